@@ -1,0 +1,46 @@
+"""Array types and small helpers shared by the numerical code."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+# Numbers per temporary array: small enough to stay in the processor's cache.
+_CHUNK = 2**17
+
+
+def with_ones(values: Array) -> Array:
+    """Append a 1 to the last axis, so that an affine function is a dot product."""
+    return np.concatenate([values, np.ones((*values.shape[:-1], 1))], axis=-1)
+
+
+def affine_at(functions: Array, x: Array) -> Array:
+    """Values of affine functions, each stored as its slopes followed by its intercept."""
+    values: Array = np.einsum("...k,...k->...", functions[..., :-1], x) + functions[..., -1]
+    return values
+
+
+def affine_range(functions: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
+    """The least and greatest value of affine functions on a box."""
+    rising, falling = np.maximum(functions[..., :-1], 0), np.minimum(functions[..., :-1], 0)
+    intercept = functions[..., -1]
+    return (
+        intercept + rising @ lower + falling @ upper,
+        intercept + rising @ upper + falling @ lower,
+    )
+
+
+def chunks(count: int, numbers_each: int, budget: int = _CHUNK) -> Iterator[slice]:
+    """Slices of `count` items, each holding about `budget` numbers."""
+    step = max(1, budget // max(1, numbers_each))
+    for start in range(0, count, step):
+        yield slice(start, min(start + step, count))
+
+
+def typical_size(values: Array) -> float:
+    """A power of two near the median non-zero magnitude; dividing by it is exact."""
+    sizes = np.sort(np.abs(values[values != 0]))
+    return float(2.0 ** np.round(np.log2(sizes[len(sizes) // 2]))) if len(sizes) else 1.0

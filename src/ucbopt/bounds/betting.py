@@ -1,0 +1,41 @@
+"""The one-sided, fixed-sample betting bound of Waudby-Smith and Ramdas (arXiv:2010.09686).
+
+A gambler bets on each value being below a candidate mean. If the true mean were that high, the
+capital would reach 1 / risk with probability at most `risk` (Ville's inequality).
+"""
+
+import numpy as np
+
+from ucbopt.arrays import Array, chunks
+from ucbopt.bounds.roots import least_safe
+
+# The largest share of the capital that one bet can lose.
+_LARGEST_LOSS = 0.75
+
+
+def betting_bound(values: Array, lowest: Array, highest: Array, risks: Array) -> Array:
+    """The values' order must not depend on their size."""
+    width = np.maximum(highest - lowest, 0)[:, None]
+    scaled = np.clip((values - lowest[:, None]) / np.where(width > 0, width, 1), 0, 1)
+    count = scaled.shape[1]
+    seen = np.arange(2, count + 2)
+    means = (0.5 + scaled.cumsum(axis=1)) / seen
+    variances = (0.25 + ((scaled - means) ** 2).cumsum(axis=1)) / seen
+    # Each stake may depend on earlier values only.
+    earlier = np.hstack([np.full((len(scaled), 1), 0.25), variances[:, :-1]])
+    stakes, target = np.sqrt(2 / (count * earlier)), -np.log(risks)
+
+    def shortfall(candidates: Array, index: Array) -> Array:
+        row, level = np.divmod(index, len(risks))
+        richest = np.empty(len(index))
+        for some in chunks(len(index), count):
+            mean = candidates[some, None]
+            stake = stakes[row[some]] * np.sqrt(target[level[some], None])
+            stake = np.minimum(stake, _LARGEST_LOSS / np.maximum(1 - mean, 1e-300))
+            richest[some] = np.log1p(stake * (mean - scaled[row[some]])).cumsum(axis=1).max(axis=1)
+        missing: Array = target[level] - richest
+        return missing
+
+    shape = len(scaled), len(risks)
+    share = least_safe(shortfall, np.zeros(shape), np.ones(shape))
+    return np.where(share < 1, lowest[:, None] + share * width, highest[:, None])

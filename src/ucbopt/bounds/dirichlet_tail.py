@@ -1,0 +1,106 @@
+"""Upper bounds on P(S > t), where S is a flat Dirichlet average of some knots.
+
+The textbook formula is an alternating sum that loses every digit. Both ways here are stable,
+and both add their own error to the answer.
+"""
+
+import numpy as np
+
+from ucbopt.arrays import Array, chunks
+
+_ALIASING_EXPONENT = 32
+_TRUNCATION = 1e-13
+_MOST_NODES = 2**16
+_MOST_POWERS = 56
+
+
+def recurrence_tail(knots: Array, points: Array) -> Array:
+    """One point for each row of sorted knots, by the recurrence of the B-spline's integral.
+
+    Every step is a weighted mean of two probabilities, so rounding errors only add up.
+    """
+    above = np.ascontiguousarray((knots - points[:, None]).T)
+    rise, fall = np.maximum(above, 0), np.maximum(-above, 1e-300)
+    tail = (above > 0).astype(float)
+    for span in range(1, len(above)):
+        up, down = rise[span:], fall[:-span]
+        tail = (up * tail[1:] + down * tail[:-1]) / (up + down)
+    return tail[0] * (1 + 8 * len(above) * np.finfo(float).eps)
+
+
+class FourierTail:
+    """For many knots, sorted and with their median at 0.
+
+    S > t exactly if W = sum of E_i * (knot_i - t) > 0, with E_i independent exponentials. The
+    characteristic function of W is a product, and the midpoint rule inverts it with an error that
+    can be bounded (Davies, Biometrika 60, 1973).
+    """
+
+    def __init__(self, knots: Array) -> None:
+        self._knots = knots
+        self._mean, self._variance = float(knots.mean()), float(knots.var())
+        self._splits: dict[int, tuple[Array, Array, Array]] = {}
+
+    def __call__(self, points: Array) -> Array:
+        count, knots = len(self._knots), self._knots
+        drift = self._mean - points
+        spread = np.sqrt(count * (self._variance + drift**2))
+        largest = np.maximum(knots[-1] - points, points - knots[0])
+        # By Bernstein's inequality, |W| exceeds this with probability below 2 exp(-exponent).
+        reach = count * np.abs(drift) + spread * np.sqrt(2 * _ALIASING_EXPONENT)
+        reach += largest * _ALIASING_EXPONENT
+        step = 2 * np.pi / reach[:, None]
+        nodes = min(int((8 / spread / step[:, 0]).max()) + 3, _MOST_NODES)
+        while (cut_off := self._truncation(step, nodes, points)).max() > _TRUNCATION:
+            if nodes == _MOST_NODES:
+                break
+            nodes = min(2 * nodes, _MOST_NODES)
+        halves = np.arange(nodes) + 0.5
+        terms = np.exp(self._log_characteristic(step * halves, points)).imag / (np.pi * halves)
+        rounding = 1e-13 * (10 + np.sqrt(count))
+        tail: Array = 0.5 + terms.sum(axis=1) + cut_off + 2 * np.exp(-_ALIASING_EXPONENT) + rounding
+        return tail
+
+    def _truncation(self, step: Array, nodes: int, points: Array) -> Array:
+        """log |phi| is concave in log frequency, so its last slope bounds all later terms."""
+        last = step * (nodes - 0.5)
+        earlier, size = self._log_characteristic(last * [0.5, 1], points).real.T
+        decay = np.maximum((earlier - size) / np.log(2), 1e-300)
+        bound: Array = np.exp(size) / (np.pi * decay)
+        return bound
+
+    def _log_characteristic(self, frequencies: Array, points: Array) -> Array:
+        # 1 - i w (z - t) = (1 + i w t) (1 - s z), which separates t from the knots z.
+        shift = frequencies * points[:, None]
+        s = 1j * frequencies / (1 + 1j * shift)
+        exponent = int(np.ceil(np.log2(np.abs(s).max())))
+        series, far, repeats = self._split(exponent)
+        scaled, total = s / 2.0**exponent, np.zeros_like(s)
+        for coefficient in series[::-1]:
+            total += coefficient
+            total *= scaled
+        total -= (len(self._knots) - repeats.sum()) * (np.log1p(shift**2) / 2 + 1j * np.arctan(shift))
+        for some in chunks(len(far), frequencies.size):
+            angle = frequencies[..., None] * (far[some] - points[:, None, None])
+            total += 1j * (np.arctan(angle) @ repeats[some]) - np.log1p(angle**2) @ repeats[some] / 2
+        return total
+
+    def _split(self, exponent: int) -> tuple[Array, Array, Array]:
+        """Knots with |s z| <= 1/2 enter by the series of -log(1 - s z); the rest one by one."""
+        if exponent not in self._splits:
+            scaled = self._knots * 2.0**exponent
+            is_near = np.abs(scaled) <= 0.5
+            near = scaled[is_near]
+            power, series = near.copy(), []
+            for order in range(1, _MOST_POWERS + 1):
+                series.append(power.sum() / order)
+                if order % 4 == 0:
+                    # What is dropped here sums to less than 1e-16 over all later powers.
+                    matters = power > 1e-16 / len(scaled)
+                    near, power = near[matters], power[matters]
+                    if not len(near):
+                        break
+                power *= near
+            far, repeats = np.unique(self._knots[~is_near], return_counts=True)
+            self._splits[exponent] = np.array(series), far, repeats.astype(float)
+        return self._splits[exponent]

@@ -1,0 +1,57 @@
+"""Gaffke's bound: a quantile of S = D_0 * u + sum of D_i * y_i, with D flat Dirichlet.
+
+The result is a point at which P(S > t), with all numerical error added, is at most the risk.
+"""
+
+import numpy as np
+from scipy.special import ndtri
+
+from ucbopt.arrays import Array, chunks
+from ucbopt.bounds.dirichlet_tail import FourierTail, recurrence_tail
+from ucbopt.bounds.roots import least_safe
+
+# The recurrence takes quadratic time, so longer samples go through the Fourier series.
+MOST_FOR_RECURRENCE = 128
+
+
+def gaffke_bound(values: Array, highest: Array, risks: Array) -> Array:
+    """`highest` is the largest possible value. No lower limit is needed."""
+    highest = np.maximum(highest, values.max(axis=1))
+    knots = np.sort(np.column_stack([values, highest]), axis=1)
+    width = (highest - knots[:, 0])[:, None]
+    unit = np.where(width > 0, width, 1)
+    median = knots[:, knots.shape[1] // 2, None]
+    knots = (knots - median) / unit
+
+    # Cantelli's inequality brackets the quantile.
+    mean = knots.mean(axis=1, keepdims=True)
+    spread = knots.std(axis=1, keepdims=True) / np.sqrt(knots.shape[1] + 1)
+    odds = np.sqrt((1 - risks) / risks)
+    low = np.maximum(mean - spread / np.maximum(odds, 1e-300), knots[:, :1])
+    high = np.minimum(mean + spread * odds, knots[:, -1:])
+
+    quantile = np.empty_like(high)
+    for some in chunks(len(knots), knots.shape[1], 2**18):
+        quantile[some] = _quantiles(knots[some], low[some], high[some], risks)
+    rounding = 4 * np.finfo(float).eps * (np.abs(median) + width)
+    return np.minimum(median + quantile * width + rounding, highest[:, None])
+
+
+def _quantiles(knots: Array, low: Array, high: Array, risks: Array) -> Array:
+    is_long = knots.shape[1] > MOST_FOR_RECURRENCE + 1
+    series = [FourierTail(row) for row in knots] if is_long else []
+
+    def excess(points: Array, index: Array) -> Array:
+        row, level = np.divmod(index, len(risks))
+        tail = np.empty(len(points))
+        if is_long:
+            for some in np.split(np.arange(len(row)), np.flatnonzero(np.diff(row)) + 1):
+                tail[some] = series[row[some[0]]](points[some])
+        else:
+            for some in chunks(len(points), knots.shape[1], 2**15):
+                tail[some] = recurrence_tail(knots[row[some]], points[some])
+        # On the normal scale the tail is nearly a line, so few steps are needed.
+        gap = ndtri(np.clip(tail, 1e-300, 1 - 1e-16)) - ndtri(np.minimum(risks[level], 1 - 1e-16))
+        return np.where(tail > risks[level], np.maximum(gap, 1e-300), np.minimum(gap, 0))
+
+    return least_safe(excess, low, high)

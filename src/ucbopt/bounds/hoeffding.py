@@ -1,0 +1,15 @@
+"""Hoeffding's bound: the paper's Theorem 1."""
+
+import numpy as np
+
+from ucbopt.arrays import Array
+
+
+def kappa(risks: Array, count: int) -> Array:
+    """The multiple of the cost's range that is added to the mean of `count` values."""
+    return np.sqrt(-np.log(risks) / (2 * count))
+
+
+def hoeffding_bound(values: Array, lowest: Array, highest: Array, risks: Array) -> Array:
+    margin = np.outer(highest - lowest, kappa(risks, values.shape[1]))
+    return np.minimum(values.mean(axis=1)[:, None] + margin, highest[:, None])

@@ -1,0 +1,42 @@
+"""The errors that ucbopt raises on purpose."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class UcboptError(Exception):
+    """Base class. The message is written for the user."""
+
+
+class InputError(UcboptError, ValueError):
+    """A problem, data, an option or a config was refused."""
+
+
+class SolveError(UcboptError, RuntimeError):
+    """A solve was infeasible, unbounded or stopped."""
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """The known name that `name` most resembles, if any does."""
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    matches = difflib.get_close_matches(name.casefold()[:200], by_folded, n=1, cutoff=0.5)
+    return by_folded[matches[0]] if matches else None
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or an empty string."""
+    match = nearest(name, known)
+    return f" Did you mean {quote(match)}?" if match else ""
+
+
+def quote(text: object, width: int = 70) -> str:
+    """A user's text for a message: quoted, shortened, and free of control characters."""
+    shown = str(text)
+    return repr(shown if len(shown) <= width else shown[: width - 3] + "...")
+
+
+def listing(items: Iterable[object], most: int = 12) -> str:
+    """Items separated by commas, with a count in place of a long tail."""
+    texts = [str(item) for item in items]
+    tail = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + tail

@@ -1,0 +1,53 @@
+"""Reading within a size limit, and writing whole or not at all."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from ucbopt.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def read_stream(stream: BinaryIO, name: str, limit: int) -> bytes:
+    """All of a stream, which may hold at most `limit` bytes."""
+    blocks, size = [], 0
+    while block := stream.read(2**24):
+        blocks.append(block)
+        size += len(block)
+        _check_size(name, size, limit)
+    return b"".join(blocks)
+
+
+def read_bytes(path: PathLike, limit: int) -> bytes:
+    """All of a file, which may hold at most `limit` bytes."""
+    try:
+        with open(path, "rb") as stream:
+            _check_size(str(path), os.fstat(stream.fileno()).st_size, limit)
+            return read_stream(stream, str(path), limit)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read this file: {error.strerror}.") from None
+
+
+def _check_size(name: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(f"{name}: the file is larger than the limit of {limit // 10**6:,} MB.")
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """A temporary path that takes the place of `path` once the block has succeeded."""
+    target = Path(path)
+    temporary = target.with_name(f".{target.name}.{os.getpid()}.partial")
+    try:
+        yield temporary
+        temporary.replace(target)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with replacing(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", newline="\n")

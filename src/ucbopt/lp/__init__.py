@@ -1,0 +1,17 @@
+"""One small interface to linear programs, with PuLP/CBC and HiGHS behind it."""
+
+from ucbopt.lp.program import Builder, NotOptimalError, Programs, Solution, Status
+from ucbopt.lp.solvers import solve
+from ucbopt.lp.ties import best_of, solve_uniquely, tie_weights
+
+__all__ = [
+    "Builder",
+    "NotOptimalError",
+    "Programs",
+    "Solution",
+    "Status",
+    "best_of",
+    "solve",
+    "solve_uniquely",
+    "tie_weights",
+]

@@ -1,0 +1,117 @@
+"""CBC, called through PuLP."""
+
+import gc
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from math import inf
+from pathlib import Path
+
+import numpy as np
+import pulp
+
+from ucbopt.arrays import Array
+from ucbopt.errors import SolveError
+from ucbopt.lp.program import NotOptimalError, Programs, Solution, Status
+
+ROWS_PER_CALL = 6_000
+
+_FAILURES = {pulp.LpStatusInfeasible: Status.INFEASIBLE, pulp.LpStatusUnbounded: Status.UNBOUNDED}
+
+
+def solve(programs: Programs, tolerance: float) -> Solution:
+    with _quiet_and_uncollected(), _scratch_folder() as folder:
+        if programs.integer.any():
+            programs = _with_integers_fixed(programs, folder, tolerance)
+        # CBC's text solution has 8 digits, so its binary one is read instead.
+        saved = Path(folder, "solution.bin")
+        options = [f"primalTolerance {tolerance}", "dualTolerance 1e-9", "presolve off"]
+        _run(_model(programs)[0], folder, False, [*options, "dualSimplex", f"saveSolution {saved}"])
+        # Two ints and the objective; row activities and duals; column values and reduced costs.
+        numbers = np.fromfile(saved, dtype=np.float64, offset=16)
+    rows = len(programs.owner)
+    x, reduced_cost = numbers[2 * rows :].reshape(2, *programs.cost.shape)
+    return Solution(x, reduced_cost, numbers[rows : 2 * rows])
+
+
+def _with_integers_fixed(programs: Programs, folder: str, tolerance: float) -> Programs:
+    """The LP that remains once the integer columns have their optimal values."""
+    model, variables = _model(programs)
+    # CBC's preprocessing can cut off the optimum, and by default it skips gains below 1e-5.
+    options = ["preprocess off", "increment 1e-9", f"integerTolerance {10 * tolerance}"]
+    _run(model, folder, True, [*options, "ratioGap 0", "allowableGap 0"])
+    whole: Array = np.round([variable.varValue for variable in variables])
+    whole = whole.reshape(programs.cost.shape)
+    return replace(
+        programs,
+        lower=np.where(programs.integer, whole, programs.lower),
+        upper=np.where(programs.integer, whole, programs.upper),
+        integer=np.zeros_like(programs.integer),
+    )
+
+
+def _model(programs: Programs) -> tuple[pulp.LpProblem, list[pulp.LpVariable]]:
+    model = pulp.LpProblem("ucbopt", pulp.LpMinimize)
+    kinds = [pulp.LpInteger if whole else pulp.LpContinuous for whole in programs.integer]
+    ranges = zip(programs.lower.ravel().tolist(), programs.upper.ravel().tolist(), strict=True)
+    # PuLP orders columns by name, so the names sort as the indices do.
+    variables = [
+        model.add_variable(
+            f"x{index:08}",
+            None if low == -inf else low,
+            None if high == inf else high,
+            kinds[index % len(kinds)],
+        )
+        for index, (low, high) in enumerate(ranges)
+    ]
+    costs = programs.cost.ravel().tolist()
+    model.setObjective(pulp.LpAffineExpression(zip(variables, costs, strict=True)))
+    starts, columns = (each.tolist() for each in programs.sparse_rows())
+    values = programs.entry_value.tolist()
+    entries = [(variables[column], value) for column, value in zip(columns, values, strict=True)]
+    sides = zip(programs.row_lower.tolist(), programs.row_upper.tolist(), strict=True)
+    for row, (low, high) in enumerate(sides):
+        left = pulp.LpAffineExpression(entries[starts[row] : starts[row + 1]])
+        if low == -inf:
+            sense, side = pulp.LpConstraintLE, high
+        else:
+            sense, side = pulp.LpConstraintEQ if low == high else pulp.LpConstraintGE, low
+        model.addConstraint(pulp.LpConstraint(left, sense, rhs=side), f"r{row}")
+    return model, variables
+
+
+def _run(model: pulp.LpProblem, folder: str, mip: bool, options: list[str]) -> None:
+    solver = pulp.PULP_CBC_CMD(mip=mip, msg=False, options=options)
+    solver.tmpDir = folder
+    try:
+        solver.actualSolve(model)
+    except (pulp.PulpSolverError, OSError) as error:
+        raise SolveError(f"CBC did not run ({error}); try the solver highs") from error
+    # PuLP can call a stopped solve optimal; sol_status tells the two apart.
+    if (model.status, model.sol_status) != (pulp.LpStatusOptimal, pulp.LpSolutionOptimal):
+        raise NotOptimalError("CBC", _FAILURES.get(model.status, Status.STOPPED))
+
+
+def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
+    # PuLP splits CBC's command line at white space, so the path must hold none.
+    has_space = len(tempfile.gettempdir().split()) > 1
+    return tempfile.TemporaryDirectory(prefix="ucbopt-", dir="/tmp" if has_space else None)
+
+
+@contextmanager
+def _quiet_and_uncollected() -> Iterator[None]:
+    """Hide PuLP's notices about its next version, and pause the cycle collector.
+
+    The collector would scan PuLP's many small objects again and again while a model grows.
+    """
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)
+            yield
+    finally:
+        if was_enabled:
+            gc.enable()

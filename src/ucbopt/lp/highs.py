@@ -1,0 +1,81 @@
+"""HiGHS, called in process."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from ucbopt.lp.program import NotOptimalError, Programs, Solution, Status
+
+ROWS_PER_CALL = 2_000
+
+_FAILURES = {
+    highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
+    highspy.HighsModelStatus.kUnbounded: Status.UNBOUNDED,
+    highspy.HighsModelStatus.kUnboundedOrInfeasible: Status.UNBOUNDED,
+}
+_OPTIONS: dict[str, Any] = {
+    "output_flag": False,
+    "threads": 1,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "small_matrix_value": 1e-12,
+    "mip_feasibility_tolerance": 1e-8,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.0,
+    # This heuristic takes longer than the whole search on a small MILP.
+    "mip_heuristic_run_feasibility_jump": False,
+}
+
+
+def load(programs: Programs) -> highspy.Highs:
+    """A HiGHS instance that holds the programs, for callers that solve them repeatedly."""
+    highs = highspy.Highs()
+    for option, value in _OPTIONS.items():
+        highs.setOptionValue(option, value)
+    if not programs.integer.any():
+        highs.setOptionValue("presolve", "off")
+    starts, columns = programs.sparse_rows()
+    highs.passModel(
+        programs.cost.size,
+        len(programs.owner),
+        len(columns),
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        programs.cost.ravel(),
+        programs.lower.ravel(),
+        programs.upper.ravel(),
+        programs.row_lower,
+        programs.row_upper,
+        starts.astype(np.int32),
+        columns.astype(np.int32),
+        programs.entry_value,
+        np.tile(programs.integer, len(programs)).astype(np.int32),
+    )
+    return highs
+
+
+def run(highs: highspy.Highs) -> None:
+    """Solve the loaded model, or raise NotOptimalError."""
+    if highs.run() == highspy.HighsStatus.kError:
+        # HiGHS fixes its thread count once per process; the caller's program may have done so.
+        highs.setOptionValue("threads", 0)
+        highs.run()
+    status = highs.getModelStatus()
+    if status != highspy.HighsModelStatus.kOptimal:
+        raise NotOptimalError("HiGHS", _FAILURES.get(status, Status.STOPPED))
+
+
+def solve(programs: Programs, tolerance: float) -> Solution:
+    highs = load(programs)
+    highs.setOptionValue("primal_feasibility_tolerance", tolerance)
+    highs.setOptionValue("mip_feasibility_tolerance", 10 * tolerance)
+    run(highs)
+    found = highs.getSolution()
+    shape = programs.cost.shape
+    return Solution(
+        np.reshape(found.col_value, shape),
+        np.reshape(found.col_dual, shape),
+        np.array(found.row_dual),
+    )

@@ -1,0 +1,39 @@
+"""Sends programs to a solver, many in a call."""
+
+from importlib import import_module
+
+import numpy as np
+
+from ucbopt.arrays import chunks
+from ucbopt.lp.program import NotOptimalError, Programs, Solution
+
+_MODULES = {"cbc": "ucbopt.lp.cbc", "highs": "ucbopt.lp.highs"}
+
+_TOLERANCE = 1e-9
+# Rounding alone can exceed the first tolerance where numbers are large.
+_SECOND_TOLERANCE = 1e-7
+
+
+def solve(programs: Programs, solver: str = "highs") -> Solution:
+    """An optimum of every program. Raises NotOptimalError if one has none."""
+    backend = import_module(_MODULES[solver])
+
+    def call(some: Programs) -> Solution:
+        try:
+            found: Solution = backend.solve(some, _TOLERANCE)
+        except NotOptimalError:
+            found = backend.solve(some, _SECOND_TOLERANCE)
+        return found
+
+    # Branch and bound would multiply the trees of MILPs put side by side.
+    budget = 0 if programs.integer.any() else backend.ROWS_PER_CALL
+    parts = list(chunks(len(programs), len(programs.owner) // len(programs), budget))
+    if len(parts) == 1:
+        return call(programs)
+    x, reduced_cost = np.empty((2, *programs.cost.shape))
+    row_dual = np.empty(len(programs.owner))
+    for part in parts:
+        found = call(programs.take(np.arange(part.start, part.stop)))
+        x[part], reduced_cost[part] = found.x, found.reduced_cost
+        row_dual[(programs.owner >= part.start) & (programs.owner < part.stop)] = found.row_dual
+    return Solution(x, reduced_cost, row_dual)

@@ -1,0 +1,105 @@
+"""The one rule for ties: of all optimal decisions, take the least sum of sqrt(p_j) * x_j.
+
+Here p_j is the j-th prime. No rational combination of these weights is zero, so the rule
+leaves a single vertex whatever the solver, the batch or the starting point.
+"""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from ucbopt.arrays import Array
+from ucbopt.lp.program import Programs, Solution
+from ucbopt.lp.solvers import solve
+
+_ZERO_DUAL = 1e-8
+_SAME_VALUE = 1e-10
+
+
+@cache
+def tie_weights(count: int) -> Array:
+    is_prime = np.ones(20 * count + 10, dtype=bool)
+    is_prime[:2] = False
+    for factor in range(2, int(len(is_prime) ** 0.5) + 1):
+        is_prime[factor * factor :: factor] = False
+    return np.sqrt(np.flatnonzero(is_prime)[:count])
+
+
+def best_of(values: Array, decisions: Array) -> Array:
+    """Index of the best candidate in each row of `values`, given (rows, candidates, n) decisions."""
+    least = values.min(axis=1, keepdims=True)
+    tied = values <= least + _SAME_VALUE * np.maximum(np.abs(least), 1e-3 * np.abs(values))
+    score = decisions @ tie_weights(decisions.shape[-1])
+    choice: Array = np.where(tied, score, np.inf).argmin(axis=1)
+    return choice
+
+
+def solve_uniquely(programs: Programs, weights: Array, solver: str) -> Array:
+    """For each program, the optimum whose leading columns have the least weighted sum."""
+    preference = np.zeros(programs.cost.shape[1])
+    preference[: len(weights)] = weights
+    x = _solve_relaxed(programs, preference, solver)
+    whole = x[:, programs.integer]
+    fractional = np.flatnonzero((np.abs(whole - np.round(whole)) > 1e-9).any(axis=1))
+    for index in fractional:
+        x[index] = _solve_mixed(programs.take(np.array([index])), preference, solver)
+    return x
+
+
+def _solve_relaxed(programs: Programs, preference: Array, solver: str) -> Array:
+    programs = replace(programs, integer=np.zeros_like(programs.integer))
+    first = solve(programs, solver)
+    face, may_tie = _optimal_face(programs, first)
+    x = first.x.copy()
+    if len(may_tie):
+        face = replace(face, cost=np.broadcast_to(preference, face.cost.shape))
+        x[may_tie] = solve(face.take(may_tie), solver).x
+    return x
+
+
+def _optimal_face(programs: Programs, optimum: Solution) -> tuple[Programs, Array]:
+    """The programs restricted to their optima, and those where more than a point may be left.
+
+    By complementary slackness the optima are the feasible points at which every row and bound
+    with a non-zero dual is tight. This needs no tolerance on the objective's value.
+    """
+    rows = np.abs(optimum.row_dual) > _ZERO_DUAL
+    side = np.where(np.isfinite(programs.row_lower), programs.row_lower, programs.row_upper)
+    nearer_lower = optimum.x - programs.lower <= programs.upper - optimum.x
+    bound = np.where(nearer_lower, programs.lower, programs.upper)
+    columns = (np.abs(optimum.reduced_cost) > _ZERO_DUAL) & np.isfinite(bound)
+    face = replace(
+        programs,
+        lower=np.where(columns, bound, programs.lower),
+        upper=np.where(columns, bound, programs.upper),
+        row_lower=np.where(rows, side, programs.row_lower),
+        row_upper=np.where(rows, side, programs.row_upper),
+    )
+    tight = columns.sum(axis=1) + np.bincount(programs.owner[rows], minlength=len(programs))
+    return face, np.flatnonzero(tight < programs.cost.shape[1])
+
+
+def _solve_mixed(program: Programs, preference: Array, solver: str) -> Array:
+    """One MILP. It has no duals, so a row holds the objective at its optimal value."""
+    cost, first = program.cost[0], solve(program, solver).x[0]
+    ceiling = cost @ first + _SAME_VALUE * (np.abs(cost) @ np.abs(first) + 1)
+    used = np.flatnonzero(cost)
+    optima = replace(
+        program,
+        cost=preference[None],
+        owner=np.append(program.owner, 0),
+        row_lower=np.append(program.row_lower, -np.inf),
+        row_upper=np.append(program.row_upper, ceiling),
+        entry_row=np.append(program.entry_row, np.full(len(used), len(program.owner))),
+        entry_column=np.append(program.entry_column, used),
+        entry_value=np.append(program.entry_value, cost[used]),
+    )
+    whole = np.round(solve(optima, solver).x)
+    fixed = replace(
+        program,
+        lower=np.where(program.integer, whole, program.lower),
+        upper=np.where(program.integer, whole, program.upper),
+    )
+    x: Array = _solve_relaxed(fixed, preference, solver)[0]
+    return x

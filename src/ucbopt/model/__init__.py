@@ -1,0 +1,1 @@
+"""Problems: their files, their expressions, and the cost as a sum of convex terms."""

@@ -1,0 +1,122 @@
+"""The cost f(x, xi) to minimise: affine in x, plus a sum of convex terms."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ucbopt.arrays import Array, affine_at, chunks, typical_size, with_ones
+from ucbopt.model.blocks import Block, Box, blocks_of
+from ucbopt.model.feasible import FeasibleSet
+from ucbopt.model.terms import Term, multiplied_out
+
+
+@dataclass(frozen=True, eq=False)
+class Cost:
+    linear: Array  # a slope for each decision, then a constant
+    terms: Sequence[Term]
+    box: Box
+    space: FeasibleSet
+
+    @cached_property
+    def direction(self) -> Array:
+        """The paper's sigma: 1 or -1 where the cost is shown to rise or fall with a quantity.
+
+        It is 0 where the cost may do both.
+        """
+        least, most, size = np.zeros((3, len(self.box.lower)))
+        for term in self.terms:
+            low, high = self.space.span(term.rows[:, :-1], term.decisions)
+            size[term.quantities] += np.maximum(np.abs(low), np.abs(high)).max(axis=0)
+            if term.stage is None:
+                least[term.quantities] += low.min(axis=0)
+                most[term.quantities] += high.max(axis=0)
+            else:
+                least[term.quantities] += [term.stage.least_weighted(each) for each in low.T]
+                most[term.quantities] -= [term.stage.least_weighted(-each) for each in high.T]
+        rounding = 4 * np.finfo(float).eps * size
+        rises = (least >= -rounding) | (self.box.lower == self.box.upper)
+        return np.where(rises, 1, np.where(most <= rounding, -1, 0))
+
+    @property
+    def is_monotone(self) -> bool:
+        return bool(self.direction.all())
+
+    @cached_property
+    def worst_face(self) -> Box:
+        """The part of the box that holds the largest cost: the corner xi+, if monotone."""
+        return self._face(self.direction)
+
+    @cached_property
+    def best_face(self) -> Box:
+        """The part of the box that holds the least cost: the corner xi-, if monotone."""
+        return self._face(-self.direction)
+
+    def _face(self, towards: Array) -> Box:
+        lower, upper = self.box.lower, self.box.upper
+        return Box(np.where(towards > 0, upper, lower), np.where(towards < 0, lower, upper))
+
+    @cached_property
+    def range_blocks(self) -> tuple[Block, ...]:
+        """Groups of terms whose extremes over the box can be found separately."""
+        return blocks_of(self.terms, self.worst_face)
+
+    @cached_property
+    def independent_blocks(self) -> tuple[Block, ...]:
+        """Groups of terms with no uncertain quantity in common."""
+        return blocks_of(self.terms, self.box)
+
+    @cached_property
+    def has_exact_range(self) -> bool:
+        """Whether `highest` is exact. If not, it errs on the safe side."""
+        return all(block.has_exact_peak(self.worst_face) for block in self.range_blocks)
+
+    @cached_property
+    def unit(self) -> float:
+        """A typical change of cost for one unit of a decision, by which LPs are scaled."""
+        centre = (self.box.lower + self.box.upper) / 2
+        slopes = [self.linear[:-1] * self.space.unit]
+        for term in self.terms:
+            at_centre = (with_ones(centre[term.quantities]) @ term.rows)[:, :-1]
+            price = typical_size(term.stage.cost) if term.stage else 1.0
+            slopes.append(price * np.abs(at_centre).max(axis=0) * self.space.unit[term.decisions])
+        return typical_size(np.concatenate(slopes))
+
+    @property
+    def piece_count(self) -> int | None:
+        """The paper's J, or None if a term is kept as an LP."""
+        if any(term.stage for term in self.terms):
+            return None
+        return math.prod(len(term.rows) for term in self.terms)
+
+    def pieces(self) -> Array:
+        """All J pieces as a (J, m + 1, n + 1) array, for LPs that are written out in full."""
+        decisions, quantities = np.arange(len(self.space)), np.arange(len(self.box.lower))
+        affine = Term(decisions, quantities[:0], self.linear[None, None])
+        return multiplied_out([affine, *self.terms]).rows_on(decisions, quantities)
+
+    def values(self, x: Array, samples: Array) -> Array:
+        """f for (instances, n) decisions, each on its own (N, m) samples or all on the same."""
+        total = np.repeat(affine_at(self.linear, x)[:, None], samples.shape[-2], axis=1)
+        samples = samples.reshape(-1, *samples.shape[-2:])
+        for some in chunks(len(x), samples.shape[1]):
+            own = samples[some] if len(samples) > 1 else samples
+            for term in self.terms:
+                total[some] += term.values(term.coefficients(x[some]), term.points(own))
+        return total
+
+    def highest(self, x: Array) -> Array:
+        """u(x): the largest cost over the box."""
+        total = affine_at(self.linear, x)
+        for block in self.range_blocks:
+            total += affine_at(block.peak(x, self.worst_face), x[:, block.decisions])
+        return total
+
+    def lowest(self, x: Array) -> Array:
+        """l(x): the least cost over the box."""
+        total = affine_at(self.linear, x)
+        for block in self.range_blocks:
+            total += affine_at(block.trough(x, self.best_face), x[:, block.decisions])
+        return total

@@ -1,0 +1,199 @@
+"""YAML as plain text, lists and maps, with the line of every entry.
+
+Scalars stay text until a field asks for a number, so `no` is a name and `1e6` is a number.
+"""
+
+import math
+import numbers
+import unicodedata
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NoReturn
+
+import yaml
+
+from ucbopt import limits
+from ucbopt.errors import InputError, listing, quote, suggest
+from ucbopt.files import PathLike, read_bytes
+
+_NULLS = ("", "~", "null", "Null", "NULL")
+_BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_MARKS = {b"\xff\xfe\0\0": "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
+
+Path = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Node:
+    """A value in a document, which knows its own place and can refuse itself."""
+
+    value: object
+    source: str
+    path: Path = ()
+    lines: Mapping[Path, int] = field(default_factory=dict)
+
+    @property
+    def place(self) -> str:
+        line = f", line {self.lines[self.path]}" if self.path in self.lines else ""
+        steps = "".join(f" {s + 1}" if isinstance(s, int) else f".{s}" for s in self.path)
+        return f"{self.source}{line}" + (f" ({quote(steps[1:])[1:-1]})" if steps else "")
+
+    @property
+    def is_empty(self) -> bool:
+        return self.value is None or (isinstance(self.value, str) and self.value in _NULLS)
+
+    def fail(self, reason: str) -> NoReturn:
+        raise InputError(f"{self.place}: {reason}")
+
+    def _child(self, step: str | int, value: object) -> "Node":
+        return replace(self, value=value, path=(*self.path, step))
+
+    def entries(self, allowed: Collection[str] | None = None) -> dict[str, "Node"]:
+        if self.is_empty:
+            return {}
+        if not isinstance(self.value, Mapping):
+            self.fail("expected a map of the form `key: value`.")
+        children = {}
+        for key, value in self.value.items():
+            if not isinstance(key, str):
+                self.fail(f"the key {key!r} is not text. Put it in quotes.")
+            child = children[unicodedata.normalize("NFC", key)] = self._child(key, value)
+            if allowed is not None and key not in allowed:
+                hint = suggest(key, allowed)
+                child.fail(f"unknown key {quote(key)}.{hint} The keys are {listing(allowed)}.")
+        return children
+
+    def items(self) -> list["Node"]:
+        if self.is_empty:
+            return []
+        if not isinstance(self.value, list | tuple):
+            self.fail("expected a list, with `- ` before each item.")
+        return [self._child(index, value) for index, value in enumerate(self.value)]
+
+    def text(self) -> str:
+        if isinstance(self.value, bool) or not isinstance(self.value, str | numbers.Real):
+            self.fail("expected text. Put it in quotes if it holds ': ' or starts with a bracket.")
+        return str(self.value)
+
+    def number(self) -> float:
+        """A number within the limit, or an infinity."""
+        value = math.nan
+        if isinstance(self.value, str | numbers.Real) and not isinstance(self.value, bool):
+            try:
+                value = float(str(self.value).lower().replace(".inf", "inf"))
+            except ValueError:
+                value = math.nan
+        if math.isnan(value):
+            self.fail(f"expected a number such as 250, 0.5 or 1e6, found {quote(self.value)}.")
+        if limits.MAGNITUDE < abs(value) < math.inf:
+            self.fail(f"{value:g} exceeds the limit of {limits.MAGNITUDE:g}. Use larger units.")
+        return value
+
+    def boolean(self) -> bool:
+        if (word := str(self.value).lower()) not in _BOOLEANS:
+            self.fail(f"expected true or false, found {quote(self.value)}.")
+        return _BOOLEANS[word]
+
+
+def read_document(path: PathLike) -> Node:
+    content = read_bytes(path, limits.PROBLEM_FILE_BYTES)
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    try:
+        text = content.decode(encoding or "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: this is not UTF-8 text. Save it as UTF-8.") from None
+    reader = _Reader(text, str(path))
+    try:
+        return Node(reader.document(), str(path), (), reader.lines)
+    except yaml.MarkedYAMLError as error:
+        where = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(
+            f"{path}{where}: this is not valid YAML: {error.problem}. Check the indentation "
+            "(spaces, not tabs), brackets and quotes."
+        ) from None
+    except (yaml.YAMLError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{path}: this is not valid YAML: {quote(error)}.") from None
+
+
+class _Reader:
+    """Builds plain values from the parser's events, so no tag can construct an object."""
+
+    def __init__(self, text: str, source: str) -> None:
+        loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+        self._events: Iterator[yaml.Event] = yaml.parse(text, Loader=loader)
+        self._source = source
+        self._anchors: dict[str | None, tuple[object, int]] = {}
+        self._size = 0
+        self.lines: dict[Path, int] = {}
+
+    def _fail(self, event: yaml.Event, reason: str) -> NoReturn:
+        raise InputError(f"{self._source}, line {_line(event)}: {reason}")
+
+    def document(self) -> object:
+        values: list[object] = []
+        for event in self._events:
+            if isinstance(event, yaml.NodeEvent):
+                value = self._value(event, ())
+                if values and value != "":
+                    self._fail(event, "a second document starts here. Keep one to a file.")
+                values.append(value)
+        return values[0] if values else None
+
+    def _value(self, event: yaml.Event, path: Path) -> object:
+        size_before = self._size
+        self._size += 1
+        value: object
+        if len(path) > limits.NESTING:
+            self._fail(event, f"nested deeper than the limit of {limits.NESTING}.")
+        if tag := getattr(event, "tag", None):
+            self._fail(event, f"tags such as {quote(tag)} are not allowed. Write a plain value.")
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                self._fail(event, f"the alias {quote(event.anchor)} has no anchor before it.")
+            value, size = self._anchors[event.anchor]
+            self._size += size
+        elif isinstance(event, yaml.ScalarEvent):
+            value = event.value
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = self._list(path)
+        else:
+            value = self._map(path)
+        if self._size > limits.YAML_NODES:
+            self._fail(event, f"the file has more than the limit of {limits.YAML_NODES:,} values.")
+        if (anchor := getattr(event, "anchor", None)) and not isinstance(event, yaml.AliasEvent):
+            self._anchors[anchor] = (value, self._size - size_before)
+        return value
+
+    def _list(self, path: Path) -> list[object]:
+        items: list[object] = []
+        while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
+            self.lines[(*path, len(items))] = _line(event)
+            items.append(self._value(event, (*path, len(items))))
+        return items
+
+    def _map(self, path: Path) -> dict[str, object]:
+        entries: dict[str, object] = {}
+        while not isinstance(event := next(self._events), yaml.MappingEndEvent):
+            if not isinstance(event, yaml.ScalarEvent):
+                self._fail(event, "a key must be plain text.")
+            key = unicodedata.normalize("NFC", event.value)
+            if key in entries:
+                first = self.lines[(*path, key)]
+                self._fail(
+                    event, f"duplicate key {quote(key)}, also on line {first}. Rename or remove one."
+                )
+            self.lines[(*path, key)] = _line(event)
+            entries[key] = self._value(next(self._events), (*path, key))
+        inherited = entries.pop("<<", [])
+        for parent in inherited if isinstance(inherited, list) else [inherited]:
+            if not isinstance(parent, dict):
+                self._fail(event, "`<<` must be followed by a map or an alias of one.")
+            entries |= {key: value for key, value in parent.items() if key not in entries}
+        return entries
+
+
+def _line(event: yaml.Event) -> int:
+    return int(event.start_mark.line) + 1 if event.start_mark else 1

@@ -1,0 +1,103 @@
+"""A second-stage LP, solved for many right-hand sides."""
+
+import numpy as np
+
+from ucbopt import lp, progress
+from ucbopt.arrays import Array, chunks, typical_size
+from ucbopt.errors import InputError
+from ucbopt.lp import highs
+
+# Numbers kept in remembered bases.
+_MEMORY = 2**21
+_MOST_BASES = 2_000
+
+
+class SecondStage:
+    """min cost @ y subject to matrix @ y >= h and y >= 0, as a function of h.
+
+    An optimal basis stays optimal wherever it stays feasible, so most right-hand sides are
+    settled by a basis met before, with no call to the solver.
+    """
+
+    def __init__(self, matrix: Array, cost: Array, place: str) -> None:
+        self.matrix, self.cost, self.place = matrix, cost, place
+        rows = len(matrix)
+        self._capacity = min(_MOST_BASES, max(1, _MEMORY // rows**2))
+        self._inverses = np.zeros((self._capacity, rows, rows))
+        self._duals = np.zeros((self._capacity, rows))
+        self._learnt = 0
+        self._with_slacks = np.hstack([matrix, -np.eye(rows)])
+        self._unit = typical_size(cost)
+        builder = lp.Builder()
+        y = builder.columns(len(cost), cost / self._unit, lower=0)
+        builder.rows((y, matrix), lower=np.zeros(rows))
+        self._highs = highs.load(builder.build())
+
+    def duals(self, heights: Array) -> Array:
+        """Optimal duals for (instances, rows, N) right-hand sides, in the same shape."""
+        sides = heights.transpose(0, 2, 1).reshape(-1, len(self.matrix))
+        duals = np.empty_like(sides)
+        for some in chunks(len(sides), max(len(self.matrix) ** 2, 2**10), 2**20):
+            duals[some] = self._duals_of(sides[some])
+            progress.report(f"solving second stages: {some.stop:,} of {len(sides):,}")
+        return duals.reshape(len(heights), -1, len(self.matrix)).transpose(0, 2, 1)
+
+    def least_weighted(self, values: Array) -> float:
+        """The least value of `duals @ values` over all feasible duals."""
+        builder = lp.Builder()
+        duals = builder.columns(len(self.matrix), values, lower=0)
+        builder.rows((duals, self.matrix.T), upper=self.cost)
+        try:
+            return float(lp.solve(builder.build()).x[0] @ values)
+        except lp.NotOptimalError:
+            return -np.inf
+
+    def _duals_of(self, sides: Array) -> Array:
+        duals = np.empty_like(sides)
+        pending = np.arange(len(sides))
+        if self._learnt:
+            guess = (sides @ self._duals[: self._learnt].T).argmax(axis=1)
+            inverses = self._inverses[guess]
+            basic = (inverses @ sides[..., None])[..., 0]
+            size = (np.abs(inverses) @ np.abs(sides)[..., None])[..., 0]
+            duals = self._duals[guess]
+            pending = pending[(basic < -1e-11 * size).any(axis=1)]
+        while len(pending):
+            first, pending = pending[0], pending[1:]
+            inverse, duals[first] = self._solve(sides[first])
+            rest = sides[pending]
+            settled = (rest @ inverse.T >= -1e-11 * (np.abs(rest) @ np.abs(inverse).T)).all(axis=1)
+            duals[pending[settled]] = duals[first]
+            pending = pending[~settled]
+        return duals
+
+    def _solve(self, side: Array) -> tuple[Array, Array]:
+        """Solve for one right-hand side, and remember the basis: its inverse and its duals."""
+        rows, columns = self.matrix.shape
+        indices, no_limit = np.arange(rows, dtype=np.int32), np.full(rows, np.inf)
+        side = side / min(typical_size(side), 1.0)
+        # A decision may miss a first-stage constraint by a rounding error; allow for that.
+        for allowance in (0.0, 1e-7):
+            eased = side - allowance * (np.abs(side) + 1)
+            self._highs.changeRowsBounds(rows, indices, eased, no_limit)
+            try:
+                highs.run(self._highs)
+                break
+            except lp.NotOptimalError as error:
+                if allowance and error.status is lp.Status.STOPPED:
+                    raise
+                self._highs.clearSolver()
+        else:
+            raise InputError(
+                f"{self.place}: the second stage is infeasible for a feasible decision and values "
+                "inside the declared ranges. Add a shortage variable with a cost, or a "
+                "first-stage constraint that rules such decisions out."
+            )
+        basic = np.array(self._highs.getBasicVariables()[1])
+        basic = np.where(basic >= 0, basic, columns - 1 - basic)
+        inverse = np.linalg.inv(self._with_slacks[:, basic])
+        duals = np.append(self.cost, np.zeros(rows))[basic] @ inverse
+        slot = self._learnt % self._capacity
+        self._inverses[slot], self._duals[slot] = inverse, duals
+        self._learnt += 1
+        return inverse, duals

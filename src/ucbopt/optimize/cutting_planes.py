@@ -1,0 +1,118 @@
+"""Kelley's method. Every part is piecewise linear, so it ends at an exact optimum."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ucbopt import progress
+from ucbopt.arrays import Array, affine_at
+from ucbopt.errors import SolveError
+from ucbopt.optimize import pool
+from ucbopt.optimize.master import solve_master
+from ucbopt.optimize.objective import Objective
+
+MOST_ROUNDS = 5_000
+_ROUNDING = 1e-13
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """For each task: the minimiser, its value computed in NumPy, and the cuts nearest to it."""
+
+    z: Array
+    value: Array
+    pools: Sequence[Array]
+
+    def take(self, tasks: Array) -> Self:
+        return type(self)(self.z[tasks], self.value[tasks], [cuts[tasks] for cuts in self.pools])
+
+    @classmethod
+    def joined(cls, optima: Sequence[Self]) -> Self:
+        return cls(
+            np.concatenate([each.z for each in optima]),
+            np.concatenate([each.value for each in optima]),
+            [np.concatenate(cuts) for cuts in zip(*(each.pools for each in optima), strict=True)],
+        )
+
+
+def minimize(objective: Objective, solver: str, near: Sequence[Optimum] = ()) -> Optimum:
+    """Minimise each task. `near` holds optima of similar tasks on the same parts and data."""
+    cost = objective.cost
+    if near:
+        points = [np.mean([each.z for each in near], axis=0)] if len(near) > 1 else []
+    else:
+        centre = np.tile(cost.space.ends.mean(axis=0), (len(objective), 1))
+        limit = objective.multiplier_limit
+        multipliers = [] if limit is None else [0 * limit, limit]
+        points = [np.column_stack([centre, each]) for each in multipliers] or [centre]
+    pools = _start(objective, near, points)
+    if not (cost.space.integer.any() or objective.choices):
+        return _converge(objective, pools, solver, relaxed=False)
+    # MILPs are slow, so most cuts are gathered without them. A second stage may be
+    # infeasible at fractional decisions, which rules that out.
+    if not any(term.stage for term in cost.terms):
+        guess = _converge(objective, pools, solver, relaxed=True)
+        whole = np.zeros(guess.z.shape[1], dtype=bool)
+        whole[: len(cost.space)] = cost.space.integer
+        steps = (-1, 0, 1, 2) if whole.any() else ()
+        around = [np.where(whole, np.floor(guess.z) + step, guess.z) for step in steps]
+        pools = _start(objective, [guess], [*around, *points])
+    return _converge(objective, pools, solver, relaxed=False)
+
+
+def _start(objective: Objective, near: Sequence[Optimum], points: Sequence[Array]) -> list[Array]:
+    pools = []
+    for index, part in enumerate(objective.parts):
+        if part.known is not None:
+            pools.append(np.broadcast_to(part.known, (len(objective), 1, *part.known.shape)))
+            continue
+        cuts = [each.pools[index] for each in near]
+        cuts += [part.cuts(objective.samples, z)[:, :, None] for z in points]
+        pools.append(pool.without_repeats(np.concatenate(cuts, axis=2)))
+    return pools
+
+
+def _converge(objective: Objective, pools: list[Array], solver: str, relaxed: bool) -> Optimum:
+    """Add cuts until none is new. No gap is used, so the answer is the same on any solver."""
+    parts = objective.parts
+    branches = not relaxed and bool(objective.cost.space.integer.any() or objective.choices)
+    tasks = np.arange(len(objective))
+    incumbent = np.full(len(objective), np.inf)
+    finished: list[tuple[Array, Optimum]] = []
+    for round_ in range(MOST_ROUNDS):
+        progress.report(f"cutting planes: round {round_ + 1}, {len(tasks):,} LPs open")
+        z = solve_master(objective, pools, solver, relaxed)
+        true, modelled, open_ = [], [], np.zeros(len(tasks), dtype=bool)
+        for index, part in enumerate(parts):
+            cuts, at = part.cuts(objective.samples, z), z[:, None, part.columns]
+            true.append(affine_at(cuts, at))
+            modelled.append(pool.heights(pools[index], part, z).max(axis=2))
+            is_new = true[-1] - modelled[-1] > _ROUNDING * affine_at(np.abs(cuts), np.abs(at))
+            if is_new.any():
+                open_ |= is_new.any(axis=1)
+                # The allowance grows with the rounds, so dropping cuts cannot cycle for ever.
+                slots = pool.vertex_size(part) + 1 + round_ // 4
+                if not branches and pools[index].shape[2] > slots:
+                    pools[index] = pool.nearest(pools[index], part, z, slots)
+                new = pool.emptied(cuts, ~is_new)[:, :, None]
+                pools[index] = np.concatenate([pools[index], new], axis=2)
+        value = objective.value(z, true)
+        if objective.contest is not None and not relaxed:
+            np.minimum.at(incumbent, objective.contest, value)
+            best = incumbent[objective.contest]
+            open_ &= objective.value(z, modelled) <= best + 1e-8 * np.abs(best)
+
+        if (done := ~open_).any():
+            kept = [
+                pool.nearest(cuts[done], part, z[done], pool.vertex_size(part))
+                for part, cuts in zip(parts, pools, strict=True)
+            ]
+            finished.append((tasks[done], Optimum(z[done], value[done], kept)))
+        if not open_.any():
+            order = np.argsort(np.concatenate([some for some, _ in finished]))
+            return Optimum.joined([optimum for _, optimum in finished]).take(order)
+        tasks, objective = tasks[open_], objective.take(open_)
+        pools = [cuts[open_] for cuts in pools]
+    raise SolveError(f"the cutting planes were stopped after {MOST_ROUNDS:,} rounds")

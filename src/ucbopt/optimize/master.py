@@ -1,0 +1,85 @@
+"""The small LP of one round: the feasible set, and the cuts in place of each part."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ucbopt import lp
+from ucbopt.arrays import Array, typical_size
+from ucbopt.optimize.objective import Choice, Objective
+
+
+def solve_master(objective: Objective, pools: Sequence[Array], solver: str, relaxed: bool) -> Array:
+    """The minimiser z of the cuts' model for each task, with ties broken by the one rule."""
+    cost, size = objective.cost, len(objective.cost.space)
+    space = cost.space.relaxed() if relaxed else cost.space
+    unit = space.unit
+    builder = lp.Builder(len(objective))
+    space.add_to(builder, objective.linear[:, :size] * unit / cost.unit, unit)
+    if objective.multiplier_limit is not None:
+        unit = np.append(unit, cost.unit / typical_size(cost.box.upper - cost.box.lower))
+        price = objective.linear[:, size, None] * unit[-1] / cost.unit
+        builder.columns(1, price, 0, objective.multiplier_limit[:, None] / unit[-1])
+    # From here on, z and the cost are in the LP's own units.
+    scale = np.append(unit, 1) / cost.unit
+    scaled = [
+        cuts * scale[np.append(part.columns, -1)]
+        for part, cuts in zip(objective.parts, pools, strict=True)
+    ]
+
+    in_choices = {index for choice in objective.choices for index in choice.parts}
+    for index, (part, cuts) in enumerate(zip(objective.parts, scaled, strict=True)):
+        if index not in in_choices:
+            level = builder.columns(part.groups, objective.weights[:, index, None] / part.groups)
+            flat = cuts.reshape(len(cuts), -1, cuts.shape[3])
+            own_level = np.repeat(level, cuts.shape[2])[:, None]
+            builder.rows((own_level, 1), (part.columns, -flat[..., :-1]), lower=flat[..., -1])
+    for choice in objective.choices:
+        pieces = choice.pieces * scale[np.append(choice.columns, -1)]
+        _add_choice(builder, objective, choice, pieces, scaled, relaxed)
+
+    preference = lp.tie_weights(size) * space.unit
+    z = lp.solve_uniquely(builder.build(), preference / typical_size(space.unit), solver)
+    x, multiplier = z[:, :size], z[:, size : len(unit)]
+    multiplier = np.where(multiplier > 1e-11, multiplier, 0)
+    return np.hstack([space.tidy(x * unit[:size]), multiplier * unit[size:]])
+
+
+def _add_choice(
+    builder: lp.Builder,
+    objective: Objective,
+    choice: Choice,
+    pieces: Array,
+    pools: Sequence[Array],
+    relaxed: bool,
+) -> None:
+    """One binary for each piece, with its own copy of x that is zero unless it is chosen.
+
+    The parts on the same columns are copied too. The relaxation is then each block's convex
+    hull, which keeps the search short even with a thousand blocks.
+    """
+    assert objective.choice_weight is not None
+    space, columns = objective.cost.space, choice.columns
+    lower, upper = (end[columns] / space.unit[columns] for end in (space.lower, space.upper))
+    price = -objective.choice_weight[:, None]
+    chosen = builder.columns(len(pieces), price * pieces[:, -1], 0, 1, integer=not relaxed)
+    copies = builder.columns(pieces[:, :-1].size, price * pieces[:, :-1].ravel())
+    own_binary = np.repeat(chosen, len(columns))[:, None]
+    builder.rows((chosen, 1), lower=1, upper=1)
+    builder.rows((copies[:, None], 1), (own_binary, -np.tile(lower, len(pieces))[:, None]), lower=0)
+    builder.rows((copies[:, None], 1), (own_binary, -np.tile(upper, len(pieces))[:, None]), upper=0)
+    copies = copies.reshape(len(pieces), -1)
+    builder.rows((copies.T, 1), (columns[:, None], -1), lower=0, upper=0)
+    for index in choice.parts:
+        cuts = pools[index][:, 0]
+        filled = np.isfinite(cuts[..., -1])
+        intercepts = np.where(filled, cuts[..., -1], 0)[..., None]
+        own = np.searchsorted(columns, objective.parts[index].columns)
+        for copy, binary in zip(copies, chosen, strict=True):
+            level = builder.columns(1, objective.weights[:, index, None])
+            builder.rows(
+                (level, 1),
+                (copy[own], -cuts[..., :-1]),
+                (binary, -intercepts),
+                lower=np.where(filled, 0, -np.inf),
+            )

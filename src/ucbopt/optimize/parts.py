@@ -1,0 +1,86 @@
+"""The convex parts that methods are built from: sample means and worst cases."""
+
+import numpy as np
+
+from ucbopt import lp
+from ucbopt.arrays import Array, affine_range, chunks, with_ones
+from ucbopt.model.blocks import Block
+from ucbopt.model.cost import Cost
+from ucbopt.model.feasible import FeasibleSet
+from ucbopt.model.terms import Term
+from ucbopt.optimize.objective import Part
+
+# A maximum of at most this many known pieces goes into the LP whole.
+_FEW_PIECES = 8
+
+
+def grouped(points: Array, decisions: int) -> Array:
+    """(data sets, groups, quantities + 1, size) points, scaled so that groups average to the mean.
+
+    One cut a round learns too little about a function of many decisions, so its samples are
+    split into groups with a cut each. Padding has weight zero.
+    """
+    count = points.shape[2]
+    size = -(-count // (1 if decisions < 3 else min(10 * decisions, 500)))
+    groups = -(-count // size)
+    padded = np.zeros((*points.shape[:2], groups * size))
+    np.multiply(points, groups / count, out=padded[..., :count])
+    return np.ascontiguousarray(padded.reshape(*points.shape[:2], groups, size).swapaxes(1, 2))
+
+
+def mean_part(term: Term, samples: Array, space: FeasibleSet) -> Part:
+    """The term's mean over each of the (data sets, N, m) samples."""
+    if not len(term.quantities) and term.stage is None:
+        return largest_part(term.decisions, needed_pieces(term.rows[:, 0], term.decisions, space))
+    points = grouped(term.points(samples), len(term.decisions))
+    groups = points.shape[1]
+
+    def cuts(which: Array, z: Array) -> Array:
+        found = np.empty((len(z), groups, len(term.decisions) + 1))
+        coefficients = term.coefficients(z)
+        for some in chunks(len(z), points[0].size):
+            own = points[which[some]].reshape(-1, *points.shape[2:])
+            tally = term.tally(np.repeat(coefficients[some], groups, axis=0), own)
+            found[some] = term.cut(tally).reshape(-1, *found.shape[1:])
+        return found
+
+    return Part(term.decisions, cuts, groups)
+
+
+def peak_part(block: Block, cost: Cost) -> Part:
+    """The block's largest value over the box: its share of u(x)."""
+    box = cost.worst_face
+    if block.merged is not None and not len(box.open_among(block.quantities)):
+        pieces = with_ones(box.lower[block.quantities]) @ block.merged.rows
+        return largest_part(block.decisions, needed_pieces(pieces, block.decisions, cost.space))
+    return Part(block.decisions, lambda _, z: block.peak(z, box)[:, None])
+
+
+def largest_part(decisions: Array, pieces: Array) -> Part:
+    def cuts(_: Array, z: Array) -> Array:
+        found: Array = pieces[(with_ones(z[:, decisions]) @ pieces.T).argmax(axis=1), None]
+        return found
+
+    return Part(decisions, cuts, known=pieces if len(pieces) <= _FEW_PIECES else None)
+
+
+def needed_pieces(pieces: Array, decisions: Array, space: FeasibleSet) -> Array:
+    """The pieces, less those that another is at least as high as at every feasible decision."""
+    lower, upper = space.lower[decisions], space.upper[decisions]
+    kept = np.ones(len(pieces), dtype=bool)
+    for index, piece in enumerate(pieces):
+        kept[index] = False
+        kept[index] = not (affine_range(pieces[kept] - piece, lower, upper)[0] >= 0).any()
+    return pieces[kept]
+
+
+def reachable_pieces(pieces: Array, decisions: Array, space: FeasibleSet) -> Array:
+    """The pieces that are the maximum at some feasible decision, by one LP for each."""
+    gaps = pieces[:, None] - pieces[None]
+    gaps /= np.maximum(np.abs(gaps).max(axis=2, keepdims=True), 1e-300)
+    builder = lp.Builder(len(pieces))
+    x = space.relaxed().add_to(builder)
+    lead = builder.columns(1, cost=-1)
+    builder.rows((x[decisions], gaps[..., :-1]), (lead, -1), lower=-gaps[..., -1])
+    found: Array = pieces[lp.solve(builder.build()).x[:, lead[0]] >= -1e-7]
+    return found

@@ -1,0 +1,170 @@
+"""Step 1 of the paper's method, problem (2): minimise mean + kappa * (u(x) - l(x)).
+
+The mean and u are convex, and -l is not. Algorithm 1 deals with that by trying each piece of l;
+methods/literal.py has it as printed. Here l is a sum of maxima, one for each block.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+from ucbopt import lp
+from ucbopt.arrays import Array, affine_at
+from ucbopt.model.blocks import Block
+from ucbopt.model.cost import Cost
+from ucbopt.optimize.cutting_planes import Optimum, minimize
+from ucbopt.optimize.objective import Choice, Objective, Part
+from ucbopt.optimize.parts import mean_part, needed_pieces, peak_part, reachable_pieces
+from ucbopt.optimize.sweep import sweep
+
+MOST_COMBINATIONS = 16
+MOST_PIECES_TRIED = 256
+MOST_PIECES_IN_MILP = 64
+_MOST_DESCENTS = 30
+
+
+@dataclass(frozen=True)
+class _Spread:
+    """D(x) = linear + sum of the peaks - sum of the choices - sum of the other blocks' troughs."""
+
+    linear: Array
+    peaks: Sequence[Part]
+    choices: Sequence[Choice]
+    others: Sequence[Block]
+
+
+def is_exact(cost: Cost) -> bool:
+    """Whether step 1 reaches a global optimum. If not, it reaches a local one."""
+    return not _spread(cost).others
+
+
+def solve_step_one(cost: Cost, samples: Array, kappas: Array, solver: str) -> tuple[Array, Array]:
+    """Decisions (data sets, kappas, n) and optimal values, for (data sets, M, m) samples."""
+    spread = _spread(cost)
+    parts = [*(mean_part(term, samples, cost.space) for term in cost.terms), *spread.peaks]
+
+    def convex_share(which: Array, kappa: Array) -> Objective:
+        objective = Objective.plain(cost, parts, which)
+        objective.weights[:, len(cost.terms) :] = kappa[:, None]
+        return replace(objective, linear=objective.linear + np.outer(kappa, spread.linear))
+
+    def solve(which: Array, kappa: Array, near: Sequence[Optimum]) -> Optimum:
+        objective = convex_share(which, kappa)
+        if not spread.choices:
+            return minimize(objective, solver, near)
+        if _can_try_all(spread.choices):
+            return _try_each_piece(objective, spread.choices, kappa, solver, near)
+        return minimize(replace(objective, choices=spread.choices, choice_weight=kappa), solver, near)
+
+    if is_exact(cost):
+        return sweep(solve, len(samples), kappas)
+    every = np.arange(len(samples))
+    plain = minimize(convex_share(every, np.zeros(len(samples))), solver)
+    which, kappa = np.repeat(every, len(kappas)), np.tile(kappas, len(samples))
+    found = _descend(convex_share(which, kappa), spread.others, kappa, solver, plain.take(which))
+    return found.z.reshape(len(samples), len(kappas), -1), found.value.reshape(len(samples), -1)
+
+
+@lru_cache(maxsize=8)
+def _spread(cost: Cost) -> _Spread:
+    # Blocks without an uncertain quantity cancel in u - l.
+    blocks = [block for block in cost.range_blocks if len(block.quantities)]
+    linear = np.zeros_like(cost.linear)
+    peaks = []
+    for block in blocks:
+        part = peak_part(block, cost)
+        if part.known is not None and len(part.known) == 1:
+            linear[np.append(block.decisions, -1)] += part.known[0]
+        else:
+            peaks.append(part)
+
+    choices = []
+    index_of = {term: index for index, term in enumerate(cost.terms)}
+    with_troughs = linear.copy()
+    for block in blocks:
+        pieces = block.trough_pieces(cost.best_face)
+        if pieces is None:
+            return _Spread(linear, peaks, (), blocks)
+        pieces = needed_pieces(pieces, block.decisions, cost.space)
+        if 1 < len(pieces) <= 2 * MOST_PIECES_TRIED and len(cost.space) <= 50:
+            pieces = reachable_pieces(pieces, block.decisions, cost.space)
+        if len(pieces) == 1:
+            with_troughs[np.append(block.decisions, -1)] -= pieces[0]
+        else:
+            own = [index_of[term] for term in block.terms if len(term.decisions) < 3]
+            choices.append(Choice(block.decisions, pieces, own))
+    if _can_try_all(choices) or all(len(each.pieces) <= MOST_PIECES_IN_MILP for each in choices):
+        return _Spread(with_troughs, peaks, choices, ())
+    return _Spread(linear, peaks, (), blocks)
+
+
+def _can_try_all(choices: Sequence[Choice]) -> bool:
+    combinations = math.prod(len(choice.pieces) for choice in choices)
+    return combinations <= (MOST_PIECES_TRIED if len(choices) == 1 else MOST_COMBINATIONS)
+
+
+def _try_each_piece(
+    objective: Objective,
+    choices: Sequence[Choice],
+    kappa: Array,
+    solver: str,
+    near: Sequence[Optimum],
+) -> Optimum:
+    """Algorithm 1: LP (9) for each k that can matter, all solved side by side."""
+    combinations = list(product(*(choice.pieces for choice in choices)))
+    troughs = np.zeros((len(combinations), objective.linear.shape[1]))
+    for trough, pieces in zip(troughs, combinations, strict=True):
+        for choice, piece in zip(choices, pieces, strict=True):
+            trough[np.append(choice.columns, -1)] += piece
+    task = np.repeat(np.arange(len(objective)), len(troughs))
+    linear = objective.linear[task] - kappa[task, None] * np.tile(troughs, (len(objective), 1))
+    each_k = replace(objective.take(task), linear=linear, contest=task)
+    return _best(minimize(each_k, solver, [each.take(task) for each in near]), len(objective))
+
+
+def _best(found: Optimum, tasks: int) -> Optimum:
+    """The best of each task's candidates, which stand next to one another."""
+    values = found.value.reshape(tasks, -1)
+    best = lp.best_of(values, found.z.reshape(*values.shape, -1))
+    return found.take(np.arange(tasks) * values.shape[1] + best)
+
+
+def _descend(
+    objective: Objective, blocks: Sequence[Block], kappa: Array, solver: str, start: Optimum
+) -> Optimum:
+    """A local optimum: replace l by its tangent, solve, and repeat while that gains.
+
+    It starts from the sample average's decision, from the middle of the feasible set, and from
+    the optimum that results when l is left out.
+    """
+    cost = objective.cost
+    centre = cost.space.ends.mean(axis=0)
+
+    def tangent(x: Array) -> Array:
+        total = np.zeros((len(x), len(cost.linear)))
+        for block in blocks:
+            total[:, np.append(block.decisions, -1)] += block.trough(x, cost.best_face)
+        return total
+
+    cautious = minimize(objective, solver, [start]).z
+    x = np.stack([start.z, np.broadcast_to(centre, start.z.shape), cautious], axis=1)
+    task = np.repeat(np.arange(len(objective)), x.shape[1])
+    x, value = x.reshape(len(task), -1), np.full(len(task), np.inf)
+    active, last = np.arange(len(task)), start.take(task)
+    for _ in range(_MOST_DESCENTS):
+        # Off the kink that x may sit on, the tangent is the same whichever dual a solver gives.
+        below = kappa[task[active], None] * tangent(x[active] + 1e-5 * (centre - x[active]))
+        convex = objective.take(task[active])
+        last = minimize(replace(convex, linear=convex.linear - below), solver, [last])
+        exact = kappa[task[active], None] * tangent(last.z)
+        reached = last.value + affine_at(below - exact, last.z)
+        gains = reached + 1e-9 * np.abs(reached) < value[active]
+        active, last = active[gains], last.take(gains)
+        x[active], value[active] = last.z, reached[gains]
+        if not len(active):
+            break
+    return _best(Optimum(x, value, []), len(objective))
