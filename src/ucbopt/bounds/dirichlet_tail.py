@@ -79,10 +79,14 @@ class FourierTail:
         for coefficient in series[::-1]:
             total += coefficient
             total *= scaled
-        total -= (len(self._knots) - repeats.sum()) * (np.log1p(shift**2) / 2 + 1j * np.arctan(shift))
+        total -= (len(self._knots) - repeats.sum()) * (
+            np.log1p(shift**2) / 2 + 1j * np.arctan(shift)
+        )
         for some in chunks(len(far), frequencies.size):
             angle = frequencies[..., None] * (far[some] - points[:, None, None])
-            total += 1j * (np.arctan(angle) @ repeats[some]) - np.log1p(angle**2) @ repeats[some] / 2
+            total += (
+                1j * (np.arctan(angle) @ repeats[some]) - np.log1p(angle**2) @ repeats[some] / 2
+            )
         return total
 
     def _split(self, exponent: int) -> tuple[Array, Array, Array]:

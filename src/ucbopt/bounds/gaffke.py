@@ -4,7 +4,6 @@ The result is a point at which P(S > t), with all numerical error added, is at m
 """
 
 import numpy as np
-from scipy.special import ndtri
 
 from ucbopt.arrays import Array, chunks
 from ucbopt.bounds.dirichlet_tail import FourierTail, recurrence_tail
@@ -50,8 +49,13 @@ def _quantiles(knots: Array, low: Array, high: Array, risks: Array) -> Array:
         else:
             for some in chunks(len(points), knots.shape[1], 2**15):
                 tail[some] = recurrence_tail(knots[row[some]], points[some])
-        # On the normal scale the tail is nearly a line, so few steps are needed.
-        gap = ndtri(np.clip(tail, 1e-300, 1 - 1e-16)) - ndtri(np.minimum(risks[level], 1 - 1e-16))
+        gap = _straightened(tail) - _straightened(risks[level])
         return np.where(tail > risks[level], np.maximum(gap, 1e-300), np.minimum(gap, 0))
 
     return least_safe(excess, low, high)
+
+
+def _straightened(probability: Array) -> Array:
+    """A rising function under which a normal tail is nearly a line, so few steps are needed."""
+    p = np.clip(probability, 1e-300, 1 - 1e-16)
+    return np.sqrt(-np.log1p(-p)) - np.sqrt(-np.log(p))

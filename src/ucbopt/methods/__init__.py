@@ -10,6 +10,8 @@ class Method:
     guarantee: str
     default_solver: str = "highs"
     least_samples: int = 2
+    takes_folds: bool = False
+    has_bound: bool = True
 
 
 METHODS = {
@@ -17,13 +19,13 @@ METHODS = {
     "droa": Method("droa", "DROa", "finite-sample", least_samples=1),
     "drob": Method("drob", "DROb", "finite-sample", least_samples=1),
     "droc": Method("droc", "DROc", "finite-sample"),
-    "saa": Method("saa", "SAA", "none", least_samples=1),
+    "saa": Method("saa", "SAA", "none", has_bound=False, least_samples=1),
     "robust": Method("robust", "Robust", "worst-case", least_samples=0),
-    "wasserstein": Method("wasserstein", "Wasserstein", "none", least_samples=1),
-    "ucb-tight": Method("ucb_tight", "UCB-tight", "finite-sample", "cbc"),
-    "ucb-betting": Method("ucb_betting", "UCB-betting", "finite-sample", "cbc"),
+    "wasserstein": Method("wasserstein", "Wasserstein", "none", has_bound=False, least_samples=1),
+    "ucb-tight": Method("ucb_tight", "UCB-tight", "finite-sample", "cbc", takes_folds=True),
+    "ucb-betting": Method("ucb_betting", "UCB-betting", "finite-sample", "cbc", takes_folds=True),
     "saa-t": Method("saa_t", "SAA-t", "asymptotic", least_samples=3),
-    "wasserstein-cv": Method("wasserstein_cv", "Wasserstein-CV", "none"),
+    "wasserstein-cv": Method("wasserstein_cv", "Wasserstein-CV", "none", has_bound=False),
 }
 
 SOLVERS = ("cbc", "highs")

@@ -32,10 +32,14 @@ def obstacle(name: str, cost: Cost, sample_size: int, confidences: Array) -> str
     return None
 
 
-def run_method(name: str, cost: Cost, samples: Array, confidences: Array, options: Options) -> Answers:
+def run_method(
+    name: str, cost: Cost, samples: Array, confidences: Array, options: Options
+) -> Answers:
     """The method's answers for (data sets, N, m) samples, with every array at its full shape."""
     cuts = sum(40 * (len(term.decisions) + 1) ** 2 for term in cost.terms)
-    each = 4 * samples[0].size + len(confidences) * (cuts + cost.space.matrix.size + len(cost.space))
+    each = 4 * samples[0].size + len(confidences) * (
+        cuts + cost.space.matrix.size + len(cost.space)
+    )
     found = [
         (some.stop - some.start, _module(name).run(cost, samples[some], confidences, options))
         for some in chunks(len(samples), each, _BUDGET)

@@ -25,4 +25,6 @@ def radius(cost: Cost, sample_size: int, confidences: Array) -> Array:
 def run(cost: Cost, samples: Array, confidences: Array, options: Options) -> Answers:
     answers = run_with_radii(cost, samples, radius(cost, samples.shape[1], confidences), options)
     # From three dimensions on, the distance to the truth shrinks more slowly than this radius.
-    return replace(answers, guarantee="none", notes=(_CAUTION,)) if samples.shape[2] > 2 else answers
+    return (
+        replace(answers, guarantee="none", notes=(_CAUTION,)) if samples.shape[2] > 2 else answers
+    )

@@ -37,7 +37,9 @@ def run_folds(
     for k in range(folds):
         progress.report(f"bounding fold {k + 1} of {folds}")
         held_out = np.delete(samples, slice(k * block, (k + 1) * block), axis=1)
-        bounds.append(bound(cost, x[:, k], cost.values(x[:, k], held_out), (1 - confidences) / folds))
+        bounds.append(
+            bound(cost, x[:, k], cost.values(x[:, k], held_out), (1 - confidences) / folds)
+        )
 
     reduced = options.folds is not None and folds < wanted
     answers = Answers(

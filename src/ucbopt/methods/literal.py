@@ -69,7 +69,9 @@ def saa(cost: Cost, samples: Array, solver: str, ties: bool = True) -> Solved:
     return _solved(builder, cost, solver, ties)
 
 
-def wasserstein(cost: Cost, samples: Array, radius: float, solver: str, ties: bool = True) -> Solved:
+def wasserstein(
+    cost: Cost, samples: Array, radius: float, solver: str, ties: bool = True
+) -> Solved:
     """The dual of the worst mean over the ball, which on a box needs no multipliers per sample."""
     builder = lp.Builder()
     x = cost.space.add_to(builder)

@@ -46,7 +46,9 @@ def _multiplier_limit(cost: Cost, samples: Array, least_radius: float) -> Array:
         steepest = np.zeros(len(cost.box.lower))
         for term in cost.terms:
             box = space.lower[term.decisions], space.upper[term.decisions]
-            steepest[term.quantities] += np.abs(affine_range(term.rows[:, :-1], *box)).max(axis=(0, 1))
+            steepest[term.quantities] += np.abs(affine_range(term.rows[:, :-1], *box)).max(
+                axis=(0, 1)
+            )
         return np.full(len(samples), 2 * steepest.max())
     # multiplier * radius + the least sample mean cannot exceed the worst cost of any decision.
     x = np.tile(space.ends[0], (len(samples), 1))

@@ -52,7 +52,9 @@ class Block:
         return multiplied_out(self.terms)
 
     def has_exact_peak(self, box: Box) -> bool:
-        return self.merged is not None or 2 ** len(box.open_among(self.quantities)) <= limits.CORNERS
+        return (
+            self.merged is not None or 2 ** len(box.open_among(self.quantities)) <= limits.CORNERS
+        )
 
     def values(self, x: Array, points: Array) -> Array:
         """Values at points laid out as (instances, quantities + 1, N)."""
@@ -65,7 +67,10 @@ class Block:
     def cut_at(self, x: Array, points: Array) -> Array:
         """A cut on the block's sum over the points, exact at x."""
         return self._summed(
-            [term.cut_at(x, points[:, positions(term.quantities, self.quantities)]) for term in self.terms]
+            [
+                term.cut_at(x, points[:, positions(term.quantities, self.quantities)])
+                for term in self.terms
+            ]
         )
 
     def _summed(self, cuts: Sequence[Array]) -> Array:

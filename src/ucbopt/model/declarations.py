@@ -71,7 +71,9 @@ def _named(section: Node, taken: set[str]) -> dict[str, Node]:
     """The entries of a section. Their names are added to `taken`."""
     entries = section.entries()
     if not entries:
-        section.fail("this section is empty. Declare at least one name, as in `x: {min: 0, max: 9}`.")
+        section.fail(
+            "this section is empty. Declare at least one name, as in `x: {min: 0, max: 9}`."
+        )
     if len(entries) > limits.VARIABLES:
         section.fail(f"{len(entries):,} names exceed the limit of {limits.VARIABLES:,}.")
     for name, node in entries.items():

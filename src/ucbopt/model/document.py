@@ -102,7 +102,9 @@ def read_document(path: PathLike) -> Node:
         text = content.decode(encoding or "utf-8-sig")
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: this is not UTF-8 text. Save it as UTF-8.") from None
+        raise InputError(
+            f"{path}, line {line}: this is not UTF-8 text. Save it as UTF-8."
+        ) from None
     reader = _Reader(text, str(path))
     try:
         return Node(reader.document(), str(path), (), reader.lines)
@@ -183,7 +185,8 @@ class _Reader:
             if key in entries:
                 first = self.lines[(*path, key)]
                 self._fail(
-                    event, f"duplicate key {quote(key)}, also on line {first}. Rename or remove one."
+                    event,
+                    f"duplicate key {quote(key)}, also on line {first}. Rename or remove one.",
                 )
             self.lines[(*path, key)] = _line(event)
             entries[key] = self._value(next(self._events), (*path, key))

@@ -170,7 +170,10 @@ def _refuse_as_empty(space: FeasibleSet, place: str, subject: str) -> None:
 
 def _with_finite_box(space: FeasibleSet) -> FeasibleSet:
     lower, upper = space.lower.copy(), space.upper.copy()
-    sides = [(space.matrix, space.floor), (-space.matrix[space.equality], -space.floor[space.equality])]
+    sides = [
+        (space.matrix, space.floor),
+        (-space.matrix[space.equality], -space.floor[space.equality]),
+    ]
     # One row often bounds a decision by itself, which saves an LP for each.
     for row, floor in (pair for side in sides for pair in zip(*side, strict=True)):
         used = np.flatnonzero(row)

@@ -175,7 +175,9 @@ def _recourse(
     scope = _scope(decisions + variables, quantities)
     objective = parse_formula(formula.text(), scope, formula.place)
     if objective.maxima:
-        formula.fail("the second stage must be linear. Replace max(), min() or abs() by a variable.")
+        formula.fail(
+            "the second stage must be linear. Replace max(), min() or abs() by a variable."
+        )
     relations = _relations(fields, scope)
     own = {variable.name for variable in variables}
     for node, expression in [(formula, objective), *((n, r.surplus) for n, r in relations)]:

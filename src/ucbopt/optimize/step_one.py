@@ -58,7 +58,9 @@ def solve_step_one(cost: Cost, samples: Array, kappas: Array, solver: str) -> tu
             return minimize(objective, solver, near)
         if _can_try_all(spread.choices):
             return _try_each_piece(objective, spread.choices, kappa, solver, near)
-        return minimize(replace(objective, choices=spread.choices, choice_weight=kappa), solver, near)
+        return minimize(
+            replace(objective, choices=spread.choices, choice_weight=kappa), solver, near
+        )
 
     if is_exact(cost):
         return sweep(solve, len(samples), kappas)

@@ -35,7 +35,9 @@ def sweep(solve: Solve, count: int, parameters: Array) -> tuple[Array, Array]:
         found = add(samples, low, high)
     while True:
         left, right = found.z[slot[samples, low]], found.z[slot[samples, high]]
-        differ = (np.abs(left - right) > 1e-11 * np.maximum(np.abs(left), np.abs(right))).any(axis=1)
+        differ = (np.abs(left - right) > 1e-11 * np.maximum(np.abs(left), np.abs(right))).any(
+            axis=1
+        )
         split = differ & (high - low > 1)
         if not split.any():
             break

@@ -1,0 +1,14 @@
+# Written by update.py from requirements.txt.
+channels: [conda-forge, nodefaults]
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - charset-normalizer==3.5.3
+      - highspy==1.16.1
+      - numpy==2.4.6
+      - pulp==3.3.2
+      - pyarrow==26.0.1
+      - python-calamine==0.11.0
+      - pyyaml==6.0.5
+      - scipy==1.17.1

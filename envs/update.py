@@ -1,0 +1,50 @@
+"""Rewrites the conda environments from requirements.txt, where every version is pinned.
+
+Run it as `./run python envs/update.py` under Python 3.11, after the pins have changed.
+"""
+
+from importlib import metadata
+from pathlib import Path
+
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+FOLDER = Path(__file__).parent
+PYTHON = {"python_version": "3.11", "python_full_version": "3.11.0", "sys_platform": "linux"}
+_COMPUTE = [
+    "charset-normalizer",
+    "highspy",
+    "numpy",
+    "pulp",
+    "pyarrow",
+    "python-calamine",
+    "pyyaml",
+    "scipy",
+]
+NEEDS = {"compute": _COMPUTE, "plot": [*_COMPUTE, "matplotlib", "pandas", "seaborn"]}
+
+
+def applies(requirement: Requirement) -> bool:
+    return requirement.marker is None or requirement.marker.evaluate(PYTHON | {"extra": ""})
+
+
+def environment(needs: list[str]) -> str:
+    lines = (FOLDER / "requirements.txt").read_text().splitlines()
+    pins = [Requirement(line) for line in lines if not line.startswith("#")]
+    versions = {pin.name: pin.specifier for pin in pins if applies(pin)}
+    names, pending = set(), list(needs)
+    while pending:
+        if (name := canonicalize_name(pending.pop())) not in names:
+            names.add(name)
+            required = map(Requirement, metadata.requires(name) or [])
+            pending += [each.name for each in required if applies(each)]
+    return (
+        "# Written by update.py from requirements.txt.\n"
+        "channels: [conda-forge, nodefaults]\n"
+        f"dependencies:\n  - python={PYTHON['python_version']}\n  - pip\n  - pip:\n"
+    ) + "".join(f"      - {name}{versions[name]}\n" for name in sorted(names))
+
+
+if __name__ == "__main__":
+    for stem, own in NEEDS.items():
+        (FOLDER / f"{stem}.yaml").write_text(environment(own))

@@ -1,0 +1,26 @@
+"""Solve a seeded subset again by the literal LPs."""
+
+from stage import start
+from ucbopt.errors import SolveError
+from ucbopt.model.problem import load_problem
+from ucbopt.study.audit import AUDIT_COLUMNS, audit_solution
+from ucbopt.study.csv_files import write_csv
+from ucbopt.study.tables import read_table
+
+job = start(globals())
+records = []
+for file, name, replication, level, samples_file, solutions in job.params.cases:
+    problem, samples = load_problem(file), read_table(samples_file)
+    for method, solution in solutions.items():
+        record = audit_solution(
+            problem, method, samples, read_table(solution), replication, level, job.params.solver
+        )
+        records.append({"problem": name} | record)
+faults = [
+    ", ".join(f"{key} {value}" for key, value in record.items())
+    for record in records
+    if record["verdict"] == "differs"
+]
+if faults:
+    raise SolveError("\n".join(["the literal LPs give other answers:", *faults]))
+write_csv(job.output[0], AUDIT_COLUMNS, records)

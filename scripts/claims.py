@@ -1,0 +1,11 @@
+"""Give a verdict on each claim."""
+
+from stage import start
+from ucbopt.files import write_text
+from ucbopt.study.claims_page import claims_page
+from ucbopt.study.csv_files import read_csv
+from ucbopt.study.evidence import Results
+
+job = start(globals())
+results = Results(*map(read_csv, (job.input.summary, job.input.comparisons, job.input.optimum)))
+write_text(job.output[0], claims_page(results, job.params.scope))

@@ -1,0 +1,22 @@
+"""Draw the figures: every problem's bounds, then every problem's true costs, then coverage."""
+
+import pandas as pd
+
+from stage import start
+from ucbopt import plotting
+from ucbopt.study.csv_files import read_csv
+from ucbopt.study.figures import bound_figure, cost_figure, coverage_figure
+
+job = start(globals())
+summary, optima = pd.DataFrame(read_csv(job.input.summary)), read_csv(job.input.optimum)
+with plotting.theme():
+    figures = [
+        draw(summary[summary["problem"] == name], optimum, sign < 0)
+        for draw in (bound_figure, cost_figure)
+        for (name, sign), optimum in zip(job.params.problems, optima, strict=True)
+    ]
+    figures.append(coverage_figure(summary))
+    for figure, png, pdf in zip(figures, job.output.png, job.output.pdf, strict=True):
+        plotting.save(figure, png)
+        figure.set_layout_engine("none")  # laid out already
+        plotting.save(figure, pdf)

@@ -1,0 +1,11 @@
+"""Record the config and the software behind the results."""
+
+import json
+
+from stage import start
+from ucbopt.files import write_text
+from ucbopt.study.provenance import provenance
+
+job = start(globals())
+record = provenance(job.params.config, job.params.digests)
+write_text(job.output[0], json.dumps(record, indent=2) + "\n")

@@ -1,0 +1,18 @@
+"""Run one method on a batch of replications."""
+
+from stage import start
+from ucbopt.methods.interface import Options
+from ucbopt.model.problem import load_problem
+from ucbopt.study.solving import solve_batch
+from ucbopt.study.tables import read_table, write_table
+
+job = start(globals())
+solutions = solve_batch(
+    load_problem(job.input.problem),
+    job.params.name,
+    read_table(job.input.samples),
+    job.wildcards.method,
+    job.params.confidence_levels,
+    Options(**job.params.options),
+)
+write_table(job.output[0], solutions)

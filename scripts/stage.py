@@ -1,0 +1,34 @@
+"""What every script needs first: the library on its path, and its output in its log."""
+
+import os
+import sys
+from pathlib import Path
+from types import TracebackType
+from typing import Any
+
+# A rule's conda environment holds the dependencies, but not ucbopt itself.
+_SOURCE = Path(__file__).resolve().parents[1] / "src"
+if _SOURCE.is_dir():
+    sys.path.insert(0, str(_SOURCE))
+
+# Snakemake runs the jobs in parallel, and sums must not depend on the number of threads.
+for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[_variable] = "1"
+
+
+def _show(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+    from ucbopt.errors import UcboptError
+
+    if isinstance(error, UcboptError):
+        print(f"error: {error}", file=sys.stderr)
+    else:
+        sys.__excepthook__(kind, error, trace)
+
+
+def start(script_globals: dict[str, Any]) -> Any:
+    """Send messages to the job's log, and return Snakemake's description of the job."""
+    job = script_globals["snakemake"]
+    sys.stderr = open(job.log[0], "w", buffering=1, encoding="utf-8")  # noqa: SIM115
+    sys.excepthook = _show
+    print(f"rule {job.rule}", *(f"{k}={v}" for k, v in job.wildcards.items()), file=sys.stderr)
+    return job

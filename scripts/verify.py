@@ -1,0 +1,15 @@
+"""Compare the run with the reference results, and say pass or fail."""
+
+import sys
+from pathlib import Path
+
+from stage import start
+from ucbopt.study.verify import Run, verify
+
+job = start(globals())
+passed, report = verify(
+    Run.read(Path(job.input.summary).parent), Run.read(Path(job.params.reference))
+)
+for stream in (sys.stdout, sys.stderr):
+    stream.write(report)
+sys.exit(0 if passed else 1)

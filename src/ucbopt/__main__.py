@@ -1,0 +1,5 @@
+import sys
+
+from ucbopt.cli.main import main
+
+sys.exit(main())

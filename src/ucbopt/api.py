@@ -1,0 +1,180 @@
+"""The public functions: `solve` and `certify`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ucbopt import arguments, progress
+from ucbopt.arrays import Array
+from ucbopt.bounds.hoeffding import hoeffding_bound
+from ucbopt.data.dependence import dependence_warning
+from ucbopt.data.samples import Samples, read_samples
+from ucbopt.decision import Decision, read_decision
+from ucbopt.errors import InputError, SolveError, listing, quote
+from ucbopt.files import PathLike
+from ucbopt.methods import BOUNDS, METHODS
+from ucbopt.methods.dispatch import obstacle, run_method
+from ucbopt.methods.interface import Answers, Options
+from ucbopt.model.problem import Problem, load_problem
+from ucbopt.result import Result
+
+_WIDE_RANGE = (
+    "The worst case over the ranges is overestimated, because too many quantities are tied "
+    "together to find it exactly. Bounds stay valid, but may be looser."
+)
+
+
+def solve(
+    problem: Problem | PathLike,
+    data: Any,
+    method: str = "ucb",
+    confidence: float = 0.95,
+    *,
+    solver: str | None = None,
+    radius: float | None = None,
+    folds: int | None = None,
+    seed: int = 0,
+    shuffle: bool = True,
+    drop_missing: bool = False,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Result:
+    """A decision from the data, with a bound on its true expected cost or profit.
+
+    `data` is a path, a DataFrame, or an array with a column for each uncertain quantity in the
+    problem's order. Fix the method, `folds` and `seed` before looking at any result: trying
+    several and keeping the best voids the guarantee.
+    """
+    options = arguments.method_options(method, solver, radius, folds)
+    arguments.check_confidence(confidence)
+    arguments.check_seed(seed)
+    problem = _loaded(problem)
+    samples = read_samples(data, problem.quantities, drop_missing, decimal, sheet)
+    return solve_at_levels(problem, samples, method, [confidence], options, seed, shuffle)[0]
+
+
+def solve_at_levels(
+    problem: Problem,
+    samples: Samples,
+    method: str,
+    confidences: Sequence[float],
+    options: Options,
+    seed: int,
+    shuffle: bool,
+) -> list[Result]:
+    """`solve` for checked arguments, at several confidence levels."""
+    levels, size = np.array(confidences, dtype=float), len(samples.values)
+    if reason := obstacle(method, problem.cost, size, levels):
+        usable = [name for name in METHODS if not obstacle(name, problem.cost, size, levels)]
+        raise InputError(
+            f"the method {method} does not apply to {quote(problem.name)}: {reason}. "
+            f"These do: {listing(usable)}."
+        )
+    rows = _ordered(samples.values, seed, shuffle)
+    try:
+        answers = run_method(method, problem.cost, rows[None], levels, options)
+    except SolveError as error:
+        raise SolveError(f"problem {quote(problem.name)}, method {method}: {error}.") from error
+    guarantee = answers.guarantee or METHODS[method].guarantee
+    return _results(problem, samples, method, levels, answers, guarantee)
+
+
+def certify(
+    problem: Problem | PathLike,
+    data: Any,
+    decision: Decision,
+    bound: str = "gaffke",
+    confidence: float = 0.95,
+    *,
+    seed: int = 0,
+    shuffle: bool = True,
+    drop_missing: bool = False,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Result:
+    """A bound for a decision from anywhere. The data must not have been used to make it.
+
+    `decision` is a map of names to values, a Result, or the path of a JSON or YAML file.
+    """
+    arguments.one_of("bound", bound, BOUNDS)
+    arguments.check_confidence(confidence)
+    arguments.check_seed(seed)
+    problem = _loaded(problem)
+    x, cost = read_decision(decision, problem)[None], problem.cost
+    samples = read_samples(data, problem.quantities, drop_missing, decimal, sheet)
+    values = cost.values(x, _ordered(samples.values, seed, shuffle))
+    levels = np.array([confidence], dtype=float)
+    if bound == "gaffke":
+        from ucbopt.bounds.gaffke import gaffke_bound
+
+        limit = gaffke_bound(values, cost.highest(x), 1 - levels)
+    else:
+        from ucbopt.bounds.betting import betting_bound
+
+        two_sided = betting_bound if bound == "betting" else hoeffding_bound
+        limit = two_sided(values, cost.lowest(x), cost.highest(x), 1 - levels)
+    answers = Answers(x[None], values.mean(keepdims=True), limit)
+    return _results(problem, samples, f"certify-{bound}", levels, answers, "finite-sample")[0]
+
+
+def data_warnings(problem: Problem, samples: Samples) -> tuple[str, ...]:
+    progress.report("testing the rows for dependence")
+    warning = dependence_warning(samples.values, [each.column for each in problem.quantities])
+    return (warning,) if warning else ()
+
+
+def _loaded(problem: Problem | PathLike) -> Problem:
+    if isinstance(problem, Problem):
+        return problem
+    if not isinstance(problem, str) and not hasattr(problem, "__fspath__"):
+        raise InputError(
+            "problem must be a Problem or a path. For a mapping, use Problem.from_dict."
+        )
+    return load_problem(problem)
+
+
+def _ordered(values: Array, seed: int, shuffle: bool) -> Array:
+    # Files come sorted, and a split of sorted rows would give two different populations.
+    # RandomState, unlike Generator, promises the same order in every NumPy release.
+    return (
+        values[np.random.RandomState(seed % 2**32).permutation(len(values))] if shuffle else values
+    )
+
+
+def _results(
+    problem: Problem, samples: Samples, method: str, levels: Array, answers: Answers, guarantee: str
+) -> list[Result]:
+    """One result for each level, from the answers for a single data set."""
+    cost, decisions = problem.cost, answers.decision[0]
+    notes = (*samples.notes, *answers.notes, *[_WIDE_RANGE] * (not cost.has_exact_range))
+    warnings = () if guarantee == "worst-case" else data_warnings(problem, samples)
+    worst = cost.highest(decisions)
+
+    def own_sense(value: float) -> float:
+        return float(problem.sign * value) + 0.0
+
+    return [
+        Result(
+            problem=problem.name,
+            sense=problem.sense,
+            method=method,
+            confidence=float(confidence),
+            n_samples=len(samples.values),
+            decision={
+                name: int(value) if whole else float(value)
+                for name, value, whole in zip(problem.decisions, x, cost.space.integer, strict=True)
+            },
+            objective=own_sense(answers.objective[0, level]),
+            bound=None if answers.bound is None else own_sense(answers.bound[0, level]),
+            guarantee=guarantee,
+            worst_case=own_sense(worst[level]),
+            fallback=answers.fallback is not None and bool(answers.fallback[0, level]),
+            local_optimum=answers.local_optimum,
+            radius=None if answers.radius is None else float(answers.radius[0, level]),
+            folds=answers.folds,
+            notes=notes,
+            warnings=warnings,
+        )
+        for level, (confidence, x) in enumerate(zip(levels, decisions, strict=True))
+    ]

@@ -1,0 +1,88 @@
+"""What `ucbopt check` prints."""
+
+import numpy as np
+
+from ucbopt.cli.wording import printable
+from ucbopt.data.samples import Samples
+from ucbopt.errors import listing
+from ucbopt.methods import METHODS
+from ucbopt.methods.dispatch import obstacle
+from ucbopt.model.problem import Problem
+from ucbopt.optimize.step_one import is_exact
+
+_ASSUMED_ROWS = 100
+_MOST_COLUMNS_SHOWN = 20
+
+
+def describe(problem: Problem, samples: Samples | None) -> str:
+    lines = [f"Problem {printable(problem.name)}", *_aligned(_facts(problem))]
+    size = _ASSUMED_ROWS
+    if samples is not None:
+        size = len(samples.values)
+        seen = [
+            (
+                each.name,
+                f"{own.min():.10g} to {own.max():.10g}, mean {own.mean():.6g} (declared {each.lower:.10g} to {each.upper:.10g})",
+            )
+            for each, own in zip(problem.quantities, samples.values.T, strict=True)
+        ]
+        if len(seen) > _MOST_COLUMNS_SHOWN:
+            seen[_MOST_COLUMNS_SHOWN:] = [("...", f"{len(seen) - _MOST_COLUMNS_SHOWN} more")]
+        lines += ["", f"Data: {size:,} rows, all inside the declared ranges", *_aligned(seen)]
+    heading = "Methods" if samples is not None else f"Methods (for {size} rows)"
+    return "\n".join([*lines, "", heading, *_aligned(_methods(problem, size))])
+
+
+def _aligned(rows: list[tuple[str, str]]) -> list[str]:
+    width = max(len(label) for label, _ in rows)
+    return [f"  {label:<{width}}  {text}" for label, text in rows]
+
+
+def _facts(problem: Problem) -> list[tuple[str, str]]:
+    cost = problem.cost
+    is_profit = problem.sense == "maximize"
+    value = "profit" if is_profit else "cost"
+    pieces = cost.piece_count
+    if pieces is None:
+        size = "some kept as LPs"
+    else:
+        size = (
+            f"J = {pieces:,} pieces"
+            if pieces < 10**9
+            else f"J is about 2^{pieces.bit_length() - 1}"
+        )
+    names = np.array(problem.uncertain)
+    trends = [
+        f"{verb} with {listing(own, 6)}"
+        for sign, verb in ((1, "rises"), (-1, "falls"), (0, "may rise and fall"))
+        if len(own := names[problem.sign * cost.direction == sign])
+    ]
+    simulated = [each for each in problem.quantities if each.distribution]
+    if simulated:
+        from ucbopt.study.distributions import Truncated
+
+        for quantity in simulated:
+            Truncated(quantity)  # refuses a distribution that cannot be drawn from
+    return [
+        ("objective", f"{problem.sense} the expected {value}"),
+        ("decisions", f"{len(cost.space)} ({cost.space.integer.sum()} integer), in a bounded set"),
+        ("constraints", str(len(cost.space.matrix))),
+        ("uncertain", f"{len(names)} ({len(simulated)} with a distribution)"),
+        ("convexity", f"{'concave' if is_profit else 'convex'} and piecewise linear"),
+        ("terms", f"{len(cost.terms)} ({size})"),
+        ("monotone", f"{'yes' if cost.is_monotone else 'no'}: the {value} {'; '.join(trends)}"),
+    ]
+
+
+def _methods(problem: Problem, size: int) -> list[tuple[str, str]]:
+    remarks = {"wasserstein": "; needs --radius"}
+    if not is_exact(problem.cost):
+        remarks["ucb"] = "; step 1 is solved to a local optimum"
+    if len(problem.uncertain) > 2:
+        remarks["droa"] = " for at most two uncertain quantities, so none here"
+    rows = []
+    for name, method in METHODS.items():
+        reason = obstacle(name, problem.cost, size, np.array([0.95]))
+        applies = f"applies; guarantee: {method.guarantee}{remarks.get(name, '')}"
+        rows.append((name, f"does not apply: {reason}" if reason else applies))
+    return rows

@@ -1,0 +1,34 @@
+"""`ucbopt reproduce`: runs the workflow that ships with the package."""
+
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from ucbopt.errors import InputError
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+_SHIPPED = ("config/", "profiles/", "examples/")
+
+
+def reproduce(directory: str, passed_on: Sequence[str]) -> NoReturn:
+    bundled = _PACKAGE / "bundled"
+    root = bundled if (bundled / "Snakefile").is_file() else _PACKAGE.parents[1]
+    target = Path(directory).absolute()
+    try:
+        target.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{directory}: cannot make this folder: {error.strerror}.") from None
+    # Later arguments win, so the user's own --cores replaces this one.
+    command = [sys.executable, "-m", "snakemake", "--cores", "all"]
+    command += ["--snakefile", str(root / "Snakefile"), "--directory", str(target)]
+    os.execv(sys.executable, command + [_resolved(word, root) for word in passed_on])
+
+
+def _resolved(word: str, root: Path) -> str:
+    """config/smoke.yaml means the shipped file, unless the user has one of that name."""
+    option, equals, path = word.partition("=") if word.startswith("--") else ("", "", word)
+    if path.startswith(_SHIPPED) and not Path(path).exists() and (root / path).exists():
+        return f"{option}{equals}{root / path}"
+    return word

@@ -1,0 +1,119 @@
+"""CSV and TSV: the encoding, the delimiter and the quoting."""
+
+import codecs
+import csv
+import io
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from ucbopt import limits
+from ucbopt.data.header import Header, find_header
+from ucbopt.data.numbers import Kind, read_cell
+from ucbopt.data.sheet import NumberedRow, Sheet
+from ucbopt.errors import InputError
+
+_DELIMITERS = ",;\t|"
+# Stands in for the delimiter of a file with one column, whose commas belong to its numbers.
+_NO_DELIMITER = "\x1f"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def delimited_sheet(content: bytes, name: str, wanted: Sequence[str]) -> Sheet:
+    best: tuple[Header, str, str, list[NumberedRow]] | None = None
+    for encoding in _encodings(content, name):
+        for delimiter in _DELIMITERS:
+            top = _top_rows(content, encoding, delimiter)
+            header = find_header([row for _, row in top], wanted)
+            if best is None or header.merit > best[0].merit:
+                best = header, encoding, delimiter, top
+        if best is not None and best[0].is_complete:
+            break
+    assert best is not None
+    header, encoding, delimiter, top = best
+    columns = header.columns(wanted, name)
+    has_one_column = len(header.names) == 1
+    start = top[header.last][0]
+
+    def body() -> Iterator[NumberedRow]:
+        lines = islice(_lines(content, encoding), start, None)
+        mark = _NO_DELIMITER if has_one_column else delimiter
+        reader = csv.reader(lines, delimiter=mark, skipinitialspace=True, strict=True)
+        read = 0
+        try:
+            for row in reader:
+                if reader.line_num > read + 1 and _swallows_a_row(row, mark, columns):
+                    raise csv.Error("a quoted cell runs on over rows of data")
+                yield start + read + 1, row
+                read = reader.line_num
+        except csv.Error as error:
+            raise InputError(
+                f"{name}, line {start + read + 1}: this row cannot be read ({error}). "
+                "Look for a stray or missing quotation mark."
+            ) from None
+
+    return Sheet(
+        name,
+        header.names,
+        columns,
+        body,
+        dot_is_decimal=has_one_column or delimiter == ",",
+        # A comma-separated file would have quoted it; a bare 2,073 in one column says nothing.
+        comma_groups=b'"' in content if has_one_column else delimiter == ",",
+        titles=top[: header.first],
+    )
+
+
+def _lines(content: bytes, encoding: str) -> io.TextIOWrapper:
+    return io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace", newline="")
+
+
+def _top_rows(content: bytes, encoding: str, delimiter: str) -> list[NumberedRow]:
+    """The first rows, each with the number of its last line."""
+    reader = csv.reader(_lines(content, encoding), delimiter=delimiter, skipinitialspace=True)
+    rows: list[NumberedRow] = []
+    try:
+        for row in islice(reader, limits.HEADER_ROWS):
+            rows.append((reader.line_num, row))
+    except csv.Error:
+        pass  # The wrong delimiter can do this. With the right one, reading the body reports it.
+    return rows
+
+
+def _swallows_a_row(row: Sequence[str], delimiter: str, columns: Sequence[int]) -> bool:
+    lines = (line.split(delimiter) for cell in row for line in cell.splitlines()[1:])
+    return any(
+        len(cells) > max(columns) and all(read_cell(cells[c])[1] < Kind.BLANK for c in columns)
+        for cells in lines
+    )
+
+
+def _encodings(content: bytes, name: str) -> Iterator[str]:
+    """Encodings to try until the wanted names appear. Digits read the same in all of them."""
+    marked = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
+    start = content[:4096]
+    if marked is None and b"\0" in start:
+        even, odd = start[::2].count(0), start[1::2].count(0)
+        if max(even, odd) < len(start) / 4 or min(even, odd) > len(start) / 16:
+            raise InputError(
+                f"{name}: this is not a CSV, TSV, xlsx or Parquet file. Save it as one."
+            )
+        marked = "utf-16-le" if odd > even else "utf-16-be"
+    if marked:
+        yield marked
+        return
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(content[: 2**20])
+    except UnicodeDecodeError:
+        from charset_normalizer import from_bytes
+
+        if content.startswith(codecs.BOM_UTF8):
+            yield "utf-8-sig"
+        yield from ("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "mac_roman", "cp850")
+        yield from (guess.encoding for guess in from_bytes(content[: 2**16]))
+    else:
+        yield "utf-8-sig"

@@ -1,0 +1,69 @@
+"""Warns when the rows do not look independent.
+
+The statistic is the largest rank correlation over all columns: with the row number, and with
+earlier rows up to a lag of 12. It is compared with shuffles of the rows, so the rate of false
+warnings holds for any distribution and any number of columns.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ucbopt.arrays import Array
+from ucbopt.errors import quote
+
+MOST_LAG = 12
+# Independent rows beat all shuffles once in 200 times, and a long table is tested twice.
+_SHUFFLES = 199
+_LEAST_ROWS = 8
+_MOST_VALUES = 40_000
+
+
+def dependence_warning(samples: Array, names: Sequence[str]) -> str | None:
+    if len(samples) < _LEAST_ROWS:
+        return None
+    most_rows = max(500, _MOST_VALUES // samples.shape[1])
+    step = -(-len(samples) // most_rows)
+    # A long table is read at a stride for slow changes, and at its end for short lags.
+    views = [(samples[-most_rows:], 1)] + [(samples[::step], step)] * (step > 1)
+    for view, stride in views:
+        if (found := _strongest(view)) is None:
+            continue
+        lag, column, correlation = found
+        sign = f"is correlated with itself at lag {lag * stride:,}" if lag else "has a trend"
+        return (
+            f"The rows look dependent: {quote(names[column])} {sign} (rank correlation "
+            f"{correlation:.2f}). The guarantee assumes independent rows from one distribution, "
+            "and may not hold. Solve like periods separately, such as each weekday. If the file "
+            "is merely sorted by value, the shuffle deals with that."
+        )
+    return None
+
+
+def _strongest(samples: Array) -> tuple[int, int, float] | None:
+    """(lag, column, correlation) if no shuffle is as extreme. Lag 0 stands for a trend."""
+    count = len(samples)
+    ranks = np.empty(samples.shape[::-1])
+    for own, column in zip(ranks, samples.T, strict=True):
+        ordered = np.sort(column)
+        own[:] = np.searchsorted(ordered, column) + np.searchsorted(ordered, column, "right")
+    ranks -= ranks.mean(axis=1, keepdims=True)
+    ranks /= np.maximum(np.linalg.norm(ranks, axis=1, keepdims=True), 1e-300)
+    time = np.arange(count) - (count - 1) / 2
+    time /= np.linalg.norm(time)
+    lags = np.arange(min(MOST_LAG, count // 2) + 1)
+    weight = 1 / np.sqrt(count - lags)[:, None]
+
+    def correlations(series: Array) -> Array:
+        lagged = [np.einsum("ij,ij->i", series[:, lag:], series[:, :-lag]) for lag in lags[1:]]
+        return np.array([series @ time, *lagged])
+
+    observed = correlations(ranks)
+    strength = np.abs(observed) * weight
+    generator = np.random.default_rng(0)
+    for _ in range(_SHUFFLES):
+        shuffled = ranks.take(generator.permutation(count), axis=1)
+        if (np.abs(correlations(shuffled)) * weight).max() >= strength.max() * (1 - 1e-9):
+            return None
+    lag, column = np.unravel_index(strength.argmax(), strength.shape)
+    return int(lag), int(column), float(observed[lag, column])

@@ -1,0 +1,84 @@
+"""Tables whose columns have types: DataFrames and Parquet files."""
+
+import numbers
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+from ucbopt import limits
+from ucbopt.arrays import chunks
+from ucbopt.data.header import find_header
+from ucbopt.data.sheet import Cell, NumberedRow, Sheet
+from ucbopt.errors import InputError, quote
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def frame_sheet(frame: "pd.DataFrame", wanted: Sequence[str]) -> Sheet:
+    import pandas as pd
+
+    names = [" ".join(map(str, n)) if isinstance(n, tuple) else str(n) for n in frame.columns]
+    series = [frame.iloc[:, position] for position in range(len(names))]
+    if not pd.api.types.is_numeric_dtype(frame.index):
+        # An index of labels may mark a total.
+        names, series = [*names, ""], [*series, pd.Series(frame.index.to_flat_index())]
+
+    def cells(position: int, rows: slice) -> list[Cell]:
+        column = series[position].iloc[rows]
+        if pd.api.types.is_any_real_numeric_dtype(column):
+            return list(column.to_numpy(float, na_value=float("nan")).tolist())
+        if pd.api.types.is_datetime64_any_dtype(column):
+            column = column.astype(str)
+        return [_cell(each) for each in column.astype(object).where(column.notna(), None)]
+
+    return _sheet("the DataFrame", names, len(frame), cells, wanted)
+
+
+def parquet_sheet(content: bytes, name: str, wanted: Sequence[str]) -> Sheet:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        file = pq.ParquetFile(pa.BufferReader(content))
+        if file.metadata.num_rows * file.metadata.num_columns > limits.DATA_VALUES:
+            raise InputError(f"{name}: more than the limit of {limits.DATA_VALUES:,} cells.")
+        table = file.read()
+        table.validate(full=True)
+        names = table.column_names
+        columns = [
+            c.cast(pa.string()) if pa.types.is_temporal(c.type) else c for c in table.columns
+        ]
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise InputError(f"{name}: this cannot be read as Parquet ({quote(error)}).") from None
+
+    def cells(position: int, rows: slice) -> list[Cell]:
+        return [_cell(each) for each in columns[position][rows].to_pylist()]
+
+    return _sheet(name, names, table.num_rows, cells, wanted)
+
+
+def _cell(value: Any) -> Cell:
+    if type(value) is float or type(value) is str:
+        return value
+    if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
+        return float(str(value)) if isinstance(value, int | Decimal) else float(value)
+    return "" if value is None else str(value)
+
+
+def _sheet(
+    name: str,
+    names: Sequence[str],
+    count: int,
+    cells: Callable[[int, slice], list[Cell]],
+    wanted: Sequence[str],
+) -> Sheet:
+    def body() -> Iterator[NumberedRow]:
+        for rows in chunks(count, len(names)):
+            columns = [cells(position, rows) for position in range(len(names))]
+            yield from enumerate(zip(*columns, strict=True), start=rows.start + 1)
+
+    columns = find_header([names], wanted).columns(wanted, name)
+    return Sheet(name, names, columns, body, unit="row", dot_is_decimal=True, every_row_counts=True)

@@ -1,0 +1,41 @@
+"""The form that every source of data is brought into: rows of cells under a header."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NoReturn
+
+from ucbopt.errors import InputError
+
+# A float is a cell that the source itself stores as a number.
+Cell = str | float
+Row = Sequence[Cell]
+NumberedRow = tuple[int, Row]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    header: Row
+    columns: Sequence[int]  # where each wanted column stands
+    body: Callable[[], Iterator[NumberedRow]]  # the rows below the header, anew at each call
+    unit: str = "line"
+    dot_is_decimal: bool = False  # how to read 2.073 where nothing else tells
+    comma_groups: bool = False  # likewise 2,073
+    every_row_counts: bool = False  # a typed table has no spacer rows or captions
+    titles: Sequence[NumberedRow] = ()
+    notes: Sequence[str] = ()
+
+    def fail(self, line: int, reason: str) -> NoReturn:
+        raise InputError(f"{self.name}, {self.unit} {line}: {reason}")
+
+    def cell(self, line: int, column: int) -> Cell:
+        """Looks a cell up again, for a message."""
+        return next(row[column] for number, row in self.body() if number == line)
+
+
+def text_of(cell: Cell) -> str:
+    return cell.strip().strip("\x1a\ufeff\u200b") if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def summary_of(row: Row) -> str:
+    return ", ".join(filter(None, map(text_of, row)))

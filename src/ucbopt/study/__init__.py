@@ -1,0 +1,1 @@
+"""The simulation study. The Snakemake workflow calls these modules; none imports Snakemake."""

@@ -1,0 +1,66 @@
+"""Solves chosen replications again by the literal LPs."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ucbopt.arrays import Array
+from ucbopt.methods import droa, drob, literal
+from ucbopt.model.problem import Problem
+from ucbopt.study.csv_files import Record
+from ucbopt.study.tables import gathered, replications_of
+
+AUDIT_COLUMNS = (
+    *("problem", "n_samples", "replication", "method", "confidence"),
+    *("bound", "literal_bound", "decision_gap", "verdict"),
+)
+TOLERANCE = 1e-6
+
+
+def audit_solution(
+    problem: Problem,
+    method: str,
+    samples: Mapping[str, Array],
+    solution: Mapping[str, Array],
+    replication: int,
+    level_index: int,
+    solver: str,
+) -> Record:
+    """One row of audit.csv, less the problem's name."""
+    index = replications_of(samples).index(replication)
+    data = gathered("sample", samples)[index]
+    decisions = gathered("decision", solution)
+    row = index * decisions.shape[1] + level_index
+    confidence, bound = solution["confidence"][row], solution["bound"][row]
+    record = {
+        "n_samples": len(data),
+        "replication": replication,
+        "method": method,
+        "confidence": confidence,
+        "bound": bound,
+    }
+    again = _literal(problem, method, data, confidence, solver)
+    if again is None:
+        return record | {"literal_bound": "", "decision_gap": "", "verdict": "no literal form"}
+    space, value = problem.cost.space, problem.sign * again.value + 0.0
+    x = decisions[index, level_index]
+    gap = float((np.abs(x - again.x) / np.maximum(np.abs(x), space.unit)).max())
+    same = abs(bound - value) <= TOLERANCE * max(abs(value), 1e-3 * problem.cost.unit)
+    verdict = "agrees" if same and gap <= TOLERANCE else "differs"
+    return record | {"literal_bound": value, "decision_gap": gap, "verdict": verdict}
+
+
+def _literal(
+    problem: Problem, method: str, data: Array, confidence: float, solver: str
+) -> literal.Solved | None:
+    cost = problem.cost
+    if not literal.applies(cost, len(data)):
+        return None
+    if method == "saa":
+        return literal.saa(cost, data, solver)
+    if method in ("droa", "drob"):
+        radius = (droa if method == "droa" else drob).radius(cost, len(data), np.array(confidence))
+        return literal.wasserstein(cost, data, float(radius), solver)
+    if method == "ucb" and cost.is_monotone:
+        return literal.ucb(cost, data, confidence, solver)
+    return None

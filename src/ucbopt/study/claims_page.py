@@ -1,0 +1,105 @@
+"""Writes claims.md."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from ucbopt.study.claims import Claim, paper_claims, tight_claims
+from ucbopt.study.evidence import FAILS, HOLDS, UNDECIDED, Cell, Results, overall
+
+_CELLS_SHOWN = 6
+_METHOD = """\
+A cell is one problem, sample size, confidence level and comparison. Its margin is positive when
+it supports the claim, and its standard error is paired over replications. A claim holds if every
+cell is beyond a one-sided 97.5% limit (or, where ties are allowed, no replication goes against
+it). It fails if some cell is beyond the opposite limit, corrected for the number of cells.
+Anything else is undecided. Coverage has exact binomial tests. A cost counts as constant if it is
+within 0.1% and no difference is significant. For a profit, "lower" reads as "higher"."""
+
+
+def claims_page(results: Results, scope: Mapping[str, Any]) -> str:
+    claims = paper_claims(results, scope["constant_cost"])
+    numbers = [str(number + 1) for number in range(len(claims))]
+    preface = "Claims 1 to 5 are the paper's."
+    if results.rows("ucb-tight"):
+        claims += tight_claims(results, scope["tight_targets"])
+        numbers += ["T1", "T2", "T3"]
+        preface += " T1 to T3 are this project's."
+    verdicts = [
+        (n, claim.statement, overall(claim.cells)) for n, claim in zip(numbers, claims, strict=True)
+    ]
+    sections = ["# Claims", preface, _table(("", "Claim", "Verdict"), verdicts), _METHOD]
+    for number, claim in zip(numbers, claims, strict=True):
+        sections += [
+            f"## Claim {number}: {overall(claim.cells)}",
+            claim.statement,
+            *_details(claim),
+        ]
+    return "\n\n".join([*sections, *_overview(results)]) + "\n"
+
+
+def _details(claim: Claim) -> list[str]:
+    cells = claim.cells
+    if not cells:
+        return ["This study lacks the methods, problems or levels that the claim is about."]
+    verdicts = [cell.verdict(len(cells)) for cell in cells]
+    counts = Counter(verdicts)
+
+    def weakness(pair: tuple[Cell, str]) -> tuple[int, float]:
+        cell, verdict = pair
+        order = (FAILS, UNDECIDED, HOLDS).index(verdict)
+        return order, cell.margin / cell.se if cell.se else float("inf")
+
+    weakest = sorted(zip(cells, verdicts, strict=True), key=weakness)[:_CELLS_SHOWN]
+    heading = ("Problem", "N", "Confidence", "Comparison", "Margin", "Standard error", "Cell")
+    rows = [
+        (
+            c.row["problem"],
+            c.row["n_samples"],
+            c.row["confidence"],
+            c.subject,
+            f"{c.margin:.4g}",
+            f"{c.se:.3g}",
+            verdict,
+        )
+        for c, verdict in weakest
+    ]
+    return [
+        f"Cells: {len(cells)}. Supporting: {counts[HOLDS]}. Against: {counts[FAILS]}. "
+        f"Too close to call: {counts[UNDECIDED]}. The weakest:",
+        _table(heading, rows),
+    ]
+
+
+def _overview(results: Results) -> list[str]:
+    level = max(row["confidence"] for row in results.summary)
+    rows = []
+    for row in results.summary:
+        if row["confidence"] == level:
+            regret, se, _ = results.excess(row, "cost", "optimum")
+            numbers = (
+                f"{row['mean_bound']:.6g}",
+                f"{row['mean_cost']:.6g}",
+                f"{regret:.4g} ({se:.2g})",
+            )
+            rows.append(
+                (row["problem"], row["n_samples"], row["method"], *numbers, row["coverage"])
+            )
+    heading = ("Problem", "N", "Method", "Mean bound", "Mean true cost", "Regret (se)", "Coverage")
+    return [
+        f"## All methods at confidence {level}",
+        "Regret is measured against the optimum's decision on the same evaluation samples. "
+        "A method with no bound shows its own objective.",
+        _table(heading, rows),
+    ]
+
+
+def _table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [heading, ["---"] * len(heading), *([_as_text(str(c)) for c in row] for row in rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _as_text(text: str) -> str:
+    """Keeps Markdown and HTML from acting on a user's name."""
+    return re.sub(r"[\\`*\[\]<>|$&~!]|(?<!\w)_|_(?!\w)", lambda match: f"&#{ord(match[0])};", text)

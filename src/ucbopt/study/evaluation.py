@@ -1,0 +1,72 @@
+"""The stage that scores every decision of a replication on the same fresh samples."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ucbopt.arrays import Array, affine_at
+from ucbopt.model.cost import Cost
+from ucbopt.model.terms import Term
+from ucbopt.study.population import Population, Stream
+from ucbopt.study.tables import gathered, replications_of
+
+Table = Mapping[str, Array]
+
+
+def evaluate_batch(
+    population: Population,
+    sample_size: int,
+    count: int,
+    solutions: Mapping[str, Table],
+    optimum: Table,
+) -> dict[str, Array]:
+    """For each replication and level: each method's bound and true cost, and the optimum's cost."""
+    problem, first = population.problem, next(iter(solutions.values()))
+    decisions = np.stack([gathered("decision", table) for table in solutions.values()], axis=1)
+    best = gathered("decision", optimum)[0]
+    costs, best_costs = np.empty(decisions.shape[:3]), np.empty(decisions.shape[::2][:2])
+    for index, number in enumerate(replications_of(first)):
+        samples = population.draw(count, Stream.EVALUATION, sample_size, number)
+        x = np.vstack([best, decisions[index].reshape(-1, best.shape[1])])
+        means = problem.sign * mean_costs(problem.cost, x, samples) + 0.0
+        best_costs[index], costs[index] = means[0], means[1:].reshape(costs.shape[1:])
+    table = {"replication": first["replication"], "confidence": first["confidence"]}
+    for index, (method, solution) in enumerate(solutions.items()):
+        table |= {f"bound.{method}": solution["bound"], f"cost.{method}": costs[:, index].ravel()}
+    return table | {"cost.optimum": best_costs.ravel()}
+
+
+def mean_costs(cost: Cost, x: Array, samples: Array) -> Array:
+    """The mean cost of each decision over one (N, m) set of samples."""
+    total = affine_at(cost.linear, x)
+    for term in cost.terms:
+        if term.stage is None and not len(term.quantities):
+            total += term.coefficients(x)[..., 0].max(axis=1)
+        elif term.stage is None and term.rows.shape[:2] == (2, 2):
+            total += _mean_of_two_lines(term.coefficients(x), samples[:, term.quantities[0]])
+        else:
+            total += _mean_for_each_distinct(term, x, samples)
+    return total
+
+
+def _mean_of_two_lines(lines: Array, values: Array) -> Array:
+    """The mean maximum of two lines in one quantity. One sort serves every decision."""
+    ordered = np.sort(values)
+    left_first = lines[:, 0, 0] < lines[:, 1, 0]
+    left, right = np.where(left_first[:, None, None], lines, lines[:, ::-1]).swapaxes(0, 1)
+    steeper, lead = right[:, 0] - left[:, 0], left[:, 1] - right[:, 1]
+    crossing = np.divide(lead, steeper, out=np.copysign(np.inf, lead), where=steeper > 0)
+    below = np.searchsorted(ordered, crossing)
+    sums = np.zeros(len(ordered) + 1)
+    np.cumsum(ordered, out=sums[1:])
+    total = left[:, 0] * sums[below] + left[:, 1] * below
+    total += right[:, 0] * (sums[-1] - sums[below]) + right[:, 1] * (len(ordered) - below)
+    mean: Array = total / len(ordered)
+    return mean
+
+
+def _mean_for_each_distinct(term: Term, x: Array, samples: Array) -> Array:
+    _, first, back = np.unique(x[:, term.decisions], axis=0, return_index=True, return_inverse=True)
+    points = term.points(samples[None])
+    means = [term.values(rows[None], points).mean() for rows in term.coefficients(x[first])]
+    return np.array(means)[back.ravel()]

@@ -1,0 +1,112 @@
+"""The study's figures."""
+
+from collections.abc import Sequence
+from string import ascii_lowercase
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ucbopt.methods import METHODS
+from ucbopt.plotting import style_of
+from ucbopt.study.csv_files import Record
+
+_BAND = 1.96
+_PANEL_WIDTH, _PANEL_HEIGHT = 2.9, 2.6
+
+
+def bound_figure(summary: pd.DataFrame, optimum: Record, is_profit: bool) -> Figure:
+    """Figures 1 and 2: the mean bound, for one problem."""
+    bounded = summary[[METHODS[method].has_bound for method in summary["method"]]]
+    rows = summary if bounded.empty else bounded
+    name = "objective" if bounded.empty else "lower bound" if is_profit else "upper bound"
+    sizes = rows["n_samples"].unique()
+    figure, panels = _panels(len(sizes), 3)
+    for axes, letter, size in zip(panels, _letters(), sizes, strict=False):
+        _curves(axes, rows[rows["n_samples"] == size], "bound", optimum)
+        axes.set_title(f"({letter}) N = {size:,}")
+    return _finished(figure, panels, f"Mean {name}", f"Mean {name}: {optimum['problem']}")
+
+
+def cost_figure(summary: pd.DataFrame, optimum: Record, is_profit: bool) -> Figure:
+    """Figures 3 and 4: the mean true cost, and the last panel again, magnified."""
+    sizes = [*summary["n_samples"].unique(), summary["n_samples"].max()]
+    figure, panels = _panels(len(sizes), 2 if len(sizes) == 4 else 3)
+    for axes, letter, size in zip(panels, _letters(), sizes, strict=False):
+        rows = summary[summary["n_samples"] == size]
+        _curves(axes, rows, "cost", optimum)
+        axes.set_title(f"({letter}) N = {size:,}{', magnified' * (axes is panels[-1])}")
+    _magnify(panels[-1], rows, optimum)
+    name = f"Mean true {'profit' if is_profit else 'cost'}"
+    return _finished(figure, panels, name, f"{name}: {optimum['problem']}")
+
+
+def coverage_figure(summary: pd.DataFrame) -> Figure:
+    """How often each bound covered the true cost, against how often it promised to."""
+    cells = list(summary.groupby(["problem", "n_samples"], sort=False))
+    figure, panels = _panels(len(cells), summary["n_samples"].nunique())
+    for axes, ((problem, size), rows) in zip(panels, cells, strict=True):
+        se = np.sqrt(rows["coverage"] * (1 - rows["coverage"]) / rows["replications"])
+        _curves(axes, rows.assign(mean_coverage=rows["coverage"], se_coverage=se), "coverage")
+        axes.plot([0, 1], [0, 1], color="black", linewidth=0.8, label="Promised", zorder=1)
+        axes.set(title=f"{problem}, N = {size:,}", ylim=(-0.03, 1.05))
+    title = "Achieved against promised coverage (a method with no bound shows its objective's)"
+    return _finished(figure, panels, "Achieved coverage", title)
+
+
+def _letters() -> list[str]:
+    return [*ascii_lowercase, *(a + b for a in ascii_lowercase for b in ascii_lowercase)]
+
+
+def _panels(count: int, most_columns: int) -> tuple[Figure, list[Axes]]:
+    columns = min(count, most_columns)
+    rows = -(-count // columns)
+    size = max(_PANEL_WIDTH * columns, 7.2), _PANEL_HEIGHT * rows + 0.7
+    figure = Figure(figsize=size, layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+def _curves(axes: Axes, rows: pd.DataFrame, measure: str, optimum: Record | None = None) -> None:
+    methods = rows["method"].unique()
+    for index, method in enumerate(methods):
+        own, style = rows[rows["method"] == method], style_of(method)
+        x, y, se = (
+            own[key].to_numpy() for key in ("confidence", f"mean_{measure}", f"se_{measure}")
+        )
+        # Methods take turns with their markers, so curves that coincide all stay visible.
+        turns = (index, len(methods)) if len(x) >= 2 * len(methods) else None
+        size = 5.5 if turns else 4 + 1.6 * (len(methods) - 1 - index)
+        line = {"markevery": turns, "markersize": size, "markeredgewidth": 0.4, "linewidth": 1.3}
+        sns.lineplot(x=x, y=y, ax=axes, estimator=None, legend=False, **style, **line)
+        axes.fill_between(x, y - _BAND * se, y + _BAND * se, color=style["color"], alpha=0.18, lw=0)
+    if optimum is not None:
+        value, margin = optimum["value"], _BAND * optimum["se"]
+        axes.axhline(value, color="black", linewidth=0.8, label="Optimum", zorder=1)
+        axes.axhspan(value - margin, value + margin, color="black", alpha=0.08, lw=0)
+    axes.set(xlabel="Confidence level", xlim=(0, 1))
+
+
+def _magnify(axes: Axes, rows: pd.DataFrame, optimum: Record) -> None:
+    """Fit the axis to the optimum and to the curves that the full panel squeezes together."""
+    distance = (rows["mean_cost"] - optimum["value"]).abs().groupby(rows["method"]).max()
+    reach = max(0.1 * distance.max(), distance.nsmallest(2).max())
+    near = rows[rows["method"].map(distance) <= reach]
+    centres = np.append(near["mean_cost"], optimum["value"])
+    margins = _BAND * np.append(near["se_cost"], optimum["se"])
+    low, high = (centres - margins).min(), (centres + margins).max()
+    if high - low > 1e-9 * abs(high):
+        axes.set_ylim(low - 0.08 * (high - low), high + 0.08 * (high - low))
+
+
+def _finished(figure: Figure, panels: Sequence[Axes], label: str, title: str) -> Figure:
+    for axes in panels:
+        place = axes.get_subplotspec()
+        axes.set_ylabel(label if place is not None and place.is_first_col() else "")
+    handles, labels = panels[0].get_legend_handles_labels()
+    columns = len(labels) if len(labels) <= 7 else 4
+    options = {"frameon": False, "handlelength": 3, "columnspacing": 1.2}
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns, **options)
+    figure.suptitle(title)
+    return figure

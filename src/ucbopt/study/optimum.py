@@ -1,0 +1,26 @@
+"""The stage that estimates the true optimum by SAA on many samples."""
+
+import numpy as np
+
+from ucbopt.arrays import Array
+from ucbopt.errors import SolveError, quote
+from ucbopt.methods.saa import solve_saa
+from ucbopt.study.population import Population, Stream
+from ucbopt.study.tables import spread_out
+
+
+def estimate_optimum(population: Population, count: int, solver: str) -> dict[str, Array]:
+    """One row: the value, its standard error and the decision."""
+    problem, samples = population.problem, population.draw(count, Stream.OPTIMUM)[None]
+    try:
+        x, value = solve_saa(problem.cost, samples, solver)
+    except SolveError as error:
+        raise SolveError(
+            f"problem {quote(population.name)}, the optimum by saa: {error}"
+        ) from error
+    return {
+        "replication": np.zeros(1, dtype=int),
+        "value": problem.sign * value + 0.0,
+        "se": problem.cost.values(x, samples).std(axis=1, ddof=1) / np.sqrt(count),
+        **spread_out("decision", problem.decisions, x),
+    }

@@ -1,0 +1,49 @@
+"""Where a study's samples come from, and the seed stream of each use."""
+
+import hashlib
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from ucbopt.arrays import Array
+from ucbopt.model.problem import Problem
+from ucbopt.study.distributions import Truncated
+
+
+class Stream(IntEnum):
+    TRAINING = 0
+    EVALUATION = 1
+    OPTIMUM = 2
+    AUDIT = 3
+
+
+def generator(
+    seed: int, problem: str, stream: Stream, sample_size: int = 0, replication: int = 0
+) -> np.random.Generator:
+    """A stream that depends on nothing else: not on the batch, the order of jobs or the host."""
+    name = np.frombuffer(hashlib.sha256(problem.encode()).digest()[:16], dtype="<u4").tolist()
+    key = (*name, int(stream), sample_size, replication)
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
+
+
+@dataclass(frozen=True)
+class Population:
+    """A problem's own distributions, or `rows` of data drawn with replacement."""
+
+    problem: Problem
+    name: str
+    seed: int
+    rows: Array | None = None
+
+    @cached_property
+    def _marginals(self) -> list[Truncated]:
+        return [Truncated(quantity) for quantity in self.problem.quantities]
+
+    def draw(self, count: int, stream: Stream, sample_size: int = 0, replication: int = 0) -> Array:
+        """(count, m) samples."""
+        source = generator(self.seed, self.name, stream, sample_size, replication)
+        if self.rows is not None:
+            return self.rows[source.integers(len(self.rows), size=count)]
+        return np.array([marginal.draw(source, count) for marginal in self._marginals]).T

@@ -1,0 +1,28 @@
+"""The stage that draws each replication's training samples."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ucbopt.arrays import Array
+from ucbopt.data.samples import read_samples
+from ucbopt.model.problem import load_problem
+from ucbopt.study.population import Population, Stream
+from ucbopt.study.tables import spread_out
+
+
+def load_population(
+    problem_file: str, data_file: str | None, params: Mapping[str, Any]
+) -> Population:
+    """`params` has the problem's `name`, the `seed`, and the options for `reading` the data."""
+    problem, rows = load_problem(problem_file), None
+    if data_file:
+        rows = read_samples(data_file, problem.quantities, **params["reading"]).values
+    return Population(problem, params["name"], params["seed"], rows)
+
+
+def draw_batch(population: Population, sample_size: int, replications: range) -> dict[str, Array]:
+    samples = [population.draw(sample_size, Stream.TRAINING, sample_size, r) for r in replications]
+    numbers = {"replication": np.repeat(replications, sample_size)}
+    return numbers | spread_out("sample", population.problem.uncertain, np.array(samples))

@@ -1,0 +1,56 @@
+"""Checks the workflow's config against its schema, with messages that name the key."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from jsonschema import Draft202012Validator
+
+from ucbopt.errors import InputError, listing, quote, suggest
+from ucbopt.methods import METHODS
+
+
+def checked_config(config: Mapping[str, Any], schema: Mapping[str, Any]) -> dict[str, Any]:
+    """The config with its numbers as numbers and its grids in order."""
+    keys = schema["properties"]
+    for key in config:
+        if key not in keys:
+            raise InputError(
+                f"config: unknown key {quote(key)}.{suggest(str(key), keys)} "
+                f"The allowed keys are {listing(keys, len(keys))}."
+            )
+    checked = {key: _coerced(config.get(key), rule) for key, rule in keys.items()}
+    for key, rule in keys.items():
+        for error in Draft202012Validator(rule).iter_errors(checked[key]):
+            raise InputError(
+                f"config: {quote(error.instance)} is not allowed for the key `{key}`. "
+                f"Allowed: {rule['description']}"
+            )
+    usable = [name for name in METHODS if name != "wasserstein" or checked["radius"] is not None]
+    for method in checked["methods"]:
+        if method not in usable:
+            hint = " It needs the key `radius`." if method in METHODS else suggest(method, METHODS)
+            raise InputError(
+                f"config: {quote(method)} is not allowed for the key `methods`.{hint} "
+                f"Allowed: {listing(usable)}."
+            )
+    return checked | {key: sorted(checked[key]) for key in ("sample_sizes", "confidence_levels")}
+
+
+def _coerced(value: Any, rule: Mapping[str, Any]) -> Any:
+    """`--config` gives text for numbers inside a list, and a number for a name such as 2024."""
+    kinds = rule.get("type", [])
+    if "array" in kinds and value is not None:
+        items = value if isinstance(value, list | tuple) else [value]
+        return [_coerced(item, rule["items"]) for item in items]
+    if kinds == "string" and type(value) is int:
+        return str(value)
+    if isinstance(value, str | float) and ("integer" in kinds or "number" in kinds):
+        try:
+            number = float(value)
+        except ValueError:
+            return value
+        if not math.isfinite(number):
+            return str(value)
+        return int(number) if number.is_integer() else number
+    return value

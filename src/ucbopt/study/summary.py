@@ -1,0 +1,93 @@
+"""The stage that averages over replications, one batch in memory at a time."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from ucbopt.arrays import Array
+from ucbopt.study.csv_files import Record
+from ucbopt.study.tables import replications_of
+
+SUMMARY_COLUMNS = (
+    *("problem", "n_samples", "method", "confidence"),
+    *("mean_bound", "se_bound", "mean_cost", "se_cost", "coverage", "replications"),
+)
+COMPARISON_COLUMNS = (
+    *("problem", "n_samples", "confidence", "measure", "method", "baseline"),
+    *("mean_excess", "se_excess", "share_worse", "share_better"),
+)
+# Values this close, relative to their size, count as equal.
+_ROUNDING = 1e-9
+
+
+class _Moments:
+    """A running mean and standard error. Sums are taken around the first value, for accuracy."""
+
+    def __init__(self) -> None:
+        self.count = 0
+
+    def add(self, values: Array) -> None:
+        if not self.count:
+            self._origin = values[0].astype(float)
+            self._sum, self._squares = np.zeros((2, *self._origin.shape))
+        self.count += len(values)
+        self._sum += (values - self._origin).sum(axis=0)
+        self._squares += ((values - self._origin) ** 2).sum(axis=0)
+
+    @property
+    def mean(self) -> Array:
+        mean: Array = (self._origin * self.count + self._sum) / self.count
+        return mean
+
+    @property
+    def se(self) -> Array:
+        squares = np.maximum(self._squares - self._sum**2 / self.count, 0)
+        se: Array = np.sqrt(squares / (self.count - 1) / self.count)
+        return se
+
+
+def _excess(values: Array, baseline: Array, sign: int) -> Array:
+    """How much worse the values are than the baseline."""
+    gap = sign * (values - baseline)
+    return np.where(np.abs(gap) <= _ROUNDING * np.maximum(np.abs(values), np.abs(baseline)), 0, gap)
+
+
+def summarize(
+    problem: str,
+    sign: int,
+    sample_size: int,
+    methods: Sequence[str],
+    batches: Iterable[Mapping[str, Array]],
+) -> tuple[list[Record], list[Record]]:
+    """Rows of summary.csv and of comparisons.csv for one problem and sample size."""
+    pairs = [("bound", *pair) for pair in combinations(methods, 2)]
+    pairs += [("cost", *pair) for pair in combinations([*methods, "optimum"], 2)]
+    own = {method: _Moments() for method in methods}
+    paired = {pair: _Moments() for pair in pairs}
+    for batch in batches:
+        table = {
+            name: each.reshape(len(replications_of(batch)), -1) for name, each in batch.items()
+        }
+        levels = table["confidence"][0].tolist()
+        for method, moments in own.items():
+            bound, cost = table[f"bound.{method}"], table[f"cost.{method}"]
+            moments.add(np.stack([bound, cost, _excess(cost, bound, sign) <= 0], axis=-1))
+        for (measure, method, baseline), moments in paired.items():
+            excess = _excess(table[f"{measure}.{method}"], table[f"{measure}.{baseline}"], sign)
+            moments.add(np.stack([excess, excess > 0, excess < 0], axis=-1))
+
+    summary = [
+        (problem, sample_size, method, level, mean[0], se[0], mean[1], se[1], mean[2], each.count)
+        for method, each in own.items()
+        for level, mean, se in zip(levels, each.mean, each.se, strict=True)
+    ]
+    comparisons = [
+        (problem, sample_size, level, *pair, mean[0], se[0], mean[1], mean[2])
+        for pair, each in paired.items()
+        for level, mean, se in zip(levels, each.mean, each.se, strict=True)
+    ]
+    return (
+        [dict(zip(SUMMARY_COLUMNS, row, strict=True)) for row in summary],
+        [dict(zip(COMPARISON_COLUMNS, row, strict=True)) for row in comparisons],
+    )

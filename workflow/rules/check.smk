@@ -1,0 +1,34 @@
+AUDIT_CASES = audit_cases()
+
+
+rule audit:
+    """Solve a seeded subset again by the literal LPs, and fail if the answers differ."""
+    input:
+        sorted({file for *_, samples, own in AUDIT_CASES for file in (samples, *own.values())}),
+    output:
+        reported_table("audit.csv"),
+    log:
+        f"{LOGS}/audit.log",
+    conda:
+        "../../envs/compute.yaml"
+    params:
+        cases=literally(AUDIT_CASES),
+        solver=PLAN.solver("saa"),
+        code=code("audit"),
+    script:
+        "../../scripts/audit.py"
+
+
+rule verify:
+    """Compare the run with results/reference. With no output, it runs whenever it is asked for."""
+    input:
+        summary=rules.aggregate.output.summary,
+        others=[*rules.provenance.output, *rules.audit.output, *rules.claims.output, *rules.figures.output],
+    log:
+        f"{LOGS}/verify.log",
+    conda:
+        "../../envs/compute.yaml"
+    params:
+        reference=literally(reference_folder()),
+    script:
+        "../../scripts/verify.py"

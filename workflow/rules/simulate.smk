@@ -1,0 +1,88 @@
+rule sample:
+    """Draw the training samples of a batch of replications."""
+    input:
+        problem=of_problem("file"),
+        data=data_file,
+    output:
+        SAMPLES,
+    log:
+        f"{LOGS}/sample/{BATCH}.log",
+    conda:
+        "../../envs/compute.yaml"
+    params:
+        name=of_problem("name"),
+        digest=of_problem("digest"),
+        reading=of_problem("reading"),
+        seed=SETTINGS["seed"],
+        code=code("sample"),
+    script:
+        "../../scripts/sample.py"
+
+
+rule solve:
+    """Run one method on a batch, at every confidence level."""
+    input:
+        problem=of_problem("file"),
+        samples=SAMPLES,
+    output:
+        SOLUTIONS,
+    log:
+        f"{LOGS}/solve/{{method}}/{BATCH}.log",
+    conda:
+        "../../envs/compute.yaml"
+    params:
+        name=of_problem("name"),
+        digest=of_problem("digest"),
+        confidence_levels=SETTINGS["confidence_levels"],
+        options=lambda wildcards: PLAN.options(wildcards.method),
+        code=method_code,
+    script:
+        "../../scripts/solve.py"
+
+
+rule optimum:
+    """Estimate the true optimum by SAA on many samples."""
+    input:
+        problem=of_problem("file"),
+        data=data_file,
+    output:
+        OPTIMA,
+    log:
+        f"{LOGS}/optimum/{{problem}}.log",
+    conda:
+        "../../envs/compute.yaml"
+    params:
+        name=of_problem("name"),
+        digest=of_problem("digest"),
+        reading=of_problem("reading"),
+        seed=SETTINGS["seed"],
+        samples=SETTINGS["optimum_samples"],
+        solver=PLAN.solver("saa"),
+        code=code("optimum"),
+    script:
+        "../../scripts/optimum.py"
+
+
+rule evaluate:
+    """Score all methods of each replication on the same fresh samples."""
+    input:
+        problem=of_problem("file"),
+        data=data_file,
+        solutions=expand(SOLUTIONS, method=SETTINGS["methods"], allow_missing=True),
+        optimum=OPTIMA,
+    output:
+        COSTS,
+    log:
+        f"{LOGS}/evaluate/{BATCH}.log",
+    conda:
+        "../../envs/compute.yaml"
+    params:
+        name=of_problem("name"),
+        digest=of_problem("digest"),
+        reading=of_problem("reading"),
+        seed=SETTINGS["seed"],
+        methods=SETTINGS["methods"],
+        samples=SETTINGS["evaluation_samples"],
+        code=code("evaluate"),
+    script:
+        "../../scripts/evaluate.py"

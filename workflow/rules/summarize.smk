@@ -1,0 +1,77 @@
+rule aggregate:
+    """Average over the replications."""
+    input:
+        costs=[COSTS.format(problem=p, n=n, batch=b) for p, n in CELLS for b in PLAN.batches],
+        optima=expand(OPTIMA, problem=PLAN.problems),
+    output:
+        summary=reported_table("summary.csv"),
+        comparisons=reported_table("comparisons.csv"),
+        optimum=reported_table("optimum.csv"),
+    log:
+        f"{LOGS}/aggregate.log",
+    conda:
+        "../../envs/compute.yaml"
+    params:
+        problems=literally(described_problems()),
+        sample_sizes=SETTINGS["sample_sizes"],
+        methods=SETTINGS["methods"],
+        batches=PLAN.batches,
+        code=code("aggregate"),
+    script:
+        "../../scripts/aggregate.py"
+
+
+rule claims:
+    """Give a verdict on each claim."""
+    input:
+        summary=rules.aggregate.output.summary,
+        comparisons=rules.aggregate.output.comparisons,
+        optimum=rules.aggregate.output.optimum,
+    output:
+        reported_table("claims.md"),
+    log:
+        f"{LOGS}/claims.log",
+    conda:
+        "../../envs/compute.yaml"
+    params:
+        scope=yaml.safe_load((ROOT / "workflow/claims.yaml").read_bytes()),
+        code=code("claims"),
+    script:
+        "../../scripts/claims.py"
+
+
+rule figures:
+    """Draw the paper's figures and the coverage plot."""
+    input:
+        summary=rules.aggregate.output.summary,
+        optimum=rules.aggregate.output.optimum,
+    output:
+        png=reported_figures(),
+        pdf=figure_files("pdf"),
+    log:
+        f"{LOGS}/figures.log",
+    conda:
+        "../../envs/plot.yaml"
+    params:
+        problems=literally(described_problems()),
+        code=code("figures"),
+    script:
+        "../../scripts/figures.py"
+
+
+rule provenance:
+    """Record the config and the software behind the summary."""
+    input:
+        rules.aggregate.output.summary,
+    output:
+        reported_table("provenance.json"),
+    log:
+        f"{LOGS}/provenance.log",
+    conda:
+        "../../envs/plot.yaml"
+    params:
+        config=literally(SETTINGS),
+        digests=literally({entry.name: entry.digest for entry in PLAN.problems.values()}),
+        code=code("provenance"),
+    script:
+        "../../scripts/provenance.py"

@@ -1,0 +1,81 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+title: The config of a study
+# Each description is shown, after "Allowed:", when its key is refused.
+type: object
+additionalProperties: false
+properties:
+  study:
+    description: a folder name of letters, digits, `_`, `-` and `.`, other than `reference`.
+    type: string
+    pattern: '^(?!(?i:reference)$)\w[\w.-]*$'
+  seed:
+    description: a whole number from 0 up.
+    type: integer
+    minimum: 0
+  problems:
+    description: >-
+      a list in which each item is a name under config/problems, the path of a problem file, or a
+      map with `file` and any of `name`, `data`, `decimal`, `sheet` and `drop_missing`.
+    type: array
+    minItems: 1
+    items:
+      type: [string, object]
+      required: [file]
+      additionalProperties: false
+      properties:
+        file: {type: string}
+        name: {type: string}
+        data: {type: string}
+        decimal: {enum: [".", ","]}
+        sheet: {type: string}
+        drop_missing: {enum: [true, false, "true", "false"]}
+  sample_sizes:
+    description: a list of different whole numbers, each at least 2.
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items: {type: integer, minimum: 2}
+  confidence_levels:
+    description: a list of different numbers strictly between 0 and 1, such as 0.95.
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
+  methods:
+    description: a list of different method names, such as ucb, droa, drob, droc and saa.
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items: {type: string}
+  replications:
+    description: a whole number, at least 2.
+    type: integer
+    minimum: 2
+  batch_size:
+    description: a whole number, at least 1.
+    type: integer
+    minimum: 1
+  evaluation_samples:
+    description: a whole number, at least 2.
+    type: integer
+    minimum: 2
+  optimum_samples:
+    description: a whole number, at least 2.
+    type: integer
+    minimum: 2
+  audit_replications:
+    description: a whole number, at least 1.
+    type: integer
+    minimum: 1
+  solver:
+    description: default, cbc or highs.
+    enum: [default, cbc, highs]
+  folds:
+    description: a whole number from 1 to 5.
+    type: integer
+    minimum: 1
+    maximum: 5
+  radius:
+    description: a number from 0 up, or null.
+    type: [number, "null"]
+    minimum: 0
