@@ -12,6 +12,8 @@ _ALIASING_EXPONENT = 32
 _TRUNCATION = 1e-13
 _MOST_NODES = 2**16
 _MOST_POWERS = 56
+# The series is slow to converge right at the edge of the range. Up to here, it is not needed.
+_MOST_KNOTS_RECURRED = 2_000
 
 
 def recurrence_tail(knots: Array, points: Array) -> Array:
@@ -55,6 +57,8 @@ class FourierTail:
             if nodes == _MOST_NODES:
                 break
             nodes = min(2 * nodes, _MOST_NODES)
+        if nodes == _MOST_NODES and count <= _MOST_KNOTS_RECURRED:
+            return recurrence_tail(np.tile(knots, (len(points), 1)), points)
         halves = np.arange(nodes) + 0.5
         terms = np.exp(self._log_characteristic(step * halves, points)).imag / (np.pi * halves)
         rounding = 1e-13 * (10 + np.sqrt(count))

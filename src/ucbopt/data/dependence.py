@@ -47,6 +47,9 @@ def _strongest(samples: Array) -> tuple[int, int, float] | None:
     for own, column in zip(ranks, samples.T, strict=True):
         ordered = np.sort(column)
         own[:] = np.searchsorted(ordered, column) + np.searchsorted(ordered, column, "right")
+    # Close to normal scores, which give rare peaks more weight than plain ranks do.
+    ranks = ranks**0.14 - (2 * count - ranks) ** 0.14
+    ranks -= ranks[:, :1].copy()
     ranks -= ranks.mean(axis=1, keepdims=True)
     ranks /= np.maximum(np.linalg.norm(ranks, axis=1, keepdims=True), 1e-300)
     time = np.arange(count) - (count - 1) / 2

@@ -31,6 +31,7 @@ def summary_rows(
     if not len(at):
         return []
 
+    values = np.clip(values, -1e100, 1e100)  # so that sums of absurd cells stay finite
     counted = kept.copy()
     counted[list(named)] = False
     sums = np.vstack(

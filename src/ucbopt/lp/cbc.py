@@ -40,8 +40,11 @@ def _with_integers_fixed(programs: Programs, folder: str, tolerance: float) -> P
     """The LP that remains once the integer columns have their optimal values."""
     model, variables = _model(programs)
     # CBC's preprocessing can cut off the optimum, and by default it skips gains below 1e-5.
-    options = ["preprocess off", "increment 1e-9", f"integerTolerance {10 * tolerance}"]
-    _run(model, folder, True, [*options, "ratioGap 0", "allowableGap 0"])
+    options = ["increment 1e-9", f"integerTolerance {10 * tolerance}", "ratioGap 0"]
+    try:
+        _run(model, folder, True, [*options, "preprocess off"])
+    except SolveError:  # Without preprocessing, CBC crashes on some infeasible MILPs.
+        _run(model, folder, True, options)
     whole: Array = np.round([variable.varValue for variable in variables])
     whole = whole.reshape(programs.cost.shape)
     return replace(

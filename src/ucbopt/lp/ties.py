@@ -15,6 +15,7 @@ from ucbopt.lp.solvers import solve
 
 _ZERO_DUAL = 1e-8
 _SAME_VALUE = 1e-10
+_TILTS = (1e-4, 1e-6, 1e-8)
 
 
 @cache
@@ -81,21 +82,20 @@ def _optimal_face(programs: Programs, optimum: Solution) -> tuple[Programs, Arra
 
 
 def _solve_mixed(program: Programs, preference: Array, solver: str) -> Array:
-    """One MILP. It has no duals, so a row holds the objective at its optimal value."""
-    cost, first = program.cost[0], solve(program, solver).x[0]
-    ceiling = cost @ first + _SAME_VALUE * (np.abs(cost) @ np.abs(first) + 1)
-    used = np.flatnonzero(cost)
-    optima = replace(
-        program,
-        cost=preference[None],
-        owner=np.append(program.owner, 0),
-        row_lower=np.append(program.row_lower, -np.inf),
-        row_upper=np.append(program.row_upper, ceiling),
-        entry_row=np.append(program.entry_row, np.full(len(used), len(program.owner))),
-        entry_column=np.append(program.entry_column, used),
-        entry_value=np.append(program.entry_value, cost[used]),
-    )
-    whole = np.round(solve(optima, solver).x)
+    """One MILP. It has no duals, so its objective is tilted towards the preference instead.
+
+    If the tilted optimum is still optimal, it is the preferred one. A row that held the objective
+    at its optimal value would leave a set so thin that solvers call it empty.
+    """
+    cost, best = program.cost[0], solve(program, solver).x[0]
+    ceiling = cost @ best + _SAME_VALUE * (np.abs(cost) @ np.abs(best) + 1)
+    for tilt in _TILTS:
+        tilted = program.cost + tilt * preference / preference.max()
+        candidate = solve(replace(program, cost=tilted), solver).x[0]
+        if cost @ candidate <= ceiling:
+            best = candidate
+            break
+    whole = np.round(best)
     fixed = replace(
         program,
         lower=np.where(program.integer, whole, program.lower),

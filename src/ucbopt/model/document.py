@@ -18,6 +18,7 @@ from ucbopt.files import PathLike, read_bytes
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_TOO_DEEP = f"nested deeper than the limit of {limits.NESTING}."
 _MARKS = {b"\xff\xfe\0\0": "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
 
 Path = tuple[str | int, ...]
@@ -110,6 +111,8 @@ def read_document(path: PathLike) -> Node:
         return Node(reader.document(), str(path), (), reader.lines)
     except yaml.MarkedYAMLError as error:
         where = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        if "nesting depth" in str(error.problem):
+            raise InputError(f"{path}{where}: {_TOO_DEEP}") from None
         raise InputError(
             f"{path}{where}: this is not valid YAML: {error.problem}. Check the indentation "
             "(spaces, not tabs), brackets and quotes."
@@ -149,7 +152,7 @@ class _Reader:
         self._size += 1
         value: object
         if len(path) > limits.NESTING:
-            self._fail(event, f"nested deeper than the limit of {limits.NESTING}.")
+            self._fail(event, _TOO_DEEP)
         if tag := getattr(event, "tag", None):
             self._fail(event, f"tags such as {quote(tag)} are not allowed. Write a plain value.")
         if isinstance(event, yaml.AliasEvent):

@@ -124,7 +124,7 @@ class _Parser:
             self.fail(str(error), start)
 
     def _product(self) -> Expression:
-        start = self._at
+        start = self._at + (self.next in ("+", "-"))
         try:
             result = self._signed()
             while self.next in ("*", "/"):

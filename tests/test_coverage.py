@@ -1,0 +1,122 @@
+"""The guarantee itself: exactly for two-point distributions, and by simulation for others."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import ucbopt
+from ucbopt.bounds.betting import betting_bound
+from ucbopt.bounds.gaffke import gaffke_bound
+from ucbopt.bounds.hoeffding import hoeffding_bound
+from ucbopt.methods.dispatch import run_method
+from ucbopt.methods.interface import Options
+
+from helpers import one_item, true_cost
+
+LEVELS = np.array([0.5, 0.9])
+BOUNDS = {
+    "gaffke": lambda values, low, high, risks: gaffke_bound(values, high, risks),
+    "betting": betting_bound,
+    "hoeffding": hoeffding_bound,
+}
+
+
+def too_tight(bounds, estimates):
+    return estimates + 0.3 * (bounds - estimates)
+
+
+def all_sequences(count):
+    return np.array(list(product([0, 1], repeat=count)))
+
+
+def covers_exactly(sequences, bounds, true_means):
+    """Whether coverage reaches every level, for every probability of the second point."""
+    ones = sequences.sum(axis=1)
+    for p in np.linspace(0.005, 0.995, 199):
+        chance = p**ones * (1 - p) ** (sequences.shape[1] - ones)
+        if (chance @ (true_means(p) <= bounds + 1e-12) < LEVELS - 1e-12).any():
+            return False
+    return True
+
+
+def covers_in_simulation(bounds, true_means):
+    covered = (true_means <= bounds + 1e-9).sum(axis=0)
+    return (stats.binom.cdf(covered, len(bounds), LEVELS) > 1e-3).all()
+
+
+@pytest.mark.parametrize("points", [(0, 1), (0.2, 0.9)])
+@pytest.mark.parametrize("name", BOUNDS)
+def test_exact_coverage_of_each_bound(name, points):
+    sequences = all_sequences(10)
+    values = np.array(points, dtype=float)[sequences]
+    bounds = BOUNDS[name](values, np.zeros(len(values)), np.ones(len(values)), 1 - LEVELS)
+
+    def mean(p):
+        return (1 - p) * points[0] + p * points[1]
+
+    assert covers_exactly(sequences, bounds, mean)
+    assert not covers_exactly(sequences, too_tight(bounds, values.mean(axis=1)[:, None]), mean)
+
+
+@pytest.mark.parametrize("folds", [1, 5])
+@pytest.mark.parametrize("method", ["ucb", "ucb-tight", "ucb-betting"])
+def test_exact_coverage_of_each_method(method, folds):
+    spec, sequences, points = one_item(), all_sequences(10), np.array([[1.0], [9.0]])
+    cost = ucbopt.Problem.from_dict(spec).cost
+    found = run_method(method, cost, points[sequences], LEVELS, Options("highs", folds=folds))
+    ends = true_cost(spec, found.decision.reshape(-1, 1), points).reshape(-1, len(LEVELS), 2)
+
+    def mean(p):
+        return ends @ [1 - p, p]
+
+    assert covers_exactly(sequences, found.bound, mean)
+    on_data = ends[..., 0] + (ends[..., 1] - ends[..., 0]) * sequences.mean(axis=1)[:, None]
+    assert not covers_exactly(sequences, too_tight(found.bound, on_data), mean)
+
+
+@pytest.mark.parametrize(("a", "b"), [(0.05, 1), (0.5, 8), (3, 0.3)])
+@pytest.mark.parametrize("name", ["gaffke", "betting"])
+@pytest.mark.parametrize("count", [25, 140])
+def test_coverage_for_skewed_distributions(name, a, b, count):
+    values = np.random.default_rng(count).beta(a, b, (400, count))
+    bounds = BOUNDS[name](values, np.zeros(400), np.ones(400), 1 - LEVELS)
+    assert covers_in_simulation(bounds, a / (a + b))
+    assert not covers_in_simulation(bounds - bounds.mean(axis=0) + a / (a + b), a / (a + b))
+
+
+SECOND_STAGE = {
+    "variables": {"bought": {"min": 0}, "dumped": {"min": 0}},
+    "constraints": ["x + bought - dumped == d"],
+    "minimize": "6*bought + 0.5*dumped",
+}
+# Each has the problem as given to ucbopt, and the same cost as a plain formula.
+KINDS = {
+    "non-monotone": (one_item(minimize="max(x - d, 4*(d - x))"), "max(x - d, 4*(d - x))"),
+    "integer": (one_item(decisions={"x": {"min": 0, "max": 10, "integer": True}}), "x - 3*min(x, d)"),
+    "recourse": (one_item(minimize="x", recourse=SECOND_STAGE), "x + max(6*(d - x), 0.5*(x - d))"),
+}
+
+
+@pytest.mark.parametrize("method", ["ucb", "ucb-tight", "ucb-betting"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_coverage_on_each_kind_of_problem(kind, method):
+    spec, formula = KINDS[kind]
+    support, chances = np.arange(11.0)[:, None], stats.betabinom.pmf(np.arange(11), 10, 1.5, 2.5)
+    data = support[np.random.default_rng(5).choice(11, (300, 100), p=chances)]
+    found = run_method(method, ucbopt.Problem.from_dict(spec).cost, data, LEVELS, Options("highs"))
+    costs = true_cost(one_item(minimize=formula), found.decision.reshape(-1, 1), support)
+    means = (costs @ chances).reshape(found.bound.shape)
+    assert found.fallback[:, 0].mean() < 0.5
+    assert covers_in_simulation(found.bound, means)
+    assert not covers_in_simulation(found.objective - found.objective.mean() + means.mean(), means)
+
+
+def test_students_bound_misses_a_rare_loss():
+    spec = one_item(minimize="x + 20*max(d - x, 0)")
+    data = 10.0 * (np.random.default_rng(0).random((300, 40, 1)) < 0.02)
+    for method, valid in (("saa-t", False), ("ucb-tight", True)):
+        found = run_method(method, ucbopt.Problem.from_dict(spec).cost, data, LEVELS, Options("highs"))
+        x = found.decision[..., 0]
+        assert covers_in_simulation(found.bound, x + 0.02 * 20 * (10 - x)) == valid

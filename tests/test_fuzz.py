@@ -1,0 +1,121 @@
+"""Any input gives the right value or an InputError. FUZZ_EXAMPLES sets how many are tried."""
+
+import contextlib
+import csv
+import io
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ucbopt
+from ucbopt import InputError
+from ucbopt.data.numbers import read_cell, read_column
+from ucbopt.data.samples import read_samples
+
+from helpers import DATA, MESSY, ROOT, grid, one_item, true_cost
+
+SHOP = ucbopt.load_problem(MESSY / "shop.yaml")
+TOKENS = [*"xd+-*/(),.<=e019 _^'\n", "max(", "min(", "abs(", "**", "<=", "==", "1e308", "é", "\0", "²"]
+SOUP = st.lists(st.sampled_from(TOKENS), max_size=25).map("".join)
+FORMULAS = st.recursive(
+    st.sampled_from(["x", "d", "0", "1", "2.5", "3", "(x - d)"]),
+    lambda inner: st.builds(
+        str.format,
+        st.sampled_from(["({} + {})", "({} - {})", "{}*{}", "max({}, {})", "min({}, {})", "abs({})", "-{}"]),
+        inner,
+        inner,
+    ),
+    max_leaves=10,
+)
+SNIPPETS = [*(bytes([c]) for c in b"\",;\t\r\n\0 .-:#&*![]{}09e"), b"\xff", b"Total", b"\xef\xbb\xbf", b"1e99"]
+
+
+@pytest.fixture(scope="module")
+def scratch(tmp_path_factory):
+    return tmp_path_factory.mktemp("fuzz") / "file"
+
+
+@st.composite
+def mutated(draw, paths):
+    content = draw(st.sampled_from(sorted(paths))).read_bytes()
+    for _ in range(draw(st.integers(1, 5))):
+        at = draw(st.integers(0, len(content)))
+        new = draw(st.sampled_from([b"", *SNIPPETS]) | st.binary(max_size=3))
+        content = content[:at] + new + content[at + draw(st.sampled_from([0, 0, 1, 1, 3, 12, 300])) :]
+    return content
+
+
+@given(SOUP | st.text(max_size=20), st.booleans())
+def test_any_text_as_a_formula(text, as_constraint):
+    spec = one_item(constraints=[text]) if as_constraint else one_item(minimize=text)
+    with contextlib.suppress(InputError):
+        problem = ucbopt.Problem.from_dict(spec)
+        assert np.isfinite(problem.cost.highest(problem.cost.space.ends)).all()
+
+
+@given(FORMULAS)
+def test_an_accepted_formula_has_pythons_value(formula):
+    spec = one_item(minimize=formula)
+    points = grid(spec["decisions"], 9)
+    with contextlib.suppress(InputError):
+        cost, expected = ucbopt.Problem.from_dict(spec).cost, true_cost(spec, points, points)
+        assert cost.values(points, points) == pytest.approx(expected)
+        assert cost.highest(points) == pytest.approx(expected.max(axis=1))
+        assert (cost.lowest(points) <= expected.min(axis=1) + 1e-9).all()
+
+
+@given(mutated([*DATA.glob("problems/*"), *ROOT.glob("config/problems/*")]))
+def test_damaged_problem_files(scratch, content):
+    scratch.write_bytes(content)
+    with contextlib.suppress(InputError):
+        cost = ucbopt.load_problem(scratch).cost
+        assert (cost.lowest(cost.space.ends) <= cost.highest(cost.space.ends) + 1e-6).all()
+
+
+@given(mutated([*MESSY.glob("*/*"), MESSY / "clean.csv"]) | st.binary(max_size=60), st.booleans())
+def test_damaged_data_files(scratch, content, drop_missing):
+    scratch.write_bytes(content)
+    with contextlib.suppress(InputError):
+        values = read_samples(scratch, SHOP.quantities, drop_missing).values
+        assert ((values >= 0) & (values <= [30000, 900])).all()
+
+
+CELLS = st.sampled_from(["", "1", "3", "4", "2.073", "2,073", "7,5", "1e400", "x", "Total", "-", "2025-01-02", "#"])
+
+
+@given(st.lists(st.lists(CELLS, max_size=4), max_size=8), st.sampled_from(",;"), st.booleans())
+def test_any_table_of_awkward_cells(scratch, rows, delimiter, drop_missing):
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter).writerows([["day", "bread_sold", "coffee_litres"], *rows])
+    scratch.write_text(text.getvalue())
+    with contextlib.suppress(InputError):
+        values = read_samples(scratch, SHOP.quantities, drop_missing).values
+        assert set(values.ravel()) <= {1, 3, 4, 2.073, 2073, 7.5}
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 30_000), st.integers(0, 900_000)), min_size=1, max_size=8),
+    st.sampled_from([(",", ".", ""), (",", ".", ","), (";", ",", "."), (";", ".", "'"), ("\t", ",", " "), ("\t", ".", "")]),
+    st.integers(1, 4),
+)
+def test_a_written_table_is_read_back_or_refused(scratch, rows, convention, places):
+    delimiter, decimal, group = convention
+    marks = str.maketrans({",": group, ".": decimal})
+    table = [(bread, round(coffee / 1000, places)) for bread, coffee in rows]
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=delimiter)
+    writer.writerow(["day", "bread_sold", "coffee_litres"])
+    for day, (bread, coffee) in enumerate(table):
+        writer.writerow([day, f"{bread:,}".translate(marks), f"{coffee:,.{places}f}".translate(marks)])
+    scratch.write_text(text.getvalue())
+    assert np.array_equal(read_samples(scratch, SHOP.quantities, decimal=decimal).values, table)
+    with contextlib.suppress(InputError):
+        assert np.array_equal(read_samples(scratch, SHOP.quantities).values, table)
+
+
+@given(st.lists(st.text("-0123.,\n", max_size=7), min_size=1, max_size=3))
+def test_the_quick_number_reader_agrees_with_the_careful_one(cells):
+    values, kinds = read_column(cells)
+    np.testing.assert_equal(list(zip(values, kinds, strict=True)), [read_cell(cell) for cell in cells])

@@ -1,0 +1,67 @@
+import tempfile
+
+import numpy as np
+import pulp
+import pytest
+
+import ucbopt
+from ucbopt import lp
+from ucbopt.lp import highs
+
+from helpers import BAKERY, SALES
+
+
+def program(floor, upper, cost=1, integer=False):
+    builder = lp.Builder(np.size(floor))
+    x = builder.columns(1, cost, 0, upper, integer)
+    builder.rows((x, 3), lower=np.reshape(floor, (-1, 1)))
+    return builder.build()
+
+
+@pytest.fixture(params=["cbc", "highs"])
+def solver(request):
+    return request.param
+
+
+def test_side_by_side_programs_keep_full_precision(solver):
+    found = lp.solve(program(np.arange(1, 8001), np.inf), solver)
+    assert found.x[:, 0] == pytest.approx(np.arange(1, 8001) / 3, rel=1e-13)
+    assert found.row_dual == pytest.approx(1 / 3, rel=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("bad", "status"),
+    [
+        (program([1, 9], 1), lp.Status.INFEASIBLE),
+        (program(1, 0.9, integer=True), lp.Status.INFEASIBLE),
+        (program(1, np.inf, cost=-1), lp.Status.UNBOUNDED),
+    ],
+)
+def test_a_failed_solve_raises_and_leaves_no_files(solver, bad, status, tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    with pytest.raises(lp.NotOptimalError) as failure:
+        lp.solve(bad, solver)
+    assert failure.value.status is status
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_stopped_solve_is_not_taken_for_optimal(solver, monkeypatch):
+    stopped = pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible
+    monkeypatch.setattr(pulp.COIN_CMD, "get_status", lambda self, file: stopped)
+    monkeypatch.setitem(highs._OPTIONS, "simplex_iteration_limit", 0)
+    with pytest.raises(lp.NotOptimalError, match="stopped"):
+        lp.solve(program(1, 5), solver)
+
+
+def test_cbc_works_when_the_temporary_folder_has_a_space(tmp_path, monkeypatch):
+    (tmp_path / "a b").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "a b"))
+    assert lp.solve(program(6, 5), "cbc").x[0, 0] == 2
+
+
+def test_ucb_goes_through_pulp_by_default_and_the_baselines_do_not(monkeypatch):
+    monkeypatch.setattr(pulp.PULP_CBC_CMD, "pulp_cbc_path", "/no/such/cbc")
+    monkeypatch.setattr(pulp.COIN_CMD, "executable", lambda self, path: False)
+    assert ucbopt.solve(BAKERY, SALES, "droa").guarantee == "finite-sample"
+    with pytest.raises(ucbopt.SolveError, match=r"'bakery', method ucb: CBC did not run"):
+        ucbopt.solve(BAKERY, SALES)

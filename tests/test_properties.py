@@ -1,0 +1,238 @@
+"""Seeded properties on random problems."""
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+import ucbopt
+from ucbopt.methods import METHODS, literal
+from ucbopt.methods.dispatch import run_method
+from ucbopt.methods.droc import solve_lcx, threshold
+from ucbopt.methods.interface import Options
+from ucbopt.model import blocks
+from ucbopt.optimize import step_one
+
+from helpers import box_of, decision, draw, feasible_grid, grid, one_item, random_spec, seeds, true_cost
+
+LEVELS = np.array([0.95, 0.05, 0.5, 0.2, 0.7, 0.35])
+
+
+def case(seed, rows=14, **kind):
+    rng = np.random.default_rng(seed)
+    spec = random_spec(rng, **kind)
+    return spec, ucbopt.Problem.from_dict(spec), draw(spec, rng, rows)
+
+
+def close(expected):
+    return pytest.approx(expected, rel=1e-6, abs=1e-6)
+
+
+def at_levels(method, problem, data, solver="highs", levels=LEVELS):
+    return run_method(method, problem.cost, data[None], levels, Options(solver, radius=0.3))
+
+
+@pytest.mark.parametrize("integer", [False, True])
+@pytest.mark.parametrize("seed", seeds(25))
+def test_fast_ucb_equals_the_literal_algorithm(seed, integer):
+    _, problem, data = case(seed, integer=integer)
+    assert problem.cost.is_monotone
+    fast = at_levels("ucb", problem, data)
+    for level in (1, 2, 0)[: 1 if integer else 3]:
+        slow = literal.ucb(problem.cost, data, LEVELS[level], "highs")
+        assert fast.bound[0, level] == close(slow.value)
+        assert fast.decision[0, level] == close(slow.x)
+
+
+@pytest.mark.parametrize("solver", ["cbc", "highs"])
+@pytest.mark.parametrize("seed", seeds(20))
+def test_the_milp_for_many_combinations_equals_the_literal_algorithm(seed, solver, monkeypatch):
+    monkeypatch.setattr(step_one, "_can_try_all", lambda choices: False)
+    _, problem, data = case(seed)
+    x, value = step_one.solve_step_one(problem.cost, data[None], np.array([0.6]), solver)
+    slow = literal.algorithm_1(problem.cost, data, 0.6, "highs")
+    assert value[0, 0] == close(slow.value)
+    assert x[0, 0] == close(slow.x)
+
+
+@pytest.mark.parametrize("by_trial", [False, True])
+@pytest.mark.parametrize("seed", seeds(24))
+def test_fast_wasserstein_and_saa_equal_their_literal_lps(seed, by_trial, monkeypatch):
+    if by_trial:
+        monkeypatch.setattr(blocks, "MOST_MERGED_PIECES", 1)
+    _, problem, data = case(seed, monotone=seed % 2 == 0, integer=seed % 3 == 0)
+    for radius in (0, 0.05, 1.5, 40):
+        fast = ucbopt.solve(problem, data, "wasserstein", radius=radius)
+        slow = literal.wasserstein(problem.cost, data, radius, "highs")
+        assert fast.objective == close(slow.value)
+        assert decision(fast) == close(slow.x)
+    assert decision(ucbopt.solve(problem, data, "saa")) == close(literal.saa(problem.cost, data, "highs").x)
+
+
+@pytest.mark.parametrize("seed", seeds(10))
+def test_wasserstein_value_is_that_of_the_best_transport_plan(seed):
+    spec, problem, data = case(seed, rows=4, monotone=False)
+    result = ucbopt.solve(problem, data, "wasserstein", radius=0.8)
+    axes = [[*ends, *column] for ends, column in zip(box_of(spec["uncertain"]).T, data.T, strict=True)]
+    targets = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(axes))
+    plan = linprog(
+        -np.tile(true_cost(spec, decision(result), targets)[0], 4),
+        A_ub=np.abs(data[:, None] - targets).sum(axis=2).reshape(1, -1),
+        b_ub=[0.8],
+        A_eq=np.kron(np.eye(4), np.ones(len(targets))),
+        b_eq=np.full(4, 0.25),
+    )
+    assert result.objective == close(-plan.fun)
+
+
+@pytest.mark.parametrize("seed", seeds(16))
+def test_cbc_equals_highs(seed):
+    _, problem, data = case(seed, monotone=seed % 2 == 0, integer=seed % 4 == 2)
+    for method in ("ucb", "droa", "saa", "robust", "ucb-tight"):
+        cbc, highs = (at_levels(method, problem, data, s, LEVELS[:2]) for s in ("cbc", "highs"))
+        assert cbc.objective == close(highs.objective)
+        assert cbc.decision == close(highs.decision)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_neither_the_batch_nor_the_other_levels_change_an_answer(method):
+    for seed in seeds(3):
+        _, problem, data = case(seed, rows=36)
+        batch = np.round(data).clip(data.min(axis=0), data.max(axis=0)).reshape(3, 12, -1)
+        together = run_method(method, problem.cost, batch, LEVELS, Options("highs", radius=0.3))
+        alone = at_levels(method, problem, batch[1], levels=LEVELS[[5, 2]])
+        assert together.decision[1, [5, 2]] == close(alone.decision[0])
+        assert together.objective[1, [5, 2]] == close(alone.objective[0])
+
+
+def test_ties_go_to_the_least_weighted_sum():
+    spec = one_item(
+        decisions={"a": {"min": 0, "max": 9}, "b": {"min": 0, "max": 9}}, minimize="abs(a + b - d)"
+    )
+    for solver in ("cbc", "highs"):
+        result = ucbopt.solve(ucbopt.Problem.from_dict(spec), [2, 7], "saa", solver=solver)
+        assert decision(result) == close([2, 0])
+
+
+@pytest.mark.parametrize("seed", seeds(30))
+def test_step_one_is_no_worse_than_any_point_of_a_grid(seed):
+    spec, problem, data = case(seed, integer=seed % 3 == 0)
+    corners, kappa = grid(spec["uncertain"], 2), 0.45
+
+    def objective(x):
+        return true_cost(spec, x, data).mean(axis=1) + kappa * np.ptp(true_cost(spec, x, corners), axis=1)
+
+    x, value = step_one.solve_step_one(problem.cost, data[None], np.array([kappa]), "highs")
+    assert value[0, 0] == close(objective(x[0])[0])
+    assert value[0, 0] <= objective(feasible_grid(spec, 25)).min() + 1e-7
+
+
+@pytest.mark.parametrize("seed", seeds(12))
+def test_the_second_half_never_changes_step_one(seed):
+    spec, problem, data = case(seed, rows=401, monotone=seed % 2 == 0)
+    changed = np.vstack([data[:200], draw(spec, np.random.default_rng(99), 201)])
+    first, second = (at_levels("ucb", problem, each) for each in (data, changed))
+    assert (first.objective == second.objective).all()
+    kept = ~(first.fallback | second.fallback)
+    assert (first.decision[kept] == second.decision[kept]).all()
+    # With odd N the last row is unused.
+    assert (at_levels("ucb", problem, data[:400]).bound == first.bound).all()
+
+
+@pytest.mark.parametrize("seed", seeds(20))
+def test_theorem_3(seed):
+    """The bound is the worst mean over a Wasserstein ball on the cost's own range."""
+    spec, problem, data = case(seed, rows=30)
+    result = ucbopt.solve(problem, data, confidence=0.6, shuffle=False, solver="highs")
+    costs = true_cost(spec, decision(result), data[15:])[0]
+    ends = true_cost(spec, decision(result), grid(spec["uncertain"], 2))[0]
+    radius = np.sqrt(np.log(1 / 0.4) / 30) * np.ptp(ends)
+    targets = np.concatenate([costs, np.linspace(ends.min(), ends.max(), 9)])
+    plan = linprog(
+        -np.tile(targets, 15),
+        A_ub=np.abs(costs[:, None] - targets).reshape(1, -1),
+        b_ub=[radius],
+        A_eq=np.kron(np.eye(15), np.ones(len(targets))),
+        b_eq=np.full(15, 1 / 15),
+    )
+    if result.fallback:  # Corollary 2
+        assert -plan.fun <= result.bound + 1e-7
+        assert result.bound == close(ends.max())
+    else:
+        assert result.bound == close(-plan.fun)
+
+
+@pytest.mark.parametrize("merged", [True, False])
+@pytest.mark.parametrize("seed", seeds(25))
+def test_non_monotone_ranges_against_brute_force(seed, merged, monkeypatch):
+    if not merged:
+        monkeypatch.setattr(blocks, "MOST_MERGED_PIECES", 1)
+    spec, problem, _ = case(seed, monotone=False)
+    points = feasible_grid(spec, 4)[:12]
+    assert problem.cost.highest(points) == close(true_cost(spec, points, grid(spec["uncertain"], 2)).max(axis=1))
+    steps = {1: 2001, 2: 161, 3: 31}[len(spec["uncertain"])]
+    values = true_cost(spec, points, grid(spec["uncertain"], steps))
+    cube = values.reshape(len(points), *[steps] * len(spec["uncertain"]))
+    grid_error = sum(np.abs(np.diff(cube, axis=axis)).max() for axis in range(1, cube.ndim)) / 2
+    gap = values.min(axis=1) - problem.cost.lowest(points)
+    assert (gap >= -1e-9).all()
+    assert (gap <= grid_error + 1e-9).all()
+
+
+@pytest.mark.parametrize("seed", seeds(20))
+def test_non_monotone_step_one_reports_its_true_value(seed):
+    spec, problem, data = case(seed, monotone=False)
+    cost, kappa = problem.cost, 0.3
+
+    def objective(x):
+        return true_cost(spec, x, data).mean(axis=1) + kappa * (cost.highest(x) - cost.lowest(x))
+
+    x, value = step_one.solve_step_one(cost, data[None], np.array([kappa]), "highs")
+    assert value[0, 0] == close(objective(x[0])[0])
+    exact = step_one.is_exact(cost)
+    rivals = feasible_grid(spec, 12) if exact else literal.saa(cost, data, "highs").x[None]
+    assert value[0, 0] <= objective(rivals).min() + 1e-6
+    assert ucbopt.solve(problem, data, solver="highs").local_optimum == (not exact)
+
+
+def test_a_range_with_too_many_corners_errs_on_the_safe_side_and_says_so():
+    periods = range(20)
+    stock = [" + ".join(f"x{s} - d{s}" for s in range(t + 1)) for t in periods]
+    spec = {
+        "decisions": {f"x{t}": {"min": 0, "max": 10} for t in periods},
+        "uncertain": {f"d{t}": {"min": 0, "max": 10} for t in periods},
+        "minimize": " + ".join(f"max({level}, -3*({level}))" for level in stock),
+    }
+    rng = np.random.default_rng(0)
+    result = ucbopt.solve(ucbopt.Problem.from_dict(spec), draw(spec, rng, 10), "saa")
+    corners = 10 * np.vstack([rng.integers(2, size=(500, 20)), np.ones(20), np.zeros(20)])
+    assert result.worst_case + 1e-9 >= true_cost(spec, decision(result), corners).max()
+    assert "overestimated" in result.notes[0]
+
+
+@pytest.mark.parametrize("seed", seeds(6))
+def test_the_presolve_of_robust_saa_equals_its_general_lp(seed):
+    spec = one_item(minimize=f"x + max(2*(d - x), -{seed % 3}*x + d/2, 1 - d)")
+    problem, data = ucbopt.Problem.from_dict(spec), draw(spec, np.random.default_rng(seed), 9)
+    critical = threshold(problem.cost, 9, np.array([0.9]))[0]
+    assert critical > 10
+    assert solve_lcx(problem.cost, data, critical, "highs")[1] == close(ucbopt.solve(problem, data, "droc", 0.9).bound)
+    assert solve_lcx(problem.cost, data, 0, "highs")[1] == close(ucbopt.solve(problem, data, "saa").objective)
+
+
+@pytest.mark.parametrize("solver", ["cbc", "highs"])
+@pytest.mark.parametrize(("amount", "price"), [(1e-6, 1), (1e7, 1), (1, 1e-7), (1e4, 1e6), (1e-4, 1e-4)])
+def test_units_do_not_matter(amount, price, solver):
+    def solved(amount, price, method):
+        spec = {
+            "decisions": {name: {"min": 0, "max": 12 * amount} for name in "xy"},
+            "uncertain": {name: {"min": 0, "max": 10 * amount} for name in "de"},
+            "constraints": [f"x + y <= {6 * amount}"],
+            "minimize": f"{price}*(x - 3*min(x, d) + 2*y + max(y - e, 5*(e - y)))",
+        }
+        data = np.random.default_rng(0).uniform(2, 8, (600, 2)) * amount
+        return ucbopt.solve(ucbopt.Problem.from_dict(spec), data, method, 0.5, solver=solver)
+
+    for method in ("ucb", "droa", "ucb-tight"):
+        plain, scaled = solved(1, 1, method), solved(amount, price, method)
+        assert scaled.bound / (amount * price) == close(plain.bound)
+        assert decision(scaled) / amount == close(decision(plain))

@@ -1,0 +1,198 @@
+"""Two-stage problems against their extensive form, built here and solved by SciPy."""
+
+import numpy as np
+import pytest
+from scipy.linalg import block_diag
+from scipy.optimize import linprog
+
+import ucbopt
+from ucbopt import InputError
+from ucbopt.model import vertices
+
+from helpers import ROOT, box_of, decision, draw, feasible_grid, grid, one_item, python_value, seeds
+
+
+def linear(text, variables, known):
+    """(coefficients, constant) of a linear formula, by evaluating it at unit vectors."""
+    points = np.vstack([np.eye(len(variables)), np.zeros(len(variables))])
+    values = python_value(text, dict(zip(variables, points.T, strict=True)) | known) + 0 * points[:, 0]
+    return values[:-1] - values[-1], values[-1]
+
+
+def inequalities(constraints, variables, known):
+    rows = []
+    for text in constraints:
+        symbol = next(each for each in ("<=", ">=", "==") if each in text)
+        row, constant = linear("({}) - ({})".format(*text.split(symbol)), variables, known)
+        rows += [(sign * row, -sign * constant) for sign in {"<=": [1], ">=": [-1], "==": [1, -1]}[symbol]]
+    return np.array([row for row, _ in rows]).reshape(-1, len(variables)), np.array([b for _, b in rows])
+
+
+def extensive_form(spec, scenarios, x=None):
+    """The least mean cost with one copy of the second stage for each scenario, or None."""
+    stage, n = spec["recourse"], len(spec["decisions"])
+    first, both = list(spec["decisions"]), [*spec["decisions"], *stage["variables"]]
+    blocks = [inequalities(stage["constraints"], both, dict(zip(spec["uncertain"], xi, strict=True))) for xi in scenarios]
+    matrix = np.hstack([np.vstack([a[:, :n] for a, _ in blocks]), block_diag(*(a[:, n:] for a, _ in blocks))])
+    own, own_sides = inequalities(spec.get("constraints", []), first, {})
+    price = linear(stage["minimize"], both, {})[0][n:] / len(scenarios)
+    ranges = [[(e.get("min"), e.get("max")) for e in part.values()] for part in (spec["decisions"], stage["variables"])]
+    found = linprog(
+        np.concatenate([linear(spec["minimize"], first, {})[0], np.tile(price, len(scenarios))]),
+        np.vstack([matrix, np.pad(own, ((0, 0), (0, matrix.shape[1] - n)))]),
+        np.concatenate([*(b for _, b in blocks), own_sides + 1e-9]),
+        bounds=(ranges[0] if x is None else [(v, v) for v in x]) + ranges[1] * len(scenarios),
+        integrality=[e.get("integer", 0) for e in spec["decisions"].values()] + [0] * (matrix.shape[1] - n),
+        options={"mip_rel_gap": 0},
+    )
+    return found.fun
+
+
+def transport(rng, plants, markets, demand=">=", shortage=False, yields=False):
+    ship = {(i, j): f"y{i}_{j}" for i in range(plants) for j in range(markets)}
+    short = [f"s{j}" for j in range(markets)] * shortage
+    uncertain = {f"d{j}": {"min": 1, "max": 10} for j in range(markets)}
+    uncertain |= {"u": {"min": 0.5, "max": 1}} if yields else {}
+    return {
+        "decisions": {f"x{i}": {"min": 0, "max": 20 * markets} for i in range(plants)},
+        "uncertain": uncertain,
+        "constraints": [" + ".join(f"x{i}" for i in range(plants)) + f" >= {10 * markets * (1 + yields)}"] * (not shortage),
+        "minimize": " + ".join(f"{rng.integers(2, 7)}*x{i}" for i in range(plants)),
+        "recourse": {
+            "variables": {name: {"min": 0} for name in [*ship.values(), *short]},
+            "constraints": [
+                *(" + ".join(ship[i, j] for j in range(markets)) + f" <= {'u*' * yields}x{i}" for i in range(plants)),
+                *(" + ".join([*(ship[i, j] for i in range(plants)), *short[j : j + 1]]) + f" {demand} d{j}" for j in range(markets)),
+            ],
+            "minimize": " + ".join([*(f"{rng.uniform(1, 15):.1f}*{y}" for y in ship.values()), *(f"40*{s}" for s in short)]),
+        },
+    }
+
+
+def general(rng, slack=True):
+    """Mixed signs, equalities, free and bounded variables, and uncertainty that multiplies x."""
+    variables = {"a": {"min": 0, "max": 6}, "b": {"min": -3, "max": 4}, "c": {"min": 1, "max": 9}}
+    constraints, objective = [], [f"{rng.integers(-3, 4)}*{name}" for name in variables]
+    for row in range(3):
+        left = " + ".join(f"{rng.integers(-2, 3)}*{name}" for name in variables)
+        right = " + ".join(f"{rng.integers(-1, 2)}*{name}" for name in ("x", "z", "p", "q", "p*x"))
+        if slack or row > 1:
+            left += f" + up{row} - down{row}"
+            objective += [f"{rng.integers(1, 6)}*up{row}", f"{rng.integers(1, 6)}*down{row}"]
+        constraints.append(f"{left} {rng.choice(['<=', '>=', '=='])} {right}")
+    variables |= {text.split("*")[1]: {"min": 0} for text in objective[3:]}
+    return {
+        "decisions": {"x": {"min": 0, "max": 3}, "z": {"min": -1, "max": 2}},
+        "uncertain": {"p": {"min": -1, "max": 1}, "q": {"min": 0, "max": 3}},
+        "constraints": ["x + z <= 4"],
+        "minimize": f"{rng.integers(-2, 3)}*x + {rng.integers(-2, 3)}*z",
+        "recourse": {"variables": variables, "constraints": constraints, "minimize": " + ".join(objective)},
+    }
+
+
+def close(expected):
+    return pytest.approx(expected, rel=1e-6, abs=1e-6)
+
+
+@pytest.fixture(params=["as pieces", "as an LP"])
+def form(request, monkeypatch):
+    if request.param == "as an LP":
+        monkeypatch.setattr(vertices, "MOST_GENERATORS", 0)
+    return request.param
+
+
+def check_against_extensive_form(spec, rng, rows=12):
+    problem, data = ucbopt.Problem.from_dict(spec), draw(spec, rng, rows)
+    assert ucbopt.solve(problem, data, "saa").objective == close(extensive_form(spec, data))
+    result = ucbopt.solve(problem, data, confidence=0.2, shuffle=False, solver="highs")
+    x = decision(result)
+    corners = grid(spec["uncertain"], 2) if len(spec["uncertain"]) < 5 else box_of(spec["uncertain"])
+    costs = [extensive_form(spec, [corner], x) for corner in corners]
+    lowest = problem.cost.lowest(x[None])[0]
+    assert result.worst_case == close(max(costs))
+    assert lowest <= min(*costs, *(extensive_form(spec, [xi], x) for xi in data[:4])) + 1e-6
+    if problem.cost.is_monotone:
+        assert lowest == close(min(costs))
+    margin = np.sqrt(np.log(1 / 0.8) / rows) * (max(costs) - lowest)
+    held_out = extensive_form(spec, data[rows // 2 :], x)
+    assert result.bound == close(max(costs) if result.fallback else held_out + margin)
+    return problem
+
+
+@pytest.mark.parametrize("seed", seeds(12))
+def test_random_second_stages(seed, form):
+    rng = np.random.default_rng(seed)
+    problem = check_against_extensive_form(general(rng), rng)
+    assert (problem.cost.piece_count is None) == (form == "as an LP")
+
+
+@pytest.mark.parametrize("seed", seeds(8))
+def test_small_transport_problems(seed, form):
+    rng = np.random.default_rng(seed)
+    spec = transport(rng, 3, 3, (">=", "==")[seed % 2], seed & 2 > 0, seed & 4 > 0)
+    spec["decisions"]["x0"]["integer"] = seed % 3 == 0
+    assert check_against_extensive_form(spec, rng).cost.is_monotone
+
+
+@pytest.mark.parametrize(("plants", "markets", "demand"), [(6, 9, ">="), (3, 20, "==")])
+def test_transport_with_too_many_dual_vertices_to_list(plants, markets, demand):
+    rng = np.random.default_rng(1)
+    problem = check_against_extensive_form(transport(rng, plants, markets, demand), rng)
+    assert problem.cost.piece_count is None
+
+
+@pytest.mark.parametrize("seed", seeds(6))
+def test_pieces_and_the_lp_give_the_same_answers(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    spec = general(rng) if seed % 2 else transport(rng, 2, 3)
+    listed, data = ucbopt.Problem.from_dict(spec), draw(spec, rng, 15)
+    monkeypatch.setattr(vertices, "MOST_GENERATORS", 0)
+    kept = ucbopt.Problem.from_dict(spec)
+    for method in ("droa", "robust", "ucb-tight", "ucb-betting", "saa-t"):
+        first, second = (ucbopt.solve(each, data, method, 0.1, solver="highs") for each in (listed, kept))
+        assert second.bound == close(first.bound)
+        assert decision(second) == close(decision(first))
+
+
+@pytest.mark.parametrize("seed", seeds(40))
+def test_a_second_stage_is_refused_exactly_if_it_is_infeasible_somewhere(seed):
+    spec = general(np.random.default_rng(seed), slack=False)
+    # Every vertex of the feasible set lies on this grid.
+    vertices_of_x = [x for x in feasible_grid(spec, 4) if x[0] in (0, 3) or x[0] + x[1] == 4]
+    cases = ((x, xi) for x in vertices_of_x for xi in grid(spec["uncertain"], 2))
+    if all(extensive_form(spec, [xi], x) is not None for x, xi in cases):
+        assert ucbopt.Problem.from_dict(spec).decisions == ("x", "z")
+    else:
+        with pytest.raises(InputError, match="second stage is infeasible"):
+            ucbopt.Problem.from_dict(spec)
+
+
+@pytest.mark.parametrize(("plants", "markets"), [(2, 2), (6, 9)])
+def test_slightly_too_little_capacity_is_refused_with_the_place(plants, markets):
+    spec = transport(np.random.default_rng(0), plants, markets)
+    spec["constraints"][0] += " - 0.01"
+    with pytest.raises(InputError, match=r"infeasible at x0 = .* d0 = 10.*shortage variable"):
+        ucbopt.Problem.from_dict(spec)
+
+
+def test_a_second_stage_may_be_feasible_only_at_whole_decisions():
+    stage = {"variables": {"y": {"min": 0}}, "constraints": ["d <= y <= 5*x"], "minimize": "y"}
+    spec = one_item(minimize="x", constraints=["x >= 1.2"], recourse=stage)
+    with pytest.raises(InputError, match="infeasible"):
+        ucbopt.Problem.from_dict(spec)
+    spec["decisions"] = {"x": {"min": 0, "max": 10, "integer": True}}
+    assert ucbopt.solve(ucbopt.Problem.from_dict(spec), [3, 5], "saa").objective == close(2 + 4)
+
+
+def test_a_profit_with_a_second_stage():
+    stage = {"variables": {"sold": {"min": 0}}, "constraints": ["sold <= x", "sold <= d"], "maximize": "3*sold"}
+    two_stage = ucbopt.Problem.from_dict(one_item(minimize=None, maximize="-x", recourse=stage))
+    data = np.arange(2, 10.0)
+    closed = ucbopt.solve(ucbopt.Problem.from_dict(one_item()), data, "ucb", 0.5)
+    assert ucbopt.solve(two_stage, data, "ucb", 0.5).bound == close(-closed.bound)
+
+
+def test_the_capacity_example_is_solved_to_a_global_optimum():
+    result = ucbopt.solve(ROOT / "examples" / "capacity.yaml", [[70, 30], [80, 40], [60, 35], [90, 25]])
+    assert not result.local_optimum
+    assert sum(result.decision.values()) >= 120 - 1e-9
