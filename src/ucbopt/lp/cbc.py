@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pulp
 
+from ucbopt import limits
 from ucbopt.arrays import Array
 from ucbopt.errors import SolveError
 from ucbopt.lp.program import NotOptimalError, Programs, Solution, Status
@@ -41,8 +42,11 @@ def _with_integers_fixed(programs: Programs, folder: str, tolerance: float) -> P
     model, variables = _model(programs)
     # CBC's preprocessing can cut off the optimum, and by default it skips gains below 1e-5.
     options = ["increment 1e-9", f"integerTolerance {10 * tolerance}", "ratioGap 0"]
+    options.append(f"seconds {limits.MILP_SECONDS}")
     try:
         _run(model, folder, True, [*options, "preprocess off"])
+    except NotOptimalError:
+        raise
     except SolveError:  # Without preprocessing, CBC crashes on some infeasible MILPs.
         _run(model, folder, True, options)
     whole: Array = np.round([variable.varValue for variable in variables])

@@ -1,10 +1,15 @@
 """HiGHS, called in process."""
 
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import highspy
 import numpy as np
 
+from ucbopt import limits
 from ucbopt.lp.program import NotOptimalError, Programs, Solution, Status
 
 ROWS_PER_CALL = 2_000
@@ -33,7 +38,9 @@ def load(programs: Programs) -> highspy.Highs:
     highs = highspy.Highs()
     for option, value in _OPTIONS.items():
         highs.setOptionValue(option, value)
-    if not programs.integer.any():
+    if programs.integer.any():
+        highs.setOptionValue("time_limit", float(limits.MILP_SECONDS))
+    else:
         highs.setOptionValue("presolve", "off")
     starts, columns = programs.sparse_rows()
     highs.passModel(
@@ -71,7 +78,8 @@ def solve(programs: Programs, tolerance: float) -> Solution:
     highs = load(programs)
     highs.setOptionValue("primal_feasibility_tolerance", tolerance)
     highs.setOptionValue("mip_feasibility_tolerance", 10 * tolerance)
-    run(highs)
+    with _interruptible(highs) if programs.integer.any() else nullcontext():
+        run(highs)
     found = highs.getSolution()
     shape = programs.cost.shape
     return Solution(
@@ -79,3 +87,20 @@ def solve(programs: Programs, tolerance: float) -> Solution:
         np.reshape(found.col_dual, shape),
         np.array(found.row_dual),
     )
+
+
+@contextmanager
+def _interruptible(highs: highspy.Highs) -> Iterator[None]:
+    """Lets Ctrl-C end a long search. An exception raised inside HiGHS would hang it."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    pressed = threading.Event()
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(pressed.is_set()))
+    previous = signal.signal(signal.SIGINT, lambda *_: pressed.set())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+        if pressed.is_set():
+            signal.raise_signal(signal.SIGINT)

@@ -5,7 +5,7 @@ from importlib import import_module
 import numpy as np
 
 from ucbopt.arrays import chunks
-from ucbopt.lp.program import NotOptimalError, Programs, Solution
+from ucbopt.lp.program import NotOptimalError, Programs, Solution, Status
 
 _MODULES = {"cbc": "ucbopt.lp.cbc", "highs": "ucbopt.lp.highs"}
 
@@ -21,7 +21,9 @@ def solve(programs: Programs, solver: str = "highs") -> Solution:
     def call(some: Programs) -> Solution:
         try:
             found: Solution = backend.solve(some, _TOLERANCE)
-        except NotOptimalError:
+        except NotOptimalError as error:
+            if error.status is Status.STOPPED and some.integer.any():
+                raise
             found = backend.solve(some, _SECOND_TOLERANCE)
         return found
 

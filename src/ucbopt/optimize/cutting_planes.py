@@ -1,7 +1,7 @@
 """Kelley's method. Every part is piecewise linear, so it ends at an exact optimum."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -12,9 +12,11 @@ from ucbopt.errors import SolveError
 from ucbopt.optimize import pool
 from ucbopt.optimize.master import solve_master
 from ucbopt.optimize.objective import Objective
+from ucbopt.optimize.parts import on_integers
 
 MOST_ROUNDS = 5_000
 _ROUNDING = 1e-13
+_MANY_PARTS = 16
 
 
 @dataclass(frozen=True)
@@ -39,27 +41,42 @@ class Optimum:
 
 def minimize(objective: Objective, solver: str, near: Sequence[Optimum] = ()) -> Optimum:
     """Minimise each task. `near` holds optima of similar tasks on the same parts and data."""
-    cost = objective.cost
-    if near:
-        points = [np.mean([each.z for each in near], axis=0)] if len(near) > 1 else []
-    else:
-        centre = np.tile(cost.space.ends.mean(axis=0), (len(objective), 1))
-        limit = objective.multiplier_limit
-        multipliers = [] if limit is None else [0 * limit, limit]
-        points = [np.column_stack([centre, each]) for each in multipliers] or [centre]
-    pools = _start(objective, near, points)
-    if not (cost.space.integer.any() or objective.choices):
-        return _converge(objective, pools, solver, relaxed=False)
-    # MILPs are slow, so most cuts are gathered without them. A second stage may be
-    # infeasible at fractional decisions, which rules that out.
-    if not any(term.stage for term in cost.terms):
+    space = objective.cost.space
+    # A second stage may be infeasible outside the feasible set, so it is not asked about there.
+    anywhere = not any(term.stage for term in objective.cost.terms)
+    if anywhere:
+        objective = replace(objective, parts=[on_integers(part, space) for part in objective.parts])
+    first_points = _first_points(objective, anywhere)
+    between = [np.mean([each.z for each in near], axis=0)] if len(near) > 1 else []
+    start_afresh = not near or len(objective.parts) > _MANY_PARTS
+    pools = _start(objective, near, between + first_points * start_afresh)
+    if anywhere and _has_integers(objective):
+        # MILPs are slow, so most cuts are gathered without them.
         guess = _converge(objective, pools, solver, relaxed=True)
         whole = np.zeros(guess.z.shape[1], dtype=bool)
-        whole[: len(cost.space)] = cost.space.integer
+        whole[: len(space)] = space.integer
         steps = (-1, 0, 1, 2) if whole.any() else ()
         around = [np.where(whole, np.floor(guess.z) + step, guess.z) for step in steps]
-        pools = _start(objective, [guess], [*around, *points])
+        pools = _start(objective, [guess], around + first_points)
     return _converge(objective, pools, solver, relaxed=False)
+
+
+def _has_integers(objective: Objective) -> bool:
+    return bool(objective.cost.space.integer.any() or objective.choices)
+
+
+def _first_points(objective: Objective, anywhere: bool) -> list[Array]:
+    """Where to cut before the first LP.
+
+    Without cuts at both ends of every range, a shared capacity would go to one product after
+    another, and each round would learn about that product alone.
+    """
+    space = objective.cost.space
+    points = [space.lower, space.upper] if anywhere else list(space.ends)
+    tiled = [np.tile(x, (len(objective), 1)) for x in (*points, space.ends.mean(axis=0))]
+    if (limit := objective.multiplier_limit) is None:
+        return tiled
+    return [np.column_stack([x, each]) for x in tiled for each in (0 * limit, limit)]
 
 
 def _start(objective: Objective, near: Sequence[Optimum], points: Sequence[Array]) -> list[Array]:
@@ -77,7 +94,8 @@ def _start(objective: Objective, near: Sequence[Optimum], points: Sequence[Array
 def _converge(objective: Objective, pools: list[Array], solver: str, relaxed: bool) -> Optimum:
     """Add cuts until none is new. No gap is used, so the answer is the same on any solver."""
     parts = objective.parts
-    branches = not relaxed and bool(objective.cost.space.integer.any() or objective.choices)
+    # Dropping slack cuts keeps small LPs small. Elsewhere, finding them again costs more.
+    keep_all = len(parts) > _MANY_PARTS or objective.choices or (_has_integers(objective) and not relaxed)
     tasks = np.arange(len(objective))
     incumbent = np.full(len(objective), np.inf)
     finished: list[tuple[Array, Optimum]] = []
@@ -94,7 +112,7 @@ def _converge(objective: Objective, pools: list[Array], solver: str, relaxed: bo
                 open_ |= is_new.any(axis=1)
                 # The allowance grows with the rounds, so dropping cuts cannot cycle for ever.
                 slots = pool.vertex_size(part) + 1 + round_ // 4
-                if not branches and pools[index].shape[2] > slots:
+                if not keep_all and pools[index].shape[2] > slots:
                     pools[index] = pool.nearest(pools[index], part, z, slots)
                 new = pool.emptied(cuts, ~is_new)[:, :, None]
                 pools[index] = np.concatenate([pools[index], new], axis=2)

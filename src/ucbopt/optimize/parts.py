@@ -3,7 +3,7 @@
 import numpy as np
 
 from ucbopt import lp
-from ucbopt.arrays import Array, affine_range, chunks, with_ones
+from ucbopt.arrays import Array, affine_at, affine_range, chunks, with_ones
 from ucbopt.model.blocks import Block
 from ucbopt.model.cost import Cost
 from ucbopt.model.feasible import FeasibleSet
@@ -62,6 +62,25 @@ def largest_part(decisions: Array, pieces: Array) -> Part:
         return found
 
     return Part(decisions, cuts, known=pieces if len(pieces) <= _FEW_PIECES else None)
+
+
+def on_integers(part: Part, space: FeasibleSet) -> Part:
+    """A function of one integer decision, with straight lines between the integers.
+
+    Its kinks are then whole numbers, so the relaxation is nearly integral and the search short.
+    """
+    if len(part.columns) != 1 or part.columns[0] >= len(space) or not space.integer[part.columns[0]]:
+        return part
+    column = part.columns[0]
+
+    def cuts(which: Array, z: Array) -> Array:
+        left, right = z.copy(), z.copy()
+        left[:, column] = np.floor(z[:, column])
+        right[:, column] = left[:, column] + 1
+        low, high = (affine_at(part.cuts(which, at), at[:, None, part.columns]) for at in (left, right))
+        return np.stack([high - low, low - (high - low) * left[:, column, None]], axis=-1)
+
+    return Part(part.columns, cuts)
 
 
 def needed_pieces(pieces: Array, decisions: Array, space: FeasibleSet) -> Array:

@@ -1,0 +1,31 @@
+"""Runs the benchmarks side by side: `./run python benchmarks/run.py [PART ...]`.
+
+It exits with 1 if a target is missed. Run nothing else on the machine meanwhile.
+"""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+
+def main(chosen: list[str]) -> int:
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
+    from against_rsome import rsome
+    from commands import commands, gaffke
+    from measure import Table
+    from study import growth, study, tight
+
+    parts = {part.__name__: part for part in (study, rsome, growth, commands, gaffke, tight)}
+    if not set(chosen) <= set(parts):
+        print(f"usage: run.py [{' | '.join(parts)}] ...", file=sys.stderr)
+        return 2
+    table = Table()
+    for name in chosen or parts:
+        with tempfile.TemporaryDirectory() as scratch:
+            parts[name](table, Path(scratch))
+    return 0 if table.all_met else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
