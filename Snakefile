@@ -1,4 +1,4 @@
-"""The study of Cho and Yang: samples, solves, true costs, summary, claims and figures."""
+# The study of Cho and Yang: samples, solves, true costs, summary, claims and figures.
 
 import sys
 from pathlib import Path

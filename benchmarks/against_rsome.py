@@ -24,7 +24,9 @@ def by_rsome(problem: ucbopt.Problem, samples: Array, radius: float) -> float:
     xi, distance = model.rvar(width), model.rvar()
     ball = model.ambiguity()
     for index, sample in enumerate(samples):
-        ball[index].suppset(cost.box.lower <= xi, xi <= cost.box.upper, norm(xi - sample, 1) <= distance)
+        ball[index].suppset(
+            cost.box.lower <= xi, xi <= cost.box.upper, norm(xi - sample, 1) <= distance
+        )
     ball.exptset(E(distance) <= radius)
     ball.probset(model.p == 1 / count)
     x, total = model.dvar(len(cost.space)), model.dvar()
@@ -36,7 +38,9 @@ def by_rsome(problem: ucbopt.Problem, samples: Array, radius: float) -> float:
     for piece in cost.pieces():
         # Neither of the paper's problems has a slope that depends on x.
         model.st(total >= piece[:-1, -1] @ xi + piece[-1, :-1] @ x + piece[-1, -1])
-    model.st(x >= cost.space.lower, x <= cost.space.upper, cost.space.matrix @ x >= cost.space.floor)
+    model.st(
+        x >= cost.space.lower, x <= cost.space.upper, cost.space.matrix @ x >= cost.space.floor
+    )
     model.solve(display=False)
     return float(model.get())
 
@@ -64,9 +68,10 @@ def rsome(table: Table, scratch: Path) -> None:
             theirs, slow = _timed(partial(by_rsome, problem, samples, radius), 3)
             ours, fast = _timed(partial(by_ucbopt, problem, samples, radius), 21)
             agree = math.isclose(ours, theirs, rel_tol=1e-6, abs_tol=1e-6)
+            times = f"{slow:.2f} s, {1000 * fast:.1f} ms"
             table.row(
                 f"RSOME over ucbopt: {name}, DROa's radius at {confidence}",
-                f"{slow / fast:.0f}x ({slow:.2f} s, {1000 * fast:.1f} ms); values {'agree' if agree else 'DIFFER'}",
+                f"{slow / fast:.0f}x ({times}); values {'agree' if agree else 'DIFFER'}",
                 "100x",
                 agree and slow >= 100 * fast,
             )

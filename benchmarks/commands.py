@@ -39,7 +39,9 @@ def _products(folder: Path, count: int, most: int | None) -> tuple[Path, Path]:
         ),
     }
     (folder / "products.yaml").write_text(yaml.safe_dump(problem))
-    return folder / "products.yaml", _data(folder / "products.csv", [f"d{i}" for i in range(count)], 1000)
+    return folder / "products.yaml", _data(
+        folder / "products.csv", [f"d{i}" for i in range(count)], 1000
+    )
 
 
 def commands(table: Table, scratch: Path) -> None:
@@ -56,15 +58,26 @@ def commands(table: Table, scratch: Path) -> None:
         for rows in (100_000, 1_000_000)
     )
     met = million.wall <= 5 and million.megabytes <= 500
-    table.row("Newsvendor, 1,000,000 rows", f"{million.wall:.2f} s, {million.megabytes:.0f} MB", "5 s, 500 MB", met)
+    table.row(
+        "Newsvendor, 1,000,000 rows",
+        f"{million.wall:.2f} s, {million.megabytes:.0f} MB",
+        "5 s, 500 MB",
+        met,
+    )
     ratio = million.wall / tenth.wall
     table.row("The same over 100,000 rows", f"{ratio:.1f}x", "12x", ratio <= 12)
 
     for most, kind in ((100, ""), (None, ", no max on stock")):
         files = _products(scratch, 100, most)
         for method in ("ucb", "saa", "droa"):
-            timed(f"100 products{kind}, `{method}`", _median("solve", *files, "--method", method), 10)
-        timed(f"1,000 products{kind}, `ucb`", measured([*UCBOPT, "solve", *_products(scratch, 1000, most)]), 120)
+            timed(
+                f"100 products{kind}, `{method}`", _median("solve", *files, "--method", method), 10
+            )
+        timed(
+            f"1,000 products{kind}, `ucb`",
+            measured([*UCBOPT, "solve", *_products(scratch, 1000, most)]),
+            120,
+        )
 
 
 def gaffke(table: Table, scratch: Path) -> None:
@@ -79,4 +92,6 @@ def gaffke(table: Table, scratch: Path) -> None:
         start = time.perf_counter()
         gaffke_bound(values[None], np.ones(1), np.array([0.05]))
         seconds = time.perf_counter() - start
-        table.row(f"Gaffke's bound, 1,000,000 values, {name}", f"{seconds:.2f} s", "2 s", seconds < 2)
+        table.row(
+            f"Gaffke's bound, 1,000,000 values, {name}", f"{seconds:.2f} s", "2 s", seconds < 2
+        )

@@ -13,8 +13,9 @@ def main(chosen: list[str]) -> int:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
     from against_rsome import rsome
     from commands import commands, gaffke
-    from measure import Table
     from study import growth, study, tight
+
+    from measure import Table
 
     parts = {part.__name__: part for part in (study, rsome, growth, commands, gaffke, tight)}
     if not set(chosen) <= set(parts):

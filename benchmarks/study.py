@@ -32,7 +32,9 @@ def literal_cpu_seconds(results: Path) -> float:
             samples = gathered("sample", read_table(results / "samples" / batch))
             for method in ("ucb", "droa", "drob", "saa"):
                 stored = read_table(results / "solutions" / method / batch)
-                cases = [(r, at) for r in REPLICATIONS for at in LEVELS[: 1 if method == "saa" else None]]
+                cases = [
+                    (r, at) for r in REPLICATIONS for at in LEVELS[: 1 if method == "saa" else None]
+                ]
                 start = cpu_seconds()
                 for replication, level in cases:
                     data, confidence = samples[replication], stored["confidence"][level]
@@ -63,12 +65,19 @@ def study(table: Table, scratch: Path) -> None:
     table.row("The same with `solver=highs`", _text(run_study(scratch / "highs", "solver=highs")))
     slow = literal_cpu_seconds(scratch / "default" / "results" / "paper")
     table.row("The literal route, scaled up", f"{slow:,.0f} CPU-s")
-    table.row("Literal route over the default study", f"{slow / default.cpu:.0f}x", "200x", slow >= 200 * default.cpu)
+    table.row(
+        "Literal route over the default study",
+        f"{slow / default.cpu:.0f}x",
+        "200x",
+        slow >= 200 * default.cpu,
+    )
 
 
 def growth(table: Table, scratch: Path) -> None:
     settings = ["problems=[farm]", "sample_sizes=[1000]"]
-    small, large = (run_study(scratch / str(n), *settings, f"replications={n}") for n in (1000, 10_000))
+    small, large = (
+        run_study(scratch / str(n), *settings, f"replications={n}") for n in (1000, 10_000)
+    )
     ratio = large.wall / small.wall
     result = f"{ratio:.1f}x the time; largest job {small.megabytes:.0f} to {large.megabytes:.0f} MB"
     table.row("1,000 to 10,000 replications (farm, N = 1000)", result, "11x", ratio <= 11)
@@ -76,5 +85,7 @@ def growth(table: Table, scratch: Path) -> None:
 
 def tight(table: Table, scratch: Path) -> None:
     config = ROOT / "config" / "tight.yaml"
-    usage = measured([*UCBOPT, "reproduce", "--directory", scratch, "--", "--cores", 2, "--configfile", config])
+    usage = measured(
+        [*UCBOPT, "reproduce", "--directory", scratch, "--", "--cores", 2, "--configfile", config]
+    )
     table.row("The tight study", _text(usage), "900 s", usage.wall <= 900)

@@ -1,8 +1,10 @@
 """Average over the replications."""
 
+import json
 from itertools import islice
 
 from stage import start
+
 from ucbopt.study.csv_files import write_csv
 from ucbopt.study.summary import COMPARISON_COLUMNS, SUMMARY_COLUMNS, summarize
 from ucbopt.study.tables import read_table
@@ -10,7 +12,7 @@ from ucbopt.study.tables import read_table
 job = start(globals())
 summary, comparisons, optima = [], [], []
 costs = iter(job.input.costs)  # by problem, then sample size, then batch
-for (name, sign), optimum in zip(job.params.problems, job.input.optima, strict=True):
+for (name, sign), optimum in zip(json.loads(job.params.problems), job.input.optima, strict=True):
     best = read_table(optimum)
     optima.append({"problem": name, "value": best["value"][0], "se": best["se"][0]})
     for size in job.params.sample_sizes:

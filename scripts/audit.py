@@ -1,6 +1,9 @@
 """Solve a seeded subset again by the literal LPs."""
 
+import json
+
 from stage import start
+
 from ucbopt.errors import SolveError
 from ucbopt.model.problem import load_problem
 from ucbopt.study.audit import AUDIT_COLUMNS, audit_solution
@@ -9,7 +12,7 @@ from ucbopt.study.tables import read_table
 
 job = start(globals())
 records = []
-for file, name, replication, level, samples_file, solutions in job.params.cases:
+for file, name, replication, level, samples_file, solutions in json.loads(job.params.cases):
     problem, samples = load_problem(file), read_table(samples_file)
     for method, solution in solutions.items():
         record = audit_solution(

@@ -1,6 +1,7 @@
 """Give a verdict on each claim."""
 
 from stage import start
+
 from ucbopt.files import write_text
 from ucbopt.study.claims_page import claims_page
 from ucbopt.study.csv_files import read_csv

@@ -1,6 +1,7 @@
 """Score the decisions of a batch on fresh samples."""
 
 from stage import start
+
 from ucbopt.study.evaluation import evaluate_batch
 from ucbopt.study.sampling import load_population
 from ucbopt.study.tables import read_table, write_table

@@ -1,8 +1,11 @@
 """Draw the figures: every problem's bounds, then every problem's true costs, then coverage."""
 
-import pandas as pd
+import json
 
 from stage import start
+
+import pandas as pd
+
 from ucbopt import plotting
 from ucbopt.study.csv_files import read_csv
 from ucbopt.study.figures import bound_figure, cost_figure, coverage_figure
@@ -13,7 +16,7 @@ with plotting.theme():
     figures = [
         draw(summary[summary["problem"] == name], optimum, sign < 0)
         for draw in (bound_figure, cost_figure)
-        for (name, sign), optimum in zip(job.params.problems, optima, strict=True)
+        for (name, sign), optimum in zip(json.loads(job.params.problems), optima, strict=True)
     ]
     figures.append(coverage_figure(summary))
     for figure, png, pdf in zip(figures, job.output.png, job.output.pdf, strict=True):

@@ -1,6 +1,7 @@
 """Estimate a problem's true optimum."""
 
 from stage import start
+
 from ucbopt.study.optimum import estimate_optimum
 from ucbopt.study.sampling import load_population
 from ucbopt.study.tables import write_table

@@ -3,9 +3,10 @@
 import json
 
 from stage import start
+
 from ucbopt.files import write_text
 from ucbopt.study.provenance import provenance
 
 job = start(globals())
-record = provenance(job.params.config, job.params.digests)
+record = provenance(json.loads(job.params.config), json.loads(job.params.digests))
 write_text(job.output[0], json.dumps(record, indent=2) + "\n")

@@ -1,6 +1,7 @@
 """Draw the training samples of a batch of replications."""
 
 from stage import start
+
 from ucbopt.study.sampling import draw_batch, load_population
 from ucbopt.study.tables import write_table
 

@@ -1,6 +1,7 @@
 """Run one method on a batch of replications."""
 
 from stage import start
+
 from ucbopt.methods.interface import Options
 from ucbopt.model.problem import load_problem
 from ucbopt.study.solving import solve_batch

@@ -1,14 +1,16 @@
 """Compare the run with the reference results, and say pass or fail."""
 
+import json
 import sys
 from pathlib import Path
 
 from stage import start
+
 from ucbopt.study.verify import Run, verify
 
 job = start(globals())
 passed, report = verify(
-    Run.read(Path(job.input.summary).parent), Run.read(Path(job.params.reference))
+    Run.read(Path(job.input.summary).parent), Run.read(Path(json.loads(job.params.reference)))
 )
 for stream in (sys.stdout, sys.stderr):
     stream.write(report)

@@ -72,7 +72,9 @@ def box_of(section):
 
 def grid(section, steps):
     axes = [
-        np.arange(e["min"], e["max"] + 1) if e.get("integer") else np.linspace(e["min"], e["max"], steps)
+        np.arange(e["min"], e["max"] + 1)
+        if e.get("integer")
+        else np.linspace(e["min"], e["max"], steps)
         for e in section.values()
     ]
     return np.array(list(product(*axes)), dtype=float)
@@ -81,7 +83,9 @@ def grid(section, steps):
 def feasible_grid(spec, steps):
     points = grid(spec["decisions"], steps)
     for constraint in spec.get("constraints", []):
-        points = points[python_value(constraint, dict(zip(spec["decisions"], points.T, strict=True)))]
+        points = points[
+            python_value(constraint, dict(zip(spec["decisions"], points.T, strict=True)))
+        ]
     return points
 
 
@@ -118,6 +122,8 @@ def random_spec(rng, monotone=True, integer=False):
             for j in range(n)
         },
         "uncertain": {f"q{d}": {"min": lo, "max": lo + number(2, 8)} for d, lo in enumerate(lows)},
-        "constraints": [" + ".join(f"{number(1, 3)}*x{j}" for j in range(n)) + f" <= {number(6, 14)}"],
+        "constraints": [
+            " + ".join(f"{number(1, 3)}*x{j}" for j in range(n)) + f" <= {number(6, 14)}"
+        ],
         "minimize": " + ".join(terms),
     }

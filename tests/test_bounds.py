@@ -64,7 +64,12 @@ def test_against_the_textbook_sum_in_exact_arithmetic(seed, count):
 def test_the_series_agrees_with_the_recurrence_and_is_never_below_it(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     count = int(rng.integers(130, 500))
-    values = [rng.beta(0.02, 1, count), rng.integers(5, size=count) / 5, rng.normal(0.3, 1e-4, count), rng.beta(5, 0.1, count)][seed % 4]
+    values = [
+        rng.beta(0.02, 1, count),
+        rng.integers(5, size=count) / 5,
+        rng.normal(0.3, 1e-4, count),
+        rng.beta(5, 0.1, count),
+    ][seed % 4]
     risks = np.array([0.9, 0.2, 0.01, 1e-4])
     series = gaffke.gaffke_bound(values[None], np.ones(1), risks)
     monkeypatch.setattr(gaffke, "MOST_FOR_RECURRENCE", 1000)
@@ -103,5 +108,7 @@ def test_the_betting_bound_against_a_plain_loop(seed):
 
 
 def test_hoeffding_never_exceeds_the_largest_value():
-    found = hoeffding_bound(np.array([[1.0, 3.0]]), np.zeros(1), np.array([4.0]), np.array([0.9, 0.01]))
+    found = hoeffding_bound(
+        np.array([[1.0, 3.0]]), np.zeros(1), np.array([4.0]), np.array([0.9, 0.01])
+    )
     assert found[0] == pytest.approx([2 + 4 * math.sqrt(math.log(1 / 0.9) / 4), 4])

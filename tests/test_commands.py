@@ -24,7 +24,9 @@ ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT / "src")}
 @pytest.mark.parametrize("method", METHODS)
 def test_json_matches_the_python_result(method, cli):
     radius = {"radius": 2.0} if method == "wasserstein" else {}
-    status, output, _ = cli("solve", BAKERY, SALES, "--json", "--method", method, *["--radius", 2] * len(radius))
+    status, output, _ = cli(
+        "solve", BAKERY, SALES, "--json", "--method", method, *["--radius", 2] * len(radius)
+    )
     printed = json.loads(output)
     result = ucbopt.solve(ucbopt.load_problem(BAKERY), pd.read_csv(SALES), method=method, **radius)
     assert status == 0
@@ -34,11 +36,16 @@ def test_json_matches_the_python_result(method, cli):
     assert (result.bound is None) == (method in unbounded)
     guarantees = dict.fromkeys(unbounded, "none") | {"robust": "worst-case", "saa-t": "asymptotic"}
     assert result.guarantee == guarantees.get(method, "finite-sample")
-    assert ("Nothing is promised" in cli("solve", BAKERY, SALES, "--method", method, *["--radius", 2] * len(radius))[1]) == (method in unbounded)
+    assert (
+        "Nothing is promised"
+        in cli("solve", BAKERY, SALES, "--method", method, *["--radius", 2] * len(radius))[1]
+    ) == (method in unbounded)
 
 
 def test_the_printed_bound_is_rounded_to_the_safe_side(cli):
-    output = cli("solve", NEWSVENDOR, SAMPLES / "newsvendor_10_0.csv", "--confidence", 0.2, "--no-shuffle")[1]
+    output = cli(
+        "solve", NEWSVENDOR, SAMPLES / "newsvendor_10_0.csv", "--confidence", 0.2, "--no-shuffle"
+    )[1]
     assert "With 20% confidence, the expected cost of this decision is at most -44.03853," in output
 
 
@@ -149,7 +156,9 @@ def test_ucb_tight_follows_its_recipe():
         bounds.append(ucbopt.certify(newsvendor, held_out, {"x": x}, confidence=0.96).bound)
         decisions.append(x)
     result = ucbopt.solve(newsvendor, data, "ucb-tight", 0.8, shuffle=False)
-    assert (result.decision["x"], result.bound) == pytest.approx((np.mean(decisions), np.mean(bounds)))
+    assert (result.decision["x"], result.bound) == pytest.approx(
+        (np.mean(decisions), np.mean(bounds))
+    )
     assert (result.folds, result.fallback) == (5, False)
     assert ucbopt.solve(newsvendor, data[:3], "ucb-tight").folds == 3
 
@@ -168,7 +177,9 @@ def test_saa_t_is_students_bound_on_the_second_half():
     result = ucbopt.solve(ucbopt.Problem.from_dict(one_item()), data, "saa-t", 0.9, shuffle=False)
     costs = 4 - 3 * np.minimum(4, data[4:])
     assert result.decision == {"x": 4}
-    assert result.bound == pytest.approx(stats.ttest_1samp(costs, 0, alternative="less").confidence_interval(0.9).high)
+    assert result.bound == pytest.approx(
+        stats.ttest_1samp(costs, 0, alternative="less").confidence_interval(0.9).high
+    )
 
 
 def test_wasserstein_cv_takes_the_radius_that_does_best_on_held_out_rows():
@@ -176,7 +187,10 @@ def test_wasserstein_cv_takes_the_radius_that_does_best_on_held_out_rows():
     data, radii = np.array([0.1, 0.2, 9, 8, 7]), np.logspace(-3, 1, 13)
 
     def held_out_cost(radius):
-        fits = (ucbopt.solve(newsvendor, np.delete(data, k), "wasserstein", radius=radius) for k in range(5))
+        fits = (
+            ucbopt.solve(newsvendor, np.delete(data, k), "wasserstein", radius=radius)
+            for k in range(5)
+        )
         x = np.array([fit.decision["x"] for fit in fits])
         return round((2 * x - 3 * np.minimum(x, data)).sum(), 9)
 
@@ -189,21 +203,37 @@ def test_certify_gives_known_bounds_for_a_profit():
     seller = ucbopt.Problem.from_dict(one_item(minimize=None, maximize="min(x, d)"))
     data = [10] * 7 + [0] * 3
     assert ucbopt.certify(seller, data, {"x": 1}).bound == pytest.approx(1 - 0.6066242161)
-    assert ucbopt.certify(seller, data, {"x": 1}, "hoeffding").bound == pytest.approx(0.7 - np.sqrt(np.log(20) / 20))
+    assert ucbopt.certify(seller, data, {"x": 1}, "hoeffding").bound == pytest.approx(
+        0.7 - np.sqrt(np.log(20) / 20)
+    )
     assert 0 < ucbopt.certify(seller, data, {"x": 1}, "betting").bound < 0.7
 
 
 def test_certify_reads_the_output_of_solve(tmp_path, cli):
-    (tmp_path / "d.json").write_text(cli("solve", NEWSVENDOR, SAMPLES / "newsvendor_100_0.csv", "--json")[1])
-    status, output, _ = cli("certify", NEWSVENDOR, SAMPLES / "newsvendor_100_1.csv", "--decision", tmp_path / "d.json", "--json")
+    (tmp_path / "d.json").write_text(
+        cli("solve", NEWSVENDOR, SAMPLES / "newsvendor_100_0.csv", "--json")[1]
+    )
+    status, output, _ = cli(
+        "certify",
+        NEWSVENDOR,
+        SAMPLES / "newsvendor_100_1.csv",
+        "--decision",
+        tmp_path / "d.json",
+        "--json",
+    )
     assert status == 0
-    assert json.loads(output)["decision"] == json.loads((tmp_path / "d.json").read_text())["decision"]
+    assert (
+        json.loads(output)["decision"] == json.loads((tmp_path / "d.json").read_text())["decision"]
+    )
 
 
 @pytest.mark.parametrize(
     ("values", "message"),
     [
-        ({"prepare_chicken": 50, "prepare_lamb": 8}, r"2\*prepare_chicken \+ 3\*prepare_lamb <= 121.*by 3"),
+        (
+            {"prepare_chicken": 50, "prepare_lamb": 8},
+            r"2\*prepare_chicken \+ 3\*prepare_lamb <= 121.*by 3",
+        ),
         ({"prepare_chicken": -1, "prepare_lamb": 8}, "below its min"),
         ({"prepare_chicken": 1.5, "prepare_lamb": 8}, "integer"),
         ({"prepare_chicken": 1}, "no value is given for prepare_lamb"),

@@ -94,7 +94,10 @@ SECOND_STAGE = {
 # Each has the problem as given to ucbopt, and the same cost as a plain formula.
 KINDS = {
     "non-monotone": (one_item(minimize="max(x - d, 4*(d - x))"), "max(x - d, 4*(d - x))"),
-    "integer": (one_item(decisions={"x": {"min": 0, "max": 10, "integer": True}}), "x - 3*min(x, d)"),
+    "integer": (
+        one_item(decisions={"x": {"min": 0, "max": 10, "integer": True}}),
+        "x - 3*min(x, d)",
+    ),
     "recourse": (one_item(minimize="x", recourse=SECOND_STAGE), "x + max(6*(d - x), 0.5*(x - d))"),
 }
 
@@ -117,6 +120,8 @@ def test_students_bound_misses_a_rare_loss():
     spec = one_item(minimize="x + 20*max(d - x, 0)")
     data = 10.0 * (np.random.default_rng(0).random((300, 40, 1)) < 0.02)
     for method, valid in (("saa-t", False), ("ucb-tight", True)):
-        found = run_method(method, ucbopt.Problem.from_dict(spec).cost, data, LEVELS, Options("highs"))
+        found = run_method(
+            method, ucbopt.Problem.from_dict(spec).cost, data, LEVELS, Options("highs")
+        )
         x = found.decision[..., 0]
         assert covers_in_simulation(found.bound, x + 0.02 * 20 * (10 - x)) == valid

@@ -97,9 +97,14 @@ SAME = {
     "total on top": inserted("Grand total,20585,521.2\n", 0),
     "subtotals": inserted("Week 1 total,3275,91.9\n", 2) + "Total,20585,521.2\n",
     "statistics": TEXT + "Average,1715.4,43.43\nMax,2247,60.1\nMin,1139,24.7\n",
-    "a category called total": HEADER.replace("\n", ",till\n") + "".join(LINES).replace("\n", ",Total\n"),
-    "a remark with the word total": TEXT.replace("litres", "litres,note").replace("41.7", "41.7,total chaos"),
-    "a remark on two lines": TEXT.replace("litres", "litres,note").replace("41.7", '41.7,"rain,\nwind"'),
+    "a category called total": HEADER.replace("\n", ",till\n")
+    + "".join(LINES).replace("\n", ",Total\n"),
+    "a remark with the word total": TEXT.replace("litres", "litres,note").replace(
+        "41.7", "41.7,total chaos"
+    ),
+    "a remark on two lines": TEXT.replace("litres", "litres,note").replace(
+        "41.7", '41.7,"rain,\nwind"'
+    ),
 }
 
 
@@ -110,7 +115,10 @@ def test_other_forms_of_the_same_data(name, read):
 
 REFUSED = {
     "unquoted thousands": (TEXT.replace("2143", "2,143"), "line 4.*4 cells"),
-    "a lost cell": (HEADER.replace("\n", ",heat\n") + "".join(LINES).replace("\n", ",9\n").replace("2143,", ""), "line 4.*3 cells"),
+    "a lost cell": (
+        HEADER.replace("\n", ",heat\n") + "".join(LINES).replace("\n", ",9\n").replace("2143,", ""),
+        "line 4.*3 cells",
+    ),
     "mixed marks": (TEXT.replace("24.7", '"24,7"'), "line 4.*mixes decimal marks"),
     "two columns of one name": (TEXT.replace("date", "Bread Sold"), "more than one column"),
     "no header": ("".join(LINES), "no column 'bread_sold'"),
@@ -175,7 +183,9 @@ def test_a_single_column(read):
         read("d\n1\n2\n\n4\n", single())
 
 
-@pytest.mark.parametrize(("name", "encoding"), [("Café", "cp1252"), ("Продажи", "cp1251"), ("売上", "cp932")])
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Café", "cp1252"), ("Продажи", "cp1251"), ("売上", "cp932")]
+)
 def test_legacy_encodings(name, encoding, read):
     assert read(f"n,{name}\n1,5\n".encode(encoding), single(name)).values[0, 0] == 5
 
@@ -198,7 +208,10 @@ def workbook(**sheets):
 
 def test_workbooks(read):
     march, april = [[], [None, "d"], [None, 2.073], [None, "31,8"]], [["d"], [5]]
-    assert read(workbook(Notes=[["hello"]], March=march), single()).values.ravel().tolist() == [2.073, 31.8]
+    assert read(workbook(Notes=[["hello"]], March=march), single()).values.ravel().tolist() == [
+        2.073,
+        31.8,
+    ]
     assert read(workbook(March=march, April=april), single(), sheet="april").values[0, 0] == 5
     with pytest.raises(InputError, match=r"'March', 'April'.*--sheet"):
         read(workbook(March=march, April=april), single())
@@ -211,7 +224,10 @@ def test_workbooks(read):
 
 def test_a_workbook_with_a_far_off_cell_is_refused(read):
     far = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(workbook(A=[["d"], [1]]))) as old, zipfile.ZipFile(far, "w") as new:
+    with (
+        zipfile.ZipFile(io.BytesIO(workbook(A=[["d"], [1]]))) as old,
+        zipfile.ZipFile(far, "w") as new,
+    ):
         for name in old.namelist():
             new.writestr(name, old.read(name).replace(b'r="A2"', b'r="XFD1048576"'))
     with pytest.raises(InputError, match="limit"):
@@ -221,14 +237,26 @@ def test_a_workbook_with_a_far_off_cell_is_refused(read):
 def test_frames_parquet_and_arrays(read):
     frame = pd.read_csv(MESSY / "clean.csv", parse_dates=["date"]).iloc[:, ::-1]
     with_total = pd.read_csv(MESSY / "same" / "total_row.csv", index_col="date")
-    for data in (frame, frame.astype(str), frame.convert_dtypes(), with_total, CLEAN, CLEAN.tolist()):
+    for data in (
+        frame,
+        frame.astype(str),
+        frame.convert_dtypes(),
+        with_total,
+        CLEAN,
+        CLEAN.tolist(),
+    ):
         assert np.array_equal(read_samples(data, SHOP.quantities).values, CLEAN)
     assert np.array_equal(read(frame.to_parquet()).values, CLEAN)
     frame.iloc[-1] = None
     with pytest.raises(InputError, match=r"row 12.*no value"):
         read(frame.to_parquet())
     masked = np.ma.masked_equal(CLEAN, 1202)
-    for data, message in ((CLEAN.T, "shape"), (CLEAN * 100, "outside"), (masked, "row 2"), ({"a": 1}, "must be")):
+    for data, message in (
+        (CLEAN.T, "shape"),
+        (CLEAN * 100, "outside"),
+        (masked, "row 2"),
+        ({"a": 1}, "must be"),
+    ):
         with pytest.raises(InputError, match=message):
             read_samples(data, SHOP.quantities)
 

@@ -17,19 +17,39 @@ from ucbopt.data.samples import read_samples
 from helpers import DATA, MESSY, ROOT, grid, one_item, true_cost
 
 SHOP = ucbopt.load_problem(MESSY / "shop.yaml")
-TOKENS = [*"xd+-*/(),.<=e019 _^'\n", "max(", "min(", "abs(", "**", "<=", "==", "1e308", "é", "\0", "²"]
+TOKENS = [
+    *"xd+-*/(),.<=e019 _^'\n",
+    "max(",
+    "min(",
+    "abs(",
+    "**",
+    "<=",
+    "==",
+    "1e308",
+    "é",
+    "\0",
+    "²",
+]
 SOUP = st.lists(st.sampled_from(TOKENS), max_size=25).map("".join)
 FORMULAS = st.recursive(
     st.sampled_from(["x", "d", "0", "1", "2.5", "3", "(x - d)"]),
     lambda inner: st.builds(
         str.format,
-        st.sampled_from(["({} + {})", "({} - {})", "{}*{}", "max({}, {})", "min({}, {})", "abs({})", "-{}"]),
+        st.sampled_from(
+            ["({} + {})", "({} - {})", "{}*{}", "max({}, {})", "min({}, {})", "abs({})", "-{}"]
+        ),
         inner,
         inner,
     ),
     max_leaves=10,
 )
-SNIPPETS = [*(bytes([c]) for c in b"\",;\t\r\n\0 .-:#&*![]{}09e"), b"\xff", b"Total", b"\xef\xbb\xbf", b"1e99"]
+SNIPPETS = [
+    *(bytes([c]) for c in b'",;\t\r\n\0 .-:#&*![]{}09e'),
+    b"\xff",
+    b"Total",
+    b"\xef\xbb\xbf",
+    b"1e99",
+]
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +63,9 @@ def mutated(draw, paths):
     for _ in range(draw(st.integers(1, 5))):
         at = draw(st.integers(0, len(content)))
         new = draw(st.sampled_from([b"", *SNIPPETS]) | st.binary(max_size=3))
-        content = content[:at] + new + content[at + draw(st.sampled_from([0, 0, 1, 1, 3, 12, 300])) :]
+        content = (
+            content[:at] + new + content[at + draw(st.sampled_from([0, 0, 1, 1, 3, 12, 300])) :]
+        )
     return content
 
 
@@ -82,7 +104,9 @@ def test_damaged_data_files(scratch, content, drop_missing):
         assert ((values >= 0) & (values <= [30000, 900])).all()
 
 
-CELLS = st.sampled_from(["", "1", "3", "4", "2.073", "2,073", "7,5", "1e400", "x", "Total", "-", "2025-01-02", "#"])
+CELLS = st.sampled_from(
+    ["", "1", "3", "4", "2.073", "2,073", "7,5", "1e400", "x", "Total", "-", "2025-01-02", "#"]
+)
 
 
 @given(st.lists(st.lists(CELLS, max_size=4), max_size=8), st.sampled_from(",;"), st.booleans())
@@ -97,7 +121,16 @@ def test_any_table_of_awkward_cells(scratch, rows, delimiter, drop_missing):
 
 @given(
     st.lists(st.tuples(st.integers(0, 30_000), st.integers(0, 900_000)), min_size=1, max_size=8),
-    st.sampled_from([(",", ".", ""), (",", ".", ","), (";", ",", "."), (";", ".", "'"), ("\t", ",", " "), ("\t", ".", "")]),
+    st.sampled_from(
+        [
+            (",", ".", ""),
+            (",", ".", ","),
+            (";", ",", "."),
+            (";", ".", "'"),
+            ("\t", ",", " "),
+            ("\t", ".", ""),
+        ]
+    ),
     st.integers(1, 4),
 )
 def test_a_written_table_is_read_back_or_refused(scratch, rows, convention, places):
@@ -108,7 +141,9 @@ def test_a_written_table_is_read_back_or_refused(scratch, rows, convention, plac
     writer = csv.writer(text, delimiter=delimiter)
     writer.writerow(["day", "bread_sold", "coffee_litres"])
     for day, (bread, coffee) in enumerate(table):
-        writer.writerow([day, f"{bread:,}".translate(marks), f"{coffee:,.{places}f}".translate(marks)])
+        writer.writerow(
+            [day, f"{bread:,}".translate(marks), f"{coffee:,.{places}f}".translate(marks)]
+        )
     scratch.write_text(text.getvalue())
     assert np.array_equal(read_samples(scratch, SHOP.quantities, decimal=decimal).values, table)
     with contextlib.suppress(InputError):
@@ -118,4 +153,6 @@ def test_a_written_table_is_read_back_or_refused(scratch, rows, convention, plac
 @given(st.lists(st.text("-0123.,\n", max_size=7), min_size=1, max_size=3))
 def test_the_quick_number_reader_agrees_with_the_careful_one(cells):
     values, kinds = read_column(cells)
-    np.testing.assert_equal(list(zip(values, kinds, strict=True)), [read_cell(cell) for cell in cells])
+    np.testing.assert_equal(
+        list(zip(values, kinds, strict=True)), [read_cell(cell) for cell in cells]
+    )

@@ -15,7 +15,9 @@ def load(tmp_path, text, encoding="utf-8"):
     return ucbopt.load_problem(tmp_path / "p.yaml")
 
 
-@pytest.mark.parametrize("path", [*DATA.glob("problems/*"), *ROOT.glob("config/problems/*")], ids=str)
+@pytest.mark.parametrize(
+    "path", [*DATA.glob("problems/*"), *ROOT.glob("config/problems/*")], ids=str
+)
 def test_shipped_problems_load(path):
     assert ucbopt.load_problem(path).decisions
 
@@ -59,7 +61,11 @@ def test_awkward_names_and_numbers_are_ordinary_input(tmp_path, encoding):
         encoding,
     )
     assert (problem.name, problem.uncertain) == ("p", ("no", "null"))
-    assert ucbopt.solve(problem, [[5e5, 0]], "saa").decision == {"lambda": 5e5, "Größe": 10, "max": 1}
+    assert ucbopt.solve(problem, [[5e5, 0]], "saa").decision == {
+        "lambda": 5e5,
+        "Größe": 10,
+        "max": 1,
+    }
 
 
 def test_a_sum_of_thousands_of_terms():
@@ -99,16 +105,35 @@ def test_a_sum_of_thousands_of_terms():
         (HEAD + "constraints: [stock < 3]\nminimize: 1", ["constraints 1", "<=, >= or =="]),
         (HEAD + "constraints: [stock >= demand]\nminimize: 1", ["uncertain", "`recourse`"]),
         (HEAD + "constraints: [abs(stock) <= 1]\nminimize: 1", ["must be linear"]),
-        (HEAD + "constraints: [stock <= 8, stock >= 10]\nminimize: 1", ["empty", "meets 'stock >= 10'"]),
+        (
+            HEAD + "constraints: [stock <= 8, stock >= 10]\nminimize: 1",
+            ["empty", "meets 'stock >= 10'"],
+        ),
         (HEAD + "constraints: [1 >= 2]\nminimize: 1", ["never hold"]),
-        (HEAD.replace("9}", "9, integer: true}", 1) + "constraints: [2*stock == 3]\nminimize: 1", ["empty", "whole"]),
+        (
+            HEAD.replace("9}", "9, integer: true}", 1) + "constraints: [2*stock == 3]\nminimize: 1",
+            ["empty", "whole"],
+        ),
         (HEAD.replace(", max: 9", "", 1) + "minimize: 1", ["line 2", "unbounded", "`max`"]),
-        (STAGE + "  constraints: [y >= demand, y <= stock]\n  minimize: y", ["line 6", "infeasible", "demand = 9"]),
+        (
+            STAGE + "  constraints: [y >= demand, y <= stock]\n  minimize: y",
+            ["line 6", "infeasible", "demand = 9"],
+        ),
         (STAGE + "  constraints: [y >= demand]\n  minimize: -y", ["unbounded"]),
-        (STAGE + "  constraints: [demand*y >= 1]\n  minimize: y", ["line 8", "multiplies the recourse"]),
+        (
+            STAGE + "  constraints: [demand*y >= 1]\n  minimize: y",
+            ["line 8", "multiplies the recourse"],
+        ),
         (STAGE + "  maximize: y", ["must also minimize"]),
         (STAGE.replace("y: {", "y: {integer: true, ") + "  minimize: y", ["Remove `integer`"]),
-        ("a: &a [x, x, x, x, x, x, x, x]\n" + "".join(f"{b}: &{b} [{', '.join(['*' + a] * 9)}]\n" for a, b in zip("abcdefgh", "bcdefghi", strict=True)), ["limit of 500,000"]),
+        (
+            "a: &a [x, x, x, x, x, x, x, x]\n"
+            + "".join(
+                f"{b}: &{b} [{', '.join(['*' + a] * 9)}]\n"
+                for a, b in zip("abcdefgh", "bcdefghi", strict=True)
+            ),
+            ["limit of 500,000"],
+        ),
         ("decisions:\n\tx: 1", ["line 2", "not valid YAML"]),
         ("", ["`decisions` is missing"]),
         ("- a list", ["expected a map"]),

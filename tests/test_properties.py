@@ -12,7 +12,17 @@ from ucbopt.methods.interface import Options
 from ucbopt.model import blocks
 from ucbopt.optimize import step_one
 
-from helpers import box_of, decision, draw, feasible_grid, grid, one_item, random_spec, seeds, true_cost
+from helpers import (
+    box_of,
+    decision,
+    draw,
+    feasible_grid,
+    grid,
+    one_item,
+    random_spec,
+    seeds,
+    true_cost,
+)
 
 LEVELS = np.array([0.95, 0.05, 0.5, 0.2, 0.7, 0.35])
 
@@ -65,14 +75,18 @@ def test_fast_wasserstein_and_saa_equal_their_literal_lps(seed, by_trial, monkey
         slow = literal.wasserstein(problem.cost, data, radius, "highs")
         assert fast.objective == close(slow.value)
         assert decision(fast) == close(slow.x)
-    assert decision(ucbopt.solve(problem, data, "saa")) == close(literal.saa(problem.cost, data, "highs").x)
+    assert decision(ucbopt.solve(problem, data, "saa")) == close(
+        literal.saa(problem.cost, data, "highs").x
+    )
 
 
 @pytest.mark.parametrize("seed", seeds(10))
 def test_wasserstein_value_is_that_of_the_best_transport_plan(seed):
     spec, problem, data = case(seed, rows=4, monotone=False)
     result = ucbopt.solve(problem, data, "wasserstein", radius=0.8)
-    axes = [[*ends, *column] for ends, column in zip(box_of(spec["uncertain"]).T, data.T, strict=True)]
+    axes = [
+        [*ends, *column] for ends, column in zip(box_of(spec["uncertain"]).T, data.T, strict=True)
+    ]
     targets = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(axes))
     plan = linprog(
         -np.tile(true_cost(spec, decision(result), targets)[0], 4),
@@ -119,7 +133,9 @@ def test_step_one_is_no_worse_than_any_point_of_a_grid(seed):
     corners, kappa = grid(spec["uncertain"], 2), 0.45
 
     def objective(x):
-        return true_cost(spec, x, data).mean(axis=1) + kappa * np.ptp(true_cost(spec, x, corners), axis=1)
+        return true_cost(spec, x, data).mean(axis=1) + kappa * np.ptp(
+            true_cost(spec, x, corners), axis=1
+        )
 
     x, value = step_one.solve_step_one(problem.cost, data[None], np.array([kappa]), "highs")
     assert value[0, 0] == close(objective(x[0])[0])
@@ -168,7 +184,9 @@ def test_non_monotone_ranges_against_brute_force(seed, merged, monkeypatch):
         monkeypatch.setattr(blocks, "MOST_MERGED_PIECES", 1)
     spec, problem, _ = case(seed, monotone=False)
     points = feasible_grid(spec, 4)[:12]
-    assert problem.cost.highest(points) == close(true_cost(spec, points, grid(spec["uncertain"], 2)).max(axis=1))
+    assert problem.cost.highest(points) == close(
+        true_cost(spec, points, grid(spec["uncertain"], 2)).max(axis=1)
+    )
     steps = {1: 2001, 2: 161, 3: 31}[len(spec["uncertain"])]
     values = true_cost(spec, points, grid(spec["uncertain"], steps))
     cube = values.reshape(len(points), *[steps] * len(spec["uncertain"]))
@@ -215,12 +233,18 @@ def test_the_presolve_of_robust_saa_equals_its_general_lp(seed):
     problem, data = ucbopt.Problem.from_dict(spec), draw(spec, np.random.default_rng(seed), 9)
     critical = threshold(problem.cost, 9, np.array([0.9]))[0]
     assert critical > 10
-    assert solve_lcx(problem.cost, data, critical, "highs")[1] == close(ucbopt.solve(problem, data, "droc", 0.9).bound)
-    assert solve_lcx(problem.cost, data, 0, "highs")[1] == close(ucbopt.solve(problem, data, "saa").objective)
+    assert solve_lcx(problem.cost, data, critical, "highs")[1] == close(
+        ucbopt.solve(problem, data, "droc", 0.9).bound
+    )
+    assert solve_lcx(problem.cost, data, 0, "highs")[1] == close(
+        ucbopt.solve(problem, data, "saa").objective
+    )
 
 
 @pytest.mark.parametrize("solver", ["cbc", "highs"])
-@pytest.mark.parametrize(("amount", "price"), [(1e-6, 1), (1e7, 1), (1, 1e-7), (1e4, 1e6), (1e-4, 1e-4)])
+@pytest.mark.parametrize(
+    ("amount", "price"), [(1e-6, 1), (1e7, 1), (1, 1e-7), (1e4, 1e6), (1e-4, 1e-4)]
+)
 def test_units_do_not_matter(amount, price, solver):
     def solved(amount, price, method):
         spec = {

@@ -15,7 +15,9 @@ from helpers import ROOT, box_of, decision, draw, feasible_grid, grid, one_item,
 def linear(text, variables, known):
     """(coefficients, constant) of a linear formula, by evaluating it at unit vectors."""
     points = np.vstack([np.eye(len(variables)), np.zeros(len(variables))])
-    values = python_value(text, dict(zip(variables, points.T, strict=True)) | known) + 0 * points[:, 0]
+    values = (
+        python_value(text, dict(zip(variables, points.T, strict=True)) | known) + 0 * points[:, 0]
+    )
     return values[:-1] - values[-1], values[-1]
 
 
@@ -24,25 +26,39 @@ def inequalities(constraints, variables, known):
     for text in constraints:
         symbol = next(each for each in ("<=", ">=", "==") if each in text)
         row, constant = linear("({}) - ({})".format(*text.split(symbol)), variables, known)
-        rows += [(sign * row, -sign * constant) for sign in {"<=": [1], ">=": [-1], "==": [1, -1]}[symbol]]
-    return np.array([row for row, _ in rows]).reshape(-1, len(variables)), np.array([b for _, b in rows])
+        rows += [
+            (sign * row, -sign * constant)
+            for sign in {"<=": [1], ">=": [-1], "==": [1, -1]}[symbol]
+        ]
+    return np.array([row for row, _ in rows]).reshape(-1, len(variables)), np.array(
+        [b for _, b in rows]
+    )
 
 
 def extensive_form(spec, scenarios, x=None):
     """The least mean cost with one copy of the second stage for each scenario, or None."""
     stage, n = spec["recourse"], len(spec["decisions"])
     first, both = list(spec["decisions"]), [*spec["decisions"], *stage["variables"]]
-    blocks = [inequalities(stage["constraints"], both, dict(zip(spec["uncertain"], xi, strict=True))) for xi in scenarios]
-    matrix = np.hstack([np.vstack([a[:, :n] for a, _ in blocks]), block_diag(*(a[:, n:] for a, _ in blocks))])
+    blocks = [
+        inequalities(stage["constraints"], both, dict(zip(spec["uncertain"], xi, strict=True)))
+        for xi in scenarios
+    ]
+    matrix = np.hstack(
+        [np.vstack([a[:, :n] for a, _ in blocks]), block_diag(*(a[:, n:] for a, _ in blocks))]
+    )
     own, own_sides = inequalities(spec.get("constraints", []), first, {})
     price = linear(stage["minimize"], both, {})[0][n:] / len(scenarios)
-    ranges = [[(e.get("min"), e.get("max")) for e in part.values()] for part in (spec["decisions"], stage["variables"])]
+    ranges = [
+        [(e.get("min"), e.get("max")) for e in part.values()]
+        for part in (spec["decisions"], stage["variables"])
+    ]
     found = linprog(
         np.concatenate([linear(spec["minimize"], first, {})[0], np.tile(price, len(scenarios))]),
         np.vstack([matrix, np.pad(own, ((0, 0), (0, matrix.shape[1] - n)))]),
         np.concatenate([*(b for _, b in blocks), own_sides + 1e-9]),
         bounds=(ranges[0] if x is None else [(v, v) for v in x]) + ranges[1] * len(scenarios),
-        integrality=[e.get("integer", 0) for e in spec["decisions"].values()] + [0] * (matrix.shape[1] - n),
+        integrality=[e.get("integer", 0) for e in spec["decisions"].values()]
+        + [0] * (matrix.shape[1] - n),
         options={"mip_rel_gap": 0},
     )
     return found.fun
@@ -56,15 +72,30 @@ def transport(rng, plants, markets, demand=">=", shortage=False, yields=False):
     return {
         "decisions": {f"x{i}": {"min": 0, "max": 20 * markets} for i in range(plants)},
         "uncertain": uncertain,
-        "constraints": [" + ".join(f"x{i}" for i in range(plants)) + f" >= {10 * markets * (1 + yields)}"] * (not shortage),
+        "constraints": [
+            " + ".join(f"x{i}" for i in range(plants)) + f" >= {10 * markets * (1 + yields)}"
+        ]
+        * (not shortage),
         "minimize": " + ".join(f"{rng.integers(2, 7)}*x{i}" for i in range(plants)),
         "recourse": {
             "variables": {name: {"min": 0} for name in [*ship.values(), *short]},
             "constraints": [
-                *(" + ".join(ship[i, j] for j in range(markets)) + f" <= {'u*' * yields}x{i}" for i in range(plants)),
-                *(" + ".join([*(ship[i, j] for i in range(plants)), *short[j : j + 1]]) + f" {demand} d{j}" for j in range(markets)),
+                *(
+                    " + ".join(ship[i, j] for j in range(markets)) + f" <= {'u*' * yields}x{i}"
+                    for i in range(plants)
+                ),
+                *(
+                    " + ".join([*(ship[i, j] for i in range(plants)), *short[j : j + 1]])
+                    + f" {demand} d{j}"
+                    for j in range(markets)
+                ),
             ],
-            "minimize": " + ".join([*(f"{rng.uniform(1, 15):.1f}*{y}" for y in ship.values()), *(f"40*{s}" for s in short)]),
+            "minimize": " + ".join(
+                [
+                    *(f"{rng.uniform(1, 15):.1f}*{y}" for y in ship.values()),
+                    *(f"40*{s}" for s in short),
+                ]
+            ),
         },
     }
 
@@ -86,7 +117,11 @@ def general(rng, slack=True):
         "uncertain": {"p": {"min": -1, "max": 1}, "q": {"min": 0, "max": 3}},
         "constraints": ["x + z <= 4"],
         "minimize": f"{rng.integers(-2, 3)}*x + {rng.integers(-2, 3)}*z",
-        "recourse": {"variables": variables, "constraints": constraints, "minimize": " + ".join(objective)},
+        "recourse": {
+            "variables": variables,
+            "constraints": constraints,
+            "minimize": " + ".join(objective),
+        },
     }
 
 
@@ -106,7 +141,9 @@ def check_against_extensive_form(spec, rng, rows=12):
     assert ucbopt.solve(problem, data, "saa").objective == close(extensive_form(spec, data))
     result = ucbopt.solve(problem, data, confidence=0.2, shuffle=False, solver="highs")
     x = decision(result)
-    corners = grid(spec["uncertain"], 2) if len(spec["uncertain"]) < 5 else box_of(spec["uncertain"])
+    corners = (
+        grid(spec["uncertain"], 2) if len(spec["uncertain"]) < 5 else box_of(spec["uncertain"])
+    )
     costs = [extensive_form(spec, [corner], x) for corner in corners]
     lowest = problem.cost.lowest(x[None])[0]
     assert result.worst_case == close(max(costs))
@@ -149,7 +186,9 @@ def test_pieces_and_the_lp_give_the_same_answers(seed, monkeypatch):
     monkeypatch.setattr(vertices, "MOST_GENERATORS", 0)
     kept = ucbopt.Problem.from_dict(spec)
     for method in ("droa", "robust", "ucb-tight", "ucb-betting", "saa-t"):
-        first, second = (ucbopt.solve(each, data, method, 0.1, solver="highs") for each in (listed, kept))
+        first, second = (
+            ucbopt.solve(each, data, method, 0.1, solver="highs") for each in (listed, kept)
+        )
         assert second.bound == close(first.bound)
         assert decision(second) == close(decision(first))
 
@@ -185,7 +224,11 @@ def test_a_second_stage_may_be_feasible_only_at_whole_decisions():
 
 
 def test_a_profit_with_a_second_stage():
-    stage = {"variables": {"sold": {"min": 0}}, "constraints": ["sold <= x", "sold <= d"], "maximize": "3*sold"}
+    stage = {
+        "variables": {"sold": {"min": 0}},
+        "constraints": ["sold <= x", "sold <= d"],
+        "maximize": "3*sold",
+    }
     two_stage = ucbopt.Problem.from_dict(one_item(minimize=None, maximize="-x", recourse=stage))
     data = np.arange(2, 10.0)
     closed = ucbopt.solve(ucbopt.Problem.from_dict(one_item()), data, "ucb", 0.5)
@@ -193,6 +236,8 @@ def test_a_profit_with_a_second_stage():
 
 
 def test_the_capacity_example_is_solved_to_a_global_optimum():
-    result = ucbopt.solve(ROOT / "examples" / "capacity.yaml", [[70, 30], [80, 40], [60, 35], [90, 25]])
+    result = ucbopt.solve(
+        ROOT / "examples" / "capacity.yaml", [[70, 30], [80, 40], [60, 35], [90, 25]]
+    )
     assert not result.local_optimum
     assert sum(result.decision.values()) >= 120 - 1e-9

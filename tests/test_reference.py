@@ -52,7 +52,8 @@ def test_the_farm_with_recourse_gives_the_farms_values(key):
 @pytest.mark.parametrize("method", [name for name in METHODS if name != "wasserstein"])
 def test_both_forms_of_the_farm_agree_for_every_method(method):
     closed, recourse = (
-        ucbopt.solve(problem(name), samples("farm_100_0.csv"), method) for name in ("farm", "farm_recourse")
+        ucbopt.solve(problem(name), samples("farm_100_0.csv"), method)
+        for name in ("farm", "farm_recourse")
     )
     assert recourse.objective == close(closed.objective)
     assert recourse.bound == (closed.bound and close(closed.bound))
@@ -60,7 +61,9 @@ def test_both_forms_of_the_farm_agree_for_every_method(method):
 
 
 @pytest.mark.parametrize("solver", ["cbc", "highs"])
-@pytest.mark.parametrize("row", rows("lcx.csv"), ids=lambda row: f"{row['samples']}-{row['threshold']}")
+@pytest.mark.parametrize(
+    "row", rows("lcx.csv"), ids=lambda row: f"{row['samples']}-{row['threshold']}"
+)
 def test_every_reference_value_of_robust_saa(row, solver):
     cost = problem(row["problem"]).cost
     _, value = solve_lcx(cost, samples(row["samples"]), float(row["threshold"]), solver)

@@ -50,9 +50,16 @@ def quantity(lower, upper, **distribution):
     ],
 )
 def test_distributions_are_conditioned_on_the_range(name, parameters, lower, upper):
-    values = Truncated(quantity(lower, upper, name=name, **parameters)).draw(np.random.default_rng(0), 50_000)
+    values = Truncated(quantity(lower, upper, name=name, **parameters)).draw(
+        np.random.default_rng(0), 50_000
+    )
     beyond = getattr(stats, name)(**parameters).sf
-    assert stats.kstest((beyond(values) - beyond(upper)) / (beyond(lower) - beyond(upper)), "uniform").pvalue > 0.001
+    assert (
+        stats.kstest(
+            (beyond(values) - beyond(upper)) / (beyond(lower) - beyond(upper)), "uniform"
+        ).pvalue
+        > 0.001
+    )
 
 
 @pytest.mark.parametrize(
@@ -74,10 +81,18 @@ def test_every_replication_has_its_own_stream():
     draws = [
         population.draw(1, *key)[0, 0]
         for population in (FARM, replace(FARM, seed=8), replace(FARM, name="other"))
-        for key in [(Stream.TRAINING, 10, 0), (Stream.TRAINING, 10, 1), (Stream.TRAINING, 11, 0), (Stream.EVALUATION, 10, 0), (Stream.OPTIMUM,)]
+        for key in [
+            (Stream.TRAINING, 10, 0),
+            (Stream.TRAINING, 10, 1),
+            (Stream.TRAINING, 11, 0),
+            (Stream.EVALUATION, 10, 0),
+            (Stream.OPTIMUM,),
+        ]
     ]
     assert len(set(draws)) == len(draws)
-    batch, alone = (gathered("sample", draw_batch(FARM, 10, each)) for each in (range(5), range(3, 4)))
+    batch, alone = (
+        gathered("sample", draw_batch(FARM, 10, each)) for each in (range(5), range(3, 4))
+    )
     assert (batch[3] == alone[0]).all()
 
 
@@ -97,8 +112,12 @@ def test_true_costs_are_plain_means(seed):
 
 
 def test_all_methods_are_scored_on_the_same_samples():
-    solved = solve_batch(FARM.problem, "farm", draw_batch(FARM, 10, range(2)), "robust", [0.5], Options("highs"))
-    table = evaluate_batch(FARM, 10, 20_000, {"a": solved, "b": solved}, estimate_optimum(FARM, 100, "highs"))
+    solved = solve_batch(
+        FARM.problem, "farm", draw_batch(FARM, 10, range(2)), "robust", [0.5], Options("highs")
+    )
+    table = evaluate_batch(
+        FARM, 10, 20_000, {"a": solved, "b": solved}, estimate_optimum(FARM, 100, "highs")
+    )
     assert (table["cost.a"] == table["cost.b"]).all()
     assert table["cost.a"][0] != table["cost.a"][1]
     assert table["cost.a"] == pytest.approx(-113_517.85, abs=500)
@@ -113,7 +132,9 @@ def test_a_failed_solve_names_the_problem_the_method_and_the_replication(monkeyp
         return real(cost, samples, solver)
 
     monkeypatch.setattr(saa, "solve_saa", failing)
-    with pytest.raises(ucbopt.SolveError, match=r"'farm', method saa, N = 10, replication 26: .*infeasible"):
+    with pytest.raises(
+        ucbopt.SolveError, match=r"'farm', method saa, N = 10, replication 26: .*infeasible"
+    ):
         solve_batch(FARM.problem, "farm", batch, "saa", [0.5], Options("highs"))
 
 
@@ -124,15 +145,28 @@ def test_the_audit_notices_a_small_error(method, column):
     solved = solve_batch(FARM.problem, "farm", batch, method, [0.2, 0.5], Options("highs"))
     assert audit_solution(FARM.problem, method, batch, solved, 5, 0, "highs")["verdict"] == "agrees"
     solved[column][2] *= 1.00001
-    assert audit_solution(FARM.problem, method, batch, solved, 5, 0, "highs")["verdict"] == "differs"
+    assert (
+        audit_solution(FARM.problem, method, batch, solved, 5, 0, "highs")["verdict"] == "differs"
+    )
 
 
 def made_up(changes=(), noise=1.0, name="farm", count=400):
     """Results in which every claim holds, unless `changes` moves some (column, N) elsewhere."""
-    means = {"ucb": (9050, 9010), "droa": (9060, 9020), "drob": (9070, 9030), "droc": (9070, 9030), "saa": (9000, 9005), "ucb-tight": (9012, 9005)}
+    means = {
+        "ucb": (9050, 9010),
+        "droa": (9060, 9020),
+        "drob": (9070, 9030),
+        "droc": (9070, 9030),
+        "saa": (9000, 9005),
+        "ucb-tight": (9012, 9005),
+    }
     rng, summary, comparisons = np.random.default_rng(0), [], []
     for size in (10, 100):
-        table = {"replication": np.arange(count), "confidence": np.full(count, 0.95), "cost.optimum": np.full(count, 9000.0)}
+        table = {
+            "replication": np.arange(count),
+            "confidence": np.full(count, 0.95),
+            "cost.optimum": np.full(count, 9000.0),
+        }
         for method, pair in means.items():
             for column, mean in zip((f"bound.{method}", f"cost.{method}"), pair, strict=True):
                 jitter = rng.normal(0, noise, count)
@@ -143,7 +177,9 @@ def made_up(changes=(), noise=1.0, name="farm", count=400):
 
 
 def verdicts(results):
-    claims = paper_claims(results, SCOPE["constant_cost"]) + tight_claims(results, SCOPE["tight_targets"])
+    claims = paper_claims(results, SCOPE["constant_cost"]) + tight_claims(
+        results, SCOPE["tight_targets"]
+    )
     return [overall(claim.cells) for claim in claims]
 
 
@@ -177,12 +213,24 @@ def test_the_claims_page_shows_verdicts_and_keeps_names_as_text():
 
 def test_the_summary_of_batches_is_that_of_all_replications():
     bound, cost = np.random.default_rng(0).normal(1e6, 1, (2, 30))
-    whole = {"replication": np.arange(30), "confidence": np.full(30, 0.5), "bound.m": bound, "cost.m": cost, "cost.optimum": bound}
-    batches = [{name: values[part] for name, values in whole.items()} for part in (slice(7), slice(7, 30))]
+    whole = {
+        "replication": np.arange(30),
+        "confidence": np.full(30, 0.5),
+        "bound.m": bound,
+        "cost.m": cost,
+        "cost.optimum": bound,
+    }
+    batches = [
+        {name: values[part] for name, values in whole.items()} for part in (slice(7), slice(7, 30))
+    ]
     [row], [regret] = summarize("p", -1, 10, ["m"], batches)
-    assert (row["mean_bound"], row["se_cost"]) == pytest.approx((bound.mean(), stats.sem(cost)), rel=1e-10)
+    assert (row["mean_bound"], row["se_cost"]) == pytest.approx(
+        (bound.mean(), stats.sem(cost)), rel=1e-10
+    )
     assert row["coverage"] == pytest.approx((cost >= bound).mean())
-    assert (regret["mean_excess"], regret["se_excess"]) == pytest.approx(((bound - cost).mean(), stats.sem(bound - cost)))
+    assert (regret["mean_excess"], regret["se_excess"]) == pytest.approx(
+        ((bound - cost).mean(), stats.sem(bound - cost))
+    )
 
 
 @pytest.mark.parametrize("name", ["=1+1", "@x", "-a", "'quoted"])
@@ -235,4 +283,6 @@ def test_the_committed_results_come_from_this_code(study, method):
     run = Run.read(ROOT / "results" / "reference" / study)
     batch = draw_batch(replace(FARM, seed=run.config["seed"]), 10, range(1000))
     bounds = solve_batch(FARM.problem, "farm", batch, method, [0.3], Options("highs"))["bound"]
-    assert bounds.mean() == pytest.approx(run.summary["farm", 10, method, 0.3]["mean_bound"], rel=1e-6)
+    assert bounds.mean() == pytest.approx(
+        run.summary["farm", 10, method, 0.3]["mean_bound"], rel=1e-6
+    )

@@ -26,7 +26,7 @@ def is_whole(value: object) -> bool:
 def check_confidence(confidence: float) -> None:
     if not (is_number(confidence) and 0 < confidence < 1):
         raise InputError(
-            f"confidence must be a number strictly between 0 and 1, such as 0.95, not {confidence!r}."
+            f"confidence must be strictly between 0 and 1, such as 0.95, not {confidence!r}."
         )
 
 

@@ -12,7 +12,7 @@ rule audit:
     conda:
         "../../envs/compute.yaml"
     params:
-        cases=literally(AUDIT_CASES),
+        cases=packed(AUDIT_CASES),
         solver=PLAN.solver("saa"),
         code=code("audit"),
     script:
@@ -23,12 +23,18 @@ rule verify:
     """Compare the run with results/reference. With no output, it runs whenever it is asked for."""
     input:
         summary=rules.aggregate.output.summary,
-        others=[*rules.provenance.output, *rules.audit.output, *rules.claims.output, *rules.figures.output],
+        others=[
+            *rules.provenance.output,
+            *rules.audit.output,
+            *rules.claims.output,
+            *rules.figures.output,
+        ],
     log:
         f"{LOGS}/verify.log",
+    localrule: True
     conda:
         "../../envs/compute.yaml"
     params:
-        reference=literally(reference_folder()),
+        reference=packed(reference_folder()),
     script:
         "../../scripts/verify.py"

@@ -1,3 +1,5 @@
+import json
+
 import yaml
 
 from ucbopt.errors import InputError
@@ -49,9 +51,12 @@ def of_problem(field):
     return lambda wildcards: getattr(PLAN.problems[wildcards.problem], field)
 
 
-def literally(value):
-    """Snakemake would take braces in a user's name or path for wildcards."""
-    return lambda wildcards: value
+def packed(value):
+    """A param that holds a user's text, as JSON.
+
+    Snakemake would take braces for wildcards, and its report copies params into a script tag.
+    """
+    return lambda wildcards: json.dumps(value).replace("<", "\\u003c")
 
 
 def data_file(wildcards):

@@ -12,7 +12,7 @@ rule aggregate:
     conda:
         "../../envs/compute.yaml"
     params:
-        problems=literally(described_problems()),
+        problems=packed(described_problems()),
         sample_sizes=SETTINGS["sample_sizes"],
         methods=SETTINGS["methods"],
         batches=PLAN.batches,
@@ -53,7 +53,7 @@ rule figures:
     conda:
         "../../envs/plot.yaml"
     params:
-        problems=literally(described_problems()),
+        problems=packed(described_problems()),
         code=code("figures"),
     script:
         "../../scripts/figures.py"
@@ -70,8 +70,8 @@ rule provenance:
     conda:
         "../../envs/plot.yaml"
     params:
-        config=literally(SETTINGS),
-        digests=literally({entry.name: entry.digest for entry in PLAN.problems.values()}),
+        config=packed(SETTINGS),
+        digests=packed({entry.name: entry.digest for entry in PLAN.problems.values()}),
         code=code("provenance"),
     script:
         "../../scripts/provenance.py"

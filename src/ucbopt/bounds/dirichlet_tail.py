@@ -27,7 +27,7 @@ def recurrence_tail(knots: Array, points: Array) -> Array:
     for span in range(1, len(above)):
         up, down = rise[span:], fall[:-span]
         tail = (up * tail[1:] + down * tail[:-1]) / (up + down)
-    return tail[0] * (1 + 8 * len(above) * np.finfo(float).eps)
+    return np.asarray(tail[0] * (1 + 8 * len(above) * np.finfo(float).eps))
 
 
 class FourierTail:
@@ -79,7 +79,8 @@ class FourierTail:
         s = 1j * frequencies / (1 + 1j * shift)
         exponent = int(np.ceil(np.log2(np.abs(s).max())))
         series, far, repeats = self._split(exponent)
-        scaled, total = s / 2.0**exponent, np.zeros_like(s)
+        scaled = s / 2.0**exponent
+        total: Array = np.zeros_like(s)
         for coefficient in series[::-1]:
             total += coefficient
             total *= scaled

@@ -33,7 +33,7 @@ def gaffke_bound(values: Array, highest: Array, risks: Array) -> Array:
     for some in chunks(len(knots), knots.shape[1], 2**18):
         quantile[some] = _quantiles(knots[some], low[some], high[some], risks)
     rounding = 4 * np.finfo(float).eps * (np.abs(median) + width)
-    return np.minimum(median + quantile * width + rounding, highest[:, None])
+    return np.asarray(np.minimum(median + quantile * width + rounding, highest[:, None]))
 
 
 def _quantiles(knots: Array, low: Array, high: Array, risks: Array) -> Array:
@@ -44,13 +44,15 @@ def _quantiles(knots: Array, low: Array, high: Array, risks: Array) -> Array:
         row, level = np.divmod(index, len(risks))
         tail = np.empty(len(points))
         if is_long:
-            for some in np.split(np.arange(len(row)), np.flatnonzero(np.diff(row)) + 1):
-                tail[some] = series[row[some[0]]](points[some])
+            for own in np.split(np.arange(len(row)), np.flatnonzero(np.diff(row)) + 1):
+                tail[own] = series[row[own[0]]](points[own])
         else:
             for some in chunks(len(points), knots.shape[1], 2**15):
                 tail[some] = recurrence_tail(knots[row[some]], points[some])
         gap = _straightened(tail) - _straightened(risks[level])
-        return np.where(tail > risks[level], np.maximum(gap, 1e-300), np.minimum(gap, 0))
+        return np.asarray(
+            np.where(tail > risks[level], np.maximum(gap, 1e-300), np.minimum(gap, 0))
+        )
 
     return least_safe(excess, low, high)
 
@@ -58,4 +60,4 @@ def _quantiles(knots: Array, low: Array, high: Array, risks: Array) -> Array:
 def _straightened(probability: Array) -> Array:
     """A rising function under which a normal tail is nearly a line, so few steps are needed."""
     p = np.clip(probability, 1e-300, 1 - 1e-16)
-    return np.sqrt(-np.log1p(-p)) - np.sqrt(-np.log(p))
+    return np.asarray(np.sqrt(-np.log1p(-p)) - np.sqrt(-np.log(p)))

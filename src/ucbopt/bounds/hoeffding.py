@@ -12,4 +12,4 @@ def kappa(risks: Array, count: int) -> Array:
 
 def hoeffding_bound(values: Array, lowest: Array, highest: Array, risks: Array) -> Array:
     margin = np.outer(highest - lowest, kappa(risks, values.shape[1]))
-    return np.minimum(values.mean(axis=1)[:, None] + margin, highest[:, None])
+    return np.asarray(np.minimum(values.mean(axis=1)[:, None] + margin, highest[:, None]))

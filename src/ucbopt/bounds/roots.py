@@ -34,7 +34,8 @@ def least_safe(excess: Callable[[Array, Array], Array], low: Array, high: Array)
     at_a, at_b = tried(a, index), tried(b, index)
     open_ = (at_a > 0) & (at_b <= 0)
     for _ in range(_MOST_STEPS):
-        index, a, b, at_a, at_b, step = (each[open_] for each in (index, a, b, at_a, at_b, step))
+        index = index[open_]
+        a, b, at_a, at_b, step = (each[open_] for each in (a, b, at_a, at_b, step))
         if not len(index):
             break
         new = a + step * (b - a)

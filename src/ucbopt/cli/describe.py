@@ -22,7 +22,8 @@ def describe(problem: Problem, samples: Samples | None) -> str:
         seen = [
             (
                 each.name,
-                f"{own.min():.10g} to {own.max():.10g}, mean {own.mean():.6g} (declared {each.lower:.10g} to {each.upper:.10g})",
+                f"{own.min():.10g} to {own.max():.10g}, mean {own.mean():.6g} "
+                f"(declared {each.lower:.10g} to {each.upper:.10g})",
             )
             for each, own in zip(problem.quantities, samples.values.T, strict=True)
         ]

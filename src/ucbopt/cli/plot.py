@@ -37,8 +37,8 @@ def draw(results: Sequence[Result], path: str) -> None:
         sns.lineplot(
             x=list(curve), y=list(curve.values()), ax=axes, **plotting.style_of(chosen.method)
         )
-        marks = {"s": 130, "facecolors": "none", "edgecolors": "black", "zorder": 3}
-        axes.scatter([chosen.confidence], [chosen.bound], label="this result", **marks)
+        assert chosen.bound is not None
+        axes.plot(chosen.confidence, chosen.bound, "ko", ms=12, mfc="none", label="this result")
         side = (
             "Lower bound on expected profit"
             if chosen.sense == "maximize"

@@ -70,8 +70,8 @@ def settled_values(
             if not decimal:
                 notes.append(
                     f"In the column {name} the {_MARK[group]} was read as a thousands mark, so "
-                    f"{example(position, _UNSURE[group])[1]} is {values[grouped, position][0]:.0f}. "
-                    "Use --decimal if that is wrong."
+                    f"{example(position, _UNSURE[group])[1]} is "
+                    f"{values[grouped, position][0]:.0f}. Use --decimal if that is wrong."
                 )
     return values, notes
 

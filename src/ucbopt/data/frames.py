@@ -40,10 +40,11 @@ def parquet_sheet(content: bytes, name: str, wanted: Sequence[str]) -> Sheet:
     import pyarrow.parquet as pq
 
     try:
-        file = pq.ParquetFile(pa.BufferReader(content))
+        file = pq.ParquetFile(pa.BufferReader(content), pre_buffer=False)
         if file.metadata.num_rows * file.metadata.num_columns > limits.DATA_VALUES:
             raise InputError(f"{name}: more than the limit of {limits.DATA_VALUES:,} cells.")
-        table = file.read()
+        # If one of Arrow's threads still holds Python's bytes at exit, the process aborts.
+        table = file.read(use_threads=False)
         table.validate(full=True)
         names = table.column_names
         columns = [

@@ -53,7 +53,7 @@ class Layout:
             return blank, skipped
         for index, row in found.unusual.items():
             blank[index] = not any(map(text_of, row))
-        has_number = (found.kinds < Kind.BLANK).any(axis=1)
+        has_number = np.asarray((found.kinds < Kind.BLANK).any(axis=1))
         numbered = np.flatnonzero(has_number)
         first, last = (numbered[0], numbered[-1]) if len(numbered) else (0, len(blank))
         gap = last + 1 + np.append(np.flatnonzero(blank[last + 1 :]), len(blank))[0]

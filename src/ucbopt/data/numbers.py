@@ -65,7 +65,7 @@ def _read_text(cell: str) -> tuple[float, Kind]:
     if len(text) > 400 or not (match := _SIGNED.fullmatch(text)) or (match[1] and match[2]):
         return math.nan, Kind.TEXT
     sign, digits, exponent = match[1] or match[2], match[3], match[4] or ""
-    readings = []
+    readings: list[float | None] = []
     for convention in _CONVENTIONS:
         parts = convention.fullmatch(digits)
         if parts is None or (exponent and parts[1] and not parts[1].isdigit()):

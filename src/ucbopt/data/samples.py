@@ -90,7 +90,7 @@ def _checked(
     missing = found.kinds == Kind.BLANK
     wrong = kept[:, None] & ((found.kinds == Kind.TEXT) | outside | (missing & (not drop_missing)))
     if wrong.any():
-        index, position = np.unravel_index(wrong.argmax(), wrong.shape)
+        index, position = divmod(int(wrong.argmax()), len(quantities))
         line, column, quantity = found.lines[index], sheet.columns[position], quantities[position]
         if missing[index, position]:
             sheet.fail(line, _missing(quantity, "--drop-missing"))
@@ -123,7 +123,7 @@ def _from_array(data: Any, quantities: Sequence[Quantity], drop_missing: bool) -
     try:
         if np.asarray(data).dtype.kind not in "iufO":
             raise TypeError
-        values = np.ma.filled(np.ma.array(data, dtype=float), np.nan)
+        values: Array = np.ma.filled(np.ma.array(data, dtype=float), np.nan)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{expected}.") from None
     if values.ndim == 1 and len(quantities) == 1:

@@ -1,7 +1,6 @@
 """One pass over a sheet: its numbers as arrays, and the few rows that need a closer look."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -56,7 +55,7 @@ def scan(sheet: Sheet) -> Scan:
             np.column_stack(each)
             for each in zip(*(read_column(columns[column]) for column in wanted), strict=True)
         )
-        complete = (kinds < Kind.BLANK).all(axis=1)
+        complete = np.asarray((kinds < Kind.BLANK).all(axis=1))
         if not found.sample:
             found.sample = [even[index] for index in np.flatnonzero(complete)[:500]]
             found.dated_columns = [c for c in labels if _mostly_has_digits(found.sample, c)]
@@ -91,7 +90,7 @@ def scan(sheet: Sheet) -> Scan:
 
 
 def usual_length(found: Scan) -> int:
-    return Counter(found.lengths[found.lengths > 0][:10_000].tolist()).most_common(1)[0][0]
+    return int(np.bincount(found.lengths[found.lengths > 0]).argmax())
 
 
 def _mostly_has_digits(rows: list[Row], column: int) -> bool:

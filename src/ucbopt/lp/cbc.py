@@ -17,7 +17,7 @@ from ucbopt.arrays import Array
 from ucbopt.errors import SolveError
 from ucbopt.lp.program import NotOptimalError, Programs, Solution, Status
 
-ROWS_PER_CALL = 6_000
+ROWS_PER_CALL = 2_000
 
 _FAILURES = {pulp.LpStatusInfeasible: Status.INFEASIBLE, pulp.LpStatusUnbounded: Status.UNBOUNDED}
 

@@ -12,7 +12,7 @@ import numpy as np
 from ucbopt import limits
 from ucbopt.lp.program import NotOptimalError, Programs, Solution, Status
 
-ROWS_PER_CALL = 2_000
+ROWS_PER_CALL = 700
 
 _FAILURES = {
     highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,

@@ -28,7 +28,7 @@ def tie_weights(count: int) -> Array:
 
 
 def best_of(values: Array, decisions: Array) -> Array:
-    """Index of the best candidate in each row of `values`, given (rows, candidates, n) decisions."""
+    """Index of the best value in each row, given (rows, candidates, n) decisions."""
     least = values.min(axis=1, keepdims=True)
     tied = values <= least + _SAME_VALUE * np.maximum(np.abs(least), 1e-3 * np.abs(values))
     score = decisions @ tie_weights(decisions.shape[-1])

@@ -54,4 +54,5 @@ def run_method(
         )
         if not np.isfinite(arrays[field]).all():
             raise SolveError(f"the {field} is not a finite number")
-    return replace(found[0][1], **arrays)
+    answers: Answers = replace(found[0][1], **arrays)
+    return answers

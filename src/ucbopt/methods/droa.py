@@ -19,7 +19,7 @@ _CAUTION = (
 
 def radius(cost: Cost, sample_size: int, confidences: Array) -> Array:
     diameter = float((cost.box.upper - cost.box.lower).sum())
-    return diameter * np.sqrt(-2 * np.log1p(-confidences) / sample_size)
+    return np.asarray(diameter * np.sqrt(-2 * np.log1p(-confidences) / sample_size))
 
 
 def run(cost: Cost, samples: Array, confidences: Array, options: Options) -> Answers:

@@ -21,7 +21,7 @@ def threshold(cost: Cost, sample_size: int, confidences: Array) -> Array:
     p = (math.sqrt(math.log(256) + 8 * math.log(n) + log_2n**2) - log_2n) / 2
     factor = (1 + farthest @ farthest) * 2 / (2 - p) * 2 ** (0.5 + 1 / p) / n ** (1 - 1 / p)
     capacity = (m + 1) * (1 + math.log(n / (m + 1)))
-    return float(factor) * np.sqrt(capacity + np.log(4 / (1 - confidences)))
+    return np.asarray(float(factor) * np.sqrt(capacity + np.log(4 / (1 - confidences))))
 
 
 def _is_robust(cost: Cost, thresholds: Array) -> Array:

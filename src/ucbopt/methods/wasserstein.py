@@ -32,7 +32,7 @@ def solve_wasserstein(cost: Cost, samples: Array, radii: Array, solver: str) -> 
     z, value = sweep(solve, len(samples), radii)
     x = z[..., :-1]
     # At a multiplier of 0 the value is u(x), which is then computed without a sum's rounding.
-    free = z[..., -1] == 0
+    free = z[..., -1] * (cost.box.upper - cost.box.lower).sum() <= 1e-9 * cost.unit
     if free.any() and cost.has_exact_range:
         value[free] = cost.highest(x[free])
     return x, value
@@ -57,7 +57,7 @@ def _multiplier_limit(cost: Cost, samples: Array, least_radius: float) -> Array:
         cut = term.cut_at(x, term.points(samples)) / samples.shape[1]
         floor[:, np.append(term.decisions, -1)] += cut
     gap = cost.highest(x[:1]) - affine_range(floor, space.lower, space.upper)[0]
-    return 2 * np.maximum(gap, 0) / least_radius
+    return np.asarray(2 * np.maximum(gap, 0) / least_radius)
 
 
 def run_with_radii(cost: Cost, samples: Array, radii: Array, options: Options) -> Answers:

@@ -123,7 +123,7 @@ def feasible_set(
             row[index[name]] = value
         if not row[:-1].any() and (row[-1] < 0 or (relation.equality and row[-1] != 0)):
             raise InputError(f"{place}: {quote(relation.text)} can never hold. Remove it.")
-    used = np.flatnonzero(table[:, :-1].any(axis=1))
+    used = np.flatnonzero(table[:, :-1].any(axis=1)).tolist()
     declared = FeasibleSet(
         variables,
         np.array([variable.lower for variable in variables]),

@@ -20,6 +20,7 @@ from ucbopt.model.feasible import FeasibleSet, feasible_set
 from ucbopt.model.lowering import Lowering
 from ucbopt.model.parser import Relation, Scope, parse_formula, parse_relations
 from ucbopt.model.recourse import Recourse, lower_recourse
+from ucbopt.model.terms import Term
 
 _SENSES = ("minimize", "maximize")
 _KEYS = ("name", "decisions", "uncertain", "constraints", *_SENSES, "recourse")
@@ -74,7 +75,7 @@ def _read_checked(root: Node, default_name: str) -> Problem:
         {quantity.name: d for d, quantity in enumerate(quantities)},
         formula.place,
     )
-    second_stage = []
+    second_stage: list[Term] = []
     if "recourse" in fields and not fields["recourse"].is_empty:
         recourse = _recourse(fields["recourse"], sense, variables, quantities, taken)
         rest, second_stage = lower_recourse(recourse, lowering, space, quantities)

@@ -95,7 +95,9 @@ def _converge(objective: Objective, pools: list[Array], solver: str, relaxed: bo
     """Add cuts until none is new. No gap is used, so the answer is the same on any solver."""
     parts = objective.parts
     # Dropping slack cuts keeps small LPs small. Elsewhere, finding them again costs more.
-    keep_all = len(parts) > _MANY_PARTS or objective.choices or (_has_integers(objective) and not relaxed)
+    keep_all = (
+        len(parts) > _MANY_PARTS or objective.choices or (_has_integers(objective) and not relaxed)
+    )
     tasks = np.arange(len(objective))
     incumbent = np.full(len(objective), np.inf)
     finished: list[tuple[Array, Optimum]] = []

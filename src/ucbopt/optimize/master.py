@@ -41,7 +41,7 @@ def solve_master(objective: Objective, pools: Sequence[Array], solver: str, rela
     preference = lp.tie_weights(size) * space.unit
     z = lp.solve_uniquely(builder.build(), preference / typical_size(space.unit), solver)
     x, multiplier = z[:, :size], z[:, size : len(unit)]
-    multiplier = np.where(multiplier > 1e-11, multiplier, 0)
+    multiplier = np.where(multiplier > 1e-10, multiplier, 0)  # less is the solver's noise
     return np.hstack([space.tidy(x * unit[:size]), multiplier * unit[size:]])
 
 

@@ -69,7 +69,11 @@ def on_integers(part: Part, space: FeasibleSet) -> Part:
 
     Its kinks are then whole numbers, so the relaxation is nearly integral and the search short.
     """
-    if len(part.columns) != 1 or part.columns[0] >= len(space) or not space.integer[part.columns[0]]:
+    if (
+        len(part.columns) != 1
+        or part.columns[0] >= len(space)
+        or not space.integer[part.columns[0]]
+    ):
         return part
     column = part.columns[0]
 
@@ -77,7 +81,9 @@ def on_integers(part: Part, space: FeasibleSet) -> Part:
         left, right = z.copy(), z.copy()
         left[:, column] = np.floor(z[:, column])
         right[:, column] = left[:, column] + 1
-        low, high = (affine_at(part.cuts(which, at), at[:, None, part.columns]) for at in (left, right))
+        low, high = (
+            affine_at(part.cuts(which, at), at[:, None, part.columns]) for at in (left, right)
+        )
         return np.stack([high - low, low - (high - low) * left[:, column, None]], axis=-1)
 
     return Part(part.columns, cuts)

@@ -97,7 +97,7 @@ def _no_worse(
 
 
 def _constant(rows: Sequence[Record]) -> list[Cell]:
-    """A cell holds if it is within 0.1% of the first cell, beyond doubt, and not shown to differ."""
+    """A cell holds if it is surely within 0.1% of the first cell, and not shown to differ."""
     first: dict[tuple[str, str], Record] = {}
     cells = []
     for row in rows:

@@ -50,19 +50,27 @@ def mean_costs(cost: Cost, x: Array, samples: Array) -> Array:
 
 
 def _mean_of_two_lines(lines: Array, values: Array) -> Array:
-    """The mean maximum of two lines in one quantity. One sort serves every decision."""
-    ordered = np.sort(values)
+    """The mean maximum of two lines in one quantity, from the values on each side of the kink."""
     left_first = lines[:, 0, 0] < lines[:, 1, 0]
     left, right = np.where(left_first[:, None, None], lines, lines[:, ::-1]).swapaxes(0, 1)
     steeper, lead = right[:, 0] - left[:, 0], left[:, 1] - right[:, 1]
     crossing = np.divide(lead, steeper, out=np.copysign(np.inf, lead), where=steeper > 0)
-    below = np.searchsorted(ordered, crossing)
-    sums = np.zeros(len(ordered) + 1)
-    np.cumsum(ordered, out=sums[1:])
-    total = left[:, 0] * sums[below] + left[:, 1] * below
-    total += right[:, 0] * (sums[-1] - sums[below]) + right[:, 1] * (len(ordered) - below)
-    mean: Array = total / len(ordered)
+    kinks, back = np.unique(crossing, return_inverse=True)
+    running = np.cumsum(_between(values, kinks), axis=0)
+    below = running[back]
+    total = (left * below + right * (running[-1] - below)).sum(axis=1)
+    mean: Array = total / len(values)
     return mean
+
+
+def _between(values: Array, kinks: Array) -> list[tuple[float, int]]:
+    """The sum and count of the values in each gap between sorted kinks. Cheaper than a sort."""
+    if not len(kinks) or not len(values):
+        return [(values.sum(), len(values))] * (len(kinks) + 1)
+    middle = len(kinks) // 2
+    is_below = values < kinks[middle]
+    lower = _between(values.compress(is_below), kinks[:middle])
+    return lower + _between(values.compress(~is_below), kinks[middle + 1 :])
 
 
 def _mean_for_each_distinct(term: Term, x: Array, samples: Array) -> Array:

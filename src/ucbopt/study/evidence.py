@@ -29,7 +29,7 @@ class Results:
         return {tuple(row[key] for key in keys): row for row in self.comparisons}
 
     def excess(self, row: Record, measure: str, baseline: str) -> tuple[float, float, float]:
-        """How much worse the row's method is: mean, paired standard error, share of replications."""
+        """How much worse the row's method is: the mean, its paired error, and how often."""
         cell = row["problem"], row["n_samples"], row["confidence"], measure
         if found := self._paired.get((*cell, row["method"], baseline)):
             return found["mean_excess"], found["se_excess"], found["share_worse"]

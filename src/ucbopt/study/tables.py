@@ -22,14 +22,15 @@ def write_table(path: PathLike, columns: Mapping[str, Array]) -> None:
         else:
             kind, content = pa.from_numpy_dtype(values.dtype), np.ascontiguousarray(values)
         arrays.append(pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(content)]))
-    with replacing(path) as temporary, open(temporary, "wb") as stream:
+    with replacing(path) as temporary, pa.OSFile(str(temporary), "wb") as stream:
         pq.write_table(pa.Table.from_arrays(arrays, list(columns)), stream, use_dictionary=False)
 
 
 def read_table(path: PathLike) -> dict[str, Array]:
     """The numeric columns."""
-    with open(path, "rb") as stream:
-        table = pq.ParquetFile(stream).read(use_threads=False)
+    # If one of Arrow's threads still holds a Python file object at exit, the process aborts.
+    with pa.OSFile(str(path)) as stream:
+        table = pq.ParquetFile(stream, pre_buffer=False).read(use_threads=False)
     return {
         name: np.concatenate([np.from_dlpack(chunk) for chunk in column.chunks])
         for name, column in zip(table.column_names, table.columns, strict=True)

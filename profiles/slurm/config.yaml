@@ -1,0 +1,20 @@
+# docs/cluster.md explains how to set the account, the partition and the batch size.
+executor: slurm
+jobs: 100
+latency-wait: 60
+
+# Megabytes and minutes for the shipped studies at 500 replications a batch: at least three times
+# the largest use that docs/cluster.md lists, plus the Snakemake process that wraps each job.
+default-resources:
+  mem_mb: 1000
+  runtime: 5
+set-resources:
+  sample: {mem_mb: 700, runtime: 5}
+  solve: {mem_mb: 1200, runtime: 15}
+  evaluate: {mem_mb: 700, runtime: 5}
+  optimum: {mem_mb: 800, runtime: 5}
+  aggregate: {mem_mb: 600, runtime: 5}
+  audit: {mem_mb: 1000, runtime: 10}
+  claims: {mem_mb: 600, runtime: 5}
+  figures: {mem_mb: 1200, runtime: 5}
+  provenance: {mem_mb: 600, runtime: 5}

@@ -1,0 +1,91 @@
+import runpy
+import sys
+import sysconfig
+import tomllib
+from importlib import metadata
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import ucbopt
+
+from checkout import copy_project, run
+from helpers import ROOT
+
+PINS = [
+    Requirement(line)
+    for line in (ROOT / "envs" / "requirements.txt").read_text().splitlines()
+    if not line.startswith("#")
+]
+
+
+def applies(requirement):
+    return requirement.marker is None or requirement.marker.evaluate({"extra": ""})
+
+
+def test_every_dependency_is_pinned_directly_or_not():
+    assert all([spec.operator for spec in pin.specifier] == ["=="] for pin in PINS)
+    versions = {pin.name: next(iter(pin.specifier)).version for pin in PINS if applies(pin)}
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    needs = project["dependencies"] + [
+        n for each in project["optional-dependencies"].values() for n in each
+    ]
+    for distribution in metadata.distributions():
+        if canonicalize_name(distribution.name) in versions:
+            needs += distribution.requires or []
+    for need in filter(applies, map(Requirement, needs)):
+        assert versions[canonicalize_name(need.name)] in need.specifier
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "envs").glob("*.yaml")), ids=lambda path: path.name)
+def test_the_conda_environments_are_in_step_with_the_pins(path):
+    update = runpy.run_path(str(ROOT / "envs" / "update.py"))
+    assert path.read_text() == update["environment"](update["NEEDS"][path.stem]), (
+        "run envs/update.py"
+    )
+
+
+def test_the_citation_has_the_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == ucbopt.__version__
+
+
+@pytest.mark.install
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_copy_reproduces_the_smoke_study(source, tmp_path):
+    project, home = copy_project(tmp_path / "project"), tmp_path / "venv"
+    pip = [sys.executable, "-m", "pip"]
+    offline = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index"]
+    if source == "wheel":
+        run(tmp_path, *pip, "wheel", *offline, project)
+        target = next(tmp_path.glob("*.whl"))
+    else:
+        git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.org"]
+        for words in (["init"], ["add", "."], ["commit", "-m", "test"]):
+            run(project, *git, *words)
+        target = f"git+{project.as_uri()}"
+    # A new environment that sees this one's packages, but not its link to the checkout.
+    run(tmp_path, sys.executable, "-m", "venv", "--without-pip", home)
+    packages = next(home.glob("lib/*/site-packages"))
+    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    run(
+        tmp_path,
+        *pip,
+        "--python",
+        home / "bin" / "python",
+        "install",
+        *offline,
+        "--ignore-installed",
+        target,
+    )
+    project.rename(tmp_path / "gone")
+
+    assert (
+        str(packages)
+        in run(tmp_path, home / "bin" / "python", "-c", "import ucbopt; print(ucbopt)").stdout
+    )
+    command = [home / "bin" / "ucbopt", "reproduce", "--directory", "my résultats"]
+    output = run(tmp_path, *command, "--", "verify", "--configfile", "config/smoke.yaml").stdout
+    assert "verify: PASS" in output
+    assert (tmp_path / "my résultats/results/smoke/figures/fig4_cost_farm.pdf").exists()
