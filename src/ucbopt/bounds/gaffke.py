@@ -50,9 +50,8 @@ def _quantiles(knots: Array, low: Array, high: Array, risks: Array) -> Array:
             for some in chunks(len(points), knots.shape[1], 2**15):
                 tail[some] = recurrence_tail(knots[row[some]], points[some])
         gap = _straightened(tail) - _straightened(risks[level])
-        return np.asarray(
-            np.where(tail > risks[level], np.maximum(gap, 1e-300), np.minimum(gap, 0))
-        )
+        is_unsafe = tail > risks[level]
+        return np.asarray(np.where(is_unsafe, np.maximum(gap, 1e-300), np.minimum(gap, 0)))
 
     return least_safe(excess, low, high)
 

@@ -96,7 +96,7 @@ def _encodings(content: bytes, name: str) -> Iterator[str]:
     """Encodings to try until the wanted names appear. Digits read the same in all of them."""
     marked = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
     start = content[:4096]
-    if marked is None and b"\0" in start:
+    if marked is None and start.count(0) > 2:
         even, odd = start[::2].count(0), start[1::2].count(0)
         if max(even, odd) < len(start) / 4 or min(even, odd) > len(start) / 16:
             raise InputError(

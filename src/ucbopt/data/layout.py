@@ -1,6 +1,7 @@
 """Tells observations from the rows around them: units, captions, comments and blank lines."""
 
 import re
+from collections import Counter
 from functools import cached_property
 
 import numpy as np
@@ -26,10 +27,11 @@ class Layout:
         """The shapes that each label column has in observations."""
         shapes = {}
         for column in self._found.label_columns:
-            texts = {text_of(row[column]) for row in self._found.sample}
-            shapes[column] = {shape(text) for text in texts if not SUMMARY_WORD.search(text)} - {""}
+            texts = [text_of(row[column]) for row in self._found.sample]
+            counts = Counter(shape(t) for t in texts if t and not SUMMARY_WORD.search(t))
+            shapes[column] = set(counts)
             if column in self._found.dated_columns:
-                shapes[column] = {each for each in shapes[column] if "9" in each}
+                shapes[column] = {each for each in counts if "9" in each and counts[each] > 1}
         return shapes
 
     def labels(self, row: Row) -> dict[int, str]:

@@ -49,7 +49,7 @@ def summary_rows(
         return bool(enough and np.allclose(values[index, given], total, rtol=tolerance, atol=0))
 
     totals: list[int] = []
-    for index in sorted(undated | set(named)):
+    for index in sorted(undated | set(named) | ({int(at[-1])} & rows.keys())):
         start = totals[-1] + 1 if totals else 0
         labels, at_edge = layout.labels(rows[index]), not at[0] <= index <= at[-1]
         date = labels.get(found.dated_columns[0], "") if found.dated_columns else None
@@ -60,6 +60,9 @@ def summary_rows(
             is_bare = len(re.findall(r"[^\W\d_]+", SUMMARY_WORD.sub("", named[index]))) == 0
             is_total |= at_edge and index in undated and (is_bare or date is not None)
             is_doubtful = index in undated or (is_bare and at_edge)
+        elif index not in undated:
+            # A total may carry the date on which the period ended.
+            is_total, is_doubtful = False, is_sum(index, 0, index, 5, 1e-9)
         else:
             adds_up = any(is_sum(index, begin, index, 3, 1e-9) for begin in (start, 0))
             adds_up |= index <= at[0] and is_sum(index, index + 1, len(values), 3, 1e-9)

@@ -19,7 +19,9 @@ from ucbopt.model.algebra import Expression, FormError
 NAME = re.compile(r"[^\W\d]\w*")
 NUMBER = re.compile(r"(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _TOKEN = re.compile(rf"{NUMBER.pattern}|{NAME.pattern}|<=|>=|==|!=|\*\*|\S")
-_SPELLINGS = str.maketrans({"\u2264": "<=", "\u2265": ">=", "\u2212": "-", "\u00d7": "*"})
+_SPELLINGS = str.maketrans(
+    {"\u2264": "<=", "\u2265": ">=", "\u2212": "-", "\u2013": "-", "\u00d7": "*"}
+)
 _FUNCTIONS = ("max", "min", "abs")
 _COMPARISONS = ("<=", ">=", "==")
 

@@ -84,7 +84,7 @@ def _read_checked(root: Node, default_name: str) -> Problem:
     cost = Cost(*lowering.cost(objective, second_stage), box, space)
     _check_corners(cost)
     return Problem(
-        fields["name"].text() if "name" in fields else default_name,
+        fields["name"].text() if "name" in fields and fields["name"].value else default_name,
         sense,
         tuple(variable.name for variable in variables),
         tuple(quantity.name for quantity in quantities),
