@@ -45,7 +45,7 @@ def draw(results: Sequence[Result], path: str) -> None:
             else "Upper bound on expected cost"
         )
         axes.set(
-            xlabel="Confidence level (each has its own decision)",
+            xlabel="Confidence level",
             ylabel=side,
             title=f"{printable(chosen.problem)}, {chosen.n_samples:,} rows",
         )

@@ -1,0 +1,81 @@
+"""The docs' commands run, and their examples, links and tables are true."""
+
+import re
+import sys
+
+import pytest
+import yaml
+
+import ucbopt
+from ucbopt.methods import METHODS
+
+from checkout import copy_project, run
+from helpers import ROOT
+
+PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(language):
+    pattern = rf"^```{language}\n(.*?)^```"
+    texts = (page.read_text(encoding="utf-8") for page in PAGES)
+    return [
+        block for text in texts for block in re.findall(pattern, text, re.DOTALL | re.MULTILINE)
+    ]
+
+
+COMMANDS = sorted(
+    {line.split("  #")[0].strip() for block in blocks("sh") for line in block.splitlines()}
+)
+# These are this very test run, or need a cluster or a finished study; other tests cover them.
+ELSEWHERE = ("pytest", "profiles/slurm", "--report", "benchmarks/")
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """A copy of the project, whose ./run uses this environment."""
+    folder = copy_project(tmp_path_factory.mktemp("docs") / "project")
+    (folder / "run").write_text(f'#!/bin/sh\nPYTHONPATH=src exec "{sys.executable}" -m "$@"\n')
+    (folder / "run").chmod(0o755)
+    return folder
+
+
+@pytest.mark.parametrize("command", [c for c in COMMANDS if not any(e in c for e in ELSEWHERE)])
+def test_commands_run(command, folder):
+    is_long = ("snakemake" in command or "reproduce" in command) and "examples/" not in command
+    output = run(folder, "sh", "-c", command + " --dry-run" * is_long).stdout
+    assert "This was a dry-run" in output if is_long else output
+
+
+@pytest.mark.parametrize("block", blocks("console"), ids=lambda block: block[8:30])
+def test_commands_print_what_is_shown(block, folder):
+    command, _, shown = block.removeprefix("$ ").partition("\n")
+    assert run(folder, "sh", "-c", command).stdout == shown
+
+
+@pytest.mark.parametrize("block", blocks("python"), ids=["usage"])
+def test_python_examples_run(block, folder):
+    assert "412.91" in run(folder, sys.executable, "-c", block, PYTHONPATH="src").stdout
+
+
+def test_problem_files_are_shown_as_shipped():
+    assert set(blocks("yaml")) <= {path.read_text() for path in ROOT.glob("examples/*.yaml")}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists(), target
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("config/README.md", list(yaml.safe_load((ROOT / "config/config.yaml").read_text()))),
+        ("docs/choosing.md", list(METHODS)),
+        ("docs/usage.md", list(ucbopt.Result.__dataclass_fields__)),
+    ],
+)
+def test_reference_tables_are_complete(page, names):
+    text = (ROOT / page).read_text(encoding="utf-8")
+    first_cells = " ".join(re.findall(r"^\|([^|]*)\|", text, re.MULTILINE))
+    assert [name for name in names if f"`{name}`" not in first_cells] == []
