@@ -1,6 +1,7 @@
 """The whole study against the literal LPs on the same samples, and its growth with replications."""
 
 import math
+import re
 from pathlib import Path
 
 import yaml
@@ -58,10 +59,25 @@ def _text(usage: Usage) -> str:
     return f"{usage.wall:.0f} s, {usage.cpu:.0f} CPU-s, largest job {usage.megabytes:.0f} MB"
 
 
+def _rule_rows(table: Table, results: Path) -> None:
+    """What the jobs wrote in their logs, by rule and method."""
+    jobs: dict[str, list[tuple[float, float]]] = {}
+    for log in sorted(results.glob("logs/**/*.log")):
+        parts = log.relative_to(results / "logs").with_suffix("").parts
+        if used := re.search(r"used (\S+) CPU-s, (\d+) MB", log.read_text()):
+            rule = " ".join(parts[:2]) if parts[0] == "solve" else parts[0]
+            jobs.setdefault(rule, []).append((float(used[1]), float(used[2])))
+    for rule, own in jobs.items():
+        seconds, megabytes = zip(*own, strict=True)
+        largest = f"at most {max(seconds):.1f} s and {max(megabytes):.0f} MB"
+        table.row(f"… {rule}", f"{sum(seconds):.0f} CPU-s in {len(own)} jobs, {largest}")
+
+
 def study(table: Table, scratch: Path) -> None:
     default = run_study(scratch / "default")
     met = default.wall <= 600 and default.megabytes < 1000
     table.row("The default study", _text(default), "600 s, 1 GB", met)
+    _rule_rows(table, scratch / "default" / "results" / "paper")
     table.row("The same with `solver=highs`", _text(run_study(scratch / "highs", "solver=highs")))
     slow = literal_cpu_seconds(scratch / "default" / "results" / "paper")
     table.row("The literal route, scaled up", f"{slow:,.0f} CPU-s")
@@ -89,3 +105,4 @@ def tight(table: Table, scratch: Path) -> None:
         [*UCBOPT, "reproduce", "--directory", scratch, "--", "--cores", 2, "--configfile", config]
     )
     table.row("The tight study", _text(usage), "900 s", usage.wall <= 900)
+    _rule_rows(table, scratch / "results" / "tight")

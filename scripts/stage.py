@@ -1,6 +1,8 @@
 """What every script needs first: the library on its path, and its output in its log."""
 
+import atexit
 import os
+import re
 import sys
 from pathlib import Path
 from types import TracebackType
@@ -25,10 +27,19 @@ def _show(kind: type[BaseException], error: BaseException, trace: TracebackType 
         sys.__excepthook__(kind, error, trace)
 
 
+def _log_usage() -> None:
+    """What a cluster profile needs to know. Only Linux tells the peak memory."""
+    status = Path("/proc/self/status")
+    peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    memory = f", {int(peak[1]) / 1000:.0f} MB" if peak else ""
+    print(f"used {sum(os.times()[:4]):.2f} CPU-s{memory}", file=sys.stderr)
+
+
 def start(script_globals: dict[str, Any]) -> Any:
     """Send messages to the job's log, and return Snakemake's description of the job."""
     job = script_globals["snakemake"]
     sys.stderr = open(job.log[0], "w", buffering=1, encoding="utf-8")  # noqa: SIM115
     sys.excepthook = _show
+    atexit.register(_log_usage)
     print(f"rule {job.rule}", *(f"{k}={v}" for k, v in job.wildcards.items()), file=sys.stderr)
     return job

@@ -179,9 +179,11 @@ def test_other_columns_can_settle_the_mark_but_dates_cannot(read):
 
 def test_a_single_column(read):
     assert read("d\n31,8\n2\n\n", single()).values.ravel().tolist() == [31.8, 2]
-    assert read("d\n2.073\n", single()).values[0, 0] == 2.073
-    with pytest.raises(InputError, match="--decimal"):
-        read("d\n2,073\n1,500\n", single())
+    # The range of 0 to 10 rules out 2073.
+    assert read("d\n2.073\n", ucbopt.Problem.from_dict(one_item())).values[0, 0] == 2.073
+    for content in ("d\n2,073\n1,500\n", "d\n1.200\n950\n"):
+        with pytest.raises(InputError, match="--decimal"):
+            read(content, single())
     with pytest.raises(InputError, match=r"line 4.*--drop-missing"):
         read("d\n1\n2\n\n4\n", single())
 
@@ -191,6 +193,59 @@ def test_a_single_column(read):
 )
 def test_legacy_encodings(name, encoding, read):
     assert read(f"n,{name}\n1,5\n".encode(encoding), single(name)).values[0, 0] == 5
+
+
+WEEK = "day,d\nMon,30\nTue,11\nWed,33\nThu,9\nFri,21\n"
+DATED = "day,d\n" + "".join(f"2024-01-0{n},{d}\n" for n, d in enumerate([30, 11, 33, 9, 21], 1))
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        (WEEK + "\nMin,9\nMax,33\nMedian,21\nStd dev,10.83\nCount,5\n", []),
+        (WEEK + "Average,20.8\n", []),
+        (WEEK + "\n\nUnit price,4.5\nUnit cost,2\n", None),
+        (DATED + "\n,20.8\n", None),
+        (DATED + "95th percentile,32.4\n", None),
+        (DATED + "#2024-01-06,999\n", []),
+        (DATED + "\n2024-01-08,7\n", [7]),
+        (DATED.replace("day,d", "day,d,note") + "2024-01-06,1,200\n", None),
+        (WEEK.replace("Tue", "average") + "average,22\n", [22]),
+        (WEEK.replace("Mon", '"Mon" '), []),
+    ],
+)
+def test_rows_below_five_observations(content, expected, read):
+    if expected is None:
+        with pytest.raises(InputError):
+            read(content, single())
+    else:
+        assert read(content, single()).values.ravel().tolist() == [30, 11, 33, 9, 21, *expected]
+
+
+def test_subtotals_labelled_with_their_month(read):
+    values, lines = np.random.default_rng(0).integers(5, 40, (3, 28)), ["day,d"]
+    for month, own in enumerate(values, start=1):
+        lines += [f"2024-0{month}-{day:02},{value}" for day, value in enumerate(own, start=1)]
+        lines += [f"2024-0{month},{own.sum()}"]
+    assert np.array_equal(read("\n".join(lines), single()).values.ravel(), values.ravel())
+
+
+def test_small_counts_may_add_up_by_chance(read):
+    assert len(read("d\n1\n2\n1\n0\n4\n", single()).values) == 5
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "=1+1"])
+def test_a_workbooks_errors_do_not_pass_for_blank_rows(cell, read):
+    with pytest.raises(InputError, match="row 4"):
+        read(workbook(A=[["d"], [1], [2], [cell]]), single())
+
+
+def test_single_precision_at_the_edge_of_the_range(read):
+    narrow = ucbopt.Problem.from_dict(one_item(uncertain={"d": {"min": 0, "max": 0.3}}))
+    frame = pd.DataFrame({"d": np.float32([0.1, 0.3])})
+    assert read(frame.to_parquet(), narrow).values.max() == 0.3
+    for data in (frame, frame.to_numpy()):
+        assert read_samples(data, narrow.quantities).values.max() == 0.3
 
 
 def test_names_that_differ_only_in_case_match_exactly(read):

@@ -48,7 +48,7 @@ def test_a_failed_solve_raises_and_leaves_no_files(solver, bad, status, tmp_path
 def test_a_stopped_solve_is_not_taken_for_optimal(solver, monkeypatch):
     stopped = pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible
     monkeypatch.setattr(pulp.COIN_CMD, "get_status", lambda self, file: stopped)
-    monkeypatch.setitem(highs._OPTIONS, "simplex_iteration_limit", 0)
+    monkeypatch.setitem(highs._OPTIONS, "time_limit", 0.0)
     with pytest.raises(lp.NotOptimalError, match="stopped"):
         lp.solve(program(1, 5), solver)
 

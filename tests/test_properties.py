@@ -243,7 +243,7 @@ def test_the_presolve_of_robust_saa_equals_its_general_lp(seed):
 
 @pytest.mark.parametrize("solver", ["cbc", "highs"])
 @pytest.mark.parametrize(
-    ("amount", "price"), [(1e-6, 1), (1e7, 1), (1, 1e-7), (1e4, 1e6), (1e-4, 1e-4)]
+    ("amount", "price"), [(1e-6, 1), (1e7, 1), (1e10, 1), (1, 1e-7), (1e4, 1e6), (1e-4, 1e-4)]
 )
 def test_units_do_not_matter(amount, price, solver):
     def solved(amount, price, method):
@@ -260,3 +260,27 @@ def test_units_do_not_matter(amount, price, solver):
         plain, scaled = solved(1, 1, method), solved(amount, price, method)
         assert scaled.bound / (amount * price) == close(plain.bound)
         assert decision(scaled) / amount == close(decision(plain))
+
+
+@pytest.mark.parametrize("solver", ["cbc", "highs"])
+@pytest.mark.parametrize("big", [1e6, 1e8, 1e10, 1e12])
+def test_a_big_m_or_a_loose_limit_changes_nothing(big, solver):
+    def solved(limit, method):
+        spec = one_item(
+            decisions={"x": {"min": 0}, "z": {"min": 0, "max": 1, "integer": True}},
+            constraints=[f"x <= {limit}*z"],
+            minimize="12*z + x + 5*max(d - x, 0)",
+        )
+        data = np.random.default_rng(0).uniform(3, 9, 60)
+        return ucbopt.solve(ucbopt.Problem.from_dict(spec), data, method, solver=solver)
+
+    for method in ("saa", "robust", "ucb"):
+        assert decision(solved(big, method)) == close(decision(solved(20, method)))
+
+
+def test_an_infeasible_decision_is_never_returned(monkeypatch):
+    monkeypatch.setattr(
+        "ucbopt.methods.saa.solve_saa", lambda *_: (np.full((1, 1), 6.0), np.ones(1))
+    )
+    with pytest.raises(ucbopt.SolveError, match="breaks 'x <= 5'"):
+        ucbopt.solve(ucbopt.Problem.from_dict(one_item(constraints=["x <= 5"])), [1, 2], "saa")

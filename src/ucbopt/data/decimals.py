@@ -19,9 +19,12 @@ _DATE_LIKE = re.compile(r"\d{1,2}\.\d{0,4}|\d+\.\d{0,2}")
 
 
 def settled_values(
-    sheet: Sheet, found: Scan, kept: Array, decimal: str | None
+    sheet: Sheet, found: Scan, kept: Array, decimal: str | None, largest: Array
 ) -> tuple[Array, list[str]]:
-    """The values of the wanted columns, and notes on how their marks were read."""
+    """The values of the wanted columns, and notes on how their marks were read.
+
+    `largest` is the greatest size that each column's declared range allows.
+    """
     kinds = np.where(kept[:, None], found.kinds, Kind.BLANK)
     values, notes = found.values.copy(), []
 
@@ -56,6 +59,10 @@ def settled_values(
             if decimal
             else own or set().union(*shown) or _by_default(sheet, found, unsure)
         )
+        if not marks and len(sheet.header) == 1 and unsure == ["."]:
+            # One column has no delimiter to go by, but its range may rule thousands out.
+            as_thousands = 1000 * np.abs(values[kinds[:, 0] == Kind.UNSURE_DOT])
+            marks = {"."} if as_thousands.min() > largest[0] else marks
         if len(marks) != 1:
             line, text = example(position, _UNSURE[unsure[0]])
             sheet.fail(
@@ -79,14 +86,14 @@ def settled_values(
 def _by_default(sheet: Sheet, found: Scan, unsure: list[str]) -> set[str]:
     """What the other columns show, or else the convention of the file's format."""
     marks = set()
-    for column in found.dated_columns:
+    for column in found.digit_columns:
         cells = [(text_of(row[column]), read_cell(row[column])[1]) for row in found.sample]
         if all(kind != Kind.TEXT for _, kind in cells):
             marks |= {"," for _, kind in cells if kind == Kind.COMMA}
             marks |= {
                 "." for text, kind in cells if kind == Kind.DOT and not _DATE_LIKE.fullmatch(text)
             }
-    if sheet.dot_is_decimal and (sheet.comma_groups or "," not in unsure):
+    if (sheet.dot_is_decimal or "." not in unsure) and (sheet.comma_groups or "," not in unsure):
         # A quoted "1,5" elsewhere may be a list, so it is a doubt and not an answer.
         return marks | {"."}
     return marks

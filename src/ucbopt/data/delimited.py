@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
@@ -40,8 +41,11 @@ def delimited_sheet(content: bytes, name: str, wanted: Sequence[str]) -> Sheet:
     start = top[header.last][0]
 
     def body() -> Iterator[NumberedRow]:
-        lines = islice(_lines(content, encoding), start, None)
+        lines: Iterator[str] = islice(_lines(content, encoding), start, None)
         mark = _NO_DELIMITER if has_one_column else delimiter
+        if b'" ' in content:
+            padding = re.compile(rf'" +(?={re.escape(mark)}|\r?$)')
+            lines = (padding.sub('"', line) for line in lines)
         reader = csv.reader(lines, delimiter=mark, skipinitialspace=True, strict=True)
         read = 0
         try:
@@ -61,7 +65,8 @@ def delimited_sheet(content: bytes, name: str, wanted: Sequence[str]) -> Sheet:
         header.names,
         columns,
         body,
-        dot_is_decimal=has_one_column or delimiter == ",",
+        delimiter="" if has_one_column else delimiter,
+        dot_is_decimal=not has_one_column and delimiter == ",",
         # A comma-separated file would have quoted it; a bare 2,073 in one column says nothing.
         comma_groups=b'"' in content if has_one_column else delimiter == ",",
         titles=top[: header.first],

@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ucbopt import limits
-from ucbopt.arrays import chunks
+from ucbopt.arrays import Array, chunks
 from ucbopt.data.header import find_header
 from ucbopt.data.sheet import Cell, NumberedRow, Sheet
 from ucbopt.errors import InputError, quote
@@ -26,6 +28,8 @@ def frame_sheet(frame: "pd.DataFrame", wanted: Sequence[str]) -> Sheet:
 
     def cells(position: int, rows: slice) -> list[Cell]:
         column = series[position].iloc[rows]
+        if str(column.dtype).lower() == "float32":
+            return list(widened(column.to_numpy(np.float32, na_value=np.nan)).tolist())
         if pd.api.types.is_any_real_numeric_dtype(column):
             return list(column.to_numpy(float, na_value=float("nan")).tolist())
         if pd.api.types.is_datetime64_any_dtype(column):
@@ -56,9 +60,17 @@ def parquet_sheet(content: bytes, name: str, wanted: Sequence[str]) -> Sheet:
         raise InputError(f"{name}: this cannot be read as Parquet ({quote(error)}).") from None
 
     def cells(position: int, rows: slice) -> list[Cell]:
-        return [_cell(each) for each in columns[position][rows].to_pylist()]
+        values = columns[position][rows].to_pylist()
+        if pa.types.is_float32(columns[position].type):
+            values = widened(np.array(values, dtype=np.float32)).tolist()
+        return [_cell(each) for each in values]
 
     return _sheet(name, names, table.num_rows, cells, wanted)
+
+
+def widened(values: Array) -> Array:
+    """Single-precision numbers as the decimals they stand for, so that 0.3 is not above 0.3."""
+    return values.astype(str).astype(float)
 
 
 def _cell(value: Any) -> Cell:

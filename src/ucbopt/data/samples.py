@@ -12,7 +12,7 @@ from ucbopt import limits
 from ucbopt.arrays import Array
 from ucbopt.data.decimals import settled_values
 from ucbopt.data.delimited import delimited_sheet
-from ucbopt.data.frames import frame_sheet, parquet_sheet
+from ucbopt.data.frames import frame_sheet, parquet_sheet, widened
 from ucbopt.data.layout import Layout
 from ucbopt.data.numbers import Kind
 from ucbopt.data.scan import scan
@@ -82,7 +82,8 @@ def _checked(
     blank, skipped = layout.non_observations()
     kept = ~blank
     kept[list(skipped)] = False
-    values, mark_notes = settled_values(sheet, found, kept, decimal)
+    largest = np.array([max(-each.lower, each.upper) for each in quantities])
+    values, mark_notes = settled_values(sheet, found, kept, decimal, largest)
     skipped |= dict.fromkeys(summary_rows(sheet, found, layout, values, kept), "a total or summary")
     kept[list(skipped)] = False
 
@@ -124,6 +125,9 @@ def _from_array(data: Any, quantities: Sequence[Quantity], drop_missing: bool) -
         if np.asarray(data).dtype.kind not in "iufO":
             raise TypeError
         values: Array = np.ma.filled(np.ma.array(data, dtype=float), np.nan)
+        values = (
+            widened(values.astype(np.float32)) if np.asarray(data).dtype == np.float32 else values
+        )
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{expected}.") from None
     if values.ndim == 1 and len(quantities) == 1:

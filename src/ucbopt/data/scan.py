@@ -8,20 +8,14 @@ import numpy as np
 
 from ucbopt import limits, progress
 from ucbopt.arrays import Array
+from ucbopt.data.labels import TOTAL_WORD, date_shapes, label, shape
 from ucbopt.data.numbers import CURRENCY, Kind, read_column
-from ucbopt.data.sheet import Row, Sheet, text_of
+from ucbopt.data.sheet import Row, Sheet
 from ucbopt.errors import InputError, listing, quote
 
-SUMMARY_WORD = re.compile(
-    r"(?<![^\W\d_])(?:(?:grand|sub)?total(?:s|e|es|t)?|totaal|totaux|sum(?:s|a|ma|me|mary)?|"
-    r"(?:gesamt|zwischen|end)summe|(?:ins)?gesamt|gesamtergebnis|som(?:me|ma|a)|razem|celkem|"
-    r"toplam|yhteensä|összesen|average|avg|mean|mittelwert|durchschnitt|moyenne|promedio|"
-    r"итого|всего)(?![^\W\d_])|合計|合计|総計|总计|小計|小计|합계",
-    re.IGNORECASE,
-)
 _LETTER = re.compile(r"[^\W\d_]")
 _DIGIT = re.compile(r"\d")
-_LINE_WITHOUT_DIGIT = re.compile(r"\n[^\d\n]*\n")
+_ALL_NINES = str.maketrans("012345678", "9" * 9)
 _CELLS_AT_ONCE = 50_000
 _EDGE_ROWS = 20
 
@@ -35,7 +29,9 @@ class Scan:
     unusual: dict[int, Row]  # by index; also holds the first and last rows
     sample: list[Row]  # some rows with a number in every wanted column
     label_columns: list[int]
-    dated_columns: list[int] = field(default_factory=list)  # labels with digits: dates, numbers
+    digit_columns: list[int] = field(default_factory=list)  # labels that mostly hold digits
+    date_column: int | None = None  # the first with dates or running numbers
+    date_shapes: set[str] = field(default_factory=set)
 
 
 def scan(sheet: Sheet) -> Scan:
@@ -58,12 +54,18 @@ def scan(sheet: Sheet) -> Scan:
         complete = np.asarray((kinds < Kind.BLANK).all(axis=1))
         if not found.sample:
             found.sample = [even[index] for index in np.flatnonzero(complete)[:500]]
-            found.dated_columns = [c for c in labels if _mostly_has_digits(found.sample, c)]
-        unusual = ~complete | (lengths != width)
+            found.digit_columns = [c for c in labels if _mostly_has_digits(found.sample, c)]
+            dated = ((c, s) for c in found.digit_columns if (s := date_shapes(found.sample, c)))
+            found.date_column, found.date_shapes = next(dated, (None, set()))
+        unusual = ~complete | (lengths != width) | (lengths > np.median(lengths))
+        if 0 in labels and sheet.delimiter:
+            unusual |= [str(cell).startswith("#") for cell in columns[0]]
         at = np.flatnonzero(complete)
         unusual[at[:_EDGE_ROWS]] = unusual[at[-_EDGE_ROWS:]] = True
         for column in labels:
-            unusual |= _notable_labels(columns[column], column in found.dated_columns[:1])
+            unusual |= _notable_labels(
+                columns[column], found.date_shapes if column == found.date_column else set()
+            )
         for column in wanted:
             text = "".join(
                 c
@@ -94,20 +96,23 @@ def usual_length(found: Scan) -> int:
 
 
 def _mostly_has_digits(rows: list[Row], column: int) -> bool:
-    texts = [text for row in rows if (text := text_of(row[column])) and text != "nan"]
+    texts = [text for row in rows if (text := label(row[column]))]
     return sum(bool(_DIGIT.search(text)) for text in texts) > max(len(texts) / 2, 1)
 
 
-def _notable_labels(cells: Row, should_have_digits: bool) -> Array:
+def _notable_labels(cells: Row, usual_shapes: set[str]) -> Array:
     """Which cells hold a word such as "total", or lack the date that the others have."""
     notable = np.zeros(len(cells), dtype=bool)
     texts = {cell for cell in cells if isinstance(cell, str)}
-    joined = "\n" + "\n".join(texts) + "\n"
+    joined = "\0".join(texts)
     odd = set()
-    if _LETTER.search(joined) and SUMMARY_WORD.search(joined):
-        odd |= set(filter(SUMMARY_WORD.search, texts))
-    if should_have_digits and _LINE_WITHOUT_DIGIT.search(joined):
-        odd |= {text for text in texts if not _DIGIT.search(text)}
+    if _LETTER.search(joined) and TOTAL_WORD.search(joined):
+        odd |= set(filter(TOTAL_WORD.search, texts))
+    if usual_shapes and texts:
+        # Dates are all different, but their patterns of digits are few.
+        patterns = set(joined.translate(_ALL_NINES).split("\0"))
+        if strange := {each for each in patterns if shape(each.strip()) not in usual_shapes}:
+            odd |= {text for text in texts if text.translate(_ALL_NINES) in strange}
     if odd:
         notable[:] = [cell in odd for cell in cells]
     return notable

@@ -19,6 +19,7 @@ class Sheet:
     columns: Sequence[int]  # where each wanted column stands
     body: Callable[[], Iterator[NumberedRow]]  # the rows below the header, anew at each call
     unit: str = "line"
+    delimiter: str = ""  # of a text file with several columns
     dot_is_decimal: bool = False  # how to read 2.073 where nothing else tells
     comma_groups: bool = False  # likewise 2,073
     every_row_counts: bool = False  # a typed table has no spacer rows or captions

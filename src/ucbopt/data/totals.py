@@ -1,96 +1,166 @@
 """Finds rows that sum up other rows. They can lie inside the declared range and pass unseen."""
 
 import re
+from collections import Counter
+from enum import Enum, auto
+from functools import cached_property
 
 import numpy as np
 
 from ucbopt.arrays import Array
+from ucbopt.data.labels import STATISTIC_WORD, TOTAL_WORD
 from ucbopt.data.layout import Layout
-from ucbopt.data.scan import SUMMARY_WORD, Scan
+from ucbopt.data.scan import Scan
 from ucbopt.data.sheet import Sheet, summary_of
 from ucbopt.errors import quote
+
+# A labelled total or mean may have been rounded.
+_ROUNDED = 2e-3
+_EXACT = 1e-9
+_FOOTER_ROWS = 20
+
+
+class _Verdict(Enum):
+    OBSERVATION = auto()
+    SUMMARY = auto()
+    DOUBTFUL = auto()
 
 
 def summary_rows(
     sheet: Sheet, found: Scan, layout: Layout, values: Array, kept: Array
 ) -> list[int]:
-    """Indices of totals among the `kept` rows. Refuses a row that may or may not be one."""
-    rows = {index: row for index, row in found.unusual.items() if kept[index]}
-    named = {
-        index: text
-        for index, row in rows.items()
-        for text in layout.labels(row).values()
-        if SUMMARY_WORD.search(text)
-    }
-    if len(named) > max(kept.sum() / 2, 2) and len(set(named.values())) <= len(named) / 2:
-        named = {}  # The word is a category here, as in a column that says "Total" throughout.
-    undated = {index for index, row in rows.items() if not layout.is_dated(row)}
-    ordinary = kept.copy()
-    ordinary[[*named, *(undated if found.dated_columns else ())]] = False
-    at = np.flatnonzero(ordinary if ordinary.any() else kept)
-    if not len(at):
+    """Indices of summaries among the `kept` rows. Refuses a row that may or may not be one."""
+    if not kept.any():
         return []
-
-    values = np.clip(values, -1e100, 1e100)  # so that sums of absurd cells stay finite
-    counted = kept.copy()
-    counted[list(named)] = False
-    sums = np.vstack(
-        [
-            np.zeros(values.shape[1]),
-            np.where(counted[:, None], np.nan_to_num(values), 0).cumsum(axis=0),
-        ]
-    )
-    counts = np.append(0, (counted & (np.nan_to_num(values) != 0).any(axis=1)).cumsum())
-
-    def is_sum(index: int, start: int, stop: int, least_rows: int, tolerance: float) -> bool:
-        given = ~np.isnan(values[index])
-        total = (sums[stop] - sums[start])[given]
-        enough = counts[stop] - counts[start] >= least_rows and total.any()
-        return bool(enough and np.allclose(values[index, given], total, rtol=tolerance, atol=0))
-
-    totals: list[int] = []
-    for index in sorted(undated | set(named) | ({int(at[-1])} & rows.keys())):
-        start = totals[-1] + 1 if totals else 0
-        labels, at_edge = layout.labels(rows[index]), not at[0] <= index <= at[-1]
-        date = labels.get(found.dated_columns[0], "") if found.dated_columns else None
-        if index in named:
-            spans = (start, index), (0, index), (index + 1, len(values))
-            least = 1 if index in undated else 2
-            is_total = any(is_sum(index, *span, least, 2e-3) for span in spans)
-            is_bare = len(re.findall(r"[^\W\d_]+", SUMMARY_WORD.sub("", named[index]))) == 0
-            is_total |= at_edge and index in undated and (is_bare or date is not None)
-            is_doubtful = index in undated or (is_bare and at_edge)
-        elif index not in undated:
-            # A total may carry the date on which the period ended.
-            is_total, is_doubtful = False, is_sum(index, 0, index, 5, 1e-9)
-        else:
-            adds_up = any(is_sum(index, begin, index, 3, 1e-9) for begin in (start, 0))
-            adds_up |= index <= at[0] and is_sum(index, index + 1, len(values), 3, 1e-9)
-            is_total = at_edge and (adds_up or (bool(date) and _is_statistic(values, at, index)))
-            is_doubtful = (adds_up and (date is not None or index in (at[0], at[-1]))) or (
-                at_edge and bool(date) and not re.search(r"\d", date or "")
-            )
-        if is_total:
-            totals.append(index)
-        elif is_doubtful:
+    judge, summaries = _Judge(found, layout, values, kept), list[int]()
+    for index in sorted(judge.rows):
+        verdict = judge.verdict(index, summaries[-1] + 1 if summaries else 0)
+        if verdict is _Verdict.SUMMARY:
+            summaries.append(index)
+            judge.leave_out(index)
+        elif verdict is _Verdict.DOUBTFUL:
             sheet.fail(
                 found.lines[index],
-                f"{quote(summary_of(rows[index]))} may be a total or a note and not an "
+                f"{quote(summary_of(judge.rows[index]))} may be a total or a note and not an "
                 "observation. If it is one of those, delete it. If it is an observation, label "
-                "it like the others or move it among them.",
+                "it like the others and move it among them.",
             )
-    return totals
+    return summaries
 
 
-def _is_statistic(values: Array, observations: Array, index: int) -> bool:
-    table = values[observations]
-    table = table[~np.isnan(table).any(axis=1)]
-    if len(table) < 3:
+class _Judge:
+    def __init__(self, found: Scan, layout: Layout, values: Array, kept: Array) -> None:
+        self.rows = {index: row for index, row in found.unusual.items() if kept[index]}
+        self._values = np.clip(values, -1e100, 1e100)  # so that sums of absurd cells stay finite
+        self._labels = {i: list(layout.labels(row).values()) for i, row in self.rows.items()}
+        self._dates = {index: layout.date(row) for index, row in self.rows.items()}
+        self._dated = {index for index, row in self.rows.items() if layout.is_dated(row)}
+        self._uses = Counter(text for row in found.sample for text in layout.labels(row).values())
+        self._totals = self._with_word(TOTAL_WORD)
+        if len(self._totals) > max(kept.sum() / 2, 2, 2 * len(set(self._totals.values())) - 1):
+            self._totals = {}  # The word is a category, as in a column that says "Total" all over.
+        self._statistics = {
+            index: text
+            for index, text in self._with_word(STATISTIC_WORD).items()
+            if index not in self._dated and (self._uses[text] <= 1 or self._dates[index])
+        }
+        ordinary = kept.copy()
+        undated = [
+            i for i, date in self._dates.items() if date is not None and i not in self._dated
+        ]
+        ordinary[[*self._totals, *self._statistics, *undated]] = False
+        self._footer = self._footer_start(kept)
+        ordinary[self._footer :] = False
+        self._ordinary = np.flatnonzero(ordinary if ordinary.any() else kept)
+
+        counted = np.where(kept[:, None], np.nan_to_num(self._values), 0)
+        self._sums = np.vstack([np.zeros(values.shape[1]), counted.cumsum(axis=0)])
+        self._counts = np.append(0, counted.any(axis=1).cumsum())
+        self._left_out = np.zeros(values.shape[1])
+
+    def _with_word(self, word: re.Pattern[str]) -> dict[int, str]:
+        return {i: text for i, own in self._labels.items() for text in own if word.search(text)}
+
+    def _footer_start(self, kept: Array) -> int:
+        """Where a few rows with labels of their own begin, below the table's only gap."""
+        at = np.flatnonzero(kept)
+        gaps = np.flatnonzero(np.diff(at) > 1)
+        if len(gaps) != 1 or len(below := at[gaps[0] + 1 :]) > min(_FOOTER_ROWS, gaps[0] + 1):
+            return len(kept)
+        for index in below:
+            if index not in self.rows or index in self._dated:
+                return len(kept)
+            if self._dates[index] is None and (
+                not self._labels[index] or any(self._uses[t] > 1 for t in self._labels[index])
+            ):
+                return len(kept)
+        return int(below[0])
+
+    def leave_out(self, index: int) -> None:
+        """A summary is no part of a later grand total."""
+        self._left_out += np.nan_to_num(self._values[index])
+
+    def verdict(self, index: int, start: int) -> _Verdict:
+        """`start` is the first row after the previous summary."""
+        first, last = self._ordinary[0], self._ordinary[-1]
+        at_edge, date = not first <= index <= last, self._dates[index]
+        is_dated = index in self._dated
+        if index in self._totals:
+            is_bare = not re.search(r"[^\W\d_]", TOTAL_WORD.sub("", self._totals[index]))
+            if self._adds_up(index, start, 2 if is_dated else 1, _ROUNDED):
+                return _Verdict.SUMMARY
+            if is_dated:
+                return _Verdict.DOUBTFUL if is_bare and at_edge else _Verdict.OBSERVATION
+            is_sure = at_edge and (is_bare or date is not None)
+            return _Verdict.SUMMARY if is_sure else _Verdict.DOUBTFUL
+
+        # A few small counts often add up to the next by chance.
+        least_rows = 6 if is_dated or np.nanmax(np.abs(self._values[index]), initial=0) < 30 else 3
+        adds_up = self._adds_up(index, start, least_rows, _EXACT)
+        if at_edge:
+            has_words = bool(date and re.search(r"[^\W\d_]", date))
+            is_apart = has_words or index in self._statistics or index >= self._footer
+            is_closing = is_apart and index > last and self._labels[index]
+            if adds_up or (is_closing and self._is_statistic(index)):
+                return _Verdict.SUMMARY
+            return _Verdict.DOUBTFUL if is_apart else _Verdict.OBSERVATION
+        if date is not None and not is_dated:
+            if adds_up and date:
+                return _Verdict.SUMMARY
+            return (
+                _Verdict.DOUBTFUL if adds_up or index in self._statistics else _Verdict.OBSERVATION
+            )
+        # A total may have no label, or carry the date on which the period ended.
+        at_end = index == last or (index == first and not is_dated)
+        return _Verdict.DOUBTFUL if adds_up and at_end else _Verdict.OBSERVATION
+
+    def _adds_up(self, index: int, start: int, least_rows: int, tolerance: float) -> bool:
+        """Whether the row is the sum of those since `start`, of all above, or of all below."""
+        given = ~np.isnan(self._values[index])
+        spans = [(start, index, 0.0), (0, index, 1.0)]
+        spans += [(index + 1, len(self._values), 0.0)] * int(index <= self._ordinary[0])
+        for begin, end, without_summaries in spans:
+            total = (self._sums[end] - self._sums[begin] - without_summaries * self._left_out)[
+                given
+            ]
+            close = np.abs(self._values[index, given] - total) <= tolerance * np.abs(total)
+            if (
+                self._counts[end] - self._counts[begin] >= least_rows
+                and total.any()
+                and close.all()
+            ):
+                return True
         return False
-    statistics = [f(table, axis=0) for f in (np.sum, np.mean, np.median, np.min, np.max)]
-    statistics += [
-        table.std(axis=0),
-        table.std(axis=0, ddof=1),
-        np.full(table.shape[1], len(table)),
-    ]
-    return any(np.allclose(values[index], each, rtol=2e-3, atol=0) for each in statistics)
+
+    @cached_property
+    def _known_statistics(self) -> list[Array]:
+        table = self._values[self._ordinary]
+        table = table[~np.isnan(table).any(axis=1)]
+        if len(table) < 3:
+            return []
+        found = [each(table, axis=0) for each in (np.mean, np.median, np.min, np.max, np.std)]
+        return [*found, table.std(axis=0, ddof=1), np.full(table.shape[1], len(table))]
+
+    def _is_statistic(self, index: int) -> bool:
+        own = self._values[index]
+        return any(np.allclose(own, each, rtol=_ROUNDED, atol=0) for each in self._known_statistics)

@@ -1,7 +1,6 @@
 """Excel workbooks."""
 
 import io
-import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,20 +9,20 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from ucbopt import limits
 from ucbopt.data.header import find_header, folded
-from ucbopt.data.sheet import NumberedRow, Row, Sheet
+from ucbopt.data.sheet import Cell, NumberedRow, Row, Sheet
+from ucbopt.data.xlsx_xml import check_size, spoilt_cells
 from ucbopt.errors import InputError, listing, quote, suggest
-
-_REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)([0-9]+)["']""")
 
 
 def workbook_sheet(content: bytes, name: str, wanted: Sequence[str], choice: str | None) -> Sheet:
     with _damage_refused(name):
-        if zipfile.is_zipfile(io.BytesIO(content)):
-            _check_size(content, name)
+        archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
+        if archive:
+            check_size(archive, name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         titles = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
         chosen = titles if choice is None else _named(choice, titles, name)
-        tables = {title: _rows(book, title) for title in chosen}
+        tables = {title: _rows(book, title, archive) for title in chosen}
     if not tables:
         raise InputError(f"{name}: this workbook has no sheet of cells.")
     headers = {
@@ -63,43 +62,21 @@ def _named(choice: str, titles: list[str], name: str) -> list[str]:
     return chosen
 
 
-def _rows(book: CalamineWorkbook, title: str) -> list[Row]:
+def _rows(book: CalamineWorkbook, title: str, archive: zipfile.ZipFile | None) -> list[Row]:
+    table = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+    rows = [[_cell(value) for value in row] for row in table]
+    for (row, column), text in (spoilt_cells(archive, title) if archive else {}).items():
+        rows += [[] for _ in range(row + 1 - len(rows))]
+        rows[row] += [""] * (column + 1 - len(rows[row]))
+        rows[row][column] = text
+    width = max(map(len, rows), default=0)
+    return [row + [""] * (width - len(row)) for row in rows]
+
+
+def _cell(value: object) -> Cell:
     # Dates and truth values become text, so that they are never taken for numbers.
-    return [
-        [
-            float(cell)
-            if isinstance(cell, int | float) and not isinstance(cell, bool)
-            else str(cell)
-            for cell in row
-        ]
-        for row in book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-    ]
-
-
-def _check_size(content: bytes, name: str) -> None:
-    """A small file can unpack to a huge one, or span a huge grid with one far-off cell."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > limits.DATA_FILE_BYTES:
-            raise InputError(
-                f"{name}: unpacked, this workbook exceeds the limit of "
-                f"{limits.DATA_FILE_BYTES // 10**6:,} MB. Save the data as CSV."
-            )
-        for entry in archive.namelist():
-            if "worksheets/" not in entry:
-                continue
-            letters, rows = {b"A"}, 0
-            for match in _REFERENCE.finditer(archive.read(entry)):
-                letters.add(match[1])
-                rows = max(rows, int(match[2]))
-            columns = max(
-                sum(26**power * (letter - 64) for power, letter in enumerate(each.upper()[::-1]))
-                for each in letters
-            )
-            if rows * columns > limits.DATA_VALUES:
-                raise InputError(
-                    f"{name}: a sheet spans {rows:,} rows and {columns:,} columns, past the "
-                    f"limit of {limits.DATA_VALUES:,} cells. Delete stray cells, or save it as CSV."
-                )
+    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    return float(str(value)) if is_number else str(value)
 
 
 @contextmanager
@@ -110,6 +87,6 @@ def _damage_refused(name: str) -> Iterator[None]:
         raise
     except BaseException as error:  # A panic in the reader's Rust code is not an Exception.
         raise InputError(
-            f"{name}: this cannot be read as a workbook ({quote(error)}). If it is an archive, "
+            f"{name}: this cannot be read as an xlsx workbook ({quote(error)}). If it is an archive, "
             "unpack it; if it has a password, remove that; or save the data as CSV."
         ) from None

@@ -5,7 +5,6 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from math import inf
 from pathlib import Path
 
@@ -13,7 +12,6 @@ import numpy as np
 import pulp
 
 from ucbopt import limits
-from ucbopt.arrays import Array
 from ucbopt.errors import SolveError
 from ucbopt.lp.program import NotOptimalError, Programs, Solution, Status
 
@@ -25,7 +23,7 @@ _FAILURES = {pulp.LpStatusInfeasible: Status.INFEASIBLE, pulp.LpStatusUnbounded:
 def solve(programs: Programs, tolerance: float) -> Solution:
     with _quiet_and_uncollected(), _scratch_folder() as folder:
         if programs.integer.any():
-            programs = _with_integers_fixed(programs, folder, tolerance)
+            return _solve_mixed(programs, folder, tolerance)
         # CBC's text solution has 8 digits, so its binary one is read instead.
         saved = Path(folder, "solution.bin")
         options = [f"primalTolerance {tolerance}", "dualTolerance 1e-9", "presolve off"]
@@ -37,8 +35,8 @@ def solve(programs: Programs, tolerance: float) -> Solution:
     return Solution(x, reduced_cost, numbers[rows : 2 * rows])
 
 
-def _with_integers_fixed(programs: Programs, folder: str, tolerance: float) -> Programs:
-    """The LP that remains once the integer columns have their optimal values."""
+def _solve_mixed(programs: Programs, folder: str, tolerance: float) -> Solution:
+    """To 8 digits only. Callers fix the integers and solve the LP that remains."""
     model, variables = _model(programs)
     # CBC's preprocessing can cut off the optimum, and by default it skips gains below 1e-5.
     options = ["increment 1e-9", f"integerTolerance {10 * tolerance}", "ratioGap 0"]
@@ -49,14 +47,8 @@ def _with_integers_fixed(programs: Programs, folder: str, tolerance: float) -> P
         raise
     except SolveError:  # Without preprocessing, CBC crashes on some infeasible MILPs.
         _run(model, folder, True, options)
-    whole: Array = np.round([variable.varValue for variable in variables])
-    whole = whole.reshape(programs.cost.shape)
-    return replace(
-        programs,
-        lower=np.where(programs.integer, whole, programs.lower),
-        upper=np.where(programs.integer, whole, programs.upper),
-        integer=np.zeros_like(programs.integer),
-    )
+    x = np.reshape([variable.varValue for variable in variables], programs.cost.shape)
+    return Solution(x, np.zeros_like(x), np.zeros(len(programs.owner)))
 
 
 def _model(programs: Programs) -> tuple[pulp.LpProblem, list[pulp.LpVariable]]:

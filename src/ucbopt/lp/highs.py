@@ -78,6 +78,8 @@ def solve(programs: Programs, tolerance: float) -> Solution:
     highs = load(programs)
     highs.setOptionValue("primal_feasibility_tolerance", tolerance)
     highs.setOptionValue("mip_feasibility_tolerance", 10 * tolerance)
+    if tolerance > _OPTIONS["primal_feasibility_tolerance"]:
+        highs.setOptionValue("presolve", "on")  # A second attempt also takes another route.
     with _interruptible(highs) if programs.integer.any() else nullcontext():
         run(highs)
     found = highs.getSolution()

@@ -10,6 +10,7 @@ from functools import cache
 import numpy as np
 
 from ucbopt.arrays import Array
+from ucbopt.lp.integers import rounding_effect, solve_whole, with_integers_fixed
 from ucbopt.lp.program import Programs, Solution
 from ucbopt.lp.solvers import solve
 
@@ -41,8 +42,7 @@ def solve_uniquely(programs: Programs, weights: Array, solver: str) -> Array:
     preference = np.zeros(programs.cost.shape[1])
     preference[: len(weights)] = weights
     x = _solve_relaxed(programs, preference, solver)
-    whole = x[:, programs.integer]
-    fractional = np.flatnonzero((np.abs(whole - np.round(whole)) > 1e-9).any(axis=1))
+    fractional = np.flatnonzero((rounding_effect(programs, x) > 1e-9).any(axis=1))
     for index in fractional:
         x[index] = _solve_mixed(programs.take(np.array([index])), preference, solver)
     return x
@@ -87,19 +87,13 @@ def _solve_mixed(program: Programs, preference: Array, solver: str) -> Array:
     If the tilted optimum is still optimal, it is the preferred one. A row that held the objective
     at its optimal value would leave a set so thin that solvers call it empty.
     """
-    cost, best = program.cost[0], solve(program, solver).x[0]
+    cost, best = program.cost[0], solve_whole(program, solver)
     ceiling = cost @ best + _SAME_VALUE * (np.abs(cost) @ np.abs(best) + 1)
     for tilt in _TILTS:
         tilted = program.cost + tilt * preference / preference.max()
-        candidate = solve(replace(program, cost=tilted), solver).x[0]
+        candidate = solve_whole(replace(program, cost=tilted), solver)
         if cost @ candidate <= ceiling:
             best = candidate
             break
-    whole = np.round(best)
-    fixed = replace(
-        program,
-        lower=np.where(program.integer, whole, program.lower),
-        upper=np.where(program.integer, whole, program.upper),
-    )
-    x: Array = _solve_relaxed(fixed, preference, solver)[0]
+    x: Array = _solve_relaxed(with_integers_fixed(program, best), preference, solver)[0]
     return x

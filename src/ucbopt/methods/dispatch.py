@@ -7,13 +7,14 @@ from types import ModuleType
 import numpy as np
 
 from ucbopt.arrays import Array, chunks
-from ucbopt.errors import InputError, SolveError
+from ucbopt.errors import InputError, SolveError, quote
 from ucbopt.methods import METHODS
 from ucbopt.methods.interface import Answers, Options
 from ucbopt.model.cost import Cost
 
 # Numbers held at once, which sets how many data sets are solved side by side.
 _BUDGET = 2**24
+_FEASIBLE = 1e-6
 
 
 def _module(name: str) -> ModuleType:
@@ -54,5 +55,10 @@ def run_method(
         )
         if not np.isfinite(arrays[field]).all():
             raise SolveError(f"the {field} is not a finite number")
+    if (missed := cost.space.shortfall(arrays["decision"], _FEASIBLE)).any():
+        raise SolveError(
+            f"the solver's decision breaks {quote(cost.space.texts[np.argwhere(missed)[0, -1]])}. "
+            "Bring the sizes of the problem's numbers closer together"
+        )
     answers: Answers = replace(found[0][1], **arrays)
     return answers

@@ -34,10 +34,13 @@ class FeasibleSet:
 
     @cached_property
     def unit(self) -> Array:
-        """Units that put each range between 1 and 2^20, where solvers' tolerances suit it."""
+        """Units that make tiny ranges about 1, where solvers' tolerances suit them.
+
+        A wide range is left alone: it may be a loose limit far from the optimum.
+        """
         size = np.maximum(np.abs(self.lower), np.abs(self.upper))
         exponent = np.round(np.log2(np.where(size > 0, size, 1)))
-        return np.where(self.integer, 1.0, 2.0 ** (exponent - np.clip(exponent, 0, 20)))
+        return np.where(self.integer, 1.0, 2.0 ** np.minimum(exponent, 0))
 
     @cached_property
     def ends(self) -> Array:
@@ -52,7 +55,9 @@ class FeasibleSet:
         x = builder.columns(len(self), cost, self.lower / unit, self.upper / unit, self.integer)
         if len(self.matrix):
             matrix = self.matrix * unit
-            size = 2.0 ** np.floor(np.log2(np.abs(matrix).max(axis=1)))
+            # By the smallest entry, so that a big-M does not hide the others in the tolerance.
+            least = np.where(matrix != 0, np.abs(matrix), np.inf).min(axis=1)
+            size = 2.0 ** np.floor(np.log2(np.maximum(least, 1e-12 * np.abs(matrix).max(axis=1))))
             floor = self.floor / size
             ceiling = np.where(self.equality, floor, np.inf)
             builder.rows((x, matrix / size[:, None]), lower=floor, upper=ceiling)
@@ -72,7 +77,7 @@ class FeasibleSet:
 
     def tidy(self, x: Array) -> Array:
         """A solver's answer without its rounding noise at bounds and integers."""
-        noise = 1e-11 * np.minimum(self.unit, 1)
+        noise = 1e-11 * self.unit
         for bound in (self.lower, self.upper):
             x = np.where(np.abs(x - bound) <= noise, bound, x)
         return np.where(self.integer, np.round(x), np.clip(x, self.lower, self.upper)) + 0.0
@@ -89,6 +94,14 @@ class FeasibleSet:
                 extreme[doubtful] = (costs * x).sum(axis=1) + functions[doubtful][:, -1]
         return least, most
 
+    def shortfall(self, x: Array, slack: float = _SLACK) -> Array:
+        """By how much each decision misses each constraint, or 0 if within the relative slack."""
+        missing = self.floor - x @ self.matrix.T
+        missing = np.where(self.equality, np.abs(missing), missing)
+        # Beside zero, the yardstick is a small amount of the constraint's finest decision.
+        finest = np.where(self.matrix != 0, np.abs(self.matrix) * self.unit, np.inf).min(axis=1)
+        return np.where(missing > slack * (np.abs(x) @ np.abs(self.matrix).T + finest), missing, 0)
+
     def broken_by(self, x: Array) -> list[str]:
         """What the decision breaks, in the user's own words."""
         broken = []
@@ -100,9 +113,8 @@ class FeasibleSet:
                 broken.append(f"{stated} is above its max of {variable.upper:.12g}")
             if variable.integer and abs(value - round(value)) > _SLACK:
                 broken.append(f"{stated} must be an integer")
-        shortfall = self.floor - self.matrix @ x
-        shortfall = np.where(self.equality, np.abs(shortfall), shortfall)
-        for row in np.flatnonzero(shortfall > _SLACK * (np.abs(self.matrix) @ np.abs(x))):
+        shortfall = self.shortfall(x)
+        for row in np.flatnonzero(shortfall):
             text = quote(self.texts[row], 200)
             broken.append(f"the constraint {text} is broken by {shortfall[row]:.6g}")
         return broken

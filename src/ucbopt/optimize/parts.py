@@ -3,7 +3,7 @@
 import numpy as np
 
 from ucbopt import lp
-from ucbopt.arrays import Array, affine_at, affine_range, chunks, with_ones
+from ucbopt.arrays import Array, affine_range, chunks, with_ones
 from ucbopt.model.blocks import Block
 from ucbopt.model.cost import Cost
 from ucbopt.model.feasible import FeasibleSet
@@ -81,10 +81,10 @@ def on_integers(part: Part, space: FeasibleSet) -> Part:
         left, right = z.copy(), z.copy()
         left[:, column] = np.floor(z[:, column])
         right[:, column] = left[:, column] + 1
-        low, high = (
-            affine_at(part.cuts(which, at), at[:, None, part.columns]) for at in (left, right)
-        )
-        return np.stack([high - low, low - (high - low) * left[:, column, None]], axis=-1)
+        low, high, at = part.cuts(which, left), part.cuts(which, right), left[:, column, None]
+        # Written as corrections to the tangents, which are exact where no kink lies between.
+        slope = high[..., 0] + (high - low)[..., 0] * at + (high - low)[..., 1]
+        return np.stack([slope, low[..., 1] + (low[..., 0] - slope) * at], axis=-1)
 
     return Part(part.columns, cuts)
 
