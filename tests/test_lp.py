@@ -48,9 +48,11 @@ def test_a_failed_solve_raises_and_leaves_no_files(solver, bad, status, tmp_path
 def test_a_stopped_solve_is_not_taken_for_optimal(solver, monkeypatch):
     stopped = pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible
     monkeypatch.setattr(pulp.COIN_CMD, "get_status", lambda self, file: stopped)
-    monkeypatch.setitem(highs._OPTIONS, "time_limit", 0.0)
+    monkeypatch.setitem(highs._OPTIONS, "simplex_iteration_limit", 0)
+    builder = lp.Builder()
+    builder.rows((builder.columns(9, 1, 0), np.random.default_rng(0).random((9, 9))), lower=1)
     with pytest.raises(lp.NotOptimalError, match="stopped"):
-        lp.solve(program(1, 5), solver)
+        lp.solve(builder.build(), solver)
 
 
 def test_cbc_works_when_the_temporary_folder_has_a_space(tmp_path, monkeypatch):

@@ -87,6 +87,6 @@ def _damage_refused(name: str) -> Iterator[None]:
         raise
     except BaseException as error:  # A panic in the reader's Rust code is not an Exception.
         raise InputError(
-            f"{name}: this cannot be read as an xlsx workbook ({quote(error)}). If it is an archive, "
-            "unpack it; if it has a password, remove that; or save the data as CSV."
+            f"{name}: this cannot be read as an xlsx workbook ({quote(error)}). If it is an "
+            "archive, unpack it; if it has a password, remove that; or save the data as CSV."
         ) from None
