@@ -5,12 +5,12 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import accumulate, islice
 
 from ucbopt import limits
 from ucbopt.data.header import Header, find_header
 from ucbopt.data.numbers import Kind, read_cell
-from ucbopt.data.sheet import NumberedRow, Sheet
+from ucbopt.data.sheet import NumberedRow, Rows, Sheet
 from ucbopt.errors import InputError
 
 _DELIMITERS = ",;\t|"
@@ -40,25 +40,36 @@ def delimited_sheet(content: bytes, name: str, wanted: Sequence[str]) -> Sheet:
     has_one_column = len(header.names) == 1
     start = top[header.last][0]
 
-    def body() -> Iterator[NumberedRow]:
+    def body(count: int) -> Iterator[Rows]:
         lines: Iterator[str] = islice(_lines(content, encoding), start, None)
         mark = _NO_DELIMITER if has_one_column else delimiter
         if b'" ' in content:
             padding = re.compile(rf'" +(?={re.escape(mark)}|\r?$)')
             lines = (padding.sub('"', line) for line in lines)
         reader = csv.reader(lines, delimiter=mark, skipinitialspace=True, strict=True)
-        read = 0
-        try:
-            for row in reader:
-                if reader.line_num > read + 1 and _swallows_a_row(row, mark, columns):
-                    raise csv.Error("a quoted cell runs on over rows of data")
-                yield start + read + 1, row
-                read = reader.line_num
-        except csv.Error as error:
-            raise InputError(
-                f"{name}, line {start + read + 1}: this row cannot be read ({error}). "
-                "Look for a stray or missing quotation mark."
-            ) from None
+        while True:
+            rows: list[list[str]] = []
+            first, fault = start + reader.line_num + 1, None
+            try:
+                rows.extend(islice(reader, count))
+            except csv.Error as error:
+                fault = str(error)
+            numbers: Sequence[int] = range(first, first + len(rows) + 1)
+            if start + reader.line_num + 1 != numbers[-1]:
+                numbers = list(accumulate(map(_line_count, rows), initial=first))
+                spans = (i for i in range(len(rows)) if numbers[i + 1] > numbers[i] + 1)
+                for index in spans:
+                    if _swallows_a_row(rows[index], mark, columns):
+                        numbers, fault = numbers[: index + 1], "a quoted cell runs over other rows"
+                        break
+            if fault:
+                raise InputError(
+                    f"{name}, line {numbers[-1]}: this row cannot be read ({fault}). "
+                    "Look for a stray or missing quotation mark."
+                )
+            if not rows:
+                return
+            yield numbers[:-1], rows
 
     return Sheet(
         name,
@@ -87,6 +98,10 @@ def _top_rows(content: bytes, encoding: str, delimiter: str) -> list[NumberedRow
     except csv.Error:
         pass  # The wrong delimiter can do this. With the right one, reading the body reports it.
     return rows
+
+
+def _line_count(row: Sequence[str]) -> int:
+    return 1 + len(re.findall(r"\r\n|\r|\n", " ".join(row)))
 
 
 def _swallows_a_row(row: Sequence[str], delimiter: str, columns: Sequence[int]) -> bool:

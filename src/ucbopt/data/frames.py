@@ -10,7 +10,7 @@ import numpy as np
 from ucbopt import limits
 from ucbopt.arrays import Array, chunks
 from ucbopt.data.header import find_header
-from ucbopt.data.sheet import Cell, NumberedRow, Sheet
+from ucbopt.data.sheet import Cell, Rows, Sheet
 from ucbopt.errors import InputError, quote
 
 if TYPE_CHECKING:
@@ -88,10 +88,10 @@ def _sheet(
     cells: Callable[[int, slice], list[Cell]],
     wanted: Sequence[str],
 ) -> Sheet:
-    def body() -> Iterator[NumberedRow]:
-        for rows in chunks(count, len(names)):
+    def body(at_once: int) -> Iterator[Rows]:
+        for rows in chunks(count, 1, at_once):
             columns = [cells(position, rows) for position in range(len(names))]
-            yield from enumerate(zip(*columns, strict=True), start=rows.start + 1)
+            yield range(rows.start + 1, rows.stop + 1), list(zip(*columns, strict=True))
 
     columns = find_header([names], wanted).columns(wanted, name)
     return Sheet(name, names, columns, body, unit="row", dot_is_decimal=True, every_row_counts=True)

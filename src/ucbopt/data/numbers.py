@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 from enum import IntEnum
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,6 @@ _SIGNED = re.compile(
     rf"(?: ?{CURRENCY.pattern})?"
 )
 _SPELLINGS = str.maketrans({"\u2212": "-", "\u2019": "'"})
-_NOT_SIMPLE = re.compile(r"[^-0-9.,\n]")
 
 
 def _convention(decimal: str, group: str) -> re.Pattern[str]:
@@ -85,30 +85,42 @@ def _read_text(cell: str) -> tuple[float, Kind]:
 
 def read_column(cells: Sequence[Cell]) -> tuple[Array, Array]:
     """The values and kinds that `read_cell` gives, quickly where all cells are simple."""
-    types = set(map(type, cells))
-    if types == {float}:
+    if isinstance(cells[0], float) and set(map(type, cells)) == {float}:
         values = np.array(cells)
         return values, np.where(np.isnan(values), Kind.BLANK, Kind.PLAIN).astype(np.int8)
-    if types == {str} and (simple := _read_simple([str(cell) for cell in cells])) is not None:
+    if (simple := _read_simple(cells)) is not None:
         return simple
     both = np.array([read_cell(cell) for cell in cells], dtype=float).reshape(-1, 2)
     return both[:, 0], both[:, 1].astype(np.int8)
 
 
-def _read_simple(cells: list[str]) -> tuple[Array, Array] | None:
-    joined = "\n".join(cells)
-    if _NOT_SIMPLE.search(joined) or ("," in joined and "." in joined) or max(map(len, cells)) > 40:
-        return None
-    dotted = joined.replace(",", ".").split("\n")
+def _read_simple(cells: Sequence[Any]) -> tuple[Array, Array] | None:
+    """For cells that are empty, or digits with a sign and one kind of mark."""
     try:
-        values = np.fromiter(map(float, dotted), float)
+        text = ("\n".join(cells) + "\n").encode("ascii")
+    except (TypeError, UnicodeError):
+        return None
+    has_comma = b"," in text
+    if text.translate(None, b"-0123456789.,\n") or (has_comma and b"." in text):
+        return None
+    text = text.replace(b",", b".")
+    codes = np.frombuffer(text, np.uint8)
+    ends = np.flatnonzero(codes == ord("\n"))
+    starts = np.append(0, ends[:-1] + 1)
+    if len(ends) != len(cells) or (ends - starts).max() > 40:
+        return None
+    values, is_blank = np.full(len(cells), np.nan), starts == ends
+    try:
+        values[~is_blank] = np.fromiter(
+            map(float, text.split() if has_comma else filter(None, cells)), float
+        )
     except ValueError:
         return None
-    if len(dotted) != len(cells):
-        return None
-    digits = np.strings.lstrip(np.array(dotted, dtype=bytes), b"-")
-    mark = np.strings.find(digits, b".")
-    unsure = (mark >= 1) & (mark <= 3) & (np.strings.str_len(digits) == mark + 4)
-    unsure &= ~np.strings.startswith(digits, b"0")
-    marked = (Kind.UNSURE_COMMA, Kind.COMMA) if "," in joined else (Kind.UNSURE_DOT, Kind.DOT)
-    return values, np.where(mark < 0, Kind.PLAIN, np.where(unsure, *marked)).astype(np.int8)
+    marks = np.flatnonzero(codes == ord("."))
+    own = np.searchsorted(ends, marks)
+    first = starts[own] + (codes[starts[own]] == ord("-"))
+    unsure = (marks > first) & (marks <= first + 3) & (ends[own] == marks + 4)
+    marked = (Kind.UNSURE_COMMA, Kind.COMMA) if has_comma else (Kind.UNSURE_DOT, Kind.DOT)
+    kinds = np.where(is_blank, Kind.BLANK, Kind.PLAIN).astype(np.int8)
+    kinds[own] = np.where(unsure & (codes[first] != ord("0")), *marked)
+    return values, kinds

@@ -1,22 +1,25 @@
 """One pass over a sheet: its numbers as arrays, and the few rows that need a closer look."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import compress
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
 from ucbopt import limits, progress
 from ucbopt.arrays import Array
+from ucbopt.collector import collector_paused
 from ucbopt.data.labels import TOTAL_WORD, date_shapes, label, shape
 from ucbopt.data.numbers import CURRENCY, Kind, read_column
 from ucbopt.data.sheet import Row, Sheet
 from ucbopt.errors import InputError, listing, quote
 
-_LETTER = re.compile(r"[^\W\d_]")
 _DIGIT = re.compile(r"\d")
 _ALL_NINES = str.maketrans("012345678", "9" * 9)
-_CELLS_AT_ONCE = 50_000
+_CELLS_AT_ONCE = 20_000
 _EDGE_ROWS = 20
 
 
@@ -34,6 +37,7 @@ class Scan:
     date_shapes: set[str] = field(default_factory=set)
 
 
+@collector_paused()
 def scan(sheet: Sheet) -> Scan:
     width, wanted = len(sheet.header), sheet.columns
     labels = sorted(set(range(width)) - set(wanted))
@@ -41,12 +45,11 @@ def scan(sheet: Sheet) -> Scan:
     nothing = np.zeros((0, len(wanted)))
     parts = [(np.zeros(0, int), nothing, nothing.astype(np.int8), np.zeros(0, int))]
     currencies: dict[int, set[str]] = {column: set() for column in wanted}
-    body, count = sheet.body(), 0
-    while numbered := list(islice(body, max(200, _CELLS_AT_ONCE // width))):
-        lines, rows = zip(*numbered, strict=True)
+    count = 0
+    for lines, rows in sheet.body(max(500, _CELLS_AT_ONCE // width)):
         lengths = np.fromiter(map(len, rows), int)
         even = rows if (lengths == width).all() else [[*row, *[""] * width][:width] for row in rows]
-        columns = list(zip(*even, strict=True))
+        columns = [list(map(itemgetter(column), even)) for column in range(width)]
         values, kinds = (
             np.column_stack(each)
             for each in zip(*(read_column(columns[column]) for column in wanted), strict=True)
@@ -58,8 +61,6 @@ def scan(sheet: Sheet) -> Scan:
             dated = ((c, s) for c in found.digit_columns if (s := date_shapes(found.sample, c)))
             found.date_column, found.date_shapes = next(dated, (None, set()))
         unusual = ~complete | (lengths != width) | (lengths > np.median(lengths))
-        if 0 in labels and sheet.delimiter:
-            unusual |= [str(cell).startswith("#") for cell in columns[0]]
         at = np.flatnonzero(complete)
         unusual[at[:_EDGE_ROWS]] = unusual[at[-_EDGE_ROWS:]] = True
         for column in labels:
@@ -67,14 +68,12 @@ def scan(sheet: Sheet) -> Scan:
                 columns[column], found.date_shapes if column == found.date_column else set()
             )
         for column in wanted:
-            text = "".join(
-                c
-                for c, ok in zip(columns[column], complete, strict=True)
-                if ok and isinstance(c, str)
-            )
-            currencies[column].update(CURRENCY.findall(text))
-        found.unusual |= {count + int(index): rows[index] for index in np.flatnonzero(unusual)}
-        parts.append((np.array(lines), values, kinds, lengths))
+            text = _joined(columns[column])
+            if "$" in text or not text.isascii():
+                text = _joined(list(compress(columns[column], complete)))
+                currencies[column].update(CURRENCY.findall(text))
+        found.unusual |= {count + index: rows[index] for index in np.flatnonzero(unusual).tolist()}
+        parts.append((np.fromiter(lines, int), values, kinds, lengths))
         count += len(rows)
         progress.report(f"reading data: {count:,} rows")
         if count * len(wanted) > limits.DATA_VALUES:
@@ -100,19 +99,24 @@ def _mostly_has_digits(rows: list[Row], column: int) -> bool:
     return sum(bool(_DIGIT.search(text)) for text in texts) > max(len(texts) / 2, 1)
 
 
+def _joined(cells: Sequence[Any]) -> str:
+    """The text cells, with NUL between them."""
+    try:
+        return "\0".join(cells)
+    except TypeError:
+        return "\0".join([cell for cell in cells if isinstance(cell, str)])
+
+
 def _notable_labels(cells: Row, usual_shapes: set[str]) -> Array:
-    """Which cells hold a word such as "total", or lack the date that the others have."""
-    notable = np.zeros(len(cells), dtype=bool)
-    texts = {cell for cell in cells if isinstance(cell, str)}
-    joined = "\0".join(texts)
-    odd = set()
-    if _LETTER.search(joined) and TOTAL_WORD.search(joined):
-        odd |= set(filter(TOTAL_WORD.search, texts))
-    if usual_shapes and texts:
-        # Dates are all different, but their patterns of digits are few.
-        patterns = set(joined.translate(_ALL_NINES).split("\0"))
-        if strange := {each for each in patterns if shape(each.strip()) not in usual_shapes}:
-            odd |= {text for text in texts if text.translate(_ALL_NINES) in strange}
-    if odd:
-        notable[:] = [cell in odd for cell in cells]
-    return notable
+    """Which cells hold a word such as "total", start with #, or lack the others' date."""
+    # Dates and numbers are all different, but their patterns of digits are few.
+    odd = {
+        pattern
+        for pattern in set(_joined(cells).translate(_ALL_NINES).split("\0"))
+        if pattern.startswith("#")
+        or TOTAL_WORD.search(pattern)
+        or (usual_shapes and shape(pattern.strip()) not in usual_shapes)
+    }
+    if not odd:
+        return np.zeros(len(cells), dtype=bool)
+    return np.array([isinstance(c, str) and c.translate(_ALL_NINES) in odd for c in cells])

@@ -10,6 +10,8 @@ from ucbopt.errors import InputError
 Cell = str | float
 Row = Sequence[Cell]
 NumberedRow = tuple[int, Row]
+# Some rows, after their line numbers.
+Rows = tuple[Sequence[int], Sequence[Row]]
 
 
 @dataclass(frozen=True)
@@ -17,7 +19,7 @@ class Sheet:
     name: str
     header: Row
     columns: Sequence[int]  # where each wanted column stands
-    body: Callable[[], Iterator[NumberedRow]]  # the rows below the header, anew at each call
+    body: Callable[[int], Iterator[Rows]]  # the rows below the header, so many at a time
     unit: str = "line"
     delimiter: str = ""  # of a text file with several columns
     dot_is_decimal: bool = False  # how to read 2.073 where nothing else tells
@@ -31,7 +33,9 @@ class Sheet:
 
     def cell(self, line: int, column: int) -> Cell:
         """Looks a cell up again, for a message."""
-        return next(row[column] for number, row in self.body() if number == line)
+        return next(
+            rows[lines.index(line)][column] for lines, rows in self.body(1000) if line in lines
+        )
 
 
 def text_of(cell: Cell) -> str:

@@ -73,7 +73,7 @@ class _Judge:
         ordinary[self._footer :] = False
         self._ordinary = np.flatnonzero(ordinary if ordinary.any() else kept)
 
-        counted = np.where(kept[:, None], np.nan_to_num(self._values), 0)
+        counted = np.where(kept[:, None] & ~np.isnan(values), self._values, 0)
         self._sums = np.vstack([np.zeros(values.shape[1]), counted.cumsum(axis=0)])
         self._counts = np.append(0, counted.any(axis=1).cumsum())
         self._left_out = np.zeros(values.shape[1])

@@ -9,7 +9,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from ucbopt import limits
 from ucbopt.data.header import find_header, folded
-from ucbopt.data.sheet import Cell, NumberedRow, Row, Sheet
+from ucbopt.data.sheet import Cell, Row, Rows, Sheet
 from ucbopt.data.xlsx_xml import check_size, spoilt_cells
 from ucbopt.errors import InputError, listing, quote, suggest
 
@@ -37,8 +37,10 @@ def workbook_sheet(content: bytes, name: str, wanted: Sequence[str], choice: str
     title = max(headers, key=lambda each: headers[each].merit)
     header, rows, place = headers[title], tables[title], f"{name}, sheet {quote(title)}"
 
-    def body() -> Iterator[NumberedRow]:
-        return enumerate(rows[header.last + 1 :], start=header.last + 2)
+    def body(count: int) -> Iterator[Rows]:
+        for first in range(header.last + 1, len(rows), count):
+            some = rows[first : first + count]
+            yield range(first + 1, first + 1 + len(some)), some
 
     only = f"Read the sheet {quote(title)}, the only one with the columns."
     return Sheet(

@@ -1,10 +1,7 @@
 """CBC, called through PuLP."""
 
-import gc
 import tempfile
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from math import inf
 from pathlib import Path
 
@@ -12,6 +9,7 @@ import numpy as np
 import pulp
 
 from ucbopt import limits
+from ucbopt.collector import collector_paused
 from ucbopt.errors import SolveError
 from ucbopt.lp.program import NotOptimalError, Programs, Solution, Status
 
@@ -21,7 +19,8 @@ _FAILURES = {pulp.LpStatusInfeasible: Status.INFEASIBLE, pulp.LpStatusUnbounded:
 
 
 def solve(programs: Programs, tolerance: float) -> Solution:
-    with _quiet_and_uncollected(), _scratch_folder() as folder:
+    with collector_paused(), warnings.catch_warnings(), _scratch_folder() as folder:
+        warnings.simplefilter("ignore", DeprecationWarning)  # PuLP's notices of its next version
         if programs.integer.any():
             return _solve_mixed(programs, folder, tolerance)
         # CBC's text solution has 8 digits, so its binary one is read instead.
@@ -97,20 +96,3 @@ def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
     # PuLP splits CBC's command line at white space, so the path must hold none.
     has_space = len(tempfile.gettempdir().split()) > 1
     return tempfile.TemporaryDirectory(prefix="ucbopt-", dir="/tmp" if has_space else None)
-
-
-@contextmanager
-def _quiet_and_uncollected() -> Iterator[None]:
-    """Hide PuLP's notices about its next version, and pause the cycle collector.
-
-    The collector would scan PuLP's many small objects again and again while a model grows.
-    """
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)
-            yield
-    finally:
-        if was_enabled:
-            gc.enable()
