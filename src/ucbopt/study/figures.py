@@ -94,7 +94,7 @@ def _magnify(axes: Axes, rows: pd.DataFrame, optimum: Record) -> None:
     reach = max(0.1 * distance.max(), distance.nsmallest(2).max())
     near = rows[rows["method"].map(distance) <= reach]
     centres = np.append(near["mean_cost"], optimum["value"])
-    margins = _BAND * np.append(near["se_cost"], optimum["se"])
+    margins = _BAND * np.append(near["se_cost"], 0)
     low, high = (centres - margins).min(), (centres + margins).max()
     if high - low > 1e-9 * abs(high):
         axes.set_ylim(low - 0.08 * (high - low), high + 0.08 * (high - low))
@@ -105,7 +105,7 @@ def _finished(figure: Figure, panels: Sequence[Axes], label: str, title: str) ->
         place = axes.get_subplotspec()
         axes.set_ylabel(label if place is not None and place.is_first_col() else "")
     handles, labels = panels[0].get_legend_handles_labels()
-    columns = len(labels) if len(labels) <= 7 else 4
+    columns = len(labels) if len(labels) <= 6 else 4
     options = {"frameon": False, "handlelength": 3, "columnspacing": 1.2}
     figure.legend(handles, labels, loc="outside lower center", ncols=columns, **options)
     figure.suptitle(title)
