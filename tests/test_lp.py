@@ -3,12 +3,13 @@ import tempfile
 import numpy as np
 import pulp
 import pytest
+from scipy.optimize import linprog
 
 import ucbopt
 from ucbopt import lp
 from ucbopt.lp import highs
 
-from helpers import BAKERY, SALES
+from helpers import BAKERY, SALES, seeds
 
 
 def program(floor, upper, cost=1, integer=False):
@@ -53,6 +54,26 @@ def test_a_stopped_solve_is_not_taken_for_optimal(solver, monkeypatch):
     builder.rows((builder.columns(9, 1, 0), np.random.default_rng(0).random((9, 9))), lower=1)
     with pytest.raises(lp.NotOptimalError, match="stopped"):
         lp.solve(builder.build(), solver)
+
+
+@pytest.mark.parametrize("seed", seeds(5))
+def test_the_estimate_finds_ordinary_optima(seed):
+    rng = np.random.default_rng(seed)
+    cost, rows = rng.normal(size=(20, 4)), rng.normal(size=(20, 7, 4))
+    ceiling = np.where(rng.random((20, 6)) < 0.2, np.inf, rng.random((20, 6)))
+    builder = lp.Builder(20)
+    x = builder.columns(4, cost, -2, 3)
+    builder.rows((x, rows[:, :3]), upper=ceiling[:, :3])
+    builder.rows((x, -rows[:, 3:6]), lower=-ceiling[:, 3:])
+    builder.rows((x, rows[:, 6:]), lower=0, upper=0)
+    for c, a, b, found in zip(cost, rows, ceiling, lp.estimate(builder.build()), strict=True):
+        best = linprog(c, a[:6], np.minimum(b, 1e3), a[6:], [0], bounds=(-2, 3))
+        assert found == pytest.approx(best.x, abs=1e-7)
+
+
+@pytest.mark.parametrize("bad", [program([1, 9], 1), program(1, np.inf, cost=-1)])
+def test_the_estimate_is_finite_where_there_is_no_optimum(bad):
+    assert np.isfinite(lp.estimate(bad)).all()
 
 
 def test_cbc_works_when_the_temporary_folder_has_a_space(tmp_path, monkeypatch):

@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import linprog
 
 import ucbopt
+from ucbopt import lp
 from ucbopt.methods import METHODS, literal
 from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.droc import solve_lcx, threshold
@@ -62,6 +63,17 @@ def test_the_milp_for_many_combinations_equals_the_literal_algorithm(seed, solve
     slow = literal.algorithm_1(problem.cost, data, 0.6, "highs")
     assert value[0, 0] == close(slow.value)
     assert x[0, 0] == close(slow.x)
+
+
+@pytest.mark.parametrize("method", ["ucb", "droa", "saa"])
+@pytest.mark.parametrize("seed", seeds(8))
+def test_a_wrong_first_guess_changes_no_answer(seed, method, monkeypatch):
+    _, problem, data = case(seed)
+    right, rng = at_levels(method, problem, data), np.random.default_rng(seed)
+    monkeypatch.setattr(lp, "estimate", lambda programs: rng.uniform(0, 3, programs.cost.shape))
+    misled = at_levels(method, problem, data)
+    assert misled.objective == close(right.objective)
+    assert misled.decision == close(right.decision)
 
 
 @pytest.mark.parametrize("by_trial", [False, True])

@@ -1,5 +1,6 @@
 """One small interface to linear programs, with PuLP/CBC and HiGHS behind it."""
 
+from ucbopt.lp.estimate import estimate
 from ucbopt.lp.program import Builder, NotOptimalError, Programs, Solution, Status
 from ucbopt.lp.solvers import solve
 from ucbopt.lp.ties import best_of, solve_uniquely, tie_weights
@@ -11,6 +12,7 @@ __all__ = [
     "Solution",
     "Status",
     "best_of",
+    "estimate",
     "solve",
     "solve_uniquely",
     "tie_weights",

@@ -17,6 +17,7 @@ from ucbopt.optimize.parts import on_integers
 MOST_ROUNDS = 5_000
 _ROUNDING = 1e-13
 _MANY_PARTS = 16
+_TINY_COLUMNS = 16
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,20 @@ def minimize(objective: Objective, solver: str, near: Sequence[Optimum] = ()) ->
         steps = (-1, 0, 1, 2) if whole.any() else ()
         around = [np.where(whole, np.floor(guess.z) + step, guess.z) for step in steps]
         pools = _start(objective, [guess], around + first_points)
+    elif anywhere and _is_tiny(objective):
+        # Calling a solver costs far more than a tiny LP does. A guess finds the few cuts that
+        # meet at the optimum, so the solver mostly needs one round.
+        guess = _converge(objective, pools, None, relaxed=False)
+        pools = [
+            pool.nearly_tight(cuts, part, guess.z)
+            for part, cuts in zip(objective.parts, guess.pools, strict=True)
+        ]
     return _converge(objective, pools, solver, relaxed=False)
+
+
+def _is_tiny(objective: Objective) -> bool:
+    columns: int = objective.linear.shape[1] - 1 + sum(part.groups for part in objective.parts)
+    return columns <= _TINY_COLUMNS
 
 
 def _has_integers(objective: Objective) -> bool:
@@ -91,13 +105,16 @@ def _start(objective: Objective, near: Sequence[Optimum], points: Sequence[Array
     return pools
 
 
-def _converge(objective: Objective, pools: list[Array], solver: str, relaxed: bool) -> Optimum:
+def _converge(
+    objective: Objective, pools: list[Array], solver: str | None, relaxed: bool
+) -> Optimum:
     """Add cuts until none is new. No gap is used, so the answer is the same on any solver."""
     parts = objective.parts
     # Dropping slack cuts keeps small LPs small. Elsewhere, finding them again costs more.
     keep_all = (
         len(parts) > _MANY_PARTS or objective.choices or (_has_integers(objective) and not relaxed)
     )
+    spare = int(_is_tiny(objective))  # for a vertex at which more cuts meet than must
     tasks = np.arange(len(objective))
     incumbent = np.full(len(objective), np.inf)
     finished: list[tuple[Array, Optimum]] = []
@@ -126,7 +143,7 @@ def _converge(objective: Objective, pools: list[Array], solver: str, relaxed: bo
 
         if (done := ~open_).any():
             kept = [
-                pool.nearest(cuts[done], part, z[done], pool.vertex_size(part))
+                pool.nearest(cuts[done], part, z[done], pool.vertex_size(part) + spare)
                 for part, cuts in zip(parts, pools, strict=True)
             ]
             finished.append((tasks[done], Optimum(z[done], value[done], kept)))

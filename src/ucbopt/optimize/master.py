@@ -8,9 +8,17 @@ from ucbopt import lp
 from ucbopt.arrays import Array, typical_size
 from ucbopt.optimize.objective import Choice, Objective
 
+# Enough to make a guess lean the way that the rule for ties will.
+_TILT = 1e-7
 
-def solve_master(objective: Objective, pools: Sequence[Array], solver: str, relaxed: bool) -> Array:
-    """The minimiser z of the cuts' model for each task, with ties broken by the one rule."""
+
+def solve_master(
+    objective: Objective, pools: Sequence[Array], solver: str | None, relaxed: bool
+) -> Array:
+    """The minimiser z of the cuts' model for each task, with ties broken by the one rule.
+
+    With no solver, it is only a guess.
+    """
     cost, size = objective.cost, len(objective.cost.space)
     space = cost.space.relaxed() if relaxed else cost.space
     unit = space.unit
@@ -38,8 +46,13 @@ def solve_master(objective: Objective, pools: Sequence[Array], solver: str, rela
         pieces = choice.pieces * scale[np.append(choice.columns, -1)]
         _add_choice(builder, objective, choice, pieces, scaled, relaxed)
 
-    preference = lp.tie_weights(size) * space.unit
-    z = lp.solve_uniquely(builder.build(), preference / typical_size(space.unit), solver)
+    programs = builder.build()
+    preference = lp.tie_weights(size) * space.unit / typical_size(space.unit)
+    if solver is None:
+        programs.cost[:, :size] += _TILT * preference
+        z = lp.estimate(programs)
+    else:
+        z = lp.solve_uniquely(programs, preference, solver)
     x, multiplier = z[:, :size], z[:, size : len(unit)]
     multiplier = np.where(multiplier > 1e-10, multiplier, 0)  # less is the solver's noise
     return np.hstack([space.tidy(x * unit[:size]), multiplier * unit[size:]])

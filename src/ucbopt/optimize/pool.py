@@ -40,6 +40,13 @@ def nearest(cuts: Array, part: Part, z: Array, slots: int) -> Array:
     return kept
 
 
+def nearly_tight(cuts: Array, part: Part, z: Array) -> Array:
+    """The cuts that are about as high at z as the highest, with the other slots emptied."""
+    own = heights(cuts, part, z)
+    size = np.where(np.isfinite(own), heights(np.abs(cuts), part, np.abs(z) + 1), 0)
+    return emptied(cuts, own < (own.max(axis=2) - 1e-8 * size.max(axis=2))[..., None])
+
+
 def vertex_size(part: Part) -> int:
     """About how many cuts of one group can meet at a vertex."""
     return len(part.columns) + 1 if part.groups == 1 else 3

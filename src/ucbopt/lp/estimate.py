@@ -1,0 +1,82 @@
+"""A quick guess at the optima of many tiny LPs, by dual simplex steps on all of them at once.
+
+It checks nothing and may be wrong. It serves only to choose what a real solver is asked.
+"""
+
+import numpy as np
+
+from ucbopt.arrays import Array, chunks
+from ucbopt.lp.program import Programs
+
+_ZERO = 1e-9
+_STEPS_PER_COLUMN = 4
+
+
+def estimate(programs: Programs) -> Array:
+    """A finite point for each program, usually its optimum. Integer columns are relaxed."""
+    count, width = programs.cost.shape
+    numbers = np.concatenate(
+        [programs.lower, programs.upper, programs.row_lower, programs.row_upper], axis=None
+    )
+    far = 1e3 * np.abs(numbers[np.isfinite(numbers)]).max(initial=1)
+    lower, upper = np.maximum(programs.lower, -far).T, np.minimum(programs.upper, far).T
+
+    # Affine functions of x, with the programs on the last axis: the cost, and then those that
+    # must not be negative. The first of these are x - lower, from which x is read at the end.
+    capped = np.flatnonzero(np.isfinite(programs.upper).any(axis=0))
+    rows = _dense_rows(programs)
+    first = np.zeros((1 + width + len(capped), width + 1, count))
+    first[0, :-1] = programs.cost.T
+    first[1:, :-1] = np.vstack([np.eye(width), -np.eye(width)[capped]])[..., None]
+    first[1:, -1] = np.vstack([-lower, upper[capped]])
+
+    x = np.empty((width, count))
+    for some in chunks(count, (len(first) + len(rows)) * (width + 1), 2**16):
+        table = np.concatenate([first[..., some], rows[..., some]])
+        # Start at the cheapest corner of the box, and measure x from there inwards.
+        falling = table[0, :-1] < 0
+        corner = np.where(falling, upper[:, some], lower[:, some])
+        table[:, -1] += np.einsum("rjp,jp->rp", table[:, :-1], corner)
+        table[:, :-1] *= np.where(falling, -1, 1)
+        with np.errstate(all="ignore"):
+            for _ in range(_STEPS_PER_COLUMN * width):
+                if not _step(table):
+                    break
+        x[:, some] = table[1 : 1 + width, -1]
+    points: Array = np.clip(np.nan_to_num(x + lower), lower, upper).T
+    return points
+
+
+def _dense_rows(programs: Programs) -> Array:
+    """(rows, columns + 1, programs), padded with zeros. An equality gives two rows."""
+    count, width = programs.cost.shape
+    order = np.argsort(programs.owner, kind="stable")
+    heights = np.bincount(programs.owner, minlength=count)
+    place = np.empty_like(order)
+    place[order] = np.arange(len(order)) - np.repeat(heights.cumsum() - heights, heights)
+    has_floor = np.isfinite(programs.row_lower)
+    sign, entry = np.where(has_floor, 1, -1), programs.entry_row
+    rows = np.zeros((heights.max(), width + 1, count))
+    rows[place[entry], programs.entry_column, programs.owner[entry]] = (
+        sign[entry] * programs.entry_value
+    )
+    rows[place, -1, programs.owner] = np.where(has_floor, -programs.row_lower, programs.row_upper)
+    equal = np.zeros((len(rows), 1, count))
+    equal[place, 0, programs.owner] = programs.row_lower == programs.row_upper
+    some = equal.any(axis=(1, 2))
+    return np.concatenate([rows, -equal[some] * rows[some]])
+
+
+def _step(table: Array) -> bool:
+    """Make each program's most violated row tight. Returns whether any program moved."""
+    each = np.arange(table.shape[2])
+    row = table[1 + table[1:, -1].argmin(axis=0), :, each].T.copy()
+    ratio = np.where(row[:-1] > _ZERO, table[0, :-1] / row[:-1], np.inf)
+    column = ratio.argmin(axis=0)
+    moves = (row[-1] < -_ZERO) & (ratio[column, each] < np.inf)
+    if not moves.any():
+        return False
+    pivot = row[column, each]
+    row[column, each] -= 1
+    table -= table[:, column, each][:, None] * np.where(moves, row / pivot, 0)
+    return True
