@@ -11,6 +11,7 @@ import ucbopt
 from ucbopt import InputError, lp
 from ucbopt.methods import saa
 from ucbopt.methods.interface import Options
+from ucbopt.study import tiles
 from ucbopt.study.audit import audit_solution
 from ucbopt.study.claims import paper_claims, tight_claims
 from ucbopt.study.claims_page import claims_page
@@ -43,6 +44,11 @@ def quantity(lower, upper, **distribution):
         ("gamma", {"a": 3, "scale": 40}, 0, 120),
         ("norm", {"loc": 200, "scale": 60}, 150, 400),
         ("norm", {}, 9, 10),
+        ("norm", {"loc": 3}, -1e5, 1e5),
+        ("norm", {}, 0.5, 2),
+        ("gamma", {"a": 1.01, "loc": 2}, -5, 9),
+        ("gamma", {"a": 0.3}, 0, 2),
+        ("beta", {"a": 1.2, "b": 4, "loc": 1, "scale": 8}, 0, 20),
         ("beta", {"a": 0.5, "b": 3, "loc": 1, "scale": 8}, 0, 5),
         ("expon", {"scale": 2}, 1, 3),
         ("uniform", {"loc": 2, "scale": 5}, 0, 4),
@@ -60,6 +66,17 @@ def test_distributions_are_conditioned_on_the_range(name, parameters, lower, upp
         ).pvalue
         > 0.001
     )
+
+
+@pytest.mark.parametrize("columns", [3, 512])
+def test_tiles_are_exact_however_coarse(columns, monkeypatch):
+    monkeypatch.setattr(tiles, "_COLUMNS", columns)
+    monkeypatch.setattr(tiles, "_TILES", 8 * columns)
+    sampler = tiles.Tiles(stats.gamma(1.5).logpdf, 0.5, 0, 5)
+    shares = stats.gamma(1.5).cdf(sampler.draw(np.random.default_rng(0), 2_000_000))
+    counts, _ = np.histogram(shares / stats.gamma(1.5).cdf(5), 2000, (0, 1))
+    assert counts.sum() == 2_000_000
+    assert stats.chisquare(counts).pvalue > 0.001
 
 
 @pytest.mark.parametrize(
@@ -109,6 +126,15 @@ def test_true_costs_are_plain_means(seed):
     x, points = feasible_grid(spec, 4), draw(spec, rng, 50)
     found = mean_costs(ucbopt.Problem.from_dict(spec).cost, x, points)
     assert found == pytest.approx(true_cost(spec, x, points).mean(axis=1))
+
+
+@pytest.mark.parametrize(
+    "demands", [[4], [4, 4, 4], [0, 10], [3, 3 + 1e-9, 3 + 2e-9, 10], np.arange(11), [0, 1e-310]]
+)
+def test_true_costs_where_samples_and_kinks_crowd(demands):
+    x, points = np.array([[0, 3, 3 + 1.5e-9, 3.0001, 4, 10]]).T, np.array([demands], float).T
+    found = mean_costs(ucbopt.Problem.from_dict(one_item()).cost, x, points)
+    assert found == pytest.approx(true_cost(one_item(), x, points).mean(axis=1), rel=1e-13)
 
 
 def test_all_methods_are_scored_on_the_same_samples():

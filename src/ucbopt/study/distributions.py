@@ -8,6 +8,7 @@ import numpy as np
 from ucbopt.arrays import Array
 from ucbopt.errors import InputError, listing, quote, suggest
 from ucbopt.model.declarations import Quantity
+from ucbopt.study.tiles import Tiles
 
 # NumPy draws these directly, which spares each job the import of scipy.stats.
 # Each has the generator's method, and the shape parameters under SciPy's names.
@@ -20,21 +21,30 @@ _DIRECT = {
 }
 _PILOT = 2_000
 _LEAST_ACCEPTANCE = 0.05
+_MOST_SHAPE = 1e6  # beyond this, a log density loses digits
 
 
 class Truncated:
-    """Draws by rejection, or by the inverse distribution function if the range is far in a tail."""
+    """Draws exactly, in the quickest of three ways.
+
+    Tiles serve the common densities, and rejection the others. The inverse distribution function
+    takes over if the range is far in a tail.
+    """
 
     def __init__(self, quantity: Quantity) -> None:
         assert quantity.distribution is not None
         self._quantity, self._stated = quantity, quantity.distribution
-        self._untruncated = self._direct() or self._from_scipy()
+        direct = self._direct()
+        self._untruncated = direct or self._from_scipy()
         self._acceptance = len(self._accepted(np.random.default_rng(0), _PILOT)) / _PILOT
         self._inverse = self._inverse_cdf() if self._acceptance < _LEAST_ACCEPTANCE else None
+        self._tiles = self._tiled() if direct and not self._inverse else None
 
     def draw(self, generator: np.random.Generator, count: int) -> Array:
         if self._inverse is not None:
             return self._inverse(generator.random(count))
+        if self._tiles is not None:
+            return self._tiles.draw(generator, count)
         found = np.empty(count)
         filled = 0
         while filled < count:
@@ -65,6 +75,32 @@ class Truncated:
             return values
 
         return draw
+
+    def _tiled(self) -> Tiles | None:
+        given, name = self._stated.parameters, self._stated.name
+        location, scale = given.get("loc", 0.0), given.get("scale", 1.0)
+        a, b = given.get("a", 0.0) - 1, given.get("b", 0.0) - 1
+
+        def log(values: Array) -> Array:
+            found: Array = np.log(np.maximum(values, 1e-300))
+            return found
+
+        # The mode, the support and the log density, before the shift and scale.
+        form: tuple[float, float, float, Callable[[Array], Array]]
+        if name == "norm":
+            form = 0, -np.inf, np.inf, lambda t: -t * t / 2
+        elif name == "gamma" and 0 < a < _MOST_SHAPE:
+            form = a, 0, np.inf, lambda t: a * log(t) - t
+        elif name == "beta" and min(a, b) > 0 and a + b < _MOST_SHAPE:
+            form = a / (a + b), 0, 1, lambda t: a * log(t) + b * log(1 - t)
+        else:
+            return None
+        mode, start, end = (location + scale * each for each in form[:3])
+        lower, upper = max(start, self._quantity.lower), min(end, self._quantity.upper)
+        if not 0 < upper - lower < 1e3 * _MOST_SHAPE * scale:
+            return None
+        tiles = Tiles(lambda values: form[3]((values - location) / scale), mode, lower, upper)
+        return tiles if tiles.whole_share > 0.8 else None
 
     def _from_scipy(self) -> Callable[[np.random.Generator, int], Array]:
         frozen = self._frozen()

@@ -12,6 +12,8 @@ from ucbopt.study.tables import gathered, replications_of
 
 Table = Mapping[str, Array]
 
+_CELLS = 4096
+
 
 def evaluate_batch(
     population: Population,
@@ -63,14 +65,23 @@ def _mean_of_two_lines(lines: Array, values: Array) -> Array:
     return mean
 
 
-def _between(values: Array, kinks: Array) -> list[tuple[float, int]]:
-    """The sum and count of the values in each gap between sorted kinks. Cheaper than a sort."""
-    if not len(kinks) or not len(values):
-        return [(values.sum(), len(values))] * (len(kinks) + 1)
-    middle = len(kinks) // 2
-    is_below = values < kinks[middle]
-    lower = _between(values.compress(is_below), kinks[:middle])
-    return lower + _between(values.compress(~is_below), kinks[middle + 1 :])
+def _between(values: Array, kinks: Array) -> Array:
+    """The sum and count of the values in each gap between sorted kinks.
+
+    A fine grid places most values without a search: all but those in a cell with a kink.
+    """
+    low, high = values.min(), values.max()
+
+    def cell(of: Array) -> Array:
+        return np.asarray((of - low) * (_CELLS / max(high - low, 1e-300)), dtype=np.intp)
+
+    cells, kinks_in = cell(values), np.bincount(cell(kinks.clip(low, high)), minlength=_CELLS + 1)
+    is_split = kinks_in > 0
+    loose = values.compress(is_split.take(cells))
+    gaps = np.append(kinks_in.cumsum(), np.searchsorted(kinks, loose, side="right"))
+    sums = np.append(np.bincount(cells, values, _CELLS + 1) * ~is_split, loose)
+    counts = np.append(np.bincount(cells, None, _CELLS + 1) * ~is_split, np.ones(len(loose)))
+    return np.column_stack([np.bincount(gaps, each, len(kinks) + 1) for each in (sums, counts)])
 
 
 def _mean_for_each_distinct(term: Term, x: Array, samples: Array) -> Array:
