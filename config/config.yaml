@@ -8,7 +8,7 @@ confidence_levels:
    0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95]
 methods: [ucb, droa, drob, droc, saa]
 replications: 1000
-batch_size: 500
+batch_size: 1000
 evaluation_samples: 100000
 optimum_samples: 1000000
 audit_replications: 1

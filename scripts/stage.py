@@ -1,6 +1,7 @@
 """What every script needs first: the library on its path, and its output in its log."""
 
 import atexit
+import gc
 import os
 import re
 import sys
@@ -16,6 +17,10 @@ if _SOURCE.is_dir():
 # Snakemake runs the jobs in parallel, and sums must not depend on the number of threads.
 for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[_variable] = "1"
+
+# A short job would spend a sixth of its time looking for cycles among the imported modules.
+gc.set_threshold(100_000)
+atexit.register(gc.freeze)
 
 
 def _show(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:

@@ -43,6 +43,7 @@ def theme() -> Iterator[None]:
         "font.family": "DejaVu Sans",
         "grid.color": "0.92",
         "axes.formatter.useoffset": False,
+        "axes.titley": 1.0,  # spares a search for each title's place
         "pdf.fonttype": 42,
         # A dollar sign in a user's name is text, not mathematics.
         "text.parse_math": False,

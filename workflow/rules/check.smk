@@ -9,6 +9,7 @@ rule audit:
         reported_table("audit.csv"),
     log:
         f"{LOGS}/audit.log",
+    priority: -1  # last, beside the figures, when the other cores are idle
     conda:
         "../../envs/compute.yaml"
     params:

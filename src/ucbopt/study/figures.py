@@ -69,6 +69,8 @@ def _panels(count: int, most_columns: int) -> tuple[Figure, list[Axes]]:
 
 
 def _curves(axes: Axes, rows: pd.DataFrame, measure: str, optimum: Record | None = None) -> None:
+    # Seaborn lays out the ticks again for each curve as long as an axis has no label.
+    axes.set(xlabel="Confidence level", ylabel=measure, xlim=(0, 1))
     methods = rows["method"].unique()
     for index, method in enumerate(methods):
         own, style = rows[rows["method"] == method], style_of(method)
@@ -85,7 +87,6 @@ def _curves(axes: Axes, rows: pd.DataFrame, measure: str, optimum: Record | None
         value, margin = optimum["value"], _BAND * optimum["se"]
         axes.axhline(value, color="black", linewidth=0.8, label="Optimum", zorder=1)
         axes.axhspan(value - margin, value + margin, color="black", alpha=0.08, lw=0)
-    axes.set(xlabel="Confidence level", xlim=(0, 1))
 
 
 def _magnify(axes: Axes, rows: pd.DataFrame, optimum: Record) -> None:
