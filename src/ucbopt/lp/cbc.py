@@ -18,7 +18,7 @@ ROWS_PER_CALL = 2_000
 _FAILURES = {pulp.LpStatusInfeasible: Status.INFEASIBLE, pulp.LpStatusUnbounded: Status.UNBOUNDED}
 
 
-def solve(programs: Programs, tolerance: float) -> Solution:
+def solve(programs: Programs, tolerance: float, again: bool) -> Solution:
     with collector_paused(), warnings.catch_warnings(), _scratch_folder() as folder:
         warnings.simplefilter("ignore", DeprecationWarning)  # PuLP's notices of its next version
         if programs.integer.any():
@@ -26,7 +26,9 @@ def solve(programs: Programs, tolerance: float) -> Solution:
         # CBC's text solution has 8 digits, so its binary one is read instead.
         saved = Path(folder, "solution.bin")
         options = [f"primalTolerance {tolerance}", "dualTolerance 1e-9", "presolve off"]
-        _run(_model(programs)[0], folder, False, [*options, "dualSimplex", f"saveSolution {saved}"])
+        # With free columns, its dual simplex can call a feasible LP infeasible.
+        options += ["primalSimplex" if again else "dualSimplex", f"saveSolution {saved}"]
+        _run(_model(programs)[0], folder, False, options)
         # Two ints and the objective; row activities and duals; column values and reduced costs.
         numbers = np.fromfile(saved, dtype=np.float64, offset=16)
     rows = len(programs.owner)

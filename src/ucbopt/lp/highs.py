@@ -74,12 +74,12 @@ def run(highs: highspy.Highs) -> None:
         raise NotOptimalError("HiGHS", _FAILURES.get(status, Status.STOPPED))
 
 
-def solve(programs: Programs, tolerance: float) -> Solution:
+def solve(programs: Programs, tolerance: float, again: bool) -> Solution:
     highs = load(programs)
     highs.setOptionValue("primal_feasibility_tolerance", tolerance)
     highs.setOptionValue("mip_feasibility_tolerance", 10 * tolerance)
-    if tolerance > _OPTIONS["primal_feasibility_tolerance"]:
-        highs.setOptionValue("presolve", "on")  # A second attempt also takes another route.
+    if again:
+        highs.setOptionValue("presolve", "on")
     with _interruptible(highs) if programs.integer.any() else nullcontext():
         run(highs)
     found = highs.getSolution()

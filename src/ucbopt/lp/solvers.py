@@ -10,7 +10,8 @@ from ucbopt.lp.program import NotOptimalError, Programs, Solution, Status
 _MODULES = {"cbc": "ucbopt.lp.cbc", "highs": "ucbopt.lp.highs"}
 
 _TOLERANCE = 1e-9
-# Rounding alone can exceed the first tolerance where numbers are large.
+# Rounding alone can exceed the first tolerance where numbers are large. A second attempt also
+# takes another route through the solver.
 _SECOND_TOLERANCE = 1e-7
 
 
@@ -20,11 +21,11 @@ def solve(programs: Programs, solver: str = "highs") -> Solution:
 
     def call(some: Programs) -> Solution:
         try:
-            found: Solution = backend.solve(some, _TOLERANCE)
+            found: Solution = backend.solve(some, _TOLERANCE, again=False)
         except NotOptimalError as error:
             if error.status is Status.STOPPED and some.integer.any():
                 raise
-            found = backend.solve(some, _SECOND_TOLERANCE)
+            found = backend.solve(some, _SECOND_TOLERANCE, again=True)
         return found
 
     # Branch and bound would multiply the trees of MILPs put side by side.
