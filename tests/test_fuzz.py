@@ -150,7 +150,22 @@ def test_a_written_table_is_read_back_or_refused(scratch, rows, convention, plac
         assert np.array_equal(read_samples(scratch, SHOP.quantities).values, table)
 
 
-@given(st.lists(st.text("-0123.,\n", max_size=7), min_size=1, max_size=3))
+NUMBER_PARTS = [
+    "0",
+    "1",
+    "7",
+    "000",
+    "025",
+    "340",
+    "e",
+    "E-",
+    "e400",
+    *"..,,-+ '$€\n\u2212\uff15\xa0²",
+]
+NUMBER_LIKE = st.lists(st.sampled_from(NUMBER_PARTS), max_size=6).map("".join)
+
+
+@given(st.lists(NUMBER_LIKE | st.text("-0123.,", max_size=7), min_size=1, max_size=4))
 def test_the_quick_number_reader_agrees_with_the_careful_one(cells):
     values, kinds = read_column(cells)
     np.testing.assert_equal(

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 from enum import IntEnum
 from functools import lru_cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -84,43 +85,55 @@ def _read_text(cell: str) -> tuple[float, Kind]:
 
 
 def read_column(cells: Sequence[Cell]) -> tuple[Array, Array]:
-    """The values and kinds that `read_cell` gives, quickly where all cells are simple."""
+    """The values and kinds that `read_cell` gives, but quickly."""
     if isinstance(cells[0], float) and set(map(type, cells)) == {float}:
         values = np.array(cells)
         return values, np.where(np.isnan(values), Kind.BLANK, Kind.PLAIN).astype(np.int8)
-    if (simple := _read_simple(cells)) is not None:
-        return simple
-    both = np.array([read_cell(cell) for cell in cells], dtype=float).reshape(-1, 2)
-    return both[:, 0], both[:, 1].astype(np.int8)
-
-
-def _read_simple(cells: Sequence[Any]) -> tuple[Array, Array] | None:
-    """For cells that are empty, or digits with a sign and one kind of mark."""
-    try:
-        text = ("\n".join(cells) + "\n").encode("ascii")
-    except (TypeError, UnicodeError):
-        return None
-    has_comma = b"," in text
-    if text.translate(None, b"-0123456789.,\n") or (has_comma and b"." in text):
-        return None
-    text = text.replace(b",", b".")
-    codes = np.frombuffer(text, np.uint8)
-    ends = np.flatnonzero(codes == ord("\n"))
-    starts = np.append(0, ends[:-1] + 1)
-    if len(ends) != len(cells) or (ends - starts).max() > 40:
-        return None
-    values, is_blank = np.full(len(cells), np.nan), starts == ends
-    try:
-        values[~is_blank] = np.fromiter(
-            map(float, text.split() if has_comma else filter(None, cells)), float
-        )
-    except ValueError:
-        return None
-    marks = np.flatnonzero(codes == ord("."))
-    own = np.searchsorted(ends, marks)
-    first = starts[own] + (codes[starts[own]] == ord("-"))
-    unsure = (marks > first) & (marks <= first + 3) & (ends[own] == marks + 4)
-    marked = (Kind.UNSURE_COMMA, Kind.COMMA) if has_comma else (Kind.UNSURE_DOT, Kind.DOT)
-    kinds = np.where(is_blank, Kind.BLANK, Kind.PLAIN).astype(np.int8)
-    kinds[own] = np.where(unsure & (codes[first] != ord("0")), *marked)
+    values, kinds = _read_by_pattern(cells)
+    if len(rest := np.flatnonzero(kinds == Kind.TEXT)):
+        values[rest], kinds[rest] = zip(*(read_cell(cells[i]) for i in rest.tolist()), strict=True)
     return values, kinds
+
+
+def _read_by_pattern(cells: Sequence[Any]) -> tuple[Array, Array]:
+    """Cells that differ only in their digits are read alike. Any in doubt are left as text."""
+    values, unread = np.full(len(cells), np.nan), np.full(len(cells), Kind.TEXT, dtype=np.int8)
+    try:
+        text = "\n".join(cells).encode()
+    except (TypeError, UnicodeError):
+        return values, unread
+    # Every digit becomes 9, but for a leading zero, which rules thousands out.
+    codes = np.frombuffer(text, np.uint8)
+    is_digit = (codes >= ord("0")) & (codes <= ord("9"))
+    is_digit[1:] &= is_digit[:-1] | (codes[1:] > ord("0"))
+    is_digit[:1] &= codes[:1] > ord("0")
+    patterns = np.maximum(codes, is_digit * np.uint8(ord("9"))).tobytes().split(b"\n")
+    if len(patterns) != len(cells):
+        return values, unread
+    kinds = np.frombuffer(bytearray(map(_PatternKinds().__getitem__, patterns)), np.int8)
+    has_comma = (kinds == Kind.COMMA) | (kinds == Kind.UNSURE_COMMA)
+    for mark, chosen in ((b".", (kinds < Kind.BLANK) & ~has_comma), (b",", has_comma)):
+        if chosen.any():
+            bare = _bare(text, mark)
+            texts = cells if bare == text else bare.split(b"\n")
+            values[chosen] = np.fromiter(map(float, compress(texts, chosen.tobytes())), float)
+    return values, kinds
+
+
+class _PatternKinds(dict[bytes, int]):
+    def __missing__(self, pattern: bytes) -> int:
+        value, kind = _read_text(pattern.decode())
+        mark = b"," if kind in (Kind.COMMA, Kind.UNSURE_COMMA) else b"."
+        try:
+            # Wide digits and other minus signs would be lost, and so show up here.
+            is_safe = float(_bare(pattern, mark)) == value and 0 < abs(value) < math.inf
+        except ValueError:
+            is_safe = False
+        self[pattern] = kind if is_safe else Kind.TEXT
+        return self[pattern]
+
+
+def _bare(text: bytes, mark: bytes) -> bytes:
+    """Only the signs, digits, exponents and decimal marks, with the marks as dots."""
+    others = bytes(range(256)).translate(None, b"0123456789+-eE\n" + mark)
+    return text.translate(bytes.maketrans(mark, b"."), others)

@@ -1,6 +1,7 @@
 """One pass over a sheet: its numbers as arrays, and the few rows that need a closer look."""
 
 import re
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import compress
@@ -45,6 +46,8 @@ def scan(sheet: Sheet) -> Scan:
     nothing = np.zeros((0, len(wanted)))
     parts = [(np.zeros(0, int), nothing, nothing.astype(np.int8), np.zeros(0, int))]
     currencies: dict[int, set[str]] = {column: set() for column in wanted}
+    first: list[tuple[int, Row]] = []
+    last: deque[tuple[int, Row]] = deque(maxlen=_EDGE_ROWS)
     count = 0
     for lines, rows in sheet.body(max(500, _CELLS_AT_ONCE // width)):
         lengths = np.fromiter(map(len, rows), int)
@@ -62,7 +65,8 @@ def scan(sheet: Sheet) -> Scan:
             found.date_column, found.date_shapes = next(dated, (None, set()))
         unusual = ~complete | (lengths != width) | (lengths > np.median(lengths))
         at = np.flatnonzero(complete)
-        unusual[at[:_EDGE_ROWS]] = unusual[at[-_EDGE_ROWS:]] = True
+        first += [(count + i, rows[i]) for i in at[: _EDGE_ROWS - len(first)].tolist()]
+        last += [(count + i, rows[i]) for i in at[-_EDGE_ROWS:].tolist()]
         for column in labels:
             unusual |= _notable_labels(
                 columns[column], found.date_shapes if column == found.date_column else set()
@@ -84,6 +88,7 @@ def scan(sheet: Sheet) -> Scan:
                 f"{sheet.name}: the column {quote(sheet.header[column])} mixes the currencies "
                 f"{listing(sorted(symbols))}. Convert them to one."
             )
+    found.unusual = dict(sorted((found.unusual | dict([*first, *last])).items()))
     found.lines, found.values, found.kinds, found.lengths = map(
         np.concatenate, zip(*parts, strict=True)
     )
