@@ -167,7 +167,12 @@ NUMBER_LIKE = st.lists(st.sampled_from(NUMBER_PARTS), max_size=6).map("".join)
 
 @given(st.lists(NUMBER_LIKE | st.text("-0123.,", max_size=7), min_size=1, max_size=4))
 def test_the_quick_number_reader_agrees_with_the_careful_one(cells):
-    values, kinds = read_column(cells)
-    np.testing.assert_equal(
-        list(zip(values, kinds, strict=True)), [read_cell(cell) for cell in cells]
-    )
+    for copies in (1, 2_000):  # A long column is parsed by Arrow.
+        found = np.column_stack(read_column(cells * copies))
+        np.testing.assert_array_equal(found, np.tile([read_cell(c) for c in cells], (copies, 1)))
+
+
+@pytest.mark.parametrize("style", ["{!r}", "{:.18e}", "{:+.17G}", "${:,.25f} "])
+def test_a_long_column_keeps_every_digit(style):
+    values = np.random.default_rng(0).lognormal(0, 3, 3_000)
+    assert (read_column([style.format(each) for each in values.tolist()])[0] == values).all()

@@ -34,6 +34,8 @@ _SIGNED = re.compile(
     rf"(?:([-+]?){CURRENCY.pattern} ?)?([-+]?)([0-9.,' ]*[0-9][.,]?)([eE][-+]?[0-9]+)?"
     rf"(?: ?{CURRENCY.pattern})?"
 )
+# Arrow parses ten times as fast as float(), but its import would slow a small file down.
+_WORTH_ARROW = 2_000
 _SPELLINGS = str.maketrans({"\u2212": "-", "\u2019": "'"})
 
 
@@ -114,9 +116,7 @@ def _read_by_pattern(cells: Sequence[Any]) -> tuple[Array, Array]:
     has_comma = (kinds == Kind.COMMA) | (kinds == Kind.UNSURE_COMMA)
     for mark, chosen in ((b".", (kinds < Kind.BLANK) & ~has_comma), (b",", has_comma)):
         if chosen.any():
-            bare = _bare(text, mark)
-            texts = cells if bare == text else bare.split(b"\n")
-            values[chosen] = np.fromiter(map(float, compress(texts, chosen.tobytes())), float)
+            values[chosen] = _floats(_bare(text, mark), chosen)
     return values, kinds
 
 
@@ -131,6 +131,19 @@ class _PatternKinds(dict[bytes, int]):
             is_safe = False
         self[pattern] = kind if is_safe else Kind.TEXT
         return self[pattern]
+
+
+def _floats(lines: bytes, chosen: Array) -> Array:
+    """The chosen lines as numbers, correctly rounded."""
+    if len(chosen) < _WORTH_ARROW:
+        return np.fromiter(map(float, compress(lines.split(b"\n"), chosen)), float)
+    import pyarrow as pa
+
+    ends = np.flatnonzero(np.frombuffer(b"\n" + lines + b"\n", np.uint8) == ord("\n"))
+    offsets, valid = ends - np.arange(len(ends)), np.packbits(chosen, bitorder="little")
+    buffers = [pa.py_buffer(each) for each in (valid, offsets, lines.replace(b"\n", b""))]
+    parsed = pa.Array.from_buffers(pa.large_string(), len(chosen), buffers).cast(pa.float64())
+    return np.frombuffer(parsed.buffers()[1], count=len(chosen)).compress(chosen)
 
 
 def _bare(text: bytes, mark: bytes) -> bytes:

@@ -5,7 +5,6 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import compress
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -52,7 +51,7 @@ def scan(sheet: Sheet) -> Scan:
     for lines, rows in sheet.body(max(500, _CELLS_AT_ONCE // width)):
         lengths = np.fromiter(map(len, rows), int)
         even = rows if (lengths == width).all() else [[*row, *[""] * width][:width] for row in rows]
-        columns = [list(map(itemgetter(column), even)) for column in range(width)]
+        columns = list(zip(*even, strict=True))
         values, kinds = (
             np.column_stack(each)
             for each in zip(*(read_column(columns[column]) for column in wanted), strict=True)
