@@ -5,7 +5,7 @@ import numpy as np
 from ucbopt.cli.wording import printable
 from ucbopt.data.samples import Samples
 from ucbopt.errors import listing
-from ucbopt.methods import METHODS
+from ucbopt.methods import METHODS, droa
 from ucbopt.methods.dispatch import obstacle
 from ucbopt.model.problem import Problem
 from ucbopt.optimize.step_one import is_exact
@@ -79,7 +79,7 @@ def _methods(problem: Problem, size: int) -> list[tuple[str, str]]:
     remarks = {"wasserstein": "; needs --radius"}
     if not is_exact(problem.cost):
         remarks["ucb"] = "; step 1 is solved to a local optimum"
-    if len(problem.uncertain) > 2:
+    if not droa.is_guaranteed(problem.cost):
         remarks["droa"] = " for at most two uncertain quantities, so none here"
     rows = []
     for name, method in METHODS.items():

@@ -9,7 +9,7 @@ from ucbopt.methods.interface import Answers, Options
 from ucbopt.methods.wasserstein import check, run_with_radii
 from ucbopt.model.cost import Cost
 
-__all__ = ["check", "radius", "run"]
+__all__ = ["check", "is_guaranteed", "radius", "run"]
 
 _CAUTION = (
     "DROa's radius ignores the number of uncertain quantities, so its guarantee cannot hold "
@@ -22,9 +22,11 @@ def radius(cost: Cost, sample_size: int, confidences: Array) -> Array:
     return np.asarray(diameter * np.sqrt(-2 * np.log1p(-confidences) / sample_size))
 
 
+def is_guaranteed(cost: Cost) -> bool:
+    """From three dimensions on, the distance to the truth shrinks more slowly than the radius."""
+    return len(cost.box.lower) <= 2
+
+
 def run(cost: Cost, samples: Array, confidences: Array, options: Options) -> Answers:
     answers = run_with_radii(cost, samples, radius(cost, samples.shape[1], confidences), options)
-    # From three dimensions on, the distance to the truth shrinks more slowly than this radius.
-    return (
-        replace(answers, guarantee="none", notes=(_CAUTION,)) if samples.shape[2] > 2 else answers
-    )
+    return answers if is_guaranteed(cost) else replace(answers, guarantee="none", notes=(_CAUTION,))

@@ -7,6 +7,7 @@ import numpy as np
 from ucbopt.arrays import Array
 from ucbopt.methods import droa, drob, literal
 from ucbopt.model.problem import Problem
+from ucbopt.study import SAME_WITHIN
 from ucbopt.study.csv_files import Record
 from ucbopt.study.tables import gathered, replications_of
 
@@ -14,7 +15,6 @@ AUDIT_COLUMNS = (
     *("problem", "n_samples", "replication", "method", "confidence"),
     *("bound", "literal_bound", "decision_gap", "verdict"),
 )
-TOLERANCE = 1e-6
 
 
 def audit_solution(
@@ -45,8 +45,8 @@ def audit_solution(
     space, value = problem.cost.space, problem.sign * again.value + 0.0
     x = decisions[index, level_index]
     gap = float((np.abs(x - again.x) / np.maximum(np.abs(x), space.unit)).max())
-    same = abs(bound - value) <= TOLERANCE * max(abs(value), 1e-3 * problem.cost.unit)
-    verdict = "agrees" if same and gap <= TOLERANCE else "differs"
+    same = abs(bound - value) <= SAME_WITHIN * max(abs(value), 1e-3 * problem.cost.unit)
+    verdict = "agrees" if same and gap <= SAME_WITHIN else "differs"
     return record | {"literal_bound": value, "decision_gap": gap, "verdict": verdict}
 
 

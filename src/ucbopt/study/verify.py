@@ -8,9 +8,9 @@ from typing import Any
 
 from scipy import special
 
+from ucbopt.study import SAME_WITHIN
 from ucbopt.study.csv_files import Record, read_csv
 
-RELATIVE = 1e-6
 # The chance that a correct run with another seed fails, were all means normal.
 _RISK = 1e-4
 _KEYS = ("problem", "n_samples", "method", "confidence")
@@ -50,7 +50,7 @@ def verify(run: Run, reference: Run) -> tuple[bool, str]:
     faults = [
         f"  {what} is {value:.10g}, and {expected:.10g} in the reference"
         for what, value, expected, se in checks
-        if not abs(value - expected) <= RELATIVE * abs(expected) + 1e-9 + limit * se
+        if not abs(value - expected) <= SAME_WITHIN * abs(expected) + 1e-9 + limit * se
     ]
     promised = math.prod(
         len(run.config[key]) for key in ("problems", "sample_sizes", "methods", "confidence_levels")
@@ -63,7 +63,7 @@ def verify(run: Run, reference: Run) -> tuple[bool, str]:
         faults.append("  the run has no row in common with the reference")
 
     rule = (
-        f"a relative {RELATIVE:g} (same draws)"
+        f"a relative {SAME_WITHIN:g} (same draws)"
         if exact
         else f"{limit:.1f} standard errors (other draws)"
     )
