@@ -55,7 +55,7 @@ def test_fast_ucb_equals_the_literal_algorithm(seed, integer):
 
 
 @pytest.mark.parametrize("solver", ["cbc", "highs"])
-@pytest.mark.parametrize("seed", sorted({*seeds(20), 148}))  # 148 misleads CBC's dual simplex
+@pytest.mark.parametrize("seed", sorted({*seeds(20), 148, 158}))  # two mislead CBC's dual simplex
 def test_the_milp_for_many_combinations_equals_the_literal_algorithm(seed, solver, monkeypatch):
     monkeypatch.setattr(step_one, "_can_try_all", lambda choices: False)
     _, problem, data = case(seed)

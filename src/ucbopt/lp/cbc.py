@@ -24,11 +24,13 @@ def solve(programs: Programs, tolerance: float, again: bool) -> Solution:
         if programs.integer.any():
             return _solve_mixed(programs, folder, tolerance)
         # CBC's text solution has 8 digits, so its binary one is read instead.
-        saved = Path(folder, "solution.bin")
+        saved, report = Path(folder, "solution.bin"), Path(folder, "solution.txt")
         options = [f"primalTolerance {tolerance}", "dualTolerance 1e-9", "presolve off"]
         # With free columns, its dual simplex can call a feasible LP infeasible.
         options += ["primalSimplex" if again else "dualSimplex", f"saveSolution {saved}"]
-        _run(_model(programs)[0], folder, False, options)
+        # PuLP has CBC solve once more after that, so its status may not be the saved solution's.
+        _run(_model(programs)[0], folder, False, [*options, f"solution {report}"])
+        _check(*pulp.PULP_CBC_CMD().get_status(report))
         # Two ints and the objective; row activities and duals; column values and reduced costs.
         numbers = np.fromfile(saved, dtype=np.float64, offset=16)
     rows = len(programs.owner)
@@ -89,9 +91,13 @@ def _run(model: pulp.LpProblem, folder: str, mip: bool, options: list[str]) -> N
         solver.actualSolve(model)
     except (pulp.PulpSolverError, OSError) as error:
         raise SolveError(f"CBC did not run ({error}); try the solver highs") from error
+    _check(model.status, model.sol_status)
+
+
+def _check(status: int, sol_status: int) -> None:
     # PuLP can call a stopped solve optimal; sol_status tells the two apart.
-    if (model.status, model.sol_status) != (pulp.LpStatusOptimal, pulp.LpSolutionOptimal):
-        raise NotOptimalError("CBC", _FAILURES.get(model.status, Status.STOPPED))
+    if (status, sol_status) != (pulp.LpStatusOptimal, pulp.LpSolutionOptimal):
+        raise NotOptimalError("CBC", _FAILURES.get(status, Status.STOPPED))
 
 
 def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
