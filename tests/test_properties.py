@@ -275,6 +275,33 @@ def test_units_do_not_matter(amount, price, solver):
 
 
 @pytest.mark.parametrize("solver", ["cbc", "highs"])
+@pytest.mark.parametrize(("small", "large"), [(1, 1e9), (1e-6, 1e3), (1e-3, 1e11)])
+def test_each_decision_may_have_its_own_unit(small, large, solver):
+    spec = {
+        "decisions": {"x": {"min": 0, "max": 10 * large}, "y": {"min": 0, "max": 10 * small}},
+        "uncertain": {"d": {"min": 0, "max": 10 * large}, "e": {"min": 0, "max": 10 * small}},
+        "minimize": f"(x + 9*max(d - x, 0))/{large} + (y + 4*max(e - y, 0))/{small}",
+    }
+    data = np.random.default_rng(0).uniform(0, 10, (41, 2))
+    problem, units = ucbopt.Problem.from_dict(spec), np.array([large, small])
+    found = decision(ucbopt.solve(problem, data * units, "saa", solver=solver)) / units
+    assert found == close(np.sort(data, axis=0)[[36, 30], [0, 1]])  # the quantiles 8/9 and 3/4
+    robust = ucbopt.solve(problem, data * units, "robust", solver=solver)
+    assert robust.bound == close(20)
+    assert any("1e8 times" in note for note in robust.notes) == (large > 1e8)
+
+
+@pytest.mark.parametrize("solver", ["cbc", "highs"])
+def test_a_limit_in_large_units_is_no_tie(solver):
+    spec = one_item(
+        decisions={"x": {"min": 0, "max": 10}, "loan": {"min": 0, "max": 4e9}},
+        constraints=["1e9*x <= loan"],
+    )
+    found = ucbopt.solve(ucbopt.Problem.from_dict(spec), [6, 7, 8], "saa", solver=solver)
+    assert decision(found) == close([4, 4e9])
+
+
+@pytest.mark.parametrize("solver", ["cbc", "highs"])
 @pytest.mark.parametrize("big", [1e6, 1e8, 1e10, 1e12])
 def test_a_big_m_or_a_loose_limit_changes_nothing(big, solver):
     def solved(limit, method):

@@ -13,6 +13,7 @@ from ucbopt.data.samples import Samples, read_samples
 from ucbopt.decision import Decision, read_decision
 from ucbopt.errors import InputError, SolveError, listing, quote
 from ucbopt.files import PathLike
+from ucbopt.lp import Status
 from ucbopt.methods import BOUNDS, METHODS
 from ucbopt.methods.dispatch import obstacle, run_method
 from ucbopt.methods.interface import Answers, Options
@@ -22,6 +23,14 @@ from ucbopt.result import Result
 _WIDE_RANGE = (
     "The worst case over the ranges is overestimated, because too many quantities are tied "
     "together to find it exactly. Bounds stay valid, but may be looser."
+)
+_LOPSIDED = (
+    "One unit of some decision costs over 1e8 times as much as one of another, so a solver may "
+    "miss the best decision. Bounds stay valid. Units that bring the costs closer are safer."
+)
+_NUMERICAL = (
+    " The problem does have an optimum, so rounding is to blame: choose units that bring its "
+    "numbers closer together, or try the other solver."
 )
 
 
@@ -75,7 +84,9 @@ def solve_at_levels(
     try:
         answers = run_method(method, problem.cost, rows[None], levels, options)
     except SolveError as error:
-        raise SolveError(f"problem {quote(problem.name)}, method {method}: {error}.") from error
+        place = f"problem {quote(problem.name)}, method {method}"
+        advice = _NUMERICAL if getattr(error, "status", Status.STOPPED) != Status.STOPPED else ""
+        raise SolveError(f"{place}: {error}.{advice}") from error
     guarantee = answers.guarantee or METHODS[method].guarantee
     return _results(problem, samples, method, levels, answers, guarantee)
 
@@ -148,6 +159,7 @@ def _results(
     """One result for each level, from the answers for a single data set."""
     cost, decisions = problem.cost, answers.decision[0]
     notes = (*samples.notes, *answers.notes, *[_WIDE_RANGE] * (not cost.has_exact_range))
+    notes += (_LOPSIDED,) * cost.is_lopsided
     warnings = () if guarantee == "worst-case" else data_warnings(problem, samples)
     worst = cost.highest(decisions)
 

@@ -16,6 +16,7 @@ from ucbopt.lp.solvers import solve
 
 _ZERO_DUAL = 1e-8
 _SAME_VALUE = 1e-10
+_REAL_LOSS = 1e-7
 _TILTS = (1e-4, 1e-6, 1e-8)
 
 
@@ -56,7 +57,10 @@ def _solve_relaxed(programs: Programs, preference: Array, solver: str) -> Array:
     if len(may_tie):
         face = replace(face, cost=np.broadcast_to(preference, face.cost.shape))
         x[may_tie] = solve(face.take(may_tie), solver).x
-    return x
+    # A dual that passed for zero adds up over a long move. An optimum matters more than the rule.
+    loss = (programs.cost * (x - first.x)).sum(axis=1)
+    is_worse = loss > _REAL_LOSS * (np.abs(programs.cost * first.x).sum(axis=1) + 1)
+    return np.where(is_worse[:, None], first.x, x)
 
 
 def _optimal_face(programs: Programs, optimum: Solution) -> tuple[Programs, Array]:

@@ -74,15 +74,32 @@ class Cost:
         return all(block.has_exact_peak(self.worst_face) for block in self.range_blocks)
 
     @cached_property
-    def unit(self) -> float:
-        """A typical change of cost for one unit of a decision, by which LPs are scaled."""
+    def _slopes(self) -> tuple[float, Array]:
+        """The change of cost for one unit of a decision: a typical one, and each one's largest."""
         centre = (self.box.lower + self.box.upper) / 2
-        slopes = [self.linear[:-1] * self.space.unit]
+        largest = np.abs(self.linear[:-1]) * self.space.unit
+        slopes = [largest.copy()]
         for term in self.terms:
             at_centre = (with_ones(centre[term.quantities]) @ term.rows)[:, :-1]
             price = typical_size(term.stage.cost) if term.stage else 1.0
             slopes.append(price * np.abs(at_centre).max(axis=0) * self.space.unit[term.decisions])
-        return typical_size(np.concatenate(slopes))
+            largest[term.decisions] = np.maximum(largest[term.decisions], slopes[-1])
+        return typical_size(np.concatenate(slopes)), largest[largest > 0]
+
+    @cached_property
+    def unit(self) -> float:
+        """A typical slope, by which LPs are scaled.
+
+        It stays near the flattest decision's, which a solver would otherwise take for free.
+        """
+        typical, each = self._slopes
+        return typical_size(np.clip([1e3 * each.min(initial=typical)], 1e-9 * typical, typical))
+
+    @property
+    def is_lopsided(self) -> bool:
+        """Whether the decisions' slopes are so far apart that a solver may miss the optimum."""
+        each = self._slopes[1]
+        return bool(each.max(initial=0) > 1e8 * each.min(initial=np.inf))
 
     @property
     def piece_count(self) -> int | None:
