@@ -9,6 +9,7 @@ import pytest
 import ucbopt
 from ucbopt import InputError
 from ucbopt.data.dependence import dependence_warning
+from ucbopt.data.hidden_totals import hidden_total
 from ucbopt.data.samples import read_samples
 
 from helpers import MESSY, one_item
@@ -132,6 +133,10 @@ REFUSED = {
     "a closed day without a date": (BARE + "closed,closed\n", "line 14.*'closed'"),
     "a total that may be data": (BARE + "20585,521.2\n", "line 14.*may be a total"),
     "a total with a date": (TEXT + "2025-03-31,20585,521.2\n", "line 14.*may be a total"),
+    "a total and a mean with no labels": (BARE + "20585,521.2\n1715.4,43.43\n", "line 14.*a total"),
+    "a rounded total with no label": (BARE + "2.06E+04,521\n", "line 14.*may be a total"),
+    "a stale total with no date": (TEXT + ",19000,500\n", "line 14.*may be a total"),
+    "two currency codes": (TEXT.replace("2143", "USD 2143").replace("1798", "R$1798"), "currenc"),
     "a subtotal that is off": (inserted("Subtotal,5000,100\n"), "line 7.*may be a total"),
     "a forecast below the data": (TEXT + "Forecast,1900,50\n", "line 14.*may be a total"),
     "stray quotes": (TEXT.replace("2025-03-03", '"a').replace("2025-03-06", 'b"'), "line 4.*quot"),
@@ -163,6 +168,8 @@ def test_what_could_be_misread_is_refused(name, read):
         (["1234,567", "2,073"], [1234.567, 2.073]),
         (["1,5E+03", "+4"], [1500, 4]),
         (["-$1,200.00", "$ 3"], [-1200, 3]),
+        (["R$ 1.565,09", " R$   -  "], [1565.09, 0]),
+        (["12.5 EUR", "EUR 3"], [12.5, 3]),
         (["\uff11\uff12", ".5"], [12, 0.5]),
     ],
 )
@@ -228,6 +235,60 @@ def test_subtotals_labelled_with_their_month(read):
         lines += [f"2024-0{month}-{day:02},{value}" for day, value in enumerate(own, start=1)]
         lines += [f"2024-0{month},{own.sum()}"]
     assert np.array_equal(read("\n".join(lines), single()).values.ravel(), values.ravel())
+
+
+STORES = "store,d\n" + "".join(
+    f"{s},{d}\n" for s, d in zip("AAABBB", [30, 11, 33, 9, 21, 16], strict=True)
+)
+
+
+@pytest.mark.parametrize(
+    ("content", "refused_line"),
+    [
+        (STORES.replace("B,9", ",74\nB,9") + ",46\n", r"\d"),
+        (STORES.replace("B,9", "A,74\nB,9") + "B,46\n", 5),
+        (STORES + ",115\n", 8),
+        (STORES + "Total,120\nPrior year,115\n", 9),
+        (STORES + "Mean,20\nStd dev,9.88\nP95,32.25\n", 10),
+        (STORES + "All,20\n", None),
+        (STORES + "All stores,120\n", None),
+        ("n,d\n1,30\n2,11\n#3,33\n4,9\n5,21\n", 4),
+    ],
+)
+def test_footers_of_tables_without_dates(content, refused_line, read):
+    if refused_line is None:
+        assert read(content, single()).values.ravel().tolist() == [30, 11, 33, 9, 21, 16]
+    else:
+        with pytest.raises(InputError, match=f"line {refused_line}: .* may be"):
+            read(content, single())
+
+
+@pytest.mark.parametrize(
+    "labels",
+    ["Ann Bo Max Cy Di Ed", "A A A B B C", "A _ _ B _ _", "W-1 W-2 #1003 W-4 W-5 #1006"],
+)
+def test_labels_that_only_look_special(labels, read):
+    values = [30, 11, 33, 9, 21, 16]
+    rows = [f"{label.strip('_')},{d}\n" for label, d in zip(labels.split(), values, strict=True)]
+    assert read("who,d\n" + "".join(rows), single()).values.ravel().tolist() == values
+
+
+@pytest.mark.parametrize("rows", [10, 30, 300])
+def test_plain_data_is_hardly_ever_taken_for_totals(rows):
+    rng, shape = np.random.default_rng(0), (1000, rows, 1)
+    kinds = [
+        rng.poisson(0.7, shape),
+        rng.integers(-5, 6, shape),
+        rng.lognormal(2, 2, shape).round(),
+    ]
+    for tables in kinds:
+        assert sum(hidden_total(table * 1.0) is not None for table in tables) <= 5
+
+
+def test_dots_among_whole_numbers_may_group_thousands(read):
+    with pytest.raises(InputError, match="--decimal"):
+        read("id,d\na,835\nb,1.394\nc,990\n", single())
+    assert read("id,d\na,2\nb,1.394\nc,0\n", single()).values[1, 0] == 1.394
 
 
 def test_small_counts_may_add_up_by_chance(read):

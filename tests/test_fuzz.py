@@ -160,6 +160,7 @@ NUMBER_PARTS = [
     "e",
     "E-",
     "e400",
+    "EUR",
     *"..,,-+ '$€\n\u2212\uff15\xa0²",
 ]
 NUMBER_LIKE = st.lists(st.sampled_from(NUMBER_PARTS), max_size=6).map("".join)

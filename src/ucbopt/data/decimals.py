@@ -30,7 +30,7 @@ def settled_values(
 
     def example(position: int, kind: Kind) -> tuple[int, str]:
         line = int(found.lines[np.argmax(kinds[:, position] == kind)])
-        return line, quote(text_of(sheet.cell(line, sheet.columns[position])))
+        return line, quote(text_of(sheet.row(line)[sheet.columns[position]]))
 
     shown = [{mark for mark in _SHOWS if (own == _SHOWS[mark]).any()} for own in kinds.T]
     for position, own in enumerate(shown):
@@ -63,6 +63,8 @@ def settled_values(
             # One column has no delimiter to go by, but its range may rule thousands out.
             as_thousands = 1000 * np.abs(values[kinds[:, 0] == Kind.UNSURE_DOT])
             marks = {"."} if as_thousands.min() > largest[0] else marks
+        if not (decimal or own) and _dots_may_group(values, kinds, position, largest):
+            marks = marks - {"."}
         if len(marks) != 1:
             line, text = example(position, _UNSURE[unsure[0]])
             sheet.fail(
@@ -81,6 +83,18 @@ def settled_values(
                     f"{values[grouped, position][0]:.0f}. Use --decimal if that is wrong."
                 )
     return values, notes
+
+
+def _dots_may_group(values: Array, kinds: Array, position: int, largest: Array) -> bool:
+    """Whether a column reads like 835, 1.394, 990: far more alike with thousands than without."""
+    plain, dotted = (
+        np.abs(values[kinds[:, position] == kind, position])
+        for kind in (Kind.PLAIN, Kind.UNSURE_DOT)
+    )
+    plain = plain[plain > 0]
+    if not (len(plain) and len(dotted)) or 1000 * dotted.max() > largest[position]:
+        return False
+    return bool(plain.max() < 1000 and np.median(plain) > 30 * np.median(dotted))
 
 
 def _by_default(sheet: Sheet, found: Scan, unsure: list[str]) -> set[str]:

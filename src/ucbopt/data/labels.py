@@ -20,7 +20,8 @@ TOTAL_WORD = _any_word(
 # These are also categories and names, so they count only together with other evidence.
 STATISTIC_WORD = _any_word(
     "average|avg|mean|median|min|max|minimum|maximum|count|std|stdev|sd|deviation|variance|"
-    "percentile|quartile|mittelwert|durchschnitt|moyenne|promedio|media",
+    "percentile|quartile|mittelwert|durchschnitt|moyenne|promedio|media|"
+    "^all|^overall",
     "平均",
 )
 

@@ -11,6 +11,7 @@ from ucbopt.data.labels import TOTAL_WORD, label, shape
 from ucbopt.data.numbers import Kind, read_cell
 from ucbopt.data.scan import Scan, usual_length
 from ucbopt.data.sheet import Row, Sheet, text_of
+from ucbopt.errors import quote
 
 
 class Layout:
@@ -40,7 +41,19 @@ class Layout:
         # Not a spreadsheet's error, nor an order number in a column of such.
         if not re.match(r"#(?![A-Z][-A-Z/0-9]*[!?]?$)", text_of(row[0])):
             return False
-        return not (self._found.kinds[index] < Kind.BLANK).any() or self._hashes_are_rare
+        if not (self._found.kinds[index] < Kind.BLANK).any():
+            return True
+        if not self._hashes_are_rare:
+            return False
+        if 0 in self._found.label_columns and re.fullmatch(r"#\d+", text_of(row[0])):
+            if "9" not in self._shapes[0]:
+                return False  # an order number among labels of another form
+            self._sheet.fail(
+                self._found.lines[index],
+                f"{quote(text_of(row[0]))} may be a row's number, or may mark it as a comment. "
+                "Remove the # if the row is an observation, and else delete the row.",
+            )
+        return True
 
     @cached_property
     def _hashes_are_rare(self) -> bool:

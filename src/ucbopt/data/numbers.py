@@ -29,9 +29,12 @@ class Kind(IntEnum):
 
 _BLANKS = {"", "-", "--", "\u2013", "\u2014", "?", ".", "na", "n/a", "#n/a", "nan", "null", "none"}
 _BLANKS |= {"<na>", "\\n", "n.a.", "missing"}
-CURRENCY = re.compile(r"[$\u00a2-\u00a5\u20a0-\u20bf]")
+_CODES = "USD|EUR|GBP|JPY|CNY|CHF|CAD|AUD|NZD|INR|KRW|BRL|MXN|SEK|NOK|DKK|PLN|CZK|ZAR|SGD|HKD"
+CURRENCY = re.compile(rf"(?:[A-Z]{{0,2}}\$|[\u00a2-\u00a5\u20a0-\u20bf]|{_CODES})")
+# Excel's accounting format shows zero so.
+_ACCOUNTING_ZERO = re.compile(rf"{CURRENCY.pattern} *-|- *{CURRENCY.pattern}")
 _SIGNED = re.compile(
-    rf"(?:([-+]?){CURRENCY.pattern} ?)?([-+]?)([0-9.,' ]*[0-9][.,]?)([eE][-+]?[0-9]+)?"
+    rf"(?:([-+]?){CURRENCY.pattern} *)?([-+]?)([0-9.,' ]*[0-9][.,]?)([eE][-+]?[0-9]+)?"
     rf"(?: ?{CURRENCY.pattern})?"
 )
 # Arrow parses ten times as fast as float(), but its import would slow a small file down.
@@ -65,6 +68,8 @@ def _read_text(cell: str) -> tuple[float, Kind]:
         text = "".join(kept).translate(_SPELLINGS)
     if text.casefold() in _BLANKS:
         return math.nan, Kind.BLANK
+    if _ACCOUNTING_ZERO.fullmatch(text):
+        return 0.0, Kind.PLAIN
     if len(text) > 400 or not (match := _SIGNED.fullmatch(text)) or (match[1] and match[2]):
         return math.nan, Kind.TEXT
     sign, digits, exponent = match[1] or match[2], match[3], match[4] or ""

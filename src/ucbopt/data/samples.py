@@ -99,7 +99,7 @@ def _checked(
             sheet.fail(line, _out_of_range(values[index, position], quantity))
         sheet.fail(
             line,
-            f"{quote(text_of(sheet.cell(line, column)))} in the column {quote(quantity.column)} is "
+            f"{quote(text_of(sheet.row(line)[column]))} in the column {quote(quantity.column)} is "
             "not a number. Correct the cell, or delete the row if it is not an observation.",
         )
 

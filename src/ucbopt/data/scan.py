@@ -19,6 +19,7 @@ from ucbopt.errors import InputError, listing, quote
 
 _DIGIT = re.compile(r"\d")
 _ALL_NINES = str.maketrans("012345678", "9" * 9)
+_NO_CURRENCY = b"0123456789.,+-eE' \0"
 _CELLS_AT_ONCE = 20_000
 _EDGE_ROWS = 20
 
@@ -72,7 +73,7 @@ def scan(sheet: Sheet) -> Scan:
             )
         for column in wanted:
             text = _joined(columns[column])
-            if "$" in text or not text.isascii():
+            if not text.isascii() or text.encode().translate(None, _NO_CURRENCY):
                 text = _joined(list(compress(columns[column], complete)))
                 currencies[column].update(CURRENCY.findall(text))
         found.unusual |= {count + index: rows[index] for index in np.flatnonzero(unusual).tolist()}

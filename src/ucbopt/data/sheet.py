@@ -31,11 +31,10 @@ class Sheet:
     def fail(self, line: int, reason: str) -> NoReturn:
         raise InputError(f"{self.name}, {self.unit} {line}: {reason}")
 
-    def cell(self, line: int, column: int) -> Cell:
-        """Looks a cell up again, for a message."""
-        return next(
-            rows[lines.index(line)][column] for lines, rows in self.body(1000) if line in lines
-        )
+    def row(self, line: int) -> Row:
+        """Looks a row up again, for a message."""
+        line = int(line)  # a range searches slowly for NumPy's integers
+        return next(rows[lines.index(line)] for lines, rows in self.body(1000) if line in lines)
 
 
 def text_of(cell: Cell) -> str:

@@ -4,10 +4,13 @@ import re
 from collections import Counter
 from enum import Enum, auto
 from functools import cached_property
+from typing import NoReturn
 
 import numpy as np
 
 from ucbopt.arrays import Array
+from ucbopt.data.footer import RowMarks, footer_start
+from ucbopt.data.hidden_totals import hidden_total
 from ucbopt.data.labels import STATISTIC_WORD, TOTAL_WORD
 from ucbopt.data.layout import Layout
 from ucbopt.data.scan import Scan
@@ -17,7 +20,6 @@ from ucbopt.errors import quote
 # A labelled total or mean may have been rounded.
 _ROUNDED = 2e-3
 _EXACT = 1e-9
-_FOOTER_ROWS = 20
 
 
 class _Verdict(Enum):
@@ -33,43 +35,55 @@ def summary_rows(
     if not kept.any():
         return []
     judge, summaries = _Judge(found, layout, values, kept), list[int]()
-    for index in sorted(judge.rows):
+    for index in sorted(judge.marks):
         verdict = judge.verdict(index, summaries[-1] + 1 if summaries else 0)
         if verdict is _Verdict.SUMMARY:
             summaries.append(index)
             judge.leave_out(index)
         elif verdict is _Verdict.DOUBTFUL:
-            sheet.fail(
-                found.lines[index],
-                f"{quote(summary_of(judge.rows[index]))} may be a total or a note and not an "
-                "observation. If it is one of those, delete it. If it is an observation, label "
-                "it like the others and move it among them.",
-            )
+            _refuse(sheet, found.lines[index])
+    rest = np.setdiff1d(np.flatnonzero(kept), summaries, assume_unique=True)
+    if (hidden := hidden_total(values[rest])) is not None:
+        _refuse(sheet, found.lines[rest[hidden]])
     return summaries
+
+
+def _refuse(sheet: Sheet, line: int) -> NoReturn:
+    sheet.fail(
+        line,
+        f"{quote(summary_of(sheet.row(line)))} may be a total or a note and not an observation. "
+        "If it is one of those, delete it. If it is an observation, label it like the others "
+        "and move it elsewhere among them.",
+    )
 
 
 class _Judge:
     def __init__(self, found: Scan, layout: Layout, values: Array, kept: Array) -> None:
-        self.rows = {index: row for index, row in found.unusual.items() if kept[index]}
+        self.marks = {
+            index: RowMarks(
+                list(layout.labels(row).values()),
+                layout.date(row),
+                layout.is_dated(row),
+                has_numbers=not np.isnan(values[index]).all(),
+            )
+            for index, row in found.unusual.items()
+            if kept[index]
+        }
         self._values = np.clip(values, -1e100, 1e100)  # so that sums of absurd cells stay finite
-        self._labels = {i: list(layout.labels(row).values()) for i, row in self.rows.items()}
-        self._dates = {index: layout.date(row) for index, row in self.rows.items()}
-        self._dated = {index for index, row in self.rows.items() if layout.is_dated(row)}
-        self._uses = Counter(text for row in found.sample for text in layout.labels(row).values())
+        sample = [list(layout.labels(row).values()) for row in found.sample]
+        uses = Counter(text for labels in sample for text in labels)
         self._totals = self._with_word(TOTAL_WORD)
         if len(self._totals) > max(kept.sum() / 2, 2, 2 * len(set(self._totals.values())) - 1):
             self._totals = {}  # The word is a category, as in a column that says "Total" all over.
         self._statistics = {
-            index: text
+            index
             for index, text in self._with_word(STATISTIC_WORD).items()
-            if index not in self._dated and (self._uses[text] <= 1 or self._dates[index])
+            if not self.marks[index].is_dated and (uses[text] <= 1 or self.marks[index].date)
         }
         ordinary = kept.copy()
-        undated = [
-            i for i, date in self._dates.items() if date is not None and i not in self._dated
-        ]
+        undated = [i for i, row in self.marks.items() if row.date is not None and not row.is_dated]
         ordinary[[*self._totals, *self._statistics, *undated]] = False
-        self._footer = self._footer_start(kept)
+        self._footer = footer_start(self.marks, kept, sample, set(self._totals), self._statistics)
         ordinary[self._footer :] = False
         self._ordinary = np.flatnonzero(ordinary if ordinary.any() else kept)
 
@@ -79,22 +93,9 @@ class _Judge:
         self._left_out = np.zeros(values.shape[1])
 
     def _with_word(self, word: re.Pattern[str]) -> dict[int, str]:
-        return {i: text for i, own in self._labels.items() for text in own if word.search(text)}
-
-    def _footer_start(self, kept: Array) -> int:
-        """Where a few rows with labels of their own begin, below the table's only gap."""
-        at = np.flatnonzero(kept)
-        gaps = np.flatnonzero(np.diff(at) > 1)
-        if len(gaps) != 1 or len(below := at[gaps[0] + 1 :]) > min(_FOOTER_ROWS, gaps[0] + 1):
-            return len(kept)
-        for index in below:
-            if index not in self.rows or index in self._dated:
-                return len(kept)
-            if self._dates[index] is None and (
-                not self._labels[index] or any(self._uses[t] > 1 for t in self._labels[index])
-            ):
-                return len(kept)
-        return int(below[0])
+        return {
+            i: text for i, row in self.marks.items() for text in row.labels if word.search(text)
+        }
 
     def leave_out(self, index: int) -> None:
         """A summary is no part of a later grand total."""
@@ -103,8 +104,8 @@ class _Judge:
     def verdict(self, index: int, start: int) -> _Verdict:
         """`start` is the first row after the previous summary."""
         first, last = self._ordinary[0], self._ordinary[-1]
-        at_edge, date = not first <= index <= last, self._dates[index]
-        is_dated = index in self._dated
+        at_edge, row = not first <= index <= last, self.marks[index]
+        date, is_dated = row.date, row.is_dated
         if index in self._totals:
             is_bare = not re.search(r"[^\W\d_]", TOTAL_WORD.sub("", self._totals[index]))
             if self._adds_up(index, start, 2 if is_dated else 1, _ROUNDED):
@@ -120,7 +121,7 @@ class _Judge:
         if at_edge:
             has_words = bool(date and re.search(r"[^\W\d_]", date))
             is_apart = has_words or index in self._statistics or index >= self._footer
-            is_closing = is_apart and index > last and self._labels[index]
+            is_closing = is_apart and index > last and row.labels
             if adds_up or (is_closing and self._is_statistic(index)):
                 return _Verdict.SUMMARY
             return _Verdict.DOUBTFUL if is_apart else _Verdict.OBSERVATION
