@@ -4,6 +4,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import yaml
 
 from ucbopt.arrays import Array
@@ -21,6 +22,18 @@ def _median(*words: object) -> Usage:
 def _data(path: Path, names: list[str], rows: int) -> Path:
     values = 100 * np.random.default_rng(0).beta(2, 3, (rows, len(names)))
     np.savetxt(path, values, "%.4f", ",", header=",".join(names), comments="")
+    return path
+
+
+def _export(path: Path, rows: int) -> Path:
+    """As a database writes it: with a time, a label and all digits."""
+    generator = np.random.default_rng(0)
+    columns = {
+        "time": pd.date_range("2024-01-01", periods=rows, freq="min"),
+        "store": generator.choice(["North", "South", "East"], rows),
+        **{f"demand_{i}": 100 * generator.beta(2, 3, rows) for i in (1, 2)},
+    }
+    pd.DataFrame(columns).to_csv(path, index=False)
     return path
 
 
@@ -57,15 +70,16 @@ def commands(table: Table, scratch: Path) -> None:
         _median("solve", NEWSVENDOR, _data(scratch / "rows.csv", ["demand_1", "demand_2"], rows))
         for rows in (100_000, 1_000_000)
     )
-    met = million.wall <= 5 and million.megabytes <= 500
-    table.row(
-        "Newsvendor, 1,000,000 rows",
-        f"{million.wall:.2f} s, {million.megabytes:.0f} MB",
-        "5 s, 500 MB",
-        met,
-    )
+    export = _median("solve", NEWSVENDOR, _export(scratch / "export.csv", 1_000_000))
+    for kind, usage in (("", million), (" with times and labels", export)):
+        table.row(
+            f"Newsvendor, 1,000,000 rows{kind}",
+            f"{usage.wall:.2f} s, {usage.megabytes:.0f} MB",
+            "5 s, 500 MB",
+            usage.wall <= 5 and usage.megabytes <= 500,
+        )
     ratio = million.wall / tenth.wall
-    table.row("The same over 100,000 rows", f"{ratio:.1f}x", "12x", ratio <= 12)
+    table.row("1,000,000 rows over 100,000", f"{ratio:.1f}x", "12x", ratio <= 12)
 
     for most, kind in ((100, ""), (None, ", no max on stock")):
         files = _products(scratch, 100, most)
