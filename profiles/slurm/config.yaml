@@ -3,7 +3,7 @@ executor: slurm
 jobs: 100
 latency-wait: 60
 
-# Megabytes and minutes for the shipped studies at 500 replications a batch: at least three times
+# Megabytes and minutes for the shipped studies at 1,000 replications a batch: at least three times
 # the largest use that docs/cluster.md lists, plus the Snakemake process that wraps each job.
 default-resources:
   mem_mb: 1000
