@@ -4,7 +4,7 @@ import re
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import compress
+from itertools import chain, compress
 from typing import Any
 
 import numpy as np
@@ -52,7 +52,8 @@ def scan(sheet: Sheet) -> Scan:
     for lines, rows in sheet.body(max(500, _CELLS_AT_ONCE // width)):
         lengths = np.fromiter(map(len, rows), int)
         even = rows if (lengths == width).all() else [[*row, *[""] * width][:width] for row in rows]
-        columns = list(zip(*even, strict=True))
+        cells = list(chain.from_iterable(even))
+        columns = [cells[column::width] for column in range(width)]
         values, kinds = (
             np.column_stack(each)
             for each in zip(*(read_column(columns[column]) for column in wanted), strict=True)
