@@ -8,8 +8,7 @@ from itertools import takewhile
 import numpy as np
 
 from ucbopt.arrays import Array
-
-_MOST_ROWS = 20
+from ucbopt.data.scan import EDGE_ROWS
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ def footer_start(
     `totals` and `statistics` are the rows that have such a word among their labels.
     """
     at = np.flatnonzero(kept)
-    last_rows = at[::-1][:_MOST_ROWS].tolist()
+    last_rows = at[::-1][:EDGE_ROWS].tolist()
 
     def closing(test: Callable[[RowMarks], bool]) -> list[int]:
         return list(takewhile(lambda index: index in marks and test(marks[index]), last_rows))
@@ -62,7 +61,7 @@ def footer_start(
 def _below_gap(marks: dict[int, RowMarks], at: Array, uses: Counter[str]) -> list[int]:
     """The few rows below the table's only gap, if they have labels of their own."""
     gaps = np.flatnonzero(np.diff(at) > 1)
-    if len(gaps) != 1 or len(below := at[gaps[0] + 1 :]) > min(_MOST_ROWS, gaps[0] + 1):
+    if len(gaps) != 1 or len(below := at[gaps[0] + 1 :]) > min(EDGE_ROWS, gaps[0] + 1):
         return []
     for index in below:
         row = marks.get(index)

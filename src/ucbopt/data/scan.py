@@ -21,7 +21,8 @@ _DIGIT = re.compile(r"\d")
 _ALL_NINES = str.maketrans("012345678", "9" * 9)
 _NO_CURRENCY = b"0123456789.,+-eE' \0"
 _CELLS_AT_ONCE = 20_000
-_EDGE_ROWS = 20
+# So many rows are kept from each end of the table, which makes it the longest footer too.
+EDGE_ROWS = 20
 
 
 @dataclass
@@ -47,7 +48,7 @@ def scan(sheet: Sheet) -> Scan:
     parts = [(np.zeros(0, int), nothing, nothing.astype(np.int8), np.zeros(0, int))]
     currencies: dict[int, set[str]] = {column: set() for column in wanted}
     first: list[tuple[int, Row]] = []
-    last: deque[tuple[int, Row]] = deque(maxlen=_EDGE_ROWS)
+    last: deque[tuple[int, Row]] = deque(maxlen=EDGE_ROWS)
     count = 0
     for lines, rows in sheet.body(max(500, _CELLS_AT_ONCE // width)):
         lengths = np.fromiter(map(len, rows), int)
@@ -66,8 +67,8 @@ def scan(sheet: Sheet) -> Scan:
             found.date_column, found.date_shapes = next(dated, (None, set()))
         unusual = ~complete | (lengths != width) | (lengths > np.median(lengths))
         at = np.flatnonzero(complete)
-        first += [(count + i, rows[i]) for i in at[: _EDGE_ROWS - len(first)].tolist()]
-        last += [(count + i, rows[i]) for i in at[-_EDGE_ROWS:].tolist()]
+        first += [(count + i, rows[i]) for i in at[: EDGE_ROWS - len(first)].tolist()]
+        last += [(count + i, rows[i]) for i in at[-EDGE_ROWS:].tolist()]
         for column in labels:
             unusual |= _notable_labels(
                 columns[column], found.date_shapes if column == found.date_column else set()

@@ -10,7 +10,7 @@ import numpy as np
 
 from ucbopt.arrays import Array
 from ucbopt.data.footer import RowMarks, footer_start
-from ucbopt.data.hidden_totals import hidden_total
+from ucbopt.data.hidden_totals import EXACT, hidden_total
 from ucbopt.data.labels import STATISTIC_WORD, TOTAL_WORD
 from ucbopt.data.layout import Layout
 from ucbopt.data.scan import Scan
@@ -19,7 +19,6 @@ from ucbopt.errors import quote
 
 # A labelled total or mean may have been rounded.
 _ROUNDED = 2e-3
-_EXACT = 1e-9
 
 
 class _Verdict(Enum):
@@ -34,6 +33,7 @@ def summary_rows(
     """Indices of summaries among the `kept` rows. Refuses a row that may or may not be one."""
     if not kept.any():
         return []
+    values = np.clip(values, -1e100, 1e100)  # so that sums of absurd cells stay finite
     judge, summaries = _Judge(found, layout, values, kept), list[int]()
     for index in sorted(judge.marks):
         verdict = judge.verdict(index, summaries[-1] + 1 if summaries else 0)
@@ -69,7 +69,7 @@ class _Judge:
             for index, row in found.unusual.items()
             if kept[index]
         }
-        self._values = np.clip(values, -1e100, 1e100)  # so that sums of absurd cells stay finite
+        self._values = values
         sample = [list(layout.labels(row).values()) for row in found.sample]
         uses = Counter(text for labels in sample for text in labels)
         self._totals = self._with_word(TOTAL_WORD)
@@ -117,7 +117,7 @@ class _Judge:
 
         # A few small counts often add up to the next by chance.
         least_rows = 6 if is_dated or np.nanmax(np.abs(self._values[index]), initial=0) < 30 else 3
-        adds_up = self._adds_up(index, start, least_rows, _EXACT)
+        adds_up = self._adds_up(index, start, least_rows, EXACT)
         if at_edge:
             has_words = bool(date and re.search(r"[^\W\d_]", date))
             is_apart = has_words or index in self._statistics or index >= self._footer
