@@ -6,6 +6,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from ucbopt.cli.main import main
+from ucbopt.data.samples import read_samples
+
+from helpers import SHOP
 
 settings.register_profile(
     "seeded",
@@ -30,3 +33,12 @@ def cli(capsys):
         return (status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, problem=SHOP, **options):
+        (tmp_path / "data").write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_samples(tmp_path / "data", problem.quantities, **options)
+
+    return read

@@ -12,6 +12,7 @@ import ucbopt
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT / "tests" / "data"
 MESSY = DATA / "messy"
+SHOP = ucbopt.load_problem(MESSY / "shop.yaml")
 BAKERY, SALES = ROOT / "examples" / "bakery.yaml", ROOT / "examples" / "sales.csv"
 
 
@@ -46,6 +47,11 @@ def one_item(**changes):
         "minimize": "x - 3*min(x, d)",
     } | changes
     return {key: value for key, value in spec.items() if value is not None}
+
+
+def single(column="d"):
+    uncertain = {"d": {"min": -1e7, "max": 1e7, "column": column}}
+    return ucbopt.Problem.from_dict(one_item(uncertain=uncertain))
 
 
 def python_value(text, names):

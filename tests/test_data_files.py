@@ -8,31 +8,14 @@ import pytest
 
 import ucbopt
 from ucbopt import InputError
-from ucbopt.data.dependence import dependence_warning
-from ucbopt.data.hidden_totals import hidden_total
 from ucbopt.data.samples import read_samples
 
-from helpers import MESSY, one_item
+from helpers import MESSY, SHOP, one_item, single
 
-SHOP = ucbopt.load_problem(MESSY / "shop.yaml")
 CLEAN = np.loadtxt(MESSY / "clean.csv", delimiter=",", skiprows=1, usecols=(1, 2))
 TEXT = (MESSY / "clean.csv").read_text()
 HEADER, *LINES = TEXT.splitlines(keepends=True)
 BARE = "".join(line.partition(",")[2] for line in TEXT.splitlines(keepends=True))
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, problem=SHOP, **options):
-        (tmp_path / "data").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_samples(tmp_path / "data", problem.quantities, **options)
-
-    return read
-
-
-def single(column="d"):
-    uncertain = {"d": {"min": -1e7, "max": 1e7, "column": column}}
-    return ucbopt.Problem.from_dict(one_item(uncertain=uncertain))
 
 
 def inserted(line, at=5):
@@ -158,141 +141,10 @@ def test_what_could_be_misread_is_refused(name, read):
 
 
 @pytest.mark.parametrize(
-    ("cells", "expected"),
-    [
-        (["1 234,5", "2\u00a0000"], [1234.5, 2000]),
-        (["1'234.5", "\u22122"], [1234.5, -2]),
-        (["1,23,456.5", "2,073"], [123456.5, 2073]),
-        (["1.234.567", "2.073"], [1234567, 2073]),
-        (["0.125", "2.073"], [0.125, 2.073]),
-        (["1234,567", "2,073"], [1234.567, 2.073]),
-        (["1,5E+03", "+4"], [1500, 4]),
-        (["-$1,200.00", "$ 3"], [-1200, 3]),
-        (["R$ 1.565,09", " R$   -  "], [1565.09, 0]),
-        (["12.5 EUR", "EUR 3"], [12.5, 3]),
-        (["\uff11\uff12", ".5"], [12, 0.5]),
-    ],
-)
-def test_ways_to_write_a_number(cells, expected, read):
-    content = "note;d\n" + "".join(f"a;{cell}\n" for cell in cells)
-    assert read(content, single()).values.ravel().tolist() == expected
-
-
-def test_other_columns_can_settle_the_mark_but_dates_cannot(read):
-    assert read("price;d\n3,5;2.073\n4,25;1.500\n", single()).values[0, 0] == 2073
-    with pytest.raises(InputError, match="--decimal"):
-        read("day;d\n01.03;2.073\n02.03;1.500\n", single())
-
-
-def test_a_single_column(read):
-    assert read("d\n31,8\n2\n\n", single()).values.ravel().tolist() == [31.8, 2]
-    # The range of 0 to 10 rules out 2073.
-    assert read("d\n2.073\n", ucbopt.Problem.from_dict(one_item())).values[0, 0] == 2.073
-    for content in ("d\n2,073\n1,500\n", "d\n1.200\n950\n"):
-        with pytest.raises(InputError, match="--decimal"):
-            read(content, single())
-    with pytest.raises(InputError, match=r"line 4.*--drop-missing"):
-        read("d\n1\n2\n\n4\n", single())
-
-
-@pytest.mark.parametrize(
     ("name", "encoding"), [("Café", "cp1252"), ("Продажи", "cp1251"), ("売上", "cp932")]
 )
 def test_legacy_encodings(name, encoding, read):
     assert read(f"n,{name}\n1,5\n".encode(encoding), single(name)).values[0, 0] == 5
-
-
-WEEK = "day,d\nMon,30\nTue,11\nWed,33\nThu,9\nFri,21\n"
-DATED = "day,d\n" + "".join(f"2024-01-0{n},{d}\n" for n, d in enumerate([30, 11, 33, 9, 21], 1))
-
-
-@pytest.mark.parametrize(
-    ("content", "expected"),
-    [
-        (WEEK + "\nMin,9\nMax,33\nMedian,21\nStd dev,10.83\nCount,5\n", []),
-        (WEEK + "Average,20.8\n", []),
-        (WEEK + "\n\nUnit price,4.5\nUnit cost,2\n", None),
-        (DATED + "\n,20.8\n", None),
-        (DATED + "95th percentile,32.4\n", None),
-        (DATED + "#2024-01-06,999\n", []),
-        (DATED + "\n2024-01-08,7\n", [7]),
-        (DATED.replace("day,d", "day,d,note") + "2024-01-06,1,200\n", None),
-        (WEEK.replace("Tue", "average") + "average,22\n", [22]),
-        (WEEK.replace("Mon", '"Mon" '), []),
-    ],
-)
-def test_rows_below_five_observations(content, expected, read):
-    if expected is None:
-        with pytest.raises(InputError):
-            read(content, single())
-    else:
-        assert read(content, single()).values.ravel().tolist() == [30, 11, 33, 9, 21, *expected]
-
-
-def test_subtotals_labelled_with_their_month(read):
-    values, lines = np.random.default_rng(0).integers(5, 40, (3, 28)), ["day,d"]
-    for month, own in enumerate(values, start=1):
-        lines += [f"2024-0{month}-{day:02},{value}" for day, value in enumerate(own, start=1)]
-        lines += [f"2024-0{month},{own.sum()}"]
-    assert np.array_equal(read("\n".join(lines), single()).values.ravel(), values.ravel())
-
-
-STORES = "store,d\n" + "".join(
-    f"{s},{d}\n" for s, d in zip("AAABBB", [30, 11, 33, 9, 21, 16], strict=True)
-)
-
-
-@pytest.mark.parametrize(
-    ("content", "refused_line"),
-    [
-        (STORES.replace("B,9", ",74\nB,9") + ",46\n", r"\d"),
-        (STORES.replace("B,9", "A,74\nB,9") + "B,46\n", 5),
-        (STORES + ",115\n", 8),
-        (STORES + "Total,120\nPrior year,115\n", 9),
-        (STORES + "Mean,20\nStd dev,9.88\nP95,32.25\n", 10),
-        (STORES + "All,20\n", None),
-        (STORES + "All stores,120\n", None),
-        ("n,d\n1,30\n2,11\n#3,33\n4,9\n5,21\n", 4),
-    ],
-)
-def test_footers_of_tables_without_dates(content, refused_line, read):
-    if refused_line is None:
-        assert read(content, single()).values.ravel().tolist() == [30, 11, 33, 9, 21, 16]
-    else:
-        with pytest.raises(InputError, match=f"line {refused_line}: .* may be"):
-            read(content, single())
-
-
-@pytest.mark.parametrize(
-    "labels",
-    ["Ann Bo Max Cy Di Ed", "A A A B B C", "A _ _ B _ _", "W-1 W-2 #1003 W-4 W-5 #1006"],
-)
-def test_labels_that_only_look_special(labels, read):
-    values = [30, 11, 33, 9, 21, 16]
-    rows = [f"{label.strip('_')},{d}\n" for label, d in zip(labels.split(), values, strict=True)]
-    assert read("who,d\n" + "".join(rows), single()).values.ravel().tolist() == values
-
-
-@pytest.mark.parametrize("rows", [10, 30, 300])
-def test_plain_data_is_hardly_ever_taken_for_totals(rows):
-    rng, shape = np.random.default_rng(0), (1000, rows, 1)
-    kinds = [
-        rng.poisson(0.7, shape),
-        rng.integers(-5, 6, shape),
-        rng.lognormal(2, 2, shape).round(),
-    ]
-    for tables in kinds:
-        assert sum(hidden_total(table * 1.0) is not None for table in tables) <= 5
-
-
-def test_dots_among_whole_numbers_may_group_thousands(read):
-    with pytest.raises(InputError, match="--decimal"):
-        read("id,d\na,835\nb,1.394\nc,990\n", single())
-    assert read("id,d\na,2\nb,1.394\nc,0\n", single()).values[1, 0] == 1.394
-
-
-def test_small_counts_may_add_up_by_chance(read):
-    assert len(read("d\n1\n2\n1\n0\n4\n", single()).values) == 5
 
 
 @pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "=1+1"])
@@ -387,27 +239,3 @@ def test_a_long_file_is_read_in_order_with_true_line_numbers(read):
     lines[55_000] = "54999,x"
     with pytest.raises(InputError, match="line 55001"):
         read("\n".join(lines), single())
-
-
-@pytest.mark.parametrize(("rows", "columns"), [(12, 2), (60, 1), (200, 30)])
-@pytest.mark.parametrize("kind", ["skewed", "sparse"])
-def test_independent_rows_are_rarely_warned_about(rows, columns, kind):
-    rng = np.random.default_rng(rows)
-    tables = rng.lognormal(0, 2, (500, rows, columns))
-    tables = tables > 30 if kind == "sparse" else tables
-    assert sum(bool(dependence_warning(t * 1.0, ["c"] * columns)) for t in tables) <= 0.02 * 500
-
-
-@pytest.mark.parametrize(
-    ("signal", "count", "words"),
-    [
-        (lambda t: 1.5 * t / len(t), 300, "'b' has a trend"),
-        (lambda t: 0.3 * t / len(t), 200_000, "'b' has a trend"),
-        (lambda t: 2.5 * (t % 7 == 0), 400, "'b' is correlated with itself at lag 7"),
-        (lambda t: 4.0 * (t % 12 == 0), 400, "lag 12"),
-    ],
-)
-def test_dependent_rows_are_warned_about(signal, count, words):
-    table = np.random.default_rng(0).normal(size=(count, 3))
-    table[:, 1] += signal(np.arange(count))
-    assert words in dependence_warning(table, "abc")
