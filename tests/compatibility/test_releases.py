@@ -36,6 +36,9 @@ def differences(old, new, place=""):
                     yield f"{place}.{key} is {new[key]}, not like {value}"
             else:
                 yield from differences(value, new[key], f"{place}.{key}")
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for position, pair in enumerate(zip(old, new, strict=True)):
+            yield from differences(*pair, f"{place}[{position}]")
     elif type(new) is not type(old) or new != (
         pytest.approx(old, rel=1e-8, abs=1e-8) if isinstance(old, float) else old
     ):
@@ -65,6 +68,7 @@ def test_its_study_gives_the_stored_results(release, tmp_path):
     old, new = release / "results", folder / "results" / "stored"
     passed, report = verify(Run.read(new), Run.read(old))
     assert passed, report
-    for name in ("summary.csv", "comparisons.csv", "optimum.csv"):
+    gaps = ["gaps.csv"] if (old / "gaps.csv").exists() else []
+    for name in ("summary.csv", "comparisons.csv", "optimum.csv", *gaps):
         rows = zip(read_csv(old / name), read_csv(new / name), strict=True)
         assert [fault for pair in rows for fault in differences(*pair, name)] == []

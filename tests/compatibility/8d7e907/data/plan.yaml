@@ -1,0 +1,2 @@
+bake_loaves: 100
+bake_cakes: 25

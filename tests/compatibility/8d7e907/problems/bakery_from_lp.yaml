@@ -1,0 +1,3 @@
+model: models/bakery.lp
+decisions: [bake_*]
+uncertain: [loaves, cakes]

@@ -1,0 +1,3 @@
+model: models/ferry.cor
+name: careful ferry
+risk: {cvar: 0.5}
