@@ -1,7 +1,7 @@
 """Sets and parameters from files, through the reader of data files."""
 
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from ucbopt.data.rows import Sign
 from ucbopt.data.samples import why_no_number
 from ucbopt.data.sources import open_table
 from ucbopt.data.table import Table
-from ucbopt.errors import InputError
+from ucbopt.errors import InputError, listing, quote
 
 
 def _records(
@@ -31,6 +31,25 @@ def _labels(table: Table, column: int) -> list[str]:
     coded = table.columns[column].coded
     texts = [unicodedata.normalize("NFC", text) for text in coded.texts]
     return [texts[code] for code in coded.codes.tolist()]
+
+
+def _as_in_set(labels: list[str], known: Collection[str], path: str, notes: list[str]) -> list[str]:
+    """The labels in the set's own letter case, wherever only one of its labels fits."""
+    unknown = [label for label in dict.fromkeys(labels) if label not in known]
+    if not unknown:
+        return labels
+    by_folded: dict[str, list[str]] = {}
+    for label in known:
+        by_folded.setdefault(label.casefold(), []).append(label)
+    respelt = {}
+    for label in unknown:
+        fitting = by_folded.get(label.casefold(), [])
+        if len(fitting) == 1:
+            respelt[label] = fitting[0]
+    if respelt:
+        readings = (f"{quote(old)} as {quote(new)}" for old, new in respelt.items())
+        notes.append(f"{path}: labels in another letter case are read: {listing(readings, 3)}.")
+    return [respelt.get(label, label) for label in labels]
 
 
 def labels_in(path: str, name: str, options: Mapping[str, Any], notes: list[str]) -> list[str]:
@@ -72,6 +91,10 @@ def entries_in(
     reading = Reading(**options)
     table = open_table(path, [(each,) for each in (*headings, name)], reading.sheet)
     columns = [_labels(table, column_named(table, each, "`over`")) for each in headings]
+    columns = [
+        _as_in_set(labels, sets[set_name], path, notes)
+        for set_name, labels in zip(over, columns, strict=True)
+    ]
     wanted = column_named(table, name, "`column`")
     # A row whose labels are all in their sets is an entry, whatever its number adds up to.
     is_entry = np.all(
