@@ -21,7 +21,6 @@ _FAILURES = {
 }
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
-    "threads": 1,
     "primal_feasibility_tolerance": tolerances.SOLVER,
     "dual_feasibility_tolerance": tolerances.SOLVER,
     "small_matrix_value": tolerances.SMALLEST_ENTRY,
@@ -70,13 +69,24 @@ def load(programs: Programs) -> highspy.Highs:
 
 def run(highs: highspy.Highs) -> None:
     """Solve the loaded model, or raise NotOptimalError."""
-    if highs.run() == highspy.HighsStatus.kError:
-        # HiGHS fixes its thread count once per process; the caller's program may have done so.
-        highs.setOptionValue("threads", 0)
-        highs.run()
+    _run_leaving_no_scheduler(highs)
     status = highs.getModelStatus()
     if status != highspy.HighsModelStatus.kOptimal:
         raise NotOptimalError("HiGHS", _FAILURES.get(status, Status.STOPPED))
+
+
+def _run_leaving_no_scheduler(highs: highspy.Highs) -> None:
+    """A thread's first solve starts a scheduler, and later ones fail if they ask for other threads.
+
+    So a scheduler that the caller's program has started is shared, and our own is ended.
+    """
+    callers_threads = highs.getThreadSchedulerNumThreads()
+    highs.setOptionValue("threads", callers_threads or 1)
+    try:
+        highs.run()
+    finally:
+        if not callers_threads:
+            highs.resetThreadScheduler(True)
 
 
 def solve(programs: Programs, tolerance: float, again: bool) -> Solution:
