@@ -12,6 +12,13 @@ CASES = {
     for name, case in json.loads(path.read_text()).items()
     if name != "commitment_24h_saa"  # The benchmark `integers` checks this slow one.
 }
+# A case with `or_refused` has two right outcomes. These are refused, and the others are read.
+REFUSED = {
+    "rows/brand_named_total",
+    "rows/html_as_xls",
+    "rows/r_row_names_shift",
+    "rows/region_somme",
+}
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -21,7 +28,7 @@ def test_case(name, cli, monkeypatch):
     status, output, remarks = cli(*case["run"].split(), "--json")
     for file in case["run"].split()[1:3]:
         remarks = remarks.replace(file, "")
-    if "refused" in case or (status == 2 and "or_refused" in case):
+    if "refused" in case or name in REFUSED:
         assert status == 2
         assert case.get("refused", case.get("or_refused")).lower() in remarks.lower()
         return
