@@ -12,7 +12,14 @@ from ucbopt.formats.document import Node, read_document
 from ucbopt.formats.sets import Sets, read_tables
 from ucbopt.spec import algebra
 from ucbopt.spec.algebra import Expression, FormError
-from ucbopt.spec.expansion import Scope, expression_of, relations_of, steps
+from ucbopt.spec.expansion import (
+    Scope,
+    expression_of,
+    most_relations,
+    relation_counts,
+    relations_of,
+    steps,
+)
 from ucbopt.spec.prices import merge_priced_kinks
 from ucbopt.spec.records import Relation, Risk, Spec, Stage
 from ucbopt.spec.syntax import Tree, parse_constraint, parse_formula
@@ -83,6 +90,8 @@ def _from_formulas(root: Node, fields: Mapping[str, Node], folder: Path) -> Spec
     _check_size(formulas + second, tables.sets)
 
     scope, place = names.scope(), fields.get("constraints", root).place
+    _check_constraints(formulas, scope)
+    _check_constraints(second, scope)
     objective = _convex_cost(*formulas[0], sense, scope)
     first = Stage(
         variables, _first_relations(formulas, scope), objective, place, formulas[0][0].place
@@ -104,7 +113,9 @@ def _formulas(node: Node, fields: Mapping[str, Node]) -> tuple[str, Formulas]:
         node.fail("give exactly one of `minimize` and `maximize`.")
     objective = fields[senses[0]]
     formulas = [(objective, parse_formula(objective.text(), objective.place))]
-    for each in fields["constraints"].items() if "constraints" in fields else []:
+    constraints = fields["constraints"].items() if "constraints" in fields else []
+    _check_count(fields.get("constraints", node), len(constraints))
+    for each in constraints:
         formulas.append((each, parse_constraint(each.text(), each.place)))
     return senses[0], formulas
 
@@ -117,6 +128,22 @@ def _check_size(formulas: Formulas, sets: Sets) -> None:
                 f"with their loops written out, the formulas have more than the limit of "
                 f"{limits.FORMULA_TERMS:,} terms."
             )
+
+
+def _check_constraints(formulas: Formulas, scope: Scope) -> None:
+    constraints = formulas[1:]
+    if sum(most_relations(tree, scope.sets) for _, tree in constraints) <= limits.CONSTRAINTS:
+        return
+    total = 0
+    for node, tree in constraints:
+        for count in relation_counts(tree, scope, node.place):
+            total += count
+            _check_count(node, total)
+
+
+def _check_count(node: Node, constraints: int) -> None:
+    if constraints > limits.CONSTRAINTS:
+        node.fail(f"this stage has more than the limit of {limits.CONSTRAINTS:,} constraints.")
 
 
 def _convex_cost(node: Node, tree: Tree, sense: str, scope: Scope) -> Expression:
@@ -134,12 +161,7 @@ def _convex_cost(node: Node, tree: Tree, sense: str, scope: Scope) -> Expression
 
 
 def _relations(formulas: Formulas, scope: Scope) -> list[tuple[Node, Relation]]:
-    relations = [
-        (n, each) for n, tree in formulas[1:] for each in relations_of(tree, scope, n.place)
-    ]
-    if len(relations) > limits.CONSTRAINTS:
-        relations[-1][0].fail(f"more than the limit of {limits.CONSTRAINTS:,} constraints.")
-    return relations
+    return [(n, each) for n, tree in formulas[1:] for each in relations_of(tree, scope, n.place)]
 
 
 def _first_relations(formulas: Formulas, scope: Scope) -> tuple[Relation, ...]:

@@ -6,9 +6,9 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import product
+from itertools import islice, product
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 from ucbopt import limits
 from ucbopt.errors import InputError, listing, quote, suggest
@@ -20,6 +20,7 @@ Sets = Mapping[str, Mapping[str, int]]
 Entry = tuple[Labels, float, str]  # its labels, its value, and its place for messages
 
 _READING_KEYS = ("sheet", "decimal", "where", "keep_rows", "skip_rows")
+_PARAMETER_KEYS = ("over", "values", "default", "file", "column", *_READING_KEYS)
 
 
 @dataclass
@@ -33,14 +34,33 @@ class Tables:
 def read_tables(sections: Mapping[str, Node], folder: Path) -> Tables:
     """A file's path is relative to the folder."""
     tables = Tables()
-    for key, read in (("sets", _read_set), ("parameters", _read_parameter)):
-        for name, node in sections[key].entries().items() if key in sections else ():
-            if not NAME.fullmatch(name):
-                node.fail(f"{quote(name)} cannot stand in a formula. Use letters, digits and `_`.")
-            read(name, node, tables, folder)
-            size = sum(map(len, tables.sets.values()))
-            _check_size(node, size + sum(len(each.members) for each in tables.parameters.values()))
+    size = 0
+    for name, node in _named_nodes(sections.get("sets")).items():
+        tables.sets[name] = _read_set(name, node, tables, folder, size)
+        size += len(tables.sets[name])
+        _check_size(node, size)
+    parameters = _named_nodes(sections.get("parameters"))
+    for node in parameters.values():
+        size += _entry_count(node, tables.sets)
+        _check_size(node, size)
+    for name, node in parameters.items():
+        _read_parameter(name, node, tables, folder)
     return tables
+
+
+def _named_nodes(section: Node | None) -> dict[str, Node]:
+    nodes = {} if section is None else section.entries()
+    for name, node in nodes.items():
+        if not NAME.fullmatch(name):
+            node.fail(f"{quote(name)} cannot stand in a formula. Use letters, digits and `_`.")
+    return nodes
+
+
+def _entry_count(parameter: Node, sets: Sets) -> int:
+    if not isinstance(parameter.value, Mapping):
+        return 1
+    over = sets_over(parameter.entries(_PARAMETER_KEYS).get("over"), sets)
+    return math.prod(len(sets[each]) for each in over)
 
 
 def sets_over(node: Node | None, sets: Sets) -> Labels:
@@ -56,7 +76,10 @@ def sets_over(node: Node | None, sets: Sets) -> Labels:
 
 def _check_size(node: Node, size: float) -> None:
     if size > limits.TABLE_ENTRIES:
-        node.fail(f"{size:,} labels and entries exceed the limit of {limits.TABLE_ENTRIES:,}.")
+        node.fail(
+            f"with this, the labels and entries of all sets and parameters exceed the limit of "
+            f"{limits.TABLE_ENTRIES:,}."
+        )
 
 
 def _label(value: object, node: Node) -> str:
@@ -67,7 +90,7 @@ def _label(value: object, node: Node) -> str:
     return unicodedata.normalize("NFC", value.strip())
 
 
-def _is_list(value: object) -> bool:
+def _is_list(value: object) -> TypeGuard[Iterable[Any]]:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
 
 
@@ -86,11 +109,13 @@ def _table_arguments(
     return path, fields["column"].text() if "column" in fields else name, options
 
 
-def _read_set(name: str, node: Node, tables: Tables, folder: Path) -> None:
+def _read_set(name: str, node: Node, tables: Tables, folder: Path, earlier: int) -> dict[str, int]:
+    """Each label's position. `earlier` is the number of labels in the sets before this one."""
     labels: dict[str, int] = {}
     if _is_list(node.value):
-        _check_size(node, len(node.value) if isinstance(node.value, range) else 0)
-        for item in replace(node, value=list(node.value)).items():  # type: ignore[call-overload]
+        given = list(islice(node.value, limits.TABLE_ENTRIES + 1))
+        _check_size(node, earlier + len(given))
+        for item in replace(node, value=given).items():
             if (label := _label(item.value, item)) in labels:
                 item.fail(f"the label {quote(label)} is repeated. Remove one.")
             labels[label] = len(labels)
@@ -105,22 +130,21 @@ def _read_set(name: str, node: Node, tables: Tables, folder: Path) -> None:
             node.fail(
                 "a set is a list, {from: 1, to: 8} in whole numbers, or {file: …, column: …}."
             )
-        _check_size(node, int(ends[1] - ends[0] + 1))
+        _check_size(node, earlier + int(ends[1] - ends[0] + 1))
         labels = {str(n): at for at, n in enumerate(range(int(ends[0]), int(ends[1]) + 1))}
     if not labels:
         node.fail("this set is empty. Give it at least one label.")
-    tables.sets[name] = labels
+    return labels
 
 
 def _read_parameter(name: str, node: Node, tables: Tables, folder: Path) -> None:
     if not isinstance(node.value, Mapping):
         tables.parameters[name] = Family((), {(): _exact(node.number(), node.place)})
         return
-    fields = node.entries(("over", "values", "default", "file", "column", *_READING_KEYS))
+    fields = node.entries(_PARAMETER_KEYS)
     sets = sets_over(fields.get("over"), tables.sets)
     if not sets or ("values" in fields) == ("file" in fields):
         node.fail("a parameter is a number, or has `over` with either `values` or `file`.")
-    _check_size(node, math.prod(len(tables.sets[each]) for each in sets))
     source = node.place
     entries: Iterable[Entry]
     if "file" in fields:

@@ -57,6 +57,27 @@ def steps(tree: Tree, sets: Mapping[str, Mapping[str, int]]) -> int:
     return 1 if tree.kind == "name" and len(tree.parts) >= inside else max(inside, 1)
 
 
+def most_relations(tree: Tree, sets: Mapping[str, Mapping[str, int]]) -> int:
+    """How many relations a constraint has if every condition holds."""
+    if tree.kind == "each":
+        return len(sets.get(tree.words[1], ())) * most_relations(tree.parts[0], sets)
+    if tree.kind == "if":
+        return most_relations(tree.parts[1], sets)
+    return len(tree.words)
+
+
+def relation_counts(tree: Tree, scope: Scope, place: str) -> Iterator[int]:
+    """Numbers that add up to a constraint's relations. Only its conditions are worked out."""
+    loop = tree
+    while loop.kind == "each":
+        loop = loop.parts[0]
+    if loop.kind != "if":
+        yield most_relations(tree, scope.sets)
+        return
+    for chain in _Expansion(scope, place).repeats(tree):
+        yield len(chain.words)
+
+
 def expression_of(tree: Tree, scope: Scope, place: str) -> Expression:
     return _Expansion(scope, place).expression(tree)
 
