@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from io import BufferedIOBase
+from io import BufferedIOBase, BytesIO
 from pathlib import Path
 from typing import IO
 
@@ -15,12 +15,11 @@ PathLike = str | os.PathLike[str]
 
 def read_stream(stream: IO[bytes] | BufferedIOBase, name: str, limit: int) -> bytes:
     """All of a stream, which may hold at most `limit` bytes."""
-    blocks, size = [], 0
+    content = BytesIO()
     while block := stream.read(2**24):
-        blocks.append(block)
-        size += len(block)
-        _check_size(name, size, limit)
-    return b"".join(blocks)
+        _check_size(name, content.tell() + len(block), limit)
+        content.write(block)
+    return content.getvalue()
 
 
 def read_bytes(path: PathLike, limit: int) -> bytes:

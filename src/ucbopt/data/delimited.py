@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, islice
 
 from ucbopt import limits
+from ucbopt.data.extent import check_rows, check_text
 from ucbopt.data.header import Header, Names, find_header
 from ucbopt.data.numbers import Kind, read_cell
 from ucbopt.data.table import NumberedRow, Row, Table, rows_at_once, table_of
@@ -27,6 +28,8 @@ _MARKS = (
 def delimited_table(content: bytes, name: str, wanted: Names) -> Table:
     best: tuple[Header, str, str, list[NumberedRow]] | None = None
     for encoding in _encodings(content, name):
+        if best is None:
+            check_text(name, content, encoding, _DELIMITERS)
         for delimiter in _DELIMITERS:
             top = _top_rows(content, encoding, delimiter)
             header = find_header([row for _, row in top], wanted)
@@ -41,6 +44,7 @@ def delimited_table(content: bytes, name: str, wanted: Names) -> Table:
     columns = [each[0] for each in header.matches if each]
     has_one_column = len(header.names) == 1
     start = top[header.last][0]
+    check_rows(name, content, encoding, header.last + 1, len(header.names))
 
     def body(count: int) -> Iterator[tuple[Sequence[int], Sequence[Row]]]:
         lines: Iterator[str] = islice(_lines(content, encoding), start, None)

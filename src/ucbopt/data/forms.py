@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ucbopt import limits
 from ucbopt.arrays import Array
 from ucbopt.data.header import Names, column_named, columns_named, dates_across, matching
 from ucbopt.data.numbers import is_number
@@ -47,6 +48,7 @@ def form_of(table: Table, names: Names, reading: Reading, is_split: bool) -> For
             raise InputError("--item and --value must name different columns.")
         return Form(table, wanted, column, _items(table, column, names))
     if not has_columns and (column := _items_in(table, names)) is not None:
+        _refuse_late_header(table, column, names)
         raise InputError(f"{table.name}: {_long_table_advice(table, column)}")
     advice = "Rename the column, or name it under `column` in the problem file."
     return Form(table, columns_named(table, names, advice))
@@ -108,6 +110,19 @@ def _items(table: Table, column: int, names: Names) -> Array:
             )
         quantity_of[codes] = quantity
     return np.asarray(quantity_of[coded.codes])
+
+
+def _refuse_late_header(table: Table, column: int, names: Names) -> None:
+    """A name that stands in just one row, far down, is a heading and not an item."""
+    coded = table.columns[column].coded
+    codes = [code for own in matching([(text,) for text in coded.texts], names) for code in own]
+    rows = np.flatnonzero(np.isin(coded.codes, codes))
+    if len(rows) == 1 and table.lines[rows[0]] > limits.HEADER_ROWS and not table.is_typed:
+        table.fail(
+            rows[0],
+            f"this looks like the header, but it is past the limit of {limits.HEADER_ROWS} rows in "
+            "which a header is looked for. Delete the rows above it.",
+        )
 
 
 def _long_table_advice(table: Table, column: int) -> str:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ucbopt import limits
 from ucbopt.arrays import Array
+from ucbopt.data.extent import check_cells, check_unpacked
 from ucbopt.data.table import Cell, Column, Row, Table
 from ucbopt.errors import InputError, quote
 
@@ -47,8 +47,7 @@ def parquet_table(content: bytes, name: str) -> Table:
 
     try:
         file = pq.ParquetFile(pa.BufferReader(content), pre_buffer=False)
-        if file.metadata.num_rows * file.metadata.num_columns > limits.DATA_CELLS:
-            raise InputError(f"{name}: more than the limit of {limits.DATA_CELLS:,} cells.")
+        _check_parquet_size(name, file.metadata)
         # If one of Arrow's threads still holds Python's bytes at exit, the process aborts.
         table = file.read(use_threads=False)
         table.validate(full=True)
@@ -69,6 +68,14 @@ def parquet_table(content: bytes, name: str) -> Table:
         return [_cell(each) for each in column.to_pylist()]
 
     return _table(name, names, table.num_rows, [cells(each) for each in columns], False)
+
+
+def _check_parquet_size(name: str, metadata: Any) -> None:
+    check_cells(name, metadata.num_rows * metadata.num_columns)
+    groups = [metadata.row_group(at) for at in range(metadata.num_row_groups)]
+    parts = [group.column(at) for group in groups for at in range(group.num_columns)]
+    check_cells(name, sum(part.num_values for part in parts))  # A cell may hold a list.
+    check_unpacked(name, sum(part.total_uncompressed_size for part in parts))
 
 
 def widened(values: Array) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ucbopt.arrays import Array
 from ucbopt.data.dates import RivalDatesError, date_text, period_starts, weekdays
+from ucbopt.data.extent import check_cells
 from ucbopt.data.numbers import is_number
 from ucbopt.data.records import Records
 from ucbopt.errors import InputError, listing, quote
@@ -50,6 +51,7 @@ def reshaped(records: Records, rows: Array, names: Sequence[str]) -> Periods:
     at, item, own = period_of[counted], items[is_placed][counted], rows[is_placed][counted]
 
     width = 1 if form.items is None else len(names)
+    check_cells(f"{records.table.name}, with a column for each item", len(starts) * width)
     cells = at * width + item
     counts = np.bincount(cells, minlength=len(starts) * width).reshape(len(starts), width)
     if form.wanted and reading.per is None and (counts > 1).any():

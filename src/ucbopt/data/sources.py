@@ -5,11 +5,11 @@ import os
 import re
 import sys
 import zipfile
-import zlib
 from typing import Any
 
 from ucbopt import limits
 from ucbopt.data.delimited import delimited_table
+from ucbopt.data.extent import check_unpacked
 from ucbopt.data.frames import frame_table, parquet_table
 from ucbopt.data.header import Names
 from ucbopt.data.table import Table
@@ -17,6 +17,7 @@ from ucbopt.errors import InputError, listing, quote
 from ucbopt.files import read_bytes, read_stream
 
 _ZIP, _GZIP, _OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
+_OTHER_COMPRESSION = re.compile(rb"BZh[1-9]1AY&SY|\xfd7zXZ\0")
 _MARKUP = re.compile(rb"(?:\xef\xbb\xbf)?\s*<(?:!doctype|html|table|meta|head|body|\?xml)", re.I)
 # What archivers and publishers put beside a table.
 _COMPANION = re.compile(r"(?:^|/)(?:__MACOSX/|\.|read_?me|licen[cs]e)|\.(?:pdf|md|html?)$", re.I)
@@ -70,6 +71,8 @@ def _unpacked(content: bytes, name: str) -> tuple[bytes, str]:
 
             with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
                 return read_stream(stream, f"{name}, unpacked", limits.DATA_FILE_BYTES), name
+        if _OTHER_COMPRESSION.match(content):
+            raise InputError(f"{name}: this is packed with bzip2 or xz. Unpack it, or use gzip.")
         if not content.startswith(_ZIP):
             return content, name
         archive = zipfile.ZipFile(io.BytesIO(content))
@@ -83,11 +86,12 @@ def _unpacked(content: bytes, name: str) -> tuple[bytes, str]:
                 "Unpack it, and give the one with the data."
             )
         name = f"{name}, file {quote(tables[0])}"
+        check_unpacked(name, archive.getinfo(tables[0]).file_size)
         with archive.open(tables[0]) as member:
             return read_stream(member, f"{name}, unpacked", limits.DATA_FILE_BYTES), name
     except InputError:
         raise
-    except (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+    except Exception as error:  # Each kind of compression has errors of its own.
         raise InputError(
             f"{name}: this archive or workbook cannot be unpacked ({quote(error)}). If it has a "
             "password, remove that; or save the data as CSV."

@@ -10,9 +10,10 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ucbopt import limits, progress
+from ucbopt import progress
 from ucbopt.arrays import Array
 from ucbopt.collector import collector_paused
+from ucbopt.data.extent import check_cells
 from ucbopt.errors import InputError
 
 # A float is a cell that the source itself stores as a number.
@@ -176,6 +177,8 @@ def table_of(
     columns = [Column() for _ in header]
     parts = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0, bool))]
     for lines, rows in body:
+        size += len(rows)
+        check_cells(name, size * width)
         lengths, spills = np.fromiter(map(len, rows), int), np.zeros(len(rows), dtype=bool)
         if (lengths != width).any():
             spills = np.fromiter((any(map(text_of, row[width:])) for row in rows), bool)
@@ -184,9 +187,6 @@ def table_of(
         for position, column in enumerate(columns):
             column.append(cells[position::width])
         parts.append((np.fromiter(lines, int), lengths, spills))
-        size += len(rows)
         progress.report(f"reading data: {size:,} rows")
-        if size * width > limits.DATA_CELLS:
-            raise InputError(f"{name}: more than the limit of {limits.DATA_CELLS:,} cells.")
     numbers, lengths, spills = map(np.concatenate, zip(*parts, strict=True))
     return Table(name, header, columns, numbers, lengths, spills, **facts)

@@ -9,6 +9,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from ucbopt import limits
 from ucbopt.arrays import chunks
+from ucbopt.data.escapes import unescaped
 from ucbopt.data.header import Header, Names, find_header, folded, has_number
 from ucbopt.data.spoilt_cells import Place, spoilt_cells
 from ucbopt.data.table import Cell, Row, Table, rows_at_once, table_of
@@ -19,9 +20,9 @@ def workbook_table(content: bytes, name: str, wanted: Names, choice: str | None)
     with _damage_refused(name):
         spoilt = spoilt_cells(content, name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        titles = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
-        chosen = titles if choice is None else _named(choice, titles, name)
-        sheets = {title: _rows(book, title, spoilt.get(title, {})) for title in chosen}
+        stored = _stored_titles(book, content)
+        chosen = list(stored) if choice is None else _named(choice, list(stored), name)
+        sheets = {t: _rows(book, stored[t], spoilt.get(stored[t], {})) for t in chosen}
     if not sheets:
         raise InputError(f"{name}: this workbook has no sheet of cells.")
     headers = {
@@ -49,6 +50,13 @@ def workbook_table(content: bytes, name: str, wanted: Names, choice: str | None)
         titles=list(enumerate(rows[: header.first], start=1)),
         notes=[only] if len(sheets) > 1 else [],
     )
+
+
+def _stored_titles(book: CalamineWorkbook, content: bytes) -> dict[str, str]:
+    """Each sheet's title, and how the file spells it. The reader undoes escapes only in cells."""
+    titles = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    is_xlsx = content.startswith(b"PK") and b"xl/workbook.xml" in content
+    return {unescaped(title) if is_xlsx else title: title for title in titles}
 
 
 def _claim(rows: list[Row], header: Header) -> int:

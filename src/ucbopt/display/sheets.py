@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ucbopt.display.grids import printable
+from ucbopt.data.escapes import escaped
 from ucbopt.errors import InputError
 from ucbopt.files import as_spreadsheet_text, replacing
 from ucbopt.history.plans import Plan
@@ -64,7 +64,7 @@ def _write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
         for line, row in enumerate(_rows(table), start=1):
             for column, value in enumerate(row, start=1):
                 is_text = isinstance(value, str)
-                cell = sheet.cell(line, column, printable(value) if is_text else value)
+                cell = sheet.cell(line, column, escaped(value) if is_text else value)
                 if is_text:
                     cell.data_type = "s"
                 if line == 1:
