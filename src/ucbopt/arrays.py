@@ -73,6 +73,12 @@ def chunks(count: int, numbers_each: int, budget: int = _CHUNK) -> Iterator[slic
         yield slice(start, min(start + step, count))
 
 
+def largest_finite(*arrays: Array) -> float:
+    """The largest finite magnitude in arrays of any shapes, or 0 if there is none."""
+    sizes = np.abs(np.concatenate(arrays, axis=None))
+    return float(sizes[np.isfinite(sizes)].max(initial=0))
+
+
 def typical_size(values: Array) -> float:
     """A power of two near the median non-zero magnitude; dividing by it is exact."""
     sizes = np.sort(np.abs(values[values != 0]))

@@ -132,6 +132,10 @@ class Problem:
         value, is_exact = self.plain_cost.worst_case(self._compiled(x), is_needed)
         return self.plain_cost.units.money * value, is_exact
 
+    def dearest_known(self, x: Array) -> float:
+        """`Cost.dearest_known` for one (decisions,) array in the user's units."""
+        return self.plain_cost.units.money * self.plain_cost.dearest_known(self._compiled(x))
+
     def _compiled(self, x: Array) -> Array:
         return np.asarray(x[..., : len(self.decisions)] / self.plain_cost.units.decisions)
 

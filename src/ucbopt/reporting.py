@@ -14,8 +14,8 @@ from ucbopt.problem import Problem
 from ucbopt.result import Result
 
 _WIDE_RANGE = (
-    "The worst case over the ranges is a proved upper bound on the cost and may not be exact, "
-    "because too many quantities are tied together. Bounds stay valid, but may be looser."
+    "The worst case over the ranges is a proved upper bound on the cost and may be off by up to "
+    "{:.6g}, because too many quantities are tied together. Bounds stay valid, but may be looser."
 )
 _LOPSIDED = (
     "One unit of some decision costs over 1e8 times as much as one of another, so a solver may "
@@ -57,7 +57,11 @@ def results_of(
         x = answers.decision[0, level]
         with progress.within("the decision's worst case"):
             worst, is_exact = problem.worst_case(x, is_needed=method.needs_ranges)
-        caveat = _UNPROVED if worst == np.inf else None if is_exact else _WIDE_RANGE
+        caveat = None
+        if worst == np.inf:
+            caveat = _UNPROVED
+        elif not is_exact:
+            caveat = _WIDE_RANGE.format(max(worst - problem.dearest_known(x), 0))
         return Result(
             problem=problem.name,
             sense=problem.sense,

@@ -16,6 +16,9 @@ SAME_DECISION = 1e-11
 # A solver's absolute tolerance on rows and duals, and the one for its second attempt.
 SOLVER = 1e-9
 SOLVER_EASED = 1e-7
+# The one for its last attempt, relative to the largest number in the LP. Rounding alone exceeds
+# the other two where numbers reach 1e9.
+SOLVER_LAST_RESORT = 1e-14
 # How far from a whole number, or from a bound, a solver's answer may be, in absolute terms.
 WHOLE = 1e-8
 AT_BOUND = 1e-11

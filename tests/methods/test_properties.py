@@ -60,7 +60,8 @@ def test_fast_ucb_equals_the_literal_algorithm(seed, integer):
 def test_the_milp_for_many_combinations_equals_the_literal_algorithm(seed, solver, monkeypatch):
     monkeypatch.setattr(step_one, "_can_try_all", lambda choices: False)
     _, problem, data = case(seed)
-    x, value = step_one.solve_step_one(problem.cost, data[None], np.array([0.6]), solver)
+    found = step_one.solve_step_one(problem.cost, data[None], np.array([0.6]), solver)
+    x, value = found.x, found.value
     slow = literal.algorithm_1(problem.cost, data, 0.6, "highs")
     assert value[0, 0] == close(slow.value)
     assert x[0, 0] == close(slow.x)
@@ -150,7 +151,8 @@ def test_step_one_is_no_worse_than_any_point_of_a_grid(seed):
             true_cost(spec, x, corners), axis=1
         )
 
-    x, value = step_one.solve_step_one(problem.cost, data[None], np.array([kappa]), "highs")
+    found = step_one.solve_step_one(problem.cost, data[None], np.array([kappa]), "highs")
+    x, value = found.x, found.value
     assert value[0, 0] == close(objective(x[0])[0])
     assert value[0, 0] <= objective(feasible_grid(spec, 25)).min() + 1e-7
 
@@ -217,7 +219,8 @@ def test_non_monotone_step_one_reports_its_true_value(seed):
     def objective(x):
         return true_cost(spec, x, data).mean(axis=1) + kappa * (cost.highest(x) - cost.lowest(x))
 
-    x, value = step_one.solve_step_one(cost, data[None], np.array([kappa]), "highs")
+    found = step_one.solve_step_one(cost, data[None], np.array([kappa]), "highs")
+    x, value = found.x, found.value
     assert value[0, 0] == close(objective(x[0])[0])
     exact = step_one.is_exact(cost)
     rivals = feasible_grid(spec, 12) if exact else literal.saa(cost, data, "highs").x[None]

@@ -4,14 +4,15 @@ The right-hand side is `side + moves @ t` for t in [0, 1]^k, where `moves` is (r
 `has_floor` are at least that, and those in `has_ceiling` at most.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
-from ucbopt import lp
+from ucbopt import lp, tolerances
 from ucbopt.arrays import Array
 from ucbopt.cost.sparse_stage import Matrix, SparseStage
+from ucbopt.cost.stage_solver import StageSolver
 from ucbopt.lp.session import Session
 
 # Using up all of one variable's room is priced at this share of the LP's value.
@@ -27,9 +28,26 @@ class Cube:
     has_ceiling: Array
     side: Array
     moves: Matrix
+    rounding: Array  # (rows,) the error that `side` may have
+
+    def started_at(self, taken: Array) -> "Cube":
+        """With the right-hand side of the corner at which the flagged (k,) moves are made."""
+        made = taken.astype(float)
+        rounding = self.rounding + tolerances.SUM_OF_FEW * (abs(self.moves) @ made)
+        return replace(self, side=self.side + self.moves @ made, rounding=rounding)
 
     def limits(self, side: Array) -> tuple[Array, Array]:
         return np.where(self.has_floor, side, -np.inf), np.where(self.has_ceiling, side, np.inf)
+
+
+def value_at(cube: Cube, solver: StageSolver, side: Array) -> float:
+    """The LP's value at a (rows,) right-hand side of the cube. It is infinite if infeasible."""
+    floor, ceiling = cube.limits(side)
+    value = solver.value(floor, ceiling)
+    if value < np.inf:
+        return value
+    rounding = cube.rounding + tolerances.SUM_OF_FEW * np.abs(side - cube.side)
+    return solver.eased_value(floor, ceiling, rounding)
 
 
 def _with_slacks(cube: Cube) -> SparseStage:

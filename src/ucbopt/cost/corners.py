@@ -13,7 +13,7 @@ from scipy import sparse
 
 from ucbopt import limits, progress, tolerances
 from ucbopt.arrays import Array, with_ones
-from ucbopt.cost.corner_bounds import Cube, affine_bound, milp_bound, stepwise_bound
+from ucbopt.cost.corner_bounds import Cube, affine_bound, milp_bound, stepwise_bound, value_at
 from ucbopt.cost.protocol import Box
 from ucbopt.cost.sparse_stage import Matrix, SparseStage
 from ucbopt.cost.stage_solver import StageSolver
@@ -56,16 +56,12 @@ class CornerSearch:
         # Each quantity starts at the end from which a move can add the least.
         starts_high = back < ahead
         signs = sparse.diags_array(np.where(starts_high, -1.0, 1.0))
-        cube = replace(
-            cube,
-            side=cube.side + cube.moves @ (1.0 * starts_high),
-            moves=(cube.moves @ signs).tocsc(),
-        )
+        cube = replace(cube.started_at(starts_high), moves=(cube.moves @ signs).tocsc())
         ahead, back = np.minimum(ahead, back), np.maximum(ahead, back)
         is_open = ahead > tolerances.PROOF * np.where(np.isfinite(back), np.abs(back), 0)
         closed_share = float(np.maximum(ahead[~is_open], 0).sum())
         cube = replace(cube, moves=cube.moves[:, np.flatnonzero(is_open)])
-        taken, value, bound = _worst_of(cube, ahead[is_open], back[is_open], effort)
+        taken, value, bound = _worst_of_merged(cube, ahead[is_open], back[is_open], effort)
         is_high = starts_high.copy()
         is_high[is_open] ^= taken
         point = self._box.lower.copy()
@@ -80,7 +76,8 @@ class CornerSearch:
         free_above, free_below, can_shrink_to, can_grow_to = self._needless_halves
         needs_ceiling = self.stage.equality & ~free_above & ~(can_shrink_to <= least)
         needs_floor = ~self.stage.equality | ~(free_below | (can_grow_to >= most)) | ~needs_ceiling
-        return Cube(self.stage, needs_floor, needs_ceiling, side, moves.tocsc())
+        rounding = self.stage.rounding(x, self._box.lower)
+        return Cube(self.stage, needs_floor, needs_ceiling, side, moves.tocsc(), rounding)
 
     @cached_property
     def _needless_halves(self) -> tuple[Array, Array, Array, Array]:
@@ -152,13 +149,48 @@ def _columns(moves: Matrix) -> Array:
     return np.asarray(moves.T.toarray())
 
 
+def _worst_of_merged(
+    cube: Cube, ahead: Array, back: Array, effort: Effort
+) -> tuple[Array, float, float]:
+    """As `_worst_of`, with moves along one line taken together.
+
+    Quantities that enter only through their weighted sum matter only at that sum's two ends.
+    """
+    if 2 ** len(ahead) <= _FEW_CORNERS:
+        return _worst_of(cube, ahead, back, effort)
+    line, is_reversed = _lines(cube.moves)
+    if line.max() + 1 == len(line):
+        return _worst_of(cube, ahead, back, effort)
+    members = sparse.csc_array((np.where(is_reversed, -1.0, 1.0), (np.arange(len(line)), line)))
+    merged = replace(cube.started_at(is_reversed), moves=(cube.moves @ members).tocsc())
+    merged_ahead = np.bincount(line, np.where(is_reversed, back, ahead))
+    merged_back = np.bincount(line, np.where(is_reversed, ahead, back))
+    taken, value, bound = _worst_of(merged, merged_ahead, merged_back, effort)
+    return taken[line] ^ is_reversed, value, bound
+
+
+def _lines(moves: Matrix) -> tuple[Array, Array]:
+    """For each of the (k,) moves: the number of its line, and whether it opposes that line's first."""
+    moves = moves.sorted_indices()
+    known: dict[tuple[bytes, bytes], tuple[int, float]] = {}
+    line, is_reversed = np.zeros(moves.shape[1], dtype=int), np.zeros(moves.shape[1], dtype=bool)
+    for move in range(moves.shape[1]):
+        entries = slice(moves.indptr[move], moves.indptr[move + 1])
+        values = moves.data[entries]
+        lead = next(iter(values[values != 0]), 1.0)
+        direction = moves.indices[entries].tobytes(), (values / lead).tobytes()
+        line[move], first_lead = known.setdefault(direction, (len(known), lead))
+        is_reversed[move] = (lead > 0) != (first_lead > 0)
+    return line, is_reversed
+
+
 def _worst_of(cube: Cube, ahead: Array, back: Array, effort: Effort) -> tuple[Array, float, float]:
     """The moves that lead to the worst corner found, its value, and a proved bound.
 
     `ahead`, `back` and the moves are (k,).
     """
     solver, count = StageSolver(cube.stage), len(ahead)
-    start = solver.value(*cube.limits(cube.side))
+    start = value_at(cube, solver, cube.side)
     if not count or start == np.inf:
         return np.zeros(count, dtype=bool), start, start
     if 2**count <= _FEW_CORNERS:
@@ -184,6 +216,11 @@ def _worst_of(cube: Cube, ahead: Array, back: Array, effort: Effort) -> tuple[Ar
         if met is not None:
             taken, value = max((taken, value), _climb(cube, solver, met), key=lambda c: c[1])
         bound = min(bound, searched)
+    if is_open() and not has_few and size <= _AFFORDABLE_SIZE and np.isinf([ahead, back]).any():
+        progress.report("proving the worst case by a search for a dearer corner")
+        taken, value, is_proved = _dearest(cube, solver, taken, value)
+        if is_proved:
+            bound = value
     if is_open() and has_few:
         return _try_all(cube, solver)
     margin = 0 if Corner(taken, value, bound).is_exact else tolerances.SOLVED_VALUE * abs(bound)
@@ -192,15 +229,53 @@ def _worst_of(cube: Cube, ahead: Array, back: Array, effort: Effort) -> tuple[Ar
 
 def _climb(cube: Cube, solver: StageSolver, taken: Array) -> tuple[Array, float]:
     """A corner at which the duals favour no other. `taken` flags the (k,) moves that are made."""
-    value = solver.value(*cube.limits(cube.side + cube.moves @ taken))
+    value = value_at(cube, solver, cube.side + cube.moves @ taken)
     for _ in range(_MOST_CLIMBS):
         if value == np.inf or ((favoured := solver.duals @ cube.moves > 0) == taken).all():
             break
-        reached = solver.value(*cube.limits(cube.side + cube.moves @ favoured))
+        reached = value_at(cube, solver, cube.side + cube.moves @ favoured)
         if reached <= value:
             break
         taken, value = favoured, reached
     return taken, value
+
+
+def _dearest(
+    cube: Cube, solver: StageSolver, taken: Array, value: float
+) -> tuple[Array, float, bool]:
+    """The dearest corner found from the (k,) one of this value, and whether it is proved worst.
+
+    A move that no change of y absorbs has duals without a limit, which a MILP cannot search. The
+    duals of the amount by which a budget and the rows must be missed are at most 1.
+    """
+    reach = abs(cube.moves).sum(axis=0)
+    for _ in range(_MOST_CLIMBS):
+        most_missed, met = milp_bound(_with_budget(cube, value), reach, reach, _MOST_NODES)
+        if most_missed <= tolerances.SOLVER:
+            return taken, value, True
+        if met is None:
+            break
+        corner, reached = _climb(cube, solver, met)
+        if reached <= value + tolerances.PROOF * abs(value):
+            break
+        taken, value = corner, reached
+        if value == np.inf:
+            return taken, value, True
+    return taken, value, False
+
+
+def _with_budget(cube: Cube, budget: float) -> Cube:
+    """The cube whose value is 0 exactly where this one's LP has a solution within the budget."""
+    stage = cube.stage
+    has_floor, has_ceiling = np.append(cube.has_floor, True), np.append(cube.has_ceiling, False)
+    budgeted = replace(
+        stage,
+        matrix=sparse.vstack([stage.matrix, sparse.csr_array(-stage.cost[None])], format="csr"),
+        equality=has_ceiling,
+    )
+    moves = sparse.vstack([cube.moves, sparse.csr_array((1, cube.moves.shape[1]))], format="csc")
+    side, rounding = np.append(cube.side, -budget), np.append(cube.rounding, 0)
+    return Cube(budgeted.elastic(), has_floor, has_ceiling, side, moves, rounding)
 
 
 def _try_all(cube: Cube, solver: StageSolver) -> tuple[Array, float, float]:
@@ -209,7 +284,7 @@ def _try_all(cube: Cube, solver: StageSolver) -> tuple[Array, float, float]:
     worst, largest = bits < 0, -np.inf
     for step in range(2 ** len(moves)):
         taken = (step ^ (step >> 1)) & bits > 0
-        if (value := solver.value(*cube.limits(cube.side + taken @ moves))) > largest:
+        if (value := value_at(cube, solver, cube.side + taken @ moves)) > largest:
             worst, largest = taken, value
         if largest == np.inf:
             break

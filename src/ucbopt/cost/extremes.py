@@ -24,7 +24,7 @@ class Extremes:
     def __init__(self, stage: SparseStage, box: Box, space: FeasibleSet) -> None:
         self._stage, self._box, self._space = stage, box, space
         self._priced = np.unique(stage.prices.indices)
-        self._known: dict[tuple[bytes, Effort], Corner] = {}
+        self._known: dict[tuple[bytes, Effort], list[Corner]] = {}
 
     @cached_property
     def at_worst_prices(self) -> SparseStage:
@@ -54,28 +54,44 @@ class Extremes:
         return bool(np.isin(self._box.open_among(self._priced), self._stage.sides.quantity).any())
 
     @cached_property
+    def parts(self) -> list[SparseStage]:
+        """LPs at their worst prices, whose worst cases add up to the stage's."""
+        return list(self.at_worst_prices.parts())
+
+    @cached_property
     def _cost_searches(self) -> list[CornerSearch]:
-        return [CornerSearch(part, self._box) for part in self.at_worst_prices.parts()]
+        return [CornerSearch(part, self._box) for part in self.parts]
 
     @cached_property
     def _miss_searches(self) -> list[CornerSearch]:
         return [CornerSearch(part.elastic(), self._box) for part in self._stage.parts()]
 
-    def _joined(self, searches: Sequence[CornerSearch], x: Array, effort: Effort) -> Corner:
+    def _joined(self, searches: Sequence[CornerSearch], corners: Sequence[Corner]) -> Corner:
         point, value, bound = self._box.lower.copy(), 0.0, 0.0
-        for search in searches:
-            corner = search.worst(x, effort)
+        for search, corner in zip(searches, corners, strict=True):
             point[search.quantities] = corner.point[search.quantities]
             value, bound = value + corner.value, bound + corner.bound
         return Corner(point, value, bound)
 
+    def worst_of_parts(self, x: Array, effort: Effort) -> list[Corner]:
+        """The worst corner of each of `parts`."""
+        key = x.tobytes(), effort
+        corners = self._known.get(key)
+        if corners is None:
+            if len(self._known) * len(self.parts) >= _REMEMBERED:
+                self._known = {}
+            corners = [search.worst(x, effort) for search in self._cost_searches]
+            self._known[key] = corners
+        return corners
+
     def worst(self, x: Array, effort: Effort) -> Corner:
         """A finite bound also proves that the stage is feasible on the whole box."""
-        key = x.tobytes(), effort
-        if (corner := self._known.get(key)) is None:
-            self._known = self._known if len(self._known) < _REMEMBERED else {}
-            corner = self._known[key] = self._joined(self._cost_searches, x, effort)
-        return corner
+        return self._joined(self._cost_searches, self.worst_of_parts(x, effort))
+
+    def _worst_miss(self, x: Array, effort: Effort) -> Corner:
+        """The corner at which the rows must be missed by the largest total."""
+        corners = [search.worst(x, effort) for search in self._miss_searches]
+        return self._joined(self._miss_searches, corners)
 
     def infeasible_point(self, x: Array, effort: Effort) -> Array | None:
         """A corner at which the stage is infeasible, if the search finds one.
@@ -84,10 +100,20 @@ class Extremes:
         """
         if (corner := self.worst(x, Effort.SEARCH)).bound < np.inf:
             return None
-        misses = self._joined(self._miss_searches, x, effort)
-        if misses.value > tolerances.SOLVER_EASED:
+        misses = self._worst_miss(x, effort)
+        if self._is_missed(x, misses.point, misses.value):
             return misses.point
-        return corner.point if corner.value == np.inf else None
+        if corner.value == np.inf:
+            return corner.point
+        if effort is Effort.SEARCH or not self._is_missed(x, misses.point, misses.bound):
+            return None
+        # Feasibility is neither proved nor refuted, so the search goes on with all its means.
+        misses = self._worst_miss(x, Effort.FULL)
+        return misses.point if self._is_missed(x, misses.point, misses.value) else None
+
+    def _is_missed(self, x: Array, point: Array, total: float) -> bool:
+        """Whether the total by which the rows are missed at a point is more than rounding."""
+        return bool(total > tolerances.SOLVER_EASED + self._stage.rounding(x, point).sum())
 
     def floor(self, x: Array) -> tuple[float, Array]:
         """A lower bound on the value over the box at x, and an affine one for every x.
@@ -130,6 +156,8 @@ class Extremes:
             exposure = stage.prices[:, [k]].toarray()[:, 0]
             # The low price is best while the exposure is positive, and the high one while negative.
             least, most = self._least_of(exposure), -self._least_of(-exposure)
+            if min(-least, most) == np.inf:
+                least, most = self._least_by_lp(exposure), -self._least_by_lp(-exposure)
             point[k] = self._box.lower[k] if -least <= most else self._box.upper[k]
             constant -= self._box.widths[k] * max(min(-least, most), 0)
         return stage.costs_at(point[None])[0], constant
@@ -143,18 +171,60 @@ class Extremes:
         by_limits = float(weights[used] @ np.where(weights > 0, stage.lower, stage.upper)[used])
         if by_limits >= 0 or ((terms.quantity >= 0) & (terms.decision >= 0)).any():
             return by_limits
-        session, box = Session(is_resolved_often=False), self._box
-        x = add_decisions(session, self._space)[: stage.decisions]
+        return max(by_limits, self._least_by_lp(weights))
+
+    def _least_by_lp(self, weights: Array) -> float:
+        """As `_least_of`, with each product of a quantity and a decision relaxed."""
+        stage, box, terms = self._stage, self._box, self._stage.sides
+        session = Session(is_resolved_often=False)
+        x = add_decisions(session, self._space)
         y = session.add_columns(len(weights), weights, stage.lower, stage.upper)
         xi = session.add_columns(len(box.lower), 0, box.lower, box.upper)
-        in_x, in_xi = stage.in_decisions(0 * box.lower[None]), stage.in_quantities(np.zeros(len(x)))
-        side = in_x[:, [-1]].toarray()[:, 0]
-        pieces = (y, stage.matrix), (x, -in_x[:, :-1]), (xi, -in_xi[:, :-1])
-        session.add_rows(*pieces, lower=side, upper=np.where(stage.equality, side, np.inf))
+        one = session.add_columns(1, 0, 1, 1)[0]
+        column_of_term = np.full(len(terms.row), one)
+        column_of_term[terms.decision >= 0] = x[terms.decision[terms.decision >= 0]]
+        column_of_term[terms.quantity >= 0] = xi[terms.quantity[terms.quantity >= 0]]
+        products: dict[tuple[int, int], int] = {}
+        for term in np.flatnonzero((terms.quantity >= 0) & (terms.decision >= 0)):
+            k, j = terms.quantity[term], terms.decision[term]
+            if (k, j) not in products:
+                products[k, j] = _add_product(
+                    session,
+                    (xi[k], box.lower[k], box.upper[k]),
+                    (x[j], self._space.lower[j], self._space.upper[j]),
+                )
+            column_of_term[term] = products[k, j]
+        every = np.arange(session.width, dtype=np.int32)
+        sides = sparse.csr_array(
+            (terms.value, (terms.row, column_of_term)), (stage.height, len(every))
+        )
+        is_other = ~np.isin(every, y)
+        session.add_rows(
+            (y, stage.matrix),
+            (every[is_other], -sides[:, is_other]),
+            lower=0,
+            upper=np.where(stage.equality, 0, np.inf),
+        )
         try:
             return session.solve()
         except lp.NotOptimalError:
-            return by_limits
+            return -np.inf
+
+
+def _add_product(
+    session: Session, quantity: tuple[int, float, float], decision: tuple[int, float, float]
+) -> int:
+    """Adds a column inside McCormick's envelope of a product. Each factor is (column, min, max)."""
+    product = session.add_columns(1)[0]
+    columns = np.array([product, quantity[0], decision[0]], dtype=np.int32)
+    for quantity_sign, quantity_end in zip((1, -1), quantity[1:], strict=True):
+        for decision_sign, decision_end in zip((1, -1), decision[1:], strict=True):
+            if np.isfinite(decision_end):
+                # The two distances from the ends have known signs, and so has their product.
+                sign = quantity_sign * decision_sign
+                row = sign * np.array([[1, -decision_end, -quantity_end]])
+                session.add_rows((columns, row), lower=-sign * quantity_end * decision_end)
+    return int(product)
 
 
 def add_decisions(session: Session, space: FeasibleSet) -> Array:

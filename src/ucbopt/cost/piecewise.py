@@ -151,6 +151,10 @@ class PiecewiseCost:
     def worst_case(self, x: Array, is_needed: bool) -> tuple[float, bool]:
         return float(self.highest(x[None])[0]), self.has_exact_range
 
+    def dearest_known(self, x: Array) -> float:
+        ends = np.array([self.worst_face.lower, self.worst_face.upper])
+        return float(self.values(x[None], ends).max())
+
     def floor(self, x: Array) -> Array:
         """(instances, decisions + 1) affine functions, below l on all of X and near it at x."""
         total = np.tile(self.linear, (len(x), 1))

@@ -51,6 +51,9 @@ class Cost(Hashable, Protocol):
     def floor(self, x: Array) -> Array:
         """(instances, decisions + 1) affine functions, below l on all of X and near it at x."""
 
+    def dearest_known(self, x: Array) -> float:
+        """A cost that one (decisions,) array does reach in the box: a lower bound on u(x)."""
+
     def worst_case(self, x: Array, is_needed: bool) -> tuple[float, bool]:
         """`highest` for one (decisions,) array, and whether it is exact.
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ucbopt import tolerances
 from ucbopt.arrays import Array, with_ones
 from ucbopt.spec.records import Spec
 
@@ -70,6 +71,13 @@ class SparseStage:
         rows = (np.arange(len(points))[:, None] * self.height + sides.row).ravel()
         columns = np.tile(sides.decision % width, len(points))
         return sparse.csr_array((values, (rows, columns)), (len(points) * self.height, width))
+
+    def rounding(self, x: Array, point: Array) -> Array:
+        """(rows,) errors that rounding may leave in h, for one decision and one point."""
+        sides = self.sides
+        terms = sides.value * with_ones(point)[sides.quantity]
+        terms = terms * with_ones(x[: self.decisions])[sides.decision]
+        return tolerances.SUM_OF_FEW * np.bincount(sides.row, np.abs(terms), self.height)
 
     def costs_at(self, points: Array) -> Array:
         """(points, variables)."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ucbopt import lp, progress
+from ucbopt import lp, progress, tolerances
 from ucbopt.arrays import Array, chunks, typical_size, with_ones
 from ucbopt.cost.sparse_stage import SparseStage
 from ucbopt.errors import unbounded_stage
@@ -23,6 +23,8 @@ _LEAST_SIZE_FOR_LANES, _LEAST_ROWS_FOR_LANES = 500, 40
 class _Batch:
     """Some points' LPs, and the arrays that their answers go into."""
 
+    x: Array  # (decisions,)
+    points: Array  # (points, quantities)
     sides: Array  # (points, rows), as are ceilings and duals
     ceilings: Array
     costs: Array  # (points, priced variables)
@@ -59,6 +61,15 @@ class StageSolver:
                 raise
             return np.inf
 
+    def eased_value(self, side: Array, ceiling: Array, rounding: Array) -> float:
+        """The value of an LP that was found infeasible, once each row may be missed by rounding.
+
+        A decision on the edge of feasibility has no exact float. All three arrays are (rows,).
+        """
+        if rounding.max(initial=0) <= tolerances.SOLVER:
+            return np.inf
+        return self.value(side - rounding, ceiling + rounding)
+
     @property
     def duals(self) -> Array:
         """(rows,), from the last solve."""
@@ -77,6 +88,8 @@ class StageSolver:
             progress.report(f"second stages: {chunk.start:,} of {len(points):,}")
             sides = np.ascontiguousarray((in_quantities @ with_ones(points[chunk]).T).T)
             batch = _Batch(
+                x,
+                points[chunk],
                 sides,
                 np.where(stage.equality, sides, np.inf),
                 stage.costs_at(points[chunk])[:, self._priced] / self._unit,
@@ -116,6 +129,9 @@ class StageSolver:
             if batch.duals is not None and batch.bases[at] is not None:
                 highs.setBasis(batch.bases[at])
             batch.values[at] = self.value(batch.sides[at], batch.ceilings[at])
+            if batch.values[at] == np.inf:
+                rounding = self.stage.rounding(batch.x, batch.points[at])
+                batch.values[at] = self.eased_value(batch.sides[at], batch.ceilings[at], rounding)
             if batch.values[at] == np.inf:
                 return
             if batch.duals is not None:

@@ -88,6 +88,12 @@ class StagedCost:
         is_exact = corner.is_exact and not self.extremes.has_double_roles
         return float(self.total(x, np.array(corner.bound))), is_exact
 
+    def dearest_known(self, x: Array) -> float:
+        corner = self.extremes.worst(x[: self.stage.decisions], Effort.QUICK)
+        if self.extremes.has_double_roles:
+            return float(self.values(x[None], np.array([corner.point, self.box.upper])).max())
+        return float(self.total(x, np.array(corner.value)))
+
     def highest(self, x: Array) -> Array:
         return np.array([self.worst_case(each, is_needed=True)[0] for each in x])
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ucbopt.arrays import Array
+from ucbopt.arrays import Array, largest_finite
 from ucbopt.errors import SolveError
 
 
@@ -43,6 +43,10 @@ class Programs:
 
     def __len__(self) -> int:
         return len(self.cost)
+
+    def largest_limit(self) -> float:
+        """The size of the largest finite bound on a row or a column."""
+        return largest_finite(self.lower, self.upper, self.row_lower, self.row_upper)
 
     def take(self, chosen: Array) -> Self:
         """The programs with these indices, in this order."""

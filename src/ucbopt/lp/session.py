@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ucbopt import limits, tolerances
-from ucbopt.arrays import Array
+from ucbopt.arrays import Array, largest_finite
 from ucbopt.lp import highs
 from ucbopt.lp.program import NotOptimalError, Status
 
@@ -107,8 +107,21 @@ class Session:
         except NotOptimalError as error:
             if error.status is Status.STOPPED and self._is_mixed:
                 raise
-            return self._solve_again()
+            return self._solve_eased()
         return float(self.highs.getObjectiveValue())
+
+    def _solve_eased(self) -> float:
+        try:
+            return self._solve_again(tolerances.SOLVER_EASED)
+        except NotOptimalError as error:
+            if error.status is not Status.STOPPED or self._is_mixed:
+                raise
+            model = self.highs.getLp()
+            ends = model.col_lower_, model.col_upper_, model.row_lower_, model.row_upper_
+            rounding = tolerances.SOLVER_LAST_RESORT * largest_finite(*ends)
+            if rounding <= tolerances.SOLVER_EASED:
+                raise
+            return self._solve_again(rounding)
 
     def _run(self) -> None:
         if not self._is_mixed:
@@ -117,7 +130,7 @@ class Session:
         with highs.interruptible(self.highs):
             highs.run(self.highs)
 
-    def _solve_again(self) -> float:
+    def _solve_again(self, tolerance: float) -> float:
         """Without presolve, which can mistake infeasible for unbounded, and less strictly.
 
         A decision on the edge of the feasible set may miss it by a rounding error.
@@ -125,8 +138,8 @@ class Session:
         if self.highs.getModelStatus() != highspy.HighsModelStatus.kInfeasible:
             self.highs.clearSolver()
         self.highs.setOptionValue("presolve", "off")
-        for kind in ("primal", "dual"):
-            self.highs.setOptionValue(f"{kind}_feasibility_tolerance", tolerances.SOLVER_EASED)
+        self.highs.setOptionValue("primal_feasibility_tolerance", tolerance)
+        self.highs.setOptionValue("dual_feasibility_tolerance", tolerances.SOLVER_EASED)
         try:
             self._run()
             return float(self.highs.getObjectiveValue())

@@ -1,6 +1,7 @@
 """Sends programs to a solver, many in a call."""
 
 from importlib import import_module
+from typing import Any
 
 import numpy as np
 
@@ -21,27 +22,36 @@ def usable(solver: str) -> str:
 def solve(programs: Programs, solver: str = "highs") -> Solution:
     """An optimum of every program. Raises NotOptimalError if one has none."""
     backend = import_module(_MODULES[usable(solver)])
-
-    def call(batch: Programs) -> Solution:
-        try:
-            solution: Solution = backend.solve(batch, tolerances.SOLVER, again=False)
-        except NotOptimalError as error:
-            if error.status is Status.STOPPED and batch.integer.any():
-                raise
-            # Rounding alone can exceed the first tolerance where numbers are large. A second
-            # attempt also takes another route through the solver.
-            solution = backend.solve(batch, tolerances.SOLVER_EASED, again=True)
-        return solution
-
     # Branch and bound would multiply the trees of MILPs put side by side.
     budget = 0 if programs.integer.any() else backend.ROWS_PER_CALL
     parts = list(chunks(len(programs), len(programs.owner) // len(programs), budget))
     if len(parts) == 1:
-        return call(programs)
+        return _solve_batch(backend, programs)
     x, reduced_cost = np.empty((2, *programs.cost.shape))
     row_dual = np.empty(len(programs.owner))
     for part in parts:
-        solution = call(programs.take(np.arange(part.start, part.stop)))
+        solution = _solve_batch(backend, programs.take(np.arange(part.start, part.stop)))
         x[part], reduced_cost[part] = solution.x, solution.reduced_cost
         row_dual[(programs.owner >= part.start) & (programs.owner < part.stop)] = solution.row_dual
     return Solution(x, reduced_cost, row_dual)
+
+
+def _solve_batch(backend: Any, batch: Programs) -> Solution:
+    """One call of the solver, and up to two more with wider tolerances if it fails."""
+    solution: Solution
+    try:
+        solution = backend.solve(batch, tolerances.SOLVER, again=False)
+        return solution
+    except NotOptimalError as error:
+        if error.status is Status.STOPPED and batch.integer.any():
+            raise
+    try:
+        # This also takes another route through the solver.
+        solution = backend.solve(batch, tolerances.SOLVER_EASED, again=True)
+    except NotOptimalError as error:
+        rounding = tolerances.SOLVER_LAST_RESORT * batch.largest_limit()
+        is_rounding = error.status is Status.STOPPED and rounding > tolerances.SOLVER_EASED
+        if batch.integer.any() or not is_rounding:
+            raise
+        solution = backend.solve(batch, rounding, again=False)
+    return solution

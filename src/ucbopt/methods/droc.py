@@ -95,7 +95,7 @@ def solve_lcx(
 
 def run(cost: PiecewiseCost, samples: Array, confidences: Array, options: Options) -> Answers:
     thresholds = threshold(cost, samples.shape[1], confidences)
-    robust, worst = robust_solution(cost, options.solver)
+    robust, worst, _ = robust_solution(cost, options.solver)
     x = np.tile(robust, (len(samples), len(confidences), 1))
     value = np.full(x.shape[:2], worst)
     for level in np.flatnonzero(~_is_robust(cost, thresholds)):

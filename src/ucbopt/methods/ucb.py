@@ -19,6 +19,10 @@ _LOCAL = (
     "The decision is a local optimum of step 1 of the paper's algorithm, because the least cost "
     "over the ranges has no short list of pieces. The bound is valid all the same."
 )
+_STOPPED = (
+    "Step 1 stopped at its cap on steps while it still gained. Another decision may be better on "
+    "its objective by up to {:.6g}. The bound is valid all the same."
+)
 _MOST_ENTRIES_FOR_PIECES = 40_000  # in the dense matrix of a second stage
 
 
@@ -45,14 +49,17 @@ def run(cost: Cost, samples: Array, confidences: Array, options: Options) -> Ans
     half = samples.shape[1] // 2
     kappas = kappa(1 - confidences, half)
     if isinstance(cost, PiecewiseCost):
-        x, objective = solve_step_one(cost, samples[:, :half], kappas, options.solver)
+        step_one = solve_step_one(cost, samples[:, :half], kappas, options.solver)
         notes: tuple[str, ...] = ()
     else:
         from ucbopt.optimize.staged.step_one import descend
 
         start = fit(cost, samples[:, :half], options.solver)
-        x, objective = descend(as_staged(cost), samples[:, :half], start.x, kappas)
+        step_one = descend(as_staged(cost), samples[:, :half], start.x, kappas)
         notes = start.notes
+    x, objective = step_one.x, step_one.value
+    if step_one.shortfall is not None:
+        notes = (*notes, _STOPPED.format(step_one.shortfall))
 
     # Step 2 needs only x and its costs, so the guarantee does not rest on step 1's precision.
     bound = np.empty_like(objective)

@@ -57,12 +57,15 @@ def _fit_stages(cost: Cost, samples: Array, peak: float, chances: Array | None) 
     cost = as_staged(cost)
     weights = np.full(samples.shape[1], 1 / samples.shape[1]) if chances is None else chances
     decisions, has_cut_off = [], False
+    notes: list[str] = []
     for index, rows in enumerate(samples):
         task = Task(cost, rows, (1 - peak) * weights, peak, covers_box=chances is None)
         with progress.within(f"sample problem {index + 1:,} of {len(samples):,}"):
             decisions.append(optimum(task))
         has_cut_off |= bool(task.guards)
+        notes += task.notes
     x = np.array(decisions)
     value = np.average(cost.values(x, samples), axis=1, weights=chances)
-    has_cut_off = chances is None and (has_cut_off or cost.has_infeasible_decision)
-    return Fit(x, value, (CUT_OFF,) * has_cut_off)
+    if chances is None and (has_cut_off or cost.has_infeasible_decision):
+        notes.append(CUT_OFF)
+    return Fit(x, value, tuple(notes))

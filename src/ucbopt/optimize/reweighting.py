@@ -16,6 +16,9 @@ _POINTS_AT_ONCE = 2**24
 
 
 class Reweighting(Protocol):
+    # If a cap on effort ended a search, the most by which a deciding draw's bound may be too low.
+    looseness: float
+
     def least(self, weights: Array, targets: Sequence[Array], rank: int) -> Array:
         """(draws,) lower bounds on min over x of weights @ [f(x, each row), l(x)].
 
@@ -28,7 +31,7 @@ class ReweightedPieces:
     """It solves each weighting exactly, with integer decisions relaxed."""
 
     def __init__(self, cost: PiecewiseCost, rows: Array) -> None:
-        self._cost, self._rows = cost, rows
+        self._cost, self._rows, self.looseness = cost, rows, 0.0
         self._floors = [floor_part(block, cost) for block in cost.range_blocks]
 
     def least(self, weights: Array, targets: Sequence[Array], rank: int) -> Array:

@@ -37,15 +37,22 @@ class _Spread:
     others: Sequence[Block]
 
 
+@dataclass(frozen=True)
+class StepOne:
+    x: Array  # (data sets, kappas, decisions)
+    value: Array  # (data sets, kappas)
+    # If a cap ended a search, how far a value may be above the optimum, in the user's money.
+    # The sample mean's own minimum is below every value, since u - l is not negative.
+    shortfall: float | None = None
+
+
 def is_exact(cost: PiecewiseCost) -> bool:
     """Whether step 1 reaches a global optimum. If not, it reaches a local one."""
     return not _spread(cost).others
 
 
-def solve_step_one(
-    cost: PiecewiseCost, samples: Array, kappas: Array, solver: str
-) -> tuple[Array, Array]:
-    """(data sets, kappas, decisions) optima and values, for (data sets, samples, quantities)."""
+def solve_step_one(cost: PiecewiseCost, samples: Array, kappas: Array, solver: str) -> StepOne:
+    """For (data sets, samples, quantities) rows."""
     spread = _spread(cost)
     parts = [*(mean_part(term, samples, cost.space) for term in cost.terms), *spread.peaks]
 
@@ -65,12 +72,18 @@ def solve_step_one(
         )
 
     if is_exact(cost):
-        return sweep(solve, len(samples), kappas)
+        return StepOne(*sweep(solve, len(samples), kappas))
     every = np.arange(len(samples))
     plain = minimize(convex_share(every, np.zeros(len(samples))), solver)
     which, kappa = np.repeat(every, len(kappas)), np.tile(kappas, len(samples))
-    optima = _descend(convex_share(which, kappa), spread.others, kappa, solver, plain.take(which))
-    return optima.z.reshape(len(samples), len(kappas), -1), optima.value.reshape(len(samples), -1)
+    start = plain.take(which)
+    optima, is_stopped = _descend(convex_share(which, kappa), spread.others, kappa, solver, start)
+    shortfalls = cost.units.money * (optima.value - start.value)[is_stopped]
+    return StepOne(
+        optima.z.reshape(len(samples), len(kappas), -1),
+        optima.value.reshape(len(samples), -1),
+        float(shortfalls.max()) if len(shortfalls) else None,
+    )
 
 
 @lru_cache(maxsize=8)
@@ -158,13 +171,13 @@ def _best(optima: Optimum, objective: Objective) -> Optimum:
 
 def _descend(
     objective: Objective, blocks: Sequence[Block], kappa: Array, solver: str, start: Optimum
-) -> Optimum:
+) -> tuple[Optimum, Array]:
     """A local optimum: replace l by its tangent, solve, and repeat while that gains.
 
     It starts from the sample average's decision, from the middle of the feasible set, and from
     the optimum that results when l is left out.
 
-    `kappa` is (tasks,).
+    `kappa` is (tasks,), as are the flags that say where the cap on descents ended the search.
     """
     cost = objective.cost
     centre = cost.space.ends.mean(axis=0)
@@ -194,4 +207,5 @@ def _descend(
         x[active], value[active] = last.z, reached[gains]
         if not len(active):
             break
-    return _best(Optimum(x, value, []), objective)
+    is_stopped = np.isin(np.arange(len(objective)), task[active])
+    return _best(Optimum(x, value, []), objective), is_stopped

@@ -36,6 +36,7 @@ class Decomposition:
         shares = shares / np.bincount(group, shares)[group]
         self._means = sparse.csr_array((shares, (group, np.arange(len(points)))))
         self.guards: list[Array] = []  # rows whose second stage has joined the master
+        self.has_stopped_short = False  # whether a search has used up the passes that it was given
 
     def cut_at(self, x: Array, levels: Array | None = None) -> tuple[Array | None, bool]:
         """Adds the cuts that lift any of the levels. Returns the true ones, and whether any did.
@@ -127,6 +128,7 @@ class Decomposition:
                 radius /= 2
         if passes is None:
             raise SolveError(f"the decomposition was stopped after {MOST_PASSES:,} passes")
+        self.has_stopped_short = True
         return centre
 
     def integer_optimum(self, goal: Goal, relaxed: Array) -> Array:

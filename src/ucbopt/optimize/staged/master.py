@@ -26,6 +26,7 @@ class Master:
         session, count = self.session, cost.stage.decisions
         self.x = add_decisions(session, cost.space)
         self.levels = session.add_columns(levels)
+        self.part_levels = self.levels[:0]
         if cost.risk is not None:
             self._excess, first = session.add_columns(levels, 0, 0), session.add_columns(1)
             constant, each, ones = cost.linear[-1], sparse.eye_array(levels), np.ones((levels, 1))
@@ -62,8 +63,16 @@ class Master:
         self.session.set_costs(self.levels, self._scale * calm * weights)
         self._constant = calm * total * cost.linear[-1]
 
+    def split_last_level(self, count: int) -> None:
+        """Makes the last level the sum of so many `part_levels`."""
+        self.part_levels = self.session.add_columns(count)
+        self.session.add_rows(
+            (self.levels[-1:], [[1]]), (self.part_levels, -np.ones((1, count))), lower=0, upper=0
+        )
+        self._note_rows(is_cut=False)
+
     def add_copies(self, stage: SparseStage, points: Array, levels: Array | None) -> None:
-        """The stage at each of the (points, quantities), below its level if it has one."""
+        """The stage at each of the (points, quantities), below the column of its level, if any."""
         count, session = len(points), self.session
         y = session.add_columns(
             count * len(stage.cost), 0, np.tile(stage.lower, count), np.tile(stage.upper, count)
@@ -84,7 +93,7 @@ class Master:
                 (-costs, np.arange(len(y)), len(stage.cost) * np.arange(count + 1))
             )
             rows.eliminate_zeros()
-            session.add_rows((self.levels[levels], each), (y, rows), lower=0)
+            session.add_rows((levels, each), (y, rows), lower=0)
         self._note_rows(is_cut=False)
 
     def add_cuts(self, levels: Array, slopes: Array, intercepts: Array) -> None:

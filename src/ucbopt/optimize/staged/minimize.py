@@ -22,7 +22,8 @@ _MOST_STARTING_ROWS = 10
 _MOST_LEVELS = 2_500
 _MOST_LEVELS_WITH_INTEGERS = 20
 _MOST_CORNERS = 200
-_MOST_PEAKS = 50
+# Corners that stand in for one part's worst case: beside rows, and for the robust decision.
+_MOST_PEAKS, _MOST_ROBUST_PEAKS = 50, 400
 _FAR_OUT = 1e6  # in compiled units
 # Up to this size of one stage, the last passes that only break ties are cheap.
 _SIZE_FOR_TIES = 800
@@ -39,7 +40,9 @@ class Task:
     slopes: Array | float = 0.0
     covers_box: bool = True  # or else the second stage need be feasible only at the points
     guards: list[Array] = field(default_factory=list)  # corners that cut decisions off
-    peaks: list[Array] = field(default_factory=list)  # corners that stand in for the worst case
+    # For each part of the stage, the corners that stand in for its worst case.
+    peaks: list[list[Array]] = field(default_factory=list)
+    notes: tuple[str, ...] = ()  # on how the last search ended
 
 
 def optimum(task: Task) -> Array:
@@ -58,7 +61,8 @@ def minimize(task: Task, cutoff: float) -> Array | None:
     order = np.argsort(np.unique(back.ravel(), return_index=True)[1])
     task.points, task.weights = points[order], weights[order]
     if task.peak and not task.peaks:
-        task.peaks.append((cost.box.lower + cost.box.upper) / 2)
+        centre = (cost.box.lower + cost.box.upper) / 2
+        task.peaks.extend([centre] for _ in cost.extremes.parts)
     try:
         if _suits_extensive_form(cost, len(points)):
             x = _by_extensive_form(task, True, cutoff)
@@ -85,7 +89,18 @@ def minimize(task: Task, cutoff: float) -> Array | None:
             f"{cost.stage.place}: the problem is unbounded on these rows: the objective can "
             "improve without limit. Give the decisions a `min` and a `max`."
         ) from None
-    return None if x is None else cost.space.rounded(cost.space.tidy(x), tolerances.SOLVER_NOISE)
+    return None if x is None else _rounded(task, cost.space.tidy(x))
+
+
+def _rounded(task: Task, x: Array) -> Array:
+    """The decision without the solver's noise, unless that would make a second stage infeasible."""
+    cost = task.cost
+    short = cost.space.rounded(x, tolerances.SOLVER_NOISE)
+    if np.abs(short - x).max(initial=0) <= tolerances.SOLVER:
+        return short
+    corners = [*task.guards, *(corner for part in task.peaks for corner in part)]
+    values = StageSolver(cost.stage).solve(short, np.vstack([task.points, *corners]))[0]
+    return short if np.isfinite(values).all() else x
 
 
 def _suits_extensive_form(cost: StagedCost, rows: int) -> bool:
@@ -118,8 +133,13 @@ def _master(task: Task, levels: int, is_resolved_often: bool) -> Master:
     master = Master(task.cost, levels + bool(task.peak), is_resolved_often)
     for point in task.guards:
         master.add_copies(task.cost.stage, point[None], None)
-    for point in task.peaks:
-        master.add_copies(task.cost.extremes.at_worst_prices, point[None], np.array([levels]))
+    if task.peak:
+        master.split_last_level(len(task.peaks))
+    for part, corners in enumerate(task.peaks):
+        for corner in corners:
+            master.add_copies(
+                task.cost.extremes.parts[part], corner[None], master.part_levels[[part]]
+            )
     return master
 
 
@@ -138,17 +158,58 @@ def _add_missing_corner(task: Task, master: Master, x: Array) -> bool:
         task.guards.append(point)
         master.add_copies(cost.stage, point[None], None)
         return True
-    if not task.peak or len(task.peaks) >= _MOST_PEAKS:
-        return False
-    stage = cost.extremes.at_worst_prices
-    known = StageSolver(stage).solve(first_stage, np.array(task.peaks))[0].max()
-    for effort in (Effort.SEARCH, Effort.QUICK)[: 1 + (not len(task.points))]:
-        corner = cost.extremes.worst(first_stage, effort)
-        if corner.value > known + tolerances.PROOF * abs(known):
-            task.peaks.append(corner.point)
-            master.add_copies(stage, corner.point[None], np.array([len(master.levels) - 1]))
-            return True
+    return bool(task.peak) and _add_missing_peaks(task, master, x, first_stage)
+
+
+def _add_missing_peaks(task: Task, master: Master, x: Array, first_stage: Array) -> bool:
+    """Adds each part's corner that costs more than its peaks so far.
+
+    Corners of the whole stage would have to combine those of its parts in every way.
+    """
+    extremes = task.cost.extremes
+    known = [
+        StageSolver(part).solve(first_stage, np.array(corners))[0].max()
+        for part, corners in zip(extremes.parts, task.peaks, strict=True)
+    ]
+    is_robust = not len(task.points)
+    most_peaks = _MOST_ROBUST_PEAKS if is_robust else _MOST_PEAKS
+    task.notes = ()
+    for effort in list(Effort) if is_robust else [Effort.SEARCH]:
+        corners = extremes.worst_of_parts(first_stage, effort)
+        dearer = [
+            part
+            for part, corner in enumerate(corners)
+            if corner.value > known[part] + tolerances.PROOF * abs(known[part])
+        ]
+        added = [part for part in dearer if len(task.peaks[part]) < most_peaks]
+        for part in added:
+            task.peaks[part].append(corners[part].point)
+            level = master.part_levels[[part]]
+            master.add_copies(extremes.parts[part], corners[part].point[None], level)
+        if dearer and not added:
+            task.notes = (_stopped_note(task, x, sum(known), most_peaks),)
+        if dearer or all(corner.is_exact for corner in corners):
+            return bool(added)
     return False
+
+
+def _stopped_note(task: Task, x: Array, known: float, most_peaks: int) -> str:
+    """`known` is the stage's worst value at the corners so far, for which x is optimal."""
+    cost = task.cost
+    proved = cost.extremes.worst(x[: cost.stage.decisions], Effort.FULL).bound
+    # With a risk, the threshold could have followed the worst case up.
+    is_robust = not len(task.points)
+    unseen = proved - known if is_robust else np.diff(cost.total(x, np.array([known, proved])))[0]
+    amount = cost.units.money * task.peak * unseen
+    if is_robust:
+        return (
+            f"The search for the robust decision stopped at its cap of {most_peaks} worst cases. "
+            f"Another decision's worst case may be better by up to {amount:.6g}. The bound holds."
+        )
+    return (
+        f"A fit stopped at its cap of {most_peaks} worst cases. Another decision may be better on "
+        f"the fitted objective by up to {amount:.6g}. The bound holds."
+    )
 
 
 def _add_corner_far_out(task: Task, master: Master) -> bool:
@@ -168,7 +229,7 @@ def _by_extensive_form(task: Task, with_integers: bool, cutoff: float = np.inf) 
     count = len(task.points)
     master, goal = _master(task, count, is_resolved_often=False), _goal(task, task.weights)
     if count:
-        master.add_copies(task.cost.stage, task.points, np.arange(count))
+        master.add_copies(task.cost.stage, task.points, master.levels[:count])
     master.set_objective(goal.weights, goal.slopes)
     if with_integers:
         master.require_integers()

@@ -20,6 +20,16 @@ _EFFORT_FOR_A_DRAW = 200_000
 _EFFORT_FOR_A_TARGET = 30_000_000
 _LEAST_PASSES, _MOST_PASSES = 4, 20
 _MOST_REFINEMENTS = 40
+_LARGEST_OFFSET = 1e3  # of the costs, in multiples of their spread
+
+
+def _gap_for(costs: Array) -> float:
+    """The relative gap at which a search may stop, which a large offset in the costs tightens."""
+    spread, size = float(np.ptp(costs)), float(np.abs(costs).max())
+    gap = tolerances.RELAXATION_GAP / 100
+    if spread * _LARGEST_OFFSET >= size:
+        return gap
+    return max(gap * spread * _LARGEST_OFFSET / size, tolerances.SUM_OF_FEW)
 
 
 class ReweightedStages:
@@ -35,6 +45,8 @@ class ReweightedStages:
         self._search, start = started(task, len(points), spare_levels=1)
         self._master = self._search.master
         self._add_floor(start)
+        self._points, self._gap = points[order], _gap_for(cost.values(start[None], rows))
+        self.looseness = 0.0
         self._centre = self._search.relaxed_optimum(self._goal(np.append(even, 0)), start)
         self._search.cut_at(self._centre)
         self._add_floor(self._centre)
@@ -44,7 +56,7 @@ class ReweightedStages:
         self._refinements = int(np.clip(affordable, 2, _MOST_REFINEMENTS))
 
     def _goal(self, weights: Array) -> Goal:
-        return Goal(weights, np.zeros(len(self._cost.space)), tolerances.RELAXATION_GAP / 100)
+        return Goal(weights, np.zeros(len(self._cost.space)), self._gap)
 
     def _add_floor(self, x: Array) -> None:
         floor = self._cost.extremes.floor(x)[1]
@@ -74,7 +86,18 @@ class ReweightedStages:
                     is_current, left = is_refined.copy(), left - 1
                 else:  # New cuts may have lifted it out of the deciding ranks.
                     values[draw], is_current[draw] = self._bound(goals[draw]), True
+            is_capped = ~is_refined[lowest] | self._search.has_stopped_short
+            self._note_looseness([goals[draw] for draw in lowest], values[lowest], is_capped.any())
         return values
+
+    def _note_looseness(self, goals: Sequence[Goal], values: Array, is_capped: bool) -> None:
+        """No weighting's minimum is above its value at the centre."""
+        if not is_capped:
+            return
+        centre = self._centre[None]
+        at_centre = np.append(self._cost.values(centre, self._points), self._cost.lowest(centre))
+        most = np.array([goal.weights @ at_centre for goal in goals])
+        self.looseness = max(self.looseness, float((most - values).max()))
 
     def _refined(self, goal: Goal) -> float:
         self._add_floor(self._search.relaxed_optimum(goal, self._centre, self._passes))

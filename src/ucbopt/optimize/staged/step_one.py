@@ -7,25 +7,33 @@ from ucbopt.arrays import Array
 from ucbopt.cost.corners import Effort
 from ucbopt.cost.staged import StagedCost
 from ucbopt.optimize.staged.minimize import Task, optimum
+from ucbopt.optimize.step_one import StepOne
 
 _MOST_DESCENTS = 4
 
 
-def descend(cost: StagedCost, samples: Array, starts: Array, kappas: Array) -> tuple[Array, Array]:
-    """(data sets, kappas, decisions) local optima and their values, from one start a data set."""
+def descend(cost: StagedCost, samples: Array, starts: Array, kappas: Array) -> StepOne:
+    """Local optima, from the (data sets, decisions) optima of SAA."""
     x = np.empty((len(samples), len(kappas), len(cost.space)))
     values = np.empty(x.shape[:2])
+    is_stopped = np.zeros(values.shape, dtype=bool)
     for at, level in np.ndindex(values.shape):
-        x[at, level], values[at, level] = _descend(
+        x[at, level], values[at, level], is_stopped[at, level] = _descend(
             cost, samples[at], starts[at], float(kappas[level])
         )
-    return x, values
+    if not is_stopped.any():
+        return StepOne(x, values)
+    least = cost.values(starts, samples).mean(axis=1, keepdims=True)
+    return StepOne(x, values, cost.units.money * float((values - least)[is_stopped].max()))
 
 
-def _descend(cost: StagedCost, rows: Array, start: Array, kappa: float) -> tuple[Array, float]:
+def _descend(
+    cost: StagedCost, rows: Array, start: Array, kappa: float
+) -> tuple[Array, float, bool]:
     """Minimises mean + kappa * (u - l) on the (samples, quantities) rows, with a tangent for l.
 
     Here u is the worst corner that a search finds. Step 2 proves it for the final decision.
+    Returns the decision, its value, and whether the cap on descents ended the search.
     """
 
     def objective(x: Array) -> float:
@@ -35,14 +43,16 @@ def _descend(cost: StagedCost, rows: Array, start: Array, kappa: float) -> tuple
 
     best, value = start, objective(start)
     task = Task(cost, rows, np.full(len(rows), 1 / len(rows)), kappa)
-    for descent in range(_MOST_DESCENTS):
+    for descent in range(_MOST_DESCENTS + 1):
         slopes = -kappa * cost.floor(best[None])[0, :-1]
         if descent and np.allclose(slopes, task.slopes):
             break
+        if descent == _MOST_DESCENTS:
+            return best, value, True
         task.slopes = slopes
         with progress.within(f"step 1, descent {descent + 1}"):
             x = optimum(task)
         if (reached := objective(x)) >= value - tolerances.DESCENT * abs(value):
             break
         best, value = x, reached
-    return best, value
+    return best, value, bool(task.notes)
