@@ -60,7 +60,8 @@ def solve(
         solver: `cbc` or `highs`. The `ucb` methods use CBC unless told otherwise.
         radius: For the method `wasserstein`.
         folds: From 1 to 5, for the methods that split the rows into folds.
-        seed: Of the shuffle and of all random draws. It is 0, or a fresh one for sorted rows.
+        seed: Of the shuffle and of all random draws. It is 0, or a fresh one for rows that are
+            sorted beyond chance.
         shuffle: False keeps the rows in their order.
         **reading: How to read the data, like the flags of the same names: `drop_missing`,
             `decimal`, `sheet`, `keep_rows`, `skip_rows`, `date`, `date_format`, `where`, `item`,
@@ -98,7 +99,9 @@ def solve_at_levels(
             "the exact optimum, or give --samples a number."
         )
     problem, levels = as_problem(problem), np.array(confidences, dtype=float)
-    observed = observe(problem, source, FOR_DECIDING, METHODS[method].depends_on_order)
+    # The gap's draws meet the rows by position, whatever the method.
+    order_matters = gap or METHODS[method].depends_on_order
+    observed = observe(problem, source, FOR_DECIDING, order_matters)
     rows = observed.order.rows
     if reason := obstacle(method, problem.cost, len(rows), levels):
         raise InputError(
@@ -109,7 +112,9 @@ def solve_at_levels(
         options = replace(options, chances=observed.chances)
         answers = run_method(method, problem.cost, rows[None], levels, options)
         first, *others = results_of(problem, observed, method, METHODS[method], levels, answers)
-        return [with_gap(first, problem, rows, answers, source.seed) if gap else first, *others]
+        if gap:
+            first = with_gap(first, problem, observed, answers, source.seed)
+        return [first, *others]
 
 
 def _usable(problem: Problem, size: int, levels: Array) -> list[str]:
@@ -167,14 +172,15 @@ def certify(
     x, method = read_decision(decision, problem), f"certify-{bound}"
     is_split = same_data or problem.spec.risk is not None
     stream = FOR_DECIDING if same_data else FOR_CERTIFYING
-    observed = observe(problem, source, stream, is_split or bound == "betting")
+    order_matters = gap or is_split or bound == "betting"
+    observed = observe(problem, source, stream, order_matters)
     rows = observed.order.rows
     _check_certifiable(problem, len(rows), levels, same_data)
     with _naming_failures(problem, method):
         answers = _certified(problem, rows, x, bound, levels, same_data)
         kind = replace(METHODS["ucb"], rests_on_preprint=bound == "gaffke")
         result = results_of(problem, observed, method, kind, levels, answers)[0]
-        return with_gap(result, problem, rows, answers, seed) if gap else result
+        return with_gap(result, problem, observed, answers, seed) if gap else result
 
 
 def _check_certifiable(problem: Problem, size: int, levels: Array, same_data: bool) -> None:

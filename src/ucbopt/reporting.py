@@ -88,7 +88,7 @@ def results_of(
 
 
 def with_gap(
-    result: Result, problem: Problem, rows: Array, answers: Answers, seed: int | None
+    result: Result, problem: Problem, observed: Observations, answers: Answers, seed: int | None
 ) -> Result:
     """The result of the answers' first level, with the bounds on the optimum and on the gap."""
     from ucbopt.methods.gap import brackets
@@ -101,7 +101,21 @@ def with_gap(
     }
     levels = np.array([result.confidence])
     answers = replace(answers, **first_level)
-    bracket = brackets(problem.cost_for_gap, rows, [answers], 0, levels, [used])
+    read, order = observed.read, observed.order
+    # Rows that are drawn from the problem change with the seed, and the user's do not.
+    bracket = brackets(
+        problem.cost_for_gap,
+        order.rows,
+        [answers],
+        0,
+        levels,
+        [used],
+        is_seed_fixed=read is not None,
+    )
+    warnings = result.warnings
+    if read is not None and result.guarantee == "worst-case":
+        # Unlike the worst case, these bounds need independent rows.
+        warnings = (*data_warnings(problem, read), *order.warnings)
     general = PREPRINT.format("The guarantee rests")
     notes = [note for note in result.notes if note != general]
     subject = (
@@ -115,4 +129,5 @@ def with_gap(
         gap_bound=float(bracket.gaps[0, 0]),
         seed=used,
         notes=(*notes, PREPRINT.format(subject)),
+        warnings=warnings,
     )

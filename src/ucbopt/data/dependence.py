@@ -38,7 +38,7 @@ def dependence_warning(samples: Array, names: Sequence[str]) -> str | None:
             f"{correlation:.2f}). The guarantee assumes independent rows from one distribution, "
             "and may not hold. For a history, `ucbopt backtest` shows whether it would have, and "
             "`ucbopt plan` makes a promise that needs no such assumption. Rows that are merely "
-            "sorted by this column do no harm when the seed is left to ucbopt."
+            "sorted by this column do no harm, unless another warning says so."
         )
     return None
 

@@ -6,7 +6,7 @@ order statistic of many draws is then at least as cautious as Gaffke's bound for
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +19,7 @@ from ucbopt.cost.protocol import Cost
 from ucbopt.errors import InputError, no_best_case
 from ucbopt.methods import MOST_FOLDS
 from ucbopt.methods.interface import Answers
+from ucbopt.methods.two_valued import tail_weights
 from ucbopt.optimize.reweighting import ReweightedPieces, Reweighting
 
 _LEAST_DRAWS = 119
@@ -55,7 +56,7 @@ def _rank(risks: Array, draws: int) -> Array:
     return np.asarray(np.clip(within_risk - 1, 0, draws - 1), dtype=int)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Witness:
     """A decision for each level, all made from the `seen` rows alone."""
 
@@ -71,44 +72,89 @@ def brackets(
     at: int,
     confidences: Array,
     seed: Sequence[int],
+    is_seed_fixed: bool = False,
 ) -> Brackets:
-    """For (samples, quantities) rows, which were the data set `at` of each of the answers."""
+    """For (samples, quantities) rows, which were the data set `at` of each of the answers.
+
+    `is_seed_fixed` says that other rows would have met the same draws.
+    """
     rows, risks = cost.units.compiled_rows(rows), 1 - confidences
     witnesses = [_witnesses(each, at, risks, cost.units.decisions) for each in answers]
-    draws, everyone = draw_count(confidences.max()), [each for own in witnesses for each in own]
-    if isinstance(cost, PiecewiseCost):
-        solver: Reweighting = ReweightedPieces(cost, rows)
-    else:
-        from ucbopt.optimize.staged.reweighting import ReweightedStages
-
-        solver = ReweightedStages(as_staged(cost), rows)
+    everyone = [each for own in witnesses for each in own]
+    draws, solver = draw_count(confidences.max()), _solver(cost, rows)
 
     optimum, gap_of = np.zeros(0), {}
     families = dict.fromkeys([range(0), *(each.seen for each in everyone)])
     for number, seen in enumerate(families, start=1):
         members = [each for each in everyone if each.seen == seen]
         outcomes = [_outcomes(cost, each.x, rows) for each in members]
-        least, sums = [], []
-        with progress.within(f"the gap, part {number} of {len(families)}"):
-            for weights in _dirichlet(len(rows), seen, draws, seed):
-                sums.append([weights @ each.T for each in outcomes])
-                targets = [np.zeros(len(weights))] * (not seen) + [each[:, 0] for each in sums[-1]]
-                least.append(solver.least(weights, targets, int(_rank(risks[0], draws))))
-        values = np.concatenate(least)
+        tail_risks = [each.risks for each in members]
         if not seen:
-            optimum = np.sort(values)[_rank(risks, draws)]
-        for each, own in zip(members, zip(*sums, strict=True), strict=True):
-            gaps = -np.sort(values[:, None] - np.concatenate(own), axis=0)
-            gap_of[id(each)] = gaps[_rank(each.risks, draws), np.arange(len(risks))]
+            # V(D) is minus the gap of a decision that costs nothing.
+            outcomes.insert(0, np.zeros((len(risks), len(rows) + 1)))
+            tail_risks.insert(0, risks)
+        with progress.within(f"the gap, part {number} of {len(families)}"):
+            weightings = _dirichlet(len(rows), seen, draws, seed)
+            drawn = _gaps(solver, weightings, outcomes, int(_rank(risks[0], draws)))
+            bounds = [_upper_quantile(*pair) for pair in zip(drawn, tail_risks, strict=True)]
+            if is_seed_fixed:
+                for bound, own, own_risks in zip(bounds, outcomes, tail_risks, strict=True):
+                    exact = _two_valued_limit(solver, rows, seen, own, own_risks)
+                    np.maximum(bound, exact, out=bound)
+        if not seen:
+            optimum = -bounds.pop(0)
+        gap_of.update(zip(members, bounds, strict=True))
     gaps = np.array(
         [
-            _combined(each, at, [gap_of[id(w)] for w in own], cost.units.money)
+            _combined(each, at, [gap_of[witness] for witness in own], cost.units.money)
             for each, own in zip(answers, witnesses, strict=True)
         ]
     )
     if not np.isfinite(optimum).all() or not np.isfinite(gaps).all():
         raise no_best_case("--gap")
     return Brackets(cost.units.money * optimum, gaps)
+
+
+def _solver(cost: Cost, rows: Array) -> Reweighting:
+    if isinstance(cost, PiecewiseCost):
+        return ReweightedPieces(cost, rows)
+    from ucbopt.optimize.staged.reweighting import ReweightedStages
+
+    return ReweightedStages(as_staged(cost), rows)
+
+
+def _gaps(
+    solver: Reweighting, weightings: Iterable[Array], outcomes: Sequence[Array], rank: int
+) -> Array:
+    """(outcomes, draws, levels) weighted sums of (levels, samples + 1) outcomes, less V(D).
+
+    The weightings come in chunks of (draws, samples + 1). Only the largest, up to the rank, need
+    to be close.
+    """
+    gaps = []
+    for weights in weightings:
+        sums = np.array([weights @ each.T for each in outcomes])
+        least = solver.least(weights, list(sums[:, :, 0]), rank)
+        gaps.append(sums - least[:, None])
+    return np.concatenate(gaps, axis=1)
+
+
+def _upper_quantile(gaps: Array, risks: Array) -> Array:
+    """The (levels,) limits that one more of the (draws, levels) gaps passes with the risks."""
+    largest_first = np.sort(gaps, axis=0)[::-1]
+    return np.asarray(largest_first[_rank(risks, len(gaps)), np.arange(len(risks))])
+
+
+def _two_valued_limit(
+    solver: Reweighting, rows: Array, seen: range, outcomes: Array, risks: Array
+) -> Array:
+    """(levels,) limits that need no draws, or -inf if the rows are not two-valued."""
+    limit = np.full(len(risks), -np.inf)
+    for level, risk in enumerate(risks):
+        for weights in tail_weights(rows, seen, risk):
+            gap = _gaps(solver, [weights], [outcomes[[level]]], 0).item()
+            limit[level] = max(limit[level], gap)
+    return limit
 
 
 def _witnesses(answers: Answers, at: int, risks: Array, units: Array) -> list[_Witness]:
