@@ -9,7 +9,8 @@ from scipy import stats
 import ucbopt
 from ucbopt.bounds.betting import betting_bound
 from ucbopt.bounds.gaffke import gaffke_bound
-from ucbopt.bounds.hoeffding import hoeffding_bound
+from ucbopt.bounds.hoeffding import hoeffding_bound, kappa
+from ucbopt.methods import ucb, ucb_betting, ucb_tight
 from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.interface import Options
 
@@ -23,8 +24,17 @@ BOUNDS = {
 }
 
 
-def too_tight(bounds, estimates):
-    return estimates + 0.3 * (bounds - estimates)
+def with_the_samples_range(bound):
+    """A fault: the bound forgets that values which were not seen are possible."""
+    return lambda values, _, __, risks: bound(values, values.min(axis=1), values.max(axis=1), risks)
+
+
+def plant_faults(monkeypatch):
+    """The same fault in the folded methods, and a tenth of the margin in the paper's."""
+    gaffke = with_the_samples_range(BOUNDS["gaffke"])
+    monkeypatch.setattr(ucb_tight, "gaffke_bound", lambda y, high, r: gaffke(y, None, high, r))
+    monkeypatch.setattr(ucb_betting, "betting_bound", with_the_samples_range(betting_bound))
+    monkeypatch.setattr(ucb, "kappa", lambda risks, count: kappa(risks, count) / 10)
 
 
 def all_sequences(count):
@@ -51,29 +61,29 @@ def covers_in_simulation(bounds, true_means):
 def test_exact_coverage_of_each_bound(name, points):
     sequences = all_sequences(10)
     values = np.array(points, dtype=float)[sequences]
-    bounds = BOUNDS[name](values, np.zeros(len(values)), np.ones(len(values)), 1 - LEVELS)
+    given = values, np.zeros(len(values)), np.ones(len(values)), 1 - LEVELS
 
     def mean(p):
         return (1 - p) * points[0] + p * points[1]
 
-    assert covers_exactly(sequences, bounds, mean)
-    assert not covers_exactly(sequences, too_tight(bounds, values.mean(axis=1)[:, None]), mean)
+    assert covers_exactly(sequences, BOUNDS[name](*given), mean)
+    assert not covers_exactly(sequences, with_the_samples_range(BOUNDS[name])(*given), mean)
 
 
-@pytest.mark.parametrize("folds", [1, 5])
-@pytest.mark.parametrize("method", ["ucb", "ucb-tight", "ucb-betting"])
-def test_exact_coverage_of_each_method(method, folds):
+def method_covers_exactly(method, folds):
     spec, sequences, points = one_item(), all_sequences(10), np.array([[1.0], [9.0]])
     cost = ucbopt.Problem.from_dict(spec).cost
     found = run_method(method, cost, points[sequences], LEVELS, Options("highs", folds=folds))
     ends = true_cost(spec, found.decision.reshape(-1, 1), points).reshape(-1, len(LEVELS), 2)
+    return covers_exactly(sequences, found.bound, lambda p: ends @ [1 - p, p])
 
-    def mean(p):
-        return ends @ [1 - p, p]
 
-    assert covers_exactly(sequences, found.bound, mean)
-    on_data = ends[..., 0] + (ends[..., 1] - ends[..., 0]) * sequences.mean(axis=1)[:, None]
-    assert not covers_exactly(sequences, too_tight(found.bound, on_data), mean)
+@pytest.mark.parametrize("folds", [1, 5])
+@pytest.mark.parametrize("method", ["ucb", "ucb-tight", "ucb-hedged", "ucb-saa", "ucb-betting"])
+def test_exact_coverage_of_each_method(monkeypatch, method, folds):
+    assert method_covers_exactly(method, folds)
+    plant_faults(monkeypatch)
+    assert not method_covers_exactly(method, folds)
 
 
 @pytest.mark.parametrize(("a", "b"), [(0.05, 1), (0.5, 8), (3, 0.3)])
@@ -83,7 +93,12 @@ def test_coverage_for_skewed_distributions(name, a, b, count):
     values = np.random.default_rng(count).beta(a, b, (400, count))
     bounds = BOUNDS[name](values, np.zeros(400), np.ones(400), 1 - LEVELS)
     assert covers_in_simulation(bounds, a / (a + b))
-    assert not covers_in_simulation(bounds - bounds.mean(axis=0) + a / (a + b), a / (a + b))
+
+
+def test_the_simulation_finds_a_doubled_risk():
+    values = np.random.default_rng(0).beta(3, 0.3, (2000, 25))
+    bounds = gaffke_bound(values, np.ones(2000), np.minimum(2 * (1 - LEVELS), 0.99))
+    assert not covers_in_simulation(bounds, 3 / 3.3)
 
 
 SECOND_STAGE = {
@@ -113,7 +128,6 @@ def test_coverage_on_each_kind_of_problem(kind, method):
     means = (costs @ chances).reshape(found.bound.shape)
     assert found.fallback[:, 0].mean() < 0.5
     assert covers_in_simulation(found.bound, means)
-    assert not covers_in_simulation(found.objective - found.objective.mean() + means.mean(), means)
 
 
 def test_students_bound_misses_a_rare_loss():

@@ -8,6 +8,7 @@ from scipy import stats
 
 import ucbopt
 from ucbopt import InputError
+from ucbopt.methods import gap
 from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.gap import brackets
 from ucbopt.methods.interface import Options
@@ -39,16 +40,16 @@ def covers(held):
 
 
 @cache
-def simulated(world):
+def simulated(world, methods=METHODS):
     formula, chances = WORLDS[world]
     spec = one_item(minimize=formula)
     cost = ucbopt.Problem.from_dict(spec).cost
     data = SUPPORT[np.random.default_rng(3).choice(11, (REPLICATIONS, 40), p=chances)]
-    answers = [run_method(each, cost, data, LEVELS, Options("highs")) for each in METHODS]
+    answers = [run_method(each, cost, data, LEVELS, Options("highs")) for each in methods]
     bounds = [brackets(cost, rows, answers, at, LEVELS, [at]) for at, rows in enumerate(data)]
     means = [true_cost(spec, each.decision.reshape(-1, 1), SUPPORT) @ chances for each in answers]
     optimum = (true_cost(spec, SUPPORT, SUPPORT) @ chances).min()  # The kinks are at the support.
-    return answers, bounds, np.reshape(means, (len(METHODS), REPLICATIONS, -1)), optimum
+    return answers, bounds, np.reshape(means, (len(methods), REPLICATIONS, -1)), optimum
 
 
 @pytest.mark.parametrize("world", WORLDS)
@@ -56,8 +57,13 @@ def test_the_bound_on_the_optimum_covers(world):
     _, bounds, _, optimum = simulated(world)
     floors = np.array([each.optimum for each in bounds])
     assert covers(floors <= optimum + 1e-9)
-    centred = floors - np.median(floors, axis=0) + optimum
-    assert not covers(centred < optimum)
+
+
+def test_a_doubled_risk_makes_the_bound_on_the_optimum_fail(monkeypatch):
+    honest = gap._rank
+    monkeypatch.setattr(gap, "_rank", lambda risks, draws: honest(2 * risks, draws))
+    _, bounds, _, optimum = simulated.__wrapped__("two points", ("robust",))
+    assert not covers(np.array([each.optimum for each in bounds]) <= optimum + 1e-9)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -68,8 +74,16 @@ def test_the_bounds_on_the_cost_and_on_the_gap_cover(world, method):
     gaps = np.array([each.gaps[at] for each in bounds])
     for limits, truths in ((answers[at].bound, means[at]), (gaps, means[at] - optimum)):
         assert covers(truths <= limits + 1e-9)
-        too_tight = limits - np.median(limits - truths, axis=0) - 1e-6
-        assert not covers(truths <= too_tight)
+
+
+def test_the_wrong_tail_makes_each_methods_gap_fail(monkeypatch):
+    """The union over the folds leaves these gaps more slack than a doubled risk would use up."""
+    honest = gap._rank
+    monkeypatch.setattr(gap, "_rank", lambda risks, draws: honest(1 - risks, draws))
+    _, bounds, means, optimum = simulated.__wrapped__("two points")
+    for at, method in enumerate(METHODS):
+        gaps = np.array([each.gaps[at] for each in bounds])
+        assert not covers(means[at] - optimum <= gaps + 1e-9), method
 
 
 @pytest.mark.parametrize("seed", [None, 1, 2])
@@ -83,6 +97,17 @@ def test_no_seed_makes_constant_rows_too_convincing(size, seed):
     zeros = np.zeros(size)
     assert ucbopt.certify(loss, zeros, {"x": 1}, gap=True, seed=seed).gap_bound >= least_unseen
     assert ucbopt.solve(gain, zeros, gap=True, seed=seed).optimum_bound <= -least_unseen
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_seed_beats_clopper_and_pearson_on_a_coin(seed):
+    """The cost follows one of two coins, with 4 ones in 9."""
+    unit = {"min": 0, "max": 1}
+    spec = {"decisions": {"x": unit}, "uncertain": {"d": unit, "e": unit}, "minimize": "x + e"}
+    problem = ucbopt.Problem.from_dict(spec)
+    rows = np.transpose([[0, 1, 1, 0, 1, 0, 0, 1, 1], [1, 0, 1, 0, 0, 1, 0, 1, 0]])
+    result = ucbopt.solve(problem, rows, "robust", gap=True, seed=seed)
+    assert 0.05 < result.optimum_bound <= stats.beta.ppf(0.05, 4, 6) + 1e-9
 
 
 def test_a_confidence_near_zero_takes_the_last_draw():

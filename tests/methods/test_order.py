@@ -74,6 +74,62 @@ def test_the_fresh_seed_is_told_and_repeats_the_run():
     assert "sorted" in " ".join(ucbopt.solve(COIN, rows, shuffle=False).warnings)
 
 
+def sorted_warnings(result):
+    return [warning for warning in result.warnings if warning.startswith("The rows are sorted")]
+
+
+@pytest.mark.parametrize(
+    ("rows", "is_fresh"),
+    [
+        (np.linspace(0, 1, 9), False),  # 2 in 362,880 orders are sorted
+        (np.linspace(0, 1, 10), True),  # 2 in 3,628,800
+        (np.repeat([1, 0], [8, 17]), False),  # 2 in 1,081,575
+        (np.repeat([1, 0], [9, 16]), True),  # 2 in 2,042,975
+        (np.repeat([0, 1], [999, 1]), False),  # 2 in 1,000
+    ],
+)
+def test_a_fresh_seed_needs_rows_that_chance_would_hardly_sort(rows, is_fresh):
+    result = ucbopt.certify(COIN, rows, {"x": 0}, "betting")
+    assert (result.seed != 0) == is_fresh
+    assert len(sorted_warnings(result)) == (0 if is_fresh else 1)
+
+
+def test_the_columns_share_the_chance_and_the_least_likely_one_counts():
+    unit = {"min": 0, "max": 1}
+    problem = ucbopt.Problem.from_dict(
+        {"decisions": {"x": unit}, "uncertain": {"d": unit, "e": unit}, "minimize": "x + d + e"}
+    )
+
+    def certified(size):
+        rows = np.column_stack([np.arange(size) == 0, np.linspace(0, 1, size)])
+        return ucbopt.certify(problem, rows, {"x": 0}, "betting")
+
+    assert certified(10).seed == 0  # enough for one column, but not for two
+    assert "sorted by 'e', so they were shuffled" in " ".join(certified(11).notes)
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        lambda rows, gap: ucbopt.solve(COIN, rows, "robust", gap=gap),
+        lambda rows, gap: ucbopt.certify(COIN, rows, {"x": 0}, "gaffke", gap=gap),
+        lambda rows, gap: ucbopt.certify(COIN, rows, {"x": 0}, "hoeffding", gap=gap),
+    ],
+)
+def test_the_gap_makes_the_order_matter(run):
+    many, few = np.linspace(0, 1, 30), np.linspace(0, 1, 5)
+    assert run(many, False).seed == 0
+    assert run(many, True).seed != 0
+    assert not sorted_warnings(run(few, False))
+    assert sorted_warnings(run(few, True))
+
+
+def test_the_robust_decisions_gap_needs_independent_rows():
+    waves = np.tile([0.1, 0.2, 0.9], 20)
+    assert not ucbopt.solve(COIN, waves, "robust").warnings
+    assert "look dependent" in ucbopt.solve(COIN, waves, "robust", gap=True).warnings[0]
+
+
 def test_certify_shuffles_the_rows():
     rows = np.random.default_rng(0).beta(1, 4, 60)
     permuted = rows[np.random.RandomState(0).permutation(60)]
