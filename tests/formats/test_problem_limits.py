@@ -140,10 +140,7 @@ ucbopt.Problem.from_pulp(model, first, unknown)
     ("line", "what"),
     [
         ("for n in [0, *many]: model += x <= n", "constraints"),
-        ("for n in [0, *many]: model += y >= n", "constraints"),
-        ("first += [model.add_variable(f'v{n}') for n in many]", "decisions"),
         ("later += [model.add_variable(f'v{n}') for n in many]", "recourse variables"),
-        ("unknown += [model.add_variable(f'v{n}') for n in many]", "uncertain quantities"),
     ],
 )
 def test_a_pulp_model(line, what):

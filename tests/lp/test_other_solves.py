@@ -5,8 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 import highspy
 import pytest
 
+import ucbopt
 from ucbopt import lp
 from ucbopt.lp.session import Session
+
+from helpers import one_item
 
 
 def callers_model(threads):
@@ -48,6 +51,22 @@ def test_either_may_solve_first(threads, integer):
     with ThreadPoolExecutor(2) as pool:
         for running in [pool.submit(in_turn) for _ in range(2)]:
             running.result()
+
+
+def test_a_two_stage_problem_before_and_after(route):
+    problem = ucbopt.Problem.from_dict(
+        one_item(
+            minimize="x",
+            recourse={
+                "variables": {"y": {"min": 0}},
+                "minimize": "3*y",
+                "constraints": ["y >= d - x"],
+            },
+        )
+    )
+    for _ in range(2):
+        assert ucbopt.solve(problem, [[2], [4]] * 4, "saa").decision["x"] == pytest.approx(4)
+        callers_solve(2)
 
 
 def test_a_failed_solve_leaves_the_choice_of_threads_too():

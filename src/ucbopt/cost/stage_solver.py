@@ -11,6 +11,7 @@ from ucbopt import lp, progress, tolerances
 from ucbopt.arrays import Array, chunks, typical_size, with_ones
 from ucbopt.cost.sparse_stage import SparseStage
 from ucbopt.errors import unbounded_stage
+from ucbopt.lp.highs import one_scheduler
 from ucbopt.lp.session import Session
 
 # Rows are dealt to this many threads on any machine, so that results do not depend on its cores.
@@ -122,6 +123,10 @@ class StageSolver:
                 lane.result()
 
     def _solve_in_turn(self, batch: _Batch, indices: Array) -> None:
+        with one_scheduler(self.session.highs):
+            self._solve_each(batch, indices)
+
+    def _solve_each(self, batch: _Batch, indices: Array) -> None:
         highs = self.session.highs
         for at in indices.tolist():
             if len(self._priced):

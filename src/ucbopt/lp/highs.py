@@ -32,6 +32,13 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
+class _Thread(threading.local):
+    prepared: highspy.Highs | None = None  # the instance that is inside `one_scheduler`
+
+
+_thread = _Thread()
+
+
 def instance() -> highspy.Highs:
     highs = highspy.Highs()
     for option, value in _OPTIONS.items():
@@ -69,22 +76,31 @@ def load(programs: Programs) -> highspy.Highs:
 
 def run(highs: highspy.Highs) -> None:
     """Solve the loaded model, or raise NotOptimalError."""
-    _run_leaving_no_scheduler(highs)
+    if _thread.prepared is highs:
+        highs.run()
+    else:
+        with one_scheduler(highs):
+            highs.run()
     status = highs.getModelStatus()
     if status != highspy.HighsModelStatus.kOptimal:
         raise NotOptimalError("HiGHS", _FAILURES.get(status, Status.STOPPED))
 
 
-def _run_leaving_no_scheduler(highs: highspy.Highs) -> None:
-    """A thread's first solve starts a scheduler, and later ones fail if they ask for other threads.
+@contextmanager
+def one_scheduler(highs: highspy.Highs) -> Iterator[None]:
+    """Lets the instance solve on this thread, and leaves the thread as it was found.
 
-    So a scheduler that the caller's program has started is shared, and our own is ended.
+    A thread's first solve starts a scheduler, and later ones fail if they ask for another number of
+    threads. So one that the caller's program has started is shared, and our own is ended. Around
+    many small solves, this saves starting one for each.
     """
     callers_threads = highs.getThreadSchedulerNumThreads()
     highs.setOptionValue("threads", callers_threads or 1)
+    outer, _thread.prepared = _thread.prepared, highs
     try:
-        highs.run()
+        yield
     finally:
+        _thread.prepared = outer
         if not callers_threads:
             highs.resetThreadScheduler(True)
 
