@@ -1,8 +1,8 @@
 # Written by update.py from requirements.txt.
-channels: [conda-forge, nodefaults]
+channels: [conda-forge]
 dependencies:
-  - python=3.11
-  - pip
+  - python=3.11.17
+  - pip=26.2.1
   - pip:
       - charset-normalizer==3.5.3
       - highspy==1.16.1

@@ -1,4 +1,4 @@
-"""Rewrites the conda environments from requirements.txt, where every version is pinned.
+"""Rewrites the conda environments from requirements.txt, where their packages are pinned.
 
 Run it as `./run python envs/update.py` under Python 3.11, after the pins have changed.
 """
@@ -10,7 +10,14 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 FOLDER = Path(__file__).parent
-PYTHON = {"python_version": "3.11", "python_full_version": "3.11.0", "sys_platform": "linux"}
+# These two come from conda-forge, so they are pinned here. pip installs all the rest.
+PYTHON, PIP = "3.11.17", "26.2.1"
+_MARKERS = {
+    "python_version": PYTHON.rpartition(".")[0],
+    "python_full_version": PYTHON,
+    "sys_platform": "linux",
+    "extra": "",
+}
 _COMPUTE = [
     "charset-normalizer",
     "highspy",
@@ -28,7 +35,7 @@ NEEDS = {"compute": _COMPUTE, "plot": [*_COMPUTE, "matplotlib", "seaborn"]}
 
 
 def applies(requirement: Requirement) -> bool:
-    return requirement.marker is None or requirement.marker.evaluate(PYTHON | {"extra": ""})
+    return requirement.marker is None or requirement.marker.evaluate(_MARKERS)
 
 
 def environment(needs: list[str]) -> str:
@@ -43,8 +50,8 @@ def environment(needs: list[str]) -> str:
             pending += [each.name for each in required if applies(each)]
     return (
         "# Written by update.py from requirements.txt.\n"
-        "channels: [conda-forge, nodefaults]\n"
-        f"dependencies:\n  - python={PYTHON['python_version']}\n  - pip\n  - pip:\n"
+        "channels: [conda-forge]\n"  # conda 26.7 takes `nodefaults` for a channel, and fails
+        f"dependencies:\n  - python={PYTHON}\n  - pip={PIP}\n  - pip:\n"
     ) + "".join(f"      - {name}{versions[name]}\n" for name in sorted(names))
 
 
