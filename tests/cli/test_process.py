@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import shlex
 import subprocess
 import sys
 import time
@@ -50,7 +51,8 @@ def test_a_problem_that_has_been_solved_can_be_pickled(large):
 
 def test_sigterm_ends_cbc_and_removes_its_files(tmp_path):
     slow, scratch = tmp_path / "cbc", tmp_path / "scratch"
-    slow.write_text(f"#!{sys.executable}\nimport sys, time\ntime.sleep(60*(len(sys.argv) > 2))\n")
+    wait = [sys.executable, "-c", "import sys, time; time.sleep(60*(len(sys.argv) > 2))"]
+    slow.write_text(f'#!/bin/sh\nexec {shlex.join(wait)} "$@"\n')  # A #! line cannot hold a space.
     slow.chmod(0o755)
     scratch.mkdir()
     script = (

@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+import shlex
 import sys
 from operator import attrgetter
 
@@ -30,15 +31,16 @@ def blocks(language):
 COMMANDS = sorted(
     {line.split("  #")[0].strip() for block in blocks("sh") for line in block.splitlines()}
 )
-# These are this very test run, or need a cluster or a finished study; other tests cover them.
-ELSEWHERE = ("pytest", "profiles/slurm", "--report", "benchmarks/")
+# These are this very test run, or need a cluster, conda or a finished study; others cover them.
+ELSEWHERE = ("pytest", "profiles/slurm", "--sdm conda", "--report", "benchmarks/")
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     """A copy of the project, whose ./run uses this environment."""
     folder = copy_project(tmp_path_factory.mktemp("docs") / "project")
-    (folder / "run").write_text(f'#!/bin/sh\nPYTHONPATH=src exec "{sys.executable}" -m "$@"\n')
+    python = shlex.quote(sys.executable)
+    (folder / "run").write_text(f'#!/bin/sh\nPYTHONPATH=src exec {python} -m "$@"\n')
     (folder / "run").chmod(0o755)
     return folder
 
