@@ -5,6 +5,7 @@ latency-wait: 60
 
 # Megabytes and minutes for the shipped studies at 1,000 replications a batch: at least three times
 # the largest use that docs/cluster.md lists, plus the Snakemake process that wraps each job.
+# A flag replaces the whole entry of its name, so every submitted rule is under set-resources too.
 default-resources:
   mem_mb: 1000
   runtime: 5
@@ -18,4 +19,7 @@ set-resources:
   audit: {mem_mb: 1000, runtime: 10}
   claims: {mem_mb: 600, runtime: 5}
   figures: {mem_mb: 1200, runtime: 5}
+  gap_summary: {mem_mb: 600, runtime: 5}
+  gap_figure: {mem_mb: 1200, runtime: 5}
+  overview: {mem_mb: 600, runtime: 5}
   provenance: {mem_mb: 600, runtime: 5}

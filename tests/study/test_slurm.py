@@ -1,14 +1,55 @@
 import re
+import shlex
 import shutil
 import subprocess
 
 import pytest
+import yaml
 
 from checkout import SNAKEMAKE, copy_project, planned, run
 from helpers import ROOT
 
 PRIVATE = ["unshare", "--net", "--mount"]
 SMOKE = ["--configfile", "config/smoke.yaml"]
+PROFILE = yaml.safe_load((ROOT / "profiles/slurm/config.yaml").read_text())
+LOCAL_RULES = {"all", "verify"}
+
+
+def documented_flags():
+    page = (ROOT / "docs/cluster.md").read_text()
+    return shlex.split(re.search(r"^\./run snakemake (.*)", page, re.MULTILINE)[1])
+
+
+def planned_resources(folder, *flags):
+    """The resources of each rule that would be submitted."""
+    command = [*SNAKEMAKE, "--dry-run", *SMOKE, "--config", "gap=true", *flags]
+    jobs = re.findall(
+        r"^rule (\w+):.*?^ +resources: (.*?)$", run(folder, *command).stdout, re.M | re.S
+    )
+    return {
+        rule: dict(pair.split("=") for pair in listed.split(", "))
+        for rule, listed in jobs
+        if rule not in LOCAL_RULES
+    }
+
+
+def test_the_documented_command_repeats_the_defaults_that_it_replaces():
+    defaults = {f"{key}={value}" for key, value in PROFILE["default-resources"].items()}
+    assert defaults <= set(documented_flags())
+
+
+@pytest.mark.parametrize("repeats_defaults", [True, False])
+def test_an_account_and_a_partition_leave_each_rules_memory_and_minutes(repeats_defaults, tmp_path):
+    flags = documented_flags()
+    if not repeats_defaults:
+        flags = [flag for flag in flags if not flag.startswith(("mem_mb=", "runtime="))]
+    resources = planned_resources(copy_project(tmp_path / "project"), *flags)
+    assert resources.keys() == PROFILE["set-resources"].keys()
+    for rule, wanted in PROFILE["set-resources"].items():
+        wanted = wanted | {"slurm_account": "MY_ACCOUNT", "slurm_partition": "MY_PARTITION"}
+        assert {key: resources[rule][key] for key in wanted} == {
+            key: str(value) for key, value in wanted.items()
+        }
 
 
 @pytest.mark.slurm
