@@ -50,4 +50,5 @@ def start(script_globals: dict[str, Any]) -> Any:
     sys.excepthook = _show
     atexit.register(_log_usage)
     print(f"rule {job.rule}", *(f"{k}={v}" for k, v in job.wildcards.items()), file=sys.stderr)
+    print(f"python {sys.executable}", file=sys.stderr)
     return job
