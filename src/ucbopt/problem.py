@@ -152,7 +152,7 @@ def as_problem(problem: Problem | PathLike) -> Problem:
 
 
 def load_problem(path: PathLike) -> Problem:
-    """Read a problem file, or an SMPS core file that has its .tim and .sto files beside it.
+    """Read a problem file, or an SMPS problem by its core, its .sto file or a .smps index.
 
     Raises:
         InputError: With the place and the cause, if the problem is refused.

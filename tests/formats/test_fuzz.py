@@ -123,6 +123,14 @@ def test_damaged_smps_files(scratch, data, damaged):
     solves_or_refuses(scratch.with_suffix(".cor"))
 
 
+@given(st.data(), st.sampled_from([".lp", ".mps"]))
+def test_damaged_lp_and_mps_files(scratch, data, ending):
+    model = scratch.with_suffix(ending)
+    model.write_bytes(data.draw(mutated(list(DATA.glob(f"tools/*{ending}")))))
+    scratch.write_text(f"model: {model.name}\ndecisions: [buy*]\nuncertain: [want*]")
+    solves_or_refuses(scratch)
+
+
 def with_sets(**changes):
     return {
         "sets": {"t": {"from": 1, "to": 3}, "k": ["a", "b"]},

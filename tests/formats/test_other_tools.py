@@ -127,11 +127,9 @@ def with_a_fee(folder, column):
     return ucbopt.solve(from_file(folder, "m.mps", "x", "d"), [4], "robust").bound
 
 
-@pytest.mark.parametrize("column", ["name", "NAME", "OBJSENSE"])
+@pytest.mark.parametrize("column", ["fee", "name", "NAME", "OBJSENSE", "RHS", "ENDATA", "SOS"])
 def test_a_column_called_like_a_section_is_not_lost(tmp_path, column):
-    assert with_a_fee(tmp_path, "fee") == pytest.approx(21)
-    with pytest.raises(InputError, match="called like a section"):
-        with_a_fee(tmp_path, column)
+    assert with_a_fee(tmp_path, column) == pytest.approx(21)
 
 
 @pytest.mark.parametrize(

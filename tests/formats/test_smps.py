@@ -77,6 +77,15 @@ def test_all_samples_give_the_exact_optimum(ferry, kind):
         {"cor": ("Charter", "Ch\xe4rter")},
         {"tim": ("FLEET", "COST")},
         {"sto": ("STOCH", " STOCH")},
+        {"cor": ("\n", "\n "), "tim": ("\n", "\n "), "sto": ("\n", "\n ")},
+        {"cor": ("    HIRECAR ", "   \xa0HIRECAR\xa0")},
+        {"cor": ("ROWS\n", "OBJNAME\n COST\nROWS\n N SPARE\n")},
+        {"cor": ("ROWS\n", "OBJSENSE\nMINIMIZE\n OBJNAME COST\nROWS\n N SPARE\n")},
+        {"cor": ("200.0", "1e30")},
+        {"cor": ("60.0", "-1e+30")},
+        {"cor": ("ENDATA", "RANGES\n R FLEET 1e30\nENDATA")},
+        {"cor": ("ENDATA", " RHS FLEET 200\nBOUNDS\n UP B CHARTER 150\n UP B CHARTER 150\nENDATA")},
+        {"cor": ("    OWNCAR", " CHARTER COST 3 $ again\n    OWNCAR")},
     ],
 )
 def test_quirks_of_real_files(ferry, edits):
@@ -134,6 +143,76 @@ def test_a_guarantee_needs_a_range_which_a_problem_file_can_give(ferry, tmp_path
 def test_refusals(ferry, stoch, edits, message):
     with pytest.raises(InputError, match=message):
         ucbopt.load_problem(ferry(stoch, **edits))
+
+
+def ending_in(text):
+    return {"cor": ("ENDATA", f"{text}\nENDATA")}
+
+
+@pytest.mark.parametrize(
+    ("stoch", "edits", "message"),
+    [
+        (None, ending_in("BOUNDS\n UP A OWNCAR 9\n LO B HIRECAR 1"), "21: 'B' is a second set"),
+        (None, ending_in("BOUNDS\n UP A OWNCAR 9\n UP A OWNCAR 8"), "21: .* second value"),
+        (None, ending_in("BOUNDS\n UP A OWNCAR -9"), "20: the bounds of 'OWNCAR'"),
+        (None, ending_in("BOUNDS\n SC A CHARTER 9"), "20: semi-continuous"),
+        (None, ending_in(" RHS FLEET 100"), "19: .* second value under RHS"),
+        (None, ending_in(" RHS DECK -1e30"), "6: the row 'DECK' cannot hold"),
+        (None, ending_in("SOS\n S1 s\n OWNCAR 1"), r"19: special ordered sets \(SOS\)"),
+        (None, ending_in("QUADOBJ\n CHARTER CHARTER 1"), "19: quadratic terms"),
+        (None, ending_in(" INDICATORS\n IF DECK CHARTER 1"), "19: indicator constraints"),
+        (None, {"cor": ("ROWS", "OBJNAME DECK\nROWS")}, "3: the objective 'DECK'"),
+        (None, {"cor": ("ENDATA\n", "")}, "18: ENDATA is missing"),
+        (None, {"tim": ("DECK", "CARS")}, "6: the first-stage row 'DECK'"),
+        (None, {"tim": ("ENDATA", " HIRECAR CARS LAST\nENDATA")}, "5: .* multistage"),
+        ("INDEP\n RHS CARS 9 1\n CHANCE\n G C CARS 0.9", {}, "4: chance constraints"),
+        ("ICC\n L C CARS 0.9", {}, "2: integrated chance constraints"),
+        ("INDEP\n UP B OWNCAR 9 LATER 1", {}, "3: random bounds"),
+        ("INDEP\n BND OWNCAR 9 1", {}, "3: .* random bounds"),
+        ("BLOCKS\n BL A 1\n FX OWNCAR 9", {}, "4: random bounds"),
+        ("INDEP\n RANGES CARS 9 1", {}, "3: random RANGES"),
+        ("INDEP GAMMA\n RHS CARS 9 1", {}, "2: 'INDEP GAMMA' is not supported"),
+        ("BLOCKS\n BL A 1\n RHS CARS 9\n RHS CARS 8", {}, "5: 'CARS' has a second value"),
+        ("INDEP ADD\n RHS CARS 9 1", {"cor": ("60.0", "1e30")}, "3: ADD cannot change"),
+        ("BLOCKS\n BL A .5\n BL A .5\n RHS CARS 9", {"cor": ("60.0", "1e30")}, "5: .* infinite"),
+    ],
+)
+def test_a_refusal_names_its_line_and_the_feature(ferry, stoch, edits, message):
+    with pytest.raises(InputError, match=f", line {message}"):
+        ucbopt.load_problem(ferry(stoch, **edits))
+
+
+@pytest.mark.parametrize("bound", ["BV CHARTER", "BV CHARTER 1", "BV B CHARTER", "BV B CHARTER 1"])
+def test_spellings_of_a_binary_bound(ferry, bound):
+    (charter,) = smps.read(ferry(**ending_in(f"BOUNDS\n {bound}"))).first.variables
+    assert (charter.lower, charter.upper, charter.integer) == (0, 1, True)
+
+
+@pytest.mark.parametrize("name", ["f_2.sto", "f2.sto", "list.smps"])
+def test_a_core_may_be_shared_by_several_stoch_files(ferry, tmp_path, name):
+    stoch, scenarios = KINDS["BLOCKS inherit from their first outcome"]
+    ferry()
+    for each in ("f_2.sto", "f2.sto"):
+        (tmp_path / each).write_text(f"STOCH\n{stoch}\nENDATA\n")
+    (tmp_path / "list.smps").write_text("* The files\nf_2.sto\n\nf.cor\nf.tim\n")
+    result = ucbopt.solve(tmp_path / name, None, "saa", samples="all")
+    assert result.objective == pytest.approx(optimum(scenarios))
+    assert len(smps.read(tmp_path / name).files) == (3 if name == "list.smps" else 2)
+
+
+@pytest.mark.parametrize(
+    ("listed", "message"),
+    [
+        ("f.cor\ng.tim\nf.sto", "line 2: there is no file 'g.tim'"),
+        ("f.cor\nf.sto", "line 2: the list ends without a time file"),
+        ("f.cor\nf.tim\nf.sto\nf.sto", "line 4: 'f.sto' is a second stoch file"),
+    ],
+)
+def test_a_wrong_index_is_refused(ferry, listed, message):
+    index = ferry().with_suffix(".smps")
+    index.write_text(listed)
+    with pytest.raises(InputError, match=message):
+        ucbopt.load_problem(index)
 
 
 def test_what_a_file_leaves_to_convention_is_told(ferry):

@@ -1,16 +1,25 @@
 """One reader a format. Each returns a spec, and knows nothing of solvers."""
 
-from importlib import import_module
 from pathlib import Path
 
+from ucbopt.errors import InputError
 from ucbopt.files import PathLike
+from ucbopt.formats.smps_files import SMPS_ENDINGS
 from ucbopt.spec.records import Spec
-
-# A file's ending, and the module whose `read(path)` reads it. Any other is a problem file.
-_READERS = dict.fromkeys((".cor", ".core", ".mps"), "ucbopt.formats.smps")
 
 
 def read_problem(path: PathLike) -> Spec:
-    reader = _READERS.get(Path(path).suffix.lower(), "ucbopt.formats.problem_file")
-    spec: Spec = import_module(reader).read(path)
-    return spec
+    """The file's ending picks its reader, and only that one is imported."""
+    ending = Path(path).suffix.lower()
+    if ending == ".lp":
+        raise InputError(
+            f"{path}: an LP file does not say what is uncertain. Write a problem file with "
+            "`model`, `decisions` and `uncertain`."
+        )
+    if ending in SMPS_ENDINGS:
+        from ucbopt.formats import smps
+
+        return smps.read(path)
+    from ucbopt.formats import problem_file
+
+    return problem_file.read(path)

@@ -1,23 +1,19 @@
 """A problem file with `model: FILE`, which takes its model from an MPS, LP or SMPS file."""
 
 import math
-import re
-import tempfile
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from ucbopt import limits, tolerances
 from ucbopt.errors import InputError, quote
-from ucbopt.files import read_bytes
 from ucbopt.formats import smps
+from ucbopt.formats.column_names import with_other_columns
 from ucbopt.formats.document import Node
-from ucbopt.formats.linear_model import LinearModel, Row, matches, two_stage_spec
-from ucbopt.formats.misreadings import check_against_core, check_against_text
-from ucbopt.formats.mps import Core, read_mps
-from ucbopt.spec.records import Distribution, Quantity, Spec, Variable
+from ucbopt.formats.linear_model import LinearModel, matches, two_stage_spec
+from ucbopt.formats.lp import read_lp
+from ucbopt.formats.mps import read_mps
+from ucbopt.formats.smps_files import CORE_ENDINGS
+from ucbopt.spec.records import Distribution, Quantity, Spec
 
 
 def read_model_file(root: Node, folder: Path) -> Spec:
@@ -30,7 +26,7 @@ def read_model_file(root: Node, folder: Path) -> Spec:
     else:
         for key in {"decisions", "uncertain"} - fields.keys():
             root.fail(f"the section `{key}` is missing. List the model's variables that are {key}.")
-        model = _read_with_highs(path)
+        model = _linear_model(path)
         names = dict.fromkeys(each.name for each in model.variables)
         decisions, uncertain = (
             matches(_patterns(fields[key]), names, fields[key].place)
@@ -64,7 +60,7 @@ def _with_changes(spec: Spec, section: Node) -> Spec:
                 section.fail(
                     f"the range of {quote(quantity.name)} leaves out some of its outcomes."
                 )
-    return replace(spec, quantities=changed)
+    return replace(spec, quantities=with_other_columns(changed))
 
 
 def _changed(quantity: Quantity, node: Node, fields: Mapping[str, Node]) -> Quantity:
@@ -83,56 +79,10 @@ def _changed(quantity: Quantity, node: Node, fields: Mapping[str, Node]) -> Quan
     return quantity
 
 
-def _read_with_highs(path: Path) -> LinearModel:
-    import highspy
-
-    kind, place = path.suffix.lower().replace(".cor", ".mps"), str(path)
-    if kind not in (".mps", ".lp"):
-        raise InputError(f"{path}: a `model` must be an .mps, .lp or .cor file.")
-    content = read_bytes(path, limits.MODEL_FILE_BYTES).decode("utf-8-sig", errors="replace")
-    # HiGHS would read a spoilt number such as 1.2x without a word, and miss PuLP's sense.
-    core = read_mps(path) if kind == ".mps" else Core()
-    reader = highspy.Highs()
-    with tempfile.TemporaryDirectory(prefix="ucbopt-") as folder:
-        copy, log = Path(folder, f"model{kind}"), Path(folder, "log")
-        copy.write_text(content, encoding="utf-8")
-        options = {
-            "log_to_console": False,
-            "log_file": str(log),
-            "small_matrix_value": tolerances.SMALLEST_ENTRY,
-        }
-        for option, value in options.items():
-            reader.setOptionValue(option, value)
-        status = reader.readModel(str(copy))
-        reader.setOptionValue("log_file", "")
-        faults = re.findall(r"(?:WARNING|ERROR): +(.*)", log.read_text(errors="replace"))
-    model = reader.getLp()
-    if faults or status != highspy.HighsStatus.kOk or not model.num_col_:
-        cause = faults[0].replace(str(copy), path.name) if faults else "it has no variables"
-        raise InputError(f"{path}: this model cannot be read as it stands: {quote(cause, 200)}.")
-    kinds = list(model.integrality_) or [highspy.HighsVarType.kContinuous] * model.num_col_
-    if reader.getHessianNumNz() or any(int(each) > 1 for each in kinds):
-        raise InputError(
-            f"{path}: quadratic terms and semi-continuous variables are not supported."
-        )
-    names, matrix = list(model.col_names_), model.a_matrix_
-    columns = zip(names, model.col_lower_, model.col_upper_, kinds, strict=True)
-    variables = [
-        Variable(n, float(low), float(high), int(k) == 1, place) for n, low, high, k in columns
-    ]
-    entries: list[dict[str, float]] = [{} for _ in range(model.num_row_)]
-    owners = np.repeat(np.arange(model.num_col_), np.diff(matrix.start_)).tolist()
-    for column, row, value in zip(owners, matrix.index_, matrix.value_, strict=True):
-        entries[row][names[column]] = value
-    sides = zip(model.row_names_, entries, model.row_lower_, model.row_upper_, strict=True)
-    is_profit = model.sense_ == highspy.ObjSense.kMaximize or core.sense == "maximize"
-    costs = dict(zip(names, map(float, model.col_cost_), strict=True))
-    sense, rows = "maximize" if is_profit else "minimize", [Row(*each) for each in sides]
-    read = LinearModel(
-        path.stem, place, sense, variables, costs, model.offset_, rows, tuple(core.notes)
-    )
-    if kind == ".mps":
-        check_against_core(read, core)
-    else:
-        check_against_text(read, content)
-    return read
+def _linear_model(path: Path) -> LinearModel:
+    ending = path.suffix.lower()
+    if ending == ".lp":
+        return read_lp(path)
+    if ending in CORE_ENDINGS:
+        return read_mps(path).linear_model()
+    raise InputError(f"{path}: a `model` with `decisions` must be an .mps, .lp or .cor file.")

@@ -1,203 +1,244 @@
-"""The core of an SMPS problem. Unlike a solver's reader, it keeps all that the other files cite."""
+"""Reads an MPS file, which may be the core of an SMPS problem."""
 
 import math
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NoReturn
 
-from ucbopt import limits
 from ucbopt.errors import InputError, listing, quote
-from ucbopt.files import read_bytes
+from ucbopt.formats.core import Core
+from ucbopt.formats.linear_model import check_size_so_far
+from ucbopt.formats.lines import Line, first_line, is_number, lines_of
 
-_NUMBER = re.compile(
-    r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ed][-+]?[0-9]+)?|inf(?:inity)?)", re.I
-)
-_INFINITY = 1e20  # as solvers read a bound
-
-
-@dataclass(frozen=True, slots=True)
-class Line:
-    path: Path
-    position: int
-    words: list[str]
-    is_indented: bool
-
-    @property
-    def place(self) -> str:
-        return f"{self.path}, line {self.position}"
-
-    def fail(self, reason: str) -> NoReturn:
-        raise InputError(f"{self.place}: {reason}")
-
-    def number(self, at: int, may_be_infinite: bool = False) -> float:
-        if not _NUMBER.fullmatch(word := self.words[at]):
-            self.fail(f"expected a number, found {quote(word)}.")
-        value = float(word.lower().replace("d", "e"))
-        if may_be_infinite and abs(value) >= _INFINITY:
-            return math.copysign(math.inf, value)
-        if abs(value) > limits.MAGNITUDE:
-            self.fail(f"{word} exceeds the limit of {limits.MAGNITUDE:g}.")
-        return value
-
-    def pairs(self, start: int) -> Iterator[tuple[str, float]]:
-        """The one or two pairs of a row's name and a number, from the word at `start`."""
-        if len(self.words) - start not in (2, 4):
-            self.fail("expected one or two pairs of a row's name and a number.")
-        return ((self.words[at], self.number(at + 1)) for at in range(start, len(self.words), 2))
-
-
-def lines_of(path: Path) -> Iterator[Line]:
-    """The lines up to ENDATA, without comments."""
-    content = read_bytes(path, limits.MODEL_FILE_BYTES)
-    try:
-        text = content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        text = content.decode("latin-1")
-    for position, line in enumerate(re.split(r"\r\n?|\n", text), start=1):
-        if (words := re.findall(r"[^ \t\x1a]+", line)) and line[0] != "*":
-            if words[0].upper() == "ENDATA":
-                return
-            yield Line(path, position, words, line[0] in " \t")
-    raise InputError(f"{path}: ENDATA is missing, so the file may have been cut short.")
-
-
-@dataclass
-class Core:
-    """Rows and columns are in the file's order."""
-
-    name: str = ""
-    sense: str = "minimize"
-    objective: str = ""
-    side_name: str = ""
-    range_name: str = ""
-    kinds: dict[str, str] = field(default_factory=dict)  # of each row: N, L, G or E
-    entries: dict[str, dict[str, float]] = field(default_factory=dict)  # by row, then column
-    sides: dict[str, float] = field(default_factory=dict)
-    ranges: dict[str, float] = field(default_factory=dict)
-    bounds: dict[str, tuple[float, float]] = field(default_factory=dict)  # of each column
-    integers: set[str] = field(default_factory=set)
-    notes: list[str] = field(default_factory=list)
-
-    def is_side_name(self, word: str) -> bool:
-        """Whether a .sto file plainly means the right-hand side."""
-        return word.upper() == self.side_name.upper() or "RHS" in word.upper()
-
-    def may_mean_range(self, word: str, row: str) -> bool:
-        """Whether a .sto file could mean the row's range, and not its right-hand side."""
-        if row not in self.ranges or word.upper() == self.side_name.upper():
-            return False
-        return word.upper() == self.range_name.upper() or not self.is_side_name(word)
-
-    def ends(self, row: str) -> tuple[float, float]:
-        """The limits of a row's left side less its right side."""
-        kind, width = self.kinds[row], self.ranges.get(row)
-        if kind == "E":
-            return min(width or 0, 0), max(width or 0, 0)
-        reach = math.inf if width is None else abs(width)
-        return (0, reach) if kind == "G" else (-reach, 0)
-
-    def check_row(self, line: Line, row: str) -> None:
-        if row not in self.kinds:
-            line.fail(f"the row {quote(row)} is not in the core's ROWS.")
+_PREAMBLE = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME")
+_ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS")
+_SECTIONS = (*_PREAMBLE, *_ROW_SECTIONS, "COLUMNS", "RHS", "RANGES", "BOUNDS")
+_SENSES = {
+    **dict.fromkeys(("MAX", "MAXIMIZE", "MAXIMISE", "MAXIMUM"), "maximize"),
+    **dict.fromkeys(("MIN", "MINIMIZE", "MINIMISE", "MINIMUM"), "minimize"),
+}
+_UNSUPPORTED = {
+    **dict.fromkeys(("SOS", "SETS"), "special ordered sets (SOS)"),
+    **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"), "quadratic terms"),
+    "CSECTION": "conic constraints",
+    "INDICATORS": "indicator constraints",
+    "GENCONS": "general constraints",
+    "PWLOBJ": "piecewise-linear objectives",
+    "SCENARIOS": "scenarios inside an MPS file",
+}
+_BOUNDS_WITH_VALUE = ("UP", "LO", "FX", "UI", "LI")
+BOUND_KINDS = (*_BOUNDS_WITH_VALUE, "FR", "MI", "PL", "BV")
 
 
 def read_mps(path: Path) -> Core:
-    core, section, is_integer = Core(), "", False
-    set_names: dict[str, str] = {}
-    bounded: set[str] = set()
-    # PuLP writes the sense only as a comment.
-    if b"*SENSE:Maximize" in read_bytes(path, limits.MODEL_FILE_BYTES)[:20]:
-        core.sense = "maximize"
-    for line in lines_of(path):
-        words = line.words
-        if (
-            not line.is_indented
-            and (len(words) <= 2 or words[0].upper() == "NAME")
-            and words[0] not in "NLGE"
-        ):
-            section, words = words[0].upper(), words[1:]
-            if section not in (
-                "NAME",
-                "OBJSENSE",
-                "ROWS",
-                "COLUMNS",
-                "RHS",
-                "RANGES",
-                "BOUNDS",
-                "MAX",
-                "MIN",
-            ):
-                line.fail(f"the section {quote(section)} is not supported.")
-            core.name = " ".join(words) if section == "NAME" else core.name
-            if "MAX" in (section, *(word.upper()[:3] for word in words if section == "OBJSENSE")):
-                core.sense = "maximize"
-        elif section == "OBJSENSE" and words[0].upper()[:3] in ("MAX", "MIN"):
-            core.sense = f"{words[0].lower()[:3]}imize"
-        elif section == "ROWS":
-            _read_row(core, line)
-        elif section == "COLUMNS" and len(words) == 3 and words[1].strip("'\"").upper() == "MARKER":
-            is_integer = "INTORG" in words[2].upper()
-        elif section == "COLUMNS":
-            core.bounds.setdefault(words[0], (0.0, math.inf))
-            core.integers |= {words[0]} if is_integer else set()
-            for row, value in line.pairs(1):
-                core.check_row(line, row)
-                if words[0] in core.entries[row]:
-                    line.fail(f"{quote(words[0])} has two entries in the row {quote(row)}.")
-                core.entries[row][words[0]] = value
-        elif section in ("RHS", "RANGES"):
-            if len(words) % 2 and set_names.setdefault(section, words[0]) != words[0]:
-                line.fail(f"{quote(words[0])} is a second set under {section}. Keep only one.")
-            own = core.sides if section == "RHS" else core.ranges
-            for row, value in line.pairs(len(words) % 2):
-                core.check_row(line, row)
-                if row in own:
-                    line.fail(f"the row {quote(row)} has a second value under {section}.")
-                own[row] = value
-        elif section == "BOUNDS":
-            bounded.add(_read_bound(core, line))
+    return _Reader(path).read()
+
+
+class _Reader:
+    def __init__(self, path: Path) -> None:
+        self._core = Core(path, sense="")
+        self._section = ""
+        self._objective_line: Line | None = None  # that of OBJNAME, which ends in the name
+        self._is_integer = False
+        self._set_names: dict[str, str] = {}  # by section
+        self._stated_bounds: dict[tuple[str, str], float] = {}  # by kind and column
+        self._repeated_entries: list[int] = []  # their lines
+
+    def read(self) -> Core:
+        core, line = self._core, first_line(self._core.path)
+        comments: list[str] = []
+        for line in lines_of(core.path, comments):
+            if self._is_heading(line):
+                self._start_section(line)
+            else:
+                self._read_line(line)
+        self._choose_objective()
+        if not core.objective or not core.bounds:
+            line.fail("an MPS file needs an objective (a row of kind N) and COLUMNS.")
+        core.side_name = self._set_names.get("RHS", "")
+        core.range_name = self._set_names.get("RANGES", "")
+        self._follow_the_writer(comments)
+        self._note_conventions()
+        return core
+
+    def _is_heading(self, line: Line) -> bool:
+        """A column, a row or a set may be called like a section, but its lines are longer."""
+        head, words = line.words[0].upper(), line.words
+        if head == "NAME" and self._section in ("", *_PREAMBLE):
+            return True
+        if head == "CSECTION" and not line.is_indented:
+            return True
+        if head not in _SECTIONS and head not in _UNSUPPORTED:
+            return False
+        if len(words) == 2:
+            return not line.is_indented or not is_number(words[1])
+        return len(words) == 1
+
+    def _start_section(self, line: Line) -> None:
+        self._section = line.words[0].upper()
+        if feature := _UNSUPPORTED.get(self._section):
+            line.fail(f"{feature} are not supported, and {self._section} starts them here.")
+        if self._section.startswith("OBJ") and len(line.words) == 2:
+            self._read_line(line)
+
+    def _read_line(self, line: Line) -> None:
+        last_word = line.words[-1].upper()
+        if self._section.startswith("OBJSENS"):
+            if last_word not in _SENSES:
+                line.fail(f"expected MAX or MIN, found {quote(line.words[-1])}.")
+            self._core.sense = _SENSES[last_word]
+        elif self._section == "OBJNAME":
+            self._objective_line = line
+        elif len(line.words) == 1 and last_word in _SENSES:
+            self._core.sense = _SENSES[last_word]
+        elif len(line.words) == 1 and not line.is_indented:
+            line.fail(f"the section {quote(line.words[0])} is not supported.")
+        elif self._section in _ROW_SECTIONS:
+            self._read_row(line)
+        elif self._section == "COLUMNS" and _is_marker(line):
+            self._read_marker(line)
+        elif self._section == "COLUMNS":
+            self._read_entries(line)
+        elif self._section in ("RHS", "RANGES"):
+            self._read_row_values(line)
+        elif self._section == "BOUNDS":
+            self._read_bound(line)
         else:
             line.fail("this line is in no section of an MPS file.")
-    if not core.objective or not core.bounds:
-        raise InputError(f"{path}: an MPS file needs an objective (a row of kind N) and COLUMNS.")
-    core.side_name, core.range_name = set_names.get("RHS", ""), set_names.get("RANGES", "")
-    if bare := sorted(core.integers - bounded):
-        core.bounds |= dict.fromkeys(bare, (0.0, 1.0))
-        core.notes.append(
-            f"{path}: integer columns with no entry under BOUNDS are read as 0 or 1, as most "
-            f"solvers read them: {listing(bare, 5)}. A PL bound lifts that limit."
+
+    def _read_row(self, line: Line) -> None:
+        core, kind, row = self._core, line.words[0].upper(), line.words[-1]
+        if kind == "N" and len(line.words) == 6:  # Gurobi adds a priority, a weight and tolerances.
+            line.fail("several objectives are not supported. Add them up into one.")
+        if len(line.words) != 2 or kind not in ("N", "L", "G", "E"):
+            line.fail("expected N, L, G or E, and a new row's name without spaces.")
+        if core.kinds.setdefault(row, kind) != kind:
+            line.fail(f"the row {quote(row)} has another kind on line {core.row_lines[row]}.")
+        core.entries.setdefault(row, {})
+        core.row_lines.setdefault(row, line.position)
+        check_size_so_far(len(core.bounds), len(core.kinds) - 1, line.place)
+
+    def _read_marker(self, line: Line) -> None:
+        marker = line.words[-1].strip("'\"").upper()
+        if marker.startswith("SOS"):
+            line.fail("special ordered sets (SOS) are not supported, and this marker starts one.")
+        if marker not in ("INTORG", "INTEND"):
+            line.fail(f"the marker {quote(marker)} is not supported. Only INTORG and INTEND are.")
+        self._is_integer = marker == "INTORG"
+
+    def _read_entries(self, line: Line) -> None:
+        core, column = self._core, line.words[0]
+        if column not in core.bounds:
+            core.bounds[column] = (0.0, math.inf)
+            core.column_lines[column] = line.position
+            check_size_so_far(len(core.bounds), 0, line.place)
+        if self._is_integer:
+            core.integers.add(column)
+        for row, value in line.pairs(1):
+            core.check_row(line, row)
+            if column in core.entries[row]:
+                self._repeated_entries.append(line.position)
+            if core.entries[row].setdefault(column, value) != value:
+                line.fail(f"{quote(column)} has two different entries in the row {quote(row)}.")
+
+    def _read_row_values(self, line: Line) -> None:
+        values = self._core.sides if self._section == "RHS" else self._core.ranges
+        has_set_name = len(line.words) % 2 == 1
+        if has_set_name:
+            self._check_set_name(line, line.words[0])
+        for row, value in line.pairs(1 if has_set_name else 0, may_be_infinite=True):
+            self._core.check_row(line, row)
+            if values.setdefault(row, value) != value:
+                line.fail(f"the row {quote(row)} has a second value under {self._section}.")
+
+    def _check_set_name(self, line: Line, name: str) -> None:
+        """Some solvers read only the first set, and others merge them."""
+        if self._set_names.setdefault(self._section, name) != name:
+            line.fail(f"{quote(name)} is a second set under {self._section}. Keep only one.")
+
+    def _read_bound(self, line: Line) -> None:
+        core, kind = self._core, line.words[0].upper()
+        if kind in ("SC", "SI"):
+            line.fail("semi-continuous variables are not supported.")
+        if kind in ("S1", "S2"):
+            line.fail("special ordered sets (SOS) are not supported.")
+        column = self._bounded_column(line, kind)
+        value = line.number(-1, may_be_infinite=True) if kind in _BOUNDS_WITH_VALUE else 0.0
+        if self._stated_bounds.setdefault((kind, column), value) != value:
+            line.fail(f"the column {quote(column)} has a second value for its {kind} bound.")
+        lower, upper = core.bounds[column]
+        core.bounds[column] = {
+            "UP": (lower, value),
+            "UI": (lower, value),
+            "LO": (value, upper),
+            "LI": (value, upper),
+            "FX": (value, value),
+            "FR": (-math.inf, math.inf),
+            "MI": (-math.inf, upper),
+            "PL": (lower, math.inf),
+            "BV": (0.0, 1.0),
+        }[kind]
+        core.column_lines[column] = line.position
+        if kind in ("UI", "LI", "BV"):
+            core.integers.add(column)
+
+    def _bounded_column(self, line: Line, kind: str) -> str:
+        """The set's name is optional, and so is a value after a kind that needs none."""
+        names = line.words[1:]
+        has_idle_value = len(names) == 3 or (
+            len(names) == 2 and is_number(names[1]) and names[1] not in self._core.bounds
         )
-    return core
+        if kind in _BOUNDS_WITH_VALUE or has_idle_value:
+            names = names[:-1]
+        if kind not in BOUND_KINDS or len(names) not in (1, 2):
+            line.fail("expected UP, LO, FX, UI, LI, FR, MI, PL or BV, a column and its bound.")
+        if names[-1] not in self._core.bounds:
+            line.fail(f"the column {quote(names[-1])} is not in the core's COLUMNS.")
+        if len(names) == 2:
+            self._check_set_name(line, names[0])
+        return names[-1]
+
+    def _choose_objective(self) -> None:
+        core, line = self._core, self._objective_line
+        if line is None:
+            core.objective = next((row for row, kind in core.kinds.items() if kind == "N"), "")
+        else:
+            core.objective = line.words[-1]
+            if core.kinds.get(core.objective) != "N":
+                line.fail(f"the objective {quote(core.objective)} is not a row of kind N.")
+        if math.isinf(core.sides.get(core.objective, 0.0)):
+            place = core.row_place(core.objective)
+            raise InputError(f"{place}: the objective has an infinite constant under RHS.")
+
+    def _follow_the_writer(self, comments: list[str]) -> None:
+        core = self._core
+        if not core.sense:  # PuLP writes the sense only as a comment.
+            is_profit = any(text.startswith("*SENSE:Maximize") for text in comments)
+            core.sense = "maximize" if is_profit else "minimize"
+        labels = {text.partition(":")[0] for text in comments}
+        is_from_glpk = labels >= {"* Problem", "* Class", "* Non-zeros", "* Format"}
+        if is_from_glpk and (constant := core.sides.get(core.objective)):
+            core.sides[core.objective] = -constant
+            core.notes.append(
+                f"{core.path}: the objective's constant is read as {constant:g}, since GLPK wrote "
+                "this file. Other solvers would change its sign."
+            )
+
+    def _note_conventions(self) -> None:
+        core = self._core
+        bounded = {column for _, column in self._stated_bounds}
+        if unbounded := sorted(core.integers - bounded):
+            core.bounds |= dict.fromkeys(unbounded, (0.0, 1.0))
+            core.notes.append(
+                f"{core.path}: integer columns with no entry under BOUNDS are read as 0 or 1, as "
+                f"most solvers read them: {listing(unbounded, 5)}. A PL bound lifts that limit."
+            )
+        if self._repeated_entries:
+            core.notes.append(
+                f"{core.path}: an entry that is given twice counts once, on line "
+                f"{listing(self._repeated_entries, 5)}."
+            )
 
 
-def _read_row(core: Core, line: Line) -> None:
-    kind, name = line.words[0].upper(), line.words[-1]
-    if len(line.words) != 2 or kind not in ("N", "L", "G", "E") or name in core.kinds:
-        line.fail("expected N, L, G or E, and a new row's name without spaces.")
-    core.kinds[name], core.entries[name] = kind, {}
-    core.objective = core.objective or (name if kind == "N" else "")
-
-
-def _read_bound(core: Core, line: Line) -> str:
-    """Returns the column."""
-    kind, words = line.words[0].upper(), line.words
-    has_value = kind in ("UP", "LO", "FX", "UI", "LI")
-    if not (has_value or kind in ("FR", "MI", "PL", "BV")) or not 2 + has_value <= len(words) <= 4:
-        line.fail("expected UP, LO, FX, UI, LI, FR, MI, PL or BV, a column and its bound.")
-    column = words[-2] if has_value or len(words) == 4 else words[-1]
-    if column not in core.bounds:
-        line.fail(f"the column {quote(column)} is not in the core's COLUMNS.")
-    (lower, upper), value = core.bounds[column], line.number(-1, True) if has_value else 0.0
-    core.bounds[column] = {
-        **dict.fromkeys(("UP", "UI"), (lower, value)),
-        **dict.fromkeys(("LO", "LI"), (value, upper)),
-        "FX": (value, value),
-        "FR": (-math.inf, math.inf),
-        "MI": (-math.inf, upper),
-        "PL": (lower, math.inf),
-        "BV": (0.0, 1.0),
-    }[kind]
-    core.integers |= {column} if kind in ("UI", "LI", "BV") else set()
-    return column
+def _is_marker(line: Line) -> bool:
+    if len(line.words) not in (3, 4) or is_number(line.words[-1]):
+        return False
+    return line.words[-2].strip("'\"").upper() == "MARKER"

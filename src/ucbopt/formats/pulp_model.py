@@ -36,6 +36,7 @@ def read_pulp(model: Any, decisions: Any, uncertain: Any) -> Spec:
             _entries(each),
             -math.inf if each.sense == pulp.LpConstraintLE else -each.constant,
             math.inf if each.sense == pulp.LpConstraintGE else -each.constant,
+            place,
         )
         for each in constraints
     ]

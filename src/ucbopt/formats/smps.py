@@ -1,78 +1,117 @@
-"""A two-stage problem in SMPS: a core, with a .tim and a .sto file beside it."""
+"""A two-stage problem in SMPS: a core, a .tim and a .sto file."""
 
-from collections.abc import Collection
+import math
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
 from ucbopt.errors import InputError, quote
 from ucbopt.files import PathLike
-from ucbopt.formats.linear_model import check_variables, relations_of, staged
-from ucbopt.formats.mps import Core, Line, lines_of, read_mps
-from ucbopt.formats.stoch import Stoch, name_of
+from ucbopt.formats.blocks import Entry, name_of
+from ucbopt.formats.column_names import with_other_columns
+from ucbopt.formats.core import Core
+from ucbopt.formats.linear_model import check_count, check_variables, relations_of, staged
+from ucbopt.formats.lines import Line
+from ucbopt.formats.mps import read_mps
+from ucbopt.formats.periods import second_stage
+from ucbopt.formats.smps_files import files_of
+from ucbopt.formats.stoch import Stoch
 from ucbopt.spec.algebra import ONE, UNIT, Expression, Monomial
 from ucbopt.spec.expansion import exact
-from ucbopt.spec.records import Relation, Spec, Variable
-
-_COMPANIONS = {"time": (".tim", ".time"), "stoch": (".sto", ".stoch", ".stoc")}
+from ucbopt.spec.records import Relation, Spec
 
 
-def _beside(path: Path, kind: str) -> Path:
-    endings = _COMPANIONS[kind]
-    for ending in (*endings, *map(str.upper, endings)):
-        if path.with_suffix(ending).is_file():
-            return path.with_suffix(ending)
-    raise InputError(
-        f"{path}: SMPS needs the {kind} file {quote(path.with_suffix(endings[0]).name)} beside it. "
-        "For a plain MPS file, write a problem file with `model`, `decisions` and `uncertain`."
-    )
-
-
-def read(core_file: PathLike) -> Spec:
-    path = Path(core_file)
-    core, place = read_mps(path), str(path)
-    time, stoch_file = _beside(path, "time"), _beside(path, "stoch")
-    later, later_rows = _second_stage(time, core)
-    variables = [Variable(n, *ends, n in core.integers, place) for n, ends in core.bounds.items()]
-    check_variables(variables, later, place)
-    stoch = Stoch(stoch_file, core)
-
-    # A right-hand side is named after its row, unless a column has that name too.
-    names = {e: "RHS@" * (name_of(e) in core.bounds) + name_of(e) for e in stoch.lines}
-
-    # Each row as its left side less its right side.
-    rows: dict[str, dict[Monomial, Fraction]] = {}
-    for row, entries in core.entries.items():
-        rows[row] = {(column, ""): exact(value) for column, value in entries.items() if value}
-        rows[row] |= {ONE: exact(-core.sides[row])} if core.sides.get(row) else {}
+def read(any_file: PathLike) -> Spec:
+    path = Path(any_file)
+    files = files_of(path)
+    core = read_mps(files.core)
+    later_columns, later_rows = second_stage(files.time, core)
+    variables = core.variables()
+    decisions = [each for each in variables if each.name not in later_columns]
+    recourse = [each for each in variables if each.name in later_columns]
+    check_variables(decisions, recourse)
+    stoch = Stoch(files.stoch, core)
     for (column, row), line in stoch.lines.items():
-        name = names[column, row]
-        _check_random_entry(line, column in later, row, core, later_rows)
-        rows[row].pop((column, ""), None)
-        rows[row][column, name] = UNIT if column else -UNIT
+        _check_random_entry(line, column in later_columns, row, core, later_rows)
+    first_rows, second_rows = _rows_by_stage(core, stoch.lines, later_columns, later_rows)
 
-    relations: tuple[list[Relation], list[Relation]] = [], []
-    for row, kind in core.kinds.items():
-        is_later = any(column in later or quantity for column, quantity in rows[row])
-        if kind != "N" and is_later and row not in later_rows:
-            raise InputError(
-                f"{time}: the first-stage row {quote(row)} holds a second-stage variable, so the "
-                "problem is not two-stage as declared."
+    names = {entry: _quantity_name(entry, core) for entry in stoch.lines}
+    surpluses = _surpluses(core, names)
+
+    def relations(rows: list[str]) -> list[Relation]:
+        return [
+            relation
+            for row in rows
+            for relation in relations_of(
+                row, Expression(surpluses[row]), *core.ends(row), core.row_place(row)
             )
-        if kind != "N":
-            ends = core.ends(row)
-            relations[is_later].extend(relations_of(row, Expression(rows[row]), *ends, place))
-    cost = Expression(rows[core.objective]).scaled(-1 if core.sense == "maximize" else 1)
-    by_stage = (
-        [v for v in variables if v.name not in later],
-        [v for v in variables if v.name in later],
+        ]
+
+    cost = Expression(surpluses[core.objective]).scaled(-1 if core.sense == "maximize" else 1)
+    first, second = staged(
+        (decisions, recourse), (relations(first_rows), relations(second_rows)), cost, str(core.path)
     )
-    first, second = staged(by_stage, relations, cost, place)
     quantities, outcomes = stoch.quantities()
-    quantities = tuple(replace(q, name=n) for q, n in zip(quantities, names.values(), strict=True))
-    files = str(time), str(stoch_file)
-    spec = Spec(first, quantities, second, path.stem, core.sense, outcomes=outcomes, files=files)
-    return replace(spec, notes=(*core.notes, *stoch.notes))
+    named = [replace(q, name=name) for q, name in zip(quantities, names.values(), strict=True)]
+    return Spec(
+        first,
+        with_other_columns(named),
+        second,
+        path.stem,
+        core.sense,
+        outcomes=outcomes,
+        files=tuple(str(each) for each in (files.core, files.time, files.stoch) if each != path),
+        notes=(*files.notes, *core.notes, *stoch.notes),
+    )
+
+
+def _quantity_name(entry: Entry, core: Core) -> str:
+    """A right-hand side is named after its row, unless a column has that name too."""
+    name = name_of(entry)
+    return f"RHS@{name}" if name in core.bounds else name
+
+
+def _surpluses(core: Core, names: Mapping[Entry, str]) -> dict[str, dict[Monomial, Fraction]]:
+    """Each row as its left side less its right side, with a quantity for each random entry."""
+    surpluses: dict[str, dict[Monomial, Fraction]] = {}
+    for row, entries in core.entries.items():
+        surpluses[row] = {(column, ""): exact(value) for column, value in entries.items() if value}
+        side = core.sides.get(row, 0.0)
+        if side and math.isfinite(side):
+            surpluses[row][ONE] = exact(-side)
+    for (column, row), name in names.items():
+        surpluses[row].pop((column, ""), None)
+        surpluses[row][column, name] = UNIT if column else -UNIT
+    return surpluses
+
+
+def _rows_by_stage(
+    core: Core,
+    random_entries: Collection[Entry],
+    later_columns: Collection[str],
+    later_rows: Collection[str],
+) -> tuple[list[str], list[str]]:
+    """A row that holds nothing but decisions is in the first stage, wherever the file puts it."""
+    random_rows = {row for _, row in random_entries}
+    first: list[str] = []
+    second: list[str] = []
+    for row in core.constraints():
+        if ("", row) not in random_entries and core.limits_nothing(row):
+            continue
+        used = (column for column, value in core.entries[row].items() if value)
+        if row not in random_rows and not any(column in later_columns for column in used):
+            first.append(row)
+        elif row in later_rows:
+            second.append(row)
+        else:
+            raise InputError(
+                f"{core.row_place(row)}: the first-stage row {quote(row)} holds a second-stage "
+                "variable, so the problem is not two-stage as the time file declares it."
+            )
+        check_count(len(first), "first-stage constraints", core.row_place(row))
+        check_count(len(second), "second-stage constraints", core.row_place(row))
+    return first, second
 
 
 def _check_random_entry(
@@ -87,40 +126,3 @@ def _check_random_entry(
         )
     if row not in later_rows:
         line.fail(f"the row {quote(row)} is in the first stage, and so cannot be random.")
-
-
-def _second_stage(path: Path, core: Core) -> tuple[set[str], set[str]]:
-    """Its columns and its rows."""
-    sections: dict[str, list[Line]] = {"PERIODS": [], "ROWS": [], "COLUMNS": []}
-    section = ""
-    for line in lines_of(path):
-        head = line.words[0].upper()
-        if head in sections and (not line.is_indented or not section):
-            section = head
-        elif section:
-            sections[section].append(line)
-        elif head not in ("TIME", "NAME"):
-            line.fail(f"expected PERIODS, found {quote(line.words[0])}.")
-    periods = sections["PERIODS"]
-    if len(periods) != 2:
-        raise InputError(
-            f"{path}: the problem has {len(periods)} stages. Only two stages are supported, and no "
-            "multistage problem."
-        )
-    columns, rows, second = list(core.bounds), list(core.kinds), periods[1]
-    if sections["COLUMNS"]:  # The explicit form gives each name its period.
-        later, later_rows = (
-            {line.words[0] for line in sections[key] if line.words[-1] == second.words[-1]}
-            for key in ("COLUMNS", "ROWS")
-        )
-        if not later < set(columns) or not later_rows <= set(rows):
-            raise InputError(
-                f"{path}: the second stage must name some of the core's columns and rows."
-            )
-        return later, later_rows
-    if len(second.words) < 2 or second.words[0] not in columns[1:]:
-        second.fail(
-            "expected the second stage's first column and first row, as the core names them."
-        )
-    core.check_row(second, second.words[1])
-    return set(columns[columns.index(second.words[0]) :]), set(rows[rows.index(second.words[1]) :])

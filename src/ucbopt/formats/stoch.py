@@ -1,40 +1,29 @@
 """The .sto file of an SMPS problem: which entries of the core are random, and how."""
 
 import math
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from ucbopt import tolerances
-from ucbopt.errors import InputError, nearest, quote
-from ucbopt.formats.mps import Core, Line, lines_of
+from ucbopt import limits, tolerances
+from ucbopt.errors import nearest, quote
+from ucbopt.formats.blocks import CORE, Block, Entry, name_of
+from ucbopt.formats.core import Core
+from ucbopt.formats.linear_model import check_count
+from ucbopt.formats.lines import Line, first_line, lines_of
+from ucbopt.formats.mps import BOUND_KINDS
 from ucbopt.spec.records import Distribution, Outcomes, Quantity
 
-# (column, row). A right-hand side has the empty column.
-Entry = tuple[str, str]
-
-_BOUND_KINDS = ("UP", "LO", "FX", "UI", "LI")
-
-
-def name_of(entry: Entry) -> str:
-    return "@".join(filter(None, entry))
-
-
-@dataclass
-class _Block:
-    """Entries that are drawn together."""
-
-    line: Line
-    outcomes: list[dict[Entry, float]] = field(default_factory=list)
-    chances: list[float] = field(default_factory=list)
-
-    def add(self, line: Line, at: int, inherited: dict[Entry, float]) -> dict[Entry, float]:
-        if not 0 <= (chance := line.number(at)) <= 1:
-            line.fail(f"the probability {chance:g} is not between 0 and 1.")
-        self.outcomes.append(dict(inherited))
-        self.chances.append(chance)
-        return self.outcomes[-1]
+_UNSUPPORTED = {
+    "CHANCE": "chance constraints",
+    "ICC": "integrated chance constraints",
+    "SIMPLE": "penalties for simple recourse",
+    "ROBUST": "quadratic penalties",
+    "PLINQUAD": "piecewise linear-quadratic penalties",
+    "NODES": "scenario trees given by their nodes",
+    "DISTRIB": "distributions given apart from their entries",
+}
+_RANDOM_BOUND = "random bounds are not supported. Write the bound as a row."
 
 
 class Stoch:
@@ -46,48 +35,65 @@ class Stoch:
         self.notes: list[str] = []
         self._other_side_name = ""
         self._owners: dict[Entry, object] = {}
-        self._blocks: dict[object, _Block] = {}
+        self._blocks: dict[object, Block] = {}
+        self._size = 0  # of all blocks
         self._continuous: dict[Entry, tuple[float, float, Distribution]] = {}
-        self._scenarios: dict[str, dict[Entry, float]] = {"ROOT": {}}
-        self._open: tuple[object, dict[Entry, float]] | None = None
-        section, self._kind, self._mode = "", "", ""
+        self._scenarios: dict[str, int] = {"ROOT": CORE}  # each one's outcome
+        self._open: Block | None = None  # whose last outcome the next lines belong to
+        self._section, self._kind, self._mode = "", "", ""
+        line = first_line(path)
         for line in lines_of(path):
-            head = line.words[0].upper()
-            if head in ("STOCH", "NAME") and not section:
-                continue
-            if head in ("INDEP", "BLOCKS", "SCENARIOS") and head not in core.bounds:
-                section, self._open = head, None
-                self._start_section(line)
-            elif section == "INDEP" and (line.is_indented or len(line.words) > 3):
-                self._read_independent(line)
-            elif section and (line.is_indented or len(line.words) > 2):
-                self._read_joint(line, section)
-            else:
-                line.fail(f"expected INDEP, BLOCKS or SCENARIOS, found {quote(line.words[0])}.")
+            self._read_line(line)
         if not self.lines:
-            raise InputError(f"{path}: nothing in this file is random.")
+            line.fail("nothing in this file is random.")
+
+    def _read_line(self, line: Line) -> None:
+        head, length = line.words[0].upper(), len(line.words)
+        if head in ("STOCH", "NAME") and not self._section:
+            return
+        if head in _UNSUPPORTED and (length <= 2 or not self._section):
+            line.fail(f"{_UNSUPPORTED[head]} are not supported, and {head} starts them here.")
+        if head in ("INDEP", "BLOCKS", "SCENARIOS") and head not in self._core.bounds:
+            self._section, self._open = head, None
+            self._start_section(line)
+        elif self._section and self._is_bound(line):
+            line.fail(_RANDOM_BOUND)
+        elif self._section == "INDEP" and (line.is_indented or length > 3):
+            self._read_independent(line)
+        elif self._section and (line.is_indented or length > 2):
+            self._read_joint(line)
+        else:
+            line.fail(f"expected INDEP, BLOCKS or SCENARIOS, found {quote(line.words[0])}.")
+
+    def _is_bound(self, line: Line) -> bool:
+        """A column may be called like a kind of bound, but then a row's name follows."""
+        if line.words[0].upper() not in BOUND_KINDS or len(line.words) < 2:
+            return False
+        return line.words[0] not in self._core.bounds or line.words[1] not in self._core.kinds
 
     def _start_section(self, line: Line) -> None:
         options = [word.upper() for word in line.words[1:]]
         self._mode = next((w for w in options if w in ("ADD", "MULTIPLY", "REPLACE")), "REPLACE")
         self._kind = next((w for w in options if w != self._mode), "DISCRETE")
-        is_independent = line.words[0].upper() == "INDEP"
-        if self._kind not in ("DISCRETE", *("UNIFORM", "NORMAL") * is_independent):
+        kinds = ("DISCRETE", "UNIFORM", "NORMAL") if self._section == "INDEP" else ("DISCRETE",)
+        if self._kind not in kinds:
             line.fail(
                 f"{quote(' '.join(line.words))} is not supported. INDEP may be DISCRETE, UNIFORM "
                 "or NORMAL, and BLOCKS and SCENARIOS must be DISCRETE."
             )
 
     def _entry(self, line: Line, column: str, row: str) -> Entry:
-        if column not in self._core.bounds and column.upper() in _BOUND_KINDS:
-            line.fail("random bounds are not supported. Write the bound as a row.")
+        if row in self._core.bounds and row not in self._core.kinds:
+            line.fail(f"{quote(row)} is a column, not a row, and {_RANDOM_BOUND}")
         self._core.check_row(line, row)
         entry = (column if column in self._core.bounds else "", row)
         if not entry[0] and self._core.may_mean_range(column, row):
             line.fail("random RANGES are not supported. Write the row's two ends as two rows.")
         if not entry[0] and not self._core.is_side_name(column):
             self._take_for_side(line, column)
-        self.lines.setdefault(entry, line)
+        if entry not in self.lines:
+            self.lines[entry] = line
+            check_count(len(self.lines), "uncertain quantities", line.place)
         return entry
 
     def _take_for_side(self, line: Line, word: str) -> None:
@@ -112,21 +118,54 @@ class Stoch:
             self._core.entries[row].get(column, 0.0) if column else self._core.sides.get(row, 0.0)
         )
 
-    def _applied(self, entry: Entry, value: float) -> float:
+    def _applied(self, line: Line, entry: Entry, value: float) -> float:
+        if self._mode == "REPLACE":
+            return value
         base = self._in_core(entry)
-        return {"ADD": base + value, "MULTIPLY": base * value}.get(self._mode, value)
+        if math.isinf(base):
+            line.fail(f"{self._mode} cannot change {quote(name_of(entry))}, which is infinite.")
+        return base + value if self._mode == "ADD" else base * value
+
+    def _block(self, line: Line, key: object) -> Block:
+        if key not in self._blocks:
+            self._blocks[key] = Block(line)
+        return self._blocks[key]
+
+    def _add_outcome(self, line: Line, block: Block, chance: float, parent: int) -> None:
+        if not 0 <= chance <= 1:
+            line.fail(f"the probability {chance:g} is not between 0 and 1.")
+        block.add_outcome(chance, parent)
+        self._grow(line, len(block.entries))
+
+    def _change(self, line: Line, block: Block, entry: Entry, value: float) -> None:
+        self._claim(line, entry, block)
+        if block.contradicts(entry, value):
+            line.fail(f"{quote(name_of(entry))} has a second value in this outcome.")
+        size_before = block.size
+        block.change(entry, value)
+        self._grow(line, block.size - size_before)
+
+    def _grow(self, line: Line, count: int) -> None:
+        self._size += count
+        if self._size > limits.SCENARIO_VALUES:
+            line.fail(
+                "with what they inherit, the scenarios up to here have more than the limit of "
+                f"{limits.SCENARIO_VALUES:,} values."
+            )
 
     def _read_independent(self, line: Line) -> None:
         if len(line.words) not in (4, 5):
             line.fail("expected a column, a row, a value, an optional period and one more number.")
         entry = self._entry(line, *line.words[:2])
-        self._claim(line, entry, entry if self._kind == "DISCRETE" else line.position)
-        first, second = self._applied(entry, line.number(2)), line.number(-1)
+        first, second = self._applied(line, entry, line.number(2)), line.number(-1)
         if self._kind == "DISCRETE":
-            self._blocks.setdefault(entry, _Block(line)).add(line, -1, {entry: first})
+            block = self._block(line, entry)
+            self._add_outcome(line, block, second, CORE)
+            self._change(line, block, entry, first)
             return
+        self._claim(line, entry, (self._kind, self._mode, first, second))
         if self._kind == "UNIFORM":
-            lower, upper = sorted((first, self._applied(entry, second)))
+            lower, upper = sorted((first, self._applied(line, entry, second)))
             name, location, scale = "uniform", lower, upper - lower
         else:  # The second number is the variance.
             factor = abs(self._in_core(entry)) if self._mode == "MULTIPLY" else 1
@@ -137,32 +176,31 @@ class Stoch:
         stated = Distribution(name, {"loc": location, "scale": scale}, line.place)
         self._continuous[entry] = lower, upper, stated
 
-    def _read_joint(self, line: Line, section: str) -> None:
+    def _read_joint(self, line: Line) -> None:
         words = [word.strip("'\"") for word in line.words]
-        if (
-            section == "BLOCKS"
-            and words[0].upper() == "BL"
-            and len(words) in (3, 4)
-            and "BL" not in self._core.bounds
-        ):
-            block = self._blocks.setdefault(words[1], _Block(line))
+        head = words[0].upper()
+        starts_outcome = head == "BL" and len(words) in (3, 4) and "BL" not in self._core.bounds
+        if self._section == "BLOCKS" and starts_outcome:
+            self._open = self._block(line, words[1])
             # A later outcome lists only what differs from the block's first.
-            self._open = words[1], block.add(line, -1, block.outcomes[0] if block.outcomes else {})
-        elif section == "SCENARIOS" and words[0].upper() == "SC" and len(words) in (4, 5):
-            parent = self._scenarios.get("ROOT" if words[2].upper() == "ROOT" else words[2])
-            if parent is None or words[1] in self._scenarios:
-                line.fail("a scenario needs a new name, and as its parent ROOT or an earlier one.")
-            outcome = self._blocks.setdefault(None, _Block(line)).add(line, 3, parent)
-            self._open, self._scenarios[words[1]] = (None, outcome), outcome
+            parent = 0 if self._open.chances else CORE
+            self._add_outcome(line, self._open, line.number(-1), parent)
+        elif self._section == "SCENARIOS" and head == "SC" and len(words) in (4, 5):
+            self._start_scenario(line, words[1], words[2])
         elif self._open is None:
-            line.fail(f"expected a line that starts with {section[:2]}.")
+            line.fail(f"expected a line that starts with {self._section[:2]}.")
         else:
-            if words[0].upper() in _BOUND_KINDS and len(words) == 4:
-                line.fail("random bounds are not supported. Write the bound as a row.")
             for row, value in line.pairs(1):
                 entry = self._entry(line, line.words[0], row)
-                self._claim(line, entry, self._open[0])
-                self._open[1][entry] = self._applied(entry, value)
+                self._change(line, self._open, entry, self._applied(line, entry, value))
+
+    def _start_scenario(self, line: Line, name: str, parent_name: str) -> None:
+        parent = self._scenarios.get("ROOT" if parent_name.upper() == "ROOT" else parent_name)
+        if parent is None or name in self._scenarios:
+            line.fail("a scenario needs a new name, and as its parent ROOT or an earlier one.")
+        self._open = self._block(line, None)
+        self._scenarios[name] = len(self._open.chances)
+        self._add_outcome(line, self._open, line.number(3), parent)
 
     def quantities(self) -> tuple[tuple[Quantity, ...], tuple[Outcomes, ...]]:
         """A quantity for each entry of `lines`, and the finite distributions among them."""
@@ -170,21 +208,23 @@ class Stoch:
         stated: dict[Entry, tuple[float, float, Distribution | None]] = dict(self._continuous)
         outcomes = []
         for block in self._blocks.values():
-            entries = list(dict.fromkeys(entry for each in block.outcomes for entry in each))
             chances = np.array(block.chances)
             if abs(chances.sum() - 1) > tolerances.PROBABILITY_SUM:
                 block.line.fail(f"the probabilities from here on sum to {chances.sum():g}, not 1.")
-            values = np.array(
-                [[each.get(e, self._in_core(e)) for e in entries] for each in block.outcomes]
-            )
+            values = block.values([self._in_core(entry) for entry in block.entries])
             values, chances = values[chances > 0], chances[chances > 0] / chances.sum()
-            stated |= {
-                e: (float(v.min()), float(v.max()), None)
-                for e, v in zip(entries, values.T, strict=True)
-            }
-            if entries:
-                outcomes.append(Outcomes(np.array([position[e] for e in entries]), values, chances))
-        quantities = tuple(
-            Quantity(name_of(e), *stated[e][:2], name_of(e), stated[e][2]) for e in self.lines
-        )
-        return quantities, tuple(outcomes)
+            for entry, column in zip(block.entries, values.T, strict=True):
+                if np.isinf(column).any():
+                    self.lines[entry].fail(
+                        f"{quote(name_of(entry))} is infinite in the core, so every outcome must "
+                        "give it a value."
+                    )
+                stated[entry] = float(column.min()), float(column.max()), None
+            if block.entries:
+                positions = np.array([position[entry] for entry in block.entries])
+                outcomes.append(Outcomes(positions, values, chances))
+        quantities = []
+        for entry in self.lines:
+            lower, upper, distribution = stated[entry]
+            quantities.append(Quantity(name_of(entry), lower, upper, name_of(entry), distribution))
+        return tuple(quantities), tuple(outcomes)

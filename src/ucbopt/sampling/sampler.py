@@ -39,23 +39,25 @@ class Sampler:
     def every_scenario(self) -> tuple[Array, Array]:
         """The (scenarios, quantities) rows of a finite distribution, and their probabilities."""
         spec, instead = self._spec, "Give --samples a number of rows to draw instead."
-        for k in self._marginals:
+        if self._marginals:
+            continuous = spec.quantities[min(self._marginals)]
             raise InputError(
                 f"--samples all needs a finite distribution, and that of "
-                f"{quote(spec.quantities[k].name)} is continuous. {instead}"
+                f"{quote(continuous.name)} is continuous. {instead}"
             )
         possible = [np.flatnonzero(each.chances) for each in spec.outcomes]
         count = math.prod(map(len, possible))
-        if count > limits.SCENARIOS or count * len(spec.quantities) > limits.SCENARIO_VALUES:
-            size = f"{count:,}" if count < 10**12 else f"about 10^{math.log10(count):.0f}"
+        size = f"{count:,}" if count < 10**12 else f"about 10^{math.log10(count):.0f}"
+        too_many = f"{quote(spec.name)} has {size} scenarios, too many to list"
+        if count > limits.SCENARIOS:
+            raise InputError(f"{too_many}: the limit is {limits.SCENARIOS:,}. {instead}")
+        if count * len(spec.quantities) > limits.SCENARIO_VALUES:
             raise InputError(
-                f"{quote(spec.name)} has {size} scenarios, too many to list. {instead}"
+                f"{too_many}: with {len(spec.quantities):,} quantities each, they exceed the limit "
+                f"of {limits.SCENARIO_VALUES:,} values. {instead}"
             )
-        rows, chances, rest = (
-            np.empty((count, len(spec.quantities))),
-            np.ones(count),
-            np.arange(count),
-        )
+        rows = np.empty((count, len(spec.quantities)))
+        chances, rest = np.ones(count), np.arange(count)
         for each, own in zip(spec.outcomes, possible, strict=True):
             rest, at = np.divmod(rest, len(own))
             rows[:, each.quantities] = each.values[own[at]]
