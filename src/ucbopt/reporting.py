@@ -21,6 +21,10 @@ _LOPSIDED = (
     "One unit of some decision costs over 1e8 times as much as one of another, so a solver may "
     "miss the best decision. Bounds stay valid. Units that bring the costs closer are safer."
 )
+_CAPPED_GAP = (
+    "The search for the bounds on the optimum and the gap stopped at its cap on effort. They hold, "
+    "but may be looser than a full search would leave them, by up to {:.6g}."
+)
 _UNPROVED = (
     "The worst case is left out: it has no finite value, or proving it would be costly. So the "
     "second stage is known to be feasible on the rows, but not on all of the ranges."
@@ -118,6 +122,8 @@ def with_gap(
         warnings = (*data_warnings(problem, read), *order.warnings)
     general = PREPRINT.format("The guarantee rests")
     notes = [note for note in result.notes if note != general]
+    if bracket.looseness > 0:
+        notes.append(_CAPPED_GAP.format(bracket.looseness))
     subject = (
         "All three bounds rest"
         if general in result.notes

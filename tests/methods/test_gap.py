@@ -13,6 +13,7 @@ from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.gap import brackets
 from ucbopt.methods.interface import Options
 from ucbopt.optimize.reweighting import ReweightedPieces
+from ucbopt.optimize.staged import reweighting
 from ucbopt.optimize.staged.reweighting import ReweightedStages
 
 from helpers import BAKERY, SALES, decision, draw, grid, one_item, true_cost
@@ -208,3 +209,17 @@ def test_a_poor_decisions_gap_is_large():
 def test_a_method_without_a_valid_gap_is_refused(method):
     with pytest.raises(InputError, match=r"no valid bound.*ucb-tight"):
         ucbopt.solve(BAKERY, SALES, method, gap=True)
+
+
+def test_a_capped_search_says_how_much_looser_its_bounds_may_be(route, monkeypatch):
+    rng = np.random.default_rng(1)
+    spec = transport(rng, 3, 3, shortage=True)
+    problem, data = ucbopt.Problem.from_dict(spec), draw(spec, rng, 12)
+    full = ucbopt.solve(problem, data, "robust", gap=True)
+    monkeypatch.setattr(reweighting, "_EFFORT_FOR_A_TARGET", 0)
+    monkeypatch.setattr(reweighting, "_LEAST_PASSES", 2)
+    monkeypatch.setattr(reweighting, "_MOST_PASSES", 2)
+    capped = ucbopt.solve(problem, data, "robust", gap=True)
+    note = next(note for note in capped.notes if "cap on effort" in note)
+    amount = float(note.rstrip(".").split()[-1])
+    assert 0 < full.optimum_bound - capped.optimum_bound <= amount

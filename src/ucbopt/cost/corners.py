@@ -170,7 +170,7 @@ def _worst_of_merged(
 
 
 def _lines(moves: Matrix) -> tuple[Array, Array]:
-    """For each of the (k,) moves: the number of its line, and whether it opposes that line's first."""
+    """For each of the (k,) moves: its line's number, and whether it opposes the line's first."""
     moves = moves.sorted_indices()
     known: dict[tuple[bytes, bytes], tuple[int, float]] = {}
     line, is_reversed = np.zeros(moves.shape[1], dtype=int), np.zeros(moves.shape[1], dtype=bool)

@@ -76,7 +76,8 @@ def load(programs: Programs) -> highspy.Highs:
 
 def run(highs: highspy.Highs) -> None:
     """Solve the loaded model, or raise NotOptimalError."""
-    if _thread.prepared is highs:
+    is_prepared = _thread.prepared is highs
+    if is_prepared:
         highs.run()
     else:
         with one_scheduler(highs):

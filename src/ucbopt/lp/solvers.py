@@ -1,7 +1,7 @@
 """Sends programs to a solver, many in a call."""
 
 from importlib import import_module
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
@@ -12,6 +12,10 @@ from ucbopt.lp.program import NotOptimalError, Programs, Solution, Status
 _MODULES = {"cbc": "ucbopt.lp.cbc", "highs": "ucbopt.lp.highs"}
 
 WITHOUT_CBC = "PuLP's CBC does not run on this machine, so HiGHS took its place."
+
+
+class _Backend(Protocol):
+    def solve(self, programs: Programs, tolerance: float, again: bool) -> Solution: ...
 
 
 def usable(solver: str) -> str:
@@ -36,22 +40,19 @@ def solve(programs: Programs, solver: str = "highs") -> Solution:
     return Solution(x, reduced_cost, row_dual)
 
 
-def _solve_batch(backend: Any, batch: Programs) -> Solution:
+def _solve_batch(backend: _Backend, batch: Programs) -> Solution:
     """One call of the solver, and up to two more with wider tolerances if it fails."""
-    solution: Solution
     try:
-        solution = backend.solve(batch, tolerances.SOLVER, again=False)
-        return solution
+        return backend.solve(batch, tolerances.SOLVER, again=False)
     except NotOptimalError as error:
         if error.status is Status.STOPPED and batch.integer.any():
             raise
     try:
         # This also takes another route through the solver.
-        solution = backend.solve(batch, tolerances.SOLVER_EASED, again=True)
+        return backend.solve(batch, tolerances.SOLVER_EASED, again=True)
     except NotOptimalError as error:
         rounding = tolerances.SOLVER_LAST_RESORT * batch.largest_limit()
         is_rounding = error.status is Status.STOPPED and rounding > tolerances.SOLVER_EASED
         if batch.integer.any() or not is_rounding:
             raise
-        solution = backend.solve(batch, rounding, again=False)
-    return solution
+    return backend.solve(batch, rounding, again=False)

@@ -33,6 +33,7 @@ class Brackets:
 
     optimum: Array  # (levels,) lower bounds
     gaps: Array  # (answers, levels) upper bounds
+    looseness: float  # the most that a cap on effort has widened any of them
 
 
 def draw_count(confidence: float) -> int:
@@ -83,7 +84,8 @@ def brackets(
     everyone = [each for own in witnesses for each in own]
     draws, solver = draw_count(confidences.max()), _solver(cost, rows)
 
-    optimum, gap_of = np.zeros(0), {}
+    optimum = np.zeros(0)
+    gap_of: dict[_Witness, Array] = {}
     families = dict.fromkeys([range(0), *(each.seen for each in everyone)])
     for number, seen in enumerate(families, start=1):
         members = [each for each in everyone if each.seen == seen]
@@ -112,7 +114,7 @@ def brackets(
     )
     if not np.isfinite(optimum).all() or not np.isfinite(gaps).all():
         raise no_best_case("--gap")
-    return Brackets(cost.units.money * optimum, gaps)
+    return Brackets(cost.units.money * optimum, gaps, cost.units.money * solver.looseness)
 
 
 def _solver(cost: Cost, rows: Array) -> Reweighting:

@@ -86,14 +86,12 @@ class ReweightedStages:
                     is_current, left = is_refined.copy(), left - 1
                 else:  # New cuts may have lifted it out of the deciding ranks.
                     values[draw], is_current[draw] = self._bound(goals[draw]), True
-            is_capped = ~is_refined[lowest] | self._search.has_stopped_short
-            self._note_looseness([goals[draw] for draw in lowest], values[lowest], is_capped.any())
+            if self._search.has_stopped_short or not is_refined[lowest].all():
+                self._note_looseness([goals[draw] for draw in lowest], values[lowest])
         return values
 
-    def _note_looseness(self, goals: Sequence[Goal], values: Array, is_capped: bool) -> None:
+    def _note_looseness(self, goals: Sequence[Goal], values: Array) -> None:
         """No weighting's minimum is above its value at the centre."""
-        if not is_capped:
-            return
         centre = self._centre[None]
         at_centre = np.append(self._cost.values(centre, self._points), self._cost.lowest(centre))
         most = np.array([goal.weights @ at_centre for goal in goals])
