@@ -1,6 +1,7 @@
 """Commands whose right results come from elsewhere; each folder's expected.json has them."""
 
 import json
+import re
 
 import pytest
 
@@ -14,6 +15,8 @@ CASES = {
 }
 # A case with `or_refused` has two right outcomes. These are refused, and the others are read.
 REFUSED = {
+    "model_files/lp_stray_name",
+    "model_files/two_bound_sets",
     "rows/brand_named_total",
     "rows/html_as_xls",
     "rows/r_row_names_shift",
@@ -30,6 +33,7 @@ def test_case(name, cli, monkeypatch):
         remarks = remarks.replace(file, "")
     if "refused" in case or name in REFUSED:
         assert status == 2
+        assert folder.name != "model_files" or re.search(r", line \d+: ", remarks)
         assert case.get("refused", case.get("or_refused")).lower() in remarks.lower()
         return
     assert status == 0, remarks

@@ -156,7 +156,7 @@ def _worst_of_merged(
 
     Quantities that enter only through their weighted sum matter only at that sum's two ends.
     """
-    if 2 ** len(ahead) <= _FEW_CORNERS:
+    if len(ahead) < 2 or 2 ** len(ahead) <= _FEW_CORNERS:
         return _worst_of(cube, ahead, back, effort)
     line, is_reversed = _lines(cube.moves)
     if line.max() + 1 == len(line):

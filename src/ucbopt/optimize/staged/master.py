@@ -90,7 +90,7 @@ class Master:
         if levels is not None:
             costs = stage.costs_at(points).ravel()
             rows = sparse.csr_array(
-                (-costs, np.arange(len(y)), len(stage.cost) * np.arange(count + 1))
+                (-costs, np.arange(len(y)), len(stage.cost) * np.arange(count + 1)), (count, len(y))
             )
             rows.eliminate_zeros()
             session.add_rows((levels, each), (y, rows), lower=0)
