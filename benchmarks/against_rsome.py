@@ -10,8 +10,8 @@ import numpy as np
 from rsome import E, dro, norm
 
 import ucbopt
-from ucbopt.arrays import Array
-from ucbopt.cost.forms import as_pieces
+from ucbopt.base.arrays import Array
+from ucbopt.engines.forms import as_pieces
 from ucbopt.methods import droa
 from ucbopt.study.population import Population, Stream
 

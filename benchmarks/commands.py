@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from ucbopt.arrays import Array
+from ucbopt.base.arrays import Array
 from ucbopt.bounds.gaffke import gaffke_bound
 
 from measure import ROOT, UCBOPT, Table, Usage, measured

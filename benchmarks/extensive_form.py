@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 import ucbopt
-from ucbopt.arrays import Array
+from ucbopt.base.arrays import Array
 from ucbopt.spec.algebra import ONE, Expression
 from ucbopt.spec.linear import as_two_stage
 

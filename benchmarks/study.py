@@ -7,7 +7,7 @@ from pathlib import Path
 import yaml
 
 import ucbopt
-from ucbopt.cost.forms import as_pieces
+from ucbopt.engines.forms import as_pieces
 from ucbopt.methods import droa, drob, literal
 from ucbopt.study.tables import gathered, read_table
 

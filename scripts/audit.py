@@ -4,8 +4,8 @@ import json
 
 from stage import start
 
-from ucbopt.errors import SolveError
-from ucbopt.problem import load_problem
+from ucbopt.api.problem import load_problem
+from ucbopt.base.errors import SolveError
 from ucbopt.study.audit import AUDIT_COLUMNS, audit_solution
 from ucbopt.study.csv_files import write_csv
 from ucbopt.study.tables import read_table

@@ -2,7 +2,7 @@
 
 from stage import start
 
-from ucbopt.files import write_text
+from ucbopt.base.files import write_text
 from ucbopt.study.claims_page import claims_page
 from ucbopt.study.csv_files import read_csv
 from ucbopt.study.evidence import Results

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from stage import start
 
-from ucbopt.files import write_text
+from ucbopt.base.files import write_text
 from ucbopt.study.csv_files import read_csv
 from ucbopt.study.evidence import Results
 from ucbopt.study.overview import overview

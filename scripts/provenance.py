@@ -4,7 +4,7 @@ import json
 
 from stage import start
 
-from ucbopt.files import write_text
+from ucbopt.base.files import write_text
 from ucbopt.study.provenance import provenance
 
 job = start(globals())

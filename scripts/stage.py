@@ -24,7 +24,7 @@ atexit.register(gc.freeze)
 
 
 def _show(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-    from ucbopt.errors import UcboptError
+    from ucbopt.base.errors import UcboptError
 
     if isinstance(error, UcboptError):
         print(f"error: {error}", file=sys.stderr)

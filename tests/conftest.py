@@ -6,9 +6,11 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from ucbopt.cli.main import main
-from ucbopt.cost import compiler, stage_solver, vertices
 from ucbopt.data.samples import read_samples
-from ucbopt.optimize.staged import master, minimize
+from ucbopt.engines import choice as compiler
+from ucbopt.engines.maxima import vertices
+from ucbopt.engines.stages import stage_solver
+from ucbopt.engines.stages.optimize import master, minimize
 
 from helpers import SHOP
 

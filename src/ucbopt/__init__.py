@@ -4,13 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ucbopt.api import certify, solve
-    from ucbopt.errors import InputError, SolveError, UcboptError
+    from ucbopt.api.problem import Problem, load_problem
+    from ucbopt.api.result import Result
+    from ucbopt.api.solving import certify, solve
+    from ucbopt.base.errors import InputError, SolveError, UcboptError
     from ucbopt.history.backtesting import backtest
     from ucbopt.history.planning import plan
     from ucbopt.history.plans import Plan
-    from ucbopt.problem import Problem, load_problem
-    from ucbopt.result import Result
 
 __version__ = "0.1.0"
 __all__ = [
@@ -29,17 +29,17 @@ __all__ = [
 
 # Loaded on first use, so that `ucbopt --help` and each workflow job import only what they need.
 _HOMES = {
-    "InputError": "errors",
+    "InputError": "base.errors",
     "Plan": "history.plans",
     "backtest": "history.backtesting",
     "plan": "history.planning",
-    "Problem": "problem",
-    "Result": "result",
-    "SolveError": "errors",
-    "UcboptError": "errors",
-    "certify": "api",
-    "load_problem": "problem",
-    "solve": "api",
+    "Problem": "api.problem",
+    "Result": "api.result",
+    "SolveError": "base.errors",
+    "UcboptError": "base.errors",
+    "certify": "api.solving",
+    "load_problem": "api.problem",
+    "solve": "api.solving",
 }
 
 

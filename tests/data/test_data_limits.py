@@ -12,7 +12,8 @@ import pyarrow.parquet as pq
 import pytest
 import yaml
 
-from ucbopt import InputError, limits
+from ucbopt import InputError
+from ucbopt.base import limits
 from ucbopt.data import extent
 
 import capped

@@ -4,7 +4,8 @@ import pytest
 import yaml
 
 import ucbopt
-from ucbopt import InputError, limits
+from ucbopt import InputError
+from ucbopt.base import limits
 from ucbopt.formats import problem_file, sets
 
 import capped

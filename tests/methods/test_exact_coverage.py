@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import binom
 
 import ucbopt
-from ucbopt import order
+from ucbopt.api import order
 from ucbopt.methods import BOUNDS, METHODS, certification, folds, gap
 
 UNIT = {"min": 0, "max": 1}

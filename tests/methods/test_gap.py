@@ -8,13 +8,13 @@ from scipy import stats
 
 import ucbopt
 from ucbopt import InputError
+from ucbopt.engines.maxima.optimize.reweighting import ReweightedPieces
+from ucbopt.engines.stages.optimize import reweighting
+from ucbopt.engines.stages.optimize.reweighting import ReweightedStages
 from ucbopt.methods import gap
 from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.gap import brackets
 from ucbopt.methods.interface import Options
-from ucbopt.optimize.reweighting import ReweightedPieces
-from ucbopt.optimize.staged import reweighting
-from ucbopt.optimize.staged.reweighting import ReweightedStages
 
 from helpers import BAKERY, SALES, decision, draw, grid, one_item, true_cost
 from two_stage import extensive_form, transport
@@ -176,7 +176,7 @@ def test_each_weightings_value_is_a_close_lower_bound(in_stages):
     counts = rng.integers(1, 4, (8, 7))
     with_best_case = np.vstack([data, [1, 1]])
     exact = [extensive_form(spec, np.repeat(with_best_case, each, axis=0)) for each in counts]
-    cost = ucbopt.cost.compiler.staged(problem.spec) if in_stages else problem.cost
+    cost = ucbopt.engines.choice.staged(problem.spec) if in_stages else problem.cost
     solver = (ReweightedStages if in_stages else ReweightedPieces)(
         cost, cost.units.compiled_rows(data)
     )

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import ucbopt
-from ucbopt import observations, order
+from ucbopt.api import observations, order
 from ucbopt.methods import METHODS
 
 from helpers import one_item

@@ -6,13 +6,13 @@ from scipy.optimize import linprog
 
 import ucbopt
 from ucbopt import lp
-from ucbopt.cost import blocks
+from ucbopt.engines.fitting import Fit
+from ucbopt.engines.maxima import blocks
+from ucbopt.engines.maxima.optimize import step_one
 from ucbopt.methods import METHODS, literal
 from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.droc import solve_lcx, threshold
 from ucbopt.methods.interface import Options
-from ucbopt.optimize import step_one
-from ucbopt.optimize.fitting import Fit
 
 from helpers import (
     box_of,

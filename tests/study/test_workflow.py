@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from ucbopt.files import replacing
+from ucbopt.base.files import replacing
 from ucbopt.methods import METHODS
 from ucbopt.study.csv_files import read_csv
 from ucbopt.study.fingerprint import files_used
@@ -206,7 +206,7 @@ def test_another_seed_reruns_everything(finished):
 def test_a_methods_fingerprint_covers_all_the_code_that_it_loads(method):
     module = f"ucbopt.methods.{METHODS[method].module}"
     script = (
-        f"import sys, {module}, ucbopt.study.solving, ucbopt.lp.cbc, ucbopt.problem\n"
+        f"import sys, {module}, ucbopt.study.solving, ucbopt.lp.cbc, ucbopt.api.problem\n"
         "for name, each in sys.modules.items(): name.startswith('ucbopt.') and print(each.__file__)"
     )
     loaded = run(

@@ -3,7 +3,7 @@ import json
 import yaml
 from snakemake.io import apply_wildcards
 
-from ucbopt.errors import InputError
+from ucbopt.base.errors import InputError
 from ucbopt.methods import METHODS
 from ucbopt.study.fingerprint import fingerprint
 from ucbopt.study.interpreter import shell_safe_interpreter

@@ -6,8 +6,8 @@ capital would reach 1 / risk with probability at most `risk` (Ville's inequality
 
 import numpy as np
 
-from ucbopt import tolerances
-from ucbopt.arrays import Array, chunks
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array, chunks
 from ucbopt.bounds.roots import least_safe
 
 # The largest share of the capital that one bet can lose.

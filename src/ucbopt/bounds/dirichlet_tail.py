@@ -6,8 +6,8 @@ and both add their own error to the answer.
 
 import numpy as np
 
-from ucbopt import tolerances
-from ucbopt.arrays import Array, chunks
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array, chunks
 
 _ALIASING_EXPONENT = 32
 _MOST_NODES = 2**16

@@ -5,8 +5,8 @@ The result is a point at which P(S > t), with all numerical error added, is at m
 
 import numpy as np
 
-from ucbopt import tolerances
-from ucbopt.arrays import Array, chunks
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array, chunks
 from ucbopt.bounds.dirichlet_tail import FourierTail, recurrence_tail
 from ucbopt.bounds.roots import least_safe
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ucbopt.arrays import Array
+from ucbopt.base.arrays import Array
 
 
 def kappa(risks: Array, count: int) -> Array:

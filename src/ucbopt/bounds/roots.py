@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ucbopt import tolerances
-from ucbopt.arrays import Array
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array
 
 _MOST_STEPS = 200
 

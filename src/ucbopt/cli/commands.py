@@ -3,17 +3,18 @@
 import json
 from argparse import Namespace
 
-from ucbopt import api, arguments
+from ucbopt.api import arguments
+from ucbopt.api import solving as api
+from ucbopt.api.observations import Source, data_warnings
+from ucbopt.api.problem import load_problem
+from ucbopt.api.result import Result
+from ucbopt.base.errors import InputError
 from ucbopt.cli.options import check_target, reading_options, writing
 from ucbopt.cli.streams import progress_on_terminal, remarks, show
 from ucbopt.data.samples import read_samples
 from ucbopt.display.describe import describe
 from ucbopt.display.wording import plain_text
-from ucbopt.errors import InputError
 from ucbopt.methods import METHODS
-from ucbopt.observations import Source, data_warnings
-from ucbopt.problem import load_problem
-from ucbopt.result import Result
 
 
 def run(given: Namespace) -> None:

@@ -6,10 +6,10 @@ from collections.abc import Callable, Mapping
 
 import pandas as pd
 
+from ucbopt.base.errors import quote
 from ucbopt.cli.options import check_target, reading_options, writing
 from ucbopt.cli.streams import progress_on_terminal, remark, remarks, show
 from ucbopt.display import histories, sheets
-from ucbopt.errors import quote
 from ucbopt.history.backtesting import backtest
 from ucbopt.history.planning import plan
 

@@ -6,9 +6,9 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from ucbopt.base.errors import InputError, UcboptError
 from ucbopt.cli.parser import parsed
 from ucbopt.cli.streams import remark
-from ucbopt.errors import InputError, UcboptError
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -7,8 +7,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from ucbopt.base.errors import InputError, listing
 from ucbopt.data.reading import Reading
-from ucbopt.errors import InputError, listing
 
 
 def reading_options(given: Namespace) -> dict[str, Any]:

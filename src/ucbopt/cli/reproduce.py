@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from ucbopt.errors import InputError
-from ucbopt.files import project_root
+from ucbopt.base.errors import InputError
+from ucbopt.base.files import project_root
 
 _SHIPPED = ("config/", "profiles/", "examples/")
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
-from ucbopt import progress
-from ucbopt.errors import UcboptError
+from ucbopt.base import progress
+from ucbopt.base.errors import UcboptError
 
 
 def show(result: str) -> None:

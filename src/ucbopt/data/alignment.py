@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ucbopt.arrays import Array
+from ucbopt.base.arrays import Array
 from ucbopt.data.numbers import is_number
 from ucbopt.data.table import Table
 

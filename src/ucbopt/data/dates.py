@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ucbopt.arrays import Array
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError, quote
 from ucbopt.data.calendar_words import MONTHS, WEEKDAY
-from ucbopt.errors import InputError, quote
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?")
 # The zone is dropped: a sale belongs to the day that the till's own clock showed.

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ucbopt import tolerances
-from ucbopt.arrays import Array
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import quote
 from ucbopt.data.numbers import Kind, read_cell
 from ucbopt.data.table import Table
-from ucbopt.errors import quote
 
 _SHOWS = {".": Kind.DOT, ",": Kind.COMMA}
 _UNSURE = {".": Kind.UNSURE_DOT, ",": Kind.UNSURE_COMMA}

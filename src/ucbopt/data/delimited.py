@@ -7,12 +7,12 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, islice
 
-from ucbopt import limits
+from ucbopt.base import limits
+from ucbopt.base.errors import InputError
 from ucbopt.data.extent import check_rows, check_text
 from ucbopt.data.header import Header, Names, find_header
 from ucbopt.data.numbers import Kind, read_cell
 from ucbopt.data.table import NumberedRow, Row, Table, rows_at_once, table_of
-from ucbopt.errors import InputError
 
 _DELIMITERS = ",;\t|"
 # Stands in for the delimiter of a file with one column, whose commas belong to its numbers.

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ucbopt import tolerances
-from ucbopt.arrays import Array
-from ucbopt.errors import quote
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import quote
 
 MOST_LAG = 12
 # Independent rows beat all shuffles once in 200 times, and a long table is tested twice.

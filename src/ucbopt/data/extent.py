@@ -3,8 +3,8 @@
 import io
 from collections import Counter
 
-from ucbopt import limits
-from ucbopt.errors import InputError
+from ucbopt.base import limits
+from ucbopt.base.errors import InputError
 
 _CHARACTERS_AT_ONCE = 2**22
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ucbopt.arrays import Array
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError, listing, quote, suggest
 from ucbopt.data.calendar_words import looks_like_date
 from ucbopt.data.dates import read_dates
 from ucbopt.data.decimals import settled_values
@@ -15,7 +16,6 @@ from ucbopt.data.header import column_named
 from ucbopt.data.numbers import Kind, is_number, read_cell, read_columns
 from ucbopt.data.reading import Reading
 from ucbopt.data.table import Table
-from ucbopt.errors import InputError, listing, quote, suggest
 
 _CONDITION = re.compile(r"(.+?)(!=|>=|<=|==?|>|<)(.*)", re.DOTALL)
 _ORDERS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}

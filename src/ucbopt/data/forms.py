@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ucbopt import limits
-from ucbopt.arrays import Array
+from ucbopt.base import limits
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError, listing, quote, suggest
 from ucbopt.data.header import Names, column_named, columns_named, dates_across, matching
 from ucbopt.data.numbers import is_number
 from ucbopt.data.reading import Reading
 from ucbopt.data.table import Column, Table
-from ucbopt.errors import InputError, listing, quote, suggest
 
 
 @dataclass(frozen=True, eq=False)

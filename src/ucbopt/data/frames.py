@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ucbopt.arrays import Array
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError, quote
 from ucbopt.data.extent import check_cells, check_unpacked
 from ucbopt.data.table import Cell, Column, Row, Table
-from ucbopt.errors import InputError, quote
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ucbopt.arrays import Array
+from ucbopt.base.arrays import Array
 from ucbopt.data.calendar_words import DATE_HEADING, is_calendar_name, is_caption, looks_like_date
 from ucbopt.data.numbers import is_number
 from ucbopt.data.table import Table

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ucbopt.arrays import Array
+from ucbopt.base.arrays import Array
 from ucbopt.data.table import Cell, Table, text_of
 
 

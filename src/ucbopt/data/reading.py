@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ucbopt.arrays import Array
-from ucbopt.errors import InputError, quote
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError, quote
 
 _CHOICES = {"decimal": (".", ","), "per": ("day", "week", "month"), "absent": ("zero", "drop")}
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ucbopt.arrays import Array
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.data.alignment import check_alignment
 from ucbopt.data.calendar_words import looks_like_date
 from ucbopt.data.dates import AmbiguousDatesError, RivalDatesError, read_dates
@@ -21,7 +22,6 @@ from ucbopt.data.rows import Sign, Verdicts, classify
 from ucbopt.data.sources import open_table
 from ucbopt.data.table import Table, summary_of
 from ucbopt.data.units import without_units
-from ucbopt.errors import InputError, listing, quote
 
 _MOST_NOTES = 10
 _REASONS = {

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ucbopt.arrays import Array
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.data.dates import RivalDatesError, date_text, period_starts, weekdays
 from ucbopt.data.extent import check_cells
 from ucbopt.data.numbers import is_number
 from ucbopt.data.records import Records
-from ucbopt.errors import InputError, listing, quote
 
 
 @dataclass(frozen=True, eq=False)

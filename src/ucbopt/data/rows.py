@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ucbopt import tolerances
-from ucbopt.arrays import Array
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array
 from ucbopt.data import labels, sums
 from ucbopt.data.calendar_words import is_caption
 from ucbopt.data.forms import Form

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ucbopt.arrays import Array
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.data.calendar_words import looks_like_date
 from ucbopt.data.frames import widened
 from ucbopt.data.numbers import UNCALCULATED, Kind
@@ -16,7 +17,6 @@ from ucbopt.data.reading import Reading
 from ucbopt.data.records import Records, checked_rows, read_records
 from ucbopt.data.reshape import repeat_advice, reshaped
 from ucbopt.data.sources import is_table
-from ucbopt.errors import InputError, listing, quote
 from ucbopt.spec.records import Quantity
 
 

@@ -7,14 +7,14 @@ import sys
 import zipfile
 from typing import Any
 
-from ucbopt import limits
+from ucbopt.base import limits
+from ucbopt.base.errors import InputError, listing, quote
+from ucbopt.base.files import read_bytes, read_stream
 from ucbopt.data.delimited import delimited_table
 from ucbopt.data.extent import check_unpacked
 from ucbopt.data.frames import frame_table, parquet_table
 from ucbopt.data.header import Names
 from ucbopt.data.table import Table
-from ucbopt.errors import InputError, listing, quote
-from ucbopt.files import read_bytes, read_stream
 
 _ZIP, _GZIP, _OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 _OTHER_COMPRESSION = re.compile(rb"BZh[1-9]1AY&SY|\xfd7zXZ\0")

@@ -12,10 +12,10 @@ from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
 
-from ucbopt import limits
+from ucbopt.base import limits
+from ucbopt.base.errors import InputError
 from ucbopt.data.extent import check_unpacked
 from ucbopt.data.numbers import UNCALCULATED
-from ucbopt.errors import InputError
 
 Place = tuple[int, int]  # row and column, from 0
 # A cell with a formula or an error: its error or else None, and its saved value or else None.

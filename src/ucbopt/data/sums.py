@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ucbopt import tolerances
-from ucbopt.arrays import Array
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array
 
 _CONVINCING_ROWS, _CONVINCING_SIZE = 8, 30  # fewer rows or smaller numbers add up by chance
 _LONGEST_GROUP = 400

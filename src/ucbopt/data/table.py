@@ -10,11 +10,11 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from ucbopt import progress
-from ucbopt.arrays import Array
-from ucbopt.collector import collector_paused
+from ucbopt.base import progress
+from ucbopt.base.arrays import Array
+from ucbopt.base.collector import collector_paused
+from ucbopt.base.errors import InputError
 from ucbopt.data.extent import check_cells
-from ucbopt.errors import InputError
 
 # A float is a cell that the source itself stores as a number.
 Cell = str | float

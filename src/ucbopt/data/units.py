@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ucbopt.arrays import Array
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.data.numbers import UNIT, Kind
 from ucbopt.data.table import Table
-from ucbopt.errors import InputError, listing, quote
 
 
 def without_units(

@@ -7,13 +7,13 @@ from datetime import datetime, time
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-from ucbopt import limits
-from ucbopt.arrays import chunks
+from ucbopt.base import limits
+from ucbopt.base.arrays import chunks
+from ucbopt.base.errors import InputError, listing, quote, suggest
 from ucbopt.data.escapes import unescaped
 from ucbopt.data.header import Header, Names, find_header, folded, has_number
 from ucbopt.data.spoilt_cells import Place, spoilt_cells
 from ucbopt.data.table import Cell, Row, Table, rows_at_once, table_of
-from ucbopt.errors import InputError, listing, quote, suggest
 
 
 def workbook_table(content: bytes, name: str, wanted: Names, choice: str | None) -> Table:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import seaborn as sns
 from matplotlib.figure import Figure
 
+from ucbopt.api.result import Result
 from ucbopt.display import plotting
 from ucbopt.display.grids import printable
-from ucbopt.result import Result
 
 LEVELS = [*(step / 20 for step in range(1, 20)), 0.975, 0.99]
 

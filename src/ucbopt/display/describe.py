@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from ucbopt.cost.forms import as_pieces, as_staged
-from ucbopt.cost.piecewise import PiecewiseCost
-from ucbopt.cost.protocol import Cost
+from ucbopt.api.problem import Problem
+from ucbopt.base.errors import listing
 from ucbopt.data.samples import Samples
 from ucbopt.display.grids import aligned, printable
 from ucbopt.display.wording import counted, noun, objective_noun
-from ucbopt.errors import listing
+from ucbopt.engines.forms import as_pieces, as_staged
+from ucbopt.engines.interface import Cost
+from ucbopt.engines.maxima.cost import PiecewiseCost
 from ucbopt.methods import METHODS, droa, ucb
 from ucbopt.methods.dispatch import obstacle
-from ucbopt.problem import Problem
 from ucbopt.sampling.distributions import Truncated
 from ucbopt.sampling.sampler import without_distribution
 

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from html import escape
 from typing import TYPE_CHECKING
 
+from ucbopt.api.problem import Problem
+from ucbopt.api.result import Result
 from ucbopt.display import wording
 from ucbopt.display.decisions import decision_tables
 from ucbopt.display.describe import facts
 from ucbopt.display.grids import Rows, printable
-from ucbopt.problem import Problem
-from ucbopt.result import Result
 
 if TYPE_CHECKING:
     from ucbopt.history.plans import Plan

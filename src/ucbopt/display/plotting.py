@@ -10,7 +10,7 @@ import matplotlib as mpl
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from ucbopt.files import PathLike, replacing
+from ucbopt.base.files import PathLike, replacing
 from ucbopt.methods import METHODS
 
 # The palette of Okabe and Ito. Markers and dashes differ too, so grey print works.

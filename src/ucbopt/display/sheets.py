@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from ucbopt.base.errors import InputError
+from ucbopt.base.files import as_spreadsheet_text, replacing
 from ucbopt.data.escapes import escaped
-from ucbopt.errors import InputError
-from ucbopt.files import as_spreadsheet_text, replacing
 from ucbopt.history.plans import Plan
 
 FORMATS = ("csv", "xlsx")

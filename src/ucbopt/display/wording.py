@@ -4,9 +4,9 @@ import textwrap
 from collections.abc import Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
+from ucbopt.api.result import Result
 from ucbopt.display.decisions import decision_lines
 from ucbopt.display.grids import printable
-from ucbopt.result import Result
 
 _DRAWN = "the rows are independent draws from the same distribution as the future"
 

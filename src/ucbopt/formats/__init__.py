@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ucbopt.errors import InputError
-from ucbopt.files import PathLike
+from ucbopt.base.errors import InputError
+from ucbopt.base.files import PathLike
 from ucbopt.formats.smps_files import SMPS_ENDINGS
 from ucbopt.spec.records import Spec
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ucbopt.arrays import Array
+from ucbopt.base.arrays import Array
 from ucbopt.formats.lines import Line
 
 # (column, row). A right-hand side has the empty column.

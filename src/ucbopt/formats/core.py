@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ucbopt.errors import InputError, quote
+from ucbopt.base.errors import InputError, quote
 from ucbopt.formats.linear_model import LinearModel, Row
 from ucbopt.formats.lines import Line, place_of
 from ucbopt.spec.records import Variable

@@ -7,8 +7,8 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 
-from ucbopt import limits
-from ucbopt.errors import quote, suggest
+from ucbopt.base import limits
+from ucbopt.base.errors import quote, suggest
 from ucbopt.formats.document import Node
 from ucbopt.formats.sets import Tables, sets_over
 from ucbopt.spec.expansion import Family, Labels, Scope

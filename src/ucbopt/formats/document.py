@@ -13,9 +13,9 @@ from typing import NoReturn
 
 import yaml
 
-from ucbopt import limits
-from ucbopt.errors import InputError, listing, quote, suggest
-from ucbopt.files import PathLike, read_bytes
+from ucbopt.base import limits
+from ucbopt.base.errors import InputError, listing, quote, suggest
+from ucbopt.base.files import PathLike, read_bytes
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}

@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ucbopt import limits
-from ucbopt.errors import InputError, listing, quote, suggest
+from ucbopt.base import limits
+from ucbopt.base.errors import InputError, listing, quote, suggest
 from ucbopt.formats.column_names import with_other_columns
 from ucbopt.spec import algebra
 from ucbopt.spec.algebra import ONE, Expression, Monomial

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn
 
-from ucbopt import limits
-from ucbopt.errors import InputError, quote
-from ucbopt.files import read_bytes
+from ucbopt.base import limits
+from ucbopt.base.errors import InputError, quote
+from ucbopt.base.files import read_bytes
 
 SOLVERS_INFINITY = 1e20  # from here on, solvers read a bound or a right-hand side as infinite
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ucbopt.errors import InputError, quote
+from ucbopt.base.errors import InputError, quote
 from ucbopt.formats.linear_model import LinearModel, Row, check_size_so_far
 from ucbopt.formats.lines import number_in, place_of
 from ucbopt.formats.lp_names import check_name

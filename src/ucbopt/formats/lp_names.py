@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from ucbopt.errors import InputError, quote
+from ucbopt.base.errors import InputError, quote
 from ucbopt.formats.lines import is_number
 
 _INDICES = re.compile(r"\[.*?\]|\(.*?\)")

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from ucbopt.errors import InputError, quote
+from ucbopt.base.errors import InputError, quote
 from ucbopt.formats import smps
 from ucbopt.formats.column_names import with_other_columns
 from ucbopt.formats.document import Node

@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from ucbopt.errors import InputError, listing, quote
+from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.formats.core import Core
 from ucbopt.formats.linear_model import check_size_so_far
 from ucbopt.formats.lines import Line, first_line, is_number, lines_of

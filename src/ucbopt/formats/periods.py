@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from ucbopt.errors import quote
+from ucbopt.base.errors import quote
 from ucbopt.formats.core import Core
 from ucbopt.formats.lines import Line, first_line, lines_of
 

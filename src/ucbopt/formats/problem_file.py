@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from ucbopt import limits
-from ucbopt.errors import InputError, quote
-from ucbopt.files import PathLike
+from ucbopt.base import limits
+from ucbopt.base.errors import InputError, quote
+from ucbopt.base.files import PathLike
 from ucbopt.formats.declarations import Declarations
 from ucbopt.formats.document import Node, read_document
 from ucbopt.formats.sets import Sets, read_tables

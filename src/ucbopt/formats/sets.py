@@ -10,8 +10,8 @@ from itertools import islice, product
 from pathlib import Path
 from typing import Any, TypeGuard
 
-from ucbopt import limits
-from ucbopt.errors import InputError, listing, quote, suggest
+from ucbopt.base import limits
+from ucbopt.base.errors import InputError, listing, quote, suggest
 from ucbopt.formats.document import Node
 from ucbopt.spec.expansion import Family, Labels, exact
 from ucbopt.spec.syntax import NAME

@@ -6,8 +6,8 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
-from ucbopt.errors import InputError, quote
-from ucbopt.files import PathLike
+from ucbopt.base.errors import InputError, quote
+from ucbopt.base.files import PathLike
 from ucbopt.formats.blocks import Entry, name_of
 from ucbopt.formats.column_names import with_other_columns
 from ucbopt.formats.core import Core

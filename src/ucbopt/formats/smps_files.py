@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from ucbopt.errors import InputError, quote
+from ucbopt.base.errors import InputError, quote
 from ucbopt.formats.lines import numbered_texts, place_of
 
 _ENDINGS = {

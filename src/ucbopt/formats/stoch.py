@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ucbopt import limits, tolerances
-from ucbopt.errors import nearest, quote
+from ucbopt.base import limits, tolerances
+from ucbopt.base.errors import nearest, quote
 from ucbopt.formats.blocks import CORE, Block, Entry, name_of
 from ucbopt.formats.core import Core
 from ucbopt.formats.linear_model import check_count

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ucbopt import limits
-from ucbopt.arrays import Array
+from ucbopt.base import limits
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.data.forms import Form
 from ucbopt.data.header import column_named
 from ucbopt.data.numbers import Kind, is_number
@@ -17,7 +18,6 @@ from ucbopt.data.rows import Sign
 from ucbopt.data.samples import why_no_number
 from ucbopt.data.sources import open_table
 from ucbopt.data.table import Table
-from ucbopt.errors import InputError, listing, quote
 
 
 def _records(

@@ -6,19 +6,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ucbopt import arguments, progress, tolerances
-from ucbopt.arrays import Array
+from ucbopt.api import arguments
+from ucbopt.api.order import shuffled
+from ucbopt.api.problem import Problem
+from ucbopt.base import progress, tolerances
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError, quote
+from ucbopt.base.files import PathLike
 from ucbopt.data.reading import Reading
-from ucbopt.errors import InputError, quote
-from ucbopt.files import PathLike
 from ucbopt.history.fits import by_length
 from ucbopt.history.periods import Periods, calendar_notes
 from ucbopt.history.record import Outcomes, each_series, history_table, with_ranges
 from ucbopt.history.series import Series, read_histories
 from ucbopt.methods.dispatch import obstacle, run_method
 from ucbopt.methods.interface import Options
-from ucbopt.order import shuffled
-from ucbopt.problem import Problem
 
 _USUAL_METHODS = ("ucb", "ucb-tight", "saa")
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ucbopt import progress
-from ucbopt.arrays import Array, chunks
+from ucbopt.api.problem import Problem
+from ucbopt.base import progress
+from ucbopt.base.arrays import Array, chunks
 from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.interface import Options
-from ucbopt.problem import Problem
 
 # A row is a shock if it went this share of the way from its group's median to the worst case,
 # as on a day when the shop was shut.

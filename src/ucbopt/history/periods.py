@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 from dateutil.easter import easter
 
-from ucbopt.arguments import is_whole
-from ucbopt.arrays import Array
+from ucbopt.api.arguments import is_whole
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError, listing
 from ucbopt.data.dates import weekdays
-from ucbopt.errors import InputError, listing
 
 WARM_UP = 4  # periods that only supply data
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")

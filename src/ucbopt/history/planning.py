@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ucbopt import arguments
+from ucbopt.api import arguments
+from ucbopt.api.problem import Problem
+from ucbopt.base.files import PathLike
 from ucbopt.data.dates import date_text
 from ucbopt.data.reading import Reading
-from ucbopt.files import PathLike
 from ucbopt.history.groups import groups_of
 from ucbopt.history.periods import Periods, calendar_notes, expected_dates
 from ucbopt.history.plans import Plan, Plans
@@ -16,7 +17,6 @@ from ucbopt.history.record import Outcomes, each_series, history_table, with_ran
 from ucbopt.history.replay import POOLED, replay
 from ucbopt.history.series import Series, read_histories
 from ucbopt.methods import SOLVERS
-from ucbopt.problem import Problem
 
 
 def plan(

@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ucbopt import tolerances
+from ucbopt.base import tolerances
 
 GRACE = 2  # broken promises that are allowed from the start
 _LEAST_SCORES = 4

@@ -7,13 +7,13 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from ucbopt import progress
-from ucbopt.arrays import Array
-from ucbopt.cost.forms import require_ranges
-from ucbopt.errors import InputError, UcboptError, quote
-from ucbopt.files import PathLike
+from ucbopt.api.problem import Problem, as_problem
+from ucbopt.base import progress
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError, UcboptError, quote
+from ucbopt.base.files import PathLike
+from ucbopt.engines.forms import require_ranges
 from ucbopt.history.series import Histories, Series
-from ucbopt.problem import Problem, as_problem
 
 _Outcome = TypeVar("_Outcome")
 

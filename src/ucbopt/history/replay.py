@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ucbopt import tolerances
-from ucbopt.arrays import Array
+from ucbopt.api.problem import Problem
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array
 from ucbopt.history.fits import SHOCK, Fits, fit
 from ucbopt.history.groups import Groups
 from ucbopt.history.periods import Periods, a_year_earlier, expected_dates, is_daily
 from ucbopt.history.promises import Forecast, Ledger
 from ucbopt.history.series import Series
-from ucbopt.problem import Problem
 
 POOLED = -1  # stands for any group with no row in the window
 

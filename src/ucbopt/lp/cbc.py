@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 import pulp
 
-from ucbopt import limits, tolerances
-from ucbopt.collector import collector_paused
-from ucbopt.errors import SolveError
+from ucbopt.base import limits, tolerances
+from ucbopt.base.collector import collector_paused
+from ucbopt.base.errors import SolveError
+from ucbopt.base.termination import unwinding_on_termination
 from ucbopt.lp.program import NotOptimalError, Programs, Solution, Status
-from ucbopt.termination import unwinding_on_termination
 
 ROWS_PER_CALL = 2_000
 

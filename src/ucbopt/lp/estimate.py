@@ -5,8 +5,8 @@ It checks nothing and may be wrong. It serves only to choose what a real solver 
 
 import numpy as np
 
-from ucbopt import tolerances
-from ucbopt.arrays import Array, chunks
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array, chunks
 from ucbopt.lp.program import Programs
 
 _STEPS_PER_COLUMN = 4

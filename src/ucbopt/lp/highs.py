@@ -9,7 +9,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ucbopt import limits, tolerances
+from ucbopt.base import limits, tolerances
 from ucbopt.lp.program import NotOptimalError, Programs, Solution, Status
 
 ROWS_PER_CALL = 700

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ucbopt import tolerances
-from ucbopt.arrays import Array
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array
 from ucbopt.lp.program import NotOptimalError, Programs, Status
 from ucbopt.lp.solvers import solve
 

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ucbopt.arrays import Array, largest_finite
-from ucbopt.errors import SolveError
+from ucbopt.base.arrays import Array, largest_finite
+from ucbopt.base.errors import SolveError
 
 
 class Status(Enum):

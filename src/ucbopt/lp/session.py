@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ucbopt import limits, tolerances
-from ucbopt.arrays import Array, largest_finite
+from ucbopt.base import limits, tolerances
+from ucbopt.base.arrays import Array, largest_finite
 from ucbopt.lp import highs
 from ucbopt.lp.program import NotOptimalError, Status
 

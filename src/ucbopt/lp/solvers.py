@@ -5,8 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ucbopt import tolerances
-from ucbopt.arrays import chunks
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import chunks
 from ucbopt.lp.program import NotOptimalError, Programs, Solution, Status
 
 _MODULES = {"cbc": "ucbopt.lp.cbc", "highs": "ucbopt.lp.highs"}

@@ -9,8 +9,8 @@ from functools import cache
 
 import numpy as np
 
-from ucbopt import tolerances
-from ucbopt.arrays import Array
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array
 from ucbopt.lp.integers import rounding_effect, solve_whole, with_integers_fixed
 from ucbopt.lp.program import Programs, Solution
 from ucbopt.lp.solvers import solve

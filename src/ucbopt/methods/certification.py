@@ -1,9 +1,9 @@
 """Bounds for a decision that the user brings. All arguments and answers are in the user's units."""
 
-from ucbopt.arrays import Array
+from ucbopt.base.arrays import Array
 from ucbopt.bounds.hoeffding import hoeffding_bound
-from ucbopt.cost.forms import as_pieces
-from ucbopt.cost.protocol import Cost
+from ucbopt.engines.forms import as_pieces
+from ucbopt.engines.interface import Cost
 from ucbopt.methods import ucb_betting, ucb_saa, ucb_tight
 from ucbopt.methods.dispatch import joined
 from ucbopt.methods.folds import Bound

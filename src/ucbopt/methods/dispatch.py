@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ucbopt import tolerances
-from ucbopt.arrays import Array, chunks
-from ucbopt.cost.forms import as_pieces, require_ranges
-from ucbopt.cost.piecewise import PiecewiseCost
-from ucbopt.cost.protocol import Cost
-from ucbopt.errors import InputError, SolveError, quote
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array, chunks
+from ucbopt.base.errors import InputError, SolveError, quote
+from ucbopt.engines.forms import as_pieces, require_ranges
+from ucbopt.engines.interface import Cost
+from ucbopt.engines.maxima.cost import PiecewiseCost
 from ucbopt.lp.solvers import WITHOUT_CBC, usable
 from ucbopt.methods import METHODS
 from ucbopt.methods.interface import Answers, Options

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ucbopt.arrays import Array
-from ucbopt.cost.piecewise import PiecewiseCost
+from ucbopt.base.arrays import Array
+from ucbopt.engines.maxima.cost import PiecewiseCost
 from ucbopt.methods.interface import Answers, Options
 from ucbopt.methods.wasserstein import check, run_with_radii
 

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from ucbopt import limits, lp
-from ucbopt.arrays import Array, with_ones
-from ucbopt.cost.blocks import corners_of
-from ucbopt.cost.piecewise import PiecewiseCost
-from ucbopt.errors import InputError
+from ucbopt import lp
+from ucbopt.base import limits
+from ucbopt.base.arrays import Array, with_ones
+from ucbopt.base.errors import InputError
+from ucbopt.engines.maxima.blocks import corners_of
+from ucbopt.engines.maxima.cost import PiecewiseCost
 from ucbopt.methods.interface import Answers, Options
 from ucbopt.methods.robust import robust_solution
 

@@ -8,13 +8,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ucbopt import progress
-from ucbopt.arrays import Array
-from ucbopt.cost.protocol import Cost
+from ucbopt.base import progress
+from ucbopt.base.arrays import Array
+from ucbopt.engines.fitting import fit
+from ucbopt.engines.interface import Cost
 from ucbopt.methods import MOST_FOLDS
 from ucbopt.methods.interface import Answers, Options
 from ucbopt.methods.robust import with_fallback
-from ucbopt.optimize.fitting import fit
 
 # (cost, decisions, their held-out costs, risks) -> (data sets, risks) bounds
 Bound = Callable[[Cost, Array, Array, Array], Array]

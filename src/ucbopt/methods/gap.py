@@ -11,16 +11,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ucbopt import limits, progress, tolerances
-from ucbopt.arrays import Array, chunks
-from ucbopt.cost.forms import as_staged
-from ucbopt.cost.piecewise import PiecewiseCost
-from ucbopt.cost.protocol import Cost
-from ucbopt.errors import InputError, no_best_case
+from ucbopt.base import limits, progress, tolerances
+from ucbopt.base.arrays import Array, chunks
+from ucbopt.base.errors import InputError, no_best_case
+from ucbopt.engines.forms import as_staged
+from ucbopt.engines.interface import Cost
+from ucbopt.engines.maxima.cost import PiecewiseCost
+from ucbopt.engines.maxima.optimize.reweighting import ReweightedPieces, Reweighting
 from ucbopt.methods import MOST_FOLDS
 from ucbopt.methods.interface import Answers
 from ucbopt.methods.two_valued import tail_weights
-from ucbopt.optimize.reweighting import ReweightedPieces, Reweighting
 
 _LEAST_DRAWS = 119
 _WEIGHTS_AT_ONCE = 2**21
@@ -120,7 +120,7 @@ def brackets(
 def _solver(cost: Cost, rows: Array) -> Reweighting:
     if isinstance(cost, PiecewiseCost):
         return ReweightedPieces(cost, rows)
-    from ucbopt.optimize.staged.reweighting import ReweightedStages
+    from ucbopt.engines.stages.optimize.reweighting import ReweightedStages
 
     return ReweightedStages(as_staged(cost), rows)
 

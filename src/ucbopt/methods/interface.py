@@ -9,7 +9,7 @@ form of the cost that it wants.
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ucbopt.arrays import Array
+from ucbopt.base.arrays import Array
 
 
 @dataclass(frozen=True)

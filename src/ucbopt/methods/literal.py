@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ucbopt import limits, lp
-from ucbopt.arrays import Array, typical_size, with_ones
-from ucbopt.cost.piecewise import PiecewiseCost
+from ucbopt import lp
+from ucbopt.base import limits
+from ucbopt.base.arrays import Array, typical_size, with_ones
+from ucbopt.engines.maxima.cost import PiecewiseCost
 
 
 class Solved(NamedTuple):

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ucbopt import progress, tolerances
-from ucbopt.arrays import Array
-from ucbopt.cost.forms import as_staged
-from ucbopt.cost.piecewise import PiecewiseCost
-from ucbopt.cost.protocol import Cost
+from ucbopt.base import progress, tolerances
+from ucbopt.base.arrays import Array
+from ucbopt.engines.fitting import CUT_OFF
+from ucbopt.engines.forms import as_staged
+from ucbopt.engines.interface import Cost
+from ucbopt.engines.maxima.cost import PiecewiseCost
+from ucbopt.engines.maxima.optimize.cutting_planes import minimize
+from ucbopt.engines.maxima.optimize.objective import Objective
+from ucbopt.engines.maxima.optimize.parts import peak_part
 from ucbopt.methods.interface import Answers, Options
-from ucbopt.optimize.cutting_planes import minimize
-from ucbopt.optimize.fitting import CUT_OFF
-from ucbopt.optimize.objective import Objective
-from ucbopt.optimize.parts import peak_part
 
 
 class Robust(NamedTuple):
@@ -38,7 +38,7 @@ def robust_solution(cost: Cost, solver: str) -> Robust:
 
 def _staged_solution(cost: Cost, cutoff: float) -> Robust | None:
     """It is None once u* is known to be above the cutoff."""
-    from ucbopt.optimize.staged import minimize as staged
+    from ucbopt.engines.stages.optimize import minimize as staged
 
     cost = as_staged(cost)
     task = staged.Task(cost, np.zeros((0, len(cost.box.lower))), np.zeros(0), peak=1.0)

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.special import stdtrit
 
-from ucbopt.arrays import Array
-from ucbopt.cost.protocol import Cost
+from ucbopt.base.arrays import Array
+from ucbopt.engines.fitting import fit
+from ucbopt.engines.interface import Cost
 from ucbopt.methods.interface import Answers, Options
-from ucbopt.optimize.fitting import fit
 
 
 def run(cost: Cost, samples: Array, confidences: Array, options: Options) -> Answers:

@@ -12,7 +12,7 @@ from itertools import combinations
 import numpy as np
 from scipy.special import betaincinv
 
-from ucbopt.arrays import Array
+from ucbopt.base.arrays import Array
 
 _MOST_DISTINCT_ROWS = 6  # They make 62 groups, which cost less than the draws.
 

@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from ucbopt.arrays import Array
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError
 from ucbopt.bounds.hoeffding import kappa
-from ucbopt.cost.forms import as_staged
-from ucbopt.cost.piecewise import PiecewiseCost
-from ucbopt.cost.protocol import Cost
-from ucbopt.errors import InputError
+from ucbopt.engines.fitting import fit
+from ucbopt.engines.forms import as_staged
+from ucbopt.engines.interface import Cost
+from ucbopt.engines.maxima.cost import PiecewiseCost
+from ucbopt.engines.maxima.optimize.step_one import is_exact, solve_step_one
 from ucbopt.methods.interface import Answers, Options
 from ucbopt.methods.robust import with_fallback
-from ucbopt.optimize.fitting import fit
-from ucbopt.optimize.step_one import is_exact, solve_step_one
 
 _LOCAL = (
     "The decision is a local optimum of step 1 of the paper's algorithm, because the least cost "
@@ -52,7 +52,7 @@ def run(cost: Cost, samples: Array, confidences: Array, options: Options) -> Ans
         step_one = solve_step_one(cost, samples[:, :half], kappas, options.solver)
         notes: tuple[str, ...] = ()
     else:
-        from ucbopt.optimize.staged.step_one import descend
+        from ucbopt.engines.stages.optimize.step_one import descend
 
         start = fit(cost, samples[:, :half], options.solver)
         step_one = descend(as_staged(cost), samples[:, :half], start.x, kappas)

@@ -1,7 +1,7 @@
 """`ucb-tight`, with each fold's decision fitted to the worst case as well as to its block."""
 
-from ucbopt.arrays import Array
-from ucbopt.cost.protocol import Cost
+from ucbopt.base.arrays import Array
+from ucbopt.engines.interface import Cost
 from ucbopt.methods.folds import run_folds
 from ucbopt.methods.interface import Answers, Options
 from ucbopt.methods.ucb_tight import bound

@@ -8,15 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ucbopt.arrays import Array
-from ucbopt.cost.excess import largest_excess
-from ucbopt.cost.piecewise import PiecewiseCost
-from ucbopt.errors import InputError
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError
+from ucbopt.engines.fitting import fit
+from ucbopt.engines.maxima.cost import PiecewiseCost
+from ucbopt.engines.maxima.excess import largest_excess
 from ucbopt.methods import ucb_tight
 from ucbopt.methods.folds import Bound, bounded_folds
 from ucbopt.methods.interface import Answers, Options
 from ucbopt.methods.robust import with_fallback
-from ucbopt.optimize.fitting import fit
 
 
 def check(cost: PiecewiseCost, sample_size: int, confidences: Array) -> None:

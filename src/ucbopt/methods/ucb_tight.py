@@ -1,8 +1,8 @@
 """Averaged SAA decisions with Gaffke's bound."""
 
-from ucbopt.arrays import Array
+from ucbopt.base.arrays import Array
 from ucbopt.bounds.gaffke import gaffke_bound
-from ucbopt.cost.protocol import Cost
+from ucbopt.engines.interface import Cost
 from ucbopt.methods.folds import run_folds
 from ucbopt.methods.interface import Answers, Options
 

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ucbopt import tolerances
-from ucbopt.arrays import Array, affine_range
-from ucbopt.cost.piecewise import PiecewiseCost
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array, affine_range
+from ucbopt.engines.fitting import fit
+from ucbopt.engines.maxima.cost import PiecewiseCost
+from ucbopt.engines.maxima.optimize.cutting_planes import Optimum, minimize
+from ucbopt.engines.maxima.optimize.objective import Objective
+from ucbopt.engines.maxima.optimize.sweep import sweep
+from ucbopt.engines.maxima.optimize.transport import check_size, transport_part
 from ucbopt.methods.interface import Answers, Options
-from ucbopt.optimize.cutting_planes import Optimum, minimize
-from ucbopt.optimize.fitting import fit
-from ucbopt.optimize.objective import Objective
-from ucbopt.optimize.sweep import sweep
-from ucbopt.optimize.transport import check_size, transport_part
 
 
 def check(cost: PiecewiseCost, sample_size: int, confidences: Array) -> None:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ucbopt import tolerances
-from ucbopt.arrays import Array
-from ucbopt.cost.piecewise import PiecewiseCost
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array
+from ucbopt.engines.maxima.cost import PiecewiseCost
 from ucbopt.methods.interface import Answers, Options
 from ucbopt.methods.wasserstein import check, run_with_radii
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ucbopt import tolerances
-from ucbopt.arrays import Array
-from ucbopt.errors import InputError, listing, quote, suggest
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError, listing, quote, suggest
 from ucbopt.sampling.tiles import Tiles
 from ucbopt.spec.records import Quantity
 

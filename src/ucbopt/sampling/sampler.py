@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ucbopt import limits
-from ucbopt.arrays import Array
-from ucbopt.errors import InputError, listing, quote
+from ucbopt.base import limits
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.sampling.distributions import Truncated
 from ucbopt.spec.records import Spec
 

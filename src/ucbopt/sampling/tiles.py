@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ucbopt.arrays import Array, chunks
+from ucbopt.base.arrays import Array, chunks
 
 _COLUMNS = 512
 _TILES = 2**15

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Self, TypeVar
 
-from ucbopt import limits
+from ucbopt.base import limits
 
 # (variable, uncertain quantity), where "" means that the factor is absent.
 Monomial = tuple[str, str]

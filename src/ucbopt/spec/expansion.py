@@ -9,8 +9,8 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NoReturn
 
-from ucbopt import limits
-from ucbopt.errors import InputError, listing, quote, suggest
+from ucbopt.base import limits
+from ucbopt.base.errors import InputError, listing, quote, suggest
 from ucbopt.spec import algebra
 from ucbopt.spec.algebra import Expression, FormError
 from ucbopt.spec.records import Relation

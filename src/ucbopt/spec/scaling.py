@@ -13,7 +13,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ucbopt.errors import InputError, quote
+from ucbopt.base.errors import InputError, quote
 from ucbopt.spec.algebra import ONE, Expression, Maximum
 from ucbopt.spec.records import Quantity, Spec, Stage, Variable
 from ucbopt.spec.units import Units

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ucbopt.arrays import Array
+from ucbopt.base.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ucbopt.arrays import Array
-from ucbopt.cost.piecewise import PiecewiseCost
+from ucbopt.api.problem import Problem
+from ucbopt.base.arrays import Array
+from ucbopt.engines.maxima.cost import PiecewiseCost
 from ucbopt.methods import droa, drob, literal
-from ucbopt.problem import Problem
 from ucbopt.study import SAME_WITHIN
 from ucbopt.study.csv_files import Record
 from ucbopt.study.tables import gathered, replications_of

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ucbopt.arrays import Array
-from ucbopt.errors import SolveError, UcboptError, quote
+from ucbopt.api.problem import Problem
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import SolveError, UcboptError, quote
 from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.gap import brackets
 from ucbopt.methods.interface import Options
-from ucbopt.problem import Problem
 from ucbopt.study.population import Stream, generator
 from ucbopt.study.tables import gathered, replications_of
 

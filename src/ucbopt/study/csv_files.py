@@ -5,7 +5,7 @@ import io
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ucbopt.files import PathLike, as_spreadsheet_text, write_text
+from ucbopt.base.files import PathLike, as_spreadsheet_text, write_text
 
 Record = dict[str, Any]
 

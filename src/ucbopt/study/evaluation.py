@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ucbopt import tolerances
-from ucbopt.arrays import Array, affine_at
-from ucbopt.cost.piecewise import PiecewiseCost
-from ucbopt.cost.terms import Term
-from ucbopt.problem import Problem
+from ucbopt.api.problem import Problem
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array, affine_at
+from ucbopt.engines.maxima.cost import PiecewiseCost
+from ucbopt.engines.maxima.terms import Term
 from ucbopt.study.population import Population, Stream
 from ucbopt.study.tables import gathered, replications_of
 

@@ -10,7 +10,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ucbopt import tolerances
+from ucbopt.base import tolerances
 from ucbopt.display.plotting import style_of
 from ucbopt.methods import METHODS
 from ucbopt.study.csv_files import Record

@@ -6,7 +6,7 @@ import shlex
 import sys
 from pathlib import Path
 
-from ucbopt.files import replacing
+from ucbopt.base.files import replacing
 
 
 def shell_safe_interpreter(state: Path) -> str:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ucbopt.arrays import Array
-from ucbopt.errors import SolveError, quote
-from ucbopt.optimize.fitting import fit
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import SolveError, quote
+from ucbopt.engines.fitting import fit
 from ucbopt.study.population import Population, Stream
 from ucbopt.study.tables import spread_out
 

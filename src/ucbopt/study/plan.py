@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ucbopt.cost.piecewise import PiecewiseCost
+from ucbopt.api.problem import Problem, load_problem
+from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.data.reading import Reading
 from ucbopt.data.samples import read_samples
-from ucbopt.errors import InputError, listing, quote
+from ucbopt.engines.maxima.cost import PiecewiseCost
 from ucbopt.lp.solvers import WITHOUT_CBC, usable
 from ucbopt.methods import METHODS, PREPRINT
 from ucbopt.methods.dispatch import obstacle
-from ucbopt.problem import Problem, load_problem
 from ucbopt.sampling.sampler import Sampler, without_distribution
 from ucbopt.study.population import Stream, generator
 

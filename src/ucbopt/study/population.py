@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ucbopt.arrays import Array
-from ucbopt.problem import Problem
+from ucbopt.api.problem import Problem
+from ucbopt.base.arrays import Array
 from ucbopt.sampling.sampler import Sampler
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ucbopt.arrays import Array
+from ucbopt.api.problem import load_problem
+from ucbopt.base.arrays import Array
 from ucbopt.data.samples import read_samples
-from ucbopt.problem import load_problem
 from ucbopt.study.population import Population, Stream
 from ucbopt.study.tables import spread_out
 

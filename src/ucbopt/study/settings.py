@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 from jsonschema import Draft202012Validator
 
-from ucbopt.errors import InputError, listing, quote, suggest
+from ucbopt.base.errors import InputError, listing, quote, suggest
 from ucbopt.methods import METHODS
 
 

@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from ucbopt import tolerances
-from ucbopt.arrays import Array
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array
 from ucbopt.study.csv_files import Record
 from ucbopt.study.tables import replications_of
 

@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ucbopt.arrays import Array
-from ucbopt.files import PathLike, replacing
+from ucbopt.base.arrays import Array
+from ucbopt.base.files import PathLike, replacing
 
 
 def write_table(path: PathLike, columns: Mapping[str, Array]) -> None:

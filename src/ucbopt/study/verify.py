@@ -8,7 +8,7 @@ from typing import Any
 
 from scipy import special
 
-from ucbopt import tolerances
+from ucbopt.base import tolerances
 from ucbopt.study import SAME_WITHIN
 from ucbopt.study.csv_files import Record, read_csv
 

@@ -1,0 +1,1 @@
+"""The public functions and objects, and the glue between data, methods and results."""

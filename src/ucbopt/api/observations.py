@@ -1,0 +1,83 @@
+"""The rows that a method is given: read from the user's data, or drawn from the problem."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ucbopt.api import arguments
+from ucbopt.api.order import Order, row_order
+from ucbopt.api.problem import Problem
+from ucbopt.base import limits, progress
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError, quote
+from ucbopt.data.dependence import dependence_warning
+from ucbopt.data.reading import Reading
+from ucbopt.data.samples import Samples, read_samples
+
+# Streams of one seed. `certify` must not draw the rows that `solve` made the decision from.
+FOR_DECIDING, FOR_CERTIFYING = 0, 1
+
+
+@dataclass(frozen=True)
+class Source:
+    """The arguments of a public function that say where its rows come from."""
+
+    data: Any
+    samples: int | str | None
+    seed: int | None
+    shuffle: bool
+    reading: dict[str, Any]
+
+    def __post_init__(self) -> None:
+        arguments.check_seed(self.seed)
+        if (self.data is None) == (self.samples is None):
+            raise InputError(
+                "give either data, or --samples N to draw rows from the problem's distributions."
+            )
+        if self.samples is None:
+            return
+        if (
+            not (arguments.is_whole(self.samples) and int(self.samples) > 0)
+            and not self.is_whole_distribution
+        ):
+            raise InputError(
+                f"samples must be a whole number from 1 up, or all, not {quote(self.samples)}."
+            )
+        if Reading(**self.reading) != Reading():
+            raise InputError("the options for reading data do not apply to --samples.")
+
+    @property
+    def is_whole_distribution(self) -> bool:
+        return isinstance(self.samples, str) and self.samples == "all"
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    order: Order
+    read: Samples | None = None  # None if the rows are not from the user's data
+    chances: Array | None = None  # (samples,), if the rows are a whole distribution
+
+
+def observe(problem: Problem, source: Source, stream: int, order_matters: bool) -> Observations:
+    if source.samples is None:
+        read = read_samples(source.data, problem.quantities, **source.reading)
+        return Observations(
+            row_order(problem, read, source.seed, source.shuffle, order_matters), read
+        )
+    from ucbopt.sampling.sampler import Sampler
+
+    sampler = Sampler(problem.spec)
+    if source.is_whole_distribution:
+        rows, chances = sampler.every_scenario()
+        return Observations(Order(rows, None), chances=chances)
+    count, seed = int(source.samples), int(source.seed or 0)
+    if count * len(problem.quantities) > limits.DATA_CELLS:
+        raise InputError(f"samples times quantities exceed the limit of {limits.DATA_CELLS:,}.")
+    return Observations(Order(sampler.draw(np.random.default_rng([seed, stream]), count), seed))
+
+
+def data_warnings(problem: Problem, samples: Samples) -> tuple[str, ...]:
+    progress.report("testing the rows for dependence")
+    warning = dependence_warning(samples.values, [each.column for each in problem.quantities])
+    return (*samples.warnings, warning) if warning else samples.warnings

@@ -1,0 +1,1 @@
+"""All that can be done with a compiled cost, behind the one interface in `interface.py`."""

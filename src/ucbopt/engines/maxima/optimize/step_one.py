@@ -1,0 +1,217 @@
+"""Step 1 of the paper's method, problem (2): minimise mean + kappa * (u(x) - l(x)).
+
+The mean and u are convex, and -l is not. Algorithm 1 deals with that by trying each piece of l;
+methods/literal.py writes that out. Here l is a sum of maxima, one for each block.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+from ucbopt import lp
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array, affine_at
+from ucbopt.engines.maxima.blocks import Block
+from ucbopt.engines.maxima.cost import PiecewiseCost
+from ucbopt.engines.maxima.optimize.cutting_planes import Optimum, minimize
+from ucbopt.engines.maxima.optimize.objective import Choice, Objective, Part
+from ucbopt.engines.maxima.optimize.parts import (
+    mean_part,
+    needed_pieces,
+    peak_part,
+    reachable_pieces,
+)
+from ucbopt.engines.maxima.optimize.sweep import sweep
+
+MOST_COMBINATIONS = 16
+MOST_PIECES_TRIED = 256
+MOST_PIECES_IN_MILP = 64
+_MOST_DESCENTS = 30
+
+
+@dataclass(frozen=True)
+class _Spread:
+    """D(x) = linear + sum of the peaks - sum of the choices - sum of the other blocks' troughs."""
+
+    linear: Array
+    peaks: Sequence[Part]
+    choices: Sequence[Choice]
+    others: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class StepOne:
+    x: Array  # (data sets, kappas, decisions)
+    value: Array  # (data sets, kappas)
+    # If a cap ended a search, how far a value may be above the optimum, in the user's money.
+    # The sample mean's own minimum is below every value, since u - l is not negative.
+    shortfall: float | None = None
+
+
+def is_exact(cost: PiecewiseCost) -> bool:
+    """Whether step 1 reaches a global optimum. If not, it reaches a local one."""
+    return not _spread(cost).others
+
+
+def solve_step_one(cost: PiecewiseCost, samples: Array, kappas: Array, solver: str) -> StepOne:
+    """For (data sets, samples, quantities) rows."""
+    spread = _spread(cost)
+    parts = [*(mean_part(term, samples, cost.space) for term in cost.terms), *spread.peaks]
+
+    def convex_share(which: Array, kappa: Array) -> Objective:
+        objective = Objective.plain(cost, parts, which)
+        objective.weights[:, len(cost.terms) :] = kappa[:, None]
+        return replace(objective, linear=objective.linear + np.outer(kappa, spread.linear))
+
+    def solve(which: Array, kappa: Array, near: Sequence[Optimum]) -> Optimum:
+        objective = convex_share(which, kappa)
+        if not spread.choices:
+            return minimize(objective, solver, near)
+        if _can_try_all(spread.choices):
+            return _try_each_piece(objective, spread.choices, kappa, solver, near)
+        return minimize(
+            replace(objective, choices=spread.choices, choice_weight=kappa), solver, near
+        )
+
+    if is_exact(cost):
+        return StepOne(*sweep(solve, len(samples), kappas))
+    every = np.arange(len(samples))
+    plain = minimize(convex_share(every, np.zeros(len(samples))), solver)
+    which, kappa = np.repeat(every, len(kappas)), np.tile(kappas, len(samples))
+    start = plain.take(which)
+    optima, is_stopped = _descend(convex_share(which, kappa), spread.others, kappa, solver, start)
+    shortfalls = cost.units.money * (optima.value - start.value)[is_stopped]
+    return StepOne(
+        optima.z.reshape(len(samples), len(kappas), -1),
+        optima.value.reshape(len(samples), -1),
+        float(shortfalls.max()) if len(shortfalls) else None,
+    )
+
+
+@lru_cache(maxsize=8)
+def _spread(cost: PiecewiseCost) -> _Spread:
+    # Blocks without an uncertain quantity cancel in u - l.
+    blocks = [block for block in cost.range_blocks if len(block.quantities)]
+    linear = np.zeros_like(cost.linear)
+    peaks = []
+    for block in blocks:
+        part = peak_part(block, cost)
+        if part.known is not None and len(part.known) == 1:
+            linear[np.append(block.decisions, -1)] += part.known[0]
+        else:
+            peaks.append(part)
+
+    choices = []
+    index_of = {term: index for index, term in enumerate(cost.terms)}
+    with_troughs = linear.copy()
+    for block in blocks:
+        pieces = block.trough_pieces(cost.best_face)
+        if pieces is None:
+            return _Spread(linear, peaks, (), blocks)
+        pieces = needed_pieces(pieces, block.decisions, cost.space)
+        if 1 < len(pieces) <= 2 * MOST_PIECES_TRIED and len(cost.space) <= 50:
+            pieces = reachable_pieces(pieces, block.decisions, cost.space)
+        if len(pieces) == 1:
+            with_troughs[np.append(block.decisions, -1)] -= pieces[0]
+        else:
+            mean_parts = [index_of[term] for term in block.terms if len(term.decisions) < 3]
+            choices.append(Choice(block.decisions, pieces, mean_parts))
+    if _can_try_all(choices) or all(len(each.pieces) <= MOST_PIECES_IN_MILP for each in choices):
+        return _Spread(with_troughs, peaks, choices, ())
+    return _Spread(linear, peaks, (), blocks)
+
+
+def _can_try_all(choices: Sequence[Choice]) -> bool:
+    combinations = math.prod(len(choice.pieces) for choice in choices)
+    return combinations <= (MOST_PIECES_TRIED if len(choices) == 1 else MOST_COMBINATIONS)
+
+
+def _try_each_piece(
+    objective: Objective,
+    choices: Sequence[Choice],
+    kappa: Array,
+    solver: str,
+    near: Sequence[Optimum],
+) -> Optimum:
+    """Algorithm 1: LP (9) for each k that can matter, all solved side by side.
+
+    `kappa` is (tasks,).
+    """
+    combinations = list(product(*(choice.pieces for choice in choices)))
+    troughs = np.zeros((len(combinations), objective.linear.shape[1]))
+    for trough, pieces in zip(troughs, combinations, strict=True):
+        for choice, piece in zip(choices, pieces, strict=True):
+            trough[np.append(choice.columns, -1)] += piece
+    tried = np.tile(np.arange(len(troughs)), (len(objective), 1))
+    if len(troughs) > MOST_COMBINATIONS and not objective.cost.space.integer.any():
+        tried = _screened(objective, troughs, kappa)
+    task = np.repeat(np.arange(len(objective)), tried.shape[1])
+    linear = objective.linear[task] - kappa[task, None] * troughs[tried.ravel()]
+    each_k = replace(objective.take(task), linear=linear, contest=task)
+    return _best(minimize(each_k, solver, [each.take(task) for each in near]), objective)
+
+
+def _screened(objective: Objective, troughs: Array, kappa: Array) -> Array:
+    """(tasks, pieces) indices of the troughs that may win, repeated to fill each row."""
+    # SciPy's sparse matrices take as long to load as a small problem takes to solve.
+    from ucbopt.engines.maxima.optimize.screening import contenders
+
+    kept = [
+        contenders(objective.take(np.array([task])), -kappa[task] * troughs)
+        for task in range(len(objective))
+    ]
+    return np.array([np.resize(each, max(map(len, kept))) for each in kept])
+
+
+def _best(optima: Optimum, objective: Objective) -> Optimum:
+    """The best of each task's candidates, which stand next to one another."""
+    tasks = len(objective)
+    values = optima.value.reshape(tasks, -1)
+    best = lp.best_of(values, optima.z.reshape(*values.shape, -1), objective.cost.space.preference)
+    return optima.take(np.arange(tasks) * values.shape[1] + best)
+
+
+def _descend(
+    objective: Objective, blocks: Sequence[Block], kappa: Array, solver: str, start: Optimum
+) -> tuple[Optimum, Array]:
+    """A local optimum: replace l by its tangent, solve, and repeat while that gains.
+
+    It starts from the sample average's decision, from the middle of the feasible set, and from
+    the optimum that results when l is left out.
+
+    `kappa` is (tasks,), as are the flags that say where the cap on descents ended the search.
+    """
+    cost = objective.cost
+    centre = cost.space.ends.mean(axis=0)
+
+    def tangent(x: Array) -> Array:
+        total = np.zeros((len(x), len(cost.linear)))
+        for block in blocks:
+            total[:, np.append(block.decisions, -1)] += block.trough(x, cost.best_face)
+        return total
+
+    cautious = minimize(objective, solver, [start]).z
+    x = np.stack([start.z, np.broadcast_to(centre, start.z.shape), cautious], axis=1)
+    task = np.repeat(np.arange(len(objective)), x.shape[1])
+    x, value = x.reshape(len(task), -1), np.full(len(task), np.inf)
+    active, last = np.arange(len(task)), start.take(task)
+    for _ in range(_MOST_DESCENTS):
+        # Off the kink that x may sit on, the tangent is the same whichever dual a solver gives.
+        below = kappa[task[active], None] * tangent(
+            x[active] + tolerances.OFF_KINK * (centre - x[active])
+        )
+        convex = objective.take(task[active])
+        last = minimize(replace(convex, linear=convex.linear - below), solver, [last])
+        exact = kappa[task[active], None] * tangent(last.z)
+        reached = last.value + affine_at(below - exact, last.z)
+        gains = reached + tolerances.DESCENT * np.abs(reached) < value[active]
+        active, last = active[gains], last.take(gains)
+        x[active], value[active] = last.z, reached[gains]
+        if not len(active):
+            break
+    is_stopped = np.isin(np.arange(len(objective)), task[active])
+    return _best(Optimum(x, value, []), objective), is_stopped

@@ -1,0 +1,56 @@
+"""Solves for many values of one parameter (kappa, or a radius) by bisection.
+
+The objective is linear in the parameter, so a point that is optimal at two values is optimal
+between them, and is also the one that the tie rule picks there.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array
+from ucbopt.engines.maxima.optimize.cutting_planes import Optimum
+
+Solve = Callable[[Array, Array, Sequence[Optimum]], Optimum]
+
+
+def sweep(solve: Solve, count: int, parameters: Array) -> tuple[Array, Array]:
+    """Minimisers (count, parameters, width) and values (count, parameters).
+
+    `solve(samples, parameters, near)` solves one task for each pair of its first two arguments.
+    """
+    levels, back = np.unique(parameters, return_inverse=True)
+    samples, last = np.arange(count), len(levels) - 1
+    optima = solve(samples, np.full(count, levels[last]), ())
+    slot = np.full((count, len(levels)), -1)  # where in `found` each answer is
+    slot[:, last] = samples
+
+    def add(samples: Array, at: Array, *near: Array) -> Optimum:
+        slot[samples, at] = len(optima.z) + np.arange(len(samples))
+        starts = [optima.take(slot[samples, each]) for each in near]
+        return Optimum.joined([optima, solve(samples, levels[at], starts)])
+
+    low, high = np.zeros(count, dtype=int), np.full(count, last)
+    if last:
+        optima = add(samples, low, high)
+    while True:
+        left, right = optima.z[slot[samples, low]], optima.z[slot[samples, high]]
+        differ = (
+            np.abs(left - right)
+            > tolerances.SAME_DECISION * np.maximum(np.abs(left), np.abs(right))
+        ).any(axis=1)
+        split = differ & (high - low > 1)
+        if not split.any():
+            break
+        samples, low, high = samples[split], low[split], high[split]
+        middle = (low + high) // 2
+        optima = add(samples, middle, low, high)
+        samples, low, high = np.tile(samples, 2), np.append(low, middle), np.append(middle, high)
+
+    index, rows = np.arange(len(levels)), np.arange(count)[:, None]
+    below = np.maximum.accumulate(np.where(slot >= 0, index, 0), axis=1)
+    above = np.minimum.accumulate(np.where(slot >= 0, index, last)[:, ::-1], axis=1)[:, ::-1]
+    share = (levels - levels[below]) / np.where(above > below, levels[above] - levels[below], 1)
+    start, end = optima.value[slot[rows, below]], optima.value[slot[rows, above]]
+    return optima.z[slot[rows, below]][:, back], (start + share * (end - start))[:, back]

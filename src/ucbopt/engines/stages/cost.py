@@ -1,0 +1,140 @@
+"""A cost that is kept as a two-stage LP. Nothing is proved about a decision until it is needed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ucbopt import lp
+from ucbopt.base.arrays import Array, affine_at
+from ucbopt.base.errors import InputError, NotPiecewiseError, listing, no_best_case
+from ucbopt.engines.feasible import FeasibleSet
+from ucbopt.engines.interface import Box
+from ucbopt.engines.maxima.cost import PiecewiseCost
+from ucbopt.engines.stages.corners import Effort
+from ucbopt.engines.stages.extremes import Extremes
+from ucbopt.engines.stages.sparse_stage import SparseStage
+from ucbopt.engines.stages.stage_solver import StageSolver
+from ucbopt.spec.records import Risk
+from ucbopt.spec.units import Units
+
+
+@dataclass(frozen=True, eq=False)
+class StagedCost:
+    """linear @ [x, 1] plus the stage's value; or with a risk, the surrogate of that.
+
+    A risk's threshold is the last decision of `space`, and `linear` and `stage` lack it.
+    """
+
+    linear: Array
+    stage: SparseStage
+    box: Box
+    space: FeasibleSet
+    units: Units
+    risk: Risk | None
+    extremes: Extremes
+    names: tuple[str, ...]  # of the quantities
+    compile_pieces: Callable[[], PiecewiseCost] = field(repr=False)
+
+    @cached_property
+    def pieces_or_reason(self) -> PiecewiseCost | str:
+        """The same cost as a sum of maxima, in units of its own, or why it cannot be one."""
+        try:
+            return self.compile_pieces()
+        except NotPiecewiseError as error:
+            return str(error)
+
+    @property
+    def has_finite_box(self) -> bool:
+        return bool(np.isfinite(self.box.widths).all())
+
+    @property
+    def has_prices(self) -> bool:
+        return bool(self.stage.prices.nnz)
+
+    def total(self, x: Array, second: Array) -> Array:
+        """The cost of one decision, given values of its second stage.
+
+        x is (decisions,); `second` and the result have any one shape.
+        """
+        plain = affine_at(self.linear, x[: self.stage.decisions]) + second
+        return np.asarray(plain if self.risk is None else self.risk.surrogate(plain, x[-1]))
+
+    def values(self, x: Array, samples: Array) -> Array:
+        samples = np.broadcast_to(samples, (len(x), *samples.shape[-2:]))
+        solver, costs = StageSolver(self.stage), np.empty(samples.shape[:2])
+        for at, (decision, rows) in enumerate(zip(x, samples, strict=True)):
+            points, back = np.unique(rows, axis=0, return_inverse=True)
+            second = solver.solve(decision, points)[0]
+            if np.isinf(second).any():
+                raise self._infeasible(points[np.isinf(second).argmax()])
+            costs[at] = self.total(decision, second[back.ravel()])
+        return costs
+
+    def worst_case(self, x: Array, is_needed: bool) -> tuple[float, bool]:
+        if not self.has_finite_box:
+            return np.inf, False
+        first_stage = x[: self.stage.decisions]
+        corner = self.extremes.worst(first_stage, Effort.FULL if is_needed else Effort.QUICK)
+        if is_needed and corner.bound == np.inf:
+            if (point := self.extremes.infeasible_point(first_stage, Effort.FULL)) is not None:
+                raise self._infeasible(point)
+            raise InputError(
+                f"{self.stage.place}: no bound on the worst case could be proved, so nothing can "
+                "be guaranteed. Give each constraint that holds an uncertain quantity a shortage "
+                "or surplus variable with a cost, or use --method saa."
+            )
+        is_exact = corner.is_exact and not self.extremes.has_double_roles
+        return float(self.total(x, np.array(corner.bound))), is_exact
+
+    def dearest_known(self, x: Array) -> float:
+        corner = self.extremes.worst(x[: self.stage.decisions], Effort.QUICK)
+        if self.extremes.has_double_roles:
+            return float(self.values(x[None], np.array([corner.point, self.box.upper])).max())
+        return float(self.total(x, np.array(corner.value)))
+
+    def highest(self, x: Array) -> Array:
+        return np.array([self.worst_case(each, is_needed=True)[0] for each in x])
+
+    def lowest(self, x: Array) -> Array:
+        least = [self.extremes.floor(each)[0] for each in x]
+        if -np.inf in least:
+            raise no_best_case(self.stage.place)
+        return np.array([self.total(*pair) for pair in zip(x, np.array(least), strict=True)])
+
+    def floor(self, x: Array) -> Array:
+        """(instances, decisions + 1) affine functions, below l on all of X and near it at x."""
+        plain = self.linear + np.array([self.extremes.floor(each)[1] for each in x])
+        if self.risk is None:
+            return np.asarray(plain)
+        plain, threshold = np.insert(plain, -1, 0, axis=1), np.eye(len(self.space) + 1)[-2]
+        price = np.where(affine_at(plain, x) > x[:, -1], self.risk.excess_price, 0)[:, None]
+        plain_share = 1 - self.risk.weight + price
+        return np.asarray(
+            plain_share * np.where(plain_share > 0, plain, 0)
+            + (self.risk.weight - price) * threshold
+        )
+
+    @cached_property
+    def has_infeasible_decision(self) -> bool:
+        """Whether the cheapest decision of the first stage is seen to fail in the second."""
+        if not self.has_finite_box:
+            return False
+        slopes = np.append(self.linear[:-1], [0.0] * (self.risk is not None))
+        try:
+            x = self.space.relaxed().minimizers(slopes[None])[0, : self.stage.decisions]
+        except lp.NotOptimalError:
+            return False
+        return self.extremes.infeasible_point(x, Effort.SEARCH) is not None
+
+    def describe(self, point: Array) -> str:
+        """A (quantities,) point in the user's names and units."""
+        values = zip(self.names, point * self.units.quantities, strict=True)
+        return listing((f"{name} = {value:.6g}" for name, value in values), 20)
+
+    def _infeasible(self, point: Array) -> InputError:
+        return InputError(
+            f"{self.stage.place}: with this decision, the second stage is infeasible at "
+            f"{self.describe(point)}. Choose another, or add a shortage variable with a cost."
+        )

@@ -1,0 +1,1 @@
+"""The extensive form and the L-shaped method, on one master."""

@@ -1,0 +1,156 @@
+"""The first stage in HiGHS, with each row's second stage written out or replaced by cuts."""
+
+import numpy as np
+from scipy import sparse
+
+from ucbopt import lp
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array, typical_size
+from ucbopt.base.errors import InputError
+from ucbopt.engines.stages.cost import StagedCost
+from ucbopt.engines.stages.extremes import add_decisions
+from ucbopt.engines.stages.sparse_stage import SparseStage
+from ucbopt.lp.session import Session
+
+_LEAST_CUTS_TO_SHARE = 50
+
+
+class InfeasibleError(InputError):
+    """No decision leaves the second stage feasible wherever it must be."""
+
+
+class Master:
+    """It minimises a weighted sum of costs, each of which has a level for its second stage."""
+
+    def __init__(self, cost: StagedCost, levels: int, is_resolved_often: bool) -> None:
+        self.cost, self.session = cost, Session(is_resolved_often)
+        session, count = self.session, cost.stage.decisions
+        self.x = add_decisions(session, cost.space)
+        self.levels = session.add_columns(levels)
+        self.part_levels = self.levels[:0]
+        if cost.risk is not None:
+            self._excess, first = session.add_columns(levels, 0, 0), session.add_columns(1)
+            constant, each, ones = cost.linear[-1], sparse.eye_array(levels), np.ones((levels, 1))
+            session.add_rows(
+                (first, [[1]]),
+                (self.x[:count], -cost.linear[None, :-1]),
+                lower=constant,
+                upper=constant,
+            )
+            session.add_rows(
+                (self._excess, each),
+                (self.levels, -each),
+                (first, -ones),
+                (self.x[-1:], ones),
+                lower=0,
+            )
+        self._is_cut, self._idle = (
+            np.zeros(session.height, dtype=bool),
+            np.zeros(session.height, dtype=int),
+        )
+        self._constant, self._scale, self.is_mixed = 0.0, 1.0, False
+
+    def set_objective(self, weights: Array, slopes: Array) -> None:
+        """(levels,) weights, and (decisions,) slopes to add."""
+        cost, total = self.cost, weights.sum()
+        # Weights near 1 keep the solver's absolute tolerance on duals meaningful.
+        self._scale = 1 / typical_size(weights)
+        calm = 1.0 if cost.risk is None else 1 - cost.risk.weight
+        first_costs = calm * total * cost.linear[:-1]
+        if cost.risk is not None:
+            first_costs = np.append(first_costs, total * cost.risk.weight)
+            self.session.set_costs(self._excess, self._scale * cost.risk.excess_price * weights)
+        self.session.set_costs(self.x, self._scale * (first_costs + slopes))
+        self.session.set_costs(self.levels, self._scale * calm * weights)
+        self._constant = calm * total * cost.linear[-1]
+
+    def split_last_level(self, count: int) -> None:
+        """Makes the last level the sum of so many `part_levels`."""
+        self.part_levels = self.session.add_columns(count)
+        self.session.add_rows(
+            (self.levels[-1:], [[1]]), (self.part_levels, -np.ones((1, count))), lower=0, upper=0
+        )
+        self._note_rows(is_cut=False)
+
+    def add_copies(self, stage: SparseStage, points: Array, levels: Array | None) -> None:
+        """The stage at each of the (points, quantities), below the column of its level, if any."""
+        count, session = len(points), self.session
+        y = session.add_columns(
+            count * len(stage.cost), 0, np.tile(stage.lower, count), np.tile(stage.upper, count)
+        )
+        sides = stage.in_decisions(points)
+        side, each = sides[:, [-1]].toarray()[:, 0], sparse.eye_array(count)
+        ceiling = np.where(np.tile(stage.equality, count), side, np.inf)
+        x = self.x[: stage.decisions]
+        session.add_rows(
+            (y, sparse.kron(each, stage.matrix, "csr")),
+            (x, -sides[:, :-1]),
+            lower=side,
+            upper=ceiling,
+        )
+        if levels is not None:
+            costs = stage.costs_at(points).ravel()
+            rows = sparse.csr_array(
+                (-costs, np.arange(len(y)), len(stage.cost) * np.arange(count + 1)), (count, len(y))
+            )
+            rows.eliminate_zeros()
+            session.add_rows((levels, each), (y, rows), lower=0)
+        self._note_rows(is_cut=False)
+
+    def add_cuts(self, levels: Array, slopes: Array, intercepts: Array) -> None:
+        """Each of the (cuts,) levels is at least slopes @ x + intercept."""
+        x, count = self.x[: slopes.shape[1]], len(levels)
+        noise = tolerances.SUM_OF_MANY * np.abs(slopes).max(axis=1, keepdims=True, initial=0)
+        pieces = [(self.levels[levels], sparse.eye_array(count))]
+        # Cuts from one decision often share most slopes. Stated once, these leave the LP sparse.
+        shared = np.zeros(len(x))
+        if count >= _LEAST_CUTS_TO_SHARE:
+            shared = np.sort(slopes, axis=0)[count // 2]
+        if 2 * (np.abs(slopes - shared) > noise).sum() < (np.abs(slopes) > noise).sum():
+            trend = self.session.add_columns(1)
+            self.session.add_rows((trend, [[1]]), (x, -shared[None]), lower=0, upper=0)
+            self._note_rows(is_cut=False)
+            pieces.append((trend, -np.ones((count, 1))))
+            slopes = slopes - shared
+        pieces.append((x, np.where(np.abs(slopes) > noise, -slopes, 0)))
+        self.session.add_rows(*pieces, lower=intercepts)
+        self._note_rows(is_cut=True)
+
+    def _note_rows(self, is_cut: bool) -> None:
+        added = self.session.height - len(self._is_cut)
+        self._is_cut = np.append(self._is_cut, np.full(added, is_cut))
+        self._idle = np.append(self._idle, np.zeros(added, dtype=int))
+
+    def drop_idle_cuts(self, patience: int) -> None:
+        """Those that have been slack in this many solves running. Call it right after a solve."""
+        is_slack = np.zeros(len(self._idle), dtype=bool)
+        basic = self.session.highs.getBasicVariables()[1]
+        is_slack[-1 - basic[basic < 0]] = True
+        self._idle = np.where(is_slack, self._idle + 1, 0)
+        dropped = self._is_cut & (self._idle >= patience)
+        self.session.delete_rows(np.flatnonzero(dropped).astype(np.int32))
+        self._is_cut, self._idle = self._is_cut[~dropped], self._idle[~dropped]
+
+    def confine(self, centre: Array, radius: float) -> None:
+        """Keeps x within the radius of the (decisions,) centre, in each coordinate."""
+        space, count = self.cost.space, self.cost.stage.decisions
+        lower, upper = (
+            np.maximum(space.lower, centre - radius),
+            np.minimum(space.upper, centre + radius),
+        )
+        self.session.set_bounds(self.x[:count], lower[:count], upper[:count])
+
+    def require_integers(self) -> None:
+        self.is_mixed = True
+        self.session.make_integer(self.x[self.cost.space.integer])
+
+    def solve(self) -> tuple[float, Array, Array]:
+        """The value, the (decisions,) minimiser and the (levels,) levels."""
+        try:
+            value = self.session.solve()
+        except lp.NotOptimalError as error:
+            if error.status is lp.Status.INFEASIBLE:
+                raise InfeasibleError from None
+            raise
+        solution = self.session.x
+        return value / self._scale + self._constant, solution[self.x], solution[self.levels]

@@ -1,1 +1,0 @@
-"""Optimisation of a cost that is kept as a two-stage LP."""
