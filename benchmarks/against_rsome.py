@@ -11,7 +11,6 @@ from rsome import E, dro, norm
 
 import ucbopt
 from ucbopt.base.arrays import Array
-from ucbopt.engines.forms import as_pieces
 from ucbopt.methods import droa
 from ucbopt.study.population import Population, Stream
 
@@ -20,7 +19,7 @@ from measure import ROOT, Table
 
 def by_rsome(problem: ucbopt.Problem, samples: Array, radius: float) -> float:
     """The event-wise model of RSOME's user guide: one adaptive variable above all pieces."""
-    cost, (count, width) = as_pieces(problem.cost), samples.shape
+    cost, (count, width) = problem.engine.with_pieces(), samples.shape
     model = dro.Model(count)
     xi, distance = model.rvar(width), model.rvar()
     ball = model.ambiguity()
@@ -65,7 +64,7 @@ def rsome(table: Table, scratch: Path) -> None:
         problem = ucbopt.load_problem(ROOT / "config" / "problems" / f"{name}.yaml")
         samples = Population(problem, name, 0).draw(100, Stream.TRAINING, 100)
         for confidence in (0.05, 0.95):
-            radius = float(droa.radius(as_pieces(problem.cost), 100, np.array(confidence)))
+            radius = float(droa.radius(problem.engine.with_pieces(), 100, np.array(confidence)))
             theirs, slow = _timed(partial(by_rsome, problem, samples, radius), 3)
             ours, fast = _timed(partial(by_ucbopt, problem, samples, radius), 21)
             agree = math.isclose(ours, theirs, rel_tol=1e-6, abs_tol=1e-6)

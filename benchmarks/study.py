@@ -7,7 +7,6 @@ from pathlib import Path
 import yaml
 
 import ucbopt
-from ucbopt.engines.forms import as_pieces
 from ucbopt.methods import droa, drob, literal
 from ucbopt.study.tables import gathered, read_table
 
@@ -28,7 +27,9 @@ def literal_cpu_seconds(results: Path) -> float:
     config = yaml.safe_load((ROOT / "config" / "config.yaml").read_bytes())
     count, total = len(config["confidence_levels"]), 0.0
     for name in config["problems"]:
-        cost = as_pieces(ucbopt.load_problem(ROOT / "config" / "problems" / f"{name}.yaml").cost)
+        cost = ucbopt.load_problem(
+            ROOT / "config" / "problems" / f"{name}.yaml"
+        ).engine.with_pieces()
         for size in config["sample_sizes"]:
             batch = f"{name}/n{size}/0-{config['batch_size'] - 1}.parquet"
             samples = gathered("sample", read_table(results / "samples" / batch))

@@ -93,8 +93,8 @@ def test_an_accepted_formula_has_pythons_value(formula):
                 if is_exact
                 else worst >= costs.max() - 1e-9
             )
-        units = problem.cost.units
-        lowest = units.money * problem.cost.lowest(points / units.decisions)
+        units = problem.engine.units
+        lowest = units.money * problem.engine.lowest(points / units.decisions)
         assert (lowest <= expected.min(axis=1) + 1e-9).all()
 
 

@@ -40,8 +40,8 @@ def test_formulas_mean_what_python_makes_of_them(formula):
     spec = one_item(minimize=formula)
     problem, points = Problem.from_dict(spec), grid(spec["decisions"], 21)
     expected = true_cost(spec, points, points)
-    assert problem.cost.values(points, points) == pytest.approx(expected)
-    assert problem.cost.highest(points) == pytest.approx(expected.max(axis=1))
+    assert problem.engine.values(points, points) == pytest.approx(expected)
+    assert problem.engine.highest(points) == pytest.approx(expected.max(axis=1))
     for method in ("ucb", "droa", "ucb-betting"):
         result = ucbopt.solve(problem, points, method, solver="highs")
         assert result.bound >= expected.min()
@@ -188,5 +188,5 @@ def test_equalities_and_bounds_implied_by_constraints():
 
 def test_monotonicity_may_rest_on_a_constraint():
     spec = one_item(decisions={n: {"min": 0, "max": 5} for n in "xy"}, minimize="(x - y)*d")
-    assert not Problem.from_dict(spec).cost.is_monotone
-    assert Problem.from_dict(spec | {"constraints": ["x >= y"]}).cost.is_monotone
+    assert not Problem.from_dict(spec).engine.is_monotone
+    assert Problem.from_dict(spec | {"constraints": ["x >= y"]}).engine.is_monotone

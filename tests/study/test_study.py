@@ -9,7 +9,7 @@ from scipy import stats
 
 import ucbopt
 from ucbopt import InputError, lp
-from ucbopt.methods import saa
+from ucbopt.engines.maxima.engine import MaximaEngine
 from ucbopt.methods.interface import Options
 from ucbopt.sampling import tiles
 from ucbopt.sampling.distributions import Truncated
@@ -17,7 +17,7 @@ from ucbopt.study.audit import audit_solution
 from ucbopt.study.claims import paper_claims, tight_claims
 from ucbopt.study.claims_page import claims_page
 from ucbopt.study.csv_files import read_csv, write_csv
-from ucbopt.study.evaluation import evaluate_batch, mean_costs
+from ucbopt.study.evaluation import evaluate_batch, true_costs
 from ucbopt.study.evidence import Results, overall
 from ucbopt.study.optimum import estimate_optimum
 from ucbopt.study.population import Population, Stream
@@ -124,7 +124,7 @@ def test_true_costs_are_plain_means(seed):
     rng = np.random.default_rng(seed)
     spec = random_spec(rng, monotone=False)
     x, points = feasible_grid(spec, 4), draw(spec, rng, 50)
-    found = mean_costs(ucbopt.Problem.from_dict(spec).cost, x, points)
+    found = true_costs(ucbopt.Problem.from_dict(spec), x, points)
     assert found == pytest.approx(true_cost(spec, x, points).mean(axis=1))
 
 
@@ -133,7 +133,7 @@ def test_true_costs_are_plain_means(seed):
 )
 def test_true_costs_where_samples_and_kinks_crowd(demands):
     x, points = np.array([[0, 3, 3 + 1.5e-9, 3.0001, 4, 10]]).T, np.array([demands], float).T
-    found = mean_costs(ucbopt.Problem.from_dict(one_item()).cost, x, points)
+    found = true_costs(ucbopt.Problem.from_dict(one_item()), x, points)
     assert found == pytest.approx(true_cost(one_item(), x, points).mean(axis=1), rel=1e-13)
 
 
@@ -150,14 +150,14 @@ def test_all_methods_are_scored_on_the_same_samples():
 
 
 def test_a_failed_solve_names_the_problem_the_method_and_the_replication(monkeypatch):
-    batch, real = draw_batch(FARM, 10, range(20, 30)), saa.fit
+    batch, real = draw_batch(FARM, 10, range(20, 30)), MaximaEngine.fit
 
     def failing(cost, samples, solver, **options):
         if batch["sample.wheat_need"][65] in samples:
             raise lp.NotOptimalError("HiGHS", lp.Status.INFEASIBLE)
         return real(cost, samples, solver)
 
-    monkeypatch.setattr(saa, "fit", failing)
+    monkeypatch.setattr(MaximaEngine, "fit", failing)
     with pytest.raises(
         ucbopt.SolveError, match=r"'farm', method saa, N = 10, replication 26: .*infeasible"
     ):

@@ -165,7 +165,7 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path):
     [
         ("config/problems/newsvendor.yaml", {"sample": 2, "solve": 6, "optimum": 1, "evaluate": 2}),
         ("src/ucbopt/methods/droa.py", {"sample": 0, "solve": 2, "optimum": 0, "evaluate": 2}),
-        ("src/ucbopt/optimize/master.py", {"sample": 0, "solve": 6, "optimum": 1}),
+        ("src/ucbopt/engines/maxima/optimize/master.py", {"sample": 0, "solve": 6, "optimum": 1}),
         ("src/ucbopt/study/figures.py", {"solve": 0, "evaluate": 0, "aggregate": 0, "figures": 1}),
         ("src/ucbopt/display/plotting.py", {"solve": 0, "figures": 1}),
     ],

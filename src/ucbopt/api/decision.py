@@ -36,7 +36,7 @@ def read_decision(decision: Decision, problem: Problem) -> Array:
     if absent := [name for name in problem.decisions if name not in entries]:
         node.fail(f"no value is given for {listing(absent)}. Give one for every decision.")
     x = np.array([entries[name].number() for name in problem.decisions])
-    space = problem.plain_cost.space
+    space = problem.plain_engine.space
     if broken := space.broken_by(x / space.unit):
         node.fail(f"this decision is not feasible: {'; '.join(broken[:10])}.")
     return np.where(space.integer, np.round(x), x)

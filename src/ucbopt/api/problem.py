@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +10,8 @@ import numpy as np
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError
 from ucbopt.base.files import PathLike
-from ucbopt.engines.choice import compiled, staged
-from ucbopt.engines.interface import Cost
-from ucbopt.engines.maxima.cost import PiecewiseCost
+from ucbopt.engines.choice import compiled
+from ucbopt.engines.interface import Engine
 from ucbopt.formats import read_problem
 from ucbopt.formats.document import Node
 from ucbopt.formats.problem_file import read_risk, read_spec
@@ -40,8 +38,8 @@ class Problem:
     quantities: tuple[Quantity, ...]
     # Its mean is the objective; a profit is held as its negative. With a risk, its last decision
     # is the threshold.
-    cost: Cost
-    plain_cost: Cost = field(kw_only=True)  # without the risk
+    engine: Engine
+    plain_engine: Engine = field(kw_only=True)  # without the risk
     spec: Spec = field(kw_only=True)
 
     @classmethod
@@ -100,20 +98,14 @@ class Problem:
         """The factor that turns a cost into the problem's own sense."""
         return -1 if self.sense == "maximize" else 1
 
-    @cached_property
-    def cost_for_gap(self) -> Cost:
-        """Where each row costs an LP, the staged form lets many weightings share their cuts."""
-        is_slow = isinstance(self.cost, PiecewiseCost) and self.cost.piece_count is None
-        return staged(self.spec) if is_slow else self.cost
-
     def named(self, x: Array) -> dict[str, float]:
         """A (decisions,) array as a map from names to values."""
-        whole = self.cost.space.integer
+        whole = self.engine.space.integer
         return {n: int(x[j]) if whole[j] else float(x[j]) for j, n in enumerate(self.decisions)}
 
     def costs(self, x: Array, rows: Array) -> Array:
         """For (instances, decisions) and (instances, samples, quantities) in the user's units."""
-        cost = self.plain_cost
+        cost = self.plain_engine
         if not len(x):
             return np.zeros((0, rows.shape[1]))
         return cost.units.money * cost.values(self._compiled(x), cost.units.compiled_rows(rows))
@@ -125,19 +117,19 @@ class Problem:
 
     def worst_costs(self, x: Array) -> Array:
         """For (instances, decisions), proved upper bounds on the cost over the ranges."""
-        return self.plain_cost.units.money * self.plain_cost.highest(self._compiled(x))
+        return self.plain_engine.units.money * self.plain_engine.highest(self._compiled(x))
 
     def worst_case(self, x: Array, is_needed: bool) -> tuple[float, bool]:
         """`Cost.worst_case` for one (decisions,) array in the user's units."""
-        value, is_exact = self.plain_cost.worst_case(self._compiled(x), is_needed)
-        return self.plain_cost.units.money * value, is_exact
+        value, is_exact = self.plain_engine.worst_case(self._compiled(x), is_needed)
+        return self.plain_engine.units.money * value, is_exact
 
     def dearest_known(self, x: Array) -> float:
         """`Cost.dearest_known` for one (decisions,) array in the user's units."""
-        return self.plain_cost.units.money * self.plain_cost.dearest_known(self._compiled(x))
+        return self.plain_engine.units.money * self.plain_engine.dearest_known(self._compiled(x))
 
     def _compiled(self, x: Array) -> Array:
-        return np.asarray(x[..., : len(self.decisions)] / self.plain_cost.units.decisions)
+        return np.asarray(x[..., : len(self.decisions)] / self.plain_engine.units.decisions)
 
 
 def as_problem(problem: Problem | PathLike) -> Problem:
@@ -175,6 +167,6 @@ def _problem(spec: Spec) -> Problem:
         uncertain,
         spec.quantities,
         cost,
-        plain_cost=plain,
+        plain_engine=plain,
         spec=spec,
     )

@@ -9,17 +9,12 @@ from ucbopt.api.problem import Problem
 from ucbopt.api.result import Result
 from ucbopt.base import progress
 from ucbopt.base.arrays import Array
-from ucbopt.engines.maxima.cost import PiecewiseCost
 from ucbopt.methods import PREPRINT, Method
 from ucbopt.methods.interface import Answers
 
 _WIDE_RANGE = (
     "The worst case over the ranges is a proved upper bound on the cost and may be off by up to "
     "{:.6g}, because too many quantities are tied together. Bounds stay valid, but may be looser."
-)
-_LOPSIDED = (
-    "One unit of some decision costs over 1e8 times as much as one of another, so a solver may "
-    "miss the best decision. Bounds stay valid. Units that bring the costs closer are safer."
 )
 _CAPPED_GAP = (
     "The search for the bounds on the optimum and the gap stopped at its cap on effort. They hold, "
@@ -42,8 +37,6 @@ def results_of(
     """One result for each level, from the answers for a single data set."""
     read, order, spec = observed.read, observed.order, problem.spec
     notes = [*spec.notes, *(read.notes if read else ()), *order.notes, *answers.notes]
-    if isinstance(problem.cost, PiecewiseCost) and problem.cost.is_lopsided:
-        notes.append(_LOPSIDED)
     if method.rests_on_preprint:
         notes.append(PREPRINT.format("The guarantee rests"))
     warnings: tuple[str, ...] = ()
@@ -108,7 +101,7 @@ def with_gap(
     read, order = observed.read, observed.order
     # Rows that are drawn from the problem change with the seed, and the user's do not.
     bracket = brackets(
-        problem.cost_for_gap,
+        problem.engine,
         order.rows,
         [answers],
         0,

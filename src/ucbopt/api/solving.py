@@ -16,7 +16,7 @@ from ucbopt.api.result import Result
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, SolveError, listing, quote
 from ucbopt.base.files import PathLike
-from ucbopt.engines.forms import require_ranges
+from ucbopt.engines.interface import Capability
 from ucbopt.lp import Status
 from ucbopt.methods import BOUNDS, METHODS, MOST_FOLDS
 from ucbopt.methods.dispatch import obstacle, run_method
@@ -103,14 +103,14 @@ def solve_at_levels(
     order_matters = gap or METHODS[method].depends_on_order
     observed = observe(problem, source, FOR_DECIDING, order_matters)
     rows = observed.order.rows
-    if reason := obstacle(method, problem.cost, len(rows), levels):
+    if reason := obstacle(method, problem.engine, len(rows), levels):
         raise InputError(
             f"the method {method} does not apply to {quote(problem.name)}: {reason}. "
             f"These do: {listing(_usable(problem, len(rows), levels), len(METHODS))}."
         )
     with _naming_failures(problem, method):
         options = replace(options, chances=observed.chances)
-        answers = run_method(method, problem.cost, rows[None], levels, options)
+        answers = run_method(method, problem.engine, rows[None], levels, options)
         first, *others = results_of(problem, observed, method, METHODS[method], levels, answers)
         if gap:
             first = with_gap(first, problem, observed, answers, source.seed)
@@ -118,7 +118,7 @@ def solve_at_levels(
 
 
 def _usable(problem: Problem, size: int, levels: Array) -> list[str]:
-    return [name for name in METHODS if not obstacle(name, problem.cost, size, levels)]
+    return [name for name in METHODS if not obstacle(name, problem.engine, size, levels)]
 
 
 @contextmanager
@@ -186,10 +186,10 @@ def certify(
 def _check_certifiable(problem: Problem, size: int, levels: Array, same_data: bool) -> None:
     name = quote(problem.name)
     try:
-        require_ranges(problem.cost)
+        problem.engine.able_to(Capability.WORST_CASE)
     except InputError as error:
         raise InputError(f"no decision for {name} can be certified: {error}.") from None
-    if same_data and (reason := obstacle("ucb-saa", problem.cost, size, levels)):
+    if same_data and (reason := obstacle("ucb-saa", problem.engine, size, levels)):
         raise InputError(
             f"--same-data does not apply to {name}: {reason}. Certify on rows that the decision "
             "was not made from, or solve with ucb-tight."
@@ -209,8 +209,8 @@ def _certified(
         spent = len(rows) if same_data else max(1, len(rows) // MOST_FOLDS)
         x = np.append(x, risk.threshold(problem.costs(x[None], rows[None, :spent])))
     if same_data:
-        return on_same_rows(bound, problem.cost, rows, x, levels)
-    answers = on_fresh_rows(bound, problem.cost, rows, x, spent, levels)
+        return on_same_rows(bound, problem.engine, rows, x, levels)
+    answers = on_fresh_rows(bound, problem.engine, rows, x, spent, levels)
     if risk is None or answers.bound is None:
         return answers
     note = f"{spent:,} of the rows chose CVaR's threshold, and the others give the bound."

@@ -59,3 +59,7 @@ def listing(items: Iterable[object], most: int = 12) -> str:
     texts = [str(item) for item in items]
     tail = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + tail
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}" if count == 1 else f"{count:,} {thing}s"

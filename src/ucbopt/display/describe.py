@@ -3,13 +3,9 @@
 import numpy as np
 
 from ucbopt.api.problem import Problem
-from ucbopt.base.errors import listing
 from ucbopt.data.samples import Samples
 from ucbopt.display.grids import aligned, printable
-from ucbopt.display.wording import counted, noun, objective_noun
-from ucbopt.engines.forms import as_pieces, as_staged
-from ucbopt.engines.interface import Cost
-from ucbopt.engines.maxima.cost import PiecewiseCost
+from ucbopt.display.wording import objective_noun
 from ucbopt.methods import METHODS, droa, ucb
 from ucbopt.methods.dispatch import obstacle
 from ucbopt.sampling.distributions import Truncated
@@ -61,53 +57,20 @@ def _first_and_last(problem: Problem, samples: Samples) -> list[str]:
 
 
 def facts(problem: Problem) -> list[tuple[str, str]]:
-    cost, spec = problem.plain_cost, problem.spec
+    cost, spec = problem.plain_engine, problem.spec
     space, count = cost.space, len(problem.uncertain)
     risk = None if spec.risk is None else spec.risk.as_written()
-    is_piecewise = isinstance(cost, PiecewiseCost)
+    is_bounded = np.isfinite([space.lower, space.upper]).all()
+    where = ", in a bounded set" if is_bounded else ""
     return [
         ("objective", f"{problem.sense} the {objective_noun(problem.sense, risk)}"),
         (
             "decisions",
-            f"{len(space)} ({space.integer.sum()} integer){', in a bounded set' * is_piecewise}",
+            f"{len(space)} ({space.integer.sum()} integer){where}",
         ),
         ("constraints", str(len(space.matrix))),
         ("uncertain", f"{count} ({count - len(without_distribution(spec))} with a distribution)"),
-        *(_piece_facts(problem, cost) if isinstance(cost, PiecewiseCost) else _stage_facts(cost)),
-    ]
-
-
-def _stage_facts(cost: Cost) -> list[tuple[str, str]]:
-    stage = as_staged(cost).stage
-    size = f"{counted(stage.height, 'row')} and {counted(len(stage.cost) - 1, 'variable')}"
-    prices = " with uncertain prices" * as_staged(cost).has_prices
-    return [
-        ("second stage", f"an LP of {size}{prices}"),
-        ("worst case", "proved for each decision"),
-    ]
-
-
-def _piece_facts(problem: Problem, cost: PiecewiseCost) -> list[tuple[str, str]]:
-    is_profit, value = problem.sense == "maximize", noun(problem.sense)
-    pieces = cost.piece_count
-    if pieces is None:
-        size = "some kept as LPs"
-    else:
-        size = (
-            f"J = {pieces:,} pieces"
-            if pieces < 10**9
-            else f"J is about 2^{pieces.bit_length() - 1}"
-        )
-    names = np.array(problem.uncertain)
-    trends = [
-        f"{verb} with {listing(own, 6)}"
-        for sign, verb in ((1, "rises"), (-1, "falls"), (0, "may rise and fall"))
-        if len(own := names[problem.sign * cost.direction == sign])
-    ]
-    return [
-        ("convexity", f"{'concave' if is_profit else 'convex'} and piecewise linear"),
-        ("terms", f"{len(cost.terms)} ({size})"),
-        ("monotone", f"{'yes' if cost.is_monotone else 'no'}: the {value} {'; '.join(trends)}"),
+        *cost.facts(problem.sense == "maximize"),
     ]
 
 
@@ -115,11 +78,11 @@ def _methods(problem: Problem, size: int) -> list[tuple[str, str]]:
     remarks = {"wasserstein": "; needs --radius"}
     rows = []
     for name, method in METHODS.items():
-        reason = obstacle(name, problem.cost, size, np.array([0.95]))
+        reason = obstacle(name, problem.engine, size, np.array([0.95]))
         applies = f"applies; guarantee: {method.guarantee}{remarks.get(name, '')}"
-        if name == "ucb" and not reason and not ucb.is_global(ucb.form(problem.cost)):
+        if name == "ucb" and not reason and not ucb.form(problem.engine).has_global_step_one:
             applies += "; step 1 is solved to a local optimum"
-        if name == "droa" and not reason and droa.doubt(as_pieces(problem.cost), size, 0.95):
+        if name == "droa" and not reason and droa.doubt(problem.engine.with_pieces(), size, 0.95):
             applies = "applies; guarantee: none for this problem"
         rows.append((name, f"does not apply: {reason}" if reason else applies))
     return rows

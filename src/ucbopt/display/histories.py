@@ -4,9 +4,10 @@ from typing import Any
 
 import pandas as pd
 
+from ucbopt.base.errors import counted
 from ucbopt.display.decisions import exactly
 from ucbopt.display.grids import aligned, printable
-from ucbopt.display.wording import claim, counted, noun, objective_noun, percent, wrapped
+from ucbopt.display.wording import claim, noun, objective_noun, percent, wrapped
 from ucbopt.history.plans import Plan, Plans
 from ucbopt.history.promises import GRACE
 from ucbopt.history.record import json_records

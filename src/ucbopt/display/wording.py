@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from ucbopt.api.result import Result
+from ucbopt.base.errors import counted
 from ucbopt.display.decisions import decision_lines
 from ucbopt.display.grids import printable
 
@@ -13,10 +14,6 @@ _DRAWN = "the rows are independent draws from the same distribution as the futur
 
 def noun(sense: str) -> str:
     return "profit" if sense == "maximize" else "cost"
-
-
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
 def percent(share: float, complement: bool = False) -> str:

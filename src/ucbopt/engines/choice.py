@@ -8,10 +8,11 @@ import numpy as np
 from ucbopt.base import limits
 from ucbopt.base.arrays import affine_range
 from ucbopt.base.errors import InputError, NotPiecewiseError, quote
+from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import feasible_set
-from ucbopt.engines.interface import Box, Cost
+from ucbopt.engines.interface import Engine
 from ucbopt.engines.maxima.blocks import Block
-from ucbopt.engines.maxima.cost import PiecewiseCost
+from ucbopt.engines.maxima.engine import MaximaEngine
 from ucbopt.engines.maxima.lowering import Lowering
 from ucbopt.engines.maxima.recourse import lower_recourse
 from ucbopt.engines.maxima.terms import Term, linked
@@ -26,19 +27,19 @@ _SMALL_STAGE_ROWS = 24
 _SMALL_RISK_PIECES = 64
 
 
-def compiled(spec: Spec) -> tuple[Cost, Cost]:
+def compiled(spec: Spec) -> tuple[Engine, Engine]:
     """The cost whose mean is the objective, and the plain cost. They differ only with a risk."""
     try:
         plain = _cost(replace(spec, risk=None), _is_small(spec.recourse))
         if spec.risk is None:
             return plain, plain
-        pieces = plain.piece_count if isinstance(plain, PiecewiseCost) else None
+        pieces = plain.piece_count if isinstance(plain, MaximaEngine) else None
         return _cost(spec, spec.recourse is None and 0 < (pieces or 0) <= _SMALL_RISK_PIECES), plain
     except FormError as error:
         raise InputError(f"{spec.first.objective_place}: {error}.") from None
 
 
-def _cost(spec: Spec, is_small: bool) -> Cost:
+def _cost(spec: Spec, is_small: bool) -> Engine:
     if is_small:
         try:
             return _piecewise(spec)
@@ -84,8 +85,9 @@ def _check_piecewise(spec: Spec) -> None:
         )
 
 
-def _piecewise(written: Spec) -> PiecewiseCost:
+def _piecewise(written: Spec) -> MaximaEngine:
     _check_piecewise(written)
+    as_stages = partial(staged, written)
     if written.risk is not None:
         written = with_threshold(written, *_threshold_range(written))
     spec, units = scaled(written)
@@ -100,7 +102,9 @@ def _piecewise(written: Spec) -> PiecewiseCost:
     if spec.recourse is not None:
         rest, second_stage = lower_recourse(spec.recourse, lowering, space, spec.quantities)
         objective = algebra.total(objective, rest)
-    cost = PiecewiseCost(*lowering.cost(objective, second_stage), _box(spec), space, units)
+    linear, terms = lowering.cost(objective, second_stage)
+    names = tuple(each.name for each in spec.quantities)
+    cost = MaximaEngine(linear, terms, _box(spec), space, units, names, as_stages)
     for term in cost.terms:
         if term.stage and not Block((term,)).has_exact_peak(cost.worst_face):
             count = len(cost.worst_face.open_among(term.quantities))
@@ -126,10 +130,10 @@ def _threshold_range(spec: Spec) -> tuple[float, float]:
     return least * plain.units.money, most * plain.units.money
 
 
-def staged(written: Spec) -> Cost:
+def staged(written: Spec) -> Engine:
     """The cost as a two-stage LP, which any spec can be."""
     # SciPy's sparse matrices take as long to load as a small problem takes to solve.
-    from ucbopt.engines.stages.cost import StagedCost
+    from ucbopt.engines.stages.engine import StagesEngine
     from ucbopt.engines.stages.extremes import Extremes
     from ucbopt.engines.stages.sparse_stage import sparse_stage
 
@@ -145,7 +149,7 @@ def staged(written: Spec) -> Cost:
         units = replace(units, decisions=np.append(units.decisions, units.money))
     space, box = feasible_set(first, units, must_be_bounded=False), _box(spec)
     names = tuple(each.name for each in spec.quantities)
-    return StagedCost(
+    return StagesEngine(
         linear,
         stage,
         box,

@@ -57,7 +57,7 @@ def backtest(
     periods, loaded = Periods(horizon, window), with_ranges(problem)
     levels, notes, warnings = np.array([float(confidence)]), list[str](), list[str]()
     names = [method] if isinstance(method, str) else list(method or [])
-    names = names or [n for n in _USUAL_METHODS if not obstacle(n, loaded.cost, 2, levels)]
+    names = names or [n for n in _USUAL_METHODS if not obstacle(n, loaded.engine, 2, levels)]
     methods = {
         name: arguments.method_options(
             name, solver, radius if name == "wasserstein" else None, None
@@ -113,7 +113,7 @@ def _table(
     starts, tables = periods.starts(len(series.values), least_finished=1)[:-1], []
     for method, options in methods.items():
         for size in {len(periods.before(start)) for start in starts[[0, -1]]}:
-            if reason := obstacle(method, problem.cost, size, levels):
+            if reason := obstacle(method, problem.engine, size, levels):
                 raise InputError(f"the method {method} does not apply to a window: {reason}.")
         in_order, mixed = (
             history_table(
@@ -146,7 +146,7 @@ def _replayed(
     fallback = np.zeros(len(starts), dtype=bool)
     for own, rows in by_length(windows, values.shape[1]):
         with progress.within(f"{method}, period {own[0] + 1:,} of {len(starts):,}"):
-            answers = run_method(method, problem.cost, values[rows], levels, options)
+            answers = run_method(method, problem.engine, values[rows], levels, options)
         decisions, following = (
             answers.decision[:, 0],
             starts[own, None] + np.arange(periods.horizon),

@@ -45,7 +45,7 @@ def fit(problem: Problem, values: Array, tasks: Sequence[Array], horizon: int, s
     done = 0
     for own, rows in by_length(tasks, values.shape[1]):
         progress.report(f"deciding: {done:,} of {len(tasks):,}")
-        answers = run_method("saa", problem.cost, values[rows], np.array([0.5]), Options(solver))
+        answers = run_method("saa", problem.engine, values[rows], np.array([0.5]), Options(solver))
         decision[own] = answers.decision[:, 0, : decision.shape[1]]
         costs = problem.costs(decision[own], values[rows])
         worst[own], median[own] = problem.worst_costs(decision[own]), np.median(costs, axis=1)

@@ -12,7 +12,7 @@ from ucbopt.base import progress
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, UcboptError, quote
 from ucbopt.base.files import PathLike
-from ucbopt.engines.forms import require_ranges
+from ucbopt.engines.interface import Capability
 from ucbopt.history.series import Histories, Series
 
 _Outcome = TypeVar("_Outcome")
@@ -85,7 +85,7 @@ def with_ranges(given: Problem | PathLike) -> Problem:
     """A record holds each period's worst case, which only finite ranges have."""
     problem = as_problem(given)
     try:
-        require_ranges(problem.cost)
+        problem.engine.able_to(Capability.WORST_CASE)
     except InputError as error:
         raise InputError(f"nothing can be promised for {quote(problem.name)}: {error}.") from None
     return problem

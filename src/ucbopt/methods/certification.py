@@ -2,15 +2,14 @@
 
 from ucbopt.base.arrays import Array
 from ucbopt.bounds.hoeffding import hoeffding_bound
-from ucbopt.engines.forms import as_pieces
-from ucbopt.engines.interface import Cost
+from ucbopt.engines.interface import Engine
 from ucbopt.methods import ucb_betting, ucb_saa, ucb_tight
 from ucbopt.methods.dispatch import joined
 from ucbopt.methods.folds import Bound
 from ucbopt.methods.interface import Answers, Options
 
 
-def _hoeffding(cost: Cost, x: Array, values: Array, risks: Array) -> Array:
+def _hoeffding(cost: Engine, x: Array, values: Array, risks: Array) -> Array:
     return hoeffding_bound(values, cost.lowest(x), cost.highest(x), risks)
 
 
@@ -22,7 +21,7 @@ _BOUNDS: dict[str, Bound] = {
 
 
 def on_fresh_rows(
-    bound: str, cost: Cost, rows: Array, x: Array, spent: int, confidences: Array
+    bound: str, cost: Engine, rows: Array, x: Array, spent: int, confidences: Array
 ) -> Answers:
     """For a (decisions,) x that was made from no more than the first `spent` of the rows."""
     x = x[None] / cost.units.decisions
@@ -32,9 +31,9 @@ def on_fresh_rows(
     return joined(cost, [(1, answers)], len(confidences))
 
 
-def on_same_rows(bound: str, cost: Cost, rows: Array, x: Array, confidences: Array) -> Answers:
+def on_same_rows(bound: str, cost: Engine, rows: Array, x: Array, confidences: Array) -> Answers:
     """For a (decisions,) x that may have been made from all of the rows."""
-    pieces = as_pieces(cost)
+    pieces = cost.with_pieces()
     units = pieces.units
     answers = ucb_saa.bound_any_decision(
         _BOUNDS[bound],

@@ -11,33 +11,29 @@ import numpy as np
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, chunks
 from ucbopt.base.errors import InputError, SolveError, quote
-from ucbopt.engines.forms import as_pieces, require_ranges
-from ucbopt.engines.interface import Cost
-from ucbopt.engines.maxima.cost import PiecewiseCost
-from ucbopt.lp.solvers import WITHOUT_CBC, usable
+from ucbopt.engines.interface import Capability, Engine
 from ucbopt.methods import METHODS
 from ucbopt.methods.interface import Answers, Options
 
 # Numbers held at once, which sets how many data sets are solved side by side.
 _BUDGET = 2**24
-_IN_HIGHS = "The second stage is kept as an LP, which HiGHS solves whatever the solver asked for."
 
 
 def _module(name: str) -> ModuleType:
     return import_module(f"ucbopt.methods.{METHODS[name].module}")
 
 
-def form_for(name: str, cost: Cost) -> Cost:
+def form_for(name: str, cost: Engine) -> Engine:
     """The form of the cost that the method works on. Raises InputError if it has none."""
     if METHODS[name].needs_ranges:
-        require_ranges(cost)
+        cost.able_to(Capability.WORST_CASE)
     if METHODS[name].needs_pieces:
-        return as_pieces(cost)
-    chosen: Cost = getattr(_module(name), "form", lambda same: same)(cost)
+        return cost.with_pieces()
+    chosen: Engine = getattr(_module(name), "form", lambda same: same)(cost)
     return chosen
 
 
-def obstacle(name: str, cost: Cost, sample_size: int, confidences: Array) -> str | None:
+def obstacle(name: str, cost: Engine, sample_size: int, confidences: Array) -> str | None:
     """Why the method does not apply, or None if it does."""
     if sample_size < (least := METHODS[name].least_samples):
         return f"it needs at least {least} row{'s' * (least > 1)} of data and has {sample_size}"
@@ -51,7 +47,7 @@ def obstacle(name: str, cost: Cost, sample_size: int, confidences: Array) -> str
 
 
 def run_method(
-    name: str, cost: Cost, samples: Array, confidences: Array, options: Options
+    name: str, cost: Engine, samples: Array, confidences: Array, options: Options
 ) -> Answers:
     """The answers for (data sets, samples, quantities) rows, with every array at its full shape.
 
@@ -59,11 +55,7 @@ def run_method(
     """
     cost = form_for(name, cost)
     samples = cost.units.compiled_rows(samples)
-    terms = cost.terms if isinstance(cost, PiecewiseCost) else ()
-    cuts = sum(40 * (len(term.decisions) + 1) ** 2 for term in terms)
-    each = 4 * samples[0].size + len(confidences) * (
-        cuts + cost.space.matrix.size + len(cost.space)
-    )
+    each = 4 * samples[0].size + cost.footprint(len(confidences))
     batches = [
         (chunk.stop - chunk.start, _module(name).run(cost, samples[chunk], confidences, options))
         for chunk in chunks(len(samples), each, _BUDGET)
@@ -76,14 +68,10 @@ def run_method(
             f"the solver's decision breaks {quote(cost.space.texts[np.argwhere(missed)[0, -1]])}. "
             "Bring the sizes of the problem's numbers closer together"
         )
-    if options.solver != "highs" and not isinstance(cost, PiecewiseCost):
-        return replace(answers, notes=(*answers.notes, _IN_HIGHS))
-    if usable(options.solver) != options.solver:
-        return replace(answers, notes=(*answers.notes, WITHOUT_CBC))
-    return answers
+    return replace(answers, notes=(*answers.notes, *cost.solver_notes(options.solver)))
 
 
-def joined(cost: Cost, batches: Sequence[tuple[int, Answers]], levels: int) -> Answers:
+def joined(cost: Engine, batches: Sequence[tuple[int, Answers]], levels: int) -> Answers:
     """The answers for batches of so many data sets each, as one and in the user's units."""
     first, units = batches[0][1], cost.units
     layout: dict[str, tuple[tuple[int, ...], Any]] = {

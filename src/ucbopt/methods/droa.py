@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.engines.maxima.cost import PiecewiseCost
+from ucbopt.engines.interface import PieceEngine
 from ucbopt.methods.interface import Answers, Options
 from ucbopt.methods.wasserstein import check, run_with_radii
 
@@ -16,13 +16,13 @@ _LEAST_FOR_ONE_QUANTITY = 1 - 2 ** (-1 / 3)
 _LEAST_FOR_SEPARATE_QUANTITIES = 1 - np.exp(-1 / 2)
 
 
-def radius(cost: PiecewiseCost, sample_size: int, confidences: Array) -> Array:
+def radius(cost: PieceEngine, sample_size: int, confidences: Array) -> Array:
     """The (levels,) radii."""
     diameter = float(cost.declared_box.widths.sum())
     return np.asarray(diameter * np.sqrt(-2 * np.log1p(-confidences) / sample_size))
 
 
-def doubt(cost: PiecewiseCost, sample_size: int, confidence: float) -> str | None:
+def doubt(cost: PieceEngine, sample_size: int, confidence: float) -> str | None:
     """Why the published guarantee is not claimed, or None if it is proved."""
     if len(cost.box.lower) > 2:
         return (
@@ -31,7 +31,7 @@ def doubt(cost: PiecewiseCost, sample_size: int, confidence: float) -> str | Non
         )
     if -2 * np.log1p(-confidence) >= sample_size:
         return None  # The ball holds every distribution on the box.
-    if any(len(cost.box.open_among(each.quantities)) > 1 for each in cost.independent_blocks):
+    if cost.most_tied_quantities > 1:
         return (
             "DROa's radius is proved only where no term of the cost holds two uncertain "
             "quantities, so no guarantee is claimed for it here."
@@ -46,6 +46,6 @@ def doubt(cost: PiecewiseCost, sample_size: int, confidence: float) -> str | Non
     return None
 
 
-def run(cost: PiecewiseCost, samples: Array, confidences: Array, options: Options) -> Answers:
+def run(cost: PieceEngine, samples: Array, confidences: Array, options: Options) -> Answers:
     answers = run_with_radii(cost, samples, radius(cost, samples.shape[1], confidences), options)
     return replace(answers, doubts=[doubt(cost, samples.shape[1], each) for each in confidences])

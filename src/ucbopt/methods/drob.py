@@ -3,14 +3,14 @@
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.engines.maxima.cost import PiecewiseCost
+from ucbopt.engines.interface import PieceEngine
 from ucbopt.methods.interface import Answers, Options
 from ucbopt.methods.wasserstein import check, run_with_radii
 
 __all__ = ["check", "radius", "run"]
 
 
-def radius(cost: PiecewiseCost, sample_size: int, confidences: Array) -> Array:
+def radius(cost: PieceEngine, sample_size: int, confidences: Array) -> Array:
     """The (levels,) radii."""
     widths = cost.declared_box.widths
     d = max(len(widths), 3)
@@ -21,5 +21,5 @@ def radius(cost: PiecewiseCost, sample_size: int, confidences: Array) -> Array:
     return formula
 
 
-def run(cost: PiecewiseCost, samples: Array, confidences: Array, options: Options) -> Answers:
+def run(cost: PieceEngine, samples: Array, confidences: Array, options: Options) -> Answers:
     return run_with_radii(cost, samples, radius(cost, samples.shape[1], confidences), options)

@@ -8,13 +8,12 @@ from ucbopt import lp
 from ucbopt.base import limits
 from ucbopt.base.arrays import Array, with_ones
 from ucbopt.base.errors import InputError
-from ucbopt.engines.maxima.blocks import corners_of
-from ucbopt.engines.maxima.cost import PiecewiseCost
+from ucbopt.engines.box import corners_of
+from ucbopt.engines.interface import PieceEngine
 from ucbopt.methods.interface import Answers, Options
-from ucbopt.methods.robust import robust_solution
 
 
-def threshold(cost: PiecewiseCost, sample_size: int, confidences: Array) -> Array:
+def threshold(cost: PieceEngine, sample_size: int, confidences: Array) -> Array:
     """The test's critical value Q. There is one for each of the (levels,)."""
     n, m = sample_size, len(cost.box.lower)
     farthest = np.maximum(np.abs(cost.declared_box.lower), np.abs(cost.declared_box.upper))
@@ -25,19 +24,19 @@ def threshold(cost: PiecewiseCost, sample_size: int, confidences: Array) -> Arra
     return np.asarray(float(factor) * np.sqrt(capacity + np.log(4 / (1 - confidences))))
 
 
-def _is_robust(cost: PiecewiseCost, thresholds: Array) -> Array:
+def _is_robust(cost: PieceEngine, thresholds: Array) -> Array:
     """The presolve: with Q at least the box's longest side, every distribution passes the test."""
     return thresholds >= float(cost.declared_box.widths.max())
 
 
-def check(cost: PiecewiseCost, sample_size: int, confidences: Array) -> None:
+def check(cost: PieceEngine, sample_size: int, confidences: Array) -> None:
     if sample_size <= (m := len(cost.box.lower)):
         raise InputError(f"it needs at least {m + 1} rows, one more than the uncertain quantities")
     if not _is_robust(cost, threshold(cost, sample_size, confidences)).all():
         _check_size(cost, sample_size)
 
 
-def _check_size(cost: PiecewiseCost, sample_size: int) -> None:
+def _check_size(cost: PieceEngine, sample_size: int) -> None:
     pieces, m = cost.piece_count, len(cost.box.lower)
     if pieces is None or pieces > limits.LCX_PIECES:
         raise InputError(
@@ -52,7 +51,7 @@ def _check_size(cost: PiecewiseCost, sample_size: int) -> None:
 
 
 def solve_lcx(
-    cost: PiecewiseCost, samples: Array, critical: float, solver: str
+    cost: PieceEngine, samples: Array, critical: float, solver: str
 ) -> tuple[Array, float]:
     """The general LP for (samples, quantities) rows, with a test function a set of pieces."""
     _check_size(cost, len(samples))
@@ -94,11 +93,11 @@ def solve_lcx(
     return decision, float(least_level + hinges + np.abs(w).sum(axis=0) @ prices)
 
 
-def run(cost: PiecewiseCost, samples: Array, confidences: Array, options: Options) -> Answers:
+def run(cost: PieceEngine, samples: Array, confidences: Array, options: Options) -> Answers:
     thresholds = threshold(cost, samples.shape[1], confidences)
-    robust, worst, _ = robust_solution(cost, options.solver)
-    x = np.tile(robust, (len(samples), len(confidences), 1))
-    value = np.full(x.shape[:2], worst)
+    robust = cost.robust(options.solver)
+    x = np.tile(robust.x, (len(samples), len(confidences), 1))
+    value = np.full(x.shape[:2], robust.worst)
     for level in np.flatnonzero(~_is_robust(cost, thresholds)):
         for index, own in enumerate(samples):
             x[index, level], value[index, level] = solve_lcx(

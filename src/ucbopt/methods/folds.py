@@ -10,19 +10,18 @@ import numpy as np
 
 from ucbopt.base import progress
 from ucbopt.base.arrays import Array
-from ucbopt.engines.fitting import fit
-from ucbopt.engines.interface import Cost
+from ucbopt.engines.interface import Engine
 from ucbopt.methods import MOST_FOLDS
 from ucbopt.methods.interface import Answers, Options
 from ucbopt.methods.robust import with_fallback
 
 # (cost, decisions, their held-out costs, risks) -> (data sets, risks) bounds
-Bound = Callable[[Cost, Array, Array, Array], Array]
+Bound = Callable[[Engine, Array, Array, Array], Array]
 
 
 def run_folds(
     bound: Bound,
-    cost: Cost,
+    cost: Engine,
     samples: Array,
     confidences: Array,
     options: Options,
@@ -39,7 +38,7 @@ def run_folds(
 
 def bounded_folds(
     bound: Bound,
-    cost: Cost,
+    cost: Engine,
     samples: Array,
     confidences: Array,
     options: Options,
@@ -54,7 +53,7 @@ def bounded_folds(
 
     blocks = samples[:, : folds * block].reshape(count * folds, block, width)
     # The worst case's mean weight in Gaffke's bound on the rows outside a block.
-    best = fit(cost, blocks, options.solver, peak=1 / (size - block + 1) if hedges else 0.0)
+    best = cost.fit(blocks, options.solver, peak=1 / (size - block + 1) if hedges else 0.0)
     x = best.x.reshape(count, folds, -1)
     seen, bounds = [range(k * block, (k + 1) * block) for k in range(folds)], []
     for k, own_rows in enumerate(seen):

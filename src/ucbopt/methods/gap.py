@@ -14,10 +14,7 @@ import numpy as np
 from ucbopt.base import limits, progress, tolerances
 from ucbopt.base.arrays import Array, chunks
 from ucbopt.base.errors import InputError, no_best_case
-from ucbopt.engines.forms import as_staged
-from ucbopt.engines.interface import Cost
-from ucbopt.engines.maxima.cost import PiecewiseCost
-from ucbopt.engines.maxima.optimize.reweighting import ReweightedPieces, Reweighting
+from ucbopt.engines.interface import Capability, Engine, Reweighting
 from ucbopt.methods import MOST_FOLDS
 from ucbopt.methods.interface import Answers
 from ucbopt.methods.two_valued import tail_weights
@@ -67,7 +64,7 @@ class _Witness:
 
 
 def brackets(
-    cost: Cost,
+    cost: Engine,
     rows: Array,
     answers: Sequence[Answers],
     at: int,
@@ -79,10 +76,11 @@ def brackets(
 
     `is_seed_fixed` says that other rows would have met the same draws.
     """
+    cost = cost.able_to(Capability.REWEIGHTING)
     rows, risks = cost.units.compiled_rows(rows), 1 - confidences
     witnesses = [_witnesses(each, at, risks, cost.units.decisions) for each in answers]
     everyone = [each for own in witnesses for each in own]
-    draws, solver = draw_count(confidences.max()), _solver(cost, rows)
+    draws, solver = draw_count(confidences.max()), cost.reweighting(rows)
 
     optimum = np.zeros(0)
     gap_of: dict[_Witness, Array] = {}
@@ -115,14 +113,6 @@ def brackets(
     if not np.isfinite(optimum).all() or not np.isfinite(gaps).all():
         raise no_best_case("--gap")
     return Brackets(cost.units.money * optimum, gaps, cost.units.money * solver.looseness)
-
-
-def _solver(cost: Cost, rows: Array) -> Reweighting:
-    if isinstance(cost, PiecewiseCost):
-        return ReweightedPieces(cost, rows)
-    from ucbopt.engines.stages.optimize.reweighting import ReweightedStages
-
-    return ReweightedStages(as_staged(cost), rows)
 
 
 def _gaps(
@@ -184,7 +174,7 @@ def _combined(answers: Answers, at: int, gaps: Sequence[Array], money: float) ->
     return np.asarray(np.maximum(total, 0))
 
 
-def _outcomes(cost: Cost, x: Array, rows: Array) -> Array:
+def _outcomes(cost: Engine, x: Array, rows: Array) -> Array:
     """(levels, samples + 1) costs of (levels, decisions) on the rows, and then the worst cases."""
     distinct, back = np.unique(x, axis=0, return_inverse=True)
     return np.column_stack([cost.values(distinct, rows), cost.highest(distinct)])[back.ravel()]

@@ -13,7 +13,7 @@ import numpy as np
 from ucbopt import lp
 from ucbopt.base import limits
 from ucbopt.base.arrays import Array, typical_size, with_ones
-from ucbopt.engines.maxima.cost import PiecewiseCost
+from ucbopt.engines.interface import PieceEngine
 
 
 class Solved(NamedTuple):
@@ -21,18 +21,18 @@ class Solved(NamedTuple):
     value: float
 
 
-def applies(cost: PiecewiseCost, sample_size: int) -> bool:
+def applies(cost: PieceEngine, sample_size: int) -> bool:
     """Whether the J pieces are few enough to write a row for each piece and sample."""
     pieces, width = cost.piece_count, len(cost.space) + len(cost.box.lower) + 1
     return pieces is not None and pieces**2 * sample_size * width <= limits.LITERAL_ENTRIES
 
 
 def algorithm_1(
-    cost: PiecewiseCost, samples: Array, kappa: float, solver: str, ties: bool = True
+    cost: PieceEngine, samples: Array, kappa: float, solver: str, ties: bool = True
 ) -> Solved:
     """Problem (2) under Assumption 2: LP (9) for each k, and the best of them."""
     pieces = cost.pieces()
-    worst_corner, best_corner = cost.worst_face.lower, cost.best_face.lower
+    worst_corner, best_corner = _corners(cost)
     candidates = []
     for piece_k in pieces:
         builder = lp.Builder()
@@ -48,26 +48,26 @@ def algorithm_1(
     return candidates[int(lp.best_of(values, decisions, cost.space.preference)[0])]
 
 
-def robust(cost: PiecewiseCost, solver: str, ties: bool = True) -> Solved:
+def robust(cost: PieceEngine, solver: str, ties: bool = True) -> Solved:
     """LP (10)."""
-    return saa(cost, cost.worst_face.lower[None], solver, ties)
+    return saa(cost, _corners(cost)[0][None], solver, ties)
 
 
 def ucb(
-    cost: PiecewiseCost, samples: Array, confidence: float, solver: str, ties: bool = True
+    cost: PieceEngine, samples: Array, confidence: float, solver: str, ties: bool = True
 ) -> Solved:
     """Section II: the decision x*_N and its bound."""
     half = len(samples) // 2
     kappa = np.sqrt(np.log(1 / (1 - confidence)) / (2 * half))
     x = algorithm_1(cost, samples[:half], kappa, solver, ties).x
-    points = np.vstack([cost.worst_face.lower, cost.best_face.lower, samples[half : 2 * half]])
+    points = np.vstack([*_corners(cost), samples[half : 2 * half]])
     highest, lowest, *held_out = (with_ones(points) @ (cost.pieces() @ with_ones(x)).T).max(axis=1)
     bound = float(np.mean(held_out) + kappa * (highest - lowest))
     fallback = robust(cost, solver, ties)
     return Solved(x, bound) if bound <= fallback.value else fallback
 
 
-def saa(cost: PiecewiseCost, samples: Array, solver: str, ties: bool = True) -> Solved:
+def saa(cost: PieceEngine, samples: Array, solver: str, ties: bool = True) -> Solved:
     builder = lp.Builder()
     x = cost.space.add_to(builder)
     eta = builder.columns(len(samples), cost=1 / len(samples))
@@ -77,7 +77,7 @@ def saa(cost: PiecewiseCost, samples: Array, solver: str, ties: bool = True) -> 
 
 
 def wasserstein(
-    cost: PiecewiseCost, samples: Array, radius: float, solver: str, ties: bool = True
+    cost: PieceEngine, samples: Array, radius: float, solver: str, ties: bool = True
 ) -> Solved:
     """The dual of the worst mean over the ball, which on a box needs no multipliers per sample."""
     builder = lp.Builder()
@@ -100,6 +100,12 @@ def wasserstein(
     return _solved(builder, cost, solver, ties)
 
 
+def _corners(cost: PieceEngine) -> tuple[Array, Array]:
+    corners = cost.monotone_corners()
+    assert corners is not None, "these LPs rest on Assumption 2"
+    return corners
+
+
 def _at_least(
     builder: lp.Builder, above: Array, x: Array, affine: Array, *more: tuple[Array, Array]
 ) -> None:
@@ -107,7 +113,7 @@ def _at_least(
     builder.rows((above[:, None], 1), (x, -affine[:, :-1]), *more, lower=affine[:, -1])
 
 
-def _solved(builder: lp.Builder, cost: PiecewiseCost, solver: str, ties: bool) -> Solved:
+def _solved(builder: lp.Builder, cost: PieceEngine, solver: str, ties: bool) -> Solved:
     program, size = builder.build(), len(cost.space)
     if ties:
         solution = lp.solve_uniquely(program, cost.space.preference, solver)[0]

@@ -4,14 +4,13 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ucbopt.base.arrays import Array
-from ucbopt.engines.fitting import fit
-from ucbopt.engines.interface import Cost
+from ucbopt.engines.interface import Engine
 from ucbopt.methods.interface import Answers, Options
 
 
-def run(cost: Cost, samples: Array, confidences: Array, options: Options) -> Answers:
+def run(cost: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
     half = samples.shape[1] // 2
-    best = fit(cost, samples[:, :half], options.solver)
+    best = cost.fit(samples[:, :half], options.solver)
     values = cost.values(best.x, samples[:, half:])
     count = values.shape[1]
     margin = np.outer(values.std(axis=1, ddof=1) / np.sqrt(count), stdtrit(count - 1, confidences))

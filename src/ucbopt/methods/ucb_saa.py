@@ -10,23 +10,21 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError
-from ucbopt.engines.fitting import fit
-from ucbopt.engines.maxima.cost import PiecewiseCost
-from ucbopt.engines.maxima.excess import largest_excess
+from ucbopt.engines.interface import PieceEngine
 from ucbopt.methods import ucb_tight
 from ucbopt.methods.folds import Bound, bounded_folds
 from ucbopt.methods.interface import Answers, Options
 from ucbopt.methods.robust import with_fallback
 
 
-def check(cost: PiecewiseCost, sample_size: int, confidences: Array) -> None:
+def check(cost: PieceEngine, sample_size: int, confidences: Array) -> None:
     if cost.piece_count is None:
         raise InputError("it compares costs piece by piece, and this second stage is kept as an LP")
 
 
 def bound_any_decision(
     bound: Bound,
-    cost: PiecewiseCost,
+    cost: PieceEngine,
     samples: Array,
     x: Array,
     confidences: Array,
@@ -36,7 +34,7 @@ def bound_any_decision(
     folds = bounded_folds(bound, cost, samples, confidences, options)
     assert folds.witnesses is not None
     assert folds.bound is not None
-    excess = largest_excess(cost, x, folds.witnesses[:, 0])[:, None]
+    excess = cost.largest_excess(x, folds.witnesses[:, 0])[:, None]
     return replace(
         folds,
         decision=x[:, None],
@@ -46,7 +44,7 @@ def bound_any_decision(
     )
 
 
-def run(cost: PiecewiseCost, samples: Array, confidences: Array, options: Options) -> Answers:
-    x = fit(cost, samples, options.solver).x
+def run(cost: PieceEngine, samples: Array, confidences: Array, options: Options) -> Answers:
+    x = cost.fit(samples, options.solver).x
     answers = bound_any_decision(ucb_tight.bound, cost, samples, x, confidences, options)
     return with_fallback(cost, answers, options.solver)

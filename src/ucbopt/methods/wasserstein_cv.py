@@ -4,7 +4,7 @@ import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
-from ucbopt.engines.maxima.cost import PiecewiseCost
+from ucbopt.engines.interface import PieceEngine
 from ucbopt.methods.interface import Answers, Options
 from ucbopt.methods.wasserstein import check, run_with_radii
 
@@ -15,7 +15,7 @@ _FOLDS = 5
 _SHARES = np.logspace(-4, 0, 13)
 
 
-def run(cost: PiecewiseCost, samples: Array, confidences: Array, options: Options) -> Answers:
+def run(cost: PieceEngine, samples: Array, confidences: Array, options: Options) -> Answers:
     radii = _SHARES * cost.declared_box.widths.sum()
     size = samples.shape[1]
     score = np.zeros((len(samples), len(radii)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ucbopt.api.problem import Problem
 from ucbopt.base.arrays import Array
-from ucbopt.engines.maxima.cost import PiecewiseCost
+from ucbopt.engines.interface import PieceEngine
 from ucbopt.methods import droa, drob, literal
 from ucbopt.study import SAME_WITHIN
 from ucbopt.study.csv_files import Record
@@ -40,24 +40,25 @@ def audit_solution(
         "confidence": confidence,
         "bound": bound,
     }
-    cost, units = problem.cost, problem.cost.units
     no_form: Record = {"literal_bound": "", "decision_gap": "", "verdict": "no literal form"}
-    if not isinstance(cost, PiecewiseCost):
+    if problem.engine.solves_each_row:
         return record | no_form
+    cost = problem.engine.with_pieces()
+    units = cost.units
     again = _literal(cost, method, units.compiled_rows(data), confidence, solver)
     if again is None:
         return record | no_form
     value = problem.sign * units.money * again.value + 0.0
     x = decisions[index, level_index] / units.decisions[: len(problem.decisions)]
     gap = float((np.abs(x - again.x[: len(x)]) / np.maximum(np.abs(x), 1)).max())
-    least_size = 1e-3 * cost.unit * units.money
+    least_size = 1e-3 * cost.typical_slope * units.money
     same = abs(bound - value) <= SAME_WITHIN * max(abs(value), least_size)
     verdict = "agrees" if same and gap <= SAME_WITHIN else "differs"
     return record | {"literal_bound": value, "decision_gap": gap, "verdict": verdict}
 
 
 def _literal(
-    cost: PiecewiseCost, method: str, data: Array, confidence: float, solver: str
+    cost: PieceEngine, method: str, data: Array, confidence: float, solver: str
 ) -> literal.Solved | None:
     if not literal.applies(cost, len(data)):
         return None
@@ -66,6 +67,6 @@ def _literal(
     if method in ("droa", "drob"):
         radius = (droa if method == "droa" else drob).radius(cost, len(data), np.array(confidence))
         return literal.wasserstein(cost, data, float(radius), solver)
-    if method == "ucb" and cost.is_monotone:
+    if method == "ucb" and cost.monotone_corners() is not None:
         return literal.ucb(cost, data, confidence, solver)
     return None

@@ -29,9 +29,9 @@ def bracket_batch(
     """
     numbers = [number for number in replications_of(samples) if number < replications]
     data, levels = gathered("sample", samples)[: len(numbers)], np.array(confidences)
-    cost, size, bounds = problem.cost_for_gap, data.shape[1], []
+    cost, size, bounds = problem.engine, data.shape[1], []
     try:
-        answers = [run_method(m, problem.cost, data, levels, own) for m, own in methods.items()]
+        answers = [run_method(m, problem.engine, data, levels, own) for m, own in methods.items()]
         for at, number in enumerate(numbers):
             entropy = generator(seed, name, Stream.GAP, size, number).integers(2**32, size=4)
             bounds.append(brackets(cost, data[at], answers, at, levels, entropy.tolist()))

@@ -4,17 +4,16 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError, quote
-from ucbopt.engines.fitting import fit
 from ucbopt.study.population import Population, Stream
 from ucbopt.study.tables import spread_out
 
 
 def estimate_optimum(population: Population, count: int, solver: str) -> dict[str, Array]:
     """One row: the value, its standard error and the decision."""
-    problem, units = population.problem, population.problem.cost.units
+    problem, units = population.problem, population.problem.engine.units
     samples = units.compiled_rows(population.draw(count, Stream.OPTIMUM)[None])
     try:
-        best = fit(problem.cost, samples, solver)
+        best = problem.engine.fit(samples, solver)
     except SolveError as error:
         raise SolveError(
             f"problem {quote(population.name)}, the optimum by saa: {error}"
@@ -23,7 +22,7 @@ def estimate_optimum(population: Population, count: int, solver: str) -> dict[st
         "replication": np.zeros(1, dtype=int),
         "value": problem.sign * units.money * best.value + 0.0,
         "se": units.money
-        * problem.cost.values(best.x, samples).std(axis=1, ddof=1)
+        * problem.engine.values(best.x, samples).std(axis=1, ddof=1)
         / np.sqrt(count),
         **spread_out("decision", problem.decisions, best.x * units.decisions),
     }

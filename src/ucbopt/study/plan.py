@@ -13,7 +13,6 @@ from ucbopt.api.problem import Problem, load_problem
 from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.data.reading import Reading
 from ucbopt.data.samples import read_samples
-from ucbopt.engines.maxima.cost import PiecewiseCost
 from ucbopt.lp.solvers import WITHOUT_CBC, usable
 from ucbopt.methods import METHODS, PREPRINT
 from ucbopt.methods.dispatch import obstacle
@@ -124,14 +123,14 @@ def check_plan(plan: Plan) -> list[str]:
             )
         else:
             Sampler(entry.problem.spec)  # refuses a distribution that cannot be drawn from
-        if not isinstance(entry.problem.cost, PiecewiseCost):
+        if entry.problem.engine.solves_each_row:
             notes.append(
                 f"{entry.file}: each row of the optimum and of every evaluation costs an LP. If "
                 "that is slow, lower `optimum_samples`, `evaluation_samples` and `replications`."
             )
         for method in plan.config["methods"]:
             for size in plan.config["sample_sizes"]:
-                if reason := obstacle(method, entry.problem.cost, size, levels):
+                if reason := obstacle(method, entry.problem.engine, size, levels):
                     raise InputError(
                         f"config: the method {method} does not apply to {quote(entry.name)} at "
                         f"N = {size}: {reason}. Change `methods` or `sample_sizes`."

@@ -25,7 +25,7 @@ def solve_batch(
 
     def solved(numbers: range, data: Array) -> dict[str, Array]:
         try:
-            answers = run_method(method, problem.cost, data, levels, options)
+            answers = run_method(method, problem.engine, data, levels, options)
         except UcboptError as error:
             if len(numbers) == 1:
                 raise SolveError(

@@ -10,7 +10,7 @@ import numpy as np
 from ucbopt import lp
 from ucbopt.base import limits
 from ucbopt.base.arrays import Array, affine_at, affine_below, chunks, with_ones
-from ucbopt.engines.interface import Box
+from ucbopt.engines.box import Box, corners_of
 from ucbopt.engines.maxima.terms import Term, linked, multiplied_out, positions, union
 
 MOST_MERGED_PIECES = 4_096
@@ -191,15 +191,6 @@ class Block:
         cut = self._summed(cuts)
         cut[:, -1] += least - affine_at(cut, x[:, self.decisions])
         return cut
-
-
-def corners_of(lower: Array, upper: Array) -> Array:
-    """The distinct corners of a box, one in each row. They are (corners, quantities)."""
-    open_ = np.flatnonzero(lower < upper)
-    corners = np.tile(lower, (2 ** len(open_), 1))
-    high = (np.arange(len(corners))[:, None] >> np.arange(len(open_))) & 1
-    corners[:, open_] = np.where(high, upper[open_], lower[open_])
-    return corners
 
 
 def blocks_of(terms: Sequence[Term], box: Box) -> tuple[Block, ...]:

@@ -9,25 +9,22 @@ import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, affine_at, chunks, typical_size, with_ones
+from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
-from ucbopt.engines.interface import Box
+from ucbopt.engines.interface import Cost
 from ucbopt.engines.maxima.blocks import Block, blocks_of
 from ucbopt.engines.maxima.terms import Term, multiplied_out
 from ucbopt.spec.units import Units
 
 
 @dataclass(frozen=True, eq=False)
-class PiecewiseCost:
+class PiecewiseCost(Cost):
     linear: Array  # a slope for each decision, then a constant
     terms: Sequence[Term]
     box: Box
     space: FeasibleSet
     units: Units  # All of the above, and every argument and value below, are in these.
-
-    @property
-    def declared_box(self) -> Box:
-        """The ranges in the user's units, in which distances between samples are measured."""
-        return Box(self.box.lower * self.units.quantities, self.box.upper * self.units.quantities)
+    names: tuple[str, ...]  # of the quantities
 
     @cached_property
     def direction(self) -> Array:

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from ucbopt.base import limits, progress, tolerances
 from ucbopt.base.arrays import Array, with_ones
-from ucbopt.engines.interface import Box
+from ucbopt.engines.box import Box
 from ucbopt.engines.stages.corner_bounds import (
     Cube,
     affine_bound,

@@ -1,17 +1,16 @@
 """A cost that is kept as a two-stage LP. Nothing is proved about a decision until it is needed."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ucbopt import lp
 from ucbopt.base.arrays import Array, affine_at
-from ucbopt.base.errors import InputError, NotPiecewiseError, listing, no_best_case
+from ucbopt.base.errors import InputError, listing, no_best_case
+from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
-from ucbopt.engines.interface import Box
-from ucbopt.engines.maxima.cost import PiecewiseCost
+from ucbopt.engines.interface import Cost
 from ucbopt.engines.stages.corners import Effort
 from ucbopt.engines.stages.extremes import Extremes
 from ucbopt.engines.stages.sparse_stage import SparseStage
@@ -21,7 +20,7 @@ from ucbopt.spec.units import Units
 
 
 @dataclass(frozen=True, eq=False)
-class StagedCost:
+class StagedCost(Cost):
     """linear @ [x, 1] plus the stage's value; or with a risk, the surrogate of that.
 
     A risk's threshold is the last decision of `space`, and `linear` and `stage` lack it.
@@ -35,15 +34,6 @@ class StagedCost:
     risk: Risk | None
     extremes: Extremes
     names: tuple[str, ...]  # of the quantities
-    compile_pieces: Callable[[], PiecewiseCost] = field(repr=False)
-
-    @cached_property
-    def pieces_or_reason(self) -> PiecewiseCost | str:
-        """The same cost as a sum of maxima, in units of its own, or why it cannot be one."""
-        try:
-            return self.compile_pieces()
-        except NotPiecewiseError as error:
-            return str(error)
 
     @property
     def has_finite_box(self) -> bool:

@@ -10,8 +10,8 @@ from scipy import sparse
 from ucbopt import lp
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, affine_at, affine_below, with_ones
+from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
-from ucbopt.engines.interface import Box
 from ucbopt.engines.stages.corners import Corner, CornerSearch, Effort
 from ucbopt.engines.stages.sparse_stage import SparseStage
 from ucbopt.lp.session import Session

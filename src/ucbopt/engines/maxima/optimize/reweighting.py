@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Protocol
 
 import numpy as np
 
@@ -13,18 +12,6 @@ from ucbopt.engines.maxima.optimize.objective import Objective
 from ucbopt.engines.maxima.optimize.parts import floor_part, mean_part
 
 _POINTS_AT_ONCE = 2**24
-
-
-class Reweighting(Protocol):
-    # If a cap on effort ended a search, the most by which a deciding draw's bound may be too low.
-    looseness: float
-
-    def least(self, weights: Array, targets: Sequence[Array], rank: int) -> Array:
-        """(draws,) lower bounds on min over x of weights @ [f(x, each row), l(x)].
-
-        Only the draws up to the rank, in the order of the result less a (draws,) target, need to
-        be close.
-        """
 
 
 class ReweightedPieces:

@@ -26,6 +26,7 @@ from ucbopt.engines.maxima.optimize.parts import (
     reachable_pieces,
 )
 from ucbopt.engines.maxima.optimize.sweep import sweep
+from ucbopt.engines.optima import StepOne
 
 MOST_COMBINATIONS = 16
 MOST_PIECES_TRIED = 256
@@ -41,15 +42,6 @@ class _Spread:
     peaks: Sequence[Part]
     choices: Sequence[Choice]
     others: Sequence[Block]
-
-
-@dataclass(frozen=True)
-class StepOne:
-    x: Array  # (data sets, kappas, decisions)
-    value: Array  # (data sets, kappas)
-    # If a cap ended a search, how far a value may be above the optimum, in the user's money.
-    # The sample mean's own minimum is below every value, since u - l is not negative.
-    shortfall: float | None = None
 
 
 def is_exact(cost: PiecewiseCost) -> bool:

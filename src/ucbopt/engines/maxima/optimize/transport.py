@@ -11,7 +11,6 @@ import numpy as np
 
 from ucbopt.base import limits
 from ucbopt.base.arrays import Array, chunks
-from ucbopt.base.errors import InputError
 from ucbopt.engines.maxima.blocks import Block
 from ucbopt.engines.maxima.cost import PiecewiseCost
 from ucbopt.engines.maxima.optimize.objective import Part
@@ -50,16 +49,17 @@ def transport_part(block: Block, cost: PiecewiseCost, samples: Array) -> Part:
     return Part(np.append(block.decisions, len(cost.space)), cuts, groups)
 
 
-def check_size(cost: PiecewiseCost, sample_size: int) -> None:
+def size_obstacle(cost: PiecewiseCost, sample_size: int) -> str | None:
     for block in cost.independent_blocks:
         if block.merged is None:
             trials = math.prod(len(each) for each in _options(block, cost))
             if trials * sample_size > limits.WASSERSTEIN_POINTS:
-                raise InputError(
+                return (
                     f"{len(block.quantities)} uncertain quantities are tied together by a large "
                     f"part of the cost, so the worst case of {sample_size:,} rows needs more "
                     f"than the limit of {limits.WASSERSTEIN_POINTS:,} trial points"
                 )
+    return None
 
 
 def _by_pieces(

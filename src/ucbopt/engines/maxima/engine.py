@@ -1,0 +1,120 @@
+"""A sum of maxima with its optimiser, Kelley's cutting planes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from ucbopt.base.arrays import Array
+from ucbopt.engines.interface import Capability, Engine, PieceEngine, Reweighting
+from ucbopt.engines.maxima import excess, facts, means
+from ucbopt.engines.maxima.cost import PiecewiseCost
+from ucbopt.engines.maxima.optimize import step_one, transport, wasserstein
+from ucbopt.engines.maxima.optimize.cutting_planes import minimize
+from ucbopt.engines.maxima.optimize.objective import Objective
+from ucbopt.engines.maxima.optimize.parts import mean_part, peak_part
+from ucbopt.engines.maxima.optimize.reweighting import ReweightedPieces
+from ucbopt.engines.optima import Fit, Robust, StepOne
+from ucbopt.lp.solvers import WITHOUT_CBC, usable
+
+_LOPSIDED = (
+    "One unit of some decision costs over 1e8 times as much as one of another, so a solver may "
+    "miss the best decision. Bounds stay valid. Units that bring the costs closer are safer."
+)
+_CUTS_FOR_A_DECISION = 40
+
+
+@dataclass(frozen=True, eq=False)
+class MaximaEngine(PiecewiseCost, PieceEngine):
+    compile_stages: Callable[[], Engine] = field(repr=False)
+
+    @cached_property
+    def _as_stages(self) -> Engine:
+        return self.compile_stages()
+
+    def able_to(self, capability: Capability) -> Engine:
+        # Where each row costs an LP, the staged form lets many weightings share their cuts.
+        if capability is Capability.REWEIGHTING and self.piece_count is None:
+            return self._as_stages
+        return self
+
+    def with_pieces(self) -> PieceEngine:
+        return self
+
+    def fit(
+        self, samples: Array, solver: str, peak: float = 0.0, chances: Array | None = None
+    ) -> Fit:
+        weights = None if chances is None else len(chances) * chances[None]
+        mean_parts = [mean_part(term, samples, self.space, weights) for term in self.terms]
+        peak_parts = [peak_part(block, self) for block in self.range_blocks] if peak else []
+        objective = Objective.plain(self, mean_parts + peak_parts, np.arange(len(samples)))
+        objective.weights[:, : len(mean_parts)] = 1 - peak
+        objective.weights[:, len(mean_parts) :] = peak
+        x = minimize(objective, solver).z
+        return Fit(x, np.average(self.values(x, samples), axis=1, weights=chances))
+
+    def robust(self, solver: str) -> Robust:
+        return _robust(self, solver)
+
+    def step_one(self, samples: Array, kappas: Array, solver: str) -> StepOne:
+        return step_one.solve_step_one(self, samples, kappas, solver)
+
+    @property
+    def has_global_step_one(self) -> bool:
+        return step_one.is_exact(self)
+
+    def reweighting(self, rows: Array) -> Reweighting:
+        return ReweightedPieces(self, rows)
+
+    def means(self, x: Array, rows: Array) -> Array:
+        return means.mean_costs(self, x, rows)
+
+    @property
+    def solves_each_row(self) -> bool:
+        return False
+
+    def footprint(self, levels: int) -> int:
+        cuts = sum(_CUTS_FOR_A_DECISION * (len(term.decisions) + 1) ** 2 for term in self.terms)
+        return levels * (cuts + self.space.matrix.size + len(self.space))
+
+    def solver_notes(self, solver: str) -> tuple[str, ...]:
+        notes = []
+        if usable(solver) != solver:
+            notes.append(WITHOUT_CBC)
+        if self.is_lopsided:
+            notes.append(_LOPSIDED)
+        return tuple(notes)
+
+    def facts(self, is_profit: bool) -> list[tuple[str, str]]:
+        return facts.facts(self, is_profit)
+
+    def monotone_corners(self) -> tuple[Array, Array] | None:
+        if not self.is_monotone:
+            return None
+        return self.worst_face.lower, self.best_face.lower
+
+    @property
+    def typical_slope(self) -> float:
+        return self.unit
+
+    @property
+    def most_tied_quantities(self) -> int:
+        sizes = [len(self.box.open_among(block.quantities)) for block in self.independent_blocks]
+        return max(sizes, default=0)
+
+    def wasserstein_obstacle(self, sample_size: int) -> str | None:
+        return transport.size_obstacle(self, sample_size)
+
+    def wasserstein(self, samples: Array, radii: Array, solver: str) -> tuple[Array, Array]:
+        return wasserstein.solve_wasserstein(self, samples, radii, solver)
+
+    def largest_excess(self, x: Array, others: Array) -> Array:
+        return excess.largest_excess(self, x, others)
+
+
+@lru_cache(maxsize=8)
+def _robust(cost: PiecewiseCost, solver: str) -> Robust:
+    parts = [peak_part(block, cost) for block in cost.range_blocks]
+    x = minimize(Objective.plain(cost, parts, np.zeros(1, dtype=int)), solver).z[0]
+    return Robust(x, float(cost.highest(x[None])[0]))
