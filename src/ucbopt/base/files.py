@@ -62,6 +62,6 @@ def write_text(path: PathLike, text: str) -> None:
 
 def project_root() -> Path:
     """The folder with the Snakefile: inside an installed package, or else the checkout."""
-    package = Path(__file__).resolve().parent
+    package = Path(__file__).resolve().parents[1]
     bundled = package / "bundled"
     return bundled if (bundled / "Snakefile").is_file() else package.parents[1]
