@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 import ucbopt
 from ucbopt import InputError
-from ucbopt.data.numbers import read_cell, read_columns
+from ucbopt.data.cells.parsing import read_cell, read_columns
+from ucbopt.data.cells.table import table_of
 from ucbopt.data.samples import read_samples
-from ucbopt.data.table import table_of
 
 from helpers import DATA, MESSY, ROOT, grid, one_item, true_cost
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote
-from ucbopt.data.dates import RivalDatesError, date_text, period_starts, weekdays
-from ucbopt.data.extent import check_cells
-from ucbopt.data.numbers import is_number
-from ucbopt.data.records import Records
+from ucbopt.data.cells.extent import check_cells
+from ucbopt.data.cells.parsing import is_number
+from ucbopt.data.rows.records import Records
+from ucbopt.data.timeline.dates import RivalDatesError, date_text, period_starts, weekdays
 
 
 @dataclass(frozen=True, eq=False)

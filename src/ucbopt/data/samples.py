@@ -10,13 +10,13 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote
-from ucbopt.data.calendar_words import looks_like_date
-from ucbopt.data.frames import widened
-from ucbopt.data.numbers import UNCALCULATED, Kind
+from ucbopt.data.cells.calendar_words import looks_like_date
+from ucbopt.data.cells.parsing import UNCALCULATED, Kind
 from ucbopt.data.reading import Reading
-from ucbopt.data.records import Records, checked_rows, read_records
 from ucbopt.data.reshape import repeat_advice, reshaped
-from ucbopt.data.sources import is_table
+from ucbopt.data.rows.records import Records, checked_rows, read_records
+from ucbopt.data.sources.frames import widened
+from ucbopt.data.sources.opening import is_table
 from ucbopt.spec.records import Quantity
 
 

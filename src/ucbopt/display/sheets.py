@@ -9,7 +9,7 @@ import pandas as pd
 
 from ucbopt.base.errors import InputError
 from ucbopt.base.files import as_spreadsheet_text, replacing
-from ucbopt.data.escapes import escaped
+from ucbopt.data.sources.escapes import escaped
 from ucbopt.history.plans import Plan
 
 FORMATS = ("csv", "xlsx")

@@ -16,7 +16,7 @@ def with_other_columns(quantities: Sequence[Quantity]) -> tuple[Quantity, ...]:
     spellings = [_spellings(each) for each in quantities]
     if not any(spellings):
         return tuple(replace(each, other_columns=()) for each in quantities)
-    from ucbopt.data.header import folded  # The readers of data are slow to import.
+    from ucbopt.data.cells.header import folded  # The readers of data are slow to import.
 
     uses: Counter[str] = Counter()
     for quantity, names in zip(quantities, spellings, strict=True):

@@ -9,15 +9,15 @@ import numpy as np
 from ucbopt.base import limits
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote
-from ucbopt.data.forms import Form
-from ucbopt.data.header import column_named
-from ucbopt.data.numbers import Kind, is_number
+from ucbopt.data.cells.header import column_named
+from ucbopt.data.cells.parsing import Kind, is_number
+from ucbopt.data.cells.table import Table
 from ucbopt.data.reading import Reading
-from ucbopt.data.records import Records, checked_rows, records_in
-from ucbopt.data.rows import Sign
+from ucbopt.data.rows.forms import Form
+from ucbopt.data.rows.records import Records, checked_rows, records_in
+from ucbopt.data.rows.verdicts import Sign
 from ucbopt.data.samples import why_no_number
-from ucbopt.data.sources import open_table
-from ucbopt.data.table import Table
+from ucbopt.data.sources.opening import open_table
 
 
 def _records(

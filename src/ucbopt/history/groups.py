@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.data.dates import weekdays
+from ucbopt.data.timeline.dates import weekdays
 from ucbopt.history.periods import MONTHS, WEEKDAYS
 from ucbopt.history.series import Series
 

@@ -9,7 +9,7 @@ from dateutil.easter import easter
 from ucbopt.api.arguments import is_whole
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing
-from ucbopt.data.dates import weekdays
+from ucbopt.data.timeline.dates import weekdays
 
 WARM_UP = 4  # periods that only supply data
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")

@@ -8,8 +8,8 @@ import numpy as np
 from ucbopt.api import arguments
 from ucbopt.api.problem import Problem
 from ucbopt.base.files import PathLike
-from ucbopt.data.dates import date_text
 from ucbopt.data.reading import Reading
+from ucbopt.data.timeline.dates import date_text
 from ucbopt.history.groups import groups_of
 from ucbopt.history.periods import Periods, calendar_notes, expected_dates
 from ucbopt.history.plans import Plan, Plans

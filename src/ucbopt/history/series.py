@@ -9,12 +9,12 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
-from ucbopt.data.dates import AmbiguousDatesError, RivalDatesError, date_text
-from ucbopt.data.header import column_named
+from ucbopt.data.cells.header import column_named
 from ucbopt.data.reading import Reading
-from ucbopt.data.records import Records
 from ucbopt.data.reshape import repeat_advice, row_dates
+from ucbopt.data.rows.records import Records
 from ucbopt.data.samples import Samples, array_samples, records_of, samples_of
+from ucbopt.data.timeline.dates import AmbiguousDatesError, RivalDatesError, date_text
 from ucbopt.spec.records import Quantity
 
 CALENDAR_GROUPS = ("weekday", "month")

@@ -9,8 +9,8 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
-from ucbopt.data.extent import check_cells, check_unpacked
-from ucbopt.data.table import Cell, Column, Row, Table
+from ucbopt.data.cells.extent import check_cells, check_unpacked
+from ucbopt.data.cells.table import Cell, Column, Row, Table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ucbopt import InputError
-from ucbopt.data.sums import unmarked_totals
+from ucbopt.data.rows.sums import unmarked_totals
 
 from helpers import single
 

@@ -8,9 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.data.calendar_words import DATE_HEADING, is_calendar_name, is_caption, looks_like_date
-from ucbopt.data.numbers import is_number
-from ucbopt.data.table import Table
+from ucbopt.data.cells.calendar_words import (
+    DATE_HEADING,
+    is_calendar_name,
+    is_caption,
+    looks_like_date,
+)
+from ucbopt.data.cells.parsing import is_number
+from ucbopt.data.cells.table import Table
 
 
 def _any_word(words: str, unspaced: str) -> re.Pattern[str]:

@@ -14,7 +14,7 @@ import yaml
 
 from ucbopt import InputError
 from ucbopt.base import limits
-from ucbopt.data import extent
+from ucbopt.data.cells import extent
 
 import capped
 from helpers import MESSY, one_item, single
@@ -79,7 +79,7 @@ def test_marks_inside_cells_are_not_counted(header, row, width, end, encoding, r
     monkeypatch.setattr(limits, "DATA_CELLS", 20 * width)
     at_limit = end.join([header] + [row] * 20)
     assert read(at_limit.encode(encoding), single()).values.ravel().tolist() == [1.5] * 20
-    monkeypatch.setattr("ucbopt.data.delimited.table_of", None)  # It is too late by then.
+    monkeypatch.setattr("ucbopt.data.sources.delimited.table_of", None)  # It is too late by then.
     with pytest.raises(InputError, match=f"limit of {20 * width} cells"):
         read((at_limit + end + row).encode(encoding), single())
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.data.numbers import is_number
-from ucbopt.data.table import Table
+from ucbopt.data.cells.parsing import is_number
+from ucbopt.data.cells.table import Table
 
 _COUNTER_NAME = re.compile(
     r"\W*(?:|n|no|nr|i|id|idx|index|row|obs|day|week|month|period|t)\W*", re.I

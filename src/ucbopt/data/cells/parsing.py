@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.data.table import Cell, Table, text_of
+from ucbopt.data.cells.table import Cell, Table, text_of
 
 
 class Kind(IntEnum):

@@ -7,7 +7,7 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
-from ucbopt.data.calendar_words import MONTHS, WEEKDAY
+from ucbopt.data.cells.calendar_words import MONTHS, WEEKDAY
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?")
 # The zone is dropped: a sale belongs to the day that the till's own clock showed.

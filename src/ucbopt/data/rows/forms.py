@@ -8,10 +8,10 @@ import numpy as np
 from ucbopt.base import limits
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote, suggest
-from ucbopt.data.header import Names, column_named, columns_named, dates_across, matching
-from ucbopt.data.numbers import is_number
+from ucbopt.data.cells.header import Names, column_named, columns_named, dates_across, matching
+from ucbopt.data.cells.parsing import is_number
+from ucbopt.data.cells.table import Column, Table
 from ucbopt.data.reading import Reading
-from ucbopt.data.table import Column, Table
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,10 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum
 from ucbopt.base import limits
 from ucbopt.base.arrays import chunks
 from ucbopt.base.errors import InputError, listing, quote, suggest
-from ucbopt.data.escapes import unescaped
-from ucbopt.data.header import Header, Names, find_header, folded, has_number
-from ucbopt.data.spoilt_cells import Place, spoilt_cells
-from ucbopt.data.table import Cell, Row, Table, rows_at_once, table_of
+from ucbopt.data.cells.header import Header, Names, find_header, folded, has_number
+from ucbopt.data.cells.table import Cell, Row, Table, rows_at_once, table_of
+from ucbopt.data.sources.escapes import unescaped
+from ucbopt.data.sources.spoilt_cells import Place, spoilt_cells
 
 
 def workbook_table(content: bytes, name: str, wanted: Names, choice: str | None) -> Table:

@@ -4,8 +4,8 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote
-from ucbopt.data.numbers import UNIT, Kind
-from ucbopt.data.table import Table
+from ucbopt.data.cells.parsing import UNIT, Kind
+from ucbopt.data.cells.table import Table
 
 
 def without_units(

@@ -14,8 +14,8 @@ from xml.etree import ElementTree
 
 from ucbopt.base import limits
 from ucbopt.base.errors import InputError
-from ucbopt.data.extent import check_unpacked
-from ucbopt.data.numbers import UNCALCULATED
+from ucbopt.data.cells.extent import check_unpacked
+from ucbopt.data.cells.parsing import UNCALCULATED
 
 Place = tuple[int, int]  # row and column, from 0
 # A cell with a formula or an error: its error or else None, and its saved value or else None.

@@ -8,8 +8,8 @@ import numpy as np
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import quote
-from ucbopt.data.numbers import Kind, read_cell
-from ucbopt.data.table import Table
+from ucbopt.data.cells.parsing import Kind, read_cell
+from ucbopt.data.cells.table import Table
 
 _SHOWS = {".": Kind.DOT, ",": Kind.COMMA}
 _UNSURE = {".": Kind.UNSURE_DOT, ",": Kind.UNSURE_COMMA}

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from ucbopt import InputError
-from ucbopt.data.sources import open_table
+from ucbopt.data.sources.opening import open_table
 from ucbopt.display.sheets import write_tables
 
 from helpers import single

@@ -10,11 +10,11 @@ import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
-from ucbopt.data import labels, sums
-from ucbopt.data.calendar_words import is_caption
-from ucbopt.data.forms import Form
-from ucbopt.data.header import folded
-from ucbopt.data.numbers import Kind, is_number
+from ucbopt.data.cells.calendar_words import is_caption
+from ucbopt.data.cells.header import folded
+from ucbopt.data.cells.parsing import Kind, is_number
+from ucbopt.data.rows import labels, sums
+from ucbopt.data.rows.forms import Form
 
 _LONGEST_FOOTER = 20
 _COMMENT = re.compile(r"#(?!#{2,}$|9+$|[A-Z][-A-Z/9]*[!?]?(?: error)?$)")

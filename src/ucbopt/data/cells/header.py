@@ -9,9 +9,9 @@ from functools import lru_cache
 from itertools import zip_longest
 
 from ucbopt.base.errors import InputError, listing, nearest, quote
-from ucbopt.data.calendar_words import looks_like_date
-from ucbopt.data.numbers import Kind, read_cell
-from ucbopt.data.table import Row, Table, text_of
+from ucbopt.data.cells.calendar_words import looks_like_date
+from ucbopt.data.cells.parsing import Kind, read_cell
+from ucbopt.data.cells.table import Row, Table, text_of
 
 _IGNORED = re.compile(r"[\s_\u200b\ufeff]+")
 # For each column, the names that it goes by. The first that is found counts.

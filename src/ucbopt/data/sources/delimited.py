@@ -9,10 +9,10 @@ from itertools import accumulate, islice
 
 from ucbopt.base import limits
 from ucbopt.base.errors import InputError
-from ucbopt.data.extent import check_rows, check_text
-from ucbopt.data.header import Header, Names, find_header
-from ucbopt.data.numbers import Kind, read_cell
-from ucbopt.data.table import NumberedRow, Row, Table, rows_at_once, table_of
+from ucbopt.data.cells.extent import check_rows, check_text
+from ucbopt.data.cells.header import Header, Names, find_header
+from ucbopt.data.cells.parsing import Kind, read_cell
+from ucbopt.data.cells.table import NumberedRow, Row, Table, rows_at_once, table_of
 
 _DELIMITERS = ",;\t|"
 # Stands in for the delimiter of a file with one column, whose commas belong to its numbers.

@@ -9,19 +9,19 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote
-from ucbopt.data.alignment import check_alignment
-from ucbopt.data.calendar_words import looks_like_date
-from ucbopt.data.dates import AmbiguousDatesError, RivalDatesError, read_dates
-from ucbopt.data.decimals import settled_values
-from ucbopt.data.filters import Selection, select
-from ucbopt.data.forms import Form, form_of
-from ucbopt.data.header import Names, column_named
-from ucbopt.data.numbers import Kind, read_columns
+from ucbopt.data.cells.calendar_words import looks_like_date
+from ucbopt.data.cells.header import Names, column_named
+from ucbopt.data.cells.parsing import Kind, read_columns
+from ucbopt.data.cells.table import Table, summary_of
+from ucbopt.data.numbers.decimals import settled_values
+from ucbopt.data.numbers.units import without_units
 from ucbopt.data.reading import Reading, line_ranges, rows_named
-from ucbopt.data.rows import Sign, Verdicts, classify
-from ucbopt.data.sources import open_table
-from ucbopt.data.table import Table, summary_of
-from ucbopt.data.units import without_units
+from ucbopt.data.rows.alignment import check_alignment
+from ucbopt.data.rows.filters import Selection, select
+from ucbopt.data.rows.forms import Form, form_of
+from ucbopt.data.rows.verdicts import Sign, Verdicts, classify
+from ucbopt.data.sources.opening import open_table
+from ucbopt.data.timeline.dates import AmbiguousDatesError, RivalDatesError, read_dates
 
 _MOST_NOTES = 10
 _REASONS = {

@@ -9,13 +9,13 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote, suggest
-from ucbopt.data.calendar_words import looks_like_date
-from ucbopt.data.dates import read_dates
-from ucbopt.data.decimals import settled_values
-from ucbopt.data.header import column_named
-from ucbopt.data.numbers import Kind, is_number, read_cell, read_columns
+from ucbopt.data.cells.calendar_words import looks_like_date
+from ucbopt.data.cells.header import column_named
+from ucbopt.data.cells.parsing import Kind, is_number, read_cell, read_columns
+from ucbopt.data.cells.table import Table
+from ucbopt.data.numbers.decimals import settled_values
 from ucbopt.data.reading import Reading
-from ucbopt.data.table import Table
+from ucbopt.data.timeline.dates import read_dates
 
 _CONDITION = re.compile(r"(.+?)(!=|>=|<=|==?|>|<)(.*)", re.DOTALL)
 _ORDERS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}

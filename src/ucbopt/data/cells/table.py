@@ -14,7 +14,7 @@ from ucbopt.base import progress
 from ucbopt.base.arrays import Array
 from ucbopt.base.collector import collector_paused
 from ucbopt.base.errors import InputError
-from ucbopt.data.extent import check_cells
+from ucbopt.data.cells.extent import check_cells
 
 # A float is a cell that the source itself stores as a number.
 Cell = str | float

@@ -10,11 +10,11 @@ from typing import Any
 from ucbopt.base import limits
 from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.base.files import read_bytes, read_stream
-from ucbopt.data.delimited import delimited_table
-from ucbopt.data.extent import check_unpacked
-from ucbopt.data.frames import frame_table, parquet_table
-from ucbopt.data.header import Names
-from ucbopt.data.table import Table
+from ucbopt.data.cells.extent import check_unpacked
+from ucbopt.data.cells.header import Names
+from ucbopt.data.cells.table import Table
+from ucbopt.data.sources.delimited import delimited_table
+from ucbopt.data.sources.frames import frame_table, parquet_table
 
 _ZIP, _GZIP, _OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 _OTHER_COMPRESSION = re.compile(rb"BZh[1-9]1AY&SY|\xfd7zXZ\0")
@@ -46,7 +46,7 @@ def open_table(data: Any, wanted: Names, sheet: str | None = None) -> Table:
         content = read_stream(sys.stdin.buffer, name, limits.DATA_FILE_BYTES)
     content, name = _unpacked(content, name)
     if content.startswith((_ZIP, _OLD_EXCEL)):
-        from ucbopt.data.workbook import workbook_table
+        from ucbopt.data.sources.workbook import workbook_table
 
         return workbook_table(content, name, wanted, sheet)
     if sheet is not None:
