@@ -11,7 +11,7 @@ from scipy import sparse
 import ucbopt
 from ucbopt.base.arrays import Array
 from ucbopt.spec.algebra import ONE, Expression
-from ucbopt.spec.linear import as_two_stage
+from ucbopt.spec.two_stage import as_two_stage
 
 
 def extensive_form(problem: ucbopt.Problem, rows: Array) -> tuple[float, float]:

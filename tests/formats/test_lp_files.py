@@ -6,7 +6,7 @@ import pytest
 
 import ucbopt
 from ucbopt import InputError
-from ucbopt.formats.lp import read_lp
+from ucbopt.formats.linear.lp import read_lp
 
 GUROBI = " \\ LP format - for model browsing. Use MPS format to capture full model detail."
 

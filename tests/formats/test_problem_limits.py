@@ -6,7 +6,8 @@ import yaml
 import ucbopt
 from ucbopt import InputError
 from ucbopt.base import limits
-from ucbopt.formats import problem_file, sets
+from ucbopt.formats.problem_files import reader as problem_file
+from ucbopt.formats.problem_files import sets
 
 import capped
 from helpers import one_item

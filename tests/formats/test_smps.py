@@ -7,7 +7,7 @@ import pytest
 
 import ucbopt
 from ucbopt import InputError
-from ucbopt.formats import smps
+from ucbopt.formats.smps import reader as smps
 
 from helpers import ROOT
 

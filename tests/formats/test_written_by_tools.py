@@ -14,8 +14,8 @@ import pytest
 
 import ucbopt
 from ucbopt import InputError
-from ucbopt.formats.lp import read_lp
-from ucbopt.formats.mps import read_mps
+from ucbopt.formats.linear.lp import read_lp
+from ucbopt.formats.linear.mps import read_mps
 
 from helpers import DATA, seeds
 

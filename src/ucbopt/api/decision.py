@@ -12,7 +12,8 @@ from ucbopt.api.result import Result
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import listing, quote, suggest
 from ucbopt.base.files import PathLike
-from ucbopt.formats.document import Node, read_document
+from ucbopt.formats.problem_files.document import read_document
+from ucbopt.formats.problem_files.node import Node
 
 Decision = Mapping[str, Any] | Result | PathLike
 

@@ -13,8 +13,8 @@ from ucbopt.base.files import PathLike
 from ucbopt.engines.choice import compiled
 from ucbopt.engines.interface import Engine
 from ucbopt.formats import read_problem
-from ucbopt.formats.document import Node
-from ucbopt.formats.problem_file import read_risk, read_spec
+from ucbopt.formats.problem_files.node import Node
+from ucbopt.formats.problem_files.reader import read_risk, read_spec
 from ucbopt.spec.records import Quantity, Spec
 
 
@@ -78,7 +78,7 @@ class Problem:
             >>> ucbopt.Problem.from_pulp(model, decisions=[order], uncertain=[demand]).uncertain
             ('d',)
         """
-        from ucbopt.formats.pulp_model import read_pulp
+        from ucbopt.formats.linear.pulp_model import read_pulp
 
         spec = read_pulp(model, decisions, uncertain)
         return _problem(replace(spec, risk=read_risk(Node(risk, "risk"))))

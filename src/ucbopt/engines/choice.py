@@ -18,9 +18,10 @@ from ucbopt.engines.maxima.recourse import lower_recourse
 from ucbopt.engines.maxima.terms import Term, linked
 from ucbopt.spec import algebra
 from ucbopt.spec.algebra import FormError
-from ucbopt.spec.linear import THRESHOLD, as_two_stage, with_threshold
+from ucbopt.spec.cvar import THRESHOLD, with_threshold
 from ucbopt.spec.records import Spec, Stage, Variable
 from ucbopt.spec.scaling import scaled
+from ucbopt.spec.two_stage import as_two_stage
 
 # Up to these sizes, listing a cost's pieces takes less time than solving it as an LP.
 _SMALL_STAGE_ROWS = 24

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ucbopt.base.errors import InputError
 from ucbopt.base.files import PathLike
-from ucbopt.formats.smps_files import SMPS_ENDINGS
+from ucbopt.formats.smps.files import SMPS_ENDINGS
 from ucbopt.spec.records import Spec
 
 
@@ -17,9 +17,9 @@ def read_problem(path: PathLike) -> Spec:
             "`model`, `decisions` and `uncertain`."
         )
     if ending in SMPS_ENDINGS:
-        from ucbopt.formats import smps
+        from ucbopt.formats.smps import reader as smps
 
         return smps.read(path)
-    from ucbopt.formats import problem_file
+    from ucbopt.formats.problem_files import reader as problem_file
 
     return problem_file.read(path)

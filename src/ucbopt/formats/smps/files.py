@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ucbopt.base.errors import InputError, quote
-from ucbopt.formats.lines import numbered_texts, place_of
+from ucbopt.formats.linear.lines import numbered_texts, place_of
 
 _ENDINGS = {
     "core": (".cor", ".core", ".mps"),

@@ -7,11 +7,11 @@ import numpy as np
 
 from ucbopt.base import limits, tolerances
 from ucbopt.base.errors import nearest, quote
-from ucbopt.formats.blocks import CORE, Block, Entry, name_of
-from ucbopt.formats.core import Core
-from ucbopt.formats.linear_model import check_count
-from ucbopt.formats.lines import Line, first_line, lines_of
-from ucbopt.formats.mps import BOUND_KINDS
+from ucbopt.formats.linear.core import Core
+from ucbopt.formats.linear.lines import Line, first_line, lines_of
+from ucbopt.formats.linear.model import check_count
+from ucbopt.formats.linear.mps import BOUND_KINDS
+from ucbopt.formats.smps.blocks import CORE, Block, Entry, name_of
 from ucbopt.spec.records import Distribution, Outcomes, Quantity
 
 _UNSUPPORTED = {

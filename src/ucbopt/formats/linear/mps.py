@@ -4,9 +4,9 @@ import math
 from pathlib import Path
 
 from ucbopt.base.errors import InputError, listing, quote
-from ucbopt.formats.core import Core
-from ucbopt.formats.linear_model import check_size_so_far
-from ucbopt.formats.lines import Line, first_line, is_number, lines_of
+from ucbopt.formats.linear.core import Core
+from ucbopt.formats.linear.lines import Line, first_line, is_number, lines_of
+from ucbopt.formats.linear.model import check_size_so_far
 
 _PREAMBLE = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME")
 _ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS")

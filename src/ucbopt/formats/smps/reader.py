@@ -8,15 +8,15 @@ from pathlib import Path
 
 from ucbopt.base.errors import InputError, quote
 from ucbopt.base.files import PathLike
-from ucbopt.formats.blocks import Entry, name_of
-from ucbopt.formats.column_names import with_other_columns
-from ucbopt.formats.core import Core
-from ucbopt.formats.linear_model import check_count, check_variables, relations_of, staged
-from ucbopt.formats.lines import Line
-from ucbopt.formats.mps import read_mps
-from ucbopt.formats.periods import second_stage
-from ucbopt.formats.smps_files import files_of
-from ucbopt.formats.stoch import Stoch
+from ucbopt.formats.linear.column_names import with_other_columns
+from ucbopt.formats.linear.core import Core
+from ucbopt.formats.linear.lines import Line
+from ucbopt.formats.linear.model import check_count, check_variables, relations_of, staged
+from ucbopt.formats.linear.mps import read_mps
+from ucbopt.formats.smps.blocks import Entry, name_of
+from ucbopt.formats.smps.files import files_of
+from ucbopt.formats.smps.periods import second_stage
+from ucbopt.formats.smps.stoch import Stoch
 from ucbopt.spec.algebra import ONE, UNIT, Expression, Monomial
 from ucbopt.spec.expansion import exact
 from ucbopt.spec.records import Relation, Spec

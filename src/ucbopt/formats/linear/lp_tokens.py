@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple, NoReturn
 
 from ucbopt.base.errors import InputError, quote
-from ucbopt.formats.lines import numbered_texts, place_of
+from ucbopt.formats.linear.lines import numbered_texts, place_of
 
 # Each section, and the keywords that start it. Longer ones come before those that they begin with.
 _KEYWORDS = {

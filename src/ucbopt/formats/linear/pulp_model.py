@@ -8,7 +8,7 @@ from typing import Any
 import pulp
 
 from ucbopt.base.errors import InputError, quote
-from ucbopt.formats.linear_model import LinearModel, Row, matches, two_stage_spec
+from ucbopt.formats.linear.model import LinearModel, Row, matches, two_stage_spec
 from ucbopt.spec.records import Spec, Variable
 
 

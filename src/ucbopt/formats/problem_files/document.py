@@ -3,22 +3,18 @@
 Scalars stay text until a field asks for a number, so `no` is a name and `1e6` is a number.
 """
 
-import math
-import numbers
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
 from typing import NoReturn
 
 import yaml
 
 from ucbopt.base import limits
-from ucbopt.base.errors import InputError, listing, quote, suggest
+from ucbopt.base.errors import InputError, quote
 from ucbopt.base.files import PathLike, read_bytes
+from ucbopt.formats.problem_files.node import Node, Path
 
-_NULLS = ("", "~", "null", "Null", "NULL")
-_BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _TOO_DEEP = f"nested deeper than the limit of {limits.NESTING}."
 _MARKS = {b"\xff\xfe\0\0": "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
 
@@ -27,80 +23,6 @@ _FENCE = re.compile(r"(?:```|~~~)[`~]*\s*\w*\s*")
 _PASTED_SPACE = re.compile(
     r"""((?<!\w)"[^"\n]*"|(?<!\w)'[^'\n]*'|(?<=\w)\s(?=\w))|[\u00a0\u2000-\u200a\u202f\u205f\u3000]"""
 )
-
-Path = tuple[str | int, ...]
-
-
-@dataclass(frozen=True)
-class Node:
-    """A value in a document, which knows its own place and can refuse itself."""
-
-    value: object
-    source: str
-    path: Path = ()
-    lines: Mapping[Path, int] = field(default_factory=dict)
-
-    @property
-    def place(self) -> str:
-        line = f", line {self.lines[self.path]}" if self.path in self.lines else ""
-        steps = "".join(f" {s + 1}" if isinstance(s, int) else f".{s}" for s in self.path)
-        return f"{self.source}{line}" + (f" ({quote(steps[1:])[1:-1]})" if steps else "")
-
-    @property
-    def is_empty(self) -> bool:
-        return self.value is None or (isinstance(self.value, str) and self.value in _NULLS)
-
-    def fail(self, reason: str) -> NoReturn:
-        raise InputError(f"{self.place}: {reason}")
-
-    def child(self, step: str | int, value: object) -> "Node":
-        return replace(self, value=value, path=(*self.path, step))
-
-    def entries(self, allowed: Collection[str] | None = None) -> dict[str, "Node"]:
-        if self.is_empty:
-            return {}
-        if not isinstance(self.value, Mapping):
-            self.fail("expected a map of the form `key: value`.")
-        children = {}
-        for key, value in self.value.items():
-            if not isinstance(key, str):
-                self.fail(f"the key {key!r} is not text. Put it in quotes.")
-            child = children[unicodedata.normalize("NFC", key)] = self.child(key, value)
-            if allowed is not None and key not in allowed:
-                hint = suggest(key, allowed)
-                child.fail(f"unknown key {quote(key)}.{hint} The keys are {listing(allowed)}.")
-        return children
-
-    def items(self) -> list["Node"]:
-        if self.is_empty:
-            return []
-        if not isinstance(self.value, list | tuple):
-            self.fail("expected a list, with `- ` before each item.")
-        return [self.child(index, value) for index, value in enumerate(self.value)]
-
-    def text(self) -> str:
-        if isinstance(self.value, bool) or not isinstance(self.value, str | numbers.Real):
-            self.fail("expected text. Put it in quotes if it holds ': ' or starts with a bracket.")
-        return str(self.value)
-
-    def number(self) -> float:
-        """A number within the limit, or an infinity."""
-        value = math.nan
-        if isinstance(self.value, str | numbers.Real) and not isinstance(self.value, bool):
-            try:
-                value = float(str(self.value).lower().replace(".inf", "inf"))
-            except ValueError:
-                value = math.nan
-        if math.isnan(value):
-            self.fail(f"expected a number such as 250, 0.5 or 1e6, found {quote(self.value)}.")
-        if limits.MAGNITUDE < abs(value) < math.inf:
-            self.fail(f"{value:g} exceeds the limit of {limits.MAGNITUDE:g}. Use larger units.")
-        return value
-
-    def boolean(self) -> bool:
-        if (word := str(self.value).lower()) not in _BOOLEANS:
-            self.fail(f"expected true or false, found {quote(self.value)}.")
-        return _BOOLEANS[word]
 
 
 def read_document(path: PathLike) -> Node:

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from ucbopt.base import limits
 from ucbopt.base.errors import InputError, listing, quote, suggest
-from ucbopt.formats.column_names import with_other_columns
+from ucbopt.formats.linear.column_names import with_other_columns
 from ucbopt.spec import algebra
 from ucbopt.spec.algebra import ONE, Expression, Monomial
 from ucbopt.spec.expansion import exact

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ucbopt.base.errors import InputError, quote
-from ucbopt.formats.linear_model import LinearModel, Row, check_size_so_far
-from ucbopt.formats.lines import number_in, place_of
-from ucbopt.formats.lp_names import check_name
-from ucbopt.formats.lp_tokens import Token, Tokens
+from ucbopt.formats.linear.lines import number_in, place_of
+from ucbopt.formats.linear.lp_names import check_name
+from ucbopt.formats.linear.lp_tokens import Token, Tokens
+from ucbopt.formats.linear.model import LinearModel, Row, check_size_so_far
 from ucbopt.spec.records import Variable
 
 _SENSES = ("minimize", "maximize")

@@ -7,9 +7,10 @@ from pathlib import Path
 from ucbopt.base import limits
 from ucbopt.base.errors import InputError, quote
 from ucbopt.base.files import PathLike
-from ucbopt.formats.declarations import Declarations
-from ucbopt.formats.document import Node, read_document
-from ucbopt.formats.sets import Sets, read_tables
+from ucbopt.formats.problem_files.declarations import Declarations
+from ucbopt.formats.problem_files.document import read_document
+from ucbopt.formats.problem_files.node import Node
+from ucbopt.formats.problem_files.sets import Sets, read_tables
 from ucbopt.spec import algebra
 from ucbopt.spec.algebra import Expression, FormError
 from ucbopt.spec.expansion import (
@@ -43,7 +44,7 @@ def read_spec(root: Node, default_name: str, folder: Path) -> Spec:
     name = fields["name"].text() if "name" in fields and fields["name"].value else default_name
     try:
         if "model" in fields:
-            from ucbopt.formats.model_file import read_model_file
+            from ucbopt.formats.problem_files.model_file import read_model_file
 
             spec = read_model_file(root, folder)
         else:

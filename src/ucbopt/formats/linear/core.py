@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ucbopt.base.errors import InputError, quote
-from ucbopt.formats.linear_model import LinearModel, Row
-from ucbopt.formats.lines import Line, place_of
+from ucbopt.formats.linear.lines import Line, place_of
+from ucbopt.formats.linear.model import LinearModel, Row
 from ucbopt.spec.records import Variable
 
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from ucbopt.base.errors import InputError, quote
-from ucbopt.formats import smps
-from ucbopt.formats.column_names import with_other_columns
-from ucbopt.formats.document import Node
-from ucbopt.formats.linear_model import LinearModel, matches, two_stage_spec
-from ucbopt.formats.lp import read_lp
-from ucbopt.formats.mps import read_mps
-from ucbopt.formats.smps_files import CORE_ENDINGS
+from ucbopt.formats.linear.column_names import with_other_columns
+from ucbopt.formats.linear.lp import read_lp
+from ucbopt.formats.linear.model import LinearModel, matches, two_stage_spec
+from ucbopt.formats.linear.mps import read_mps
+from ucbopt.formats.problem_files.node import Node
+from ucbopt.formats.smps import reader as smps
+from ucbopt.formats.smps.files import CORE_ENDINGS
 from ucbopt.spec.records import Distribution, Quantity, Spec
 
 

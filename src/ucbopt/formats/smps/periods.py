@@ -4,8 +4,8 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from ucbopt.base.errors import quote
-from ucbopt.formats.core import Core
-from ucbopt.formats.lines import Line, first_line, lines_of
+from ucbopt.formats.linear.core import Core
+from ucbopt.formats.linear.lines import Line, first_line, lines_of
 
 
 def second_stage(path: Path, core: Core) -> tuple[set[str], set[str]]:

@@ -12,7 +12,7 @@ from typing import Any, TypeGuard
 
 from ucbopt.base import limits
 from ucbopt.base.errors import InputError, listing, quote, suggest
-from ucbopt.formats.document import Node
+from ucbopt.formats.problem_files.node import Node
 from ucbopt.spec.expansion import Family, Labels, exact
 from ucbopt.spec.syntax import NAME
 
@@ -120,7 +120,7 @@ def _read_set(name: str, node: Node, tables: Tables, folder: Path, earlier: int)
                 item.fail(f"the label {quote(label)} is repeated. Remove one.")
             labels[label] = len(labels)
     elif "file" in (fields := node.entries(("from", "to", "file", "column", *_READING_KEYS))):
-        from ucbopt.formats.tables import labels_in
+        from ucbopt.formats.problem_files.tables import labels_in
 
         listed = labels_in(*_table_arguments(fields, name, tables, folder), tables.notes)
         labels = {label: at for at, label in enumerate(listed)}
@@ -148,7 +148,7 @@ def _read_parameter(name: str, node: Node, tables: Tables, folder: Path) -> None
     source = node.place
     entries: Iterable[Entry]
     if "file" in fields:
-        from ucbopt.formats.tables import entries_in
+        from ucbopt.formats.problem_files.tables import entries_in
 
         source, column, options = _table_arguments(fields, name, tables, folder)
         entries = entries_in(source, column, options, sets, tables.sets, tables.notes)

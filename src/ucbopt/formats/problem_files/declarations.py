@@ -9,8 +9,8 @@ from itertools import product
 
 from ucbopt.base import limits
 from ucbopt.base.errors import quote, suggest
-from ucbopt.formats.document import Node
-from ucbopt.formats.sets import Tables, sets_over
+from ucbopt.formats.problem_files.node import Node
+from ucbopt.formats.problem_files.sets import Tables, sets_over
 from ucbopt.spec.expansion import Family, Labels, Scope
 from ucbopt.spec.records import Distribution, Element, Quantity, Variable
 from ucbopt.spec.syntax import NAME

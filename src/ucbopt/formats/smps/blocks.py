@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.formats.lines import Line
+from ucbopt.formats.linear.lines import Line
 
 # (column, row). A right-hand side has the empty column.
 Entry = tuple[str, str]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 
 from ucbopt.base.errors import InputError, quote
-from ucbopt.formats.lines import is_number
+from ucbopt.formats.linear.lines import is_number
 
 _INDICES = re.compile(r"\[.*?\]|\(.*?\)")
 # These may stand in a name: signs and slashes, their typeset forms, and non-breaking spaces.
