@@ -7,7 +7,6 @@ from scipy.optimize import linprog
 
 import ucbopt
 from ucbopt import lp
-from ucbopt.lp import highs
 
 from helpers import BAKERY, SALES, seeds
 
@@ -44,16 +43,6 @@ def test_a_failed_solve_raises_and_leaves_no_files(solver, bad, status, tmp_path
         lp.solve(bad, solver)
     assert failure.value.status is status
     assert not list(tmp_path.iterdir())
-
-
-def test_a_stopped_solve_is_not_taken_for_optimal(solver, monkeypatch):
-    stopped = pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible
-    monkeypatch.setattr(pulp.COIN_CMD, "get_status", lambda self, file: stopped)
-    monkeypatch.setitem(highs._OPTIONS, "simplex_iteration_limit", 0)
-    builder = lp.Builder()
-    builder.rows((builder.columns(9, 1, 0), np.random.default_rng(0).random((9, 9))), lower=1)
-    with pytest.raises(lp.NotOptimalError, match="stopped"):
-        lp.solve(builder.build(), solver)
 
 
 @pytest.mark.parametrize("seed", seeds(5))

@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from math import inf
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pulp
@@ -15,7 +16,7 @@ from ucbopt.base import limits, tolerances
 from ucbopt.base.collector import collector_paused
 from ucbopt.base.errors import SolveError
 from ucbopt.base.termination import unwinding_on_termination
-from ucbopt.lp.program import NotOptimalError, Programs, Solution, Status
+from ucbopt.lp.program import NotOptimalError, Programs, Solution, Status, step_limit
 
 ROWS_PER_CALL = 2_000
 
@@ -32,89 +33,131 @@ def can_run() -> bool:
         return False
 
 
-def solve(programs: Programs, tolerance: float, again: bool) -> Solution:
+def solve(programs: Programs, tolerance: float, other_route: bool) -> Solution:
+    """One attempt at all the programs. The other route is the primal simplex method."""
     if _loses_digits(programs):
         from ucbopt.lp import highs
 
-        return highs.solve(programs, tolerance, again)
+        return highs.solve(programs, tolerance, other_route)
     with collector_paused():
-        if not programs.integer.any():
-            options = [
-                f"primalTolerance {tolerance}",
-                f"dualTolerance {tolerances.SOLVER}",
-                "presolve off",
-            ]
-            # With free columns, its dual simplex can call a feasible LP infeasible.
-            return _run(programs, [*options, "primalSimplex" if again else "dualSimplex"])
-        # CBC's preprocessing can cut off the optimum, and by default it skips gains below 1e-5.
-        options = [
-            f"increment {tolerances.SOLVER}",
-            f"integerTolerance {10 * tolerance}",
-            "ratioGap 0",
-        ]
-        options.append(f"seconds {limits.MILP_SECONDS}")
-        try:
-            return _run(programs, [*options, "preprocess off", "branch"])
-        except NotOptimalError:
-            raise
-        except SolveError:  # Without preprocessing, CBC crashes on some infeasible MILPs.
-            return _run(programs, [*options, "branch"])
+        if programs.integer.any():
+            return _solve_milp(programs, tolerance)
+        return _solve_lp(programs, tolerance, other_route)
+
+
+def _solve_lp(programs: Programs, tolerance: float, other_route: bool) -> Solution:
+    settings = [
+        f"primalTolerance {tolerance}",
+        f"dualTolerance {tolerances.SOLVER}",
+        f"maxIterations {step_limit(programs.row_count, programs.cost.size)}",
+        "presolve off",
+    ]
+    # With free columns, its dual simplex can call a feasible LP infeasible.
+    method = "primalSimplex" if other_route else "dualSimplex"
+    return _run(programs, [*settings, method])
+
+
+def _solve_milp(program: Programs, tolerance: float) -> Solution:
+    # CBC's preprocessing can cut off the optimum, and by default it skips gains below 1e-5.
+    settings = [
+        f"increment {tolerances.SOLVER}",
+        f"integerTolerance {10 * tolerance}",
+        "ratioGap 0",
+        f"seconds {limits.MILP_SECONDS}",
+    ]
+    try:
+        return _run(program, [*settings, "preprocess off", "branch"])
+    except NotOptimalError:
+        raise
+    except SolveError:  # Without preprocessing, CBC crashes on some infeasible MILPs.
+        return _run(program, [*settings, "branch"])
 
 
 def _loses_digits(programs: Programs) -> bool:
     """Whether the 13 digits that PuLP writes would round a limit by as much as a tenth."""
     ends = programs.lower, programs.upper, programs.row_lower, programs.row_upper
     sizes = np.abs(np.concatenate(ends, axis=None))
-    return any(float(f"{size:.12e}") != size for size in sizes[(sizes >= 1e12) & (sizes < inf)])
+    large = sizes[(sizes >= 1e12) & (sizes < inf)]
+    return any(float(f"{size:.12e}") != size for size in large)
 
 
-def _model(programs: Programs) -> pulp.LpProblem:
-    model = pulp.LpProblem("ucbopt", pulp.LpMinimize)
-    kinds = [pulp.LpInteger if whole else pulp.LpContinuous for whole in programs.integer]
-    ranges = zip(programs.lower.ravel().tolist(), programs.upper.ravel().tolist(), strict=True)
+class _Model(pulp.LpProblem):  # type: ignore[misc]
+    """Keeps no solution in its variables, which would take PuLP two more passes over the rows."""
+
+    def assignVarsVals(self, values: Any) -> None:
+        pass
+
+    def assignVarsDj(self, values: Any) -> None:
+        pass
+
+
+class _Command(pulp.COIN_CMD):  # type: ignore[misc]
+    """Reads only the status from CBC's text solution, whose numbers have just 8 digits."""
+
+    def create_tmp_files(self, name: str, *endings: str) -> list[str]:
+        return [str(Path(self.tmpDir, f"model.{ending}")) for ending in endings]
+
+    def readsol_MPS(self, filename: str, *names: Any) -> tuple[Any, ...]:
+        status, sol_status = self.get_status(filename)
+        return status, {}, {}, {}, {}, sol_status
+
+
+def _model(programs: Programs) -> _Model:
+    model = _Model("ucbopt", pulp.LpMinimize)
+    variables = _add_variables(model, programs)
+    costs = programs.cost.ravel().tolist()
+    model.setObjective(pulp.LpAffineExpression(dict(zip(variables, costs, strict=True))))
+
+    row_starts, columns = programs.sparse_rows()
+    starts = row_starts.tolist()
+    entry_variables = [variables[column] for column in columns.tolist()]
+    entries = list(zip(entry_variables, programs.entry_value.tolist(), strict=True))
+    sides = zip(programs.row_lower.tolist(), programs.row_upper.tolist(), strict=True)
+    for row, (low, high) in enumerate(sides):
+        left = pulp.LpAffineExpression()
+        left.update(entries[starts[row] : starts[row + 1]])
+        if low == -inf:
+            constraint = pulp.LpConstraint(left, pulp.LpConstraintLE, rhs=high)
+        elif low == high:
+            constraint = pulp.LpConstraint(left, pulp.LpConstraintEQ, rhs=low)
+        else:
+            constraint = pulp.LpConstraint(left, pulp.LpConstraintGE, rhs=low)
+        model.addConstraint(constraint, f"r{row}")
+    return model
+
+
+def _add_variables(model: _Model, programs: Programs) -> list[pulp.LpVariable]:
+    lower, upper = programs.lower.ravel().tolist(), programs.upper.ravel().tolist()
+    integer = programs.integer.tolist() * len(programs)
     # PuLP orders columns by name, so the names sort as the indices do.
-    variables = [
+    return [
         model.add_variable(
             f"x{index:08}",
             None if low == -inf else low,
             None if high == inf else high,
-            kinds[index % len(kinds)],
+            pulp.LpInteger if is_integer else pulp.LpContinuous,
         )
-        for index, (low, high) in enumerate(ranges)
+        for index, (low, high, is_integer) in enumerate(zip(lower, upper, integer, strict=True))
     ]
-    costs = programs.cost.ravel().tolist()
-    model.setObjective(pulp.LpAffineExpression(zip(variables, costs, strict=True)))
-    starts, columns = (each.tolist() for each in programs.sparse_rows())
-    values = programs.entry_value.tolist()
-    entries = [(variables[column], value) for column, value in zip(columns, values, strict=True)]
-    sides = zip(programs.row_lower.tolist(), programs.row_upper.tolist(), strict=True)
-    for row, (low, high) in enumerate(sides):
-        left = pulp.LpAffineExpression(entries[starts[row] : starts[row + 1]])
-        if low == -inf:
-            sense, side = pulp.LpConstraintLE, high
-        else:
-            sense, side = pulp.LpConstraintEQ if low == high else pulp.LpConstraintGE, low
-        model.addConstraint(pulp.LpConstraint(left, sense, rhs=side), f"r{row}")
-    return model
 
 
 def _run(programs: Programs, commands: list[str]) -> Solution:
     """Has CBC carry out the commands, of which the last one solves."""
-    rows = len(programs.owner)
+    rows = programs.row_count
     try:
         with unwinding_on_termination(), _scratch_folder() as folder:
-            # CBC's text solution has 8 digits, so its binary one is read instead.
-            saved, report = Path(folder, "solution.bin"), Path(folder, "solution.txt")
-            options = [*commands, f"saveSolution {saved}", f"solution {report}"]
+            binary, text = Path(folder, "model.bin"), Path(folder, "model.sol")
+            # Without `quit`, PuLP's own commands would solve once more and print every row.
+            options = [*commands, f"saveSolution {binary}", f"solution {text}", "quit"]
             # PULP_CBC_CMD is the same solver, with a deprecation warning.
             path = pulp.PULP_CBC_CMD.pulp_cbc_path
-            solver = pulp.COIN_CMD(mip=False, msg=False, options=options, path=path)
+            solver = _Command(mip=False, msg=False, options=options, path=path)
             solver.tmpDir = folder
-            solver.actualSolve(_model(programs))
-            # PuLP has CBC solve once more after that, so its status is not the saved solution's.
-            _check(*solver.get_status(report))
+            model = _model(programs)
+            solver.actualSolve(model)
+            _check_optimal(model)
             # Two ints and the objective; row activities and duals; column values and reduced costs.
-            numbers = np.fromfile(saved, dtype=np.float64, offset=16)
+            numbers = np.fromfile(binary, dtype=np.float64, offset=16)
             x, reduced_cost = numbers[2 * rows :].reshape(2, *programs.cost.shape)
     # A full disk cuts CBC's files short, which gives the last two kinds of error.
     except (pulp.PulpSolverError, OSError, IndexError, ValueError) as error:
@@ -125,10 +168,10 @@ def _run(programs: Programs, commands: list[str]) -> Solution:
     return Solution(x, reduced_cost, numbers[rows : 2 * rows])
 
 
-def _check(status: int, sol_status: int) -> None:
+def _check_optimal(model: _Model) -> None:
     # PuLP can call a stopped solve optimal; sol_status tells the two apart.
-    if (status, sol_status) != (pulp.LpStatusOptimal, pulp.LpSolutionOptimal):
-        raise NotOptimalError("CBC", _FAILURES.get(status, Status.STOPPED))
+    if (model.status, model.sol_status) != (pulp.LpStatusOptimal, pulp.LpSolutionOptimal):
+        raise NotOptimalError("CBC", _FAILURES.get(model.status, Status.STOPPED))
 
 
 @contextmanager

@@ -10,13 +10,11 @@ from ucbopt.base.arrays import Array, chunks
 from ucbopt.lp.program import Programs
 
 _STEPS_PER_COLUMN = 4
+_NUMBERS_IN_CACHE = 2**16
 
 
 def estimate(programs: Programs) -> Array:
-    """A finite point for each program, usually its optimum. Integer columns are relaxed.
-
-    They are (programs, columns).
-    """
+    """Finite (programs, columns) points, usually the optima. Integer columns are relaxed."""
     count, width = programs.cost.shape
     numbers = np.concatenate(
         [programs.lower, programs.upper, programs.row_lower, programs.row_upper], axis=None
@@ -28,14 +26,15 @@ def estimate(programs: Programs) -> Array:
     # must not be negative. The first of these are x - lower, from which x is read at the end.
     capped = np.flatnonzero(np.isfinite(programs.upper).any(axis=0))
     rows = _dense_rows(programs)
-    first = np.zeros((1 + width + len(capped), width + 1, count))
-    first[0, :-1] = programs.cost.T
-    first[1:, :-1] = np.vstack([np.eye(width), -np.eye(width)[capped]])[..., None]
-    first[1:, -1] = np.vstack([-lower, upper[capped]])
+    objective_and_bounds = np.zeros((1 + width + len(capped), width + 1, count))
+    objective_and_bounds[0, :-1] = programs.cost.T
+    objective_and_bounds[1:, :-1] = np.vstack([np.eye(width), -np.eye(width)[capped]])[..., None]
+    objective_and_bounds[1:, -1] = np.vstack([-lower, upper[capped]])
 
     x = np.empty((width, count))
-    for chunk in chunks(count, (len(first) + len(rows)) * (width + 1), 2**16):
-        table = np.concatenate([first[..., chunk], rows[..., chunk]])
+    table_size = (len(objective_and_bounds) + len(rows)) * (width + 1)
+    for chunk in chunks(count, table_size, _NUMBERS_IN_CACHE):
+        table = np.concatenate([objective_and_bounds[..., chunk], rows[..., chunk]])
         # Start at the cheapest corner of the box, and measure x from there inwards.
         falling = table[0, :-1] < 0
         corner = np.where(falling, upper[:, chunk], lower[:, chunk])
@@ -51,11 +50,14 @@ def estimate(programs: Programs) -> Array:
 
 
 def _dense_rows(programs: Programs) -> Array:
-    """(rows, columns + 1, programs), padded with zeros. An equality gives two rows."""
+    """The rows as functions that must not be negative, of which an equality gives two.
+
+    They are (rows, columns + 1, programs), padded with zeros.
+    """
     count, width = programs.cost.shape
     order = np.argsort(programs.owner, kind="stable")
     heights = np.bincount(programs.owner, minlength=count)
-    place = np.empty_like(order)
+    place = np.empty_like(order)  # each row's position within its own program
     place[order] = np.arange(len(order)) - np.repeat(heights.cumsum() - heights, heights)
     has_floor = np.isfinite(programs.row_lower)
     sign, entry = np.where(has_floor, 1, -1), programs.entry_row
@@ -75,14 +77,15 @@ def _step(table: Array) -> bool:
 
     `table` is (functions, columns + 1, programs).
     """
-    each = np.arange(table.shape[2])
-    row = table[1 + table[1:, -1].argmin(axis=0), :, each].T.copy()
+    programs = np.arange(table.shape[2])
+    most_violated = 1 + table[1:, -1].argmin(axis=0)
+    row = table[most_violated, :, programs].T.copy()
     ratio = np.where(row[:-1] > tolerances.SOLVER, table[0, :-1] / row[:-1], np.inf)
-    column = ratio.argmin(axis=0)
-    moves = (row[-1] < -tolerances.SOLVER) & (ratio[column, each] < np.inf)
+    entering = ratio.argmin(axis=0)
+    moves = (row[-1] < -tolerances.SOLVER) & (ratio[entering, programs] < np.inf)
     if not moves.any():
         return False
-    pivot = row[column, each]
-    row[column, each] -= 1
-    table -= table[:, column, each][:, None] * np.where(moves, row / pivot, 0)
+    pivot = row[entering, programs]
+    row[entering, programs] -= 1
+    table -= table[:, entering, programs][:, None] * np.where(moves, row / pivot, 0)
     return True

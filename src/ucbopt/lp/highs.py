@@ -3,16 +3,21 @@
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import highspy
 import numpy as np
 
 from ucbopt.base import limits, tolerances
-from ucbopt.lp.program import NotOptimalError, Programs, Solution, Status
+from ucbopt.lp.program import NotOptimalError, Programs, Solution, Status, step_limit
 
 ROWS_PER_CALL = 700
+
+# HiGHS solves a scaled copy of an LP, and then refines the answer on the LP itself. Where only
+# rounding is left to refine, that can go on for minutes, at a hundred times a step's usual cost.
+_NO_REFINEMENT = 0
+_MOST_STEPS_AGAINST_ROUNDING = 20
 
 _FAILURES = {
     highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
@@ -39,7 +44,12 @@ class _Thread(threading.local):
 _thread = _Thread()
 
 
+def can_run() -> bool:
+    return True
+
+
 def instance() -> highspy.Highs:
+    """An empty, silent instance with this project's tolerances."""
     highs = highspy.Highs()
     for option, value in _OPTIONS.items():
         highs.setOptionValue(option, value)
@@ -53,10 +63,12 @@ def load(programs: Programs) -> highspy.Highs:
         highs.setOptionValue("time_limit", float(limits.MILP_SECONDS))
     else:
         highs.setOptionValue("presolve", "off")
+        most_steps = step_limit(programs.row_count, programs.cost.size)
+        highs.setOptionValue("simplex_iteration_limit", most_steps)
     starts, columns = programs.sparse_rows()
     highs.passModel(
         programs.cost.size,
-        len(programs.owner),
+        programs.row_count,
         len(columns),
         int(highspy.MatrixFormat.kRowwise),
         int(highspy.ObjSense.kMinimize),
@@ -76,8 +88,7 @@ def load(programs: Programs) -> highspy.Highs:
 
 def run(highs: highspy.Highs) -> None:
     """Solve the loaded model, or raise NotOptimalError."""
-    is_prepared = _thread.prepared is highs
-    if is_prepared:
+    if _thread.prepared is highs:
         highs.run()
     else:
         with one_scheduler(highs):
@@ -106,14 +117,20 @@ def one_scheduler(highs: highspy.Highs) -> Iterator[None]:
             highs.resetThreadScheduler(True)
 
 
-def solve(programs: Programs, tolerance: float, again: bool) -> Solution:
-    highs = load(programs)
-    highs.setOptionValue("primal_feasibility_tolerance", tolerance)
-    highs.setOptionValue("mip_feasibility_tolerance", 10 * tolerance)
-    if again:
-        highs.setOptionValue("presolve", "on")
-    with interruptible(highs) if programs.integer.any() else nullcontext():
-        run(highs)
+def solve(programs: Programs, tolerance: float, other_route: bool) -> Solution:
+    """One attempt at all the programs. The other route is through presolve."""
+    options: dict[str, Any] = {
+        "primal_feasibility_tolerance": tolerance,
+        "mip_feasibility_tolerance": 10 * tolerance,
+    }
+    if other_route:
+        options["presolve"] = "on"
+    if programs.integer.any():
+        highs = _load_with(programs, options)
+        with interruptible(highs):
+            run(highs)
+    else:
+        highs = _solve_lp(programs, options)
     solution = highs.getSolution()
     shape = programs.cost.shape
     return Solution(
@@ -121,6 +138,37 @@ def solve(programs: Programs, tolerance: float, again: bool) -> Solution:
         np.reshape(solution.col_dual, shape),
         np.array(solution.row_dual),
     )
+
+
+def _load_with(programs: Programs, options: dict[str, Any]) -> highspy.Highs:
+    highs = load(programs)
+    for option, value in options.items():
+        highs.setOptionValue(option, value)
+    return highs
+
+
+def _solve_lp(programs: Programs, options: dict[str, Any]) -> highspy.Highs:
+    """An instance that holds an optimum.
+
+    HiGHS has no limit on refinement alone. So the first solve goes without it, which nearly always
+    does, and tells how many steps a second one takes before its refinement starts.
+    """
+    highs = _load_with(programs, options | {"simplex_unscaled_solution_strategy": _NO_REFINEMENT})
+    with suppress(NotOptimalError):
+        run(highs)
+    status, info = highs.getModelStatus(), highs.getInfo()
+    misses = info.num_primal_infeasibilities + info.num_dual_infeasibilities
+    if status == highspy.HighsModelStatus.kOptimal and misses == 0:
+        return highs
+    if status == highspy.HighsModelStatus.kIterationLimit:
+        raise NotOptimalError("HiGHS", Status.STOPPED)
+    rounding = tolerances.SUM_OF_MANY * programs.largest_limit()
+    if info.num_primal_infeasibilities > 0 and info.max_primal_infeasibility <= rounding:
+        most_steps = info.simplex_iteration_count + _MOST_STEPS_AGAINST_ROUNDING
+        options = options | {"simplex_iteration_limit": most_steps}
+    highs = _load_with(programs, options)
+    run(highs)
+    return highs
 
 
 @contextmanager

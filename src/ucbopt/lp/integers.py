@@ -34,28 +34,34 @@ def with_integers_fixed(program: Programs, x: Array) -> Programs:
 
 
 def solve_whole(program: Programs, solver: str) -> Array:
-    """An optimum of one MILP. Where rounding the solver's answer matters, it branches on.
-
-    It is (columns,).
-    """
+    """A (columns,) optimum of one MILP. Where rounding the answer matters, it branches on."""
     cost, rough = program.cost[0], solve(program, solver).x[0]
     effect = rounding_effect(program, rough)
     if effect.max() <= tolerances.SOLVER_EASED:
         x: Array = solve(with_integers_fixed(program, rough), solver).x[0]
         return x
-    here = np.arange(len(cost)) == effect.argmax()
-    whole = np.round(rough)
+    column = effect.argmax()
     optima = []
-    for low, high in ((whole, whole), (whole + 1, np.inf), (-np.inf, whole - 1)):
-        lower = np.where(here, np.maximum(program.lower, low), program.lower)
-        upper = np.where(here, np.minimum(program.upper, high), program.upper)
-        if (lower > upper).any() or (program.lower == program.upper)[0, here].all():
-            continue
+    for branch in _branches(program, column, np.round(rough[column])):
         try:
-            optima.append(solve_whole(replace(program, lower=lower, upper=upper), solver))
+            optima.append(solve_whole(branch, solver))
         except NotOptimalError as error:
             if error.status is Status.STOPPED:
                 raise
     if not optima:
         raise NotOptimalError(solver, Status.INFEASIBLE)
-    return min(optima, key=lambda each: float(cost @ each))
+    return min(optima, key=lambda optimum: float(cost @ optimum))
+
+
+def _branches(program: Programs, column: np.intp, whole: float) -> list[Programs]:
+    """The MILP with the column at, above and below a whole number. A fixed column has none."""
+    least, most = program.lower[0, column], program.upper[0, column]
+    if least == most:
+        return []
+    branches = []
+    for low, high in ((whole, whole), (whole + 1, np.inf), (-np.inf, whole - 1)):
+        lower, upper = program.lower.copy(), program.upper.copy()
+        lower[0, column], upper[0, column] = max(least, low), min(most, high)
+        if (lower <= upper).all():
+            branches.append(replace(program, lower=lower, upper=upper))
+    return branches

@@ -10,6 +10,15 @@ from numpy.typing import ArrayLike
 from ucbopt.base.arrays import Array, largest_finite
 from ucbopt.base.errors import SolveError
 
+# The simplex method rarely takes more than three steps for each row and column.
+_MOST_STEPS_PER_ROW_OR_COLUMN = 50
+_STEPS_ALWAYS_ALLOWED = 10_000
+
+
+def step_limit(rows: int, columns: int) -> int:
+    """The simplex steps after which a solve counts as stalled. Unlike seconds, they repeat."""
+    return _STEPS_ALWAYS_ALLOWED + _MOST_STEPS_PER_ROW_OR_COLUMN * (rows + columns)
+
 
 class Status(Enum):
     INFEASIBLE = "infeasible"
@@ -34,15 +43,20 @@ class Programs:
     lower: Array
     upper: Array
     integer: Array  # (columns,)
-    owner: Array  # the program that each row belongs to
-    row_lower: Array
+    owner: Array  # (rows,): the program that each row belongs to
+    row_lower: Array  # (rows,), as is row_upper
     row_upper: Array
-    entry_row: Array
+    entry_row: Array  # (entries,), as are entry_column and entry_value
     entry_column: Array  # within the row's own program
     entry_value: Array
 
     def __len__(self) -> int:
         return len(self.cost)
+
+    @property
+    def row_count(self) -> int:
+        """The rows of all the programs together."""
+        return len(self.owner)
 
     def largest_limit(self) -> float:
         """The size of the largest finite bound on a row or a column."""
@@ -52,24 +66,25 @@ class Programs:
         """The programs with these indices, in this order."""
         position = np.full(len(self), -1)
         position[chosen] = np.arange(len(chosen))
-        rows = position[self.owner] >= 0
-        entries = rows[self.entry_row]
+        is_kept_row = position[self.owner] >= 0
+        is_kept_entry = is_kept_row[self.entry_row]
+        new_row = np.cumsum(is_kept_row) - 1
         return type(self)(
-            self.cost[chosen],
-            self.lower[chosen],
-            self.upper[chosen],
-            self.integer,
-            position[self.owner[rows]],
-            self.row_lower[rows],
-            self.row_upper[rows],
-            (np.cumsum(rows) - 1)[self.entry_row[entries]],
-            self.entry_column[entries],
-            self.entry_value[entries],
+            cost=self.cost[chosen],
+            lower=self.lower[chosen],
+            upper=self.upper[chosen],
+            integer=self.integer,
+            owner=position[self.owner[is_kept_row]],
+            row_lower=self.row_lower[is_kept_row],
+            row_upper=self.row_upper[is_kept_row],
+            entry_row=new_row[self.entry_row[is_kept_entry]],
+            entry_column=self.entry_column[is_kept_entry],
+            entry_value=self.entry_value[is_kept_entry],
         )
 
     def sparse_rows(self) -> tuple[Array, Array]:
         """Row starts and column indices of the block-diagonal matrix."""
-        starts = np.searchsorted(self.entry_row, np.arange(len(self.owner) + 1))
+        starts = np.searchsorted(self.entry_row, np.arange(self.row_count + 1))
         return starts, self.owner[self.entry_row] * self.cost.shape[1] + self.entry_column
 
 
@@ -79,7 +94,7 @@ class Solution:
 
     x: Array  # (programs, columns), as is reduced_cost
     reduced_cost: Array
-    row_dual: Array
+    row_dual: Array  # (rows,)
 
 
 class Builder:
@@ -89,6 +104,7 @@ class Builder:
         self._count = count
         self._width = 0
         self._height = 0
+        # One tuple for each call of `columns` or `rows`, in the order of the fields of Programs.
         self._columns: list[tuple[Array, ...]] = []
         none, no_index = np.zeros(0), np.zeros(0, dtype=int)
         self._rows: list[tuple[Array, ...]] = [(no_index, none, none, no_index, no_index, none)]
@@ -119,32 +135,33 @@ class Builder:
         Each piece is (columns, coefficients), which broadcast to (programs, rows, entries);
         the sides broadcast to (programs, rows). A row with no finite side is left out.
         """
-        shapes = [np.broadcast(*piece).shape or (1,) for piece in pieces]
-        shape = np.broadcast_shapes(
-            (self._count, 1), np.shape(lower), np.shape(upper), *(each[:-1] for each in shapes)
-        )
-        ends = np.cumsum([each[-1] for each in shapes])
-        columns, values = np.empty((*shape, ends[-1]), dtype=int), np.empty((*shape, ends[-1]))
-        for piece, each, end in zip(pieces, shapes, ends, strict=True):
-            columns[..., end - each[-1] : end], values[..., end - each[-1] : end] = piece
+        piece_shapes = [np.broadcast(*piece).shape or (1,) for piece in pieces]
+        row_shapes = [piece_shape[:-1] for piece_shape in piece_shapes]
+        widths = [piece_shape[-1] for piece_shape in piece_shapes]
+        shape = np.broadcast_shapes((self._count, 1), np.shape(lower), np.shape(upper), *row_shapes)
+
+        columns = np.empty((*shape, sum(widths)), dtype=int)
+        values = np.empty(columns.shape)
+        start = 0
+        for (piece_columns, coefficients), width in zip(pieces, widths, strict=True):
+            columns[..., start : start + width] = piece_columns
+            values[..., start : start + width] = coefficients
+            start += width
         sides = np.empty((2, *shape))
         sides[0], sides[1] = lower, upper
-        kept = np.isfinite(sides).any(axis=0)
-        columns, values = columns[kept], values[kept]
-        used = values != 0
+
+        has_side = np.isfinite(sides).any(axis=0)
+        owner = np.nonzero(has_side)[0]
+        row_lower, row_upper = sides[0][has_side], sides[1][has_side]
+        columns, values = columns[has_side], values[has_side]
+        is_entry = values != 0
+        entry_row = np.nonzero(is_entry)[0] + self._height
         self._rows.append(
-            (
-                np.nonzero(kept)[0],
-                sides[0][kept],
-                sides[1][kept],
-                np.nonzero(used)[0] + self._height,
-                columns[used],
-                values[used],
-            )
+            (owner, row_lower, row_upper, entry_row, columns[is_entry], values[is_entry])
         )
-        self._height += len(values)
+        self._height += len(owner)
 
     def build(self) -> Programs:
-        by_column = [np.concatenate(each, axis=-1) for each in zip(*self._columns, strict=True)]
-        by_row = [np.concatenate(each) for each in zip(*self._rows, strict=True)]
+        by_column = [np.concatenate(field, axis=-1) for field in zip(*self._columns, strict=True)]
+        by_row = [np.concatenate(field) for field in zip(*self._rows, strict=True)]
         return Programs(*by_column, *by_row)

@@ -27,7 +27,10 @@ def tie_weights(count: int) -> Array:
 
 
 def best_of(values: Array, decisions: Array, weights: Array) -> Array:
-    """Index of the best value in each row, given (rows, candidates, decisions) decisions."""
+    """The (rows,) index of the least of the (rows, candidates) values, with ties broken by rule.
+
+    `decisions` are (rows, candidates, decisions), and `weights` are (decisions,).
+    """
     least = values.min(axis=1, keepdims=True)
     tied = values <= least + tolerances.TIED * np.maximum(np.abs(least), 1e-3 * np.abs(values))
     score = decisions @ weights
@@ -70,20 +73,21 @@ def _optimal_face(programs: Programs, optimum: Solution) -> tuple[Programs, Arra
     By complementary slackness the optima are the feasible points at which every row and bound
     with a non-zero dual is tight. This needs no tolerance on the objective's value.
     """
-    rows = np.abs(optimum.row_dual) > tolerances.ZERO_DUAL
+    is_tight = np.abs(optimum.row_dual) > tolerances.ZERO_DUAL
     side = np.where(np.isfinite(programs.row_lower), programs.row_lower, programs.row_upper)
-    nearer_lower = optimum.x - programs.lower <= programs.upper - optimum.x
-    bound = np.where(nearer_lower, programs.lower, programs.upper)
-    columns = (np.abs(optimum.reduced_cost) > tolerances.ZERO_DUAL) & np.isfinite(bound)
+    is_nearer_lower = optimum.x - programs.lower <= programs.upper - optimum.x
+    bound = np.where(is_nearer_lower, programs.lower, programs.upper)
+    is_at_bound = (np.abs(optimum.reduced_cost) > tolerances.ZERO_DUAL) & np.isfinite(bound)
     face = replace(
         programs,
-        lower=np.where(columns, bound, programs.lower),
-        upper=np.where(columns, bound, programs.upper),
-        row_lower=np.where(rows, side, programs.row_lower),
-        row_upper=np.where(rows, side, programs.row_upper),
+        lower=np.where(is_at_bound, bound, programs.lower),
+        upper=np.where(is_at_bound, bound, programs.upper),
+        row_lower=np.where(is_tight, side, programs.row_lower),
+        row_upper=np.where(is_tight, side, programs.row_upper),
     )
-    tight = columns.sum(axis=1) + np.bincount(programs.owner[rows], minlength=len(programs))
-    return face, np.flatnonzero(tight < programs.cost.shape[1])
+    tight_rows = np.bincount(programs.owner[is_tight], minlength=len(programs))
+    equalities = is_at_bound.sum(axis=1) + tight_rows
+    return face, np.flatnonzero(equalities < programs.cost.shape[1])
 
 
 def _solve_mixed(program: Programs, preference: Array, solver: str) -> Array:
