@@ -1,5 +1,6 @@
 """The guarantee on 0/1 rows, summed over all outcomes, as a user with the default seed gets it."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -8,7 +9,8 @@ from scipy.stats import binom
 
 import ucbopt
 from ucbopt.api import order
-from ucbopt.methods import BOUNDS, METHODS, certification, folds, gap
+from ucbopt.methods import METHODS, folds, gap
+from ucbopt.methods.certification import BOUNDS
 
 UNIT = {"min": 0, "max": 1}
 CHANCES = np.unique([np.geomspace(1e-4, 0.5, 1500), 1 - np.geomspace(1e-4, 0.5, 1500)])
@@ -114,20 +116,22 @@ def test_a_certified_gap_holds_on_sorted_rows_even_with_a_fixed_seed(coin, step)
 
 
 def doubling_risks(bound):
-    return lambda cost, x, values, risks: bound(cost, x, values, 2 * risks)
+    return lambda *arguments: bound(*arguments[:-1], 2 * arguments[-1])
 
 
 def test_a_doubled_risk_in_the_folds_is_found(monkeypatch):
     honest = folds.bounded_folds
-    monkeypatch.setattr(
-        folds, "bounded_folds", lambda bound, *others: honest(doubling_risks(bound), *others)
-    )
+
+    def faulty(bound, *others, **options):
+        return honest(doubling_risks(bound), *others, **options)
+
+    monkeypatch.setattr(folds, "bounded_folds", faulty)
     assert risks_in_random_order(FIXED, 4, solving(FIXED, "ucb-tight", 0.95))["bound"] > 0.09
 
 
 def test_a_doubled_risk_in_certify_is_found(monkeypatch):
-    bounds = certification._BOUNDS
-    monkeypatch.setitem(bounds, "gaffke", doubling_risks(bounds["gaffke"]))
+    honest = BOUNDS["gaffke"]
+    monkeypatch.setitem(BOUNDS, "gaffke", replace(honest, bound=doubling_risks(honest.bound)))
     assert risks_in_random_order(BET, 6, certifying(BET, "gaffke", 0.7))["bound"] > 0.55
 
 

@@ -1,11 +1,10 @@
 """Checks on the arguments of the public functions."""
 
-import math
 import numbers
 from collections.abc import Collection
 
 from ucbopt.base.errors import InputError, listing, quote, suggest
-from ucbopt.methods import METHODS, MOST_FOLDS, SOLVERS
+from ucbopt.methods import METHODS, SOLVERS
 from ucbopt.methods.interface import Options
 
 
@@ -60,24 +59,16 @@ def method_options(
     one_of("method", method, METHODS)
     if solver is not None:
         one_of("solver", solver, SOLVERS)
-    if method == "wasserstein":
-        if radius is None:
-            raise InputError(
-                "the method wasserstein needs a radius (--radius). To have one chosen from the "
-                "data, use wasserstein-cv."
-            )
-        if not (is_number(radius) and 0 <= radius < math.inf):
-            raise InputError(f"radius must be a finite number from 0 up, not {radius!r}.")
-    elif radius is not None:
-        raise InputError(
-            f"a radius (--radius) applies only to the method wasserstein, not {method}."
-        )
-    if folds is not None:
-        if not METHODS[method].takes_folds:
-            takers = listing(name for name, each in METHODS.items() if each.takes_folds)
-            raise InputError(f"folds (--folds) apply only to {takers}, not {method}.")
-        if not (is_whole(folds) and 1 <= folds <= MOST_FOLDS):
-            raise InputError(f"folds must be a whole number from 1 to {MOST_FOLDS}, not {folds!r}.")
+    for name, value in {"radius": radius, "folds": folds}.items():
+        option = METHODS[method].option(name)
+        if option is None and value is not None:
+            takers = [other for other in METHODS if METHODS[other].option(name)]
+            them = f"the method {takers[0]}" if len(takers) == 1 else listing(takers)
+            raise InputError(f"{name} (--{name}) applies only to {them}, not {method}.")
+        if option is not None and option.is_required and value is None:
+            raise InputError(f"the method {method} needs a {name} ({option.flag}).")
+        if option is not None:
+            option.check(value)
     return Options(
         solver or METHODS[method].default_solver,
         None if radius is None else float(radius),

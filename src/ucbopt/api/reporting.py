@@ -9,8 +9,9 @@ from ucbopt.api.problem import Problem
 from ucbopt.api.result import Result
 from ucbopt.base import progress
 from ucbopt.base.arrays import Array
-from ucbopt.methods import PREPRINT, Method
-from ucbopt.methods.interface import Answers
+from ucbopt.methods import PREPRINT
+from ucbopt.methods.certification import Certifier
+from ucbopt.methods.interface import Answers, Method
 
 _WIDE_RANGE = (
     "The worst case over the ranges is a proved upper bound on the cost and may be off by up to "
@@ -30,7 +31,7 @@ def results_of(
     problem: Problem,
     observed: Observations,
     name: str,
-    method: Method,
+    method: Method | Certifier,
     levels: Array,
     answers: Answers,
 ) -> list[Result]:

@@ -18,8 +18,9 @@ from ucbopt.base.errors import InputError, SolveError, listing, quote
 from ucbopt.base.files import PathLike
 from ucbopt.engines.interface import Capability
 from ucbopt.lp import Status
-from ucbopt.methods import BOUNDS, METHODS, MOST_FOLDS
-from ucbopt.methods.dispatch import obstacle, run_method
+from ucbopt.methods import METHODS
+from ucbopt.methods.certification import BOUNDS, rows_for_threshold
+from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.interface import Answers, Options
 
 _NUMERICAL = (
@@ -103,7 +104,7 @@ def solve_at_levels(
     order_matters = gap or METHODS[method].depends_on_order
     observed = observe(problem, source, FOR_DECIDING, order_matters)
     rows = observed.order.rows
-    if reason := obstacle(method, problem.engine, len(rows), levels):
+    if reason := METHODS[method].obstacle(problem.engine, len(rows), levels):
         raise InputError(
             f"the method {method} does not apply to {quote(problem.name)}: {reason}. "
             f"These do: {listing(_usable(problem, len(rows), levels), len(METHODS))}."
@@ -118,7 +119,7 @@ def solve_at_levels(
 
 
 def _usable(problem: Problem, size: int, levels: Array) -> list[str]:
-    return [name for name in METHODS if not obstacle(name, problem.engine, size, levels)]
+    return [name for name in METHODS if not METHODS[name].obstacle(problem.engine, size, levels)]
 
 
 @contextmanager
@@ -178,7 +179,7 @@ def certify(
     _check_certifiable(problem, len(rows), levels, same_data)
     with _naming_failures(problem, method):
         answers = _certified(problem, rows, x, bound, levels, same_data)
-        kind = replace(METHODS["ucb"], rests_on_preprint=bound == "gaffke")
+        kind = BOUNDS[bound]
         result = results_of(problem, observed, method, kind, levels, answers)[0]
         return with_gap(result, problem, observed, answers, seed) if gap else result
 
@@ -189,7 +190,7 @@ def _check_certifiable(problem: Problem, size: int, levels: Array, same_data: bo
         problem.engine.able_to(Capability.WORST_CASE)
     except InputError as error:
         raise InputError(f"no decision for {name} can be certified: {error}.") from None
-    if same_data and (reason := obstacle("ucb-saa", problem.engine, size, levels)):
+    if same_data and (reason := METHODS["ucb-saa"].obstacle(problem.engine, size, levels)):
         raise InputError(
             f"--same-data does not apply to {name}: {reason}. Certify on rows that the decision "
             "was not made from, or solve with ucb-tight."
@@ -202,15 +203,13 @@ def _certified(
     problem: Problem, rows: Array, x: Array, bound: str, levels: Array, same_data: bool
 ) -> Answers:
     """For (samples, quantities) rows, a (decisions,) x and (levels,) confidences."""
-    from ucbopt.methods.certification import on_fresh_rows, on_same_rows
-
     risk, spent = problem.spec.risk, 0
     if risk is not None:
-        spent = len(rows) if same_data else max(1, len(rows) // MOST_FOLDS)
+        spent = len(rows) if same_data else rows_for_threshold(len(rows))
         x = np.append(x, risk.threshold(problem.costs(x[None], rows[None, :spent])))
     if same_data:
-        return on_same_rows(bound, problem.engine, rows, x, levels)
-    answers = on_fresh_rows(bound, problem.engine, rows, x, spent, levels)
+        return BOUNDS[bound].on_same_rows(problem.engine, rows, x, levels)
+    answers = BOUNDS[bound].on_fresh_rows(problem.engine, rows, x, spent, levels)
     if risk is None or answers.bound is None:
         return answers
     note = f"{spent:,} of the rows chose CVaR's threshold, and the others give the bound."

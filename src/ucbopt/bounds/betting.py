@@ -1,7 +1,7 @@
 """The one-sided, fixed-sample betting bound of Waudby-Smith and Ramdas (arXiv:2010.09686).
 
 A gambler bets on each value being below a candidate mean. If the true mean were that high, the
-capital would reach 1 / risk with probability at most `risk` (Ville's inequality).
+capital would reach 1 / alpha with probability at most `alpha` (Ville's inequality).
 """
 
 import numpy as np
@@ -14,10 +14,10 @@ from ucbopt.bounds.roots import least_safe
 _LARGEST_LOSS = 0.75
 
 
-def betting_bound(values: Array, lowest: Array, highest: Array, risks: Array) -> Array:
+def betting_bound(values: Array, lowest: Array, highest: Array, alphas: Array) -> Array:
     """The values' order must not depend on their size.
 
-    `values` are (instances, samples), their limits (instances,), `risks` (levels,) and the result
+    `values` are (instances, samples), their limits (instances,), `alphas` (levels,) and the result
     (instances, levels).
     """
     width = np.maximum(highest - lowest, 0)[:, None]
@@ -28,10 +28,10 @@ def betting_bound(values: Array, lowest: Array, highest: Array, risks: Array) ->
     variances = (0.25 + ((scaled - means) ** 2).cumsum(axis=1)) / seen
     # Each stake may depend on earlier values only.
     earlier = np.hstack([np.full((len(scaled), 1), 0.25), variances[:, :-1]])
-    stakes, target = np.sqrt(2 / (count * earlier)), -np.log(risks)
+    stakes, target = np.sqrt(2 / (count * earlier)), -np.log(alphas)
 
     def shortfall(candidates: Array, index: Array) -> Array:
-        row, level = np.divmod(index, len(risks))
+        row, level = np.divmod(index, len(alphas))
         richest = np.empty(len(index))
         for chunk in chunks(len(index), count):
             mean = candidates[chunk, None]
@@ -43,6 +43,6 @@ def betting_bound(values: Array, lowest: Array, highest: Array, risks: Array) ->
         missing: Array = target[level] - richest
         return missing
 
-    shape = len(scaled), len(risks)
+    shape = len(scaled), len(alphas)
     share = least_safe(shortfall, np.zeros(shape), np.ones(shape))
     return np.where(share < 1, lowest[:, None] + share * width, highest[:, None])

@@ -1,6 +1,6 @@
 """Gaffke's bound: a quantile of S = D_0 * u + sum of D_i * y_i, with D flat Dirichlet.
 
-The result is a point at which P(S > t), with all numerical error added, is at most the risk.
+The result is a point at which P(S > t), with all numerical error added, is at most alpha.
 """
 
 import numpy as np
@@ -14,10 +14,10 @@ from ucbopt.bounds.roots import least_safe
 MOST_FOR_RECURRENCE = 128
 
 
-def gaffke_bound(values: Array, highest: Array, risks: Array) -> Array:
+def gaffke_bound(values: Array, highest: Array, alphas: Array) -> Array:
     """`highest` is the largest possible value. No lower limit is needed.
 
-    `values` are (instances, samples), their limits (instances,), `risks` (levels,) and the result
+    `values` are (instances, samples), their limits (instances,), `alphas` (levels,) and the result
     (instances, levels).
     """
     highest = np.maximum(highest, values.max(axis=1))
@@ -30,24 +30,24 @@ def gaffke_bound(values: Array, highest: Array, risks: Array) -> Array:
     # Cantelli's inequality brackets the quantile.
     mean = knots.mean(axis=1, keepdims=True)
     spread = knots.std(axis=1, keepdims=True) / np.sqrt(knots.shape[1] + 1)
-    odds = np.sqrt((1 - risks) / risks)
+    odds = np.sqrt((1 - alphas) / alphas)
     low = np.maximum(mean - spread / np.maximum(odds, tolerances.TINY), knots[:, :1])
     high = np.minimum(mean + spread * odds, knots[:, -1:])
 
     quantile = np.empty_like(high)
     for chunk in chunks(len(knots), knots.shape[1], 2**18):
-        quantile[chunk] = _quantiles(knots[chunk], low[chunk], high[chunk], risks)
+        quantile[chunk] = _quantiles(knots[chunk], low[chunk], high[chunk], alphas)
     rounding = 4 * np.finfo(float).eps * (np.abs(median) + width)
     return np.asarray(np.minimum(median + quantile * width + rounding, highest[:, None]))
 
 
-def _quantiles(knots: Array, low: Array, high: Array, risks: Array) -> Array:
+def _quantiles(knots: Array, low: Array, high: Array, alphas: Array) -> Array:
     """For (instances, knots) sorted values, within (instances, levels) brackets."""
     is_long = knots.shape[1] > MOST_FOR_RECURRENCE + 1
     series = [FourierTail(row) for row in knots] if is_long else []
 
     def excess(points: Array, index: Array) -> Array:
-        row, level = np.divmod(index, len(risks))
+        row, level = np.divmod(index, len(alphas))
         tail = np.empty(len(points))
         if is_long:
             for same_row in np.split(np.arange(len(row)), np.flatnonzero(np.diff(row)) + 1):
@@ -55,8 +55,8 @@ def _quantiles(knots: Array, low: Array, high: Array, risks: Array) -> Array:
         else:
             for chunk in chunks(len(points), knots.shape[1], 2**15):
                 tail[chunk] = recurrence_tail(knots[row[chunk]], points[chunk])
-        gap = _straightened(tail) - _straightened(risks[level])
-        is_unsafe = tail > risks[level]
+        gap = _straightened(tail) - _straightened(alphas[level])
+        is_unsafe = tail > alphas[level]
         return np.asarray(np.where(is_unsafe, np.maximum(gap, tolerances.TINY), np.minimum(gap, 0)))
 
     return least_safe(excess, low, high)

@@ -16,6 +16,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     passed_on: list[str] = []
     if words[:1] == ["reproduce"] and "--" in words:
         words, passed_on = words[: words.index("--")], words[words.index("--") + 1 :]
+    # The arrays are small, and starting BLAS's threads takes longer than they save.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     arguments = parsed(words)
     if sys.stderr is None:  # It was closed, and `print` would send remarks to standard output.
         sys.stderr = open(os.devnull, "w")  # noqa: SIM115
@@ -27,8 +29,6 @@ def main(argv: Sequence[str] | None = None) -> int:
             from ucbopt.cli.reproduce import reproduce
 
             return reproduce(arguments.directory, passed_on)
-        # The arrays are small, and starting BLAS's threads takes longer than they save.
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         module = "histories" if arguments.command in ("plan", "backtest") else "commands"
         import_module(f"ucbopt.cli.{module}").run(arguments)
     except UcboptError as error:

@@ -5,7 +5,6 @@ import textwrap
 from collections.abc import Sequence
 
 from ucbopt import __version__
-from ucbopt.methods import BOUNDS, METHODS, MOST_FOLDS, SOLVERS
 
 Parser = argparse.ArgumentParser
 
@@ -34,7 +33,8 @@ def parsed(words: Sequence[str]) -> argparse.Namespace:
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,
         )
-        add_flags(command)
+        if name in words[:1]:
+            add_flags(command)
     if words[:1] and words[0] in _COMMANDS:
         # DATA is optional, and plain parsing would not find it after a flag.
         given = argparse.Namespace(command=words[0])
@@ -43,6 +43,9 @@ def parsed(words: Sequence[str]) -> argparse.Namespace:
 
 
 def _solve(parser: Parser) -> None:
+    from ucbopt.methods import METHODS, SOLVERS
+    from ucbopt.methods.folds import USUAL_FOLDS
+
     _add_inputs(parser, "(DATA | --samples N)")
     on_preprint = ", ".join(name for name, each in METHODS.items() if each.rests_on_preprint)
     method = parser.add_argument_group(
@@ -59,7 +62,7 @@ def _solve(parser: Parser) -> None:
         "--folds",
         type=int,
         metavar="K",
-        help=f"for the methods named ucb-...: 1 to {MOST_FOLDS} (default: {MOST_FOLDS})",
+        help=f"for the methods named ucb-...: 1 to {USUAL_FOLDS} (default: {USUAL_FOLDS})",
     )
     _add_bound_options(parser, "; or all, for saa on the whole of a finite distribution")
     _add_outputs(parser, "write the decision", "draw the bound against the confidence level")
@@ -67,6 +70,8 @@ def _solve(parser: Parser) -> None:
 
 
 def _certify(parser: Parser) -> None:
+    from ucbopt.methods.certification import BOUNDS
+
     _add_inputs(parser, "(DATA | --samples N) --decision FILE")
     about = textwrap.fill(
         _PREPRINT.format("the default bound, with or without --same-data, and of --gap"), 76
@@ -200,6 +205,8 @@ def _add_bound_options(parser: Parser, about_all: str) -> None:
 
 
 def _add_history_options(parser: Parser) -> argparse._ArgumentGroup:
+    from ucbopt.methods import SOLVERS
+
     replay = parser.add_argument_group("replaying the history")
     replay.add_argument("--horizon", type=int, default=7, help="rows in a period (default: 7)")
     replay.add_argument("--window", type=int, default=84, help="rows to decide on (default: 84)")

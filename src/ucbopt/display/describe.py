@@ -6,8 +6,7 @@ from ucbopt.api.problem import Problem
 from ucbopt.data.samples import Samples
 from ucbopt.display.grids import aligned, printable
 from ucbopt.display.wording import objective_noun
-from ucbopt.methods import METHODS, droa, ucb
-from ucbopt.methods.dispatch import obstacle
+from ucbopt.methods import METHODS
 from ucbopt.sampling.distributions import Truncated
 from ucbopt.sampling.sampler import without_distribution
 
@@ -75,14 +74,13 @@ def facts(problem: Problem) -> list[tuple[str, str]]:
 
 
 def _methods(problem: Problem, size: int) -> list[tuple[str, str]]:
-    remarks = {"wasserstein": "; needs --radius"}
     rows = []
     for name, method in METHODS.items():
-        reason = obstacle(name, problem.engine, size, np.array([0.95]))
-        applies = f"applies; guarantee: {method.guarantee}{remarks.get(name, '')}"
-        if name == "ucb" and not reason and not ucb.form(problem.engine).has_global_step_one:
-            applies += "; step 1 is solved to a local optimum"
-        if name == "droa" and not reason and droa.doubt(problem.engine.with_pieces(), size, 0.95):
-            applies = "applies; guarantee: none for this problem"
-        rows.append((name, f"does not apply: {reason}" if reason else applies))
+        if reason := method.obstacle(problem.engine, size, np.array([0.95])):
+            rows.append((name, f"does not apply: {reason}"))
+            continue
+        needs = [f"needs {option.flag}" for option in method.options if option.is_required]
+        rows.append(
+            (name, "; ".join(["applies", method.verdict(problem.engine, size, 0.95), *needs]))
+        )
     return rows

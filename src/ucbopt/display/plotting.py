@@ -13,26 +13,13 @@ from matplotlib.figure import Figure
 from ucbopt.base.files import PathLike, replacing
 from ucbopt.methods import METHODS
 
-# The palette of Okabe and Ito. Markers and dashes differ too, so grey print works.
-_STYLES: dict[str, tuple[str, str, Any]] = {
-    "ucb": ("#0072B2", "o", "-"),
-    "droa": ("#E69F00", "s", (0, (5, 2))),
-    "drob": ("#009E73", "^", (0, (6, 2, 1, 2))),
-    "droc": ("#CC79A7", "D", (0, (1, 1.5))),
-    "saa": ("#4D4D4D", "v", (0, (3, 1.5))),
-    "robust": ("#999999", "<", (0, (8, 3))),
-    "ucb-tight": ("#D55E00", "P", "-"),
-    "ucb-hedged": ("#117733", ">", (0, (3, 1.5))),
-    "ucb-saa": ("#AA4499", "d", (0, (8, 3))),
-    "ucb-betting": ("#56B4E9", "X", (0, (5, 2))),
-    "saa-t": ("#882255", "p", (0, (6, 2, 1, 2))),
-    "wasserstein-cv": ("#44AA99", "h", (0, (1, 1.5))),
-}
 
-
-def style_of(method: str) -> dict[str, Any]:
-    color, marker, dashes = _STYLES.get(method, ("#332288", "*", "-"))
-    return {"color": color, "marker": marker, "linestyle": dashes, "label": METHODS[method].label}
+def style_of(name: str) -> dict[str, Any]:
+    """Returns Matplotlib's keywords for a method's curve."""
+    method = METHODS[name]
+    color, marker, dashes = method.style
+    linestyle = (0, dashes) if dashes else "-"
+    return {"color": color, "marker": marker, "linestyle": linestyle, "label": method.label}
 
 
 @contextmanager

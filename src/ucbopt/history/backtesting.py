@@ -18,7 +18,8 @@ from ucbopt.history.fits import by_length
 from ucbopt.history.periods import Periods, calendar_notes
 from ucbopt.history.record import Outcomes, each_series, history_table, with_ranges
 from ucbopt.history.series import Series, read_histories
-from ucbopt.methods.dispatch import obstacle, run_method
+from ucbopt.methods import METHODS
+from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.interface import Options
 
 _USUAL_METHODS = ("ucb", "ucb-tight", "saa")
@@ -57,7 +58,9 @@ def backtest(
     periods, loaded = Periods(horizon, window), with_ranges(problem)
     levels, notes, warnings = np.array([float(confidence)]), list[str](), list[str]()
     names = [method] if isinstance(method, str) else list(method or [])
-    names = names or [n for n in _USUAL_METHODS if not obstacle(n, loaded.engine, 2, levels)]
+    names = names or [
+        n for n in _USUAL_METHODS if not METHODS[n].obstacle(loaded.engine, 2, levels)
+    ]
     methods = {
         name: arguments.method_options(
             name, solver, radius if name == "wasserstein" else None, None
@@ -113,7 +116,7 @@ def _table(
     starts, tables = periods.starts(len(series.values), least_finished=1)[:-1], []
     for method, options in methods.items():
         for size in {len(periods.before(start)) for start in starts[[0, -1]]}:
-            if reason := obstacle(method, problem.engine, size, levels):
+            if reason := METHODS[method].obstacle(problem.engine, size, levels):
                 raise InputError(f"the method {method} does not apply to a window: {reason}.")
         in_order, mixed = (
             history_table(

@@ -1,57 +1,48 @@
-"""The table of methods. A new method is one module with a `run` function, and one line here."""
+"""The methods by name. A new method is one module that defines `METHOD`, and one line here."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from importlib import import_module
+
+from ucbopt.methods.interface import Method
+
+_NAMES = (
+    "ucb",
+    "droa",
+    "drob",
+    "droc",
+    "saa",
+    "robust",
+    "wasserstein",
+    "ucb-tight",
+    "ucb-hedged",
+    "ucb-saa",
+    "ucb-betting",
+    "saa-t",
+    "wasserstein-cv",
+)
 
 
-@dataclass(frozen=True)
-class Method:
-    module: str
-    label: str
-    guarantee: str
-    default_solver: str = "highs"
-    least_samples: int = 2
-    takes_folds: bool = False
-    has_bound: bool = True
-    has_gap: bool = False  # its answers say which rows their decisions did not see
-    depends_on_order: bool = False  # it splits the rows, or reads them in turn
-    needs_ranges: bool = True
-    needs_pieces: bool = False  # it is given the cost as a sum of maxima
-    rests_on_preprint: bool = False
+class _Methods(Mapping[str, Method]):
+    """Loads a method on first use, so that a workflow's job depends on its own method alone."""
+
+    def __getitem__(self, name: str) -> Method:
+        if name not in _NAMES:
+            raise KeyError(name)
+        method: Method = import_module(f"{__name__}.{name.replace('-', '_')}").METHOD
+        return method
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_NAMES)
+
+    def __len__(self) -> int:
+        return len(_NAMES)
 
 
-_SPLIT = Method("ucb", "UCB", "finite-sample", "cbc", has_gap=True, depends_on_order=True)
-_FOLDED = replace(_SPLIT, takes_folds=True)
-_GAFFKE = replace(_FOLDED, rests_on_preprint=True)
-_DRO = Method("", "", "finite-sample", least_samples=1, needs_pieces=True)
-_BALL = replace(_DRO, guarantee="none", has_bound=False)
+METHODS: Mapping[str, Method] = _Methods()
 
-METHODS = {
-    "ucb": _SPLIT,
-    "droa": replace(_DRO, module="droa", label="DROa"),
-    "drob": replace(_DRO, module="drob", label="DROb"),
-    "droc": replace(_DRO, module="droc", label="DROc", least_samples=2),
-    "saa": Method("saa", "SAA", "none", has_bound=False, least_samples=1, needs_ranges=False),
-    "robust": Method("robust", "Robust", "worst-case", least_samples=0, has_gap=True),
-    "wasserstein": replace(_BALL, module="wasserstein", label="Wasserstein"),
-    "ucb-tight": replace(_GAFFKE, module="ucb_tight", label="UCB-tight"),
-    "ucb-hedged": replace(_GAFFKE, module="ucb_hedged", label="UCB-hedged"),
-    "ucb-saa": replace(_GAFFKE, module="ucb_saa", label="UCB-SAA", needs_pieces=True),
-    "ucb-betting": replace(_FOLDED, module="ucb_betting", label="UCB-betting"),
-    "saa-t": Method(
-        "saa_t", "SAA-t", "asymptotic", least_samples=3, depends_on_order=True, needs_ranges=False
-    ),
-    "wasserstein-cv": replace(
-        _BALL,
-        module="wasserstein_cv",
-        label="Wasserstein-CV",
-        least_samples=2,
-        depends_on_order=True,
-    ),
-}
-
+DEFAULT = "ucb"  # the paper's
+RECOMMENDED = "ucb-tight"
 SOLVERS = ("cbc", "highs")
-BOUNDS = ("gaffke", "betting", "hoeffding")
-MOST_FOLDS = 5
 PREPRINT = (
     "{} on Gaffke's bound, whose proof for all distributions is a preprint (Vlassis and Thomas, "
     "2026). The bounds of ucb and ucb-betting rest on published proofs."

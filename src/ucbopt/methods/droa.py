@@ -5,38 +5,59 @@ from dataclasses import replace
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.engines.interface import PieceEngine
-from ucbopt.methods.interface import Answers, Options
-from ucbopt.methods.wasserstein import check, run_with_radii
-
-__all__ = ["check", "doubt", "radius", "run"]
+from ucbopt.engines.interface import Engine, PieceEngine
+from ucbopt.methods import literal
+from ucbopt.methods.balls import BallMethod, run_with_radii
+from ucbopt.methods.interface import Answers, Options, Solved, Style
 
 # Least confidence levels at which the radius is proved to be large enough; docs/method.md has why.
 _LEAST_FOR_ONE_QUANTITY = 1 - 2 ** (-1 / 3)
 _LEAST_FOR_SEPARATE_QUANTITIES = 1 - np.exp(-1 / 2)
 
 
-def radius(cost: PieceEngine, sample_size: int, confidences: Array) -> Array:
-    """The (levels,) radii."""
-    diameter = float(cost.declared_box.widths.sum())
+class DroA(BallMethod):
+    name = "droa"
+    label = "DROa"
+    style = Style("#E69F00", "s", (5, 2))
+    guarantee = "finite-sample"
+
+    def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
+        size = samples.shape[1]
+        answers = run_with_radii(engine, samples, radius(engine, size, confidences), options.solver)
+        doubts = [doubt(engine.with_pieces(), size, confidence) for confidence in confidences]
+        return replace(answers, doubts=doubts)
+
+    def verdict(self, engine: Engine, sample_size: int, confidence: float) -> str:
+        if doubt(engine.with_pieces(), sample_size, confidence):
+            return "guarantee: none for this problem"
+        return super().verdict(engine, sample_size, confidence)
+
+    def literal(self, engine: PieceEngine, rows: Array, confidence: float, solver: str) -> Solved:
+        size = float(radius(engine, len(rows), np.array(confidence)))
+        return literal.wasserstein(engine, rows, size, solver)
+
+
+def radius(engine: Engine, sample_size: int, confidences: Array) -> Array:
+    """Returns the (levels,) radii."""
+    diameter = float(engine.declared_box.widths.sum())
     return np.asarray(diameter * np.sqrt(-2 * np.log1p(-confidences) / sample_size))
 
 
-def doubt(cost: PieceEngine, sample_size: int, confidence: float) -> str | None:
-    """Why the published guarantee is not claimed, or None if it is proved."""
-    if len(cost.box.lower) > 2:
+def doubt(engine: PieceEngine, sample_size: int, confidence: float) -> str | None:
+    """Returns why the published guarantee is not claimed, or None if it is proved."""
+    if len(engine.box.lower) > 2:
         return (
             "DROa's radius ignores the number of uncertain quantities, so its guarantee cannot "
             "hold when there are many. With more than two, no guarantee is claimed for it."
         )
     if -2 * np.log1p(-confidence) >= sample_size:
         return None  # The ball holds every distribution on the box.
-    if cost.most_tied_quantities > 1:
+    if engine.most_tied_quantities > 1:
         return (
             "DROa's radius is proved only where no term of the cost holds two uncertain "
             "quantities, so no guarantee is claimed for it here."
         )
-    is_single = (cost.box.widths > 0).sum() <= 1
+    is_single = (engine.box.widths > 0).sum() <= 1
     least = _LEAST_FOR_ONE_QUANTITY if is_single else _LEAST_FOR_SEPARATE_QUANTITIES
     if confidence < least:
         return (
@@ -46,6 +67,4 @@ def doubt(cost: PieceEngine, sample_size: int, confidence: float) -> str | None:
     return None
 
 
-def run(cost: PieceEngine, samples: Array, confidences: Array, options: Options) -> Answers:
-    answers = run_with_radii(cost, samples, radius(cost, samples.shape[1], confidences), options)
-    return replace(answers, doubts=[doubt(cost, samples.shape[1], each) for each in confidences])
+METHOD = DroA()

@@ -3,23 +3,35 @@
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.engines.interface import PieceEngine
-from ucbopt.methods.interface import Answers, Options
-from ucbopt.methods.wasserstein import check, run_with_radii
+from ucbopt.engines.interface import Engine, PieceEngine
+from ucbopt.methods import literal
+from ucbopt.methods.balls import BallMethod, run_with_radii
+from ucbopt.methods.interface import Answers, Options, Solved, Style
 
-__all__ = ["check", "radius", "run"]
+
+class DroB(BallMethod):
+    name = "drob"
+    label = "DROb"
+    style = Style("#009E73", "^", (6, 2, 1, 2))
+    guarantee = "finite-sample"
+
+    def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
+        radii = radius(engine, samples.shape[1], confidences)
+        return run_with_radii(engine, samples, radii, options.solver)
+
+    def literal(self, engine: PieceEngine, rows: Array, confidence: float, solver: str) -> Solved:
+        size = float(radius(engine, len(rows), np.array(confidence)))
+        return literal.wasserstein(engine, rows, size, solver)
 
 
-def radius(cost: PieceEngine, sample_size: int, confidences: Array) -> Array:
-    """The (levels,) radii."""
-    widths = cost.declared_box.widths
+def radius(engine: Engine, sample_size: int, confidences: Array) -> Array:
+    """Returns the (levels,) radii."""
+    widths = engine.declared_box.widths
     d = max(len(widths), 3)
     # The power overflows in high dimensions, long after the ball holds every distribution.
     constant = np.sqrt(d * 2.0 ** min(d - 2, 200)) * (2 + 1 / (1 - 2 ** (1 - d / 2)))
     deviation = np.sqrt(-2 * d * np.log1p(-confidences) / sample_size)
-    formula: Array = widths.max() * (constant * sample_size ** (-1 / d) + deviation)
-    return formula
+    return np.asarray(widths.max() * (constant * sample_size ** (-1 / d) + deviation))
 
 
-def run(cost: PieceEngine, samples: Array, confidences: Array, options: Options) -> Answers:
-    return run_with_radii(cost, samples, radius(cost, samples.shape[1], confidences), options)
+METHOD = DroB()

@@ -7,30 +7,44 @@ import numpy as np
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.engines.interface import Engine
-from ucbopt.methods.interface import Answers, Options
+from ucbopt.methods.interface import Answers, Method, Options, Style
 
 
-def with_fallback(cost: Engine, answers: Answers, solver: str) -> Answers:
-    """The robust solution in place of every decision whose bound is above u*."""
+class Robust(Method):
+    name = "robust"
+    label = "Robust"
+    style = Style("#999999", "<", (8, 3))
+    guarantee = "worst-case"
+    least_samples = 0
+    has_gap = True
+
+    def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
+        robust = engine.robust(options.solver)
+        worst = np.array(robust.worst)
+        return Answers(
+            robust.x, worst, worst, notes=robust.notes, witnesses=robust.x, seen=[range(0)]
+        )
+
+
+def with_fallback(engine: Engine, answers: Answers, solver: str) -> Answers:
+    """Puts the robust solution in place of every decision whose bound is above u*."""
     assert answers.bound is not None
     # A few corners usually show that u* is too high to matter, which saves proving it.
-    robust = cost.robust_unless_above(solver, answers.bound.max())
+    robust = engine.robust_unless_above(solver, answers.bound.max())
     if robust is None:
         return replace(answers, fallback=np.zeros(answers.bound.shape, dtype=bool))
-    x, worst = robust.x, robust.worst
-    rounding = tolerances.SUM_OF_MANY * abs(worst)
-    is_robust = np.isclose(answers.decision, x, rtol=tolerances.SOLVER_NOISE, atol=0).all(axis=-1)
-    fallback = answers.bound > worst + np.where(is_robust, -rounding - tolerances.TINY, rounding)
+    # A bound that ties with u* counts as the fallback only if its decision is the robust one.
+    is_close = np.isclose(answers.decision, robust.x, rtol=tolerances.SOLVER_NOISE, atol=0)
+    rounding = tolerances.SUM_OF_MANY * abs(robust.worst)
+    margin = np.where(is_close.all(axis=-1), -rounding - tolerances.TINY, rounding)
+    fallback = answers.bound > robust.worst + margin
     return replace(
         answers,
-        decision=np.where(fallback[..., None], x, answers.decision),
-        bound=np.where(fallback, worst, answers.bound),
+        decision=np.where(fallback[..., None], robust.x, answers.decision),
+        bound=np.where(fallback, robust.worst, answers.bound),
         fallback=fallback,
         notes=(*answers.notes, *robust.notes),
     )
 
 
-def run(cost: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
-    robust = cost.robust(options.solver)
-    value = np.array(robust.worst)
-    return Answers(robust.x, value, value, notes=robust.notes, witnesses=robust.x, seen=[range(0)])
+METHOD = Robust()

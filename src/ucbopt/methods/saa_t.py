@@ -1,18 +1,32 @@
 """SAA on the first half of the data, and Student's t bound on the rest. Asymptotic only."""
 
 import numpy as np
-from scipy.special import stdtrit
 
 from ucbopt.base.arrays import Array
 from ucbopt.engines.interface import Engine
-from ucbopt.methods.interface import Answers, Options
+from ucbopt.methods.interface import Answers, Method, Options, Style
 
 
-def run(cost: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
-    half = samples.shape[1] // 2
-    best = cost.fit(samples[:, :half], options.solver)
-    values = cost.values(best.x, samples[:, half:])
-    count = values.shape[1]
-    margin = np.outer(values.std(axis=1, ddof=1) / np.sqrt(count), stdtrit(count - 1, confidences))
-    bound = values.mean(axis=1)[:, None] + margin
-    return Answers(best.x[:, None], best.value[:, None], bound, notes=best.notes)
+class SaaT(Method):
+    name = "saa-t"
+    label = "SAA-t"
+    style = Style("#999933", "p", (6, 2, 1, 2))
+    guarantee = "asymptotic"
+    needs = ()
+    least_samples = 3
+    depends_on_order = True
+
+    def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
+        from scipy.special import stdtrit  # slow to load, and few methods need it
+
+        half = samples.shape[1] // 2
+        fit = engine.fit(samples[:, :half], options.solver)
+        values = engine.values(fit.x, samples[:, half:])
+        count = values.shape[1]
+        standard_error = values.std(axis=1, ddof=1) / np.sqrt(count)
+        margin = np.outer(standard_error, stdtrit(count - 1, confidences))
+        bound = values.mean(axis=1)[:, None] + margin
+        return Answers(fit.x[:, None], fit.value[:, None], bound, notes=fit.notes)
+
+
+METHOD = SaaT()

@@ -10,25 +10,26 @@ from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
-from scipy.special import betaincinv
 
 from ucbopt.base.arrays import Array
 
 _MOST_DISTINCT_ROWS = 6  # They make 62 groups, which cost less than the draws.
 
 
-def tail_weights(rows: Array, seen: range, risk: float) -> Iterator[Array]:
-    """For each group, (1, samples + 1) weights with D_0 last and none on the seen rows.
+def tail_weights(rows: Array, seen: range, alpha: float) -> Iterator[Array]:
+    """Yields for each group (1, samples + 1) weights with D_0 last and none on the seen rows.
 
-    The group shares the `risk`-quantile of its Dirichlet weight, and the other rows and D_0 share
+    The group shares the `alpha`-quantile of its Dirichlet weight, and the other rows and D_0 share
     the rest. There are none unless the (samples, quantities) rows are two-valued.
     """
+    from scipy.special import betaincinv  # slow to load, and only the gap needs it
+
     unseen = np.delete(np.arange(len(rows)), seen)
     kinds = _kinds(rows[unseen])
     for group in _groups(len(np.unique(kinds))):
         members = unseen[np.isin(kinds, group)]
         others = len(unseen) + 1 - len(members)
-        share = betaincinv(len(members), others, risk)
+        share = betaincinv(len(members), others, alpha)
         weights = np.full((1, len(rows) + 1), (1 - share) / others)
         weights[:, members] = share / len(members)
         weights[:, seen.start : seen.stop] = 0
@@ -36,7 +37,7 @@ def tail_weights(rows: Array, seen: range, risk: float) -> Iterator[Array]:
 
 
 def _kinds(rows: Array) -> Array:
-    """(samples,) numbers that equal rows share. Empty if some column has over two values."""
+    """Returns (samples,) numbers that equal rows share, or none if a column has three values."""
     if not len(rows):
         return np.zeros(0)
     is_highest = rows == rows.max(axis=0)
@@ -46,7 +47,7 @@ def _kinds(rows: Array) -> Array:
 
 
 def _groups(kinds: int) -> Iterator[tuple[int, ...]]:
-    """Every choice of some of the kinds, but not all."""
+    """Yields every choice of some of the kinds, but not all."""
     if kinds <= _MOST_DISTINCT_ROWS:
         for size in range(1, kinds):
             yield from combinations(range(kinds), size)

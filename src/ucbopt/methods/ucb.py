@@ -4,8 +4,9 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.bounds.hoeffding import kappa
-from ucbopt.engines.interface import Capability, Engine
-from ucbopt.methods.interface import Answers, Options
+from ucbopt.engines.interface import Capability, Engine, PieceEngine
+from ucbopt.methods import literal
+from ucbopt.methods.interface import Answers, Method, Options, Solved, Style
 from ucbopt.methods.robust import with_fallback
 
 _LOCAL = (
@@ -18,32 +19,58 @@ _STOPPED = (
 )
 
 
-def form(cost: Engine) -> Engine:
-    return cost.able_to(Capability.STEP_ONE)
+class Ucb(Method):
+    name = "ucb"
+    label = "UCB"
+    style = Style("#0072B2", "o")
+    guarantee = "finite-sample"
+    default_solver = "cbc"
+    needs = (Capability.WORST_CASE, Capability.STEP_ONE)
+    depends_on_order = True
+    has_fallback = True
+    has_gap = True
+
+    def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
+        half = samples.shape[1] // 2
+        kappas = kappa(1 - confidences, half)
+        step_one = engine.step_one(samples[:, :half], kappas, options.solver)
+
+        # Step 2 needs only x and its costs, so the guarantee does not rest on step 1's precision.
+        bound = np.empty_like(step_one.value)
+        for level in range(len(confidences)):
+            x = step_one.x[:, level]
+            mean = engine.values(x, samples[:, half : 2 * half]).mean(axis=1)
+            bound[:, level] = mean + kappas[level] * (engine.highest(x) - engine.lowest(x))
+
+        notes = list(step_one.notes)
+        if step_one.shortfall is not None:
+            notes.append(_STOPPED.format(step_one.shortfall))
+        is_local = not engine.has_global_step_one
+        if is_local:
+            notes.append(_LOCAL)
+        answers = Answers(
+            decision=step_one.x,
+            objective=step_one.value,
+            bound=bound,
+            local_optimum=is_local,
+            notes=tuple(notes),
+            witnesses=step_one.x[:, :, None],
+            seen=[range(half)],
+        )
+        return with_fallback(engine, answers, options.solver)
+
+    def verdict(self, engine: Engine, sample_size: int, confidence: float) -> str:
+        verdict = super().verdict(engine, sample_size, confidence)
+        if self.engine_for(engine).has_global_step_one:
+            return verdict
+        return f"{verdict}; step 1 is solved to a local optimum"
+
+    def literal(
+        self, engine: PieceEngine, rows: Array, confidence: float, solver: str
+    ) -> Solved | None:
+        if engine.monotone_corners() is None:
+            return None
+        return literal.ucb(engine, rows, confidence, solver)
 
 
-def run(cost: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
-    half = samples.shape[1] // 2
-    kappas = kappa(1 - confidences, half)
-    step_one = cost.step_one(samples[:, :half], kappas, options.solver)
-    notes = step_one.notes
-    x, objective = step_one.x, step_one.value
-    if step_one.shortfall is not None:
-        notes = (*notes, _STOPPED.format(step_one.shortfall))
-
-    # Step 2 needs only x and its costs, so the guarantee does not rest on step 1's precision.
-    bound = np.empty_like(objective)
-    for level, decision in enumerate(x.swapaxes(0, 1)):
-        mean = cost.values(decision, samples[:, half : 2 * half]).mean(axis=1)
-        bound[:, level] = mean + kappas[level] * (cost.highest(decision) - cost.lowest(decision))
-    is_local = not cost.has_global_step_one
-    answers = Answers(
-        x,
-        objective,
-        bound,
-        local_optimum=is_local,
-        notes=notes + (_LOCAL,) * is_local,
-        witnesses=x[:, :, None],
-        seen=[range(half)],
-    )
-    return with_fallback(cost, answers, options.solver)
+METHOD = Ucb()

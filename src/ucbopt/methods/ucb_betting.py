@@ -3,13 +3,21 @@
 from ucbopt.base.arrays import Array
 from ucbopt.bounds.betting import betting_bound
 from ucbopt.engines.interface import Engine
-from ucbopt.methods.folds import run_folds
-from ucbopt.methods.interface import Answers, Options
+from ucbopt.methods.folds import FoldedMethod, by_union, run_folds
+from ucbopt.methods.interface import Answers, Options, Style
 
 
-def bound(cost: Engine, x: Array, values: Array, risks: Array) -> Array:
-    return betting_bound(values, cost.lowest(x), cost.highest(x), risks)
+def bound(engine: Engine, x: Array, values: Array, alphas: Array) -> Array:
+    return betting_bound(values, engine.lowest(x), engine.highest(x), alphas)
 
 
-def run(cost: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
-    return run_folds(bound, cost, samples, confidences, options)
+class UcbBetting(FoldedMethod):
+    name = "ucb-betting"
+    label = "UCB-betting"
+    style = Style("#56B4E9", "X", (5, 2))
+
+    def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
+        return run_folds(by_union(bound), engine, samples, confidences, options)
+
+
+METHOD = UcbBetting()

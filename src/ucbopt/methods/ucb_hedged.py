@@ -2,10 +2,20 @@
 
 from ucbopt.base.arrays import Array
 from ucbopt.engines.interface import Engine
-from ucbopt.methods.folds import run_folds
-from ucbopt.methods.interface import Answers, Options
-from ucbopt.methods.ucb_tight import bound
+from ucbopt.methods import ucb_tight
+from ucbopt.methods.folds import FoldedMethod, by_union, run_folds
+from ucbopt.methods.interface import Answers, Options, Style
 
 
-def run(cost: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
-    return run_folds(bound, cost, samples, confidences, options, hedges=True)
+class UcbHedged(FoldedMethod):
+    name = "ucb-hedged"
+    label = "UCB-hedged"
+    style = Style("#117733", ">", (3, 1.5))
+    rests_on_preprint = True
+
+    def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
+        bound = by_union(ucb_tight.bound)
+        return run_folds(bound, engine, samples, confidences, options, hedges=True)
+
+
+METHOD = UcbHedged()

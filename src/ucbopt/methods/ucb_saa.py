@@ -10,41 +10,53 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError
-from ucbopt.engines.interface import PieceEngine
+from ucbopt.engines.interface import Capability, Engine, PieceEngine
 from ucbopt.methods import ucb_tight
-from ucbopt.methods.folds import Bound, bounded_folds
-from ucbopt.methods.interface import Answers, Options
+from ucbopt.methods.folds import FoldedMethod, JointBound, bounded_folds, by_union
+from ucbopt.methods.interface import Answers, Options, Style
 from ucbopt.methods.robust import with_fallback
 
 
-def check(cost: PieceEngine, sample_size: int, confidences: Array) -> None:
-    if cost.piece_count is None:
-        raise InputError("it compares costs piece by piece, and this second stage is kept as an LP")
+class UcbSaa(FoldedMethod):
+    name = "ucb-saa"
+    label = "UCB-SAA"
+    style = Style("#AA4499", "d", (8, 3))
+    rests_on_preprint = True
+    needs = (Capability.WORST_CASE, Capability.PIECES)
+
+    def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
+        x = engine.fit(samples, options.solver).x
+        bound = by_union(ucb_tight.bound)
+        answers = bound_any_decision(bound, engine.with_pieces(), samples, x, confidences, options)
+        return with_fallback(engine, answers, options.solver)
+
+    def check(self, engine: Engine, sample_size: int, confidences: Array) -> None:
+        if engine.with_pieces().piece_count is None:
+            raise InputError(
+                "it compares costs piece by piece, and this second stage is kept as an LP"
+            )
 
 
 def bound_any_decision(
-    bound: Bound,
-    cost: PieceEngine,
+    bound: JointBound,
+    engine: PieceEngine,
     samples: Array,
     x: Array,
     confidences: Array,
     options: Options,
 ) -> Answers:
-    """For (data sets, decisions) x, which may have been made from the samples."""
-    folds = bounded_folds(bound, cost, samples, confidences, options)
+    """Bounds (data sets, decisions) x, which may have been made from the samples."""
+    folds = bounded_folds(bound, engine, samples, confidences, options)
     assert folds.witnesses is not None
     assert folds.bound is not None
-    excess = cost.largest_excess(x, folds.witnesses[:, 0])[:, None]
+    excess = engine.largest_excess(x, folds.witnesses[:, 0])[:, None]
     return replace(
         folds,
         decision=x[:, None],
-        objective=cost.values(x, samples).mean(axis=1, keepdims=True),
-        bound=np.minimum(folds.bound + excess, cost.highest(x)[:, None]),
+        objective=engine.values(x, samples).mean(axis=1, keepdims=True),
+        bound=np.minimum(folds.bound + excess, engine.highest(x)[:, None]),
         excess=excess,
     )
 
 
-def run(cost: PieceEngine, samples: Array, confidences: Array, options: Options) -> Answers:
-    x = cost.fit(samples, options.solver).x
-    answers = bound_any_decision(ucb_tight.bound, cost, samples, x, confidences, options)
-    return with_fallback(cost, answers, options.solver)
+METHOD = UcbSaa()

@@ -1,31 +1,42 @@
-"""The least worst-case mean cost over a 1-Wasserstein ball around the samples."""
+"""Wasserstein DRO with the user's own radius. No guarantee."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.base.errors import InputError
-from ucbopt.engines.interface import PieceEngine
-from ucbopt.methods.interface import Answers, Options
+from ucbopt.base.options import Kind, Option, is_number
+from ucbopt.engines.interface import Engine
+from ucbopt.methods.balls import BallMethod, run_with_radii
+from ucbopt.methods.interface import Answers, Options, Style
+
+_DISTANCE = Kind(
+    "a finite number from 0 up",
+    admits=lambda radius: is_number(radius) and 0 <= radius < math.inf,
+    parse=float,
+    schema={"type": "number", "minimum": 0},
+)
+_RADIUS = Option(
+    "radius",
+    _DISTANCE,
+    "of the ball, in the data's units; wasserstein-cv chooses one from the data",
+    metavar="R",
+    is_required=True,
+)
 
 
-def check(cost: PieceEngine, sample_size: int, confidences: Array) -> None:
-    if reason := cost.wasserstein_obstacle(sample_size):
-        raise InputError(reason)
+class Wasserstein(BallMethod):
+    name = "wasserstein"
+    label = "Wasserstein"
+    style = Style("#882255", "H")
+    guarantee = "none"
+    options = (_RADIUS,)
+    has_bound = False
+
+    def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
+        answers = run_with_radii(engine, samples, np.array([options.radius]), options.solver)
+        return replace(answers, bound=None)
 
 
-def run_with_radii(cost: PieceEngine, samples: Array, radii: Array, options: Options) -> Answers:
-    """Answers whose bound is the worst-case mean, for one radius at each confidence level."""
-    # A ball wider than the box holds no more, and a huge radius would upset the solver.
-    useful = np.minimum(radii, 2 * cost.declared_box.widths.sum())
-    if useful.all():
-        x, value = cost.wasserstein(samples, useful, options.solver)
-    else:
-        best = cost.fit(samples, options.solver)
-        x, value = best.x[:, None], best.value[:, None]
-    return Answers(x, value, value, radius=radii)
-
-
-def run(cost: PieceEngine, samples: Array, confidences: Array, options: Options) -> Answers:
-    return replace(run_with_radii(cost, samples, np.array([options.radius]), options), bound=None)
+METHOD = Wasserstein()

@@ -4,31 +4,49 @@ import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
-from ucbopt.engines.interface import PieceEngine
-from ucbopt.methods.interface import Answers, Options
-from ucbopt.methods.wasserstein import check, run_with_radii
-
-__all__ = ["check", "run"]
+from ucbopt.engines.interface import Engine
+from ucbopt.methods.balls import BallMethod, run_with_radii
+from ucbopt.methods.interface import Answers, Options, Style
 
 _FOLDS = 5
 # Candidates, as shares of the box's diameter: from nearly SAA to the robust solution.
 _SHARES = np.logspace(-4, 0, 13)
 
 
-def run(cost: PieceEngine, samples: Array, confidences: Array, options: Options) -> Answers:
-    radii = _SHARES * cost.declared_box.widths.sum()
-    size = samples.shape[1]
-    score = np.zeros((len(samples), len(radii)))
-    for held_out in np.array_split(np.arange(size), min(_FOLDS, size)):
-        x = run_with_radii(cost, np.delete(samples, held_out, axis=1), radii, options).decision
-        for index, decision in enumerate(x.swapaxes(0, 1)):
-            score[:, index] += cost.values(decision, samples[:, held_out]).sum(axis=1)
-    # Many radii give the same decision. The least of the best is taken.
-    noise = tolerances.SAME_VALUE * np.abs(score).max(axis=1, keepdims=True)
-    best = (score <= score.min(axis=1, keepdims=True) + noise).argmax(axis=1)
+class WassersteinCv(BallMethod):
+    name = "wasserstein-cv"
+    label = "Wasserstein-CV"
+    style = Style("#44AA99", "h", (1, 1.5))
+    guarantee = "none"
+    least_samples = 2
+    depends_on_order = True
+    has_bound = False
 
-    decision, objective = np.empty((len(samples), 1, len(cost.space))), np.empty((len(samples), 1))
-    for index in np.unique(best):
-        final = run_with_radii(cost, samples[best == index], radii[index, None], options)
-        decision[best == index], objective[best == index] = final.decision, final.objective
-    return Answers(decision, objective, radius=radii[best, None])
+    def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
+        radii = _SHARES * engine.declared_box.widths.sum()
+        costs = _held_out_costs(engine, samples, radii, options.solver)
+        # Many radii give the same decision. The least of the best is taken.
+        noise = tolerances.SAME_VALUE * np.abs(costs).max(axis=1, keepdims=True)
+        best = (costs <= costs.min(axis=1, keepdims=True) + noise).argmax(axis=1)
+
+        decision = np.empty((len(samples), 1, len(engine.space)))
+        objective = np.empty((len(samples), 1))
+        for index in np.unique(best):
+            chosen = best == index
+            final = run_with_radii(engine, samples[chosen], radii[[index]], options.solver)
+            decision[chosen], objective[chosen] = final.decision, final.objective
+        return Answers(decision, objective, radius=radii[best, None])
+
+
+def _held_out_costs(engine: Engine, samples: Array, radii: Array, solver: str) -> Array:
+    """Returns (data sets, radii) total costs, each row under a decision that did not see it."""
+    size = samples.shape[1]
+    costs = np.zeros((len(samples), len(radii)))
+    for held_out in np.array_split(np.arange(size), min(_FOLDS, size)):
+        x = run_with_radii(engine, np.delete(samples, held_out, axis=1), radii, solver).decision
+        for index in range(x.shape[1]):
+            costs[:, index] += engine.values(x[:, index], samples[:, held_out]).sum(axis=1)
+    return costs
+
+
+METHOD = WassersteinCv()

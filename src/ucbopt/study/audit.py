@@ -7,7 +7,8 @@ import numpy as np
 from ucbopt.api.problem import Problem
 from ucbopt.base.arrays import Array
 from ucbopt.engines.interface import PieceEngine
-from ucbopt.methods import droa, drob, literal
+from ucbopt.methods import METHODS, literal
+from ucbopt.methods.interface import Solved
 from ucbopt.study import SAME_WITHIN
 from ucbopt.study.csv_files import Record
 from ucbopt.study.tables import gathered, replications_of
@@ -59,14 +60,7 @@ def audit_solution(
 
 def _literal(
     cost: PieceEngine, method: str, data: Array, confidence: float, solver: str
-) -> literal.Solved | None:
+) -> Solved | None:
     if not literal.applies(cost, len(data)):
         return None
-    if method == "saa":
-        return literal.saa(cost, data, solver)
-    if method in ("droa", "drob"):
-        radius = (droa if method == "droa" else drob).radius(cost, len(data), np.array(confidence))
-        return literal.wasserstein(cost, data, float(radius), solver)
-    if method == "ucb" and cost.monotone_corners() is not None:
-        return literal.ucb(cost, data, confidence, solver)
-    return None
+    return METHODS[method].literal(cost, data, confidence, solver)

@@ -15,7 +15,6 @@ from ucbopt.data.reading import Reading
 from ucbopt.data.samples import read_samples
 from ucbopt.lp.solvers import WITHOUT_CBC, usable
 from ucbopt.methods import METHODS, PREPRINT
-from ucbopt.methods.dispatch import obstacle
 from ucbopt.sampling.sampler import Sampler, without_distribution
 from ucbopt.study.population import Stream, generator
 
@@ -65,11 +64,8 @@ class Plan:
 
     def options(self, method: str) -> dict[str, Any]:
         """Only what the method reads, so that other changes do not rerun it."""
-        return {
-            "solver": self.solver(method),
-            "radius": self.config["radius"] if method == "wasserstein" else None,
-            "folds": self.config["folds"] if METHODS[method].takes_folds else None,
-        }
+        values = {option.name: self.config[option.name] for option in METHODS[method].options}
+        return {"solver": self.solver(method), **values}
 
     def audited(self, slug: str, sample_size: int) -> list[tuple[int, int, str]]:
         """A seeded choice of (replication, index of a confidence level, batch)."""
@@ -130,7 +126,7 @@ def check_plan(plan: Plan) -> list[str]:
             )
         for method in plan.config["methods"]:
             for size in plan.config["sample_sizes"]:
-                if reason := obstacle(method, entry.problem.engine, size, levels):
+                if reason := METHODS[method].obstacle(entry.problem.engine, size, levels):
                     raise InputError(
                         f"config: the method {method} does not apply to {quote(entry.name)} at "
                         f"N = {size}: {reason}. Change `methods` or `sample_sizes`."
@@ -144,7 +140,10 @@ def _check_gap(plan: Plan) -> None:
     if not plan.gap_methods:
         with_gap = listing(name for name, method in METHODS.items() if method.has_gap)
         raise InputError(f"config: `gap` needs one of these under `methods`: {with_gap}.")
-    draw_count(max(plan.config["confidence_levels"]))  # refuses a level that needs too many
+    witnesses = max(METHODS[method].most_witnesses for method in plan.gap_methods)
+    draw_count(
+        max(plan.config["confidence_levels"]), witnesses
+    )  # refuses a level that needs too many
 
 
 def _entry(stated: Mapping[str, Any], folders: Sequence[Path]) -> Entry:

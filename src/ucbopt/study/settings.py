@@ -40,15 +40,22 @@ def checked_config(config: Mapping[str, Any], schema: Mapping[str, Any]) -> dict
                 f"config: {quote(error.instance)} is not allowed for the key `{key}`. "
                 f"Allowed: {rule['description']}"
             )
-    usable = [name for name in METHODS if name != "wasserstein" or checked["radius"] is not None]
+    usable = [name for name in METHODS if not _missing_keys(name, checked)]
     for method in checked["methods"]:
         if method not in usable:
-            hint = " It needs the key `radius`." if method in METHODS else suggest(method, METHODS)
+            hint = suggest(method, METHODS)
+            if method in METHODS:
+                hint = f" It needs the key `{_missing_keys(method, checked)[0]}`."
             raise InputError(
                 f"config: {quote(method)} is not allowed for the key `methods`.{hint} "
                 f"Allowed: {listing(usable, len(usable))}."
             )
     return checked | {key: sorted(checked[key]) for key in ("sample_sizes", "confidence_levels")}
+
+
+def _missing_keys(method: str, config: Mapping[str, Any]) -> list[str]:
+    required = [option.name for option in METHODS[method].options if option.is_required]
+    return [key for key in required if config[key] is None]
 
 
 def _coerced(value: Any, rule: Mapping[str, Any]) -> Any:
