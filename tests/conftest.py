@@ -27,8 +27,8 @@ settings.load_profile("seeded")
 
 def pytest_collection_modifyitems(items):
     """The files that run Snakemake start first, or one core would finish them alone."""
-    slow = ("test_workflow.py", "test_docs.py", "test_releases.py")
-    items.sort(key=lambda item: item.path.name not in slow)
+    slow = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: item.path not in slow)
 
 
 @pytest.fixture

@@ -61,6 +61,7 @@ def test_its_configs_are_accepted(release):
         check_plan(make_plan(config, [release, ROOT]))
 
 
+@pytest.mark.slow
 def test_its_study_gives_the_stored_results(release, tmp_path):
     folder = shutil.copytree(release, tmp_path / "study")
     command = [sys.executable, "-m", "ucbopt", "reproduce", "--", "--cores", 2]

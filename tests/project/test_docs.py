@@ -45,13 +45,25 @@ def folder(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("command", [c for c in COMMANDS if not any(e in c for e in ELSEWHERE)])
+def runs_snakemake(command):
+    return "snakemake" in command or "reproduce" in command
+
+
+RUN_HERE = [
+    pytest.param(command, marks=[pytest.mark.slow] if runs_snakemake(command) else [])
+    for command in COMMANDS
+    if not any(word in command for word in ELSEWHERE)
+]
+
+
+@pytest.mark.parametrize("command", RUN_HERE)
 def test_commands_run(command, folder):
-    is_long = ("snakemake" in command or "reproduce" in command) and "examples/" not in command
     if "examples/study" in command:
         command += " --config replications=4 evaluation_samples=500 optimum_samples=2000"
-    output = run(folder, "sh", "-c", command + " --dry-run" * is_long).stdout
-    assert "This was a dry-run" in output if is_long else output
+    if runs_snakemake(command) and "examples/" not in command:  # a full study
+        assert "This was a dry-run" in run(folder, "sh", "-c", f"{command} --dry-run").stdout
+    else:
+        assert run(folder, "sh", "-c", command).stdout
 
 
 @pytest.mark.parametrize("block", blocks("console"), ids=lambda block: block[8:60])

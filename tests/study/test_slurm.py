@@ -38,6 +38,7 @@ def test_the_documented_command_repeats_the_defaults_that_it_replaces():
     assert defaults <= set(documented_flags())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("repeats_defaults", [True, False])
 def test_an_account_and_a_partition_leave_each_rules_memory_and_minutes(repeats_defaults, tmp_path):
     flags = documented_flags()

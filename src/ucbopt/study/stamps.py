@@ -27,10 +27,12 @@ def record_params(log: str, params: Mapping[str, Any]) -> None:
 
 
 def stamp_of(log: str) -> Path:
+    """The stamp file of the job that has this log."""
     return Path(".snakemake", "stamps", log).with_suffix(".stamp")
 
 
 def set_stamp(log: str, params: Mapping[str, Any]) -> None:
+    """Dates the job's stamp now, or to 1970 if the job last ran with these params."""
     record, stamp = _record_of(log), stamp_of(log)
     stamp.parent.mkdir(parents=True, exist_ok=True)
     stamp.touch()

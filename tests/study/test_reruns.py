@@ -1,0 +1,83 @@
+"""A change reruns what depends on it, and nothing else."""
+
+import shutil
+import sys
+
+import pytest
+
+from ucbopt.methods import METHODS
+from ucbopt.study.csv_files import read_csv
+from ucbopt.study.fingerprint import files_used
+
+from checkout import planned, run
+from helpers import ROOT
+from tiny_study import CONFIG, SUMMARY, append, snakemake
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_methods_fingerprint_covers_all_the_code_that_it_loads(method):
+    module = f"ucbopt.methods.{METHODS[method].module}"
+    script = (
+        f"import sys, {module}, ucbopt.study.solving, ucbopt.lp.cbc, ucbopt.api.problem\n"
+        "for name, each in sys.modules.items(): name.startswith('ucbopt.') and print(each.__file__)"
+    )
+    loaded = run(
+        ROOT, sys.executable, "-c", script, PYTHONPATH=str(ROOT / "src")
+    ).stdout.splitlines()
+    covered = set(map(str, files_used(ROOT / "scripts" / "solve.py", module)))
+    assert {file for file in loaded if not file.endswith("__init__.py")} <= covered
+
+
+@pytest.mark.parametrize(
+    ("script", "used", "unused"),
+    [
+        ("solve", ["lp/cbc.py", "lp/highs.py", "engines/choice.py"], ["display/plotting.py"]),
+        ("figures", ["display/plotting.py"], ["cli/main.py"]),
+        ("aggregate", ["base/files.py"], ["lp/cbc.py", "engines/choice.py"]),
+    ],
+)
+def test_a_fingerprint_follows_imports_inside_functions_and_no_further(script, used, unused):
+    library = ROOT / "src" / "ucbopt"
+    files = files_used(ROOT / "scripts" / f"{script}.py")
+    assert all((library / name).is_file() for name in used + unused)
+    assert [name for name in used + unused if library / name in files] == used
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("edited", "expected"),
+    [
+        ("config/problems/newsvendor.yaml", {"sample": 2, "solve": 6, "optimum": 1, "evaluate": 2}),
+        ("src/ucbopt/methods/droa.py", {"sample": 0, "solve": 2, "optimum": 0, "evaluate": 2}),
+        ("src/ucbopt/engines/maxima/optimize/master.py", {"sample": 0, "solve": 6, "optimum": 1}),
+        ("src/ucbopt/study/figures.py", {"solve": 0, "evaluate": 0, "aggregate": 0, "figures": 1}),
+        ("src/ucbopt/display/plotting.py", {"solve": 0, "figures": 1}),
+    ],
+)
+def test_an_edit_reruns_what_depends_on_it(copy, edited, expected):
+    append(copy / edited)
+    jobs = planned(copy, *CONFIG)
+    assert {rule: jobs.get(rule, 0) for rule in expected} == expected
+
+
+@pytest.mark.slow
+def test_a_copy_without_snakemakes_records_knows_what_is_stale(copy):
+    shutil.rmtree(copy / ".snakemake")
+    assert planned(copy, *CONFIG) == {}
+    assert planned(copy, *CONFIG, "--config", "seed=5")["solve"] == 6
+    append(copy / "scripts/stage.py")
+    assert planned(copy, *CONFIG)["solve"] == 6
+
+
+@pytest.mark.slow
+def test_another_seed_reruns_everything(copy):
+    jobs = planned(copy, *CONFIG, "--config", "seed=5")
+    assert (jobs["sample"], jobs["solve"], jobs["optimum"], jobs["figures"]) == (2, 6, 1, 1)
+
+
+@pytest.mark.slow
+def test_more_replications_reuse_batches_and_fewer_leave_none_behind(copy):
+    assert planned(copy, *CONFIG, "--config", "replications=9")["solve"] == 3
+    output = snakemake(copy, SUMMARY, "--cores", 2, "--config", "replications=3").stdout
+    assert "rule solve" not in output
+    assert {row["replications"] for row in read_csv(copy / SUMMARY)} == {3}

@@ -1,0 +1,64 @@
+"""`verify`, and the committed results that it compares a run with."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ucbopt.methods.interface import Options
+from ucbopt.study.population import Population
+from ucbopt.study.sampling import draw_batch
+from ucbopt.study.solving import solve_batch
+from ucbopt.study.verify import Run, verify
+
+from helpers import ROOT, problem
+
+FARM = Population(problem("farm"), "farm", 7)
+
+
+@pytest.mark.parametrize(
+    ("seed_change", "shift", "passes"),
+    [(0, 0, True), (0, 0.02, False), (1, 3, True), (1, 12, False), (1, float("nan"), False)],
+)
+def test_verify(seed_change, shift, passes):
+    reference, run = (Run.read(ROOT / "results" / "reference") for _ in range(2))
+    run.config["seed"] += seed_change
+    row = run.summary["farm", 100, "ucb", 0.95]
+    row["mean_bound"] += shift * row["se_bound"]
+    passed, report = verify(run, reference)
+    assert passed == passes
+    assert report.startswith("verify: PASS" if passes else "verify: FAIL")
+
+
+def test_verify_fails_on_a_missing_row():
+    reference, run = (Run.read(ROOT / "results" / "reference") for _ in range(2))
+    run.summary.popitem()
+    assert not verify(run, reference)[0]
+
+
+@pytest.mark.parametrize("study", ["", "tight"])
+def test_the_committed_results_agree_with_independent_figures(study):
+    """Mean UCB at 0.95 and its standard error, from another implementation with other seeds."""
+    run = Run.read(ROOT / "results" / "reference" / study)
+    expected = {
+        ("newsvendor", 10): (0, 0),
+        ("newsvendor", 100): (-28.2, 0.2),
+        ("newsvendor", 1000): (-111.7, 0.2),
+        ("farm", 10): (-31_739, 125),
+        ("farm", 100): (-89_014, 72),
+        ("farm", 1000): (-108_072, 24),
+    }
+    for (name, size), (mean, se) in expected.items():
+        row = run.summary[name, size, "ucb", 0.95]
+        assert abs(row["mean_bound"] - mean) <= 3 * np.hypot(se, row["se_bound"])
+    assert run.config["replications"] == 1000
+
+
+@pytest.mark.parametrize(("study", "method"), [("", "ucb"), ("", "droa"), ("tight", "ucb-tight")])
+def test_the_committed_results_come_from_this_code(study, method):
+    run = Run.read(ROOT / "results" / "reference" / study)
+    batch = draw_batch(replace(FARM, seed=run.config["seed"]), 10, range(1000))
+    bounds = solve_batch(FARM.problem, "farm", batch, method, [0.3], Options("highs"))["bound"]
+    assert bounds.mean() == pytest.approx(
+        run.summary["farm", 10, method, 0.3]["mean_bound"], rel=1e-6
+    )
