@@ -17,9 +17,9 @@ for (name, sign), optimum in zip(json.loads(job.params.problems), job.input.opti
     optima.append({"problem": name, "value": best["value"][0], "se": best["se"][0]})
     for size in job.params.sample_sizes:
         batches = map(read_table, islice(costs, len(job.params.batches)))
-        own, paired = summarize(name, sign, size, job.params.methods, batches)
-        summary += own
-        comparisons += paired
+        method_rows, pair_rows = summarize(name, sign, size, job.params.methods, batches)
+        summary += method_rows
+        comparisons += pair_rows
 write_csv(job.output.summary, SUMMARY_COLUMNS, summary)
 write_csv(job.output.comparisons, COMPARISON_COLUMNS, comparisons)
 write_csv(job.output.optimum, ("problem", "value", "se"), optima)

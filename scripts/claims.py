@@ -8,5 +8,7 @@ from ucbopt.study.csv_files import read_csv
 from ucbopt.study.evidence import Results
 
 job = start(globals())
-results = Results(*map(read_csv, (job.input.summary, job.input.comparisons, job.input.optimum)))
+results = Results(
+    read_csv(job.input.summary), read_csv(job.input.comparisons), read_csv(job.input.optimum)
+)
 write_text(job.output[0], claims_page(results, job.params.scope))

@@ -10,5 +10,7 @@ from ucbopt.study.evidence import Results
 from ucbopt.study.overview import overview
 
 job = start(globals())
-results = Results(*map(read_csv, job.input.tables))
+results = Results(
+    read_csv(job.input.summary), read_csv(job.input.comparisons), read_csv(job.input.optimum)
+)
 write_text(job.output[0], overview(results, job.params.scope, Path(job.input.figure).read_bytes()))

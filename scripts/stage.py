@@ -23,7 +23,9 @@ gc.set_threshold(100_000)
 atexit.register(gc.freeze)
 
 
-def _show(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+def _show_error(
+    kind: type[BaseException], error: BaseException, trace: TracebackType | None
+) -> None:
     from ucbopt.base.errors import UcboptError
 
     if isinstance(error, UcboptError):
@@ -47,8 +49,9 @@ def start(script_globals: dict[str, Any]) -> Any:
     job = script_globals["snakemake"]
     record_params(job.log[0], dict(job.params.items()))
     sys.stderr = open(job.log[0], "w", buffering=1, encoding="utf-8")  # noqa: SIM115
-    sys.excepthook = _show
+    sys.excepthook = _show_error
     atexit.register(_log_usage)
-    print(f"rule {job.rule}", *(f"{k}={v}" for k, v in job.wildcards.items()), file=sys.stderr)
+    wildcards = [f"{name}={value}" for name, value in job.wildcards.items()]
+    print(" ".join(["rule", job.rule, *wildcards]), file=sys.stderr)
     print(f"python {sys.executable}", file=sys.stderr)
     return job

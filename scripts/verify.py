@@ -9,9 +9,9 @@ from stage import start
 from ucbopt.study.verify import Run, verify
 
 job = start(globals())
-passed, report = verify(
-    Run.read(Path(job.input.summary).parent), Run.read(Path(json.loads(job.params.reference)))
-)
+run = Run.read(Path(job.input.summary).parent)
+reference = Run.read(Path(json.loads(job.params.reference)))
+passed, report = verify(run, reference)
 for stream in (sys.stdout, sys.stderr):
     stream.write(report)
 sys.exit(0 if passed else 1)

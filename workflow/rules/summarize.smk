@@ -65,7 +65,9 @@ rule figures:
 rule overview:
     """Write the report's front page: the verdicts and the first figure."""
     input:
-        tables=rules.aggregate.output,
+        summary=rules.aggregate.output.summary,
+        comparisons=rules.aggregate.output.comparisons,
+        optimum=rules.aggregate.output.optimum,
         figure=figure_files("png")[0],
         stamp=stamp("overview"),
     output:

@@ -9,7 +9,7 @@ from ucbopt.study.claims import Claim, numbered_claims
 from ucbopt.study.evidence import FAILS, HOLDS, UNDECIDED, Cell, Results, overall
 
 _CELLS_SHOWN = 6
-_METHOD = """\
+_HOW_JUDGED = """\
 A cell is one problem, sample size, confidence level and comparison. Its margin is positive when
 it supports the claim, and its standard error is paired over replications. A claim holds if every
 cell is beyond a one-sided 97.5% limit (or, where ties are allowed, no replication goes against
@@ -25,15 +25,15 @@ def claims_page(results: Results, scope: Mapping[str, Any]) -> str:
         preface += " T1 to T3 are this project's."
     if untested := [str(number) for number, claim in claims.items() if not claim.cells]:
         preface += f" Undecided because this study does not test them: {', '.join(untested)}."
-    verdicts = [(n, claim.statement, overall(claim.cells)) for n, claim in claims.items()]
-    sections = ["# Claims", preface, _table(("", "Claim", "Verdict"), verdicts), _METHOD]
+    verdicts = [(number, claim.statement, overall(claim.cells)) for number, claim in claims.items()]
+    sections = ["# Claims", preface, _table(("", "Claim", "Verdict"), verdicts), _HOW_JUDGED]
     for number, claim in claims.items():
         sections += [
             f"## Claim {number}: {overall(claim.cells)}",
             claim.statement,
             *_details(claim),
         ]
-    return "\n\n".join([*sections, *_overview(results)]) + "\n"
+    return "\n\n".join([*sections, *_all_methods(results)]) + "\n"
 
 
 def _details(claim: Claim) -> list[str]:
@@ -43,25 +43,12 @@ def _details(claim: Claim) -> list[str]:
     verdicts = [cell.verdict(len(cells)) for cell in cells]
     counts = Counter(verdicts)
 
-    def weakness(pair: tuple[Cell, str]) -> tuple[int, float]:
-        cell, verdict = pair
-        order = (FAILS, UNDECIDED, HOLDS).index(verdict)
-        return order, cell.margin / cell.se if cell.se else float("inf")
-
-    weakest = sorted(zip(cells, verdicts, strict=True), key=weakness)[:_CELLS_SHOWN]
+    weakest = sorted(zip(cells, verdicts, strict=True), key=_strength)[:_CELLS_SHOWN]
     heading = ("Problem", "N", "Confidence", "Comparison", "Margin", "Standard error", "Cell")
-    rows = [
-        (
-            c.row["problem"],
-            c.row["n_samples"],
-            c.row["confidence"],
-            c.subject,
-            f"{c.margin:.4g}",
-            f"{c.se:.3g}",
-            verdict,
-        )
-        for c, verdict in weakest
-    ]
+    rows = []
+    for cell, verdict in weakest:
+        place = cell.row["problem"], cell.row["n_samples"], cell.row["confidence"]
+        rows.append((*place, cell.subject, f"{cell.margin:.4g}", f"{cell.se:.3g}", verdict))
     return [
         f"Cells: {len(cells)}. Supporting: {counts[HOLDS]}. Against: {counts[FAILS]}. "
         f"Too close to call: {counts[UNDECIDED]}. The weakest:",
@@ -69,20 +56,31 @@ def _details(claim: Claim) -> list[str]:
     ]
 
 
-def _overview(results: Results) -> list[str]:
+def _strength(judged: tuple[Cell, str]) -> tuple[int, float]:
+    """Orders cells by their verdict, and then by their margin in standard errors."""
+    cell, verdict = judged
+    rank = (FAILS, UNDECIDED, HOLDS).index(verdict)
+    return rank, cell.margin / cell.se if cell.se else float("inf")
+
+
+def _all_methods(results: Results) -> list[str]:
     level = max(row["confidence"] for row in results.summary)
     rows = []
     for row in results.summary:
-        if row["confidence"] == level:
-            regret, se, _ = results.excess(row, "cost", "optimum")
-            numbers = (
+        if row["confidence"] != level:
+            continue
+        regret = results.excess(row, "cost", "optimum")
+        rows.append(
+            (
+                row["problem"],
+                row["n_samples"],
+                row["method"],
                 f"{row['mean_bound']:.6g}",
                 f"{row['mean_cost']:.6g}",
-                f"{regret:.4g} ({se:.2g})",
+                f"{regret.mean:.4g} ({regret.se:.2g})",
+                row["coverage"],
             )
-            rows.append(
-                (row["problem"], row["n_samples"], row["method"], *numbers, row["coverage"])
-            )
+        )
     heading = ("Problem", "N", "Method", "Mean bound", "Mean true cost", "Regret (se)", "Coverage")
     return [
         f"## All methods at confidence {level}",
@@ -93,7 +91,8 @@ def _overview(results: Results) -> list[str]:
 
 
 def _table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [heading, ["---"] * len(heading), *([_as_text(str(c)) for c in row] for row in rows)]
+    lines = [heading, ["---"] * len(heading)]
+    lines += [[_as_text(str(value)) for value in row] for row in rows]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 

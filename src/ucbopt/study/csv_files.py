@@ -24,7 +24,9 @@ def write_csv(path: PathLike, columns: Sequence[str], records: Sequence[Mapping[
 def _written(value: object) -> str:
     if isinstance(value, str):
         return as_spreadsheet_text(value)
-    return f"{value + 0.0:.12g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value + 0.0:.12g}"  # Adding zero turns -0 into 0.
+    return str(value)
 
 
 def read_csv(path: PathLike) -> list[Record]:

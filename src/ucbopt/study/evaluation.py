@@ -7,9 +7,7 @@ import numpy as np
 from ucbopt.api.problem import Problem
 from ucbopt.base.arrays import Array
 from ucbopt.study.population import Population, Stream
-from ucbopt.study.tables import gathered, replications_of
-
-Table = Mapping[str, Array]
+from ucbopt.study.tables import Table, gathered, replications_of
 
 
 def evaluate_batch(
@@ -20,19 +18,26 @@ def evaluate_batch(
     optimum: Table,
 ) -> dict[str, Array]:
     """For each replication and level: each method's bound and true cost, and the optimum's cost."""
-    problem, first = population.problem, next(iter(solutions.values()))
+    problem, any_solution = population.problem, next(iter(solutions.values()))
     decisions = np.stack([gathered("decision", table) for table in solutions.values()], axis=1)
-    best = gathered("decision", optimum)[0]
-    costs, best_costs = np.empty(decisions.shape[:3]), np.empty(decisions.shape[::2][:2])
-    for index, number in enumerate(replications_of(first)):
-        samples = population.draw(count, Stream.EVALUATION, sample_size, number)
-        x = np.vstack([best, decisions[index].reshape(-1, best.shape[1])])
+    replications, methods, levels, width = decisions.shape
+    best_decision = gathered("decision", optimum)[0]
+
+    costs = np.empty((replications, methods, levels))
+    best_costs = np.empty((replications, levels))
+    for index, replication in enumerate(replications_of(any_solution)):
+        samples = population.draw(count, Stream.EVALUATION, sample_size, replication)
+        x = np.vstack([best_decision, decisions[index].reshape(-1, width)])
         means = problem.sign * true_costs(problem, x, samples) + 0.0
-        best_costs[index], costs[index] = means[0], means[1:].reshape(costs.shape[1:])
-    table = {"replication": first["replication"], "confidence": first["confidence"]}
+        best_costs[index] = means[0]
+        costs[index] = means[1:].reshape(methods, levels)
+
+    table = {"replication": any_solution["replication"], "confidence": any_solution["confidence"]}
     for index, (method, solution) in enumerate(solutions.items()):
-        table |= {f"bound.{method}": solution["bound"], f"cost.{method}": costs[:, index].ravel()}
-    return table | {"cost.optimum": best_costs.ravel()}
+        table[f"bound.{method}"] = solution["bound"]
+        table[f"cost.{method}"] = costs[:, index].ravel()
+    table["cost.optimum"] = best_costs.ravel()
+    return table
 
 
 def true_costs(problem: Problem, x: Array, samples: Array) -> Array:
@@ -40,7 +45,6 @@ def true_costs(problem: Problem, x: Array, samples: Array) -> Array:
     if problem.spec.risk is None:
         units = problem.engine.units
         return units.money * problem.engine.means(x / units.decisions, units.compiled_rows(samples))
-    distinct, back = np.unique(x, axis=0, return_inverse=True)
-    return np.array([problem.objectives(each[None], samples[None])[0] for each in distinct])[
-        back.ravel()
-    ]
+    distinct, position = np.unique(x, axis=0, return_inverse=True)
+    objectives = [problem.objectives(decision[None], samples[None])[0] for decision in distinct]
+    return np.array(objectives)[position.ravel()]

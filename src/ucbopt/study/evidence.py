@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from scipy import special
 
@@ -10,12 +11,22 @@ from ucbopt.study.csv_files import Record
 
 HOLDS, FAILS, UNDECIDED = "holds", "fails", "undecided"
 # One-sided. A claim holds only if every cell does, which needs no correction. It fails if any
-# cell does, so for that the risk is divided among the cells.
-_RISK = 0.025
+# cell does, so for that alpha is divided among the cells.
+_ALPHA = 0.025
+
+
+class Excess(NamedTuple):
+    """How much worse one method is than another on the same replications."""
+
+    mean: float
+    se: float
+    share_worse: float
 
 
 @dataclass(frozen=True)
 class Results:
+    """The rows of summary.csv, comparisons.csv and optimum.csv."""
+
     summary: Sequence[Record]
     comparisons: Sequence[Record]
     optimum: Sequence[Record]
@@ -28,13 +39,13 @@ class Results:
         keys = ("problem", "n_samples", "confidence", "measure", "method", "baseline")
         return {tuple(row[key] for key in keys): row for row in self.comparisons}
 
-    def excess(self, row: Record, measure: str, baseline: str) -> tuple[float, float, float]:
-        """How much worse the row's method is: the mean, its paired error, and how often."""
+    def excess(self, row: Record, measure: str, baseline: str) -> Excess:
+        """Compares the row's method with the baseline. Each pair is stored in one order only."""
         cell = row["problem"], row["n_samples"], row["confidence"], measure
-        if comparison := self._paired.get((*cell, row["method"], baseline)):
-            return comparison["mean_excess"], comparison["se_excess"], comparison["share_worse"]
-        comparison = self._paired[*cell, baseline, row["method"]]
-        return -comparison["mean_excess"], comparison["se_excess"], comparison["share_better"]
+        if found := self._paired.get((*cell, row["method"], baseline)):
+            return Excess(found["mean_excess"], found["se_excess"], found["share_worse"])
+        reverse = self._paired[*cell, baseline, row["method"]]
+        return Excess(-reverse["mean_excess"], reverse["se_excess"], reverse["share_better"])
 
 
 @dataclass(frozen=True)
@@ -47,13 +58,16 @@ class Cell:
     se: float
     settled: str | None = None  # a verdict that needs no standard error
 
-    def verdict(self, cells: int) -> str:
+    def verdict(self, cell_count: int) -> str:
+        """The verdict of a t-test, as one of so many cells of a claim."""
         if self.settled:
             return self.settled
         freedom = self.row["replications"] - 1
-        if self.margin + special.stdtrit(freedom, 1 - _RISK / cells) * self.se < 0:
+        if self.margin + special.stdtrit(freedom, 1 - _ALPHA / cell_count) * self.se < 0:
             return FAILS
-        return HOLDS if self.margin > special.stdtrit(freedom, 1 - _RISK) * self.se else UNDECIDED
+        if self.margin > special.stdtrit(freedom, 1 - _ALPHA) * self.se:
+            return HOLDS
+        return UNDECIDED
 
 
 def coverage_cells(rows: Sequence[Record]) -> list[Cell]:
@@ -63,9 +77,9 @@ def coverage_cells(rows: Sequence[Record]) -> list[Cell]:
         count, level, share = row["replications"], row["confidence"], row["coverage"]
         covered = round(share * count)
         verdict = UNDECIDED
-        if special.bdtr(covered, count, level) < _RISK / len(rows):
+        if special.bdtr(covered, count, level) < _ALPHA / len(rows):
             verdict = FAILS
-        elif covered and special.bdtrc(covered - 1, count, level) < _RISK:
+        elif covered and special.bdtrc(covered - 1, count, level) < _ALPHA:
             verdict = HOLDS
         se = (level * (1 - level) / count) ** 0.5
         cells.append(Cell(row, f"coverage of {row['method']}", share - level, se, verdict))
@@ -73,5 +87,8 @@ def coverage_cells(rows: Sequence[Record]) -> list[Cell]:
 
 
 def overall(cells: Sequence[Cell]) -> str:
+    """The verdict on a claim. One with no cells is undecided."""
     verdicts = {cell.verdict(len(cells)) for cell in cells}
-    return FAILS if FAILS in verdicts else HOLDS if verdicts == {HOLDS} else UNDECIDED
+    if FAILS in verdicts:
+        return FAILS
+    return HOLDS if verdicts == {HOLDS} else UNDECIDED

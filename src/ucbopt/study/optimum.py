@@ -9,7 +9,7 @@ from ucbopt.study.tables import spread_out
 
 
 def estimate_optimum(population: Population, count: int, solver: str) -> dict[str, Array]:
-    """One row: the value, its standard error and the decision."""
+    """Returns a table of one row: the value, its standard error and the decision."""
     problem, units = population.problem, population.problem.engine.units
     samples = units.compiled_rows(population.draw(count, Stream.OPTIMUM)[None])
     try:
@@ -18,11 +18,10 @@ def estimate_optimum(population: Population, count: int, solver: str) -> dict[st
         raise SolveError(
             f"problem {quote(population.name)}, the optimum by saa: {error}"
         ) from error
+    spread = units.money * problem.engine.values(best.x, samples).std(axis=1, ddof=1)
     return {
         "replication": np.zeros(1, dtype=int),
         "value": problem.sign * units.money * best.value + 0.0,
-        "se": units.money
-        * problem.engine.values(best.x, samples).std(axis=1, ddof=1)
-        / np.sqrt(count),
+        "se": spread / np.sqrt(count),
         **spread_out("decision", problem.decisions, best.x * units.decisions),
     }

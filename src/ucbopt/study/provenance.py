@@ -12,30 +12,35 @@ import highspy
 import pulp
 
 from ucbopt import __version__
+from ucbopt.base.files import project_root
 
 FORMAT_VERSION = 1
 _PACKAGES = (
-    *("highspy", "matplotlib", "numpy", "pandas", "pulp"),
-    *("pyarrow", "scipy", "seaborn", "snakemake"),
-)
+    "highspy", "matplotlib", "numpy", "pandas", "pulp", "pyarrow", "scipy", "seaborn", "snakemake",
+)  # fmt: skip
 
 
 def provenance(config: Mapping[str, Any], digests: Mapping[str, str]) -> dict[str, Any]:
-    banner = _output(pulp.PULP_CBC_CMD.pulp_cbc_path, "-quit") or ""
-    cbc = re.search(r"Version: *(\S+)", banner)
+    """The content of provenance.json. `digests` has a hash of each problem's files."""
     return {
         "format_version": FORMAT_VERSION,
         "config": config,
         "problem_sha256": digests,
         "packages": {"ucbopt": __version__} | {name: _version(name) for name in _PACKAGES},
-        "solvers": {"cbc": cbc and cbc[1], "highs": highspy.Highs().version()},
-        "git": _git(Path(__file__).resolve().parents[3]),
+        "solvers": {"cbc": _cbc_version(), "highs": highspy.Highs().version()},
+        "git": _git(project_root()),
         "platform": {
             "python": platform.python_version(),
             "system": platform.system(),
             "machine": platform.machine(),
         },
     }
+
+
+def _cbc_version() -> str | None:
+    banner = _output(pulp.PULP_CBC_CMD.pulp_cbc_path, "-quit") or ""
+    found = re.search(r"Version: *(\S+)", banner)
+    return found[1] if found else None
 
 
 def _version(package: str) -> str | None:

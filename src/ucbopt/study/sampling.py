@@ -8,7 +8,6 @@ import numpy as np
 
 from ucbopt.api.problem import load_problem
 from ucbopt.base.arrays import Array
-from ucbopt.data.samples import read_samples
 from ucbopt.study.population import Population, Stream
 from ucbopt.study.tables import spread_out
 
@@ -19,11 +18,20 @@ def load_population(
     """`params` has the problem's `name`, the `seed`, and as JSON the options for `reading`."""
     problem, rows = load_problem(problem_file), None
     if data_file:
+        # Most jobs have no data file, and are spared loading its readers.
+        from ucbopt.data.samples import read_samples
+
         rows = read_samples(data_file, problem.quantities, **json.loads(params["reading"])).values
     return Population(problem, params["name"], params["seed"], rows)
 
 
 def draw_batch(population: Population, sample_size: int, replications: range) -> dict[str, Array]:
-    samples = [population.draw(sample_size, Stream.TRAINING, sample_size, r) for r in replications]
-    numbers = {"replication": np.repeat(replications, sample_size)}
-    return numbers | spread_out("sample", population.problem.uncertain, np.array(samples))
+    """Returns a table with a row for each sample of each replication."""
+    samples = [
+        population.draw(sample_size, Stream.TRAINING, sample_size, replication)
+        for replication in replications
+    ]
+    return {
+        "replication": np.repeat(replications, sample_size),
+        **spread_out("sample", population.problem.uncertain, np.array(samples)),
+    }

@@ -13,8 +13,11 @@ import pyarrow.parquet as pq
 from ucbopt.base.arrays import Array
 from ucbopt.base.files import PathLike, replacing
 
+# Columns of equal length by name. The rows are in the order of the column `replication`.
+Table = Mapping[str, Array]
 
-def write_table(path: PathLike, columns: Mapping[str, Array]) -> None:
+
+def write_table(path: PathLike, columns: Table) -> None:
     arrays = []
     for values in columns.values():
         if values.dtype == bool:
@@ -27,7 +30,7 @@ def write_table(path: PathLike, columns: Mapping[str, Array]) -> None:
 
 
 def read_table(path: PathLike) -> dict[str, Array]:
-    """The numeric columns."""
+    """Reads the numeric columns."""
     # If one of Arrow's threads still holds a Python file object at exit, the process aborts.
     with pa.OSFile(str(path)) as stream:
         table = pq.ParquetFile(stream, pre_buffer=False).read(use_threads=False)
@@ -39,18 +42,18 @@ def read_table(path: PathLike) -> dict[str, Array]:
 
 
 def spread_out(prefix: str, names: Sequence[str], values: Array) -> dict[str, Array]:
-    """One column for each name on the last axis. The prefix keeps users' names apart from ours.
+    """A flat column for each name, from (..., names) values.
 
-    (..., names) values give flat columns.
+    The prefix keeps users' names apart from ours.
     """
     return {f"{prefix}.{name}": values[..., index].ravel() for index, name in enumerate(names)}
 
 
-def gathered(prefix: str, table: Mapping[str, Array]) -> Array:
-    """The columns that `spread_out` made, as a (replications, rows each, names) array."""
+def gathered(prefix: str, table: Table) -> Array:
+    """The columns that `spread_out` made, as a (replications, rows of one, names) array."""
     columns = [values for name, values in table.items() if name.startswith(f"{prefix}.")]
     return np.column_stack(columns).reshape(len(replications_of(table)), -1, len(columns))
 
 
-def replications_of(table: Mapping[str, Array]) -> range:
+def replications_of(table: Table) -> range:
     return range(int(table["replication"][0]), int(table["replication"][-1]) + 1)
