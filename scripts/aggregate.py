@@ -6,7 +6,7 @@ from itertools import islice
 from stage import start
 
 from ucbopt.study.csv_files import write_csv
-from ucbopt.study.summary import COMPARISON_COLUMNS, SUMMARY_COLUMNS, summarize
+from ucbopt.study.simulation.summary import COMPARISON_COLUMNS, SUMMARY_COLUMNS, summarize
 from ucbopt.study.tables import read_table
 
 job = start(globals())

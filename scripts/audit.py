@@ -6,19 +6,25 @@ from stage import start
 
 from ucbopt.api.problem import load_problem
 from ucbopt.base.errors import SolveError
-from ucbopt.study.audit import AUDIT_COLUMNS, audit_solution
 from ucbopt.study.csv_files import write_csv
+from ucbopt.study.simulation.audit import AUDIT_COLUMNS, audit_solution
 from ucbopt.study.tables import read_table
 
 job = start(globals())
 records = []
-for file, name, replication, level, samples_file, solutions in json.loads(job.params.cases):
-    problem, samples = load_problem(file), read_table(samples_file)
-    for method, solution in solutions.items():
+for case in json.loads(job.params.cases):
+    problem, samples = load_problem(case["problem"]), read_table(case["samples"])
+    for method, file in case["solutions"].items():
         record = audit_solution(
-            problem, method, samples, read_table(solution), replication, level, job.params.solver
+            problem,
+            method,
+            samples,
+            read_table(file),
+            case["replication"],
+            case["level"],
+            job.params.solver,
         )
-        records.append({"problem": name} | record)
+        records.append({"problem": case["name"]} | record)
 faults = [
     ", ".join(f"{key} {value}" for key, value in record.items())
     for record in records

@@ -3,9 +3,9 @@
 from stage import start
 
 from ucbopt.base.files import write_text
-from ucbopt.study.claims_page import claims_page
 from ucbopt.study.csv_files import read_csv
-from ucbopt.study.evidence import Results
+from ucbopt.study.reporting.claims_page import claims_page
+from ucbopt.study.reporting.evidence import Results
 
 job = start(globals())
 results = Results(

@@ -2,8 +2,8 @@
 
 from stage import start
 
-from ucbopt.study.evaluation import evaluate_batch
-from ucbopt.study.sampling import load_population
+from ucbopt.study.simulation.evaluation import evaluate_batch
+from ucbopt.study.simulation.sampling import load_population
 from ucbopt.study.tables import read_table, write_table
 
 job = start(globals())

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ucbopt.display import plotting
 from ucbopt.study.csv_files import read_csv
-from ucbopt.study.figures import bound_figure, cost_figure, coverage_figure
+from ucbopt.study.reporting.figures import bound_figure, cost_figure, coverage_figure
 
 job = start(globals())
 summary, optima = pd.DataFrame(read_csv(job.input.summary)), read_csv(job.input.optimum)

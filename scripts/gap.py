@@ -4,7 +4,7 @@ from stage import start
 
 from ucbopt.api.problem import load_problem
 from ucbopt.methods.interface import Options
-from ucbopt.study.bracketing import bracket_batch
+from ucbopt.study.simulation.bracketing import bracket_batch
 from ucbopt.study.tables import read_table, write_table
 
 job = start(globals())

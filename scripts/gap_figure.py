@@ -6,7 +6,7 @@ import pandas as pd
 
 from ucbopt.display import plotting
 from ucbopt.study.csv_files import read_csv
-from ucbopt.study.figures import bracket_figure
+from ucbopt.study.reporting.figures import bracket_figure
 
 job = start(globals())
 with plotting.theme():

@@ -6,7 +6,7 @@ from itertools import islice
 from stage import start
 
 from ucbopt.study.csv_files import write_csv
-from ucbopt.study.summary import GAP_COLUMNS, summarize_gaps
+from ucbopt.study.simulation.summary import GAP_COLUMNS, summarize_gaps
 from ucbopt.study.tables import read_table
 
 job = start(globals())

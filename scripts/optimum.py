@@ -2,8 +2,8 @@
 
 from stage import start
 
-from ucbopt.study.optimum import estimate_optimum
-from ucbopt.study.sampling import load_population
+from ucbopt.study.simulation.optimum import estimate_optimum
+from ucbopt.study.simulation.sampling import load_population
 from ucbopt.study.tables import write_table
 
 job = start(globals())

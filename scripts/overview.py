@@ -6,8 +6,8 @@ from stage import start
 
 from ucbopt.base.files import write_text
 from ucbopt.study.csv_files import read_csv
-from ucbopt.study.evidence import Results
-from ucbopt.study.overview import overview
+from ucbopt.study.reporting.evidence import Results
+from ucbopt.study.reporting.overview import overview
 
 job = start(globals())
 results = Results(

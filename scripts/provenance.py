@@ -5,7 +5,7 @@ import json
 from stage import start
 
 from ucbopt.base.files import write_text
-from ucbopt.study.provenance import provenance
+from ucbopt.study.reporting.provenance import provenance
 
 job = start(globals())
 record = provenance(json.loads(job.params.config), json.loads(job.params.digests))

@@ -2,7 +2,7 @@
 
 from stage import start
 
-from ucbopt.study.sampling import draw_batch, load_population
+from ucbopt.study.simulation.sampling import draw_batch, load_population
 from ucbopt.study.tables import write_table
 
 job = start(globals())

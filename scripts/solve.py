@@ -4,7 +4,7 @@ from stage import start
 
 from ucbopt.api.problem import load_problem
 from ucbopt.methods.interface import Options
-from ucbopt.study.solving import solve_batch
+from ucbopt.study.simulation.solving import solve_batch
 from ucbopt.study.tables import read_table, write_table
 
 job = start(globals())

@@ -44,7 +44,7 @@ def _log_usage() -> None:
 
 def start(script_globals: dict[str, Any]) -> Any:
     """Send messages to the job's log, and return Snakemake's description of the job."""
-    from ucbopt.study.stamps import record_params
+    from ucbopt.study.running.stamps import record_params
 
     job = script_globals["snakemake"]
     record_params(job.log[0], dict(job.params.items()))

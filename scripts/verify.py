@@ -6,7 +6,7 @@ from pathlib import Path
 
 from stage import start
 
-from ucbopt.study.verify import Run, verify
+from ucbopt.study.reporting.verify import Run, verify
 
 job = start(globals())
 run = Run.read(Path(job.input.summary).parent)

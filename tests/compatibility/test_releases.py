@@ -13,9 +13,10 @@ import pytest
 import yaml
 
 from ucbopt.study.csv_files import read_csv
-from ucbopt.study.plan import check_plan, make_plan
+from ucbopt.study.grid import make_grid
+from ucbopt.study.preflight import check_grid
+from ucbopt.study.reporting.verify import Run, verify
 from ucbopt.study.settings import checked_config
-from ucbopt.study.verify import Run, verify
 
 from checkout import run
 from helpers import ROOT
@@ -58,7 +59,7 @@ def test_its_configs_are_accepted(release):
     for path in (release / "configs").iterdir():
         config = checked_config(load(ROOT / "config/config.yaml") | load(path), schema)
         assert config.items() >= load(path).items()
-        check_plan(make_plan(config, [release, ROOT]))
+        check_grid(make_grid(config, [release, ROOT]))
 
 
 @pytest.mark.slow

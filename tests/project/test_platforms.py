@@ -18,7 +18,7 @@ import ucbopt
 for module in pkgutil.walk_packages(ucbopt.__path__, "ucbopt."):
     if not module.name.endswith("__main__"):
         importlib.import_module(module.name)
-ucbopt.study.locks.clear_stale_locks(pathlib.Path("state"))
+ucbopt.study.running.locks.clear_stale_locks(pathlib.Path("state"))
 """
 FOREIGN_CBC = "import pulp; pulp.PULP_CBC_CMD.pulp_cbc_path = './cbc'"
 SOLVE = "from ucbopt.cli.main import main; import sys; sys.exit(main(sys.argv[1:]))"

@@ -5,11 +5,11 @@ import pytest
 import yaml
 from scipy import stats
 
-from ucbopt.study.claims import paper_claims, tight_claims
-from ucbopt.study.claims_page import claims_page
 from ucbopt.study.csv_files import read_csv, write_csv
-from ucbopt.study.evidence import Results, overall
-from ucbopt.study.summary import summarize
+from ucbopt.study.reporting.claims import paper_claims, tight_claims
+from ucbopt.study.reporting.claims_page import claims_page
+from ucbopt.study.reporting.evidence import Results, overall
+from ucbopt.study.simulation.summary import summarize
 
 from helpers import ROOT
 

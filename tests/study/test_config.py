@@ -4,7 +4,8 @@ import pytest
 import yaml
 
 from ucbopt import InputError
-from ucbopt.study.plan import check_plan, make_plan
+from ucbopt.study.grid import make_grid
+from ucbopt.study.preflight import check_grid
 from ucbopt.study.settings import checked_config
 
 from helpers import BAKERY, ROOT
@@ -39,4 +40,4 @@ def test_config_refusals_name_the_key_and_what_is_allowed(changes, message):
         for name in ("config/config.yaml", "workflow/schemas/config.schema.yaml")
     )
     with pytest.raises(InputError, match=message):
-        check_plan(make_plan(checked_config(config | changes, schema), [ROOT]))
+        check_grid(make_grid(checked_config(config | changes, schema), [ROOT]))

@@ -9,7 +9,7 @@ import yaml
 from packaging.utils import canonicalize_name
 
 from ucbopt.methods import METHODS
-from ucbopt.study.fingerprint import files_used
+from ucbopt.study.running.fingerprint import files_used
 
 from helpers import ROOT
 

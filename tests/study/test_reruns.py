@@ -7,7 +7,7 @@ import pytest
 
 from ucbopt.methods import METHODS
 from ucbopt.study.csv_files import read_csv
-from ucbopt.study.fingerprint import files_used
+from ucbopt.study.running.fingerprint import files_used
 
 from checkout import planned, run
 from helpers import ROOT
@@ -18,7 +18,7 @@ from tiny_study import CONFIG, SUMMARY, append, snakemake
 def test_a_methods_fingerprint_covers_all_the_code_that_it_loads(method):
     module = f"ucbopt.methods.{METHODS[method].module}"
     script = (
-        f"import sys, {module}, ucbopt.study.solving, ucbopt.lp.cbc, ucbopt.api.problem\n"
+        f"import sys, {module}, ucbopt.study.simulation.solving, ucbopt.lp.cbc, ucbopt.api.problem\n"
         "for name, each in sys.modules.items(): name.startswith('ucbopt.') and print(each.__file__)"
     )
     loaded = run(
@@ -50,7 +50,10 @@ def test_a_fingerprint_follows_imports_inside_functions_and_no_further(script, u
         ("config/problems/newsvendor.yaml", {"sample": 2, "solve": 6, "optimum": 1, "evaluate": 2}),
         ("src/ucbopt/methods/droa.py", {"sample": 0, "solve": 2, "optimum": 0, "evaluate": 2}),
         ("src/ucbopt/engines/maxima/optimize/master.py", {"sample": 0, "solve": 6, "optimum": 1}),
-        ("src/ucbopt/study/figures.py", {"solve": 0, "evaluate": 0, "aggregate": 0, "figures": 1}),
+        (
+            "src/ucbopt/study/reporting/figures.py",
+            {"solve": 0, "evaluate": 0, "aggregate": 0, "figures": 1},
+        ),
         ("src/ucbopt/display/plotting.py", {"solve": 0, "figures": 1}),
     ],
 )

@@ -17,7 +17,7 @@ from tiny_study import CONFIG, SUMMARY, project
 # Stands in for a run: it goes on until its input ends.
 RUN = """
 import pathlib, socket, sys
-from ucbopt.study.locks import clear_stale_locks
+from ucbopt.study.running.locks import clear_stale_locks
 socket.gethostname = lambda: sys.argv[1]
 clear_stale_locks(pathlib.Path("state"))
 print("up", flush=True)

@@ -9,12 +9,12 @@ import ucbopt
 from ucbopt import lp
 from ucbopt.engines.maxima.engine import MaximaEngine
 from ucbopt.methods.interface import Options
-from ucbopt.study.audit import audit_solution
-from ucbopt.study.evaluation import evaluate_batch, true_costs
-from ucbopt.study.optimum import estimate_optimum
 from ucbopt.study.population import Population, Stream
-from ucbopt.study.sampling import draw_batch
-from ucbopt.study.solving import solve_batch
+from ucbopt.study.simulation.audit import audit_solution
+from ucbopt.study.simulation.evaluation import evaluate_batch, true_costs
+from ucbopt.study.simulation.optimum import estimate_optimum
+from ucbopt.study.simulation.sampling import draw_batch
+from ucbopt.study.simulation.solving import solve_batch
 from ucbopt.study.tables import gathered
 
 from helpers import draw, feasible_grid, one_item, problem, random_spec, seeds, true_cost

@@ -7,9 +7,9 @@ import pytest
 
 from ucbopt.methods.interface import Options
 from ucbopt.study.population import Population
-from ucbopt.study.sampling import draw_batch
-from ucbopt.study.solving import solve_batch
-from ucbopt.study.verify import Run, verify
+from ucbopt.study.reporting.verify import Run, verify
+from ucbopt.study.simulation.sampling import draw_batch
+from ucbopt.study.simulation.solving import solve_batch
 
 from helpers import ROOT, problem
 

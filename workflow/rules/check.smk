@@ -4,7 +4,7 @@ AUDIT_CASES = audit_cases()
 rule audit:
     """Solve a seeded subset again by the literal LPs, and fail if the answers differ."""
     input:
-        sorted({file for *_, samples, own in AUDIT_CASES for file in (samples, *own.values())}),
+        audited_files(AUDIT_CASES),
         stamp=stamp("audit"),
     output:
         reported_table("audit.csv"),
@@ -15,7 +15,7 @@ rule audit:
         "../../envs/compute.yaml"
     params:
         cases=packed(AUDIT_CASES),
-        solver=PLAN.solver("saa"),
+        solver=GRID.solver("saa"),
         code=code("audit"),
     script:
         "../../scripts/audit.py"

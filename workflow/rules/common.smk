@@ -5,12 +5,13 @@ from snakemake.io import apply_wildcards
 
 from ucbopt.base.errors import InputError
 from ucbopt.methods import METHODS
-from ucbopt.study.fingerprint import fingerprint
-from ucbopt.study.interpreter import shell_safe_interpreter
-from ucbopt.study.locks import clear_stale_locks
-from ucbopt.study.plan import check_plan, make_plan
+from ucbopt.study.running.fingerprint import fingerprint
+from ucbopt.study.running.interpreter import shell_safe_interpreter
+from ucbopt.study.running.locks import clear_stale_locks
+from ucbopt.study.grid import make_grid
+from ucbopt.study.preflight import check_grid
 from ucbopt.study.settings import checked_config, typed_study
-from ucbopt.study.stamps import set_stamp, stamp_of
+from ucbopt.study.running.stamps import set_stamp, stamp_of
 
 sys.executable = shell_safe_interpreter(Path(".snakemake"))
 
@@ -22,9 +23,9 @@ try:
     STUDY = typed_study(STATED["study"], GIVEN.configfiles, GIVEN.config_args)
     SETTINGS = checked_config(STATED | {"study": STUDY}, SCHEMA)
     config["study"] = SETTINGS["study"]  # as the report's front page finds it
-    PLAN = make_plan(SETTINGS, [Path.cwd(), Path(workflow.workdir_init), ROOT])
+    GRID = make_grid(SETTINGS, [Path.cwd(), Path(workflow.workdir_init), ROOT])
     if workflow.is_main_process:
-        for note in check_plan(PLAN):
+        for note in check_grid(GRID):
             print(f"note: {note}", file=sys.stderr)
         clear_stale_locks(Path(".snakemake"))
 except InputError as error:
@@ -40,7 +41,7 @@ COSTS = f"{RESULTS}/costs/{BATCH}.parquet"
 GAPS = f"{RESULTS}/gaps/{BATCH}.parquet"
 OPTIMA = f"{RESULTS}/optima/{{problem}}.parquet"
 CLAIMS_SCOPE = yaml.safe_load((ROOT / "workflow/claims.yaml").read_bytes())
-CELLS = [(slug, n) for slug in PLAN.problems for n in SETTINGS["sample_sizes"]]
+CELLS = [(slug, n) for slug in GRID.problems for n in SETTINGS["sample_sizes"]]
 
 
 wildcard_constraints:
@@ -59,36 +60,45 @@ def stamp(name):
     """An input that is newer than the job's outputs if they were made with other params."""
 
     def of_job(wildcards):
-        own = getattr(rules, name).rule
-        log = apply_wildcards(own.log[0], wildcards)
+        stamped = getattr(rules, name).rule
+        log = apply_wildcards(stamped.log[0], wildcards)
         if workflow.is_main_process:
-            params = own.params.items()
-            set_stamp(
-                log, {key: each(wildcards) if callable(each) else each for key, each in params}
-            )
+            params = {
+                key: value(wildcards) if callable(value) else value
+                for key, value in stamped.params.items()
+            }
+            set_stamp(log, params)
         return str(stamp_of(log))
 
     return of_job
 
 
+def method_modules(methods):
+    """Methods are loaded by name, so no import statement leads to them."""
+    return [type(METHODS[method]).__module__ for method in methods]
+
+
 def method_code(wildcards):
-    return code("solve", f"ucbopt.methods.{METHODS[wildcards.method].module}")
+    return code("solve", *method_modules([wildcards.method]))
 
 
 def gap_code(wildcards):
-    return code("gap", *(f"ucbopt.methods.{METHODS[each].module}" for each in PLAN.gap_methods))
+    return code("gap", *method_modules(GRID.gap_methods))
 
 
 def gap_outputs():
     return [*rules.gap_summary.output, *rules.gap_figure.output] if SETTINGS["gap"] else []
 
 
-def of_each_gap_batch(pattern):
-    return [pattern.format(problem=p, n=n, batch=b) for p, n in CELLS for b in PLAN.gap_batches]
+def of_each_batch(pattern, batches):
+    """The files by problem, then sample size, then batch."""
+    return [
+        pattern.format(problem=slug, n=n, batch=batch) for slug, n in CELLS for batch in batches
+    ]
 
 
 def of_problem(field):
-    return lambda wildcards: getattr(PLAN.problems[wildcards.problem], field)
+    return lambda wildcards: getattr(GRID.problems[wildcards.problem], field)
 
 
 def packed(value):
@@ -100,37 +110,53 @@ def packed(value):
 
 
 def reading_options(wildcards):
-    return packed(PLAN.problems[wildcards.problem].reading)(wildcards)
+    return packed(GRID.problems[wildcards.problem].reading)(wildcards)
 
 
 def model_files(wildcards):
     """The tables and other files that a problem file names."""
-    return PLAN.problems[wildcards.problem].parts
+    return GRID.problems[wildcards.problem].parts
 
 
 def data_file(wildcards):
-    return PLAN.problems[wildcards.problem].data or []
+    return GRID.problems[wildcards.problem].data or []
 
 
 def described_problems():
-    return [[entry.name, entry.problem.sign] for entry in PLAN.problems.values()]
+    return [[entry.name, entry.problem.sign] for entry in GRID.problems.values()]
 
 
 def audit_cases():
-    """[problem file, name, replication, level, samples, {method: solutions}] for each case."""
     cases = []
     for slug, n in CELLS:
-        entry = PLAN.problems[slug]
-        for replication, level, batch in PLAN.audited(slug, n):
+        entry = GRID.problems[slug]
+        for replication, level, batch in GRID.audited(slug, n):
             place = {"problem": slug, "n": n, "batch": batch}
-            solutions = {m: SOLUTIONS.format(method=m, **place) for m in SETTINGS["methods"]}
-            samples = SAMPLES.format(**place)
-            cases.append([entry.file, entry.name, replication, level, samples, solutions])
+            solutions = {
+                method: SOLUTIONS.format(method=method, **place) for method in SETTINGS["methods"]
+            }
+            cases.append(
+                {
+                    "problem": entry.file,
+                    "name": entry.name,
+                    "replication": replication,
+                    "level": level,
+                    "samples": SAMPLES.format(**place),
+                    "solutions": solutions,
+                }
+            )
     return cases
 
 
+def audited_files(cases):
+    files = {case["samples"] for case in cases}
+    for case in cases:
+        files.update(case["solutions"].values())
+    return sorted(files)
+
+
 def figure_files(extension):
-    return [f"{RESULTS}/figures/{stem}.{extension}" for stem, _, _ in PLAN.figures]
+    return [f"{RESULTS}/figures/{figure.stem}.{extension}" for figure in GRID.figures]
 
 
 def reported(path, caption, category):
@@ -139,7 +165,7 @@ def reported(path, caption, category):
 
 
 def reported_figures():
-    kinds = [kind for _, kind, _ in PLAN.figures]
+    kinds = [figure.kind for figure in GRID.figures]
     return [reported(path, kind, "Figures") for path, kind in zip(figure_files("png"), kinds)]
 
 
@@ -150,5 +176,6 @@ def reported_table(name):
 def reference_folder():
     """A study with reference results of its own is held to those, and any other to the paper's."""
     folder = ROOT / "results" / "reference"
-    own = folder / SETTINGS["study"]
-    return str(own if (own / "summary.csv").is_file() else folder)
+    if (folder / SETTINGS["study"] / "summary.csv").is_file():
+        return str(folder / SETTINGS["study"])
+    return str(folder)

@@ -18,7 +18,7 @@ rule gap:
         seed=SETTINGS["seed"],
         replications=SETTINGS["gap_replications"],
         confidence_levels=SETTINGS["confidence_levels"],
-        options=lambda wildcards: {each: PLAN.options(each) for each in PLAN.gap_methods},
+        options=lambda wildcards: {method: GRID.options(method) for method in GRID.gap_methods},
         code=gap_code,
     script:
         "../../scripts/gap.py"
@@ -27,9 +27,9 @@ rule gap:
 rule gap_summary:
     """Average both bounds over the replications, and count how often they held."""
     input:
-        gaps=of_each_gap_batch(GAPS),
-        costs=of_each_gap_batch(COSTS),
-        optima=expand(OPTIMA, problem=PLAN.problems),
+        gaps=of_each_batch(GAPS, GRID.gap_batches),
+        costs=of_each_batch(COSTS, GRID.gap_batches),
+        optima=expand(OPTIMA, problem=GRID.problems),
         stamp=stamp("gap_summary"),
     output:
         reported_table("gaps.csv"),
@@ -40,8 +40,8 @@ rule gap_summary:
     params:
         problems=packed(described_problems()),
         sample_sizes=SETTINGS["sample_sizes"],
-        methods=PLAN.gap_methods,
-        batches=PLAN.gap_batches,
+        methods=GRID.gap_methods,
+        batches=GRID.gap_batches,
         code=code("gap_summary"),
     script:
         "../../scripts/gap_summary.py"

@@ -38,7 +38,7 @@ rule solve:
         name=of_problem("name"),
         digest=of_problem("digest"),
         confidence_levels=SETTINGS["confidence_levels"],
-        options=lambda wildcards: PLAN.options(wildcards.method),
+        options=lambda wildcards: GRID.options(wildcards.method),
         code=method_code,
     script:
         "../../scripts/solve.py"
@@ -63,7 +63,7 @@ rule optimum:
         reading=reading_options,
         seed=SETTINGS["seed"],
         samples=SETTINGS["optimum_samples"],
-        solver=PLAN.solver("saa"),
+        solver=GRID.solver("saa"),
         code=code("optimum"),
     script:
         "../../scripts/optimum.py"

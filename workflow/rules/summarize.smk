@@ -1,8 +1,8 @@
 rule aggregate:
     """Average over the replications."""
     input:
-        costs=[COSTS.format(problem=p, n=n, batch=b) for p, n in CELLS for b in PLAN.batches],
-        optima=expand(OPTIMA, problem=PLAN.problems),
+        costs=of_each_batch(COSTS, GRID.batches),
+        optima=expand(OPTIMA, problem=GRID.problems),
         stamp=stamp("aggregate"),
     output:
         summary=reported_table("summary.csv"),
@@ -16,7 +16,7 @@ rule aggregate:
         problems=packed(described_problems()),
         sample_sizes=SETTINGS["sample_sizes"],
         methods=SETTINGS["methods"],
-        batches=PLAN.batches,
+        batches=GRID.batches,
         code=code("aggregate"),
     script:
         "../../scripts/aggregate.py"
@@ -96,7 +96,7 @@ rule provenance:
         "../../envs/plot.yaml"
     params:
         config=packed(SETTINGS),
-        digests=packed({entry.name: entry.digest for entry in PLAN.problems.values()}),
+        digests=packed({entry.name: entry.digest for entry in GRID.problems.values()}),
         code=code("provenance"),
     script:
         "../../scripts/provenance.py"

@@ -17,8 +17,8 @@ def typed_study(parsed: Any, files: Sequence[Path], assignments: Sequence[str]) 
     if parsed is None or isinstance(parsed, str | list | dict):
         return parsed
     documents = (yaml.load(file.read_bytes(), yaml.BaseLoader) for file in files)
-    names = [each["study"] for each in documents if isinstance(each, dict) and "study" in each]
-    names += [each.removeprefix("study=") for each in assignments if each.startswith("study=")]
+    names = [found["study"] for found in documents if isinstance(found, dict) and "study" in found]
+    names += [word.removeprefix("study=") for word in assignments if word.startswith("study=")]
     return names[-1] if names else parsed
 
 
@@ -35,22 +35,29 @@ def checked_config(config: Mapping[str, Any], schema: Mapping[str, Any]) -> dict
     stated = {key: config.get(key, rule.get("default")) for key, rule in keys.items()}
     checked = {key: _coerced(stated[key], rule) for key, rule in keys.items()}
     for key, rule in keys.items():
-        for error in Draft202012Validator(rule).iter_errors(checked[key]):
+        error = next(Draft202012Validator(rule).iter_errors(checked[key]), None)
+        if error is not None:
             raise InputError(
                 f"config: {quote(error.instance)} is not allowed for the key `{key}`. "
                 f"Allowed: {rule['description']}"
             )
-    usable = [name for name in METHODS if not _missing_keys(name, checked)]
-    for method in checked["methods"]:
-        if method not in usable:
-            hint = suggest(method, METHODS)
-            if method in METHODS:
-                hint = f" It needs the key `{_missing_keys(method, checked)[0]}`."
-            raise InputError(
-                f"config: {quote(method)} is not allowed for the key `methods`.{hint} "
-                f"Allowed: {listing(usable, len(usable))}."
-            )
+    _check_methods(checked)
     return checked | {key: sorted(checked[key]) for key in ("sample_sizes", "confidence_levels")}
+
+
+def _check_methods(config: Mapping[str, Any]) -> None:
+    for method in config["methods"]:
+        if method not in METHODS:
+            hint = suggest(method, METHODS)
+        elif missing := _missing_keys(method, config):
+            hint = f" It needs the key `{missing[0]}`."
+        else:
+            continue
+        usable = [name for name in METHODS if not _missing_keys(name, config)]
+        raise InputError(
+            f"config: {quote(method)} is not allowed for the key `methods`.{hint} "
+            f"Allowed: {listing(usable, len(usable))}."
+        )
 
 
 def _missing_keys(method: str, config: Mapping[str, Any]) -> list[str]:

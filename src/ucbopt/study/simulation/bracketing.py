@@ -11,13 +11,13 @@ from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.gap import brackets
 from ucbopt.methods.interface import Options
 from ucbopt.study.population import Stream, generator
-from ucbopt.study.tables import gathered, replications_of
+from ucbopt.study.tables import Table, gathered, replications_of
 
 
 def bracket_batch(
     problem: Problem,
     name: str,
-    samples: Mapping[str, Array],
+    samples: Table,
     methods: Mapping[str, Options],
     confidences: Sequence[float],
     replications: int,
@@ -28,19 +28,26 @@ def bracket_batch(
     The methods run again here, because a gap needs their folds' decisions. They share the draws.
     """
     numbers = [number for number in replications_of(samples) if number < replications]
-    data, levels = gathered("sample", samples)[: len(numbers)], np.array(confidences)
-    cost, size, bounds = problem.engine, data.shape[1], []
+    data = gathered("sample", samples)[: len(numbers)]
+    engine, size, levels = problem.engine, data.shape[1], np.array(confidences)
+    found = []
     try:
-        answers = [run_method(m, problem.engine, data, levels, own) for m, own in methods.items()]
-        for at, number in enumerate(numbers):
+        answers = [
+            run_method(method, engine, data, levels, options) for method, options in methods.items()
+        ]
+        for index, number in enumerate(numbers):
             entropy = generator(seed, name, Stream.GAP, size, number).integers(2**32, size=4)
-            bounds.append(brackets(cost, data[at], answers, at, levels, entropy.tolist()))
+            found.append(brackets(engine, data[index], answers, index, levels, entropy.tolist()))
     except UcboptError as error:
         raise SolveError(f"problem {quote(name)}, the gap at N = {size}: {error}") from error
-    gaps = np.hstack([each.gaps for each in bounds])
-    return {
+
+    optimum_bounds = np.concatenate([bracket.optimum for bracket in found])
+    gap_bounds = np.hstack([bracket.gaps for bracket in found])  # (methods, rows)
+    table = {
         "replication": np.repeat(numbers, len(levels)),
         "confidence": np.tile(levels, len(numbers)),
-        "optimum_bound": problem.sign * np.concatenate([each.optimum for each in bounds]) + 0.0,
-        **{f"gap_bound.{method}": own for method, own in zip(methods, gaps, strict=True)},
+        "optimum_bound": problem.sign * optimum_bounds + 0.0,
     }
+    for method, column in zip(methods, gap_bounds, strict=True):
+        table[f"gap_bound.{method}"] = column
+    return table

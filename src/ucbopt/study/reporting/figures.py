@@ -1,5 +1,6 @@
 """The study's figures."""
 
+import math
 from collections.abc import Sequence
 from string import ascii_lowercase
 from typing import Any
@@ -15,7 +16,7 @@ from ucbopt.display.plotting import style_of
 from ucbopt.methods import METHODS
 from ucbopt.study.csv_files import Record
 
-_BAND = 1.96
+_BAND = 1.96  # standard errors on each side of a mean
 _PANEL_WIDTH, _PANEL_HEIGHT = 2.9, 2.6
 _OPTIMUM_BOUND = {"color": "black", "marker": "^", "ls": ":", "label": "Bound on the optimum"}
 
@@ -23,8 +24,10 @@ _OPTIMUM_BOUND = {"color": "black", "marker": "^", "ls": ":", "label": "Bound on
 def bound_figure(summary: pd.DataFrame, optimum: Record, is_profit: bool) -> Figure:
     """Figures 1 and 2: the mean bound, for one problem."""
     bounded = summary[[METHODS[method].has_bound for method in summary["method"]]]
-    rows = summary if bounded.empty else bounded
-    name = "objective" if bounded.empty else "lower bound" if is_profit else "upper bound"
+    if bounded.empty:
+        rows, name = summary, "objective"
+    else:
+        rows, name = bounded, "lower bound" if is_profit else "upper bound"
     sizes = rows["n_samples"].unique()
     figure, panels = _panels(len(sizes), 3)
     for axes, letter, size in zip(panels, _letters(), sizes, strict=False):
@@ -40,7 +43,8 @@ def cost_figure(summary: pd.DataFrame, optimum: Record, is_profit: bool) -> Figu
     for axes, letter, size in zip(panels, _letters(), sizes, strict=False):
         rows = summary[summary["n_samples"] == size]
         _curves(axes, rows, "cost", optimum)
-        axes.set_title(f"({letter}) N = {size:,}{', magnified' * (axes is panels[-1])}")
+        axes.set_title(f"({letter}) N = {size:,}")
+    panels[-1].set_title(f"{panels[-1].get_title()}, magnified")
     _magnify(panels[-1], rows, optimum)
     name = f"Mean true {'profit' if is_profit else 'cost'}"
     return _finished(figure, panels, name, f"{name}: {optimum['problem']}")
@@ -65,17 +69,24 @@ def bracket_figure(gaps: pd.DataFrame, optima: Sequence[Record]) -> Figure:
     figure, panels = _panels(len(optima), 3)
     for axes, optimum in zip(panels, optima, strict=True):
         rows = gaps[(gaps["problem"] == optimum["problem"]) & (gaps["confidence"] == level)]
-        curves = [(own, "bound", style_of(str(m))) for m, own in rows.groupby("method", sort=False)]
-        for own, measure, style in [*curves, (curves[0][0], "optimum_bound", _OPTIMUM_BOUND)]:
-            x, y, se = own["n_samples"], own[f"mean_{measure}"], own[f"se_{measure}"]
-            axes.plot(x, y, markersize=5, linewidth=1.3, **style)
-            _band(axes, x, y, se, style["color"])
+        by_method = list(rows.groupby("method", sort=False))
+        for method, method_rows in by_method:
+            _curve_over_sizes(axes, method_rows, "bound", style_of(str(method)))
+        _, first_rows = by_method[0]  # All methods share the bound on the optimum.
+        _curve_over_sizes(axes, first_rows, "optimum_bound", _OPTIMUM_BOUND)
         _optimum_line(axes, optimum)
         axes.set(title=optimum["problem"], xlabel="Sample size N", xscale="log")
-        axes.set_xticks(x, [f"{size:,}" for size in x])
+        sizes = first_rows["n_samples"]
+        axes.set_xticks(sizes, [f"{size:,}" for size in sizes])
         axes.minorticks_off()
     title = f"The bracket around the optimum, each side at confidence {level:g}"
     return _finished(figure, panels, "Mean bound", title)
+
+
+def _curve_over_sizes(axes: Axes, rows: pd.DataFrame, measure: str, style: dict[str, Any]) -> None:
+    sizes, mean, se = rows["n_samples"], rows[f"mean_{measure}"], rows[f"se_{measure}"]
+    axes.plot(sizes, mean, markersize=5, linewidth=1.3, **style)
+    _band(axes, sizes, mean, se, style["color"])
 
 
 def _letters() -> list[str]:
@@ -84,25 +95,28 @@ def _letters() -> list[str]:
 
 def _panels(count: int, most_columns: int) -> tuple[Figure, list[Axes]]:
     columns = min(count, most_columns)
-    rows = -(-count // columns)
+    rows = math.ceil(count / columns)
     size = max(_PANEL_WIDTH * columns, 7.2), _PANEL_HEIGHT * rows + 0.7
     figure = Figure(figsize=size, layout="constrained")
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
 
 def _curves(axes: Axes, rows: pd.DataFrame, measure: str, optimum: Record | None = None) -> None:
+    """Draws each method's mean of the measure against the confidence level."""
     # Seaborn lays out the ticks again for each curve as long as an axis has no label.
     axes.set(xlabel="Confidence level", ylabel=measure, xlim=(0, 1))
     methods = rows["method"].unique()
     for index, method in enumerate(methods):
-        own, style = rows[rows["method"] == method], style_of(method)
-        x, y, se = (
-            own[key].to_numpy() for key in ("confidence", f"mean_{measure}", f"se_{measure}")
-        )
-        # Methods take turns with their markers, so curves that coincide all stay visible.
-        turns = (index, len(methods)) if len(x) >= 2 * len(methods) else None
-        size = 5.5 if turns else 4 + 1.6 * (len(methods) - 1 - index)
-        line = {"markevery": turns, "markersize": size, "markeredgewidth": 0.4, "linewidth": 1.3}
+        method_rows, style = rows[rows["method"] == method], style_of(method)
+        x = method_rows["confidence"].to_numpy()
+        y = method_rows[f"mean_{measure}"].to_numpy()
+        se = method_rows[f"se_{measure}"].to_numpy()
+        # Curves that coincide all stay visible: their markers take turns, or else differ in size.
+        line: dict[str, Any] = {"markeredgewidth": 0.4, "linewidth": 1.3}
+        if len(x) >= 2 * len(methods):
+            line |= {"markevery": (index, len(methods)), "markersize": 5.5}
+        else:
+            line |= {"markersize": 4 + 1.6 * (len(methods) - 1 - index)}
         sns.lineplot(x=x, y=y, ax=axes, estimator=None, legend=False, **style, **line)
         _band(axes, x, y, se, style["color"])
     if optimum is not None:
@@ -133,6 +147,7 @@ def _magnify(axes: Axes, rows: pd.DataFrame, optimum: Record) -> None:
 
 
 def _finished(figure: Figure, panels: Sequence[Axes], label: str, title: str) -> Figure:
+    """Adds the title, one legend for all panels, and the label of each row's axis."""
     for axes in panels:
         place = axes.get_subplotspec()
         axes.set_ylabel(label if place is not None and place.is_first_col() else "")

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from html import escape
 from typing import Any
 
-from ucbopt.study.claims import numbered_claims
-from ucbopt.study.evidence import Results, overall
+from ucbopt.study.reporting.claims import numbered_claims
+from ucbopt.study.reporting.evidence import Results, overall
 
 # The report gives its description a narrow column, beside a graph of the rules.
 _WIDER = "<style>.prose { width: 48rem; max-width: 60vw } .prose td { padding: .2em .6em }</style>"

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ucbopt.study.claims import Claim, numbered_claims
-from ucbopt.study.evidence import FAILS, HOLDS, UNDECIDED, Cell, Results, overall
+from ucbopt.study.reporting.claims import Claim, numbered_claims
+from ucbopt.study.reporting.evidence import FAILS, HOLDS, UNDECIDED, Cell, Results, overall
 
 _CELLS_SHOWN = 6
 _HOW_JUDGED = """\

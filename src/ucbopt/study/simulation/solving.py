@@ -1,6 +1,6 @@
 """The stage that runs one method on a batch of replications."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,14 +8,14 @@ from ucbopt.api.problem import Problem
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError, UcboptError, quote
 from ucbopt.methods.dispatch import run_method
-from ucbopt.methods.interface import Options
-from ucbopt.study.tables import gathered, replications_of, spread_out
+from ucbopt.methods.interface import Answers, Options
+from ucbopt.study.tables import Table, gathered, replications_of, spread_out
 
 
 def solve_batch(
     problem: Problem,
     name: str,
-    samples: Mapping[str, Array],
+    samples: Table,
     method: str,
     confidences: Sequence[float],
     options: Options,
@@ -36,15 +36,23 @@ def solve_batch(
             half = len(numbers) // 2
             first, second = solved(numbers[:half], data[:half]), solved(numbers[half:], data[half:])
             return {column: np.append(first[column], second[column]) for column in first}
-        bound = answers.objective if answers.bound is None else answers.bound
-        extras = {"fallback": answers.fallback, "radius": answers.radius}
-        return {
-            "replication": np.repeat(numbers, len(levels)),
-            "confidence": np.tile(levels, len(numbers)),
-            "objective": problem.sign * answers.objective.ravel() + 0.0,
-            "bound": problem.sign * bound.ravel() + 0.0,
-            **{column: values.ravel() for column, values in extras.items() if values is not None},
-            **spread_out("decision", problem.decisions, answers.decision),
-        }
+        return _as_table(problem, answers, numbers, levels)
 
     return solved(replications_of(samples), gathered("sample", samples))
+
+
+def _as_table(
+    problem: Problem, answers: Answers, replications: range, levels: Array
+) -> dict[str, Array]:
+    bound = answers.objective if answers.bound is None else answers.bound
+    table = {
+        "replication": np.repeat(replications, len(levels)),
+        "confidence": np.tile(levels, len(replications)),
+        "objective": problem.sign * answers.objective.ravel() + 0.0,
+        "bound": problem.sign * bound.ravel() + 0.0,
+    }
+    if answers.fallback is not None:
+        table["fallback"] = answers.fallback.ravel()
+    if answers.radius is not None:
+        table["radius"] = answers.radius.ravel()
+    return table | spread_out("decision", problem.decisions, answers.decision)

@@ -1,0 +1,152 @@
+"""From a checked config to the problems, batches and figures of a study."""
+
+import hashlib
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ucbopt.api.problem import Problem, load_problem
+from ucbopt.base.errors import InputError, listing, quote
+from ucbopt.data.reading import Reading
+from ucbopt.methods import METHODS
+from ucbopt.study.population import Stream, generator
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One problem of a study."""
+
+    name: str
+    problem: Problem
+    file: str
+    parts: list[str]  # the files that it names
+    data: str | None
+    reading: dict[str, Any]  # options for the data file
+    digest: str  # of the contents of all these files
+
+
+class FigureFile(NamedTuple):
+    stem: str
+    kind: str  # bound, cost or coverage
+
+
+class AuditCase(NamedTuple):
+    replication: int
+    level: int  # an index into the confidence levels
+    batch: str
+
+
+@dataclass(frozen=True)
+class StudyGrid:
+    """All that a study runs: each problem, sample size and method, on each batch."""
+
+    config: Mapping[str, Any]
+    problems: Mapping[str, Entry]  # by slug: a name that is safe in a path
+
+    @property
+    def batches(self) -> list[str]:
+        """Named by their first and last replication, so that a longer study reuses them."""
+        total, size = self.config["replications"], self.config["batch_size"]
+        return [f"{first}-{min(first + size, total) - 1}" for first in range(0, total, size)]
+
+    @property
+    def gap_batches(self) -> list[str]:
+        count = math.ceil(self.config["gap_replications"] / self.config["batch_size"])
+        return self.batches[:count]
+
+    @property
+    def gap_methods(self) -> list[str]:
+        return [method for method in self.config["methods"] if METHODS[method].has_gap]
+
+    @property
+    def figures(self) -> list[FigureFile]:
+        """All bounds and then all true costs, numbered as in the paper, and the coverage."""
+        figures: list[FigureFile] = []
+        for kind in ("bound", "cost"):
+            for slug in self.problems:
+                figures.append(FigureFile(f"fig{len(figures) + 1}_{kind}_{slug}", kind))
+        return [*figures, FigureFile("coverage", "coverage")]
+
+    def solver(self, method: str) -> str:
+        chosen: str = self.config["solver"]
+        return METHODS[method].default_solver if chosen == "default" else chosen
+
+    def options(self, method: str) -> dict[str, Any]:
+        """Only what the method reads, so that other changes do not rerun it."""
+        values = {option.name: self.config[option.name] for option in METHODS[method].options}
+        return {"solver": self.solver(method), **values}
+
+    def audited(self, slug: str, sample_size: int) -> list[AuditCase]:
+        """A seeded choice of replications, with one confidence level for each."""
+        config, batches = self.config, self.batches
+        source = generator(config["seed"], self.problems[slug].name, Stream.AUDIT, sample_size)
+        count = min(config["audit_replications"], config["replications"])
+        chosen = source.choice(config["replications"], count, replace=False)
+        cases = []
+        for replication in sorted(chosen.tolist()):
+            level = int(source.integers(len(config["confidence_levels"])))
+            batch = batches[replication // config["batch_size"]]
+            cases.append(AuditCase(replication, level, batch))
+        return cases
+
+
+def make_grid(config: Mapping[str, Any], folders: Sequence[Path]) -> StudyGrid:
+    """Loads the config's problems. Relative paths are looked up in the folders, in order."""
+    problems: dict[str, Entry] = {}
+    for stated in config["problems"]:
+        entry = _entry({"file": stated} if isinstance(stated, str) else stated, folders)
+        slug = _slug(entry.name)
+        if slug in problems:
+            raise InputError(
+                f"config: two `problems` are named {quote(entry.name)}. Give one another name, "
+                "as in {file: path.yaml, name: other}."
+            )
+        problems[slug] = entry
+    return StudyGrid(config, problems)
+
+
+def _slug(name: str) -> str:
+    """The name if it is safe in a path, and else its safe part with a hash of the whole."""
+    safe = re.sub(r"[^a-z0-9_-]+", "_", name.lower()).strip("_-")[:60]
+    if safe == name:
+        return name
+    return f"{safe}_{hashlib.sha256(name.encode()).hexdigest()[:6]}"
+
+
+def _entry(stated: Mapping[str, Any], folders: Sequence[Path]) -> Entry:
+    file = _found([stated["file"], f"config/problems/{stated['file']}.yaml"], folders)
+    data = _found([stated["data"]], folders) if "data" in stated else None
+    problem = load_problem(file)
+    name = stated.get("name", problem.name)
+    if not name.strip() or not name.isprintable():
+        raise InputError(f"{file}: the name {quote(name)} must be printable text on one line.")
+    parts = [_found([part], [Path.cwd()]) for part in problem.spec.files]
+    digest = hashlib.sha256()
+    for path in filter(None, (file, data, *parts)):
+        digest.update(Path(path).read_bytes())
+    reading = {key.name: stated[key.name] for key in fields(Reading) if key.name in stated}
+    reading["drop_missing"] = str(stated.get("drop_missing")).lower() == "true"
+    return Entry(name, problem, file, parts, data, reading, digest.hexdigest())
+
+
+def _found(spellings: Sequence[str], folders: Sequence[Path]) -> str:
+    """The path of the first file that exists under one of these names."""
+    for path in (folder / spelling for folder in folders for spelling in spellings):
+        if not path.is_file():
+            continue
+        # A relative path stays right when the whole folder is moved.
+        if path.is_relative_to(Path.cwd()):
+            path = path.relative_to(Path.cwd())
+        if "{" in str(path):
+            raise InputError(f"{path}: Snakemake takes braces for wildcards. Rename the file.")
+        return str(path)
+    known = sorted(
+        {file.stem for folder in folders for file in folder.glob("config/problems/*.yaml")}
+    )
+    raise InputError(
+        f"config: the file {quote(spellings[0], 200)} under `problems` was not found. "
+        f"Allowed: the path of a file, or one of {listing(known)}."
+    )

@@ -1,0 +1,1 @@
+"""What is made of a study's summary: verdicts, figures, and the check against the reference."""

@@ -1,0 +1,1 @@
+"""What Snakemake needs in order to start, resume and rerun the right jobs."""

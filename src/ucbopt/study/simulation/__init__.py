@@ -1,0 +1,1 @@
+"""The stages that draw, solve, score and average the replications."""

@@ -1,0 +1,65 @@
+"""Solves chosen replications again by the literal LPs."""
+
+import numpy as np
+
+from ucbopt.api.problem import Problem
+from ucbopt.base.arrays import Array
+from ucbopt.engines.interface import PieceEngine
+from ucbopt.methods import METHODS, literal
+from ucbopt.methods.interface import Solved
+from ucbopt.study import SAME_WITHIN
+from ucbopt.study.csv_files import Record
+from ucbopt.study.tables import Table, gathered, replications_of
+
+AUDIT_COLUMNS = (
+    "problem", "n_samples", "replication", "method", "confidence",
+    "bound", "literal_bound", "decision_gap", "verdict",
+)  # fmt: skip
+_NO_LITERAL_FORM: Record = {"literal_bound": "", "decision_gap": "", "verdict": "no literal form"}
+
+
+def audit_solution(
+    problem: Problem,
+    method: str,
+    samples: Table,
+    solution: Table,
+    replication: int,
+    level_index: int,
+    solver: str,
+) -> Record:
+    """Returns one row of audit.csv, less the problem's name."""
+    index = replications_of(samples).index(replication)
+    data = gathered("sample", samples)[index]
+    decisions = gathered("decision", solution)
+    row = index * decisions.shape[1] + level_index
+    confidence, bound = solution["confidence"][row], solution["bound"][row]
+    record = {
+        "n_samples": len(data),
+        "replication": replication,
+        "method": method,
+        "confidence": confidence,
+        "bound": bound,
+    }
+    if problem.engine.solves_each_row:
+        return record | _NO_LITERAL_FORM
+    engine = problem.engine.with_pieces()
+    if not literal.applies(engine, len(data)):
+        return record | _NO_LITERAL_FORM
+    solved = METHODS[method].literal(engine, engine.units.compiled_rows(data), confidence, solver)
+    if solved is None:
+        return record | _NO_LITERAL_FORM
+    return record | _compared(engine, problem.sign, bound, decisions[index, level_index], solved)
+
+
+def _compared(
+    engine: PieceEngine, sign: int, bound: float, decision: Array, solved: Solved
+) -> Record:
+    """Holds a bound and a (decisions,) decision, in the user's units, against the literal LP's."""
+    units, width = engine.units, len(decision)
+    literal_bound = sign * units.money * solved.value + 0.0
+    least_size = 1e-3 * engine.typical_slope * units.money
+    is_same_bound = abs(bound - literal_bound) <= SAME_WITHIN * max(abs(literal_bound), least_size)
+    x = decision / units.decisions[:width]
+    gap = float((np.abs(x - solved.x[:width]) / np.maximum(np.abs(x), 1)).max())
+    verdict = "agrees" if is_same_bound and gap <= SAME_WITHIN else "differs"
+    return {"literal_bound": literal_bound, "decision_gap": gap, "verdict": verdict}
