@@ -13,17 +13,20 @@ from checkout import planned, run
 from helpers import ROOT
 from tiny_study import CONFIG, SUMMARY, append, snakemake
 
+LIST_LOADED = """
+import sys, ucbopt.api.problem, ucbopt.lp.cbc, ucbopt.study.simulation.solving
+__import__(sys.argv[1])
+for name, module in sys.modules.items():
+    if name.startswith("ucbopt."):
+        print(module.__file__)
+"""
+
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_methods_fingerprint_covers_all_the_code_that_it_loads(method):
-    module = f"ucbopt.methods.{METHODS[method].module}"
-    script = (
-        f"import sys, {module}, ucbopt.study.simulation.solving, ucbopt.lp.cbc, ucbopt.api.problem\n"
-        "for name, each in sys.modules.items(): name.startswith('ucbopt.') and print(each.__file__)"
-    )
-    loaded = run(
-        ROOT, sys.executable, "-c", script, PYTHONPATH=str(ROOT / "src")
-    ).stdout.splitlines()
+    module = type(METHODS[method]).__module__
+    command = [sys.executable, "-c", LIST_LOADED, module]
+    loaded = run(ROOT, *command, PYTHONPATH=str(ROOT / "src")).stdout.splitlines()
     covered = set(map(str, files_used(ROOT / "scripts" / "solve.py", module)))
     assert {file for file in loaded if not file.endswith("__init__.py")} <= covered
 

@@ -16,7 +16,7 @@ from ucbopt.base.files import PathLike
 from ucbopt.data.reading import Reading
 from ucbopt.history.fits import by_length
 from ucbopt.history.periods import Periods, calendar_notes
-from ucbopt.history.record import Outcomes, each_series, history_table, with_ranges
+from ucbopt.history.record import PeriodCosts, each_series, history_table, with_ranges
 from ucbopt.history.series import Series, read_histories
 from ucbopt.methods import METHODS
 from ucbopt.methods.dispatch import run_method
@@ -142,7 +142,7 @@ def _replayed(
     starts: Array,
     levels: Array,
     seed: int,
-) -> Outcomes:
+) -> PeriodCosts:
     """What `solve` gives on each window, and what its decision then cost."""
     windows = [shuffled(periods.before(start), seed) for start in starts.tolist()]
     bound, realised, worst = np.empty((3, len(starts)))
@@ -160,4 +160,4 @@ def _replayed(
         if answers.fallback is not None:
             fallback[own] = answers.fallback[:, 0]
     is_tie = np.isclose(realised, bound, rtol=tolerances.SUM_OF_MANY, atol=0)
-    return Outcomes(bound, np.where(is_tie, bound, realised), worst, fallback)
+    return PeriodCosts(bound, np.where(is_tie, bound, realised), worst, fallback)

@@ -13,7 +13,7 @@ from ucbopt.data.timeline.dates import date_text
 from ucbopt.history.groups import groups_of
 from ucbopt.history.periods import Periods, calendar_notes, expected_dates
 from ucbopt.history.plans import Plan, Plans
-from ucbopt.history.record import Outcomes, each_series, history_table, with_ranges
+from ucbopt.history.record import PeriodCosts, each_series, history_table, with_ranges
 from ucbopt.history.replay import POOLED, replay
 from ucbopt.history.series import Series, read_histories
 from ucbopt.methods import SOLVERS
@@ -98,7 +98,9 @@ def _plan(
     if groups.calendar != "month" or codes is None:
         shown |= set(groups.codes.tolist())
     decisions = {code: problem.named(x) for code, x in played.decisions.items()}
-    finished = Outcomes(played.bound[:-1], played.realised, played.worst[:-1], played.fallback[:-1])
+    finished = PeriodCosts(
+        played.bound[:-1], played.realised, played.worst[:-1], played.fallback[:-1]
+    )
     return Plan(
         problem=problem.name,
         sense=problem.sense,

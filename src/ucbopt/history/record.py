@@ -19,7 +19,7 @@ _Outcome = TypeVar("_Outcome")
 
 
 @dataclass(frozen=True)
-class Outcomes:
+class PeriodCosts:
     """Costs of the finished periods, as (periods,) arrays."""
 
     bound: Array
@@ -29,7 +29,7 @@ class Outcomes:
 
 
 def history_table(
-    series: Series, starts: Array, horizon: int, sign: int, outcomes: Outcomes
+    series: Series, starts: Array, horizon: int, sign: int, outcomes: PeriodCosts
 ) -> pd.DataFrame:
     """A row for each of the `starts`, in the problem's own sense."""
     columns: dict[str, Any] = {"start": starts}
