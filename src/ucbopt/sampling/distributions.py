@@ -1,7 +1,9 @@
-"""Distributions conditioned on a quantity's range."""
+"""Continuous distributions, conditioned on a quantity's range."""
 
+import math
 from collections.abc import Callable
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,140 +11,200 @@ from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote, suggest
 from ucbopt.sampling.tiles import Tiles
-from ucbopt.spec.records import Quantity
+from ucbopt.spec.records import Distribution, Quantity
+
+# It takes a generator and a count, and returns (count,) independent values.
+_Draw = Callable[[np.random.Generator, int], Array]
 
 # NumPy draws these directly, which spares each job the import of scipy.stats.
 # Each has the generator's method, and the shape parameters under SciPy's names.
-_DIRECT = {
+_IN_NUMPY = {
     "norm": ("standard_normal", ()),
     "gamma": ("standard_gamma", ("a",)),
     "expon": ("standard_exponential", ()),
     "uniform": ("random", ()),
     "beta": ("beta", ("a", "b")),
 }
-_PILOT = 2_000
+_PILOT_DRAWS = 2_000
 _LEAST_ACCEPTANCE = 0.05
-_MOST_SHAPE = 1e6  # beyond this, a log density loses digits
+_LARGEST_BATCH = 2**15
+_LEAST_WHOLE_SHARE = 0.8
+# Beyond these, a log density loses digits. The width is in multiples of the scale.
+_LARGEST_SHAPE = 1e6
+_LARGEST_WIDTH = 1e9
 
 
 class Truncated:
-    """Draws exactly, in the quickest of three ways.
+    """Draws a quantity exactly, in the quickest of three ways.
 
     Tiles serve the common densities, and rejection the others. The inverse distribution function
     takes over if the range is far in a tail.
     """
 
     def __init__(self, quantity: Quantity) -> None:
-        assert quantity.distribution is not None
-        self._quantity, self._stated = quantity, quantity.distribution
-        direct = self._direct()
-        self._untruncated = direct or self._from_scipy()
-        self._acceptance = len(self._accepted(np.random.default_rng(0), _PILOT)) / _PILOT
-        self._inverse = self._inverse_cdf() if self._acceptance < _LEAST_ACCEPTANCE else None
-        self._tiles = self._tiled() if direct and not self._inverse else None
+        stated = quantity.distribution
+        assert stated is not None
+        self._lower, self._upper = quantity.lower, quantity.upper
+        from_numpy = _numpy_draw(stated)
+        self._untruncated = from_numpy or _scipy_draw(stated)
+        pilot = self._accepted(np.random.default_rng(0), _PILOT_DRAWS)
+        self._acceptance = len(pilot) / _PILOT_DRAWS
+        self._draw: _Draw
+        if self._acceptance < _LEAST_ACCEPTANCE:
+            self._draw = _inverse_draw(stated, self._lower, self._upper)
+        elif from_numpy and (tiles := _tiles_for(stated, self._lower, self._upper)):
+            self._draw = tiles.draw
+        else:
+            self._draw = self._draw_by_rejection
 
     def draw(self, generator: np.random.Generator, count: int) -> Array:
-        if self._inverse is not None:
-            return self._inverse(generator.random(count))
-        if self._tiles is not None:
-            return self._tiles.draw(generator, count)
-        draws = np.empty(count)
+        """Returns (count,) independent values."""
+        return self._draw(generator, count)
+
+    def _draw_by_rejection(self, generator: np.random.Generator, count: int) -> Array:
+        values = np.empty(count)
         filled = 0
         while filled < count:
-            wanted = min(int((count - filled) / self._acceptance) + 16, 2**15)
-            more = self._accepted(generator, wanted)[: count - filled]
-            draws[filled : filled + len(more)] = more
+            missing = count - filled
+            batch = min(int(missing / self._acceptance) + 16, _LARGEST_BATCH)
+            more = self._accepted(generator, batch)[:missing]
+            values[filled : filled + len(more)] = more
             filled += len(more)
-        return draws
+        return values
 
     def _accepted(self, generator: np.random.Generator, count: int) -> Array:
         values = self._untruncated(generator, count)
-        return values.compress((values >= self._quantity.lower) & (values <= self._quantity.upper))
+        return values.compress((values >= self._lower) & (values <= self._upper))
 
-    def _direct(self) -> Callable[[np.random.Generator, int], Array] | None:
-        given = dict(self._stated.parameters)
-        location, scale = given.pop("loc", 0.0), given.pop("scale", 1.0)
-        method, shapes = _DIRECT.get(self._stated.name, ("", ()))
-        valid = all(0 < each < np.inf for each in (scale, *given.values())) and np.isfinite(
-            location
+
+def _numpy_draw(stated: Distribution) -> _Draw | None:
+    """Returns None if NumPy lacks the distribution, or if its parameters are wrong."""
+    if stated.name not in _IN_NUMPY:
+        return None
+    method, shape_names = _IN_NUMPY[stated.name]
+    if _shape_names_in(stated) != set(shape_names):
+        return None
+    location, scale = _location_and_scale(stated)
+    shapes = [stated.parameters[name] for name in shape_names]
+    if not math.isfinite(location) or not all(0 < value < math.inf for value in (scale, *shapes)):
+        return None
+
+    def draw(generator: np.random.Generator, count: int) -> Array:
+        values: Array = getattr(generator, method)(*shapes, size=count)
+        values *= scale
+        values += location
+        return values
+
+    return draw
+
+
+def _shape_names_in(stated: Distribution) -> set[str]:
+    return set(stated.parameters) - {"loc", "scale"}
+
+
+def _location_and_scale(stated: Distribution) -> tuple[float, float]:
+    return stated.parameters.get("loc", 0.0), stated.parameters.get("scale", 1.0)
+
+
+class _Peak(NamedTuple):
+    """A density with one peak, before its shift and scale."""
+
+    log_density: Callable[[Array], Array]
+    mode: float
+    start: float
+    end: float
+
+
+def _peak_of(stated: Distribution) -> _Peak | None:
+    # The powers of t and of 1 - t in the density.
+    a = stated.parameters.get("a", 0.0) - 1
+    b = stated.parameters.get("b", 0.0) - 1
+    if stated.name == "norm":
+        return _Peak(lambda t: -t * t / 2, mode=0, start=-math.inf, end=math.inf)
+    if stated.name == "gamma" and 0 < a < _LARGEST_SHAPE:
+        return _Peak(lambda t: a * _log(t) - t, mode=a, start=0, end=math.inf)
+    if stated.name == "beta" and min(a, b) > 0 and a + b < _LARGEST_SHAPE:
+        return _Peak(lambda t: a * _log(t) + b * _log(1 - t), mode=a / (a + b), start=0, end=1)
+    return None
+
+
+def _log(values: Array) -> Array:
+    logarithms: Array = np.log(np.maximum(values, tolerances.TINY))
+    return logarithms
+
+
+def _tiles_for(stated: Distribution, lower: float, upper: float) -> Tiles | None:
+    """Returns None where tiles would be inexact or slow."""
+    peak = _peak_of(stated)
+    if peak is None:
+        return None
+    location, scale = _location_and_scale(stated)
+    lower = max(location + scale * peak.start, lower)
+    upper = min(location + scale * peak.end, upper)
+    if not 0 < upper - lower < _LARGEST_WIDTH * scale:
+        return None
+
+    def log_density(values: Array) -> Array:
+        return peak.log_density((values - location) / scale)
+
+    tiles = Tiles(log_density, location + scale * peak.mode, lower, upper)
+    return tiles if tiles.whole_share > _LEAST_WHOLE_SHARE else None
+
+
+def _scipy_draw(stated: Distribution) -> _Draw:
+    frozen = _frozen(stated)
+    return lambda generator, count: frozen.rvs(size=count, random_state=generator)
+
+
+def _inverse_draw(stated: Distribution, lower: float, upper: float) -> _Draw:
+    frozen = _frozen(stated)
+    if lower == upper:
+        # This uses up its random numbers all the same, as the later quantities' draws expect.
+        return lambda generator, count: np.full_like(generator.random(count), lower)
+    if frozen.cdf(lower) > 0.5:  # In the upper tail only the survival function keeps its digits.
+        share_of, inverse = frozen.sf, frozen.isf
+    else:
+        share_of, inverse = frozen.cdf, frozen.ppf
+    start, end = share_of(lower), share_of(upper)
+    if not abs(end - start) > 0:
+        raise InputError(
+            f"{stated.place}: this distribution gives no probability to the range "
+            f"[{lower:g}, {upper:g}]. Check `loc` and `scale`."
         )
-        if not (method and valid and set(given) == set(shapes)):
-            return None
 
-        def draw(generator: np.random.Generator, count: int) -> Array:
-            values: Array = getattr(generator, method)(*(given[s] for s in shapes), size=count)
-            values *= scale
-            values += location
-            return values
+    def draw(generator: np.random.Generator, count: int) -> Array:
+        shares = start + generator.random(count) * (end - start)
+        values: Array = np.clip(inverse(shares), lower, upper)
+        return values
 
-        return draw
+    return draw
 
-    def _tiled(self) -> Tiles | None:
-        given, name = self._stated.parameters, self._stated.name
-        location, scale = given.get("loc", 0.0), given.get("scale", 1.0)
-        a, b = given.get("a", 0.0) - 1, given.get("b", 0.0) - 1
 
-        def log(values: Array) -> Array:
-            logarithms: Array = np.log(np.maximum(values, tolerances.TINY))
-            return logarithms
+@cache
+def _scipy_families() -> dict[str, Any]:
+    from scipy import stats
 
-        # The mode, the support and the log density, before the shift and scale.
-        form: tuple[float, float, float, Callable[[Array], Array]]
-        if name == "norm":
-            form = 0, -np.inf, np.inf, lambda t: -t * t / 2
-        elif name == "gamma" and 0 < a < _MOST_SHAPE:
-            form = a, 0, np.inf, lambda t: a * log(t) - t
-        elif name == "beta" and min(a, b) > 0 and a + b < _MOST_SHAPE:
-            form = a / (a + b), 0, 1, lambda t: a * log(t) + b * log(1 - t)
-        else:
-            return None
-        mode, start, end = (location + scale * each for each in form[:3])
-        lower, upper = max(start, self._quantity.lower), min(end, self._quantity.upper)
-        if not 0 < upper - lower < 1e3 * _MOST_SHAPE * scale:
-            return None
-        tiles = Tiles(lambda values: form[3]((values - location) / scale), mode, lower, upper)
-        return tiles if tiles.whole_share > 0.8 else None
+    members = vars(stats).items()
+    return {name: member for name, member in members if isinstance(member, stats.rv_continuous)}
 
-    def _from_scipy(self) -> Callable[[np.random.Generator, int], Array]:
-        frozen = self._frozen()
-        return lambda generator, count: frozen.rvs(size=count, random_state=generator)
 
-    def _frozen(self) -> Any:
-        from scipy import stats
-
-        name, given, place = self._stated.name, self._stated.parameters, self._stated.place
-        known = {
-            key: each for key, each in vars(stats).items() if isinstance(each, stats.rv_continuous)
-        }
-        if name not in known:
-            raise InputError(
-                f"{place}: {quote(name)} is not a continuous distribution of scipy.stats."
-                f"{suggest(name, known)}"
-            )
-        shapes = (known[name].shapes or "").replace(",", " ").split()
-        if set(given) - {"loc", "scale"} != set(shapes):
-            raise InputError(
-                f"{place}: the parameters of {name} are "
-                f"{listing([*shapes, 'loc (optional)', 'scale (optional)'])}; "
-                f"found {listing(map(quote, given)) or 'none'}."
-            )
-        frozen = known[name](**given)
-        if not np.isfinite(list(given.values())).all() or np.isnan(frozen.support()[0]):
-            raise InputError(f"{place}: these parameters are outside what {name} allows.")
-        return frozen
-
-    def _inverse_cdf(self) -> Callable[[Array], Array]:
-        frozen, lower, upper = self._frozen(), self._quantity.lower, self._quantity.upper
-        if lower == upper:
-            return lambda shares: np.full(len(shares), lower)
-        # In the upper tail only the survival function keeps its digits.
-        share_of, inverse = (
-            (frozen.sf, frozen.isf) if frozen.cdf(lower) > 0.5 else (frozen.cdf, frozen.ppf)
+def _frozen(stated: Distribution) -> Any:
+    """Returns SciPy's distribution with these parameters, or refuses them."""
+    name, parameters, place = stated.name, stated.parameters, stated.place
+    families = _scipy_families()
+    if name not in families:
+        raise InputError(
+            f"{place}: {quote(name)} is not a continuous distribution of scipy.stats."
+            f"{suggest(name, families)}"
         )
-        start, end = share_of(lower), share_of(upper)
-        if not abs(end - start) > 0:
-            raise InputError(
-                f"{self._stated.place}: this distribution gives no probability to the range "
-                f"[{lower:g}, {upper:g}]. Check `loc` and `scale`."
-            )
-        return lambda shares: np.clip(inverse(start + shares * (end - start)), lower, upper)
+    shape_names = (families[name].shapes or "").replace(",", " ").split()
+    if _shape_names_in(stated) != set(shape_names):
+        raise InputError(
+            f"{place}: the parameters of {name} are "
+            f"{listing([*shape_names, 'loc (optional)', 'scale (optional)'])}; "
+            f"found {listing(map(quote, parameters)) or 'none'}."
+        )
+    frozen = families[name](**parameters)
+    if not all(map(math.isfinite, parameters.values())) or np.isnan(frozen.support()[0]):
+        raise InputError(f"{place}: these parameters are outside what {name} allows.")
+    return frozen

@@ -10,56 +10,81 @@ from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.sampling.distributions import Truncated
 from ucbopt.spec.records import Spec
 
+_DRAW_INSTEAD = "Give --samples a number of rows to draw instead."
+
 
 def without_distribution(spec: Spec) -> list[str]:
-    finite = {k for each in spec.outcomes for k in each.quantities.tolist()}
-    return [q.name for k, q in enumerate(spec.quantities) if not q.distribution and k not in finite]
+    """Returns the names of the quantities that cannot be drawn."""
+    in_blocks = {position for block in spec.outcomes for position in block.quantities.tolist()}
+    return [
+        quantity.name
+        for position, quantity in enumerate(spec.quantities)
+        if quantity.distribution is None and position not in in_blocks
+    ]
 
 
 class Sampler:
+    """Each continuous quantity, and each block of finite ones, is independent of the others."""
+
     def __init__(self, spec: Spec) -> None:
-        if bare := without_distribution(spec):
+        if names := without_distribution(spec):
             raise InputError(
                 f"rows cannot be drawn from {quote(spec.name)}: it has no `distribution` for "
-                f"{listing(bare)}. Add one, or give data."
+                f"{listing(names)}. Add one, or give data."
             )
         self._spec = spec
-        self._marginals = {k: Truncated(q) for k, q in enumerate(spec.quantities) if q.distribution}
+        self._continuous = {
+            position: Truncated(quantity)
+            for position, quantity in enumerate(spec.quantities)
+            if quantity.distribution is not None
+        }
 
     def draw(self, generator: np.random.Generator, count: int) -> Array:
-        """(count, quantities) independent rows."""
+        """Returns (count, quantities) independent rows."""
         columns = np.empty((len(self._spec.quantities), count))
-        for k, marginal in self._marginals.items():
-            columns[k] = marginal.draw(generator, count)
-        for each in self._spec.outcomes:
-            chosen = generator.choice(len(each.chances), count, p=each.chances)
-            columns[each.quantities] = each.values[chosen].T
+        for position, distribution in self._continuous.items():
+            columns[position] = distribution.draw(generator, count)
+        for block in self._spec.outcomes:
+            chosen = generator.choice(len(block.chances), count, p=block.chances)
+            columns[block.quantities] = block.values[chosen].T
         return columns.T
 
     def every_scenario(self) -> tuple[Array, Array]:
-        """The (scenarios, quantities) rows of a finite distribution, and their probabilities."""
-        spec, instead = self._spec, "Give --samples a number of rows to draw instead."
-        if self._marginals:
-            continuous = spec.quantities[min(self._marginals)]
+        """Returns all (scenarios, quantities) rows, and their (scenarios,) probabilities."""
+        self._check_finite()
+        blocks = self._spec.outcomes
+        possible_outcomes = [np.flatnonzero(block.chances) for block in blocks]
+        count = math.prod(map(len, possible_outcomes))
+        self._check_count(count)
+        rows = np.empty((count, len(self._spec.quantities)))
+        chances = np.ones(count)
+        # A scenario's number has one digit for each block, which picks that block's outcome.
+        numbers = np.arange(count)
+        for block, outcomes in zip(blocks, possible_outcomes, strict=True):
+            numbers, digits = np.divmod(numbers, len(outcomes))
+            chosen = outcomes[digits]
+            rows[:, block.quantities] = block.values[chosen]
+            chances *= block.chances[chosen]
+        if chances.all():
+            return rows, chances
+        return rows[chances > 0], chances[chances > 0]  # A product of chances has underflowed.
+
+    def _check_finite(self) -> None:
+        if self._continuous:
+            quantity = self._spec.quantities[min(self._continuous)]
             raise InputError(
                 f"--samples all needs a finite distribution, and that of "
-                f"{quote(continuous.name)} is continuous. {instead}"
+                f"{quote(quantity.name)} is continuous. {_DRAW_INSTEAD}"
             )
-        possible = [np.flatnonzero(each.chances) for each in spec.outcomes]
-        count = math.prod(map(len, possible))
-        size = f"{count:,}" if count < 10**12 else f"about 10^{math.log10(count):.0f}"
-        too_many = f"{quote(spec.name)} has {size} scenarios, too many to list"
+
+    def _check_count(self, count: int) -> None:
+        quantity_count = len(self._spec.quantities)
+        shown = f"{count:,}" if count < 10**12 else f"about 10^{math.log10(count):.0f}"
+        too_many = f"{quote(self._spec.name)} has {shown} scenarios, too many to list"
         if count > limits.SCENARIOS:
-            raise InputError(f"{too_many}: the limit is {limits.SCENARIOS:,}. {instead}")
-        if count * len(spec.quantities) > limits.SCENARIO_VALUES:
+            raise InputError(f"{too_many}: the limit is {limits.SCENARIOS:,}. {_DRAW_INSTEAD}")
+        if count * quantity_count > limits.SCENARIO_VALUES:
             raise InputError(
-                f"{too_many}: with {len(spec.quantities):,} quantities each, they exceed the limit "
-                f"of {limits.SCENARIO_VALUES:,} values. {instead}"
+                f"{too_many}: with {quantity_count:,} quantities each, they exceed the limit "
+                f"of {limits.SCENARIO_VALUES:,} values. {_DRAW_INSTEAD}"
             )
-        rows = np.empty((count, len(spec.quantities)))
-        chances, rest = np.ones(count), np.arange(count)
-        for each, own in zip(spec.outcomes, possible, strict=True):
-            rest, at = np.divmod(rest, len(own))
-            rows[:, each.quantities] = each.values[own[at]]
-            chances *= each.chances[own[at]]
-        return rows[chances > 0], chances[chances > 0]

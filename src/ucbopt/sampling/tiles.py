@@ -1,10 +1,12 @@
 """Exact draws from a density with one peak, at about one random number each.
 
-Equal tiles cover the area under the density, and a draw is a random point of a random tile. Nearly
-all tiles lie wholly under the curve, so only the others need a height and a test for rejection.
+Equal tiles, stacked in columns, cover the area under the density, and a draw is a random point of
+a random tile. Nearly all tiles are whole: they lie wholly under the curve. Only the others, which
+the curve crosses, need a height and a test for rejection.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -15,50 +17,78 @@ _TILES = 2**15
 
 
 class Tiles:
+    """The whole tiles are numbered first, and then the crossed ones."""
+
     def __init__(
         self, log_density: Callable[[Array], Array], mode: float, lower: float, upper: float
     ) -> None:
         """The density may lack its constant. It must rise up to `mode` and fall after it."""
-        self._log_density, self._range = log_density, (lower, upper)
-        self._peak = log_density(np.clip([mode], lower, upper))
-        edges = np.linspace(lower, upper, _COLUMNS + 1)
+        self._log_density = log_density
+        self._lower, self._upper = lower, upper
+        self._log_peak = log_density(np.clip([mode], lower, upper))
+        self._edges = np.linspace(lower, upper, _COLUMNS + 1)
         self._width = (upper - lower) / _COLUMNS
-        top = self._density(np.clip(mode, edges[:-1], edges[1:]))
-        bottom = np.minimum(self._density(edges[:-1]), self._density(edges[1:]))
-        self._height = top.sum() / _TILES
+        at_edges = self._density(self._edges)
+        lowest = np.minimum(at_edges[:-1], at_edges[1:])
+        highest = self._density(np.clip(mode, self._edges[:-1], self._edges[1:]))
+        self._height = highest.sum() / _TILES
 
-        counts = np.ceil(top / self._height).astype(int)
-        column = np.repeat(np.arange(_COLUMNS), counts)
-        floor = (np.arange(len(column)) - (counts.cumsum() - counts)[column]) * self._height
-        is_crossed = floor + self._height > bottom[column]
-        order = np.argsort(is_crossed, kind="stable")
-        # A number's whole part picks the tile, and its fraction the place in it.
-        self._offset = edges[column[order]] - self._width * np.arange(len(order))
-        self._floor = floor[order]
-        self._whole = int((~is_crossed).sum())
+        stacked = np.ceil(highest / self._height).astype(int)
+        whole = np.minimum(self._tiles_under(lowest), stacked)
+        crossed = stacked - whole
+        columns = np.arange(_COLUMNS, dtype=np.int16)
+        self._whole_count = int(whole.sum())
+        self._tile_columns = np.concatenate([columns.repeat(whole), columns.repeat(crossed)])
+        # In each column, the crossed tiles stand on the whole ones.
+        first_crossed = crossed.cumsum() - crossed
+        levels = np.arange(crossed.sum()) + (whole - first_crossed).repeat(crossed)
+        self._crossed_floors = levels * self._height
+
+    def _tiles_under(self, densities: Array) -> Array:
+        """Returns how many tiles fit under each of (columns,) densities."""
+        # The quotient may be rounded either way, so the last tiles are tried one by one.
+        counts: Array = np.maximum((densities / self._height).astype(int) - 1, 0)
+        while (fits := counts * self._height + self._height <= densities).any():
+            counts[fits] += 1
+        return counts
 
     @property
     def whole_share(self) -> float:
-        """Low if the peak is narrow beside the range, which would make draws slow."""
-        return self._whole / len(self._floor)
+        """This is low if the peak is narrow beside the range, which would make draws slow."""
+        return self._whole_count / len(self._tile_columns)
 
     def draw(self, generator: np.random.Generator, count: int) -> Array:
+        """Returns (count,) independent values."""
+        tile_count = len(self._tile_columns)
+        # Only a large draw repays the memory for a table of all offsets.
+        offsets_of = self._all_offsets.take if count > tile_count else self._offsets_of
         values = generator.random(count)
-        tile = np.empty(count, dtype=np.intp)
+        tiles = np.empty(count, dtype=np.intp)
         for chunk in chunks(count, 8):
-            own = values[chunk]
-            own *= len(self._floor)
-            tile[chunk] = own
-            own *= self._width
-            own += self._offset.take(tile[chunk])
-            own.clip(*self._range, out=own)
-        crossed = np.flatnonzero(tile >= self._whole)
-        heights = self._floor[tile[crossed]] + self._height * generator.random(len(crossed))
+            # A number's whole part picks the tile, and its fraction the place in it.
+            points = values[chunk]
+            points *= tile_count
+            tiles[chunk] = points
+            points *= self._width
+            points += offsets_of(tiles[chunk])
+            points.clip(self._lower, self._upper, out=points)
+        crossed = np.flatnonzero(tiles >= self._whole_count)
+        floors = self._crossed_floors[tiles[crossed] - self._whole_count]
+        heights = floors + self._height * generator.random(len(crossed))
         rejected = crossed[heights >= self._density(values[crossed])]
         if len(rejected):
             values[rejected] = self.draw(generator, len(rejected))
         return values
 
+    def _offsets_of(self, tiles: Array) -> Array:
+        """Returns how far each tile is from where it would be if all stood in one row from 0."""
+        offsets: Array = self._edges.take(self._tile_columns.take(tiles)) - self._width * tiles
+        return offsets
+
+    @cached_property
+    def _all_offsets(self) -> Array:
+        return self._offsets_of(np.arange(len(self._tile_columns)))
+
     def _density(self, values: Array) -> Array:
-        density: Array = np.exp(self._log_density(values) - self._peak)
+        density: Array = np.exp(self._log_density(values) - self._log_peak)
         return density
