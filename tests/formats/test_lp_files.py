@@ -79,6 +79,8 @@ def test_encodings(lp, encoding):
         ("2\u00d7x <= 4", "looks like arithmetic"),
         ("x\u00b2 <= 4", "looks like arithmetic"),
         ("x\xa0y <= 4", "looks like arithmetic"),
+        ("max(x,y) <= 4", "looks like a function"),
+        ("|x| <= 4", "looks like a function"),
         ("2,5x <= 4", "decimal point"),
         ("x + y <= z", "expected a number, found 'z'"),
         ("x <= 3 y", "move any variable to the left"),
@@ -132,3 +134,19 @@ def test_an_lp_file_alone_is_no_problem(lp, tmp_path):
     lp()
     with pytest.raises(InputError, match="does not say what is uncertain"):
         ucbopt.load_problem(tmp_path / "m.lp")
+
+
+def test_a_dash_from_windows_is_not_part_of_a_name(lp):
+    with pytest.raises(InputError, match=r"line 4: .* looks like arithmetic"):
+        lp("x\u2013y <= 4", encoding="cp1252")
+
+
+def test_named_constraints_may_share_a_line(lp):
+    rows = lp("a: x >= 1 b: y <= 2").rows
+    assert [(row.name, row.lower, row.upper) for row in rows] == [("a", 1, inf), ("b", -inf, 2)]
+
+
+def test_a_bound_on_a_misspelt_name_is_told(lp):
+    assert not lp(rest="Bounds\n x <= 4").notes
+    (note,) = lp(rest="Bounds\n xx <= 4").notes
+    assert "line 6: neither the objective nor a constraint holds 'xx'" in note

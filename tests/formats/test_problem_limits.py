@@ -6,8 +6,8 @@ import yaml
 import ucbopt
 from ucbopt import InputError
 from ucbopt.base import limits
-from ucbopt.formats.problem_files import reader as problem_file
 from ucbopt.formats.problem_files import sets
+from ucbopt.spec.expansion import Expansion
 
 import capped
 from helpers import one_item
@@ -100,8 +100,8 @@ def test_a_problem_file(name, tmp_path):
 
 @pytest.mark.parametrize("changes", [*LOOPS.values(), LARGE_PARAMETER, TWO_PARAMETERS])
 def test_nothing_is_expanded_before_the_refusal(changes, monkeypatch):
-    monkeypatch.setattr(problem_file, "relations_of", None)
-    monkeypatch.setattr(sets, "_stated_entries", None)
+    monkeypatch.setattr(Expansion, "relations", None)
+    monkeypatch.setattr(sets, "stated_entries", None)
     with pytest.raises(InputError, match="limit of"):
         ucbopt.Problem.from_dict(one_item(**changes))
 

@@ -7,7 +7,7 @@ import pytest
 
 import ucbopt
 from ucbopt import InputError
-from ucbopt.formats.smps import reader as smps
+from ucbopt.formats.smps.reader import read_smps
 
 from helpers import ROOT
 
@@ -171,6 +171,11 @@ def ending_in(text):
         ("INDEP\n BND OWNCAR 9 1", {}, "3: .* random bounds"),
         ("BLOCKS\n BL A 1\n FX OWNCAR 9", {}, "4: random bounds"),
         ("INDEP\n RANGES CARS 9 1", {}, "3: random RANGES"),
+        ("INDEP DISCRETE MULT\n RHS CARS 2 1", {}, "2: 'INDEP DISCRETE MULT' is not supported"),
+        ("INDEP MULTIPLY\n RHS CARS 1e15 1", {}, "3: the outcome 6e.16 exceeds"),
+        (None, {"cor": ("HIRECAR", "RHS")}, "3: 'RHS' names both a column and the right-hand"),
+        (None, ending_in("ENDATA\nNAME\nQSECTION\n OWNCAR OWNCAR 1"), "21: quadratic terms"),
+        (None, ending_in(" RHS DECK -1e15\nRANGES\n R DECK 1"), "6: a number exceeds"),
         ("INDEP GAMMA\n RHS CARS 9 1", {}, "2: 'INDEP GAMMA' is not supported"),
         ("BLOCKS\n BL A 1\n RHS CARS 9\n RHS CARS 8", {}, "5: 'CARS' has a second value"),
         ("INDEP ADD\n RHS CARS 9 1", {"cor": ("60.0", "1e30")}, "3: ADD cannot change"),
@@ -184,7 +189,7 @@ def test_a_refusal_names_its_line_and_the_feature(ferry, stoch, edits, message):
 
 @pytest.mark.parametrize("bound", ["BV CHARTER", "BV CHARTER 1", "BV B CHARTER", "BV B CHARTER 1"])
 def test_spellings_of_a_binary_bound(ferry, bound):
-    (charter,) = smps.read(ferry(**ending_in(f"BOUNDS\n {bound}"))).first.variables
+    (charter,) = read_smps(ferry(**ending_in(f"BOUNDS\n {bound}"))).first.variables
     assert (charter.lower, charter.upper, charter.integer) == (0, 1, True)
 
 
@@ -197,7 +202,7 @@ def test_a_core_may_be_shared_by_several_stoch_files(ferry, tmp_path, name):
     (tmp_path / "list.smps").write_text("* The files\nf_2.sto\n\nf.cor\nf.tim\n")
     result = ucbopt.solve(tmp_path / name, None, "saa", samples="all")
     assert result.objective == pytest.approx(optimum(scenarios))
-    assert len(smps.read(tmp_path / name).files) == (3 if name == "list.smps" else 2)
+    assert len(read_smps(tmp_path / name).files) == (3 if name == "list.smps" else 2)
 
 
 @pytest.mark.parametrize(
@@ -225,7 +230,7 @@ def test_what_a_file_leaves_to_convention_is_told(ferry):
 
 
 def test_pulps_comment_sets_the_sense(ferry):
-    assert smps.read(ferry(cor=("* Charter", "*SENSE:Maximize\n*"))).sense == "maximize"
+    assert read_smps(ferry(cor=("* Charter", "*SENSE:Maximize\n*"))).sense == "maximize"
 
 
 def test_the_optimum_need_not_suit_a_corner_that_never_occurs(ferry):
@@ -239,3 +244,44 @@ def test_the_optimum_need_not_suit_a_corner_that_never_occurs(ferry):
     assert result.bound == pytest.approx(540)
     assert result.optimum_bound <= 270 + 1e-6
     assert result.gap_bound >= 270 - 1e-6
+
+
+PERIODS = (
+    "PERIODS EXPLICIT\n NOW\n LATER\nROWS\n DECK LATER\n CARS LATER\n TRUCKS LATER\nCOLUMNS\n"
+    " CHARTER NOW\n OWNCAR LATER\n OWNTRUCK LATER\n HIRECAR LATER\n HIRETRUCK LATER\nENDATA\n"
+)
+
+
+@pytest.mark.parametrize("left_out", ["", " CHARTER NOW\n"])
+def test_explicit_periods(ferry, left_out):
+    core = ferry()
+    core.with_suffix(".tim").write_text(PERIODS.replace(left_out, ""))
+    assert ucbopt.load_problem(core).decisions == ("CHARTER",)
+
+
+@pytest.mark.parametrize(
+    ("slip", "message"),
+    [
+        (" OWNCAR LATR\n", "line 10: expected the period 'NOW' or 'LATER'"),
+        ("", "line 12: COLUMNS ends with no period for 'OWNCAR'"),
+        (" OWNCAR LATER\n OWNCAR NOW\n", "line 11: 'OWNCAR' is in both periods"),
+    ],
+)
+def test_a_slip_in_explicit_periods_does_not_make_a_decision(ferry, slip, message):
+    core = ferry()
+    core.with_suffix(".tim").write_text(PERIODS.replace(" OWNCAR LATER\n", slip))
+    with pytest.raises(InputError, match=message):
+        ucbopt.load_problem(core)
+
+
+@pytest.mark.parametrize(
+    ("rest", "message"),
+    [
+        ("uncertain: {CARS: {distribution: {name: norm}}}", "'CARS' has its outcomes in the .sto"),
+        ("decisions: {CHARTER: {max: 9}}\nuncertain: [OWNCAR]", "line 2 .* only lists names"),
+    ],
+)
+def test_a_problem_file_has_no_key_that_is_ignored(ferry, tmp_path, rest, message):
+    (tmp_path / "p.yaml").write_text(f"model: {ferry().name}\n{rest}")
+    with pytest.raises(InputError, match=message):
+        ucbopt.load_problem(tmp_path / "p.yaml")

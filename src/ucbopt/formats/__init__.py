@@ -2,24 +2,28 @@
 
 from pathlib import Path
 
+from ucbopt.base.collector import collector_paused
 from ucbopt.base.errors import InputError
 from ucbopt.base.files import PathLike
 from ucbopt.formats.smps.files import SMPS_ENDINGS
 from ucbopt.spec.records import Spec
 
 
+@collector_paused()
 def read_problem(path: PathLike) -> Spec:
-    """The file's ending picks its reader, and only that one is imported."""
-    ending = Path(path).suffix.lower()
+    """Picks a reader by the file's ending, and imports only that one."""
+    file = Path(path)
+    ending = file.suffix.lower()
     if ending == ".lp":
         raise InputError(
             f"{path}: an LP file does not say what is uncertain. Write a problem file with "
             "`model`, `decisions` and `uncertain`."
         )
     if ending in SMPS_ENDINGS:
-        from ucbopt.formats.smps import reader as smps
+        from ucbopt.formats.smps.reader import read_smps
 
-        return smps.read(path)
-    from ucbopt.formats.problem_files import reader as problem_file
+        return read_smps(file)
+    from ucbopt.formats.problem_files.document import read_document
+    from ucbopt.formats.problem_files.reader import read_spec
 
-    return problem_file.read(path)
+    return read_spec(read_document(path), file.stem, file.parent)

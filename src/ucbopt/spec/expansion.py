@@ -1,27 +1,26 @@
-"""Expands a formula's tree over its sets and parameters into exact expressions."""
+"""Expands one formula over its sets and parameters into exact expressions."""
 
 import operator
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NoReturn
 
-from ucbopt.base import limits
-from ucbopt.base.errors import InputError, listing, quote, suggest
+from ucbopt.base.errors import listing, quote, suggest
 from ucbopt.spec import algebra
-from ucbopt.spec.algebra import Expression, FormError
+from ucbopt.spec.algebra import Expression, FormError, exact
+from ucbopt.spec.indexed import Family, Formula, Labels, Scope
 from ucbopt.spec.records import Relation
 from ucbopt.spec.syntax import Tree
 
-Labels = tuple[str, ...]
 # A label that is a whole number is held as one, so that `p - 1` has a meaning.
-Value = Expression | Fraction | int | str
+_Label = int | str
+_Amount = Expression | Fraction | int
+_Value = _Amount | _Label
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")
-_TESTS: Mapping[str, Callable[[Any, Any], bool]] = {
+_COMPARISONS: Mapping[str, Callable[[Any, Any], bool]] = {
     "<=": operator.le,
     ">=": operator.ge,
     "<": operator.lt,
@@ -31,210 +30,204 @@ _TESTS: Mapping[str, Callable[[Any, Any], bool]] = {
 }
 
 
-@dataclass(frozen=True)
-class Family:
-    """What one name stands for. A plain name has no sets, and one member with no labels."""
+class Expansion:
+    """Walks a formula's tree, and knows at which label each loop around it stands."""
 
-    sets: Labels
-    members: Mapping[Labels, Fraction | str]  # a parameter's value, or else the element's name
+    def __init__(self, formula: Formula, scope: Scope) -> None:
+        self._formula = formula
+        self._scope = scope
+        self._loops: dict[str, _Label] = {}
 
+    def expression(self) -> Expression:
+        """Returns the value of a formula that is an objective."""
+        return self._expression(self._formula.tree)
 
-@dataclass(frozen=True)
-class Scope:
-    """The names that a formula may use."""
+    def relations(self) -> list[Relation]:
+        """Returns the relations of a constraint: `0 <= x <= y` has two, in each pass of a loop."""
+        relations = []
+        for chain in self.passes(self._formula.tree):
+            sides = [self._expression(side) for side in chain.parts]
+            for side in sides:
+                self._check_linear(chain, side)
+            text = chain.text + self._loop_text()
+            for sign, (left, right) in zip(chain.words, pairwise(sides), strict=True):
+                larger, smaller = (right, left) if sign == "<=" else (left, right)
+                try:
+                    surplus = algebra.difference(larger, smaller)
+                except FormError as error:
+                    self._fail(chain, str(error))
+                relations.append(Relation(surplus, sign == "==", text))
+        return relations
 
-    families: Mapping[str, Family]
-    sets: Mapping[str, Mapping[str, int]]  # each label's position
-    ranges: Mapping[str, tuple[float, float]]  # of each element
-    uncertain: frozenset[str]
-
-
-def steps(tree: Tree, sets: Mapping[str, Mapping[str, int]]) -> int:
-    """How many names and numbers the expansion visits if every condition holds."""
-    inside = sum(steps(part, sets) for part in tree.parts)
-    if tree.kind == "each":
-        return max(len(sets.get(tree.words[1], ())), 1) * inside
-    return 1 if tree.kind == "name" and len(tree.parts) >= inside else max(inside, 1)
-
-
-def most_relations(tree: Tree, sets: Mapping[str, Mapping[str, int]]) -> int:
-    """How many relations a constraint has if every condition holds."""
-    if tree.kind == "each":
-        return len(sets.get(tree.words[1], ())) * most_relations(tree.parts[0], sets)
-    if tree.kind == "if":
-        return most_relations(tree.parts[1], sets)
-    return len(tree.words)
-
-
-def relation_counts(tree: Tree, scope: Scope, place: str) -> Iterator[int]:
-    """Numbers that add up to a constraint's relations. Only its conditions are worked out."""
-    loop = tree
-    while loop.kind == "each":
-        loop = loop.parts[0]
-    if loop.kind != "if":
-        yield most_relations(tree, scope.sets)
-        return
-    for chain in _Expansion(scope, place).repeats(tree):
-        yield len(chain.words)
-
-
-def expression_of(tree: Tree, scope: Scope, place: str) -> Expression:
-    return _Expansion(scope, place).expression(tree)
-
-
-def relations_of(tree: Tree, scope: Scope, place: str) -> list[Relation]:
-    """The relations in a constraint: `0 <= x <= y` has two, and a loop has them for each label."""
-    expansion, relations = _Expansion(scope, place), []
-    for chain in expansion.repeats(tree):
-        sides = [expansion.expression(side) for side in chain.parts]
-        if wrong := next((key for side in sides for key in side.maxima), None):
-            cause = (
-                "product of two uncertain quantities" if wrong.price else "max(), min() or abs()"
-            )
-            advice = "" if wrong.price else ". Write one constraint for each case"
-            expansion.fail(chain, f"a constraint must be linear, with no {cause}{advice}")
-        for word, (left, right) in zip(chain.words, pairwise(sides), strict=True):
-            try:
-                surplus = algebra.difference(*((right, left) if word == "<=" else (left, right)))
-            except FormError as error:
-                expansion.fail(chain, str(error))
-            relations.append(Relation(surplus, word == "==", chain.text + expansion.where()))
-    return relations
-
-
-class _Expansion:
-    def __init__(self, scope: Scope, place: str) -> None:
-        self._scope, self._place = scope, place
-        self._loops: dict[str, int | str] = {}
-        self._rules: Mapping[str, Callable[[Tree], Value]] = {
-            "number": lambda tree: exact(float(tree.words[0])),
-            "label": lambda tree: _typed(tree.words[0]),
-            "name": self._name,
-            "sum": self._sum,
-            "product": self._product,
-            "power": self._power,
-            "call": self._call,
-        }
-
-    def where(self) -> str:
-        values = ", ".join(f"{name} = {label}" for name, label in self._loops.items())
-        return f" for {values}" if values else ""
-
-    def fail(self, tree: Tree, reason: str) -> NoReturn:
-        stop, where = "" if reason.endswith(("?", ".")) else ".", quote(self.where(), 200)[1:-1]
-        raise InputError(f"{self._place}: in {quote(tree.text)}{where}: {reason}{stop}")
-
-    def repeats(self, tree: Tree) -> Iterator[Tree]:
-        """The body of any loops, once for each pass, with their variables set."""
-        if tree.kind == "if":
-            if self._holds(tree.parts[0]):
-                yield from self.repeats(tree.parts[1])
-        elif tree.kind != "each":
-            yield tree
-        else:
-            variable = tree.words[0]
+    def passes(self, tree: Tree) -> Iterator[Tree]:
+        """Yields the body of any loops once for each pass, with their variables set."""
+        if tree.kind == "for":
+            variable, set_name = tree.words
             if variable in self._loops:
-                self.fail(tree, f"an outer loop already uses {quote(variable)}. Rename one")
-            for label in self._set(tree, tree.words[1]):
+                self._fail(tree, f"an outer loop already uses {quote(variable)}. Rename one")
+            for label in self._set(tree, set_name):
                 self._loops[variable] = _typed(label)
-                yield from self.repeats(tree.parts[0])
+                yield from self.passes(tree.parts[0])
             self._loops.pop(variable, None)
+        elif tree.kind == "if":
+            condition, body = tree.parts
+            if self._holds(condition):
+                yield from self.passes(body)
+        else:
+            yield tree
+
+    def _loop_text(self) -> str:
+        """Returns text such as ` for i = 3`, or none outside a loop."""
+        if not self._loops:
+            return ""
+        return " for " + ", ".join([f"{name} = {label}" for name, label in self._loops.items()])
+
+    def _fail(self, tree: Tree, reason: str) -> NoReturn:
+        if not reason.endswith(("?", ".")):
+            reason += "."
+        loops = quote(self._loop_text(), 200)[1:-1]
+        self._formula.fail(f"in {quote(tree.text)}{loops}: {reason}")
+
+    def _check_linear(self, chain: Tree, side: Expression) -> None:
+        if not side.maxima:
+            return
+        if next(iter(side.maxima)).price:
+            cause = "product of two uncertain quantities"
+        else:
+            cause = "max(), min() or abs(). Write one constraint for each case"
+        self._fail(chain, f"a constraint must be linear, with no {cause}")
 
     def _set(self, tree: Tree, name: str) -> Mapping[str, int]:
         if name not in self._scope.sets:
             hint = suggest(name, self._scope.sets) or " Declare it under `sets`."
-            self.fail(tree, f"unknown set {quote(name)}.{hint}")
+            self._fail(tree, f"unknown set {quote(name)}.{hint}")
         return self._scope.sets[name]
 
-    def _value(self, tree: Tree) -> Value:
-        if tree.kind not in self._rules:
-            self.fail(tree, "a comparison may stand only in a constraint or after `if`")
+    def _value(self, tree: Tree) -> _Value:
         try:
-            return self._rules[tree.kind](tree)
+            match tree.kind:
+                case "name":
+                    return self._name(tree)
+                case "number":
+                    return exact(float(tree.words[0]))
+                case "label":
+                    return _typed(tree.words[0])
+                case "sum":
+                    return self._sum(tree)
+                case "product":
+                    return self._product(tree)
+                case "power":
+                    return self._power(tree)
+                case "call":
+                    return self._call(tree)
+            raise FormError("a comparison may stand only in a constraint or after `if`")
         except FormError as error:
-            self.fail(tree, str(error))
+            self._fail(tree, str(error))
 
-    def _amount(self, tree: Tree) -> Expression | Fraction | int:
-        if isinstance(value := self._value(tree), str):
-            self.fail(tree, f"the label {quote(value)} is not a number")
+    def _amount(self, tree: Tree) -> _Amount:
+        value = self._value(tree)
+        if isinstance(value, str):
+            self._fail(tree, f"the label {quote(value)} is not a number")
         return value
 
-    def expression(self, tree: Tree) -> Expression:
-        return _lifted(self._amount(tree))
+    def _expression(self, tree: Tree) -> Expression:
+        return _as_expression(self._amount(tree))
 
-    def _known(self, tree: Tree) -> Fraction | int | str:
-        """An index or a side of a condition."""
-        if isinstance(value := self._value(tree), Expression):
-            self.fail(tree, "an index or a condition may hold only labels, numbers and parameters")
+    def _known(self, tree: Tree) -> Fraction | _Label:
+        """Returns the value of an index, or of one side of a condition."""
+        value = self._value(tree)
+        if isinstance(value, Expression):
+            self._fail(tree, "an index or a condition may hold only labels, numbers and parameters")
         return value
 
-    def _holds(self, tree: Tree) -> bool:
-        if tree.kind in ("and", "or"):
-            return (all if tree.kind == "and" else any)(map(self._holds, tree.parts))
-        if tree.kind == "not":
-            return not self._holds(tree.parts[0])
-        if tree.kind == "in":
-            return str(self._known(tree.parts[0])) in self._set(tree, tree.words[0])
-        if tree.kind != "compare":
-            return bool(self._known(tree))
-        sides = [self._known(side) for side in tree.parts]
+    def _holds(self, condition: Tree) -> bool:
+        parts = condition.parts
+        match condition.kind:
+            case "and":
+                return all(map(self._holds, parts))
+            case "or":
+                return any(map(self._holds, parts))
+            case "not":
+                return not self._holds(parts[0])
+            case "in":
+                return str(self._known(parts[0])) in self._set(condition, condition.words[0])
+            case "compare":
+                return self._compares(condition)
+        return bool(self._known(condition))
+
+    def _compares(self, chain: Tree) -> bool:
+        sides: Sequence[object] = [self._known(side) for side in chain.parts]
         if any(isinstance(side, str) for side in sides):
-            return self._labels_compare(tree, [str(side) for side in sides])
-        return all(_TESTS[w](*pair) for w, pair in zip(tree.words, pairwise(sides), strict=True))
+            sides = self._comparable(chain, [str(side) for side in sides])
+        return all(
+            _COMPARISONS[sign](left, right)
+            for sign, (left, right) in zip(chain.words, pairwise(sides), strict=True)
+        )
 
-    def _labels_compare(self, tree: Tree, labels: list[str]) -> bool:
-        """Labels are in the order of their set. One that is in no set is a misspelling."""
+    def _comparable(self, chain: Tree, labels: list[str]) -> Sequence[object]:
+        """Returns the labels, or their positions in their set if the chain asks for an order."""
         for label in labels:
-            if not any(label in each for each in self._scope.sets.values()):
-                self.fail(tree, f"the label {quote(label)} is in no set")
-        sides: Sequence[Any] = labels
-        if not set(tree.words) <= {"==", "!="}:
-            orders = [each for each in self._scope.sets.values() if all(x in each for x in labels)]
-            if not orders:
-                self.fail(tree, "labels have an order only within one set")
-            sides = [orders[0][label] for label in labels]
-        return all(_TESTS[w](*pair) for w, pair in zip(tree.words, pairwise(sides), strict=True))
+            if not self._is_label(label):
+                self._fail(chain, f"the label {quote(label)} is in no set")
+        if set(chain.words) <= {"==", "!="}:
+            return labels
+        all_orders = self._scope.sets.values()
+        orders = [order for order in all_orders if all(label in order for label in labels)]
+        if not orders:
+            self._fail(chain, "labels have an order only within one set")
+        return [orders[0][label] for label in labels]
 
-    def _name(self, tree: Tree) -> Value:
-        name, scope = tree.words[0], self._scope
+    def _is_label(self, word: str) -> bool:
+        return any(word in labels for labels in self._scope.sets.values())
+
+    def _name(self, tree: Tree) -> _Value:
+        name = tree.words[0]
         if name in self._loops and not tree.parts:
             return self._loops[name]
-        if (family := scope.families.get(name)) is None:
-            known = [*scope.families, *self._loops]
-            hint = suggest(name, known) or f" The names here are {listing(known)}."
-            if any(name in labels for labels in scope.sets.values()):
-                hint = f" As a label, write it in quotes: {quote(name)}."
-            raise InputError(f"{self._place}: unknown name {quote(name)}.{hint}")
+        family = self._scope.families.get(name)
+        if family is None:
+            self._refuse_name(name)
         labels = tuple([str(self._known(index)) for index in tree.parts])
-        if (member := family.members.get(labels)) is None:
+        member = family.members.get(labels)
+        if member is None:
             self._refuse_index(tree, family, labels)
-        if isinstance(member, Fraction):
+        if not isinstance(member, str):
             return member
-        return Expression(
-            {("", member) if member in scope.uncertain else (member, ""): algebra.UNIT}
-        )
+        if member in self._scope.uncertain:
+            return Expression.quantity(member)
+        return Expression.variable(member)
+
+    def _refuse_name(self, name: str) -> NoReturn:
+        if self._is_label(name):
+            hint = f" As a label, write it in quotes: {quote(name)}."
+        else:
+            known = [*self._scope.families, *self._loops]
+            hint = suggest(name, known) or f" The names here are {listing(known)}."
+        self._formula.fail(f"unknown name {quote(name)}.{hint}")
 
     def _refuse_index(self, tree: Tree, family: Family, labels: Labels) -> NoReturn:
-        if len(labels) != len(family.sets):
-            wanted = f"an index for each of {listing(family.sets)}" if family.sets else "no index"
-            self.fail(tree, f"{quote(tree.words[0])} takes {wanted}")
-        label, name = next(
-            p for p in zip(labels, family.sets, strict=True) if p[0] not in self._scope.sets[p[1]]
-        )
-        self.fail(tree, f"the label {quote(label)} is not in the set {quote(name)}")
+        if len(labels) == len(family.sets):
+            for label, set_name in zip(labels, family.sets, strict=True):
+                if label not in self._scope.sets[set_name]:
+                    self._fail(
+                        tree, f"the label {quote(label)} is not in the set {quote(set_name)}"
+                    )
+        wanted = f"an index for each of {listing(family.sets)}" if family.sets else "no index"
+        self._fail(tree, f"{quote(tree.words[0])} takes {wanted}")
 
-    def _sum(self, tree: Tree) -> Value:
-        terms = [self._amount(part) for part in tree.parts]
-        return _total(
-            [_times(t, -1) if w == "-" else t for w, t in zip(tree.words, terms, strict=True)]
-        )
+    def _sum(self, tree: Tree) -> _Amount:
+        terms = []
+        for sign, part in zip(tree.words, tree.parts, strict=True):
+            term = self._amount(part)
+            terms.append(_times(term, -1) if sign == "-" else term)
+        return _total(terms)
 
-    def _product(self, tree: Tree) -> Value:
+    def _product(self, tree: Tree) -> _Amount:
         result = self._amount(tree.parts[0])
-        for word, part in zip(tree.words, tree.parts[1:], strict=True):
+        for sign, part in zip(tree.words, tree.parts[1:], strict=True):
             factor = self._amount(part)
-            if word != "*":
-                result = _divided(result, word, _lifted(factor).constant)
+            if sign != "*":
+                result = _divided(result, sign, _as_expression(factor).constant)
             elif not isinstance(factor, Expression):
                 result = _times(result, factor)
             elif not isinstance(result, Expression):
@@ -243,69 +236,75 @@ class _Expansion:
                 result = algebra.product(result, factor, self._scope.ranges)
         return result
 
-    def _power(self, tree: Tree) -> Value:
-        base, exponent = (self.expression(part) for part in tree.parts)
+    def _power(self, tree: Tree) -> _Amount:
+        base, exponent = (self._expression(part) for part in tree.parts)
         if exponent.constant == 1:
             return base
         if base.constant is None or exponent.constant is None:
             raise FormError("a power is not linear. Approximate a convex curve by a max() of lines")
         try:
-            value = float(base.constant) ** float(exponent.constant)
+            power = float(base.constant) ** float(exponent.constant)
         except (OverflowError, ZeroDivisionError):
-            value = None
-        if not isinstance(value, float):
+            power = None
+        if not isinstance(power, float):  # It may also be complex.
             raise FormError("this power is not a finite real number")
-        return exact(abs(value)) * (-1 if value < 0 else 1)
+        return exact(power)
 
-    def _call(self, tree: Tree) -> Value:
-        function, is_loop = tree.words[0], any(part.kind == "each" for part in tree.parts)
-        values = [self._amount(body) for part in tree.parts for body in self.repeats(part)]
+    def _call(self, tree: Tree) -> _Amount:
+        function = tree.words[0]
+        has_loop = any(part.kind == "for" for part in tree.parts)
+        values = [self._amount(body) for part in tree.parts for body in self.passes(part)]
         if function == "sum":
-            if not is_loop:
+            if not has_loop:
                 raise FormError("sum() takes a loop, as in sum(x[i] for i in shop)")
             return _total(values)
-        if (len(tree.parts) == 1 and not is_loop) != (function == "abs") or not values:
+        has_one_argument = len(tree.parts) == 1 and not has_loop
+        if has_one_argument != (function == "abs") or not values:
             raise FormError("abs() takes one argument; max() and min() take two or more")
+        arguments = [_as_expression(value) for value in values]
+        text = quote(tree.text) + quote(self._loop_text())[1:-1]
         if function == "abs":
-            values.append(_times(values[0], -1))
-        sign = -1 if function == "min" else 1
-        text = quote(tree.text) + quote(self.where())[1:-1]
-        result = algebra.maximum([_lifted(v).scaled(sign) for v in values], text).scaled(sign)
-        return result if result.constant is None else result.constant
+            result = algebra.maximum_of([arguments[0], arguments[0].negated()], text)
+        elif function == "min":
+            opposites = [argument.negated() for argument in arguments]
+            result = algebra.maximum_of(opposites, text).negated()
+        else:
+            result = algebra.maximum_of(arguments, text)
+        return _simplest(result)
 
 
-@lru_cache(maxsize=4096)
-def exact(value: float) -> Fraction:
-    """The decimal that the user wrote, so that 0.1 + 0.2 - 0.3 cancels."""
-    return algebra.checked(Fraction(repr(min(value, 2 * limits.MAGNITUDE))))
-
-
-def _typed(label: str) -> int | str:
+def _typed(label: str) -> _Label:
     return int(label) if _INTEGER.fullmatch(label) else label
 
 
-def _lifted(value: Expression | Fraction | int) -> Expression:
-    return value if isinstance(value, Expression) else Expression.number(value)
+def _as_expression(amount: _Amount) -> Expression:
+    return amount if isinstance(amount, Expression) else Expression.number(amount)
 
 
-def _times(value: Expression | Fraction | int, factor: Fraction | int) -> Expression | Fraction:
-    if isinstance(value, Expression):
-        return value.scaled(factor)
-    return algebra.checked(Fraction(value * factor))
+def _simplest(expression: Expression) -> Expression | Fraction:
+    """Returns a constant as a number, which can then serve as an index."""
+    constant = expression.constant
+    return expression if constant is None else constant
 
 
-def _total(terms: Sequence[Expression | Fraction | int]) -> Expression | Fraction:
-    total = algebra.total(*map(_lifted, terms))
-    return total if total.constant is None else total.constant
+def _times(amount: _Amount, factor: Fraction | int) -> Expression | Fraction:
+    if isinstance(amount, Expression):
+        return amount.scaled(factor)
+    return algebra.checked(Fraction(amount * factor))
 
 
-def _divided(
-    value: Expression | Fraction | int, word: str, divisor: Fraction | None
-) -> Expression | Fraction:
-    if divisor is None or (word != "/" and isinstance(value, Expression)):
+def _total(terms: Sequence[_Amount]) -> Expression | Fraction:
+    return _simplest(algebra.total(*map(_as_expression, terms)))
+
+
+def _divided(amount: _Amount, sign: str, divisor: Fraction | None) -> Expression | Fraction:
+    """Applies /, // or %. The last two serve indices, and take only numbers."""
+    if divisor is None or (sign != "/" and isinstance(amount, Expression)):
         raise FormError("it is not linear. Divide by numbers only")
     if divisor == 0:
         raise FormError("it divides by zero")
-    if word == "/" or isinstance(value, Expression):
-        return _times(value, 1 / divisor)
-    return Fraction(value // divisor if word == "//" else value % divisor)
+    if sign == "/" or isinstance(amount, Expression):
+        return _times(amount, 1 / divisor)
+    if sign == "//":
+        return Fraction(amount // divisor)
+    return amount % divisor

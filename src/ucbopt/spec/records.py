@@ -20,6 +20,8 @@ class Element:
 
 @dataclass(frozen=True, slots=True)
 class Variable:
+    """A decision or a recourse variable. Its `place`, like all others, begins a message."""
+
     name: str
     lower: float
     upper: float
@@ -54,11 +56,11 @@ class Quantity:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcomes:
-    """A finite distribution of some quantities together, independent of all others."""
+class FiniteDistribution:
+    """The joint outcomes of a block of quantities, which is independent of all others."""
 
-    quantities: Array  # (own quantities,) indices
-    values: Array  # (outcomes, own quantities)
+    quantities: Array  # (block's quantities,) positions among all quantities
+    values: Array  # (outcomes, block's quantities)
     chances: Array  # (outcomes,), which sum to 1
 
 
@@ -101,27 +103,36 @@ class Risk:
         return {"cvar": self.level, "weight": self.weight}
 
     def surrogate(self, costs: Array, threshold: Array) -> Array:
-        """For (..., samples) costs and a (..., 1) threshold, in the costs' shape."""
-        mixed = self.weight * threshold + ((1 - self.weight) * costs if self.weight < 1 else 0)
-        return np.asarray(mixed + self.excess_price * np.maximum(costs - threshold, 0))
+        """Returns the surrogate of each of (..., samples) costs, at a (..., 1) threshold."""
+        mix = self.weight * threshold
+        if self.weight < 1:  # Zero times an infinite cost would not be a number.
+            mix = mix + (1 - self.weight) * costs
+        return np.asarray(mix + self.excess_price * np.maximum(costs - threshold, 0))
 
     def threshold(self, costs: Array) -> Array:
-        """The best t for (..., samples) costs, with the last axis kept."""
+        """Returns the best (..., 1) threshold for (..., samples) costs."""
         return np.quantile(costs, self.level, axis=-1, method="inverted_cdf", keepdims=True)
 
     def of(self, costs: Array) -> Array:
-        """The objective of (..., samples) equally likely costs."""
+        """Returns the (...,) objective of (..., samples) equally likely costs."""
         return np.asarray(self.surrogate(costs, self.threshold(costs)).mean(axis=-1))
 
 
 @dataclass(frozen=True)
 class Spec:
+    """The cost is the first stage's objective plus the optimal value of the recourse."""
+
     first: Stage
     quantities: tuple[Quantity, ...]
     recourse: Stage | None
     name: str
     sense: str  # minimize or maximize
     risk: Risk | None = None
-    outcomes: tuple[Outcomes, ...] = ()
+    outcomes: tuple[FiniteDistribution, ...] = ()
     files: tuple[str, ...] = ()  # that were read, besides the one named by the user
     notes: tuple[str, ...] = ()
+
+
+def as_cost(objective: Expression, sense: str) -> Expression:
+    """Returns an objective in the user's sense as one to minimise."""
+    return objective.negated() if sense == "maximize" else objective

@@ -7,7 +7,7 @@ with thousands of terms.
 import re
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NoReturn
 
 from ucbopt.base import limits
@@ -15,6 +15,7 @@ from ucbopt.base.errors import InputError, quote
 
 NAME = re.compile(r"[^\W\d]\w*")
 NUMBER = re.compile(r"(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_QUOTED = re.compile(r"""('[^']*'|"[^"]*")""")
 _TOKEN = re.compile(rf"""{NUMBER.pattern}|{NAME.pattern}|'[^']*'|"[^"]*"|<=|>=|==|!=|\*\*|//|\S""")
 _SPELLINGS = str.maketrans(
     {"\u2264": "<=", "\u2265": ">=", "\u2212": "-", "\u2013": "-", "\u00d7": "*"}
@@ -36,7 +37,7 @@ class Tree:
     product   an operator between parts    the factors
     power                                  the base and the exponent
     call      the function                 the arguments
-    each      a loop's variable and set    what is repeated
+    for       a loop's variable and set    what is repeated
     if                                     a condition, and what is kept if it holds
     compare   an operator between parts    the sides
     in        the set                      the label
@@ -57,7 +58,7 @@ def parse_formula(text: str, place: str) -> Tree:
 
 
 def parse_constraint(text: str, place: str) -> Tree:
-    """A chain of relations such as `0 <= x <= y`, inside any loops that follow it."""
+    """Reads a chain of relations such as `0 <= x <= y`, inside any loops that follow it."""
     parser = _Parser(text, place)
     chain = parser.chain("compare", parser.sum, _RELATIONS)
     if chain.kind != "compare":
@@ -68,34 +69,47 @@ def parse_constraint(text: str, place: str) -> Tree:
     return repeated
 
 
+def _tidied(text: str) -> str:
+    """Returns the text with single spaces and plain signs. A quoted label keeps its signs."""
+    spaced = " ".join(unicodedata.normalize("NFC", text).split())
+    pieces = _QUOTED.split(spaced)
+    for outside_quotes in range(0, len(pieces), 2):
+        pieces[outside_quotes] = pieces[outside_quotes].translate(_SPELLINGS)
+    return "".join(pieces)
+
+
 class _Parser:
+    """Recursive descent. A `start` is the position of the first token of what is being read."""
+
     def __init__(self, text: str, place: str) -> None:
-        self._text = " ".join(unicodedata.normalize("NFC", text).split())
-        # A quoted label is kept as it is written.
-        pieces = re.split(r"""('[^']*'|"[^"]*")""", self._text)
-        pieces[::2] = [piece.translate(_SPELLINGS) for piece in pieces[::2]]
-        self._text = "".join(pieces)
+        self._text = _tidied(text)
         self._tokens = list(_TOKEN.finditer(self._text))
-        self._words = [*(token[0] for token in self._tokens), "", ""]
+        # Two empty words mark the end, since the parser looks up to two ahead.
+        self._words = [token[0] for token in self._tokens] + ["", ""]
         self._place = place
-        self._at = self._depth = 0
+        self._at = 0
+        self._depth = 0
 
     @property
     def _next(self) -> str:
         return self._words[self._at]
 
+    @property
+    def _after_next(self) -> str:
+        return self._words[self._at + 1]
+
     def _take(self) -> str:
         self._at += 1
         return self._words[self._at - 1]
 
-    def _since(self, start: int) -> str:
+    def _text_from(self, start: int) -> str:
         return self._text[self._tokens[start].start() : self._tokens[self._at - 1].end()]
 
     def _tree(self, kind: str, start: int, words: list[str], parts: list[Tree]) -> Tree:
-        return Tree(kind, tuple(words), tuple(parts), self._since(start))
+        return Tree(kind, tuple(words), tuple(parts), self._text_from(start))
 
     def fail(self, reason: str, start: int) -> NoReturn:
-        raise InputError(f"{self._place}: in {quote(self._since(start))}: {reason}.")
+        raise InputError(f"{self._place}: in {quote(self._text_from(start))}: {reason}.")
 
     def _unexpected(self, wanted: str) -> NoReturn:
         if not self._next:
@@ -118,8 +132,8 @@ class _Parser:
             self._unexpected(wanted)
         return self._take()
 
-    def _nest(self, levels: int = 1) -> None:
-        self._depth += levels
+    def _nest(self) -> None:
+        self._depth += 1
         if self._depth > limits.NESTING + 1:
             raise InputError(f"{self._place}: nested deeper than the limit of {limits.NESTING}.")
 
@@ -128,14 +142,19 @@ class _Parser:
             self._unexpected("an operator such as + or *")
 
     def chain(self, kind: str, part: Callable[[], Tree], operators: tuple[str, ...]) -> Tree:
-        start, words, parts = self._at, [], [part()]
+        """Reads parts with operators between them. A single part is returned as it is."""
+        start = self._at
+        words = []
+        parts = [part()]
         while self._next in operators:
             words.append(self._take())
             parts.append(part())
         return self._tree(kind, start, words, parts) if words else parts[0]
 
     def sum(self) -> Tree:
-        start, signs, terms = self._at, ["+"], [self._product()]
+        start = self._at
+        signs = ["+"]
+        terms = [self._product()]
         while self._next in ("+", "-"):
             signs.append(self._take())
             terms.append(self._product())
@@ -148,7 +167,8 @@ class _Parser:
         self._nest()
         start, is_negative = self._at, False
         while self._next in ("+", "-"):
-            is_negative ^= self._take() == "-"
+            if self._take() == "-":
+                is_negative = not is_negative
         tree = self._atom()
         if self._next in ("**", "^"):
             self._take()
@@ -173,15 +193,17 @@ class _Parser:
                 self.fail(
                     "unknown function. The functions are max(), min(), abs() and sum()", start
                 )
-            return self._tree(
-                "call", start, [word], self._list(")", lambda: self.loops(self.sum()))
-            )
+            return self._tree("call", start, [word], self._list(")", self._argument))
         indices = []
         while self._next == "[":
             indices += self._list("]", self.sum)
         return self._tree("name", start, [word], indices)
 
+    def _argument(self) -> Tree:
+        return self.loops(self.sum())
+
     def _list(self, closing: str, item: Callable[[], Tree]) -> list[Tree]:
+        """Reads from an opening bracket to the closing one."""
         self._take()
         items = [item()]
         while self._next == ",":
@@ -191,38 +213,47 @@ class _Parser:
         return items
 
     def loops(self, body: Tree) -> Tree:
-        """The body inside the `for` and `if` clauses that follow it, the first outermost."""
-        clauses: list[tuple[str, tuple[str, ...], tuple[Tree, ...], str]] = []
+        """Returns the body inside the `for` and `if` clauses after it, the first outermost."""
+        clauses: list[Tree] = []
         while self._next == "for" or (clauses and self._next == "if"):
             self._nest()
-            start = self._at
-            if self._take() == "if":
-                condition = self._condition()
-                clauses.append(("if", (), (condition,), self._since(start)))
-                continue
-            variable = self._name("a loop's variable")
-            self._expect("in", "'in'")
-            clauses.append(("each", (variable, self._name("a set")), (), self._since(start)))
+            clauses.append(self._clause())
         self._depth -= len(clauses)
-        for kind, words, parts, text in reversed(clauses):
-            body = Tree(kind, words, (*parts, body), text)
+        for clause in reversed(clauses):
+            body = replace(clause, parts=(*clause.parts, body))
         return body
 
+    def _clause(self) -> Tree:
+        """Reads a `for` or an `if`, which still lacks its body."""
+        start = self._at
+        if self._take() == "if":
+            return self._tree("if", start, [], [self._condition()])
+        variable = self._name("a loop's variable")
+        self._expect("in", "'in'")
+        return self._tree("for", start, [variable, self._name("a set")], [])
+
     def _condition(self) -> Tree:
-        return self.chain("or", lambda: self.chain("and", self._test, ("and",)), ("or",))
+        return self.chain("or", self._conjunction, ("or",))
+
+    def _conjunction(self) -> Tree:
+        return self.chain("and", self._test, ("and",))
 
     def _test(self) -> Tree:
-        start, following = self._at, self._words[self._at + 1]
-        if self._next == "not" and (following == "(" or following[:1].isalnum()):
+        start = self._at
+        if self._next == "not" and (self._after_next == "(" or self._after_next[:1].isalnum()):
             self._nest()
             self._take()
             inner = self._test()
             self._depth -= 1
             return self._tree("not", start, [], [inner])
         tree = self.chain("compare", self.sum, _COMPARISONS)
-        is_negated = self._words[self._at : self._at + 2] == ["not", "in"]
-        if not (is_negated or self._next == "in"):
-            return tree
-        self._at += 1 + is_negated
-        member = self._tree("in", start, [self._name("a set")], [tree])
-        return self._tree("not", start, [], [member]) if is_negated else member
+        if self._next == "not" and self._after_next == "in":
+            self._take()
+            return self._tree("not", start, [], [self._membership(tree, start)])
+        if self._next == "in":
+            return self._membership(tree, start)
+        return tree
+
+    def _membership(self, label: Tree, start: int) -> Tree:
+        self._expect("in", "'in'")
+        return self._tree("in", start, [self._name("a set")], [label])

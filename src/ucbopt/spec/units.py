@@ -15,5 +15,5 @@ class Units:
     money: float
 
     def compiled_rows(self, rows: Array) -> Array:
-        """(..., quantities) rows of the user's data, in the compiled units."""
+        """Returns (..., quantities) rows of the user's data in the compiled units."""
         return rows if (self.quantities == 1).all() else rows / self.quantities

@@ -13,9 +13,9 @@ _INDEXED = re.compile(r"([^\[(]+)[\[(](.+)[\])](?:#\d+)?")
 
 def with_other_columns(quantities: Sequence[Quantity]) -> tuple[Quantity, ...]:
     """`want(figs)` also goes by `want[figs]`, `want_figs` and `figs`, unless another does."""
-    spellings = [_spellings(each) for each in quantities]
+    spellings = [_spellings(quantity) for quantity in quantities]
     if not any(spellings):
-        return tuple(replace(each, other_columns=()) for each in quantities)
+        return tuple(replace(quantity, other_columns=()) for quantity in quantities)
     from ucbopt.data.cells.header import folded  # The readers of data are slow to import.
 
     uses: Counter[str] = Counter()

@@ -18,6 +18,7 @@ SOLVERS_INFINITY = 1e20  # from here on, solvers read a bound or a right-hand si
 _NUMBER = re.compile(
     r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ed][-+]?[0-9]+)?|inf(?:inity)?)", re.IGNORECASE
 )
+_QUADRATIC_SECTION = re.compile(r"\s*(?:QUADOBJ|QC?MATRIX|QSECTION)\b", re.IGNORECASE)
 _WORD = re.compile(r"[^ \t\x1a]+")
 _INVISIBLE = re.compile("[\u00ad\u200b\u2060\ufeff]")
 
@@ -26,7 +27,7 @@ def is_number(word: str) -> bool:
     return _NUMBER.fullmatch(word) is not None
 
 
-def place_of(path: Path, position: int) -> str:
+def place_of(path: Path | str, position: int) -> str:
     return f"{path}, line {position}"
 
 
@@ -46,24 +47,28 @@ def numbered_texts(path: Path) -> Iterator[tuple[int, str]]:
     content = read_bytes(path, limits.MODEL_FILE_BYTES)
     stream = io.TextIOWrapper(io.BytesIO(content), _encoding_of(content), errors="replace")
     for position, text in enumerate(stream, start=1):
-        yield position, _INVISIBLE.sub("", text.rstrip("\n"))
+        visible = text if text.isascii() else _INVISIBLE.sub("", text)
+        yield position, visible.rstrip("\n")
 
 
 def _encoding_of(content: bytes) -> str:
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        return "latin-1"
-    return "utf-8"
+    # Read as Latin-1, a dash from Windows would be an unseen part of a name.
+    for encoding in ("utf-8", "cp1252"):
+        try:
+            content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        return encoding
+    return "latin-1"
 
 
 @dataclass(frozen=True, slots=True)
 class Line:
     """A line of an MPS or SMPS file."""
 
-    path: Path
+    path: str
     position: int
     words: list[str]
     is_indented: bool
@@ -91,8 +96,9 @@ class Line:
 
 def lines_of(path: Path, opening_comments: list[str] | None = None) -> Iterator[Line]:
     """The lines up to ENDATA, without comments. Those before the first line go into the list."""
-    position = 1
-    for position, text in numbered_texts(path):
+    source, position = str(path), 1
+    texts = numbered_texts(path)
+    for position, text in texts:
         words = _words_in(text)
         if not words:
             continue
@@ -102,12 +108,20 @@ def lines_of(path: Path, opening_comments: list[str] | None = None) -> Iterator[
                 opening_comments.append(text)
             continue
         if words[0].upper() == "ENDATA" and (len(words) <= 2 or not is_indented):
+            _check_after_end(texts, source)
             return
         opening_comments = None
-        yield Line(path, position, words, is_indented)
+        yield Line(source, position, words, is_indented)
     raise InputError(
         f"{place_of(path, position)}: ENDATA is missing, so the file may have been cut short."
     )
+
+
+def _check_after_end(texts: Iterator[tuple[int, str]], source: str) -> None:
+    """Some tools put a model's quadratic part after its ENDATA. Other text there is ignored."""
+    for position, text in texts:
+        if _QUADRATIC_SECTION.match(text):
+            raise InputError(f"{place_of(source, position)}: quadratic terms are not supported.")
 
 
 def _words_in(text: str) -> list[str]:
@@ -124,4 +138,4 @@ def _words_in(text: str) -> list[str]:
 
 def first_line(path: Path) -> Line:
     """Stands for the place of a refusal in a file that has no lines."""
-    return Line(path, 1, [], is_indented=False)
+    return Line(str(path), 1, [], is_indented=False)

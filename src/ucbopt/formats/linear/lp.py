@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ucbopt.base.errors import InputError, quote
+from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.formats.linear.lines import number_in, place_of
 from ucbopt.formats.linear.lp_names import check_name
 from ucbopt.formats.linear.lp_tokens import Token, Tokens
@@ -72,6 +72,19 @@ class _Reader:
             objective={name: self._objective.entries.get(name, 0.0) for name in self._columns},
             constant=self._objective.constant,
             rows=self._rows,
+            notes=self._notes(),
+        )
+
+    def _notes(self) -> tuple[str, ...]:
+        """A misspelt name under Bounds would leave the intended variable without its bound."""
+        used = set(self._objective.entries).union(*(row.entries for row in self._rows))
+        unused = [name for name in self._columns if name not in used]
+        if not unused:
+            return ()
+        place = place_of(self._path, self._columns[unused[0]].first_line)
+        return (
+            f"{place}: neither the objective nor a constraint holds "
+            f"{listing(map(quote, unused), 5)}. Check the spelling.",
         )
 
     def _read_section(self, heading: Token) -> None:
@@ -124,7 +137,8 @@ class _Reader:
         left = self._sum()
         if first_relation is None or tokens.peek().kind == "relation":
             ends = _limited(ends, self._relation(after=first_relation), self._limit())
-        self._end_line("Only one number may stand on the right: move any variable to the left.")
+        if not self._is_at_label():  # A named constraint may follow on the same line.
+            self._end_line("Only one number may stand on the right: move any variable to the left.")
         if ends[0] == math.inf or ends[1] == -math.inf:
             raise InputError(f"{place}: this constraint cannot hold with its infinite limit.")
         lower, upper = (end - left.constant for end in ends)
@@ -185,12 +199,14 @@ class _Reader:
             )
         return True
 
+    def _is_at_label(self) -> bool:
+        return self._tokens.peek(1).text == ":" and self._tokens.peek().kind in ("name", "number")
+
     def _label(self) -> str:
-        tokens = self._tokens
-        if tokens.peek(1).text != ":" or tokens.peek().kind not in ("name", "number"):
+        if not self._is_at_label():
             return ""
-        label = tokens.take().text
-        tokens.take()
+        label = self._tokens.take().text
+        self._tokens.take()
         return label
 
     def _sum(self) -> _Sum:

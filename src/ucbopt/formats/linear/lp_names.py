@@ -11,6 +11,7 @@ _INDICES = re.compile(r"\[.*?\]|\(.*?\)")
 _OPERATORS = re.compile(
     "[-+/\u2010-\u2015\u2212\u00d7\u00f7\u00b7\u2215\u2217\u22c5\u2044\u2264\u2265\u00a0\u202f]"
 )
+_FUNCTION = re.compile(r"(?:abs|min|max|sqrt|exp|log|ln)\((.*)\)|\|(.*)\|", re.IGNORECASE)
 _POWERS = "\u00b2\u00b3"
 
 
@@ -26,12 +27,25 @@ def check_name(name: str, place: str, names: Collection[str], is_declared: bool)
             f"{place}: {quote(name)} is read as a variable's name, with its punctuation. Write "
             "numbers with a decimal point, and no comma or semicolon after a name."
         )
+    if not is_declared and _is_function_of_variable(name, names):
+        raise InputError(
+            f"{place}: {quote(name)} looks like a function, but the LP format has none and reads "
+            "it as one new variable. Write it with linear constraints. If it is a name, rename it."
+        )
     if _is_arithmetic(name, names, is_declared):
         raise InputError(
             f"{place}: {quote(name)} looks like arithmetic, but the LP format reads it as one new "
             "variable. Write each term as a number and a name, such as 0.5 x, with plain spaces "
             "around a plain + or -. If it is a name, rename it."
         )
+
+
+def _is_function_of_variable(name: str, names: Collection[str]) -> bool:
+    call = _FUNCTION.fullmatch(name)
+    if call is None:
+        return False
+    arguments = call[1] or call[2] or ""
+    return any(argument in names for argument in arguments.split(","))
 
 
 def _is_arithmetic(name: str, names: Collection[str], is_declared: bool) -> bool:

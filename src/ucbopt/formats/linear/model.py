@@ -10,9 +10,8 @@ from ucbopt.base import limits
 from ucbopt.base.errors import InputError, listing, quote, suggest
 from ucbopt.formats.linear.column_names import with_other_columns
 from ucbopt.spec import algebra
-from ucbopt.spec.algebra import ONE, Expression, Monomial
-from ucbopt.spec.expansion import exact
-from ucbopt.spec.records import Quantity, Relation, Spec, Stage, Variable
+from ucbopt.spec.algebra import ONE, Expression, Monomial, exact
+from ucbopt.spec.records import Quantity, Relation, Spec, Stage, Variable, as_cost
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,8 @@ class Row:
 
 @dataclass(frozen=True)
 class LinearModel:
+    """A model for one scenario, in which each uncertain quantity is still a variable."""
+
     name: str
     place: str
     sense: str
@@ -39,25 +40,28 @@ class LinearModel:
 
 
 def matches(patterns: Iterable[str], names: Collection[str], place: str) -> list[str]:
-    """The names that each pattern picks, in turn. Only `*` and `?` are special, not brackets."""
-    chosen: dict[str, None] = {}
+    """Returns the names that each pattern picks, in turn."""
+    chosen: list[str] = []
     for pattern in patterns:
-        own = [pattern]
-        if pattern not in names:
-            parts = [re.escape(part).replace(r"\?", ".") for part in re.split(r"\*+", pattern)]
-            # Each middle part takes its first match and never backtracks, so no pattern is slow.
-            middle = "".join(f"(?>.*?{part})" for part in parts[1:-1])
-            last = f".*{parts[-1]}" if len(parts) > 1 else ""
-            wild = re.compile(parts[0] + middle + last)
-            own = [name for name in names if wild.fullmatch(name)]
-        if not own:
+        picked = [pattern] if pattern in names else list(filter(_regex(pattern).fullmatch, names))
+        if not picked:
             hint = suggest(pattern, list(names)[:5000]) or f" They are {listing(names)}."
             raise InputError(f"{place}: {quote(pattern)} matches no name in the model.{hint}")
-        chosen |= dict.fromkeys(own)
-    return list(chosen)
+        chosen += picked
+    return list(dict.fromkeys(chosen))
 
 
-def number(value: float, place: str) -> Fraction:
+def _regex(pattern: str) -> re.Pattern[str]:
+    """Only `*` and `?` are special in a pattern, not brackets."""
+    parts = [re.escape(part).replace(r"\?", ".") for part in re.split(r"\*+", pattern)]
+    if len(parts) == 1:
+        return re.compile(parts[0])
+    # Each middle part takes its first match and never backtracks, so no pattern is slow.
+    middle = "".join(f"(?>.*?{part})" for part in parts[1:-1])
+    return re.compile(f"{parts[0]}{middle}.*{parts[-1]}")
+
+
+def _exact_number(value: float, place: str) -> Fraction:
     if not abs(value) <= limits.MAGNITUDE:
         raise InputError(
             f"{place}: {value:g} is not a number within the limit of {limits.MAGNITUDE:g}."
@@ -68,22 +72,26 @@ def number(value: float, place: str) -> Fraction:
 def relations_of(
     name: str, left: Expression, lower: float, upper: float, place: str
 ) -> list[Relation]:
+    """Returns the relations that say `lower <= left <= upper`."""
+
     def above(side: float) -> Expression:
-        return algebra.difference(left, Expression.number(number(side, place)))
+        if side == 0:
+            return left
+        try:
+            return algebra.difference(left, Expression.number(_exact_number(side, place)))
+        except algebra.FormError as error:
+            raise InputError(f"{place}: {error}.") from None
 
     relations = []
     if lower != -math.inf:
         relations.append(Relation(above(lower), lower == upper, name))
     if upper not in (math.inf, lower):
-        relations.append(Relation(above(upper).scaled(-1), False, name))
+        relations.append(Relation(above(upper).negated(), False, name))
     return relations
 
 
-def check_count(count: int, what: str, place: str) -> None:
-    """Holds one kind of variable, or one stage's constraints, to its limit."""
-    limit = limits.CONSTRAINTS if what.endswith("constraints") else limits.VARIABLES
-    if count > limit:
-        raise InputError(f"{place}: the model has more than the limit of {limit:,} {what}.")
+def too_many(what: str, limit: int, place: str) -> InputError:
+    return InputError(f"{place}: the model has more than the limit of {limit:,} {what}.")
 
 
 def check_size_so_far(variables: int, constraints: int, place: str) -> None:
@@ -109,8 +117,9 @@ def check_variables(
         "uncertain quantities": uncertain,
     }
     for what, variables in kinds.items():
-        for count, variable in enumerate(variables, start=1):
-            check_count(count, what, variable.place)
+        if len(variables) > limits.VARIABLES:
+            raise too_many(what, limits.VARIABLES, variables[limits.VARIABLES].place)
+        for variable in variables:
             _check_bounds(variable)
     for variable in recourse:
         if variable.integer:
@@ -123,12 +132,12 @@ def check_variables(
 
 def _check_bounds(variable: Variable) -> None:
     lower, upper, place = variable.lower, variable.upper, variable.place
-    if not lower <= upper or math.inf in (lower, -upper):
+    if not lower <= upper or lower == math.inf or upper == -math.inf:
         hint = " A lower bound is 0 unless one is given." if lower == 0 else ""
         raise InputError(f"{place}: the bounds of {quote(variable.name)} leave it no value.{hint}")
     for end in (lower, upper):
         if limits.MAGNITUDE < abs(end) < math.inf:
-            number(end, f"{place}, a bound of {quote(variable.name)}")
+            _exact_number(end, f"{place}, a bound of {quote(variable.name)}")
 
 
 def two_stage_spec(model: LinearModel, decisions: Sequence[str], uncertain: Sequence[str]) -> Spec:
@@ -138,40 +147,49 @@ def two_stage_spec(model: LinearModel, decisions: Sequence[str], uncertain: Sequ
         raise InputError(f"{place}: name at least one of `decisions` and one of `uncertain`.")
     if both := uncertain_names.intersection(decisions):
         raise InputError(f"{place}: {quote(min(both))} is both a decision and uncertain.")
-    by_name = {each.name: each for each in model.variables}
+    by_name = {variable.name: variable for variable in model.variables}
     recourse_names = by_name.keys() - uncertain_names - set(decisions)
     first_variables = [by_name[name] for name in decisions]
-    recourse = [each for each in model.variables if each.name in recourse_names]
+    recourse = [variable for variable in model.variables if variable.name in recourse_names]
     check_variables(first_variables, recourse, [by_name[name] for name in uncertain])
     first_rows, second_rows = _rows_by_stage(model.rows, recourse_names, uncertain_names)
 
-    def products(entries: Mapping[str, float], where: str) -> dict[Monomial, Fraction]:
-        return {
-            ("", name) if name in uncertain_names else (name, ""): number(value, where)
-            for name, value in entries.items()
-            if value
-        }
-
-    def relations(rows: Sequence[Row]) -> list[Relation]:
-        found = []
-        for row in rows:
-            where = _constraint_place(row)
-            left = Expression(products(row.entries, where))
-            found += relations_of(row.name, left, row.lower, row.upper, where)
-        return found
-
     objective_place = f"{place}, the objective"
-    objective = products(model.objective, objective_place)
+    objective = _products(model.objective, uncertain_names, objective_place)
     if model.constant:
-        objective[ONE] = number(model.constant, objective_place)
-    cost = Expression(objective).scaled(-1 if model.sense == "maximize" else 1)
+        objective[ONE] = _exact_number(model.constant, objective_place)
     first, second = staged(
-        (first_variables, recourse), (relations(first_rows), relations(second_rows)), cost, place
+        decisions=first_variables,
+        recourse=recourse,
+        first_relations=_relations(first_rows, uncertain_names),
+        second_relations=_relations(second_rows, uncertain_names),
+        cost=as_cost(Expression(objective), model.sense),
+        place=place,
     )
     quantities = with_other_columns(
         [Quantity(name, by_name[name].lower, by_name[name].upper, name, None) for name in uncertain]
     )
     return Spec(first, quantities, second, model.name, model.sense, notes=model.notes)
+
+
+def _products(
+    entries: Mapping[str, float], uncertain: Collection[str], place: str
+) -> dict[Monomial, Fraction]:
+    products = {}
+    for name, value in entries.items():
+        if value:
+            monomial = ("", name) if name in uncertain else (name, "")
+            products[monomial] = _exact_number(value, place)
+    return products
+
+
+def _relations(rows: Iterable[Row], uncertain: Collection[str]) -> list[Relation]:
+    relations = []
+    for row in rows:
+        place = _constraint_place(row)
+        left = Expression(_products(row.entries, uncertain, place))
+        relations += relations_of(row.name, left, row.lower, row.upper, place)
+    return relations
 
 
 def _constraint_place(row: Row) -> str:
@@ -198,24 +216,31 @@ def _rows_by_stage(
             )
         else:
             first.append(row)
-        check_count(len(first), "first-stage constraints", row.place)
-        check_count(len(second), "second-stage constraints", row.place)
+    for what, stage_rows in (("first-stage", first), ("second-stage", second)):
+        if len(stage_rows) > limits.CONSTRAINTS:
+            place = stage_rows[limits.CONSTRAINTS].place
+            raise too_many(f"{what} constraints", limits.CONSTRAINTS, place)
     return first, second
 
 
 def staged(
-    variables: tuple[Sequence[Variable], Sequence[Variable]],
-    relations: tuple[Sequence[Relation], Sequence[Relation]],
+    *,
+    decisions: Sequence[Variable],
+    recourse: Sequence[Variable],
+    first_relations: Sequence[Relation],
+    second_relations: Sequence[Relation],
     cost: Expression,
     place: str,
 ) -> tuple[Stage, Stage | None]:
-    """Both stages, with the cost divided between them."""
-    later = {each.name for each in variables[1]}
-    costs: tuple[dict[Monomial, Fraction], ...] = ({}, {})
-    for monomial, value in cost.products.items():
-        costs[monomial[0] in later][monomial] = value
-    first, second = (
-        Stage(tuple(variables[n]), tuple(relations[n]), Expression(costs[n]), place, place)
-        for n in (0, 1)
-    )
-    return first, second if later or relations[1] else None
+    """Returns both stages, with the cost divided between them."""
+    recourse_names = {variable.name for variable in recourse}
+    first_cost: dict[Monomial, Fraction] = {}
+    second_cost: dict[Monomial, Fraction] = {}
+    for (variable, quantity), value in cost.products.items():
+        stage_cost = second_cost if variable in recourse_names else first_cost
+        stage_cost[variable, quantity] = value
+    first = Stage(tuple(decisions), tuple(first_relations), Expression(first_cost), place, place)
+    if not recourse and not second_relations:
+        return first, None
+    second = Stage(tuple(recourse), tuple(second_relations), Expression(second_cost), place, place)
+    return first, second

@@ -11,6 +11,8 @@ from ucbopt.base.errors import InputError, quote
 from ucbopt.formats.linear.model import LinearModel, Row, matches, two_stage_spec
 from ucbopt.spec.records import Spec, Variable
 
+_DUMMY = "__dummy"  # PuLP puts this variable into an empty objective.
+
 
 def read_pulp(model: Any, decisions: Any, uncertain: Any) -> Spec:
     if not isinstance(model, pulp.LpProblem):
@@ -20,36 +22,50 @@ def read_pulp(model: Any, decisions: Any, uncertain: Any) -> Spec:
         raise InputError(f"{place}: SOS constraints are not supported.")
     constraints = list(model.constraints())
     objective = pulp.LpAffineExpression(model.objective)
-    chosen = [list(_flattened(each)) for each in (decisions, uncertain)]
-    # `model.variables()` would change the model, and lacks a variable that nothing uses.
-    used = [v for each in (objective, *constraints) for v, _ in each.items()]
-    used += [each for own in chosen for each in own if not isinstance(each, str)]
-    variables = [
-        _variable(v, place) for v in {id(v): v for v in used}.values() if v.name != "__dummy"
-    ]
-    names = Counter(each.name for each in variables)
-    if (name := max(names, key=names.__getitem__, default=None)) and names[name] > 1:
-        raise InputError(f"{place}: two variables are both named {quote(name)}. Rename one.")
-    rows = [
-        Row(
-            each.name or str(each),
-            _entries(each),
-            -math.inf if each.sense == pulp.LpConstraintLE else -each.constant,
-            math.inf if each.sense == pulp.LpConstraintGE else -each.constant,
-            place,
-        )
-        for each in constraints
-    ]
-    sense = "maximize" if model.sense == pulp.LpMaximize else "minimize"
+    stated_decisions, stated_uncertain = list(_flattened(decisions)), list(_flattened(uncertain))
+    variables = _variables([objective, *constraints], stated_decisions + stated_uncertain, place)
     linear = LinearModel(
-        model.name, place, sense, variables, _entries(objective), objective.constant, rows
+        name=model.name,
+        place=place,
+        sense="maximize" if model.sense == pulp.LpMaximize else "minimize",
+        variables=variables,
+        objective=_entries(objective),
+        constant=objective.constant,
+        rows=[_row(constraint, place) for constraint in constraints],
     )
-    first, unknown = (matches((getattr(e, "name", e) for e in own), names, place) for own in chosen)
-    return two_stage_spec(linear, first, unknown)
+    names = dict.fromkeys(variable.name for variable in variables)
+    decision_names = matches(map(_pattern, stated_decisions), names, place)
+    uncertain_names = matches(map(_pattern, stated_uncertain), names, place)
+    return two_stage_spec(linear, decision_names, uncertain_names)
+
+
+def _pattern(stated: Any) -> str:
+    return stated if isinstance(stated, str) else str(stated.name)
+
+
+def _variables(expressions: Iterable[Any], stated: Iterable[Any], place: str) -> list[Variable]:
+    """`model.variables()` would change the model, and lacks a variable that nothing uses."""
+    used = [variable for expression in expressions for variable, _ in expression.items()]
+    used += [variable for variable in stated if not isinstance(variable, str)]
+    distinct = {id(variable): variable for variable in used if variable.name != _DUMMY}
+    for name, count in Counter(variable.name for variable in distinct.values()).items():
+        if count > 1:
+            raise InputError(f"{place}: two variables are both named {quote(name)}. Rename one.")
+    return [_variable(variable, place) for variable in distinct.values()]
+
+
+def _row(constraint: Any, place: str) -> Row:
+    lower = -math.inf if constraint.sense == pulp.LpConstraintLE else -constraint.constant
+    upper = math.inf if constraint.sense == pulp.LpConstraintGE else -constraint.constant
+    return Row(constraint.name or str(constraint), _entries(constraint), lower, upper, place)
 
 
 def _entries(expression: Any) -> dict[str, float]:
-    return {v.name: float(value) for v, value in expression.items() if v.name != "__dummy"}
+    return {
+        variable.name: float(value)
+        for variable, value in expression.items()
+        if variable.name != _DUMMY
+    }
 
 
 def _variable(variable: Any, place: str) -> Variable:
@@ -59,11 +75,12 @@ def _variable(variable: Any, place: str) -> Variable:
 
 
 def _flattened(given: Any) -> Iterator[Any]:
-    """Variables and names, out of any nesting of lists and dicts."""
+    """Yields variables and names, out of any nesting of lists and dicts."""
     if isinstance(given, str | pulp.LpVariable):
         yield given
     elif isinstance(given, Iterable) and not isinstance(given, pulp.LpAffineExpression | bytes):
-        for each in given.values() if isinstance(given, Mapping) else given:
-            yield from _flattened(each)
+        items = given.values() if isinstance(given, Mapping) else given
+        for item in items:
+            yield from _flattened(item)
     else:
         raise InputError(f"expected PuLP variables or their names, found {quote(given)}.")

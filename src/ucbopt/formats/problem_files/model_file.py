@@ -1,7 +1,7 @@
 """A problem file with `model: FILE`, which takes its model from an MPS, LP or SMPS file."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,72 +11,48 @@ from ucbopt.formats.linear.lp import read_lp
 from ucbopt.formats.linear.model import LinearModel, matches, two_stage_spec
 from ucbopt.formats.linear.mps import read_mps
 from ucbopt.formats.problem_files.node import Node
-from ucbopt.formats.smps import reader as smps
 from ucbopt.formats.smps.files import CORE_ENDINGS
+from ucbopt.formats.smps.reader import read_smps
 from ucbopt.spec.records import Distribution, Quantity, Spec
+
+_KEYS = ("name", "model", "decisions", "uncertain", "risk")
+_QUANTITY_KEYS = ("min", "max", "column", "distribution")
 
 
 def read_model_file(root: Node, folder: Path) -> Spec:
-    fields = root.entries(("name", "model", "decisions", "uncertain", "risk"))
-    stated = fields["model"].value
-    path = folder / (stated if isinstance(stated, Path) else fields["model"].text())
-    changes = fields.get("uncertain")
-    if "decisions" not in fields and path.suffix.lower() != ".lp":
-        spec = smps.read(path)
+    """With no `decisions`, the model is in SMPS, whose files say what the stages are."""
+    fields = root.entries(_KEYS)
+    path = fields["model"].file_in(folder)
+    uncertain = fields.get("uncertain")
+    if "decisions" in fields or path.suffix.lower() == ".lp":
+        spec = _with_declared_stages(path, root)
     else:
-        for key in {"decisions", "uncertain"} - fields.keys():
-            root.fail(f"the section `{key}` is missing. List the model's variables that are {key}.")
-        model = _linear_model(path)
-        names = dict.fromkeys(each.name for each in model.variables)
-        decisions, uncertain = (
-            matches(_patterns(fields[key]), names, fields[key].place)
-            for key in ("decisions", "uncertain")
-        )
-        spec = two_stage_spec(model, decisions, uncertain)
-    if changes is not None and isinstance(changes.value, Mapping):
-        spec = _with_changes(spec, changes)
+        spec = read_smps(path)
+    if uncertain is not None and isinstance(uncertain.value, Mapping):
+        spec = _with_changes(spec, uncertain)
     return replace(spec, files=(str(path), *spec.files))
 
 
-def _patterns(node: Node) -> list[str]:
-    if isinstance(node.value, Mapping):
-        return list(node.entries())
-    return [node.text()] if isinstance(node.value, str) else [each.text() for each in node.items()]
+def _with_declared_stages(path: Path, root: Node) -> Spec:
+    fields = root.entries()
+    for key in ("decisions", "uncertain"):
+        if key not in fields:
+            root.fail(f"the section `{key}` is missing. List the model's variables that are {key}.")
+    _check_only_names(fields["decisions"])
+    model = _linear_model(path)
+    names = dict.fromkeys(variable.name for variable in model.variables)
+    decisions = _chosen(fields["decisions"], names)
+    return two_stage_spec(model, decisions, _chosen(fields["uncertain"], names))
 
 
-def _with_changes(spec: Spec, section: Node) -> Spec:
-    """As a map, `uncertain` may give its quantities a range, a column or a distribution."""
-    quantities = {each.name: each for each in spec.quantities}
-    for pattern, node in section.entries().items():
-        fields = node.entries(("min", "max", "column", "distribution"))
-        for name in matches([pattern], quantities, node.place):
-            quantities[name] = _changed(quantities[name], node, fields)
-    changed = tuple(quantities.values())
-    for own in spec.outcomes:
-        for values, quantity in zip(
-            own.values.T, (changed[at] for at in own.quantities), strict=True
-        ):
-            if values.min() < quantity.lower or values.max() > quantity.upper:
-                section.fail(
-                    f"the range of {quote(quantity.name)} leaves out some of its outcomes."
+def _check_only_names(decisions: Node) -> None:
+    if isinstance(decisions.value, Mapping):
+        for node in decisions.entries().values():
+            if not node.is_empty and node.value != {}:
+                node.fail(
+                    "with `model`, `decisions` only lists names. Give a decision its bounds and "
+                    "its type in the model's file."
                 )
-    return replace(spec, quantities=with_other_columns(changed))
-
-
-def _changed(quantity: Quantity, node: Node, fields: Mapping[str, Node]) -> Quantity:
-    lower = fields["min"].number() if "min" in fields else quantity.lower
-    upper = fields["max"].number() if "max" in fields else quantity.upper
-    if not lower <= upper or math.inf in (lower, -upper):
-        node.fail(f"the range from min {lower:g} to max {upper:g} is empty. Correct one of them.")
-    quantity = replace(quantity, lower=lower, upper=upper)
-    if "column" in fields:
-        quantity = replace(quantity, column=fields["column"].text())
-    if "distribution" in fields:
-        given = fields["distribution"].entries()
-        name = given.pop("name").text() if "name" in given else ""
-        numbers = {key: value.number() for key, value in given.items()}
-        quantity = replace(quantity, distribution=Distribution(name, numbers, node.place))
-    return quantity
 
 
 def _linear_model(path: Path) -> LinearModel:
@@ -86,3 +62,53 @@ def _linear_model(path: Path) -> LinearModel:
     if ending in CORE_ENDINGS:
         return read_mps(path).linear_model()
     raise InputError(f"{path}: a `model` with `decisions` must be an .mps, .lp or .cor file.")
+
+
+def _chosen(section: Node, names: Collection[str]) -> list[str]:
+    """Returns the names that a pattern, a list of patterns, or the keys of a map pick."""
+    if isinstance(section.value, Mapping):
+        patterns = list(section.entries())
+    elif isinstance(section.value, str):
+        patterns = [section.text()]
+    else:
+        patterns = [item.text() for item in section.items()]
+    return matches(patterns, names, section.place)
+
+
+def _with_changes(spec: Spec, section: Node) -> Spec:
+    """As a map, `uncertain` may give its quantities a range, a column or a distribution."""
+    by_name = {quantity.name: quantity for quantity in spec.quantities}
+    for pattern, node in section.entries().items():
+        fields = node.entries(_QUANTITY_KEYS)
+        for name in matches([pattern], by_name, node.place):
+            by_name[name] = _changed(by_name[name], node, fields)
+    quantities = list(by_name.values())
+    for block in spec.outcomes:
+        for position, outcomes in zip(block.quantities, block.values.T, strict=True):
+            quantity = quantities[position]
+            if outcomes.min() < quantity.lower or outcomes.max() > quantity.upper:
+                section.fail(
+                    f"the range of {quote(quantity.name)} leaves out some of its outcomes."
+                )
+            if quantity.distribution is not None:
+                section.fail(
+                    f"{quote(quantity.name)} has its outcomes in the .sto file. Change them there, "
+                    "and remove its `distribution` here."
+                )
+    return replace(spec, quantities=with_other_columns(quantities))
+
+
+def _changed(quantity: Quantity, node: Node, fields: Mapping[str, Node]) -> Quantity:
+    lower = fields["min"].number() if "min" in fields else quantity.lower
+    upper = fields["max"].number() if "max" in fields else quantity.upper
+    if lower > upper or lower == math.inf or upper == -math.inf:
+        node.fail(f"the range from min {lower:g} to max {upper:g} is empty. Correct one of them.")
+    quantity = replace(quantity, lower=lower, upper=upper)
+    if "column" in fields:
+        quantity = replace(quantity, column=fields["column"].text())
+    if "distribution" in fields:
+        stated = fields["distribution"].entries()
+        name = stated.pop("name").text() if "name" in stated else ""
+        parameters = {key: field.number() for key, field in stated.items()}
+        quantity = replace(quantity, distribution=Distribution(name, parameters, node.place))
+    return quantity

@@ -1,10 +1,12 @@
 """A value in a document, with its place."""
 
+import contextlib
 import math
 import numbers
 import unicodedata
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NoReturn
 
 from ucbopt.base import limits
@@ -13,7 +15,8 @@ from ucbopt.base.errors import InputError, listing, quote, suggest
 _NULLS = ("", "~", "null", "Null", "NULL")
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
-Path = tuple[str | int, ...]
+# The keys and the positions in lists that lead from a document's root to a value.
+Steps = tuple[str | int, ...]
 
 
 @dataclass(frozen=True)
@@ -22,14 +25,21 @@ class Node:
 
     value: object
     source: str
-    path: Path = ()
-    lines: Mapping[Path, int] = field(default_factory=dict)
+    steps: Steps = ()
+    lines: Mapping[Steps, int] = field(default_factory=dict)
 
     @property
     def place(self) -> str:
-        line = f", line {self.lines[self.path]}" if self.path in self.lines else ""
-        steps = "".join(f" {s + 1}" if isinstance(s, int) else f".{s}" for s in self.path)
-        return f"{self.source}{line}" + (f" ({quote(steps[1:])[1:-1]})" if steps else "")
+        """Text such as `shop.yaml, line 9 (recourse.constraints 2)`."""
+        place = self.source
+        if self.steps in self.lines:
+            place += f", line {self.lines[self.steps]}"
+        trail = ""
+        for step in self.steps:
+            trail += f" {step + 1}" if isinstance(step, int) else f".{step}"
+        if trail:
+            place += f" ({quote(trail[1:])[1:-1]})"
+        return place
 
     @property
     def is_empty(self) -> bool:
@@ -39,9 +49,10 @@ class Node:
         raise InputError(f"{self.place}: {reason}")
 
     def child(self, step: str | int, value: object) -> "Node":
-        return replace(self, value=value, path=(*self.path, step))
+        return Node(value, self.source, (*self.steps, step), self.lines)
 
     def entries(self, allowed: Collection[str] | None = None) -> dict[str, "Node"]:
+        """Returns the children of a map by their keys, and refuses a key that is not allowed."""
         if self.is_empty:
             return {}
         if not isinstance(self.value, Mapping):
@@ -56,7 +67,14 @@ class Node:
                 child.fail(f"unknown key {quote(key)}.{hint} The keys are {listing(allowed)}.")
         return children
 
+    def require(self, *keys: str) -> None:
+        entries = self.entries()
+        for key in keys:
+            if key not in entries:
+                self.fail(f"the section `{key}` is missing. Add it.")
+
     def items(self) -> list["Node"]:
+        """Returns the children of a list."""
         if self.is_empty:
             return []
         if not isinstance(self.value, list | tuple):
@@ -68,14 +86,16 @@ class Node:
             self.fail("expected text. Put it in quotes if it holds ': ' or starts with a bracket.")
         return str(self.value)
 
+    def file_in(self, folder: Path) -> Path:
+        """Returns the path of the file that this names, starting at the folder."""
+        return folder / (self.value if isinstance(self.value, Path) else self.text())
+
     def number(self) -> float:
-        """A number within the limit, or an infinity."""
+        """Returns a number within the limit, or an infinity."""
         value = math.nan
         if isinstance(self.value, str | numbers.Real) and not isinstance(self.value, bool):
-            try:
+            with contextlib.suppress(ValueError):
                 value = float(str(self.value).lower().replace(".inf", "inf"))
-            except ValueError:
-                value = math.nan
         if math.isnan(value):
             self.fail(f"expected a number such as 250, 0.5 or 1e6, found {quote(self.value)}.")
         if limits.MAGNITUDE < abs(value) < math.inf:

@@ -3,13 +3,13 @@
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from ucbopt.base.errors import quote
+from ucbopt.base.errors import listing, quote
 from ucbopt.formats.linear.core import Core
 from ucbopt.formats.linear.lines import Line, first_line, lines_of
 
 
 def second_stage(path: Path, core: Core) -> tuple[set[str], set[str]]:
-    """Its columns and its rows."""
+    """Returns the second stage's columns and its rows."""
     sections: dict[str, list[Line]] = {"PERIODS": [], "ROWS": [], "COLUMNS": []}
     section, line = "", first_line(path)
     for line in lines_of(path):
@@ -30,10 +30,11 @@ def second_stage(path: Path, core: Core) -> tuple[set[str], set[str]]:
     second = periods[1]
     if not sections["COLUMNS"]:
         return _from_first_names(second, core)
-    columns = _in_period(sections["COLUMNS"], second, core.bounds)
+    columns = _in_second_period(sections["COLUMNS"], periods, core.bounds)
+    _check_all_listed(sections["COLUMNS"], columns, core)
     if len(columns) == len(core.bounds):
         second.fail("every column is in the second stage, so there is nothing to decide first.")
-    return columns, _in_period(sections["ROWS"], second, core.kinds)
+    return columns, _in_second_period(sections["ROWS"], periods, core.kinds)
 
 
 def _from_first_names(period: Line, core: Core) -> tuple[set[str], set[str]]:
@@ -48,12 +49,26 @@ def _from_first_names(period: Line, core: Core) -> tuple[set[str], set[str]]:
     return set(columns[columns.index(first_column) :]), set(rows[rows.index(first_row) :])
 
 
-def _in_period(lines: Sequence[Line], period: Line, known: Collection[str]) -> set[str]:
+def _in_second_period(
+    lines: Sequence[Line], periods: Sequence[Line], known: Collection[str]
+) -> set[str]:
     """The explicit form gives each name its period."""
-    names = set()
+    first, second = (period.words[-1] for period in periods)
+    stated: dict[str, str] = {}
     for line in lines:
-        if line.words[-1] == period.words[-1]:
-            if line.words[0] not in known:
-                line.fail(f"{quote(line.words[0])} is not in the core.")
-            names.add(line.words[0])
-    return names
+        name, period = line.words[0], line.words[-1]
+        if period not in (first, second):
+            line.fail(f"expected the period {quote(first)} or {quote(second)} after the name.")
+        if period == second and name not in known:
+            line.fail(f"{quote(name)} is not in the core.")
+        if stated.setdefault(name, period) != period:
+            line.fail(f"{quote(name)} is in both periods.")
+    return {name for name, period in stated.items() if period == second}
+
+
+def _check_all_listed(lines: Sequence[Line], later_columns: set[str], core: Core) -> None:
+    """A file may list the second stage alone. Otherwise a column that it lacks is a slip."""
+    listed = {line.words[0] for line in lines}
+    missing = [column for column in core.bounds if column not in listed]
+    if missing and listed != later_columns:
+        lines[-1].fail(f"COLUMNS ends with no period for {listing(map(quote, missing), 5)}.")

@@ -6,30 +6,29 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
+from ucbopt.base import limits
 from ucbopt.base.errors import InputError, quote
-from ucbopt.base.files import PathLike
 from ucbopt.formats.linear.column_names import with_other_columns
 from ucbopt.formats.linear.core import Core
 from ucbopt.formats.linear.lines import Line
-from ucbopt.formats.linear.model import check_count, check_variables, relations_of, staged
+from ucbopt.formats.linear.model import check_variables, relations_of, staged, too_many
 from ucbopt.formats.linear.mps import read_mps
 from ucbopt.formats.smps.blocks import Entry, name_of
 from ucbopt.formats.smps.files import files_of
 from ucbopt.formats.smps.periods import second_stage
 from ucbopt.formats.smps.stoch import Stoch
-from ucbopt.spec.algebra import ONE, UNIT, Expression, Monomial
-from ucbopt.spec.expansion import exact
-from ucbopt.spec.records import Relation, Spec
+from ucbopt.spec.algebra import ONE, UNIT, Expression, Monomial, exact
+from ucbopt.spec.records import Relation, Spec, as_cost
 
 
-def read(any_file: PathLike) -> Spec:
-    path = Path(any_file)
+def read_smps(path: Path) -> Spec:
+    """The path is that of any of the three files, or of a .smps index."""
     files = files_of(path)
     core = read_mps(files.core)
     later_columns, later_rows = second_stage(files.time, core)
     variables = core.variables()
-    decisions = [each for each in variables if each.name not in later_columns]
-    recourse = [each for each in variables if each.name in later_columns]
+    decisions = [variable for variable in variables if variable.name not in later_columns]
+    recourse = [variable for variable in variables if variable.name in later_columns]
     check_variables(decisions, recourse)
     stoch = Stoch(files.stoch, core)
     for (column, row), line in stoch.lines.items():
@@ -38,22 +37,19 @@ def read(any_file: PathLike) -> Spec:
 
     names = {entry: _quantity_name(entry, core) for entry in stoch.lines}
     surpluses = _surpluses(core, names)
-
-    def relations(rows: list[str]) -> list[Relation]:
-        return [
-            relation
-            for row in rows
-            for relation in relations_of(
-                row, Expression(surpluses[row]), *core.ends(row), core.row_place(row)
-            )
-        ]
-
-    cost = Expression(surpluses[core.objective]).scaled(-1 if core.sense == "maximize" else 1)
     first, second = staged(
-        (decisions, recourse), (relations(first_rows), relations(second_rows)), cost, str(core.path)
+        decisions=decisions,
+        recourse=recourse,
+        first_relations=_relations(first_rows, surpluses, core),
+        second_relations=_relations(second_rows, surpluses, core),
+        cost=as_cost(Expression(surpluses[core.objective]), core.sense),
+        place=str(core.path),
     )
     quantities, outcomes = stoch.quantities()
-    named = [replace(q, name=name) for q, name in zip(quantities, names.values(), strict=True)]
+    named = [
+        replace(quantity, name=name)
+        for quantity, name in zip(quantities, names.values(), strict=True)
+    ]
     return Spec(
         first,
         with_other_columns(named),
@@ -61,9 +57,20 @@ def read(any_file: PathLike) -> Spec:
         path.stem,
         core.sense,
         outcomes=outcomes,
-        files=tuple(str(each) for each in (files.core, files.time, files.stoch) if each != path),
+        files=tuple(str(file) for file in (files.core, files.time, files.stoch) if file != path),
         notes=(*files.notes, *core.notes, *stoch.notes),
     )
+
+
+def _relations(
+    rows: list[str], surpluses: Mapping[str, Mapping[Monomial, Fraction]], core: Core
+) -> list[Relation]:
+    relations = []
+    for row in rows:
+        lower, upper = core.ends(row)
+        surplus = Expression(surpluses[row])
+        relations += relations_of(row, surplus, lower, upper, core.row_place(row))
+    return relations
 
 
 def _quantity_name(entry: Entry, core: Core) -> str:
@@ -109,8 +116,10 @@ def _rows_by_stage(
                 f"{core.row_place(row)}: the first-stage row {quote(row)} holds a second-stage "
                 "variable, so the problem is not two-stage as the time file declares it."
             )
-        check_count(len(first), "first-stage constraints", core.row_place(row))
-        check_count(len(second), "second-stage constraints", core.row_place(row))
+    for what, rows in (("first-stage", first), ("second-stage", second)):
+        if len(rows) > limits.CONSTRAINTS:
+            place = core.row_place(rows[limits.CONSTRAINTS])
+            raise too_many(f"{what} constraints", limits.CONSTRAINTS, place)
     return first, second
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from ucbopt.base import limits, tolerances
 from ucbopt.base.errors import nearest, quote
 from ucbopt.formats.linear.core import Core
-from ucbopt.formats.linear.lines import Line, first_line, lines_of
-from ucbopt.formats.linear.model import check_count
+from ucbopt.formats.linear.lines import Line, first_line, is_number, lines_of
+from ucbopt.formats.linear.model import too_many
 from ucbopt.formats.linear.mps import BOUND_KINDS
 from ucbopt.formats.smps.blocks import CORE, Block, Entry, name_of
-from ucbopt.spec.records import Distribution, Outcomes, Quantity
+from ucbopt.spec.records import Distribution, FiniteDistribution, Quantity
 
 _UNSUPPORTED = {
     "CHANCE": "chance constraints",
@@ -23,6 +23,7 @@ _UNSUPPORTED = {
     "NODES": "scenario trees given by their nodes",
     "DISTRIB": "distributions given apart from their entries",
 }
+_MODES = ("REPLACE", "ADD", "MULTIPLY")
 _RANDOM_BOUND = "random bounds are not supported. Write the bound as a row."
 
 
@@ -69,32 +70,51 @@ class Stoch:
         """A column may be called like a kind of bound, but then a row's name follows."""
         if line.words[0].upper() not in BOUND_KINDS or len(line.words) < 2:
             return False
-        return line.words[0] not in self._core.bounds or line.words[1] not in self._core.kinds
+        is_known = line.words[0] in self._core.bounds or line.words[0] == self._core.side_name
+        return not is_known or line.words[1] not in self._core.kinds
 
     def _start_section(self, line: Line) -> None:
-        options = [word.upper() for word in line.words[1:]]
-        self._mode = next((w for w in options if w in ("ADD", "MULTIPLY", "REPLACE")), "REPLACE")
-        self._kind = next((w for w in options if w != self._mode), "DISCRETE")
-        kinds = ("DISCRETE", "UNIFORM", "NORMAL") if self._section == "INDEP" else ("DISCRETE",)
-        if self._kind not in kinds:
+        options = [word.upper() for word in line.words[1:] if not is_number(word)]
+        modes = [option for option in options if option in _MODES]
+        kinds = [option for option in options if option not in _MODES]
+        self._mode = modes[0] if modes else "REPLACE"
+        self._kind = kinds[0] if kinds else "DISCRETE"
+        allowed = ("DISCRETE", "UNIFORM", "NORMAL") if self._section == "INDEP" else ("DISCRETE",)
+        if self._kind not in allowed or len(kinds) > 1 or len(modes) > 1:
             line.fail(
                 f"{quote(' '.join(line.words))} is not supported. INDEP may be DISCRETE, UNIFORM "
-                "or NORMAL, and BLOCKS and SCENARIOS must be DISCRETE."
+                "or NORMAL, and BLOCKS and SCENARIOS must be DISCRETE. Only REPLACE, ADD or "
+                "MULTIPLY may follow."
             )
 
     def _entry(self, line: Line, column: str, row: str) -> Entry:
         if row in self._core.bounds and row not in self._core.kinds:
             line.fail(f"{quote(row)} is a column, not a row, and {_RANDOM_BOUND}")
         self._core.check_row(line, row)
-        entry = (column if column in self._core.bounds else "", row)
-        if not entry[0] and self._core.may_mean_range(column, row):
-            line.fail("random RANGES are not supported. Write the row's two ends as two rows.")
-        if not entry[0] and not self._core.is_side_name(column):
-            self._take_for_side(line, column)
+        if column in self._core.bounds:
+            self._check_means_column(line, column, row)
+            entry = (column, row)
+        else:
+            self._check_means_side(line, column, row)
+            entry = ("", row)
         if entry not in self.lines:
             self.lines[entry] = line
-            check_count(len(self.lines), "uncertain quantities", line.place)
+            if len(self.lines) > limits.VARIABLES:
+                raise too_many("uncertain quantities", limits.VARIABLES, line.place)
         return entry
+
+    def _check_means_column(self, line: Line, column: str, row: str) -> None:
+        core = self._core
+        if column == core.side_name and (row in core.sides or column not in core.entries[row]):
+            line.fail(
+                f"{quote(column)} names both a column and the right-hand side. Rename one of them."
+            )
+
+    def _check_means_side(self, line: Line, word: str, row: str) -> None:
+        if self._core.may_mean_range(word, row):
+            line.fail("random RANGES are not supported. Write the row's two ends as two rows.")
+        if not self._core.is_side_name(word):
+            self._take_for_side(line, word)
 
     def _take_for_side(self, line: Line, word: str) -> None:
         """A file may call the right-hand side anything, but that could be a misspelt column."""
@@ -114,9 +134,9 @@ class Stoch:
 
     def _in_core(self, entry: Entry) -> float:
         column, row = entry
-        return (
-            self._core.entries[row].get(column, 0.0) if column else self._core.sides.get(row, 0.0)
-        )
+        if column:
+            return self._core.entries[row].get(column, 0.0)
+        return self._core.sides.get(row, 0.0)
 
     def _applied(self, line: Line, entry: Entry, value: float) -> float:
         if self._mode == "REPLACE":
@@ -124,7 +144,10 @@ class Stoch:
         base = self._in_core(entry)
         if math.isinf(base):
             line.fail(f"{self._mode} cannot change {quote(name_of(entry))}, which is infinite.")
-        return base + value if self._mode == "ADD" else base * value
+        changed = base + value if self._mode == "ADD" else base * value
+        if abs(changed) > limits.MAGNITUDE:
+            line.fail(f"the outcome {changed:g} exceeds the limit of {limits.MAGNITUDE:g}.")
+        return changed
 
     def _block(self, line: Line, key: object) -> Block:
         if key not in self._blocks:
@@ -202,7 +225,7 @@ class Stoch:
         self._scenarios[name] = len(self._open.chances)
         self._add_outcome(line, self._open, line.number(3), parent)
 
-    def quantities(self) -> tuple[tuple[Quantity, ...], tuple[Outcomes, ...]]:
+    def quantities(self) -> tuple[tuple[Quantity, ...], tuple[FiniteDistribution, ...]]:
         """A quantity for each entry of `lines`, and the finite distributions among them."""
         position = {entry: at for at, entry in enumerate(self.lines)}
         stated: dict[Entry, tuple[float, float, Distribution | None]] = dict(self._continuous)
@@ -222,7 +245,7 @@ class Stoch:
                 stated[entry] = float(column.min()), float(column.max()), None
             if block.entries:
                 positions = np.array([position[entry] for entry in block.entries])
-                outcomes.append(Outcomes(positions, values, chances))
+                outcomes.append(FiniteDistribution(positions, values, chances))
         quantities = []
         for entry in self.lines:
             lower, upper, distribution = stated[entry]
