@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 
 import ucbopt
 from ucbopt import InputError
-from ucbopt.data.cells.parsing import read_cell, read_columns
+from ucbopt.data.cells.parsing import read_cell
 from ucbopt.data.cells.table import table_of
+from ucbopt.data.numbers.columns import read_columns
 from ucbopt.data.samples import read_samples
 
 from helpers import DATA, MESSY, ROOT, grid, one_item, true_cost

@@ -12,18 +12,21 @@ from ucbopt.base.termination import unwinding_on_termination
 
 PathLike = str | os.PathLike[str]
 
+_BYTES_AT_ONCE = 2**24
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
 
 def read_stream(stream: IO[bytes] | BufferedIOBase, name: str, limit: int) -> bytes:
-    """All of a stream, which may hold at most `limit` bytes."""
+    """Reads all of a stream, which may hold at most `limit` bytes."""
     content = BytesIO()
-    while block := stream.read(2**24):
+    while block := stream.read(_BYTES_AT_ONCE):
         _check_size(name, content.tell() + len(block), limit)
         content.write(block)
     return content.getvalue()
 
 
 def read_bytes(path: PathLike, limit: int) -> bytes:
-    """All of a file, which may hold at most `limit` bytes."""
+    """Reads all of a file, which may hold at most `limit` bytes."""
     try:
         with open(path, "rb") as stream:
             _check_size(str(path), os.fstat(stream.fileno()).st_size, limit)
@@ -39,7 +42,7 @@ def _check_size(name: str, size: int, limit: int) -> None:
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """A temporary path that takes the place of `path` once the block has succeeded."""
+    """Yields a temporary path that takes the place of `path` once the block has succeeded."""
     target = Path(path)
     temporary = target.with_name(f".{target.name}.{os.getpid()}.partial")
     with unwinding_on_termination():
@@ -51,8 +54,8 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 
 def as_spreadsheet_text(text: str) -> str:
-    """A CSV cell that a spreadsheet will not take for a formula."""
-    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r", "'")) else text
+    """Returns the text as a CSV cell that a spreadsheet will not take for a formula."""
+    return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
 
 
 def write_text(path: PathLike, text: str) -> None:
@@ -61,7 +64,7 @@ def write_text(path: PathLike, text: str) -> None:
 
 
 def project_root() -> Path:
-    """The folder with the Snakefile: inside an installed package, or else the checkout."""
+    """Returns the folder with the Snakefile: inside an installed package, or else the checkout."""
     package = Path(__file__).resolve().parents[1]
     bundled = package / "bundled"
     return bundled if (bundled / "Snakefile").is_file() else package.parents[1]

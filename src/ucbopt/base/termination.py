@@ -10,7 +10,7 @@ _SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(s
 
 
 class _Terminated(BaseException):
-    pass
+    """Unwinds the stack. Like KeyboardInterrupt, it passes through `except Exception`."""
 
 
 @contextmanager
@@ -19,8 +19,9 @@ def unwinding_on_termination() -> Iterator[None]:
 
     A handler that the caller has set is left alone.
     """
-    is_main = threading.current_thread() is threading.main_thread()
-    ours = [each for each in _SIGNALS if is_main and signal.getsignal(each) is signal.SIG_DFL]
+    taken_over = []
+    if threading.current_thread() is threading.main_thread():  # No other may set a handler.
+        taken_over = [number for number in _SIGNALS if signal.getsignal(number) is signal.SIG_DFL]
     received: list[int] = []
 
     def unwind(number: int, _: FrameType | None) -> None:
@@ -29,11 +30,11 @@ def unwinding_on_termination() -> Iterator[None]:
             raise _Terminated
 
     try:
-        for each in ours:
-            signal.signal(each, unwind)
+        for number in taken_over:
+            signal.signal(number, unwind)
         yield
     finally:
-        for each in ours:
-            signal.signal(each, signal.SIG_DFL)
+        for number in taken_over:
+            signal.signal(number, signal.SIG_DFL)
         if received:
             signal.raise_signal(received[0])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.data.cells.extent import check_cells
 from ucbopt.data.cells.parsing import is_number
 from ucbopt.data.rows.records import Records
-from ucbopt.data.timeline.dates import RivalDatesError, date_text, period_starts, weekdays
+from ucbopt.data.timeline.coverage import whole_periods
+from ucbopt.data.timeline.dates import RivalDatesError, date_text, period_starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,178 +21,191 @@ class Periods:
 
     values: Array  # (periods, quantities)
     names: Sequence[str]
-    dates: Array | None  # None where the periods are only told apart, as by a number
+    dates: Array | None  # (periods,), or None where they are only told apart, as by a number
     period_of: Array  # for each of the table's rows that went in, its period, or -1
     notes: tuple[str, ...]
 
-
-def row_dates(records: Records, rows: Array) -> Array:
-    """The dates of rows that must all have one."""
-    if isinstance(records.dates, InputError):
-        raise records.dates
-    assert records.date_column is not None
-    table, column = records.table, records.date_column
-    for index in rows[np.isnat(records.dates[rows])][:1]:
-        table.fail(
-            index,
-            f"{quote(table.columns[column].text(index))} in the column "
-            f"{quote(table.header[column])} cannot be read as a date. Correct the cell, give the "
-            "form with --date-format, such as '%d/%m/%Y', or name another column with --date.",
+    def only(self, kept: Array) -> "Periods":
+        """Returns the periods that (periods,) `kept` marks."""
+        new_index = np.where(kept, kept.cumsum() - 1, -1)
+        period_of = self.period_of.copy()
+        has_period = period_of >= 0
+        period_of[has_period] = new_index[period_of[has_period]]
+        return Periods(
+            values=self.values[kept],
+            names=list(compress(self.names, kept)),
+            dates=None if self.dates is None else self.dates[kept],
+            period_of=period_of,
+            notes=self.notes,
         )
-    return np.asarray(records.dates[rows])
 
 
 def reshaped(records: Records, rows: Array, names: Sequence[str]) -> Periods:
-    """`names` are the quantities'. A missing value makes its period's value NaN."""
-    form, reading = records.form, records.reading
-    items = np.zeros(len(rows), dtype=int) if form.items is None else form.items[rows]
-    keys, dates, is_placed = _keys(records, rows, items >= 0)
-    starts, period_of = np.unique(keys[is_placed], return_inverse=True)
-    labels = _labels(records, starts)
-    counted = items[is_placed] >= 0
-    at, item, own = period_of[counted], items[is_placed][counted], rows[is_placed][counted]
+    """Sums the rows at these indices by period and item. `names` are the quantities'.
 
-    width = 1 if form.items is None else len(names)
-    check_cells(f"{records.table.name}, with a column for each item", len(starts) * width)
-    cells = at * width + item
-    counts = np.bincount(cells, minlength=len(starts) * width).reshape(len(starts), width)
-    if form.wanted and reading.per is None and (counts > 1).any():
-        period, quantity = np.argwhere(counts > 1)[0]
-        twins = own[cells == period * width + quantity]
+    A missing value makes its period's value NaN.
+    """
+    form, per = records.form, records.reading.per
+    # Without items, every row is of the one item 0, and has a value for each quantity.
+    items = np.zeros(len(rows), dtype=int) if form.items is None else form.items[rows]
+    item_count = 1 if form.items is None else len(names)
+    is_wanted = items >= 0
+
+    keys, dates, has_period = _period_keys(records, rows, is_wanted)
+    starts, indices = np.unique(keys[has_period], return_inverse=True)
+    period_of = np.full(len(rows), -1)
+    period_of[has_period] = indices
+    period_names = _period_names(records, starts)
+
+    # Each wanted row falls in one cell of a (periods, items) grid.
+    check_cells(f"{records.table.name}, with a column for each item", len(starts) * item_count)
+    is_summed = has_period & is_wanted
+    summed_rows = rows[is_summed]
+    cells = period_of[is_summed] * item_count + items[is_summed]
+    counts = np.bincount(cells, minlength=len(starts) * item_count).reshape(-1, item_count)
+    if form.wanted and per is None and (counts > 1).any():
+        period, item = np.argwhere(counts > 1)[0]
+        twins = summed_rows[cells == period * item_count + item]
         records.table.fail(
             twins[1],
-            f"{quote(names[quantity])} has more than one row for {labels[period]}. "
+            f"{quote(names[item])} has more than one row for {period_names[period]}. "
             f"{repeat_advice(records, twins)}",
         )
-    amounts = records.values[own] if form.wanted else np.ones((len(own), 1))
+    amounts = records.values[summed_rows] if form.wanted else np.ones((len(summed_rows), 1))
     sums = [_summed(cells, column, counts.size) for column in amounts.T]
     values = np.column_stack(sums).reshape(len(starts), -1)
 
-    kept, notes = np.ones(len(starts), dtype=bool), list[str]()
-    if reading.per is not None:
+    kept = np.ones(len(starts), dtype=bool)
+    notes: list[str] = []
+    if per is not None:
         assert dates is not None
-        kept, notes = _whole_periods(np.unique(period_starts(dates[is_placed], "day")), reading.per)
+        kept, notes = whole_periods(np.unique(period_starts(dates[has_period], "day")), per)
     is_absent = (counts == 0) & kept[:, None]
-    if is_absent.any() and reading.absent is None:
-        period, quantity = np.argwhere(is_absent)[0]
-        raise InputError(
-            f"{records.table.name}: {quote(names[quantity])} has no row for {labels[period]}; "
-            f"{is_absent.any(axis=1).sum():,} of {kept.sum():,} dates lack an item. Give "
-            "--absent zero if that means there was none, or --absent drop to leave them out."
-            + (" To sum a log's rows by day, add --per day." if reading.per is None else "")
-        )
-    if is_absent.any() and reading.absent == "drop":
-        kept &= ~is_absent.any(axis=1)
-        lacking = [labels[each] for each in np.flatnonzero(is_absent.any(axis=1))]
+    lacks_item = is_absent.any(axis=1)
+    if lacks_item.any() and records.reading.absent is None:
+        raise _absent_items(records, is_absent, int(kept.sum()), names, period_names)
+    if lacks_item.any() and records.reading.absent == "drop":
+        kept &= ~lacks_item
+        dropped = list(compress(period_names, lacks_item))
         notes.append(
-            f"Dropped {len(lacking):,} of the dates, which lack an item: {listing(lacking)}."
+            f"Dropped {len(dropped):,} of the dates, which lack an item: {listing(dropped)}."
         )
-    places = np.full(len(rows), -1)
-    places[is_placed] = np.where(kept, kept.cumsum() - 1, -1)[period_of]
-    return Periods(
-        values[kept],
-        [label for label, is_kept in zip(labels, kept, strict=True) if is_kept],
-        None if dates is None else starts[kept],
-        places,
-        tuple(notes),
-    )
+    period_dates = None if dates is None else starts
+    return Periods(values, period_names, period_dates, period_of, tuple(notes)).only(kept)
+
+
+def row_dates(records: Records, rows: Array) -> Array:
+    """Returns the dates of the rows at these indices. Refuses if any has none."""
+    if isinstance(records.dates, InputError):
+        raise records.dates
+    assert records.date_column is not None
+    dates = np.asarray(records.dates[rows])
+    undated = rows[np.isnat(dates)]
+    if len(undated):
+        records.table.fail(
+            undated[0],
+            f"{records.table.mention(undated[0], records.date_column)} cannot be read as a date. "
+            "Correct the cell, give the form with --date-format, such as '%d/%m/%Y', or name "
+            "another column with --date.",
+        )
+    return dates
 
 
 def repeat_advice(records: Records, twins: Array) -> str:
-    """What to do about rows that share a date, naming the column that tells them apart."""
-    table, used = (
-        records.table,
-        {*records.form.wanted, records.form.item_column, records.date_column},
-    )
-    texts = {
-        c: [table.columns[c].text(i) for i in twins[:20]]
-        for c in range(len(table.header))
-        if c not in used
-    }
-    # Words come before numbers, which may be measures.
-    telling = sorted(
-        (is_number(own[0]), -len(set(own)), column)
-        for column, own in texts.items()
-        if len(set(own)) > 1 and table.header[column]
-    )
+    """Says what to do about rows that share a date, naming the column that tells them apart."""
+    table = records.table
+    used = {*records.form.wanted, records.form.item_column, records.date_column}
+    differing = {}
+    for column, name in enumerate(table.header):
+        if name and column not in used:
+            texts = [table.columns[column].text(row) for row in twins[:20]]
+            if len(set(texts)) > 1:
+                differing[column] = texts
     summing = "sum the rows of each date with --per day."
-    if not telling:
+    if not differing:
         return f"No column tells them apart. Delete any duplicates, or {summing}"
-    name, value = table.header[telling[0][2]], texts[telling[0][2]][0]
+
+    def rank(column: int) -> tuple[bool, int]:
+        """Words come before numbers, which may be measures, and many labels before few."""
+        texts = differing[column]
+        return is_number(texts[0]), -len(set(texts))
+
+    best = min(differing, key=rank)
+    condition = f"{table.header[best]}={differing[best][0]}"
     return (
-        f"The column {quote(name)} tells them apart. Choose one with --where "
-        f"{quote(f'{name}={value}')}, or {summing}"
+        f"The column {table.heading(best)} tells them apart. Choose one with --where "
+        f"{quote(condition)}, or {summing}"
     )
+
+
+def _period_keys(
+    records: Records, rows: Array, is_wanted: Array
+) -> tuple[Array, Array | None, Array]:
+    """Returns, as (rows,) arrays, a key for each row's period, its date, and whether it has any.
+
+    The dates are None if they cannot be read, and are not needed.
+    """
+    dates, reading = records.dates, records.reading
+    is_unreadable = isinstance(dates, InputError) or np.isnat(dates[rows]).all()
+    needs_dates = reading.per or reading.date_format or isinstance(dates, RivalDatesError)
+    if is_unreadable and not needs_dates and records.date_column is not None:
+        # To pair rows up, it is enough to tell their dates apart.
+        keys, has_period = _text_keys(records, records.date_column, rows, is_wanted)
+        return keys, None, has_period
+    row_dates(records, rows[is_wanted])  # This refuses unless each wanted row has a date.
+    assert not isinstance(dates, InputError)
+    dates = dates[rows]
+    keys = dates if reading.per is None else period_starts(dates, reading.per)
+    return keys, dates, ~np.isnat(keys)
+
+
+def _text_keys(records: Records, column: int, rows: Array, is_wanted: Array) -> tuple[Array, Array]:
+    """Returns (rows,) the code of each row's text in the column, and whether it names a period."""
+    table = records.table
+    coded = table.columns[column].coded
+    keys = coded.codes[rows]
+    is_filled = coded.where(bool)[rows]
+    blank_rows = rows[is_wanted & ~is_filled]
+    if len(blank_rows):
+        table.fail(blank_rows[0], f"the column {table.heading(column)} is empty. Fill it in.")
+    has_wanted_row = np.isin(keys, keys[is_wanted])
+    has_digit = coded.where(lambda text: any(map(str.isdigit, text)))[rows]
+    return keys, has_wanted_row | has_digit
+
+
+def _period_names(records: Records, starts: Array) -> list[str]:
+    if not np.issubdtype(starts.dtype, np.datetime64):
+        assert records.date_column is not None
+        texts = records.table.columns[records.date_column].coded.texts
+        return [quote(texts[code]) for code in starts]
+    if records.reading.per in ("week", "month"):
+        return [f"the {records.reading.per} of {date_text(start)}" for start in starts]
+    return [date_text(start) for start in starts]
 
 
 def _summed(cells: Array, amounts: Array, size: int) -> Array:
-    """Sums without the noise that could take 0.1 + 0.2 past a limit of 0.3."""
+    """Returns (size,) each cell's sum, without the noise that takes 0.1 + 0.2 past 0.3."""
     sums = np.bincount(cells, amounts, size)
     if (np.bincount(cells) > 1).any():
         noisy = np.flatnonzero(np.isfinite(sums) & (sums != np.round(sums)))
-        sums[noisy] = [float(f"{each:.13g}") for each in sums[noisy].tolist()]
+        sums[noisy] = [float(f"{total:.13g}") for total in sums[noisy].tolist()]
     return np.asarray(sums, dtype=float)
 
 
-def _keys(records: Records, rows: Array, counted: Array) -> tuple[Array, Array | None, Array]:
-    """Each row's period, its date if dates can be read, and whether it has a period at all."""
-    dates, column = records.dates, records.date_column
-    is_plain_key = isinstance(dates, InputError) or np.isnat(dates[rows]).all()
-    needs_dates = (
-        records.reading.per or records.reading.date_format or isinstance(dates, RivalDatesError)
+def _absent_items(
+    records: Records,
+    is_absent: Array,
+    period_count: int,
+    names: Sequence[str],
+    period_names: Sequence[str],
+) -> InputError:
+    """Returns the refusal for the (periods, items) that `is_absent` marks."""
+    period, item = np.argwhere(is_absent)[0]
+    message = (
+        f"{records.table.name}: {quote(names[item])} has no row for {period_names[period]}; "
+        f"{is_absent.any(axis=1).sum():,} of {period_count:,} dates lack an item. Give "
+        "--absent zero if that means there was none, or --absent drop to leave them out."
     )
-    if is_plain_key and column is not None and not needs_dates:
-        # To pair rows up, it is enough to tell their dates apart.
-        coded = records.table.columns[column].coded
-        is_placed = coded.where(bool)[rows] & np.isin(coded.codes[rows], coded.codes[rows[counted]])
-        for index in rows[counted & ~is_placed][:1]:
-            records.table.fail(
-                index, f"the column {quote(records.table.header[column])} is empty. Fill it in."
-            )
-        return (
-            coded.codes[rows],
-            None,
-            is_placed | (coded.where(lambda text: any(map(str.isdigit, text)))[rows]),
-        )
-    row_dates(records, rows[counted])
-    assert not isinstance(dates, InputError)
-    keys = (
-        dates[rows]
-        if records.reading.per is None
-        else period_starts(dates[rows], records.reading.per)
-    )
-    return keys, dates[rows], ~np.isnat(keys)
-
-
-def _labels(records: Records, starts: Array) -> list[str]:
-    if starts.dtype.kind != "M":
-        texts = records.table.columns[records.date_column or 0].coded.texts
-        return [quote(texts[code]) for code in starts]
-    lead = {"week": "the week of ", "month": "the month of "}.get(records.reading.per or "", "")
-    return [lead + date_text(start) for start in starts]
-
-
-def _whole_periods(days: Array, per: str) -> tuple[Array, list[str]]:
-    """Which periods the file covers from end to end, and notes on the others and on gaps.
-
-    `days` are the distinct days with rows. A weekday that never has any is taken to be closed.
-    """
-    starts = np.unique(period_starts(days, per))
-    kept, notes = np.ones(len(starts), dtype=bool), list[str]()
-    steps = np.diff(days).astype(int)
-    if not len(steps) or (len(days) == len(starts) and per != "day") or steps.min() > 7:
-        return kept, notes
-    calendar = np.arange(starts[0], days[-1] + np.timedelta64(32, "D"))
-    calendar = calendar[np.isin(weekdays(calendar), weekdays(days))]
-    for end, outside in ((0, calendar < days[0]), (-1, calendar > days[-1])):
-        if kept[end] and (period_starts(calendar[outside], per) == starts[end]).any():
-            kept[end] = False
-            notes.append(
-                f"Left out the {per} of {starts[end]}, which the data covers only in part."
-            )
-    if len(lacking := np.setdiff1d(calendar[(calendar > days[0]) & (calendar < days[-1])], days)):
-        effect = (
-            "are left out, not counted as zero" if per == "day" else f"add nothing to their {per}"
-        )
-        notes.append(f"Days with no row at all {effect}: {listing(lacking, 6)}.")
-    return kept, notes
+    if records.reading.per is None:
+        message += " To sum a log's rows by day, add --per day."
+    return InputError(message)

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.base.errors import InputError, listing, quote
+from ucbopt.base.errors import InputError, counted, listing, quote
 from ucbopt.data.cells.calendar_words import looks_like_date
-from ucbopt.data.cells.parsing import UNCALCULATED, Kind
+from ucbopt.data.cells.parsing import UNCALCULATED, Kind, are_numbers
 from ucbopt.data.reading import Reading
 from ucbopt.data.reshape import repeat_advice, reshaped
 from ucbopt.data.rows.records import Records, checked_rows, read_records
@@ -24,7 +24,7 @@ from ucbopt.spec.records import Quantity
 class Samples:
     """One row for each observation and one column for each quantity, all inside their ranges."""
 
-    values: Array
+    values: Array  # (observations, quantities)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     periods: Sequence[str] = ()  # what each row is the sum of, if the table was reshaped
@@ -34,6 +34,7 @@ class Samples:
 
 
 def read_samples(data: Any, quantities: Sequence[Quantity], **options: Any) -> Samples:
+    """Reads a table or an array. `options` are the fields of `Reading`."""
     reading = Reading(**options)
     records = records_of(data, quantities, reading)
     if records is None:
@@ -48,7 +49,7 @@ def read_samples(data: Any, quantities: Sequence[Quantity], **options: Any) -> S
 def records_of(
     data: Any, quantities: Sequence[Quantity], reading: Reading, is_split: bool = False
 ) -> Records | None:
-    """None if the data is an array, and not a table."""
+    """Returns the records of a table, or None if the data is an array."""
     pandas = sys.modules.get("pandas")
     if pandas and isinstance(data, pandas.Series) and data.name is not None:
         data = data.to_frame()
@@ -59,64 +60,100 @@ def records_of(
 
 
 def samples_of(records: Records, rows: Array, quantities: Sequence[Quantity]) -> Samples:
-    """The samples in some of the records' rows, which are given as indices."""
-    table, form, reading = records.table, records.form, records.reading
+    """Returns the samples in some of the records' rows, which are given as indices."""
+    table, form = records.table, records.form
     warnings = checked_rows(records, rows)
     if records.selection.columns & set(form.wanted):
         warnings.append(
             "--where chooses rows by a quantity's own value, so the guarantee is only for days "
             "that meet the condition."
         )
-    is_reshaped = form.items is not None or reading.per is not None
-    own = rows if form.items is None else rows[form.items[rows] >= 0]
-    kinds = records.kinds[own]
-    wrong = (kinds == Kind.TEXT) | ((kinds == Kind.BLANK) & (not reading.drop_missing))
-    if not is_reshaped:
-        wrong |= _outside(records.values[own], quantities)
-    for row, position in np.argwhere(wrong)[:1]:
-        index, column = own[row], form.wanted[position]
-        if kinds[row, position] < Kind.BLANK:
-            table.fail(index, _out_of_range(records.values[index, position], quantities[position]))
-        name = quantities[position].column if form.items is None else table.header[column]
-        table.fail(
-            index, why_no_number(table.columns[column].text(index), name, kinds[row, position])
-        )
-    is_missing = (kinds == Kind.BLANK).any(axis=1)
-    notes = _dropped(table.lines[own[is_missing]], table.unit)
-    if not is_reshaped or not len(own):
-        own = own[~is_missing]
-        origin = own, np.arange(len(own))
-        return _whole(
-            Samples(records.values[own], notes, tuple(warnings), origin=origin), table.name
-        )
+    is_reshaped = form.items is not None or records.reading.per is not None
+    wanted_rows = rows if form.items is None else rows[form.items[rows] >= 0]
+    _check_values(records, wanted_rows, quantities, check_ranges=not is_reshaped)
+    has_blank = (records.kinds[wanted_rows] == Kind.BLANK).any(axis=1)
+    notes = _dropped_notes(table.lines[wanted_rows[has_blank]], table.unit)
+    if is_reshaped and len(wanted_rows):
+        samples = _period_samples(records, rows, quantities)
+    else:
+        complete = wanted_rows[~has_blank]
+        samples = Samples(records.values[complete], origin=(complete, np.arange(len(complete))))
+    samples = replace(samples, notes=notes + samples.notes, warnings=tuple(warnings))
+    return _finished(samples, table.name)
 
+
+def _check_values(
+    records: Records, rows: Array, quantities: Sequence[Quantity], *, check_ranges: bool
+) -> None:
+    """Refuses the first cell in these rows that is text, is blank or is out of its range."""
+    table, form = records.table, records.form
+    kinds = records.kinds[rows]
+    is_wrong = kinds == Kind.TEXT
+    if not records.reading.drop_missing:
+        is_wrong |= kinds == Kind.BLANK
+    if check_ranges:
+        is_wrong |= _outside(records.values[rows], quantities)
+    if not is_wrong.any():
+        return
+    index, position = np.argwhere(is_wrong)[0]
+    row, column, kind = rows[index], form.wanted[position], kinds[index, position]
+    if are_numbers(kind):
+        table.fail(row, _out_of_range(records.values[row, position], quantities[position]))
+    name = quantities[position].column if form.items is None else table.header[column]
+    table.fail(row, why_no_number(table.columns[column].text(row), name, kind))
+
+
+def _period_samples(records: Records, rows: Array, quantities: Sequence[Quantity]) -> Samples:
+    """Returns one observation for each date or period whose values are all there."""
     periods = reshaped(records, rows, [quantity.column for quantity in quantities])
-    for period, position in np.argwhere(_outside(periods.values, quantities))[:1]:
+    is_outside = _outside(periods.values, quantities)
+    if is_outside.any():
+        period, position = np.argwhere(is_outside)[0]
         reason = _out_of_range(periods.values[period, position], quantities[position])
-        raise InputError(f"{table.name}, {periods.names[period]}: {reason}")
-    kept = np.asarray(~np.isnan(periods.values).any(axis=1))
-    if not kept.all():
-        notes += ("The dates or periods that those rows belong to were dropped whole.",)
-    places = np.append(np.where(kept, kept.cumsum() - 1, -1), -1)[periods.period_of]
-    samples = Samples(
-        periods.values[kept],
-        notes + periods.notes,
-        tuple(warnings),
-        [name for name, is_kept in zip(periods.names, kept, strict=True) if is_kept],
-        None if periods.dates is None else periods.dates[kept],
-        (rows[places >= 0], places[places >= 0]),
+        raise InputError(f"{records.table.name}, {periods.names[period]}: {reason}")
+    notes = periods.notes
+    is_complete = np.asarray(~np.isnan(periods.values).any(axis=1))
+    if not is_complete.all():
+        notes = ("The dates or periods that those rows belong to were dropped whole.", *notes)
+        periods = periods.only(is_complete)
+    is_used = periods.period_of >= 0
+    return Samples(
+        periods.values,
+        notes,
+        periods=periods.names,
+        dates=periods.dates,
+        origin=(rows[is_used], periods.period_of[is_used]),
     )
-    return _whole(samples, table.name)
 
 
 def array_samples(data: Any, quantities: Sequence[Quantity], reading: Reading) -> Samples:
+    """Returns the samples in an (observations, quantities) array. One quantity's may be flat."""
     if reading.sheet is not None:
         raise InputError("sheet applies only to a workbook given by its path.")
     if Reading(drop_missing=reading.drop_missing, decimal=reading.decimal) != reading:
         raise InputError("an array has no named columns or lines to choose. Give a DataFrame.")
+    values = _as_matrix(data, quantities)
+    is_missing = np.isnan(values)
+    is_wrong = _outside(values, quantities)
+    if not reading.drop_missing:
+        is_wrong |= is_missing
+    if is_wrong.any():
+        row, position = np.argwhere(is_wrong)[0]
+        if is_missing[row, position]:
+            reason = _missing(quantities[position].column, "drop_missing=True")
+        else:
+            reason = _out_of_range(values[row, position], quantities[position])
+        raise InputError(f"the array, row {row + 1}: {reason}")
+    is_dropped = is_missing.any(axis=1)
+    notes = _dropped_notes(np.flatnonzero(is_dropped) + 1, "row")
+    return _finished(Samples(values[~is_dropped], notes), "the array")
+
+
+def _as_matrix(data: Any, quantities: Sequence[Quantity]) -> Array:
+    """Returns the data as (observations, quantities) floats, with NaN for what is masked."""
     expected = (
         "data must be a path, a DataFrame, or an array of numbers with a row for each "
-        f"observation and these columns: {listing(each.name for each in quantities)}"
+        f"observation and these columns: {listing(quantity.name for quantity in quantities)}"
     )
     try:
         data = data.to_numpy() if hasattr(data, "iloc") else data
@@ -131,20 +168,11 @@ def array_samples(data: Any, quantities: Sequence[Quantity], reading: Reading) -
         values = values[:, None]
     if values.ndim != 2 or values.shape[1] != len(quantities):
         raise InputError(f"{expected}. Its shape is {values.shape}.")
-    missing = np.isnan(values)
-    wrong = _outside(values, quantities) | (missing & (not reading.drop_missing))
-    for row, position in np.argwhere(wrong)[:1]:
-        reason = _out_of_range(values[row, position], quantities[position])
-        if missing[row, position]:
-            reason = _missing(quantities[position].column, "drop_missing=True")
-        raise InputError(f"the array, row {row + 1}: {reason}")
-    dropped = missing.any(axis=1)
-    return _whole(
-        Samples(values[~dropped], _dropped(np.flatnonzero(dropped) + 1, "row")), "the array"
-    )
+    return values
 
 
 def why_no_number(text: str, column: str, kind: Kind) -> str:
+    """Says what is wrong with a cell that is blank or holds text, and what to do about it."""
     if kind == Kind.BLANK:
         return _missing(column, "--drop-missing")
     if text == UNCALCULATED:
@@ -160,13 +188,17 @@ def why_no_number(text: str, column: str, kind: Kind) -> str:
 
 
 def _repeated_dates(records: Records, samples: Samples) -> tuple[str, ...]:
+    """Returns a warning if rows that share a date were each read as an observation."""
     if samples.periods or samples.origin is None or records.date_column is None:
         return ()
-    rows, column = samples.origin[0], records.table.columns[records.date_column]
+    rows, _ = samples.origin
+    column = records.table.columns[records.date_column]
     groups = column.groups[rows]
-    for at in np.flatnonzero(np.bincount(groups)[groups] > 1)[:50].tolist():
-        if looks_like_date(date := column.text(rows[at])):
-            twins = rows[groups == groups[at]]
+    repeated = np.flatnonzero(np.bincount(groups)[groups] > 1)
+    for index in repeated[:50].tolist():
+        date = column.text(rows[index])
+        if looks_like_date(date):
+            twins = rows[groups == groups[index]]
             return (
                 f"Dates repeat: {quote(date)} has {len(twins)} rows, and each was read as an "
                 f"observation. {repeat_advice(records, twins)}",
@@ -175,10 +207,12 @@ def _repeated_dates(records: Records, samples: Samples) -> tuple[str, ...]:
 
 
 def _ranges(quantities: Sequence[Quantity]) -> Array:
-    return np.array([(each.lower, each.upper) for each in quantities]).T
+    """Returns (2, quantities) the lower and the upper ends."""
+    return np.array([(quantity.lower, quantity.upper) for quantity in quantities]).T
 
 
 def _outside(values: Array, quantities: Sequence[Quantity]) -> Array:
+    """Marks the (rows, quantities) values that are out of their range. NaN is not."""
     lower, upper = _ranges(quantities)
     return np.asarray((values < lower) | (values > upper) | np.isinf(values))
 
@@ -191,24 +225,29 @@ def _missing(column: str, option: str) -> str:
 
 
 def _out_of_range(value: float, quantity: Quantity) -> str:
-    value_text, lower, upper = (
-        repr(float(each)).removesuffix(".0") for each in (value, quantity.lower, quantity.upper)
-    )
     return (
-        f"{value_text} in the column {quote(quantity.column)} is outside the declared range "
-        f"[{lower}, {upper}]. The guarantee rests on that range, so no row is dropped or "
-        "clipped: correct the value, or widen the range in the problem file."
+        f"{_exact(value)} in the column {quote(quantity.column)} is outside the declared range "
+        f"[{_exact(quantity.lower)}, {_exact(quantity.upper)}]. The guarantee rests on that range, "
+        "so no row is dropped or clipped: correct the value, or widen the range in the problem "
+        "file."
     )
 
 
-def _dropped(lines: Array, unit: str) -> tuple[str, ...]:
+def _exact(number: float) -> str:
+    return repr(float(number)).removesuffix(".0")
+
+
+def _dropped_notes(lines: Array, unit: str) -> tuple[str, ...]:
     if not len(lines):
         return ()
-    s = "s" if len(lines) > 1 else ""
-    return (f"Dropped {len(lines):,} row{s} with a missing value: {unit}{s} {listing(lines)}.",)
+    units = unit if len(lines) == 1 else f"{unit}s"
+    return (
+        f"Dropped {counted(len(lines), 'row')} with a missing value: {units} {listing(lines)}.",
+    )
 
 
-def _whole(samples: Samples, name: str) -> Samples:
+def _finished(samples: Samples, name: str) -> Samples:
+    """Refuses samples that have no rows, and turns each -0.0 into 0.0."""
     if not len(samples.values):
         raise InputError(" ".join([f"{name}: there are no complete rows of data.", *samples.notes]))
     return replace(samples, values=samples.values + 0.0)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
-from ucbopt.data.cells.header import column_named
+from ucbopt.data.cells.names import column_named
 from ucbopt.data.reading import Reading
 from ucbopt.data.reshape import repeat_advice, row_dates
 from ucbopt.data.rows.records import Records

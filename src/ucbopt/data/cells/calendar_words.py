@@ -21,9 +21,13 @@ MONTHS = {
 MONTH = "|".join(MONTHS.values())
 WEEKDAY = r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
 
+_LONGEST_DATE = 60
 _DATE = re.compile(
-    r"\d{4}(?:-W?|/|年 ?)\d\d?(?!\d)|(?<!\d)\d{1,4}([-./]) ?\d\d?\1 ?\d|^\d\d?[-/]\d{4}$"
-    rf"|\d\W*(?:st|nd|rd|th|er|de)?\W*(?:{MONTH})\b|\b(?:{MONTH})\W*\d",
+    r"\d{4}(?:-W?|/|年 ?)\d\d?(?!\d)"  # 2025-03, 2025-W10
+    r"|(?<!\d)\d{1,4}([-./]) ?\d\d?\1 ?\d"  # 10.03.2025
+    r"|^\d\d?[-/]\d{4}$"  # 03/2025
+    rf"|\d\W*(?:st|nd|rd|th|er|de)?\W*(?:{MONTH})\b"  # 10th March
+    rf"|\b(?:{MONTH})\W*\d",  # March 10
     re.IGNORECASE,
 )
 _NAME = re.compile(rf"(?:{MONTH}|{WEEKDAY})\.?", re.IGNORECASE)
@@ -36,16 +40,19 @@ DATE_HEADING = re.compile(
 
 
 def looks_like_date(text: str) -> bool:
-    return len(text) <= 60 and bool(_DATE.search(text))
+    return len(text) <= _LONGEST_DATE and bool(_DATE.search(text))
 
 
 def is_caption(text: str, least_words: int = 3) -> bool:
-    """Whether the text is a sentence that mentions a date, as in "Exported 2025-04-01 by Ann"."""
-    words = re.findall(r"[^\W\d]+|\d+", text)
-    others = [word for word in words if word.isalpha() and not is_calendar_name(word)]
-    return len(others) >= least_words and others[0] == words[0]
+    """Tells whether the text is a sentence around a date, as in "Exported 2025-04-01 by Ann".
+
+    It must start with a word, and have `least_words` of them, that name no month or weekday.
+    """
+    tokens = re.findall(r"[^\W\d]+|\d+", text)
+    words = [token for token in tokens if token.isalpha() and not is_calendar_name(token)]
+    return len(words) >= least_words and words[0] == tokens[0]
 
 
 def is_calendar_name(text: str) -> bool:
-    """Whether the text is the name of a month or a weekday, and no more."""
+    """Tells whether the text is the name of a month or a weekday, and no more."""
     return bool(_NAME.fullmatch(text))

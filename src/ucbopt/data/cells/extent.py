@@ -29,35 +29,37 @@ def check_text(name: str, content: bytes, encoding: str, delimiters: str) -> Non
     """
     if len(content) <= limits.DATA_CELLS:
         return
-    counts = _unquoted(content, encoding, "\n" + delimiters)
+    counts = _unquoted_counts(content, encoding, "\n" + delimiters)
     lines = counts["\n"]
     # A mark that most lines lack is not the delimiter.
-    fewest = min((counts[mark] for mark in delimiters if 2 * counts[mark] > lines), default=0)
+    candidates = [mark for mark in delimiters if 2 * counts[mark] > lines]
+    fewest_delimiters = min((counts[mark] for mark in candidates), default=0)
     # One comma to a line may be the decimal mark of a single column.
-    if fewest > lines + 1:
-        check_cells(name, fewest + lines)
+    if fewest_delimiters > lines + 1:
+        check_cells(name, fewest_delimiters + lines)
 
 
 def check_rows(name: str, content: bytes, encoding: str, header_rows: int, width: int) -> None:
     """Refuses a text whose rows, each as wide as the header, have too many cells."""
     most_rows = content.count(b"\n") + content.count(b"\r")
     if most_rows * width > limits.DATA_CELLS:
-        rows = _unquoted(content, encoding, "\n")["\n"]
+        rows = _unquoted_counts(content, encoding, "\n")["\n"]
         check_cells(name, (rows - header_rows) * width)
 
 
-def _unquoted(content: bytes, encoding: str, marks: str) -> Counter[str]:
-    """How often each mark stands outside quotes. Every line ends in a line feed, the last too."""
+def _unquoted_counts(content: bytes, encoding: str, marks: str) -> Counter[str]:
+    """Counts each mark outside quotes. Every line counts as ending in a line feed, the last too."""
     text = io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace")
     counts: Counter[str] = Counter()
-    is_quoted, last = False, "\n"
+    is_quoted = False
+    last_character = "\n"
     while block := text.read(_CHARACTERS_AT_ONCE):
         pieces = block.split('"')
         outside = "".join(pieces[1::2] if is_quoted else pieces[::2])
         counts.update({mark: outside.count(mark) for mark in marks})
         if len(pieces) % 2 == 0:
             is_quoted = not is_quoted
-        last = block[-1]
-    if last != "\n":
+        last_character = block[-1]
+    if last_character != "\n":
         counts["\n"] += 1
     return counts

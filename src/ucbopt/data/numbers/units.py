@@ -4,52 +4,60 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote
-from ucbopt.data.cells.parsing import UNIT, Kind
+from ucbopt.data.cells.parsing import UNIT
 from ucbopt.data.cells.table import Table
 
 
 def without_units(
-    table: Table, column: int, values: Array, kinds: Array, limits: tuple[float, float]
+    table: Table, column: int, values: Array, counted: Array, declared_range: Array
 ) -> tuple[Array, list[str]]:
-    """One column's (rows,) values with percentages as fractions, and a note if there were any.
+    """Returns a column's (rows,) values with percentages as fractions, and a note if it has any.
 
-    Rows that do not count have the kind BLANK, and `limits` is the declared range.
+    `counted` marks the (rows,) numbers that count. `declared_range` is their (2,) least and most.
     """
-    has_number, name = kinds < Kind.BLANK, quote(table.header[column])
-    if not table.columns[column].has_symbols:
+    if _only_unit(table, column, counted) != "%":
         return values, []
-    patterns = table.columns[column].patterns
-    used = [patterns.texts[code] for code in np.unique(patterns.codes[has_number])]
-    symbols = {unit.rstrip(".").casefold(): unit for text in used for unit in UNIT.findall(text)}
-    if len(symbols) > 1:
-        raise InputError(
-            f"{table.name}: the column {name} mixes the currencies or units "
-            f"{listing(sorted(symbols.values()))}. Convert them to one."
-        )
-    if "%" not in symbols:
-        return values, []
-    is_percent = patterns.where(lambda text: "%" in text) & has_number
-    index = int(is_percent.argmax())
-    text, number = quote(table.columns[column].text(index)), f"{values[index]:.15g}"
-    fractions = np.round(values / 100, 15)
-    if (has_number & ~is_percent & (values != 0)).any():
+    is_percent = table.columns[column].patterns.where(lambda text: "%" in text) & counted
+    row = int(is_percent.argmax())
+    if (counted & ~is_percent & (values != 0)).any():
         table.fail(
-            index,
-            f"{text} in the column {name} is not a number like the others, which have no percent "
+            row,
+            f"{table.mention(row, column)} is not a number like the others, which have no percent "
             "sign. Write all its numbers in one way.",
         )
-    fits = [
-        ((each >= limits[0]) & (each <= limits[1]))[has_number].all()
-        for each in (values, fractions)
-    ]
-    if fits[0] or not fits[1]:
+    fractions = np.round(values / 100, 15)
+    if _fit(values[counted], declared_range) or not _fit(fractions[counted], declared_range):
         table.fail(
-            index,
-            f"{text} in the column {name} may mean {number} or {fractions[index]:.15g}, and the "
-            f"declared range does not decide it. If the percent sign is to be ignored, remove it. "
-            "If fractions are meant, write them so, or declare a range for them such as 0 to 1.",
+            row,
+            f"{table.mention(row, column)} may mean {values[row]:.15g} or {fractions[row]:.15g}, "
+            "and the declared range does not decide it. If the percent sign is to be ignored, "
+            "remove it. If fractions are meant, write them so, or declare a range for them such "
+            "as 0 to 1.",
         )
-    return fractions, [
-        f"In the column {name}, {text} was read as {fractions[index]:.15g}, because the declared "
-        "range rules out the percentages as they stand."
-    ]
+    note = (
+        f"In the column {table.heading(column)}, {quote(table.columns[column].text(row))} was read "
+        f"as {fractions[row]:.15g}, because the declared range rules out the percentages as they "
+        "stand."
+    )
+    return fractions, [note]
+
+
+def _only_unit(table: Table, column: int, counted: Array) -> str | None:
+    """Returns the unit that the column's numbers carry, if any. Refuses a mix of units."""
+    if not table.columns[column].may_have_symbols:
+        return None
+    patterns = table.columns[column].patterns
+    used = [patterns.texts[code] for code in np.unique(patterns.codes[counted])]
+    # "kr", "Kr" and "kr." are one unit.
+    spellings = {unit.rstrip(".").casefold(): unit for text in used for unit in UNIT.findall(text)}
+    if len(spellings) > 1:
+        raise InputError(
+            f"{table.name}: the column {table.heading(column)} mixes the currencies or units "
+            f"{listing(sorted(spellings.values()))}. Convert them to one."
+        )
+    return next(iter(spellings), None)
+
+
+def _fit(values: Array, declared_range: Array) -> bool:
+    lower, upper = declared_range
+    return bool(((values >= lower) & (values <= upper)).all())

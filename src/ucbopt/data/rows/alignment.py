@@ -9,52 +9,81 @@ from ucbopt.base.arrays import Array
 from ucbopt.data.cells.parsing import is_number
 from ucbopt.data.cells.table import Table
 
+_WHOLE_PATTERN = re.compile(r"-?9+")
 _COUNTER_NAME = re.compile(
     r"\W*(?:|n|no|nr|i|id|idx|index|row|obs|day|week|month|period|t)\W*", re.I
 )
 
 
-def check_alignment(table: Table, wanted: Sequence[int], rows: Array, complete: Array) -> None:
-    """`rows` marks the rows to check, and `complete` those with a number in each wanted column."""
-    if not table.delimiter or not rows.any():
+def check_alignment(table: Table, wanted: Sequence[int], checked: Array, complete: Array) -> None:
+    """Refuses if a row that (rows,) `checked` marks has lost or gained a cell.
+
+    `complete` marks the (rows,) that have a number in each wanted column.
+    """
+    if not table.delimiter or not checked.any():
         return
-    width, usual = len(table.header), int(np.bincount(table.lengths[rows]).argmax())
-    if usual > width and (table.spills[rows].all() or _has_row_names(table, rows)):
+    width = len(table.header)
+    usual_length = int(np.bincount(table.lengths[checked]).argmax())
+    if usual_length > width and (table.spills[checked].all() or _has_row_names(table, checked)):
         table.fail(
-            int(rows.argmax()),
-            f"the rows have {usual} cells and the header has {width}, so values may stand under "
-            "the wrong names. If the first column holds row names, as R writes them, give it a "
-            "name in the header.",
+            int(checked.argmax()),
+            f"the rows have {usual_length} cells and the header has {width}, so values may stand "
+            "under the wrong names. If the first column holds row names, as R writes them, give "
+            "it a name in the header.",
         )
-    wrong = table.spills | (table.lengths > max(width, usual))
-    if (is_short := complete & (table.lengths < min(width, usual))).any():
-        # A row that ends before a column of numbers may have lost a cell anywhere.
-        for column in set(range(width)) - set(wanted):
-            texts = list(filter(None, table.sample(column, rows & complete)))
-            if sum(map(is_number, texts)) > max(len(texts) / 2, 1):
-                wrong = wrong | (is_short & (table.lengths <= column) & (column < usual))
-    for column in wanted if table.delimiter == "," else ():
-        # An unquoted comma pushes a number's last digits into a spare column.
-        is_spare = (table.lengths > usual) | (not any(table.header[column + 1 :]))
-        if column + 1 < width and column + 1 not in wanted and is_spare.any():
-            start = table.columns[column].patterns.where(re.compile(r"-?9+").fullmatch)
-            wrong = wrong | (
-                is_spare & start & table.columns[column + 1].patterns.where(str.isdecimal)
-            )
-    for index in np.flatnonzero(wrong & rows)[:1]:
+    is_long = table.spills | (table.lengths > max(width, usual_length))
+    is_short = _may_have_lost_a_cell(table, wanted, checked & complete, usual_length)
+    is_split = _may_have_split_a_number(table, wanted, usual_length)
+    is_misaligned = checked & (is_long | is_short | is_split)
+    if is_misaligned.any():
+        row = int(is_misaligned.argmax())
         table.fail(
-            index,
-            f"this row has {table.lengths[index]} cells, unlike the header or the other rows, so "
+            row,
+            f"this row has {table.lengths[row]} cells, unlike the header or the other rows, so "
             "values may stand under the wrong names. Put quotes around any cell that holds the "
             "delimiter, and give every row a cell for each column.",
         )
 
 
-def _has_row_names(table: Table, rows: Array) -> bool:
-    """Whether the first column counts the rows, under a name that is not a counter's."""
+def _may_have_lost_a_cell(
+    table: Table, wanted: Sequence[int], complete: Array, usual_length: int
+) -> Array:
+    """Marks the (rows,) that end before a column of numbers, and so may lack a cell anywhere."""
+    usual_width = min(len(table.header), usual_length)
+    is_marked = np.zeros(len(table), dtype=bool)
+    is_short = complete & (table.lengths < usual_width)
+    if not is_short.any():
+        return is_marked
+    for column in set(range(usual_width)) - set(wanted):
+        texts = [text for text in table.sample(column, complete) if text]
+        if sum(map(is_number, texts)) > max(len(texts) / 2, 1):
+            is_marked |= is_short & (table.lengths <= column)
+    return is_marked
 
-    def counts(column: int) -> bool:
-        texts = table.sample(column, rows)
-        return len(texts) > 2 and texts == [str(n + 1) for n in range(len(texts))]
 
-    return counts(0) and (counts(1) or not _COUNTER_NAME.fullmatch(table.header[0]))
+def _may_have_split_a_number(table: Table, wanted: Sequence[int], usual_length: int) -> Array:
+    """Marks the (rows,) where an unquoted comma may have pushed digits into a spare column."""
+    is_marked = np.zeros(len(table), dtype=bool)
+    if table.delimiter != ",":
+        return is_marked
+    for column in wanted:
+        following = column + 1
+        if following >= len(table.header) or following in wanted:
+            continue
+        is_last_named = not any(table.header[following:])
+        has_spare_cell = (table.lengths > usual_length) | is_last_named
+        if has_spare_cell.any():
+            is_whole = table.columns[column].patterns.where(_WHOLE_PATTERN.fullmatch)
+            digits_follow = table.columns[following].patterns.where(str.isdecimal)
+            is_marked |= has_spare_cell & is_whole & digits_follow
+    return is_marked
+
+
+def _has_row_names(table: Table, checked: Array) -> bool:
+    """Tells whether the first column counts the rows, though it is not the table's counter."""
+
+    def counts_rows(column: int) -> bool:
+        texts = table.sample(column, checked)
+        return len(texts) > 2 and texts == [str(number + 1) for number in range(len(texts))]
+
+    return counts_rows(0) and (counts_rows(1) or not _COUNTER_NAME.fullmatch(table.header[0]))

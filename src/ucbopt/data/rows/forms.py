@@ -8,14 +8,29 @@ import numpy as np
 from ucbopt.base import limits
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote, suggest
-from ucbopt.data.cells.header import Names, column_named, columns_named, dates_across, matching
+from ucbopt.data.cells.column import Column
+from ucbopt.data.cells.header import dates_across
+from ucbopt.data.cells.names import (
+    Names,
+    column_named,
+    columns_named,
+    matching,
+    matching_columns,
+    spelt_once,
+)
 from ucbopt.data.cells.parsing import is_number
-from ucbopt.data.cells.table import Column, Table
+from ucbopt.data.cells.table import Table
 from ucbopt.data.reading import Reading
+
+# How far a column of items is looked for, when the user has named none.
+_SEARCHED_COLUMNS = 50
+_SEARCHED_LABELS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
 class Form:
+    """A table, and where its quantities are."""
+
     table: Table
     wanted: Sequence[int]  # the columns of numbers; none if rows are counted
     item_column: int | None = None
@@ -23,87 +38,92 @@ class Form:
 
 
 def form_of(table: Table, names: Names, reading: Reading, is_split: bool) -> Form:
-    """`is_split` says whether the rows will be told apart by a column, as with `--each`."""
-    has_columns = all(matching(table.spellings or [(each,) for each in table.header], names))
+    """Finds the quantities. `is_split` says that a column will tell series apart, as `--each`."""
+    has_columns = all(matching_columns(table, names))
     dates = dates_across(table.header)
     if dates and reading.value is None and (reading.item is not None or not has_columns):
-        table = _melted(table, dates)
-        column = (
-            column_named(table, reading.item, "--item") if reading.item else _items_in(table, names)
-        )
-        wanted = [len(table.header) - 1]
-        if column is not None:
-            return Form(table, wanted, column, _items(table, column, names))
-        if len(names) == 1 and (reading.where or is_split):
-            return Form(table, wanted)
-        raise InputError(
-            f"{table.name}: the dates run across this table, but no column names the rows "
-            f"{listing(quote(each[0]) for each in names)}. Rename the rows, or name them under "
-            "`column` in the problem file."
-        )
+        return _form_across(_melted(table, dates), names, reading, is_split)
     if reading.item is not None:
-        column = column_named(table, reading.item, "--item")
+        item_column = column_named(table, reading.item, "--item")
         wanted = [] if reading.value is None else [column_named(table, reading.value, "--value")]
-        if wanted == [column]:
+        if item_column in wanted:
             raise InputError("--item and --value must name different columns.")
-        return Form(table, wanted, column, _items(table, column, names))
-    if not has_columns and (column := _items_in(table, names)) is not None:
-        _refuse_late_header(table, column, names)
+        return Form(table, wanted, item_column, _items(table, item_column, names))
+    if not has_columns and (column := _find_item_column(table, names)) is not None:
+        _check_for_late_header(table, column, names)
         raise InputError(f"{table.name}: {_long_table_advice(table, column)}")
     advice = "Rename the column, or name it under `column` in the problem file."
     return Form(table, columns_named(table, names, advice))
 
 
+def _form_across(melted: Table, names: Names, reading: Reading, is_split: bool) -> Form:
+    wanted = [len(melted.header) - 1]
+    item_column: int | None
+    if reading.item:
+        item_column = column_named(melted, reading.item, "--item")
+    else:
+        item_column = _find_item_column(melted, names)
+    if item_column is not None:
+        return Form(melted, wanted, item_column, _items(melted, item_column, names))
+    if len(names) == 1 and (reading.where or is_split):
+        return Form(melted, wanted)
+    raise InputError(
+        f"{melted.name}: the dates run across this table, but no column names the rows "
+        f"{listing(quote(spellings[0]) for spellings in names)}. Rename the rows, or name them "
+        "under `column` in the problem file."
+    )
+
+
 def _melted(table: Table, dates: Sequence[int]) -> Table:
-    """A table with the dates across, as one with a row for each of its rows and dates."""
-    labels = [position for position in range(len(table.header)) if position not in dates]
+    """Returns a table that has its dates across as one with a row for each row and date."""
     count = len(dates)
-    columns = [
-        Column([cell for cell in part for _ in dates] for part in table.columns[position].parts())
-        for position in labels
-    ]
-    headings = [table.header[position] for position in dates]
-    parts = [list(table.columns[position].parts()) for position in dates]
-    rows = [list(zip(*each, strict=True)) for each in zip(*parts, strict=True)]
-    columns.append(Column(headings * len(part) for part in rows))
-    columns.append(Column([cell for row in part for cell in row] for part in rows))
-    is_uneven = table.spills | (table.lengths > len(table.header) + 1)
+    labels = [column for column in range(len(table.header)) if column not in dates]
+    columns = [_repeated(table.columns[column], count) for column in labels]
+    headings = [table.header[column] for column in dates]
+    date_column, value_column = Column(), Column()
+    for parts in zip(*(table.columns[column].parts() for column in dates), strict=True):
+        rows = list(zip(*parts, strict=True))
+        date_column.append(headings * len(rows))
+        value_column.append([cell for row in rows for cell in row])
+    columns += [date_column, value_column]
+    # A row that was too long stays so, for the check of alignment to find.
+    is_long = table.spills | (table.lengths > len(table.header) + 1)
+    lengths = np.where(is_long, len(columns) + 1, len(columns))
     return replace(
         table,
-        header=[*(table.header[position] for position in labels), "date", "value"],
+        header=[table.header[column] for column in labels] + ["date", "value"],
         spellings=(),
         columns=columns,
         lines=table.lines.repeat(count),
-        lengths=(len(columns) + is_uneven).repeat(count),
+        lengths=lengths.repeat(count),
         spills=table.spills.repeat(count),
     )
 
 
-def _items_in(table: Table, names: Names) -> int | None:
-    """The column in which the most quantities are named, if any is."""
-    found = [
-        sum(map(bool, matching([(text,) for text in column.coded.texts[:10_000]], names)))
-        if not all(map(is_number, table.sample(position, table.lengths > 0)[:5]))
-        else 0
-        for position, column in enumerate(table.columns[:50])
-    ]
-    return int(np.argmax(found)) if any(found) else None
+def _repeated(column: Column, times: int) -> Column:
+    return Column([cell for cell in part for _ in range(times)] for part in column.parts())
+
+
+def _find_item_column(table: Table, names: Names) -> int | None:
+    """Returns the column in which the most quantities are named, if any is."""
+    best_column, most_named = None, 0
+    for column in range(min(len(table.columns), _SEARCHED_COLUMNS)):
+        if all(map(is_number, table.sample(column, table.lengths > 0)[:5])):
+            continue
+        labels = table.columns[column].coded.texts[:_SEARCHED_LABELS]
+        named = sum(map(bool, matching(spelt_once(labels), names)))
+        if named > most_named:
+            best_column, most_named = column, named
+    return best_column
 
 
 def _items(table: Table, column: int, names: Names) -> Array:
+    """Returns (rows,) the quantity that each row is of, or -1."""
     coded = table.columns[column].coded
     quantity_of = np.full(len(coded.texts), -1)
-    for quantity, codes in enumerate(matching([(text,) for text in coded.texts], names)):
+    for quantity, codes in enumerate(matching(spelt_once(coded.texts), names)):
         if not codes:
-            name, texts = names[quantity][0], list(filter(None, coded.texts))
-            heading = quote(table.header[column])
-            if not texts:
-                raise InputError(f"{table.name}: the column {heading} holds no items.")
-            raise InputError(
-                f"{table.name}: no row has the item {quote(name)} in the column "
-                f"{heading}.{suggest(name, texts[:5000])} The items are "
-                f"{listing(map(quote, texts))}. Name the item under `column` in the problem file."
-            )
+            raise _no_such_item(table, column, names[quantity][0])
         if (quantity_of[codes] >= 0).any():
             raise InputError(
                 f"{table.name}: two quantities are both the item {quote(coded.texts[codes[0]])}."
@@ -112,11 +132,22 @@ def _items(table: Table, column: int, names: Names) -> Array:
     return np.asarray(quantity_of[coded.codes])
 
 
-def _refuse_late_header(table: Table, column: int, names: Names) -> None:
+def _no_such_item(table: Table, column: int, name: str) -> InputError:
+    items = [text for text in table.columns[column].coded.texts if text]
+    if not items:
+        return InputError(f"{table.name}: the column {table.heading(column)} holds no items.")
+    return InputError(
+        f"{table.name}: no row has the item {quote(name)} in the column "
+        f"{table.heading(column)}.{suggest(name, items[:5000])} The items are "
+        f"{listing(map(quote, items))}. Name the item under `column` in the problem file."
+    )
+
+
+def _check_for_late_header(table: Table, column: int, names: Names) -> None:
     """A name that stands in just one row, far down, is a heading and not an item."""
     coded = table.columns[column].coded
-    codes = [code for own in matching([(text,) for text in coded.texts], names) for code in own]
-    rows = np.flatnonzero(np.isin(coded.codes, codes))
+    named = [code for codes in matching(spelt_once(coded.texts), names) for code in codes]
+    rows = np.flatnonzero(np.isin(coded.codes, named))
     if len(rows) == 1 and table.lines[rows[0]] > limits.HEADER_ROWS and not table.is_typed:
         table.fail(
             rows[0],
@@ -125,22 +156,23 @@ def _refuse_late_header(table: Table, column: int, names: Names) -> None:
         )
 
 
-def _long_table_advice(table: Table, column: int) -> str:
-    def word(name: str) -> str:
-        return name if name.isidentifier() else quote(name)
-
-    samples = [table.sample(each, table.lengths > 0) for each in range(len(table.header))]
-    numeric = [
-        name
-        for name, texts in zip(table.header, samples, strict=True)
-        if name and sum(map(is_number, texts)) > len(texts) / 2
-    ]
-    flags = f"--item {word(table.header[column])}"
+def _long_table_advice(table: Table, item_column: int) -> str:
+    numeric = []
+    for column, name in enumerate(table.header):
+        texts = table.sample(column, table.lengths > 0)
+        if name and sum(map(is_number, texts)) > len(texts) / 2:
+            numeric.append(_as_argument(name))
+    flags = f"--item {_as_argument(table.header[item_column])}"
     if numeric:
-        others = f" (or {listing(map(word, numeric[:-1]))})" if len(numeric) > 1 else ""
-        flags += f" --value {word(numeric[-1])}{others}"
+        flags += f" --value {numeric[-1]}"
+    if len(numeric) > 1:
+        flags += f" (or {listing(numeric[:-1])})"
     return (
-        f"this is a long table, with the quantities named in the column "
-        f"{quote(table.header[column])}. Read it with {flags}. If a day has several rows for an "
+        "this is a long table, with the quantities named in the column "
+        f"{table.heading(item_column)}. Read it with {flags}. If a day has several rows for an "
         "item, as in a till log, add --per day --absent zero."
     )
+
+
+def _as_argument(name: str) -> str:
+    return name if name.isidentifier() else quote(name)

@@ -1,6 +1,5 @@
 """The rows of a table that are observations, as numbers, before they are reshaped."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,29 +7,22 @@ from typing import Any
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.base.errors import InputError, listing, quote
+from ucbopt.base.errors import InputError, listing
 from ucbopt.data.cells.calendar_words import looks_like_date
-from ucbopt.data.cells.header import Names, column_named
-from ucbopt.data.cells.parsing import Kind, read_columns
-from ucbopt.data.cells.table import Table, summary_of
+from ucbopt.data.cells.names import Names, column_named
+from ucbopt.data.cells.parsing import Kind, are_numbers
+from ucbopt.data.cells.table import Table
+from ucbopt.data.numbers.columns import read_columns
 from ucbopt.data.numbers.decimals import settled_values
 from ucbopt.data.numbers.units import without_units
-from ucbopt.data.reading import Reading, line_ranges, rows_named
+from ucbopt.data.reading import Reading, rows_named
 from ucbopt.data.rows.alignment import check_alignment
 from ucbopt.data.rows.filters import Selection, select
 from ucbopt.data.rows.forms import Form, form_of
-from ucbopt.data.rows.verdicts import Sign, Verdicts, classify
+from ucbopt.data.rows.remarks import check_doubts, check_one_table, skipped_notes
+from ucbopt.data.rows.verdicts import Verdicts, classify
 from ucbopt.data.sources.opening import open_table
-from ucbopt.data.timeline.dates import AmbiguousDatesError, RivalDatesError, read_dates
-
-_MOST_NOTES = 10
-_REASONS = {
-    Sign.LABEL: "is labelled like a summary or a note",
-    Sign.FORM: "lacks the date or label that the other rows have",
-    Sign.ARITHMETIC: "has numbers that follow from those of other rows",
-    Sign.NO_NUMBERS: "has no numbers",
-    Sign.PLACE: "stands apart, below the others",
-}
+from ucbopt.data.timeline.dates import NO_DATE, AmbiguousDatesError, RivalDatesError, read_dates
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,169 +46,152 @@ class Records:
     def date_column(self) -> int | None:
         if self.reading.date is not None:
             return column_named(self.table, self.reading.date, "--date")
-        return self.verdicts.key
+        return self.verdicts.date_column
 
     @cached_property
     def dates(self) -> Array | InputError:
-        """Each row's datetime or NaT; or else why the table has no dates that can be read."""
+        """Returns (table rows,) each row's datetime or NaT, or else why no dates can be read."""
         table, column = self.table, self.date_column
         if column is None:
             return InputError(f"{table.name}: no column of dates was found. Name it with --date.")
-        if self.reading.date is None and len(rivals := self._date_columns()) > 1:
+        if self.reading.date is None and len(rivals := self._rival_date_columns(column)) > 1:
             return RivalDatesError(
-                f"{table.name}: the columns {listing(quote(table.header[c]) for c in rivals)} all "
+                f"{table.name}: the columns {listing(map(table.heading, rivals))} all "
                 "hold dates. Choose one with --date."
             )
-        coded, place = (
-            table.columns[column].coded,
-            f"{table.name}, column {quote(table.header[column])}",
-        )
+        coded = table.columns[column].coded
         # Rows that --where leaves out may still show which number is the day.
         used = np.unique(coded.codes[~self.verdicts.skipped & ~self.verdicts.blank])
-        dates = np.full(len(coded.texts), np.datetime64("NaT", "us"))
+        texts = [coded.texts[code] for code in used.tolist()]
+        place = f"{table.name}, column {table.heading(column)}"
+        dates = np.full(len(coded.texts), NO_DATE)
         try:
-            dates[used] = read_dates(
-                [coded.texts[c] for c in used.tolist()], self.reading.date_format, place
-            )
+            dates[used] = read_dates(texts, self.reading.date_format, place)
         except AmbiguousDatesError as error:
             return error
         return np.asarray(dates[coded.codes])
 
-    def _date_columns(self) -> list[int]:
-        rows = np.zeros(len(self.table), dtype=bool)
-        rows[self.rows[:20]] = True
-        samples = {c: self.table.sample(c, rows) for c in range(len(self.table.header))}
-        dated = {
-            tuple(texts): column
-            for column, texts in samples.items()
-            if sum(map(looks_like_date, texts)) > len(texts) / 2
-        }
+    def _rival_date_columns(self, date_column: int) -> list[int]:
+        """Returns the columns that hold different dates, going by the first few observations."""
+        is_sampled = np.zeros(len(self.table), dtype=bool)
+        is_sampled[self.rows[:20]] = True
+        column_of_dates = {}  # Columns with the same dates count once.
+        for column in range(len(self.table.header)):
+            texts = self.table.sample(column, is_sampled)
+            if sum(map(looks_like_date, texts)) > len(texts) / 2:
+                column_of_dates[tuple(texts)] = column
+        dates = self.table.sample(date_column, is_sampled)
         # A column of months beside one of days, or a date beside its timestamp, is no rival.
         return [
             column
-            for texts, column in dated.items()
-            if column == self.date_column
-            or not _is_same_date(texts, samples[self.date_column or 0])
+            for texts, column in column_of_dates.items()
+            if column == date_column or not all(map(str.startswith, dates, texts))
         ]
-
-
-def _is_same_date(dates: Sequence[str], others: Sequence[str]) -> bool:
-    return all(b.startswith(a) for a, b in zip(dates, others, strict=True))
 
 
 def read_records(
     data: Any, names: Names, ranges: Array, reading: Reading, is_split: bool = False
 ) -> Records:
-    """`names` and the (2, quantities) `ranges` are those of the wanted quantities."""
-    long = [(each,) for each in (reading.item, reading.value) if each is not None]
-    form = form_of(open_table(data, long or names, reading.sheet), names, reading, is_split)
-    return records_in(form, ranges, reading)
+    """Reads the quantities that have these `names` and (2, quantities) `ranges`."""
+    long_columns = [(name,) for name in (reading.item, reading.value) if name is not None]
+    table = open_table(data, long_columns or names, reading.sheet)
+    return records_in(form_of(table, names, reading, is_split), ranges, reading)
 
 
 def records_in(
     form: Form, ranges: Array, reading: Reading, entries: Array | None = None
 ) -> Records:
-    """`entries` marks (rows,) that are known to count, whatever they look like."""
-    table, wanted = form.table, form.wanted
+    """Finds the observations. `entries` marks (rows,) that count, whatever they look like."""
+    table = form.table
     if form.items is not None or reading.per:
         # One column holds all quantities, or parts of their sums.
-        ranges = np.tile([[min(ranges.min(), 0)], [max(ranges.max(), 0)]], len(wanted))
+        widest = [[min(ranges.min(), 0)], [max(ranges.max(), 0)]]
+        ranges = np.tile(widest, len(form.wanted))
+    keep, skip = _rows_to_keep_and_skip(table, reading)
+    if entries is not None:
+        keep = keep | entries
+    selection = select(table, reading)
+    chosen = selection.chosen & ~skip
+    is_wanted = chosen if form.items is None else chosen & (form.items >= 0)
+
+    cell_values, kinds = read_columns(table, form.wanted)
+    cells = _Cells(form, cell_values, kinds, ranges, reading.decimal)
+    rough_values = cells.rough_values(is_wanted)
+    verdicts = classify(form, rough_values, kinds, is_wanted, keep, selection.fixed)
+    check_one_table(table, verdicts.starts_table & ~skip & ~keep)
+    is_observation = chosen & ~verdicts.blank & ~verdicts.skipped
+    is_used = is_observation & is_wanted
+    is_complete = np.asarray(are_numbers(kinds).all(axis=1))
+    check_alignment(table, form.wanted, is_used, is_complete)
+    values, number_notes = cells.final_values(is_used)
+    return Records(
+        form,
+        reading,
+        selection,
+        verdicts,
+        values,
+        kinds,
+        rows=np.flatnonzero(is_observation),
+        notes=(*table.notes, *skipped_notes(table, verdicts), *selection.notes, *number_notes),
+    )
+
+
+def checked_rows(records: Records, rows: Array) -> list[str]:
+    """Refuses if a row at these indices may not belong. For a DataFrame, doubts are warnings."""
+    table, unreadable = records.table, records.selection.unreadable
+    uncompared = rows[unreadable[rows] >= 0]
+    if len(uncompared):
+        row = uncompared[0]
+        table.fail(
+            row,
+            f"{table.mention(row, unreadable[row])} cannot be compared as --where asks. Correct "
+            f"the cell, give --date-format, or leave the row out with --skip-rows "
+            f"{table.lines[row]}.",
+        )
+    return check_doubts(table, records.verdicts, rows)
+
+
+def _rows_to_keep_and_skip(table: Table, reading: Reading) -> tuple[Array, Array]:
     keep = rows_named("--keep-rows", reading.keep_rows, table.lines)
     skip = rows_named("--skip-rows", reading.skip_rows, table.lines)
     if (keep & skip).any() and not keep.all():
         table.fail(int((keep & skip).argmax()), "both --keep-rows and --skip-rows name this row.")
-    keep = keep if entries is None else keep | entries
-    selection = select(table, reading)
-    chosen = selection.chosen & ~skip
-    relevant = chosen if form.items is None else chosen & (form.items >= 0)
-
-    values, kinds = read_columns(table, wanted)
-    largest = np.abs(ranges).max(axis=0, initial=0)
-
-    def settled(rows: Array) -> tuple[Array, list[str]]:
-        own = np.where(rows[:, None], kinds, Kind.BLANK)
-        return settled_values(table, wanted, values, own, reading.decimal, largest)
-
-    # A summary may be written in a style of its own, so only the observations must agree.
-    try:
-        rough = np.where(
-            np.isin(kinds, (Kind.UNSURE_DOT, Kind.UNSURE_COMMA)), settled(relevant)[0], values
-        )
-    except InputError:
-        rough = values
-    verdicts = classify(form, rough, kinds, relevant, keep, selection.fixed)
-    for index in np.flatnonzero(verdicts.starts_table & ~skip & ~keep)[:1]:
-        _refuse_second_table(table, index)
-    counts = chosen & ~verdicts.blank & ~verdicts.skipped
-    kept = counts & relevant
-    check_alignment(table, wanted, kept, np.asarray((kinds < Kind.BLANK).all(axis=1)))
-    values, mark_notes = settled(kept)
-    for position, column in enumerate(wanted):
-        own = np.where(kept, kinds[:, position], Kind.BLANK)
-        values[:, position], more = without_units(
-            table, column, values[:, position], own, tuple(ranges[:, position])
-        )
-        mark_notes += more
-    notes = (*table.notes, *_skipped_notes(table, verdicts), *selection.notes, *mark_notes)
-    return Records(form, reading, selection, verdicts, values, kinds, np.flatnonzero(counts), notes)
+    return keep, skip
 
 
-def checked_rows(records: Records, rows: Array) -> list[str]:
-    """Refuses if any of the rows may not be an observation. For a DataFrame, warns instead."""
-    table, signs = records.table, records.verdicts.signs
-    for index in rows[records.selection.unreadable[rows] >= 0][:1]:
-        column = records.selection.unreadable[index]
-        table.fail(
-            index,
-            f"{quote(table.columns[column].text(index))} in the column "
-            f"{quote(table.header[column])} cannot be compared as --where asks. Correct the cell, "
-            f"give --date-format, or leave the row out with --skip-rows {table.lines[index]}.",
-        )
-    if not len(doubtful := rows[records.verdicts.doubtful[rows]]):
-        return []
-    index, lines = doubtful[0], line_ranges(table.lines[doubtful])
-    doubt = (
-        f"{quote(summary_of(table.row(index)))} may be a total or a note and not an observation: "
-        f"it {_REASONS[Sign(int(signs[index]))]}."
-    )
-    if len(np.unique(table.lines[doubtful])) > 1:
-        doubt += f" {len(np.unique(table.lines[doubtful])):,} rows are in doubt."
-    if not table.is_frame:
-        keep = "all" if lines.endswith("...") else lines
-        table.fail(index, f"{doubt} Decide with --skip-rows {lines} or --keep-rows {keep}.")
-    return [
-        f"In the DataFrame, row {table.lines[index]}: {doubt} What is in doubt was kept. "
-        f"Leave it out with skip_rows='{lines}', or confirm it with keep_rows."
-    ]
+@dataclass(frozen=True, eq=False)
+class _Cells:
+    """The wanted cells, each read on its own. What they mean depends on which rows count."""
 
+    form: Form
+    values: Array  # (rows, wanted), as is kinds
+    kinds: Array
+    ranges: Array  # (2, wanted)
+    decimal: str | None
 
-def _refuse_second_table(table: Table, index: int) -> None:
-    first, last = table.lines[index], table.lines[-1]
-    table.fail(
-        index,
-        f"a second table seems to start here, at {quote(summary_of(table.row(index)))}. Leave it "
-        f"out with --skip-rows {first}-{last}. If the same table goes on below, name only the "
-        f"rows of text, as in --skip-rows {first}.",
-    )
+    def rough_values(self, counted: Array) -> Array:
+        """Returns values that are good enough to judge the (rows,) `counted` by."""
+        try:
+            settled, _ = self._settled(counted)
+        except InputError:
+            # A summary may be written in a style of its own. Only the observations must agree.
+            return self.values
+        is_unsure = np.isin(self.kinds, (Kind.UNSURE_DOT, Kind.UNSURE_COMMA))
+        return np.where(is_unsure, settled, self.values)
 
+    def final_values(self, counted: Array) -> tuple[Array, list[str]]:
+        """Returns the values with the marks and units of the (rows,) `counted`, and notes."""
+        values, notes = self._settled(counted)
+        for position, column in enumerate(self.form.wanted):
+            has_number = counted & are_numbers(self.kinds[:, position])
+            values[:, position], unit_notes = without_units(
+                self.form.table, column, values[:, position], has_number, self.ranges[:, position]
+            )
+            notes += unit_notes
+        return values, notes
 
-def _skipped_notes(table: Table, verdicts: Verdicts) -> list[str]:
-    skipped = np.flatnonzero(verdicts.skipped)
-    skipped = skipped[np.unique(table.lines[skipped], return_index=True)[1]]
-    notes = [
-        f"Skipped {table.unit} {line}, a title: {quote(summary_of(row))}."
-        for line, row in table.titles
-        if summary_of(row)
-    ]
-    lines = [line for line, row in table.titles if summary_of(row)] + table.lines[skipped].tolist()
-    for index in skipped[:_MOST_NOTES]:
-        reasons = [reason for sign, reason in _REASONS.items() if verdicts.signs[index] & sign]
-        notes.append(
-            f"Skipped {table.unit} {table.lines[index]}, {quote(summary_of(table.row(index)))}: it "
-            f"{' and '.join(reasons[:2])}."
-        )
-    if rest := lines[_MOST_NOTES:]:
-        notes[_MOST_NOTES:] = [
-            f"Also skipped, for like reasons: {table.unit}s {listing(rest, 30)}."
-        ]
-    return notes
+    def _settled(self, counted: Array) -> tuple[Array, list[str]]:
+        kinds = np.where(counted[:, None], self.kinds, Kind.BLANK)
+        largest = np.abs(self.ranges).max(axis=0, initial=0)
+        form = self.form
+        return settled_values(form.table, form.wanted, self.values, kinds, self.decimal, largest)

@@ -1,111 +1,168 @@
-"""Whether a row's numbers follow from those of other rows. Values are (rows, columns)."""
+"""Whether a row's numbers follow from those of other rows. `values` are (rows, columns)."""
 
 import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 
-_CONVINCING_ROWS, _CONVINCING_SIZE = 8, 30  # fewer rows or smaller numbers add up by chance
+# Fewer rows, or smaller numbers, add up by chance.
+_CONVINCING_ROWS = 8
+_CONVINCING_SIZE = 30
 _LONGEST_GROUP = 400
 
 
-def agree(values: Array, expected: Array, tolerance: float | Array) -> Array:
-    """(rows,) whether every number that a row has is as expected, and not all are zero."""
+def sums_and_means(
+    values: Array, ordinary: Array, suspects: Array, tolerance: Array
+) -> tuple[Array, Array]:
+    """Returns (suspects,) whether each is the sum of a run of ordinary rows, and whether its mean.
+
+    `ordinary` marks (rows,), `suspects` are indices, and `tolerance` is (suspects,). A run reaches
+    from a suspect to the one before it, to the one after it or to the top, or is the whole table.
+    """
+    terms = np.where(ordinary[:, None], np.nan_to_num(values), 0)
+    sum_above = _running_sum(terms)
+    count_above = _running_sum(ordinary)
+    nonzero_above = _running_sum(np.asarray(terms.any(axis=1)))
+
+    # Suspects that stand together, as a total and a mean do, share their runs.
+    stops = np.unique(np.concatenate([[0, len(values)], suspects]))
+    stop_counts, firsts = np.unique(count_above[stops], return_index=True)
+    stops = stops[firsts]
+    stop = np.searchsorted(stop_counts, count_above[suspects])
+    previous = stops[np.maximum(stop - 1, 0)]
+    following = stops[np.minimum(stop + 1, len(stops) - 1)]
+    top, bottom = np.zeros_like(suspects), np.full_like(suspects, len(values))
+
+    claimed = values[suspects]
+    sizes = np.nan_to_num(np.abs(claimed)).max(axis=1, initial=0)
+    least_terms = np.where(sizes < _CONVINCING_SIZE, 3, 2)
+    is_sum = np.zeros(len(suspects), dtype=bool)
+    is_mean = np.zeros(len(suspects), dtype=bool)
+    for start, end in ((previous, suspects), (suspects, following), (top, suspects), (top, bottom)):
+        total = sum_above[end] - sum_above[start]
+        count = np.maximum(count_above[end] - count_above[start], 1)
+        has_enough_terms = nonzero_above[end] - nonzero_above[start] >= least_terms
+        is_sum |= has_enough_terms & _agree(claimed, total, tolerance)
+        is_mean |= has_enough_terms & _agree(claimed, total / count[:, None], tolerance)
+    return is_sum, is_mean
+
+
+def is_statistic(values: Array, ordinary: Array, suspects: Array) -> Array:
+    """Returns (suspects,) whether each is the ordinary rows' median, extreme, spread or count."""
+    complete = values[ordinary & ~np.isnan(values).any(axis=1)]
+    if len(complete) < 3 or not len(suspects):
+        return np.zeros(len(suspects), dtype=bool)
+    statistics = [
+        np.median(complete, axis=0),
+        complete.min(axis=0),
+        complete.max(axis=0),
+        complete.std(axis=0),
+        complete.std(axis=0, ddof=1),
+        np.full(complete.shape[1], len(complete)),
+    ]
+    # (suspects, statistics, columns)
+    is_close = np.isclose(values[suspects, None], statistics, rtol=tolerances.ROUNDED_TOTAL, atol=0)
+    is_that_statistic = np.asarray(is_close.all(axis=2))
+    return np.asarray(is_that_statistic.any(axis=1))
+
+
+def sums_up_its_group(values: Array, groups: Array) -> Array:
+    """Returns (rows,) whether each is the sum or mean of two or more others in (rows,) `groups`."""
+    group_sizes = np.bincount(groups)
+    if group_sizes.max() < 3:
+        return np.zeros(len(groups), dtype=bool)
+    values = np.nan_to_num(values)
+    group_sums = np.column_stack([np.bincount(groups, column) for column in values.T])
+    others_sum = group_sums[groups] - values
+    others_count = group_sizes[groups] - 1
+    others_mean = others_sum / np.maximum(others_count, 1)[:, None]
+    is_sum = _agree(values, others_sum, tolerances.ROUNDED_TOTAL)
+    is_mean = _agree(values, others_mean, tolerances.ROUNDED_TOTAL)
+    return np.asarray((is_sum | is_mean) & (others_count >= 2))
+
+
+def unmarked_totals(values: Array) -> Array:
+    """Returns the indices of rows that sum their neighbours too clearly for chance."""
+    if len(values) < 4 or not values.size:
+        return np.zeros(0, dtype=int)
+    values = np.nan_to_num(values)
+    if below_their_groups := _subtotals(values):
+        return np.array(below_their_groups)
+    if above_their_groups := _subtotals(values[::-1]):
+        return len(values) - 1 - np.array(above_their_groups)
+    if (total := _total_of_rows_above(values)) is not None:
+        return np.array([total])
+    if _starts_with_total(values):
+        return np.array([0])
+    return np.zeros(0, dtype=int)
+
+
+def _agree(values: Array, expected: Array, tolerance: float | Array) -> Array:
+    """Returns (rows,) whether every number that a row has is as expected, and not all are zero."""
     is_off = np.abs(values - expected) > np.reshape(tolerance, (-1, 1)) * np.abs(expected)
     return np.asarray(~is_off.any(axis=1) & (np.nan_to_num(values) != 0).any(axis=1))
 
 
-def sums_and_means(values: Array, plain: Array, rows: Array, tolerance: Array) -> Array:
-    """(2, rows) whether each is the sum, and the mean, of the plain rows up to the next, or all."""
-    terms = np.where(plain[:, None], np.nan_to_num(values), 0)
-    sums, counts = (np.insert(each.cumsum(axis=0), 0, 0, axis=0) for each in (terms, plain))
-    filled = np.append(0, terms.any(axis=1).cumsum())
-    # Rows that stand together, as a total and a mean do, share their runs.
-    stops = np.unique(np.concatenate([[0, len(values)], rows]))
-    stops = stops[np.unique(counts[stops], return_index=True)[1]]
-    at = np.searchsorted(counts[stops], counts[rows])
-    before, after = stops[np.maximum(at - 1, 0)], stops[np.minimum(at + 1, len(stops) - 1)]
-    first, last = np.zeros_like(rows), np.full_like(rows, len(values))
-    least = np.where(np.nan_to_num(np.abs(values[rows])).max(1, initial=0) < _CONVINCING_SIZE, 3, 2)
-    marks = np.zeros((2, len(rows)), dtype=bool)
-    for start, end in ((before, rows), (rows, after), (first, rows), (first, last)):
-        total, count = sums[end] - sums[start], np.maximum(counts[end] - counts[start], 1)
-        matches = [agree(values[rows], each, tolerance) for each in (total, total / count[:, None])]
-        marks |= np.array(matches) & (filled[end] - filled[start] >= least)
-    return marks
-
-
-def is_statistic(values: Array, plain: Array, rows: Array) -> Array:
-    """(rows,) whether each is the median, an extreme, the spread or the count of the plain."""
-    table = values[plain & ~np.isnan(values).any(axis=1)]
-    if len(table) < 3 or not len(rows):
-        return np.zeros(len(rows), dtype=bool)
-    known = [each(table, axis=0) for each in (np.median, np.min, np.max, np.std)]
-    known += [table.std(axis=0, ddof=1), np.full(table.shape[1], len(table))]
-    return np.asarray(
-        np.isclose(values[rows, None], known, tolerances.ROUNDED_TOTAL, 0).all(-1).any(-1)
-    )
-
-
-def sums_up_its_group(values: Array, groups: Array) -> Array:
-    """(rows,) whether each row is the sum or the mean of two or more others with its code."""
-    if np.bincount(groups).max() < 3:
-        return np.zeros(len(groups), dtype=bool)
-    values = np.nan_to_num(values)
-    others = np.column_stack([np.bincount(groups, own)[groups] for own in values.T]) - values
-    count = np.bincount(groups)[groups, None] - 1
-    is_mean = agree(values, others / np.maximum(count, 1), tolerances.ROUNDED_TOTAL)
-    return np.asarray(
-        (agree(values, others, tolerances.ROUNDED_TOTAL) | is_mean) & (count[:, 0] >= 2)
-    )
-
-
-def unmarked_totals(values: Array) -> Array:
-    """The rows that are sums of their neighbours too plainly for chance, with no other sign."""
-    if len(values) < 4 or not values.size:
-        return np.zeros(0, dtype=int)
-    values = np.nan_to_num(values)
-    upwards = len(values) - 1 - np.array(_subtotals(values[::-1]), dtype=int)
-    return np.array(_subtotals(values) or upwards.tolist() or _total(values), dtype=int)
+def _running_sum(terms: Array) -> Array:
+    """Returns the sum of the terms above each row, and last of all the sum of all."""
+    return np.asarray(np.insert(terms.cumsum(axis=0), 0, 0, axis=0))
 
 
 def _subtotals(values: Array) -> list[int]:
-    """Rows that each sum those since the one before, from the top to near the bottom."""
-    marks, start, terms = list[int](), 0, 0
+    """Returns rows that each sum those since the one before, if they are too many for chance."""
+    subtotals: list[int] = []
+    start = term_count = 0
     while True:
         group = values[start : start + _LONGEST_GROUP]
-        filled = group.any(axis=1).cumsum()
-        closes = agree(group[1:], group.cumsum(axis=0)[:-1], tolerances.EXACT_TOTAL) & (
-            filled[:-1] >= 2
-        )
-        if not closes.any():
+        nonzero_so_far = group.any(axis=1).cumsum()[:-1]
+        next_is_sum = _agree(group[1:], group.cumsum(axis=0)[:-1], tolerances.EXACT_TOTAL)
+        ends_group = next_is_sum & (nonzero_so_far >= 2)
+        if not ends_group.any():
             break
-        terms += filled[closes.argmax()]
-        marks.append(start + 1 + int(closes.argmax()))
-        start = marks[-1] + 1
-    sizes, term_sizes = np.abs(values[marks]), np.abs(np.delete(values[:start], marks, axis=0))
+        last_term = int(ends_group.argmax())
+        term_count += nonzero_so_far[last_term]
+        subtotals.append(start + last_term + 1)
+        start = subtotals[-1] + 1
+
+    goes_far = len(subtotals) >= 4 or start > len(values) / 2
+    if len(subtotals) < 2 or term_count < 6 or not goes_far:
+        return []
     # Small whole numbers add up by chance, above all if they have both signs.
-    is_large = sizes.sum() >= _CONVINCING_SIZE and sizes.max() > min(term_sizes.max(), 1000)
-    is_chain = len(marks) >= 2 and terms >= 6 and (len(marks) >= 4 or start > len(values) / 2)
-    return marks if is_chain and (is_large or (sizes % 1).any()) else []
+    sizes = np.abs(values[subtotals])
+    largest_term = np.abs(np.delete(values[:start], subtotals, axis=0)).max()
+    are_large = sizes.sum() >= _CONVINCING_SIZE and sizes.max() > min(largest_term, 1000)
+    have_fractions = (sizes % 1).any()
+    return subtotals if are_large or have_fractions else []
 
 
-def _total(values: Array) -> list[int]:
-    """The first row that is the sum of all above it, or a top row that sums all below."""
-    above, filled = values.cumsum(axis=0)[:-1], (values != 0).cumsum(axis=0)[:-1]
-    sizes, rows = np.abs(values), np.arange(1, len(values))[:, None]
+def _total_of_rows_above(values: Array) -> int | None:
+    """Returns the first row that is the sum of all above it."""
+    # These arrays have a row for each candidate, which is every row but the first.
+    candidates = values[1:]
+    count_above = np.arange(1, len(values))[:, None]
+    sum_above = values.cumsum(axis=0)[:-1]
+    nonzero_above = (values != 0).cumsum(axis=0)[:-1]
+    largest_above = np.maximum.accumulate(np.abs(values))[:-1]
+
+    is_near_end = count_above >= max(len(values) - 5, _CONVINCING_ROWS)
+    tolerance = np.where(is_near_end, tolerances.ROUGH_TOTAL, tolerances.EXACT_TOTAL)
+    is_sum = np.abs(candidates - sum_above) <= tolerance * np.abs(sum_above)
+
     # A sum stands out, whereas small counts and signed values equal one by chance.
-    stands_out = sizes[1:] > 2 * np.maximum.accumulate(sizes)[:-1]
-    is_last = (rows == len(values) - 1) & (rows >= 3) & (sizes[1:] >= _CONVINCING_SIZE)
-    is_closing = rows >= max(len(values) - 5, _CONVINCING_ROWS)
-    is_close = np.abs(values[1:] - above) <= np.where(
-        is_closing, tolerances.ROUGH_TOTAL, tolerances.EXACT_TOTAL
-    ) * np.abs(above)
-    is_long = (rows >= _CONVINCING_ROWS) & (filled >= 0.75 * _CONVINCING_ROWS)
-    matches = is_close & ((stands_out & is_long) | (is_last & (filled >= 3)))
-    totals = 1 + np.flatnonzero(matches.any(axis=1) & (is_close.mean(axis=1) >= 0.5))
-    is_headed = (
-        agree(values[:1], values[1:].sum(axis=0), tolerances.EXACT_TOTAL)[0]
-        and filled[-1].max() > 3
-    )
-    return totals[:1].tolist() or ([0] if is_headed and sizes[0].max() >= _CONVINCING_SIZE else [])
+    sizes = np.abs(candidates)
+    stands_out = sizes > 2 * largest_above
+    has_many_terms = (count_above >= _CONVINCING_ROWS) & (nonzero_above >= 0.75 * _CONVINCING_ROWS)
+    is_last = count_above == len(values) - 1
+    is_large_last = is_last & (sizes >= _CONVINCING_SIZE) & (nonzero_above >= 3)
+    convinces = is_sum & ((stands_out & has_many_terms) | is_large_last)
+
+    is_total = convinces.any(axis=1) & (is_sum.mean(axis=1) >= 0.5)
+    return 1 + int(is_total.argmax()) if is_total.any() else None
+
+
+def _starts_with_total(values: Array) -> bool:
+    """Tells whether the top row is the sum of all below it."""
+    is_sum = _agree(values[:1], values[1:].sum(axis=0), tolerances.EXACT_TOTAL)[0]
+    if not is_sum or np.abs(values[0]).max() < _CONVINCING_SIZE:
+        return False
+    return bool(np.count_nonzero(values[:-1], axis=0).max() > 3)

@@ -1,93 +1,80 @@
-"""CSV and TSV: the encoding, the delimiter and the quoting."""
+"""CSV and TSV: the delimiter and the quoting."""
 
-import codecs
 import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import accumulate, islice
 
 from ucbopt.base import limits
 from ucbopt.base.errors import InputError
 from ucbopt.data.cells.extent import check_rows, check_text
-from ucbopt.data.cells.header import Header, Names, find_header
-from ucbopt.data.cells.parsing import Kind, read_cell
-from ucbopt.data.cells.table import NumberedRow, Row, Table, rows_at_once, table_of
+from ucbopt.data.cells.header import Header, find_header
+from ucbopt.data.cells.names import Names
+from ucbopt.data.cells.parsing import is_number
+from ucbopt.data.cells.table import Batch, NumberedRow, Table, rows_at_once, table_of
+from ucbopt.data.sources.encodings import likely_encodings
 
 _DELIMITERS = ",;\t|"
 # Stands in for the delimiter of a file with one column, whose commas belong to its numbers.
 _NO_DELIMITER = "\x1f"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+
+
+@dataclass(frozen=True)
+class _Dialect:
+    """A way to read the file, and the first rows and the header that it gives."""
+
+    encoding: str
+    delimiter: str
+    top_rows: Sequence[NumberedRow]
+    header: Header
+
+    @property
+    def has_one_column(self) -> bool:
+        return len(self.header.spellings) == 1
 
 
 def delimited_table(content: bytes, name: str, wanted: Names) -> Table:
-    best: tuple[Header, str, str, list[NumberedRow]] | None = None
-    for encoding in _encodings(content, name):
-        if best is None:
-            check_text(name, content, encoding, _DELIMITERS)
-        for delimiter in _DELIMITERS:
-            top = _top_rows(content, encoding, delimiter)
-            header = find_header([row for _, row in top], wanted)
-            if best is None or header.merit > best[0].merit:
-                best = header, encoding, delimiter, top
-        if best is not None and best[0].is_complete:
-            break
-    assert best is not None
-    header, encoding, delimiter, top = best
-    if not top:
+    dialect = _best_dialect(content, name, wanted)
+    if not dialect.top_rows:
         raise InputError(f"{name}: there is no data in it.")
-    columns = [each[0] for each in header.matches if each]
-    has_one_column = len(header.names) == 1
-    start = top[header.last][0]
-    check_rows(name, content, encoding, header.last + 1, len(header.names))
-
-    def body(count: int) -> Iterator[tuple[Sequence[int], Sequence[Row]]]:
-        lines: Iterator[str] = islice(_lines(content, encoding), start, None)
-        mark = _NO_DELIMITER if has_one_column else delimiter
-        if b'" ' in content:
-            padding = re.compile(rf'" +(?={re.escape(mark)}|\r?$)')
-            lines = (padding.sub('"', line) for line in lines)
-        reader = csv.reader(lines, delimiter=mark, skipinitialspace=True, strict=True)
-        while True:
-            rows: list[list[str]] = []
-            first, fault = start + reader.line_num + 1, None
-            try:
-                rows.extend(islice(reader, count))
-            except csv.Error as error:
-                fault = str(error)
-            numbers: Sequence[int] = range(first, first + len(rows) + 1)
-            if start + reader.line_num + 1 != numbers[-1]:
-                numbers = list(accumulate(map(_line_count, rows), initial=first))
-                spans = (i for i in range(len(rows)) if numbers[i + 1] > numbers[i] + 1)
-                for index in spans:
-                    if _swallows_a_row(rows[index], mark, columns):
-                        numbers, fault = numbers[: index + 1], "a quoted cell runs over other rows"
-                        break
-            if fault:
-                raise InputError(
-                    f"{name}, line {numbers[-1]}: this row cannot be read ({fault}). "
-                    "Look for a stray or missing quotation mark."
-                )
-            if not rows:
-                return
-            yield numbers[:-1], rows
-
+    header = dialect.header
+    check_rows(name, content, dialect.encoding, header.last + 1, len(header.names))
+    if dialect.has_one_column:
+        delimiter = ""
+        # A comma-separated file would have quoted it; a bare 2,073 in one column says nothing.
+        comma_groups = b'"' in content
+    else:
+        delimiter = dialect.delimiter
+        comma_groups = delimiter == ","
     return table_of(
         name,
         header.names,
-        body(rows_at_once(len(header.names))),
+        _body(content, name, dialect),
         spellings=header.spellings,
-        delimiter="" if has_one_column else delimiter,
-        dot_is_decimal=not has_one_column and delimiter == ",",
-        # A comma-separated file would have quoted it; a bare 2,073 in one column says nothing.
-        comma_groups=b'"' in content if has_one_column else delimiter == ",",
-        titles=top[: header.first],
+        delimiter=delimiter,
+        dot_is_decimal=delimiter == ",",
+        comma_groups=comma_groups,
+        titles=dialect.top_rows[: header.first],
     )
+
+
+def _best_dialect(content: bytes, name: str, wanted: Names) -> _Dialect:
+    """Returns the first dialect that gives the best header."""
+    best = None
+    for encoding in likely_encodings(content, name):
+        if best is None:
+            check_text(name, content, encoding, _DELIMITERS)
+        for delimiter in _DELIMITERS:
+            top_rows = _top_rows(content, encoding, delimiter)
+            header = find_header([row for _, row in top_rows], wanted)
+            if best is None or header.merit > best.header.merit:
+                best = _Dialect(encoding, delimiter, top_rows, header)
+        if best is not None and best.header.is_complete:
+            break
+    assert best is not None
+    return best
 
 
 def _lines(content: bytes, encoding: str) -> io.TextIOWrapper:
@@ -95,7 +82,7 @@ def _lines(content: bytes, encoding: str) -> io.TextIOWrapper:
 
 
 def _top_rows(content: bytes, encoding: str, delimiter: str) -> list[NumberedRow]:
-    """The first rows, each with the number of its last line."""
+    """Returns the first rows, each with the number of its last line."""
     reader = csv.reader(_lines(content, encoding), delimiter=delimiter, skipinitialspace=True)
     rows: list[NumberedRow] = []
     try:
@@ -106,40 +93,60 @@ def _top_rows(content: bytes, encoding: str, delimiter: str) -> list[NumberedRow
     return rows
 
 
+def _body(content: bytes, name: str, dialect: _Dialect) -> Iterator[Batch]:
+    """Yields the rows below the header, each with the number of its first line."""
+    header_end, _ = dialect.top_rows[dialect.header.last]
+    delimiter = _NO_DELIMITER if dialect.has_one_column else dialect.delimiter
+    lines: Iterator[str] = islice(_lines(content, dialect.encoding), header_end, None)
+    if b'" ' in content:
+        # A strict reader refuses spaces after a closing quote.
+        padding = re.compile(rf'" +(?={re.escape(delimiter)}|\r?$)')
+        lines = (padding.sub('"', line) for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    batch_size = rows_at_once(len(dialect.header.names))
+    wanted = dialect.header.found_columns
+    while True:
+        first_line = header_end + reader.line_num + 1
+        rows: list[list[str]] = []
+        fault = None
+        try:
+            rows.extend(islice(reader, batch_size))  # It keeps the rows before a fault.
+        except csv.Error as error:
+            fault = str(error)
+        next_line = header_end + reader.line_num + 1
+
+        # The line on which each row starts, and then the line after them all.
+        starts: Sequence[int] = range(first_line, first_line + len(rows) + 1)
+        if starts[-1] != next_line:
+            starts = list(accumulate(map(_line_count, rows), initial=first_line))
+            for index, row in enumerate(rows):
+                has_line_break = starts[index + 1] > starts[index] + 1
+                if has_line_break and _swallows_a_row(row, delimiter, wanted):
+                    raise _unreadable(name, starts[index], "a quoted cell runs over other rows")
+        if fault:
+            raise _unreadable(name, starts[-1], fault)
+        if not rows:
+            return
+        yield starts[:-1], rows
+
+
+def _unreadable(name: str, line: int, fault: str) -> InputError:
+    return InputError(
+        f"{name}, line {line}: this row cannot be read ({fault}). "
+        "Look for a stray or missing quotation mark."
+    )
+
+
 def _line_count(row: Sequence[str]) -> int:
     return 1 + len(re.findall(r"\r\n|\r|\n", " ".join(row)))
 
 
-def _swallows_a_row(row: Sequence[str], delimiter: str, columns: Sequence[int]) -> bool:
-    lines = (line.split(delimiter) for cell in row for line in cell.splitlines()[1:])
-    return bool(columns) and any(
-        len(cells) > max(columns) and all(read_cell(cells[c])[1] < Kind.BLANK for c in columns)
-        for cells in lines
+def _swallows_a_row(row: Sequence[str], delimiter: str, wanted: Sequence[int]) -> bool:
+    """Tells whether a line inside a cell has a number in each wanted column, as a row would."""
+    if not wanted:
+        return False
+    inner_rows = (line.split(delimiter) for cell in row for line in cell.splitlines()[1:])
+    return any(
+        len(cells) > max(wanted) and all(is_number(cells[column]) for column in wanted)
+        for cells in inner_rows
     )
-
-
-def _encodings(content: bytes, name: str) -> Iterator[str]:
-    """Encodings to try until the wanted names appear. Digits read the same in all of them."""
-    marked = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
-    start = content[:4096]
-    if marked is None and start.count(0) > 2:
-        even, odd = start[::2].count(0), start[1::2].count(0)
-        if max(even, odd) < len(start) / 4 or min(even, odd) > len(start) / 16:
-            raise InputError(
-                f"{name}: this is not a CSV, TSV or Parquet file, nor a workbook. Save it as one."
-            )
-        marked = "utf-16-le" if odd > even else "utf-16-be"
-    if marked:
-        yield marked
-        return
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(content[: 2**20])
-    except UnicodeDecodeError:
-        from charset_normalizer import from_bytes
-
-        if content.startswith(codecs.BOM_UTF8):
-            yield "utf-8-sig"
-        yield from ("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "mac_roman", "cp850")
-        yield from (guess.encoding for guess in from_bytes(content[: 2**16]))
-    else:
-        yield "utf-8-sig"

@@ -9,7 +9,7 @@ _TO_ESCAPE = re.compile(rf"[{_LOST}]|_(?=x[0-9A-Fa-f]{{4}}[_{_LOST}])")
 
 
 def escaped(text: str) -> str:
-    """Text that only looks like an escape has its first underscore escaped."""
+    """Escapes what XML would lose, and the first underscore of text that looks like an escape."""
     return _TO_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
 
 

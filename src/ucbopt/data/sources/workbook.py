@@ -4,82 +4,120 @@ import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime, time
+from enum import IntEnum
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from ucbopt.base import limits
 from ucbopt.base.arrays import chunks
 from ucbopt.base.errors import InputError, listing, quote, suggest
-from ucbopt.data.cells.header import Header, Names, find_header, folded, has_number
-from ucbopt.data.cells.table import Cell, Row, Table, rows_at_once, table_of
+from ucbopt.data.cells.column import Cell
+from ucbopt.data.cells.header import Header, find_header
+from ucbopt.data.cells.names import Names, folded
+from ucbopt.data.cells.table import Row, Table, rows_at_once, table_of
 from ucbopt.data.sources.escapes import unescaped
-from ucbopt.data.sources.spoilt_cells import Place, spoilt_cells
+from ucbopt.data.sources.sheet_scan import Place
+from ucbopt.data.sources.spoilt_cells import spoilt_cells
 
 
-def workbook_table(content: bytes, name: str, wanted: Names, choice: str | None) -> Table:
+class _Claim(IntEnum):
+    """How much a sheet looks like the data."""
+
+    NONE = 0
+    DATES_ACROSS = 1
+    NAMES_ONLY = 2  # as a sheet that describes the columns has
+    NAMES_AND_NUMBERS = 3
+
+
+def workbook_table(content: bytes, name: str, wanted: Names, sheet: str | None) -> Table:
+    """Reads the sheet that is named, or else the only one with the wanted columns."""
+    sheets = _sheets(content, name, sheet)
+    if not sheets:
+        raise InputError(f"{name}: this workbook has no sheet of cells.")
+    title, header = _sheet_with_data(sheets, name, wanted)
+    notes = []
+    if len(sheets) > 1:
+        notes.append(f"Read the sheet {quote(title)}, the only one with the columns.")
+    rows = sheets[title]
+    body = rows[header.last + 1 :]
+    row_numbers = range(header.last + 2, len(rows) + 1)
+    batches = chunks(len(body), 1, rows_at_once(len(header.names)))
+    return table_of(
+        f"{name}, sheet {quote(title)}",
+        header.names,
+        ((row_numbers[batch], body[batch]) for batch in batches),
+        spellings=header.spellings,
+        unit="row",
+        titles=list(enumerate(rows[: header.first], start=1)),
+        notes=notes,
+    )
+
+
+def _sheets(content: bytes, name: str, sheet: str | None) -> dict[str, list[Row]]:
+    """Returns the rows of each sheet by its title, or only those of the sheet that is named."""
     with _damage_refused(name):
         spoilt = spoilt_cells(content, name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         stored = _stored_titles(book, content)
-        chosen = list(stored) if choice is None else _named(choice, list(stored), name)
-        sheets = {t: _rows(book, stored[t], spoilt.get(stored[t], {})) for t in chosen}
-    if not sheets:
-        raise InputError(f"{name}: this workbook has no sheet of cells.")
+        titles = list(stored)
+        if sheet is not None:
+            titles = _titles_like(sheet, titles, name)
+        return {
+            title: _rows(book, stored[title], spoilt.get(stored[title], {})) for title in titles
+        }
+
+
+def _stored_titles(book: CalamineWorkbook, content: bytes) -> dict[str, str]:
+    """Maps each sheet's title to the file's spelling. The reader undoes escapes only in cells."""
+    titles = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    is_xlsx = content.startswith(b"PK") and b"xl/workbook.xml" in content
+    if is_xlsx:
+        return {unescaped(title): title for title in titles}
+    return {title: title for title in titles}
+
+
+def _titles_like(sheet: str, titles: list[str], name: str) -> list[str]:
+    if sheet in titles:
+        return [sheet]
+    alike = [title for title in titles if folded(title) == folded(sheet)]
+    if not alike:
+        raise InputError(
+            f"{name}: there is no sheet {quote(sheet)}.{suggest(sheet, titles)} "
+            f"The sheets are {listing(map(quote, titles))}."
+        )
+    return alike
+
+
+def _sheet_with_data(sheets: dict[str, list[Row]], name: str, wanted: Names) -> tuple[str, Header]:
+    """Returns the title and the header of the sheet that looks most like the data."""
     headers = {
         title: find_header(rows[: limits.HEADER_ROWS], wanted) for title, rows in sheets.items()
     }
-    # A sheet that only describes the columns has their names too, with no numbers under them.
     claims = {title: _claim(sheets[title], header) for title, header in headers.items()}
-    title = max(headers, key=lambda each: (claims[each], headers[each].merit))
-    rivals = [each for each in claims if claims[each] == claims[title] > 0]
-    if len(rivals) > 1:
+    best = max(sheets, key=lambda title: (claims[title], headers[title].merit))
+    rivals = [title for title in sheets if claims[title] == claims[best]]
+    if len(rivals) > 1 and claims[best] != _Claim.NONE:
         raise InputError(
             f"{name}: the sheets {listing(map(quote, rivals))} all have the columns. "
             "Choose one with --sheet."
         )
-    header, rows = headers[title], sheets[title]
-    body, first = rows[header.last + 1 :], header.last + 2
-    parts = chunks(len(body), 1, rows_at_once(len(header.names)))
-    only = f"Read the sheet {quote(title)}, the only one with the columns."
-    return table_of(
-        f"{name}, sheet {quote(title)}",
-        header.names,
-        ((range(first + part.start, first + part.stop), body[part]) for part in parts),
-        spellings=header.spellings,
-        unit="row",
-        titles=list(enumerate(rows[: header.first], start=1)),
-        notes=[only] if len(sheets) > 1 else [],
-    )
+    return best, headers[best]
 
 
-def _stored_titles(book: CalamineWorkbook, content: bytes) -> dict[str, str]:
-    """Each sheet's title, and how the file spells it. The reader undoes escapes only in cells."""
-    titles = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
-    is_xlsx = content.startswith(b"PK") and b"xl/workbook.xml" in content
-    return {unescaped(title) if is_xlsx else title: title for title in titles}
-
-
-def _claim(rows: list[Row], header: Header) -> int:
-    """How much a sheet looks like the data, from 0 to 3."""
+def _claim(rows: list[Row], header: Header) -> _Claim:
     if not all(header.matches):
-        return int(header.has_dates_across)
-    return 3 if any(has_number(row, header) for row in rows[header.last + 1 :]) else 2
-
-
-def _named(choice: str, titles: list[str], name: str) -> list[str]:
-    chosen = [choice] if choice in titles else [t for t in titles if folded(t) == folded(choice)]
-    if not chosen:
-        raise InputError(
-            f"{name}: there is no sheet {quote(choice)}.{suggest(choice, titles)} "
-            f"The sheets are {listing(map(quote, titles))}."
-        )
-    return chosen
+        return _Claim.DATES_ACROSS if header.has_dates_across else _Claim.NONE
+    if any(map(header.has_number_in, rows[header.last + 1 :])):
+        return _Claim.NAMES_AND_NUMBERS
+    return _Claim.NAMES_ONLY
 
 
 def _rows(book: CalamineWorkbook, title: str, spoilt: dict[Place, str]) -> list[Row]:
-    table = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-    rows = [[_cell(value) for value in row] for row in table]
+    """Returns a sheet's rows, all of one width, with the spoilt cells put in."""
+    grid = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+    rows = [[_cell(value) for value in row] for row in grid]
     for (row, column), text in spoilt.items():
+        # To the reader the cell is blank, so it may lie outside the grid.
         rows += [[] for _ in range(row + 1 - len(rows))]
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = text

@@ -10,7 +10,7 @@ import numpy as np
 from ucbopt.base import limits
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote
-from ucbopt.data.cells.header import column_named
+from ucbopt.data.cells.names import column_named
 from ucbopt.data.cells.parsing import Kind, is_number
 from ucbopt.data.cells.table import Table
 from ucbopt.data.reading import Reading
