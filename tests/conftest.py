@@ -9,8 +9,9 @@ from ucbopt.cli.main import main
 from ucbopt.data.samples import read_samples
 from ucbopt.engines import choice as compiler
 from ucbopt.engines.maxima import vertices
-from ucbopt.engines.stages import stage_solver
-from ucbopt.engines.stages.optimize import master, minimize
+from ucbopt.engines.stages.optimize import master, minimize, start
+from ucbopt.engines.stages.solving import lanes
+from ucbopt.engines.stages.solving import solver as stage_solver
 
 from helpers import SHOP
 
@@ -67,7 +68,9 @@ def route(request, monkeypatch):
     monkeypatch.setattr(compiler, "_is_small", lambda stage: False)
     if request.param == "decomposition":
         monkeypatch.setattr(minimize, "_SMALL_EXTENSIVE_FORM", 0)
-        monkeypatch.setattr(minimize, "_MOST_STARTING_ROWS", 2)
+        monkeypatch.setattr(start, "_MOST_STARTING_ROWS", 2)
+        monkeypatch.setattr(start, "_LEAST_ROWS_FOR_A_SAMPLE", 24)
         monkeypatch.setattr(master, "_LEAST_CUTS_TO_SHARE", 3)
-        monkeypatch.setattr(stage_solver, "_LEAST_SIZE_FOR_LANES", 0)
-        monkeypatch.setattr(stage_solver, "_LEAST_ROWS_FOR_LANES", 4)
+        monkeypatch.setattr(lanes, "_LEAST_SIZE", 0)
+        monkeypatch.setattr(lanes, "_LEAST_POINTS", 4)
+        monkeypatch.setattr(stage_solver, "_LEAST_POINTS_FOR_CACHE", 16)

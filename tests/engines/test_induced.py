@@ -7,7 +7,7 @@ import pytest
 
 import ucbopt
 from ucbopt.engines.maxima.optimize import step_one
-from ucbopt.engines.stages.optimize import minimize
+from ucbopt.engines.stages.optimize import missing_corners
 
 from helpers import one_item, seeds
 
@@ -105,7 +105,7 @@ def test_the_robust_decision_of_tied_items_is_the_optimum():
 
 @pytest.mark.parametrize("risk", [None, {"cvar": 0.9}])
 def test_a_robust_search_that_meets_its_cap_says_how_far_off_it_may_be(risk, monkeypatch):
-    monkeypatch.setattr(minimize, "_MOST_ROBUST_PEAKS", 3)
+    monkeypatch.setattr(missing_corners, "_MOST_ROBUST_PEAKS", 3)
     spec = tied_shelves(6) | ({"risk": risk} if risk else {})
     result = solve(spec, np.zeros((1, 6)), "robust")
     assert result.bound == pytest.approx(result.worst_case)
@@ -114,7 +114,7 @@ def test_a_robust_search_that_meets_its_cap_says_how_far_off_it_may_be(risk, mon
 
 
 def test_a_hedged_fit_that_meets_its_cap_says_so(monkeypatch):
-    monkeypatch.setattr(minimize, "_MOST_PEAKS", 1)
+    monkeypatch.setattr(missing_corners, "_MOST_PEAKS", 1)
     rows = np.random.default_rng(0).uniform(4, 6, (40, 3))
     assert amount_in(solve(tied_shelves(3), rows, "ucb-hedged", folds=1).notes, "A fit") > 0
 

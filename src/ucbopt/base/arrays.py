@@ -73,6 +73,15 @@ def chunks(count: int, numbers_each: int, budget: int = _CHUNK) -> Iterator[slic
         yield slice(start, min(start + step, count))
 
 
+def distinct_rows(rows: Array) -> tuple[Array, Array]:
+    """Returns the distinct ones of (rows, columns) in their order, and each row's place in them."""
+    whole = np.ascontiguousarray(rows + 0.0)  # Adding zero turns -0.0 into 0.0.
+    keys = whole.view(np.dtype((np.void, whole.itemsize * whole.shape[1]))).ravel()
+    _, first, back = np.unique(keys, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return rows[first[order]], np.argsort(order)[back]
+
+
 def largest_finite(*arrays: Array) -> float:
     """The largest finite magnitude in arrays of any shapes, or 0 if there is none."""
     sizes = np.abs(np.concatenate(arrays, axis=None))

@@ -1,5 +1,6 @@
 """One sparse LP or MILP that stays in HiGHS, to be changed and solved again from its last basis."""
 
+from contextlib import AbstractContextManager
 from typing import Any
 
 import highspy
@@ -158,6 +159,23 @@ class Session:
             if self.highs.getModelStatus() != highspy.HighsModelStatus.kSolutionLimit:
                 return -np.inf
         return float(self.highs.getInfo().mip_dual_bound)
+
+    def many_solves(self) -> AbstractContextManager[None]:
+        """Returns a context that saves the cost of starting each of many small solves."""
+        return highs.one_scheduler(self.highs)
+
+    @property
+    def basis(self) -> Any:
+        """Where the last solve ended, and where the next one starts."""
+        return self.highs.getBasis()
+
+    @basis.setter
+    def basis(self, basis: Any) -> None:
+        self.highs.setBasis(basis)
+
+    def basic_variables(self) -> Array:
+        """Returns the last basis as (rows,) columns, where -1 - r stands for the slack of row r."""
+        return np.asarray(self.highs.getBasicVariables()[1])
 
     @property
     def x(self) -> Array:

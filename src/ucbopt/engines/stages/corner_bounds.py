@@ -12,8 +12,8 @@ from scipy import sparse
 from ucbopt import lp
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
+from ucbopt.engines.stages.solving.one_point import PointSolver
 from ucbopt.engines.stages.sparse_stage import Matrix, SparseStage
-from ucbopt.engines.stages.stage_solver import StageSolver
 from ucbopt.lp.session import Session
 
 # Using up all of one variable's room is priced at this share of the LP's value.
@@ -41,7 +41,7 @@ class Cube:
         return np.where(self.has_floor, side, -np.inf), np.where(self.has_ceiling, side, np.inf)
 
 
-def value_at(cube: Cube, solver: StageSolver, side: Array) -> float:
+def value_at(cube: Cube, solver: PointSolver, side: Array) -> float:
     """The LP's value at a (rows,) right-hand side of the cube. It is infinite if infeasible."""
     floor, ceiling = cube.limits(side)
     value = solver.value(floor, ceiling)

@@ -21,8 +21,8 @@ from ucbopt.engines.stages.corner_bounds import (
     stepwise_bound,
     value_at,
 )
+from ucbopt.engines.stages.solving.one_point import PointSolver
 from ucbopt.engines.stages.sparse_stage import Matrix, SparseStage
-from ucbopt.engines.stages.stage_solver import StageSolver
 
 _FEW_CORNERS = 2**8
 _MOST_CLIMBS = 20
@@ -139,7 +139,7 @@ class CornerSearch:
                 np.where(np.isfinite(end), 0, end) for end in (self.stage.lower, self.stage.upper)
             )
             solver, slopes = (
-                StageSolver(replace(self.stage, lower=lower, upper=upper)),
+                PointSolver(replace(self.stage, lower=lower, upper=upper)),
                 np.zeros((2, cube.moves.shape[1])),
             )
             for at, move in enumerate(_columns(cube.moves)):
@@ -195,7 +195,7 @@ def _worst_of(cube: Cube, ahead: Array, back: Array, effort: Effort) -> tuple[Ar
 
     `ahead`, `back` and the moves are (k,).
     """
-    solver, count = StageSolver(cube.stage), len(ahead)
+    solver, count = PointSolver(cube.stage), len(ahead)
     start = value_at(cube, solver, cube.side)
     if not count or start == np.inf:
         return np.zeros(count, dtype=bool), start, start
@@ -233,7 +233,7 @@ def _worst_of(cube: Cube, ahead: Array, back: Array, effort: Effort) -> tuple[Ar
     return taken, value, max(bound + margin, value)
 
 
-def _climb(cube: Cube, solver: StageSolver, taken: Array) -> tuple[Array, float]:
+def _climb(cube: Cube, solver: PointSolver, taken: Array) -> tuple[Array, float]:
     """A corner at which the duals favour no other. `taken` flags the (k,) moves that are made."""
     value = value_at(cube, solver, cube.side + cube.moves @ taken)
     for _ in range(_MOST_CLIMBS):
@@ -247,7 +247,7 @@ def _climb(cube: Cube, solver: StageSolver, taken: Array) -> tuple[Array, float]
 
 
 def _dearest(
-    cube: Cube, solver: StageSolver, taken: Array, value: float
+    cube: Cube, solver: PointSolver, taken: Array, value: float
 ) -> tuple[Array, float, bool]:
     """The dearest corner found from the (k,) one of this value, and whether it is proved worst.
 
@@ -284,7 +284,7 @@ def _with_budget(cube: Cube, budget: float) -> Cube:
     return Cube(budgeted.elastic(), has_floor, has_ceiling, side, moves, rounding)
 
 
-def _try_all(cube: Cube, solver: StageSolver) -> tuple[Array, float, float]:
+def _try_all(cube: Cube, solver: PointSolver) -> tuple[Array, float, float]:
     """In Gray's order, so that each corner is one move from the last."""
     moves, bits = _columns(cube.moves), 1 << np.arange(cube.moves.shape[1])
     worst, largest = bits < 0, -np.inf

@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from ucbopt import lp
-from ucbopt.base.arrays import Array, affine_at
+from ucbopt.base.arrays import Array, affine_at, distinct_rows
 from ucbopt.base.errors import InputError, listing, no_best_case
 from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.interface import Cost
 from ucbopt.engines.stages.corners import Effort
 from ucbopt.engines.stages.extremes import Extremes
+from ucbopt.engines.stages.solving.solver import StageSolver
 from ucbopt.engines.stages.sparse_stage import SparseStage
-from ucbopt.engines.stages.stage_solver import StageSolver
 from ucbopt.spec.records import Risk
 from ucbopt.spec.units import Units
 
@@ -55,12 +55,16 @@ class StagedCost(Cost):
         samples = np.broadcast_to(samples, (len(x), *samples.shape[-2:]))
         solver, costs = StageSolver(self.stage), np.empty(samples.shape[:2])
         for at, (decision, rows) in enumerate(zip(x, samples, strict=True)):
-            points, back = np.unique(rows, axis=0, return_inverse=True)
+            points, point_of_row = distinct_rows(rows)
             second = solver.solve(decision, points)[0]
-            if np.isinf(second).any():
-                raise self._infeasible(points[np.isinf(second).argmax()])
-            costs[at] = self.total(decision, second[back.ravel()])
+            self.require_feasible(points, second)
+            costs[at] = self.total(decision, second[point_of_row])
         return costs
+
+    def require_feasible(self, points: Array, values: Array) -> None:
+        """Refuses a decision whose (points,) second stages are not all finite."""
+        if np.isinf(values).any():
+            raise self._infeasible(points[np.isinf(values).argmax()])
 
     def worst_case(self, x: Array, is_needed: bool) -> tuple[float, bool]:
         if not self.has_finite_box:

@@ -13,9 +13,10 @@ from ucbopt.base.errors import InputError, NotPiecewiseError, counted, quote
 from ucbopt.engines.interface import Capability, Engine, PieceEngine, Reweighting
 from ucbopt.engines.optima import Fit, Robust, StepOne
 from ucbopt.engines.stages.cost import StagedCost
-from ucbopt.engines.stages.optimize.minimize import Task, minimize, optimum
+from ucbopt.engines.stages.optimize.minimize import minimize, optimum
 from ucbopt.engines.stages.optimize.reweighting import ReweightedStages
 from ucbopt.engines.stages.optimize.step_one import descend
+from ucbopt.engines.stages.optimize.task import Task
 
 _CUT_OFF = (
     "Some decisions leave the second stage infeasible for values inside the ranges. They were "
@@ -76,16 +77,16 @@ class StagesEngine(StagedCost, Engine):
         self, samples: Array, solver: str, peak: float = 0.0, chances: Array | None = None
     ) -> Fit:
         weights = np.full(samples.shape[1], 1 / samples.shape[1]) if chances is None else chances
-        decisions, has_cut_off = [], False
+        minima, has_cut_off = [], False
         notes: list[str] = []
         for index, rows in enumerate(samples):
             task = Task(self, rows, (1 - peak) * weights, peak, covers_box=chances is None)
             with progress.within(f"sample problem {index + 1:,} of {len(samples):,}"):
-                decisions.append(optimum(task))
+                minima.append(optimum(task))
             has_cut_off |= bool(task.guards)
             notes += task.notes
-        x = np.array(decisions)
-        value = np.average(self.values(x, samples), axis=1, weights=chances)
+        x = np.array([minimum.x for minimum in minima])
+        value = np.array([minimum.mean for minimum in minima])
         if chances is None and (has_cut_off or self.has_infeasible_decision):
             notes.append(_CUT_OFF)
         return Fit(x, value, tuple(notes))
@@ -104,9 +105,10 @@ class StagesEngine(StagedCost, Engine):
     def robust_unless_above(self, solver: str, cutoff: float) -> Robust | None:
         task = Task(self, np.zeros((0, len(self.box.lower))), np.zeros(0), peak=1.0)
         with progress.within("the robust decision"):
-            x = minimize(task, cutoff)
-        if x is None:
+            minimum = minimize(task, cutoff)
+        if minimum is None:
             return None
+        x = minimum.x
         if self.risk is not None and task.notes:
             # The threshold was fitted to the corners that were seen, and belongs at the worst case.
             x[-1] = replace(self, risk=None).highest(x[None, :-1])[0]

@@ -1,6 +1,6 @@
 """A second stage in sparse matrices."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -58,6 +58,11 @@ class SparseStage:
     def size(self) -> int:
         return self.height + len(self.cost)
 
+    @cached_property
+    def priced(self) -> Array:
+        """The variables whose cost is uncertain."""
+        return np.flatnonzero(np.diff(self.prices.indptr)).astype(np.int32)
+
     def in_quantities(self, x: Array) -> Matrix:
         """h for one decision: (rows, quantities + 1) slopes and intercepts."""
         sides, width = self.sides, self.prices.shape[1] + 1
@@ -109,25 +114,39 @@ class SparseStage:
             prices=self.prices[columns],
         )
 
-    def parts(self) -> Iterator["SparseStage"]:
-        """Smaller LPs that share no variable and no quantity of a right-hand side."""
+    def parts(self) -> list["SparseStage"]:
+        """Returns smaller LPs that share no variable and no quantity of a right-hand side."""
+        is_random = self.sides.quantity >= 0
+        random_rows = self.sides.row[is_random]
+        labels = self._linked(random_rows, self.sides.quantity[is_random])
+        # All that is certain stays together.
+        labels = np.where(np.isin(labels, labels[random_rows]), labels, -1)
+        return [self.part(rows, columns) for rows, columns in self._members(labels)]
+
+    def separate_lps(self) -> list[tuple[Array, Array]]:
+        """Returns the rows and the variables of LPs that share no variable. Each has a row."""
+        none = np.zeros(0, dtype=int)
+        labels = self._linked(none, none)
+        has_row = np.isin(labels, labels[: self.height])
+        return self._members(np.where(has_row, labels, labels[0]))
+
+    def _linked(self, rows: Array, quantities: Array) -> Array:
+        """Labels the rows and then the variables, alike where entries or the pairs link them."""
         from scipy.sparse.csgraph import connected_components
 
-        entries, is_random = self.matrix.tocoo(), self.sides.quantity >= 0
-        starts = np.append(entries.row, self.sides.row[is_random])
-        ends = np.append(self.height + entries.col, self.size + self.sides.quantity[is_random])
+        entries = self.matrix.tocoo()
+        starts = np.append(entries.row, rows)
+        ends = np.append(self.height + entries.col, self.size + quantities)
         count = self.size + self.prices.shape[1]
         graph = sparse.coo_array((np.ones(len(starts)), (starts, ends)), (count, count))
-        labels = connected_components(graph, directed=False)[1]
-        # All that is certain stays together.
-        labels = np.where(np.isin(labels, labels[self.sides.row[is_random]]), labels, -1)[
-            : self.size
-        ]
-        for label in np.unique(labels):
-            members = labels == label
-            yield self.part(
-                np.flatnonzero(members[: self.height]), np.flatnonzero(members[self.height :])
-            )
+        return np.asarray(connected_components(graph, directed=False)[1][: self.size])
+
+    def _members(self, labels: Array) -> list[tuple[Array, Array]]:
+        """Returns the rows and the variables of each label."""
+        order = np.argsort(labels, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+        height = self.height
+        return [(group[group < height], group[group >= height] - height) for group in groups]
 
     def with_columns(self, matrix: Matrix, cost: float, lower: float) -> "SparseStage":
         """More variables, with the (rows, new variables) matrix and no upper limit."""

@@ -1,5 +1,6 @@
-"""The L-shaped method with a cut a row and a trust region (Linderoth and Wright, 2003)."""
+"""The L-shaped method, with a cut for each row or group of rows, and a trust region."""
 
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,149 +10,157 @@ from ucbopt import lp
 from ucbopt.base import progress, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError
-from ucbopt.engines.stages.optimize.master import InfeasibleError, Master
-from ucbopt.engines.stages.stage_solver import StageSolver
+from ucbopt.engines.stages.optimize.master import InfeasibleError, Master, MasterOptimum
+from ucbopt.engines.stages.optimize.task import Goal
+from ucbopt.engines.stages.optimize.trust_region import FROM_A_ROUGH_START, TrustRegion
+from ucbopt.engines.stages.solving.solver import StageSolver
 
 MOST_PASSES = 2_000
-_FIRST_RADIUS = 0.02  # of the largest decision
-_FARTHEST = 1e12  # times the first radius; an optimum beyond that is taken for none
-_PATIENCE = 4
-_ENOUGH_GAIN = 1e-4  # of what the model promised, for a step to be taken
+_PATIENCE = 4  # solves for which a cut may be slack, at first
+_PASSES_REMEMBERED = 20
 
 
 @dataclass(frozen=True)
-class Goal:
-    weights: Array  # (levels,)
-    slopes: Array  # (decisions,)
-    gap: float  # relative. With 0, it stops only where the model is exact.
+class Pass:
+    """What the second stages of all rows gave at one decision."""
+
+    values: Array | None  # (groups,) means, or None if a row was infeasible
+    has_new_cuts: bool
+
+
+def group_of_rows(rows: int, groups: int) -> Array:
+    """Returns the (rows,) groups: runs of about equal length."""
+    return np.arange(rows) * groups // rows
 
 
 class Decomposition:
     """The master's first levels each stand for a group of the (rows, quantities) points."""
 
     def __init__(self, master: Master, points: Array, shares: Array, groups: int) -> None:
-        """`shares` are the rows' weights, which matter only within a group."""
-        self.master, self._points, self._groups = master, points, groups
-        self._solver = StageSolver(master.cost.stage)
-        group = np.arange(len(points)) * groups // len(points)
-        shares = shares / np.bincount(group, shares)[group]
-        self._means = sparse.csr_array((shares, (group, np.arange(len(points)))))
+        """`shares` are the (rows,) weights, which matter only within a group."""
+        self.master = master
         self.guards: list[Array] = []  # rows whose second stage has joined the master
         self.has_stopped_short = False  # whether a search has used up the passes that it was given
+        self.first_share = FROM_A_ROUGH_START  # for the next search's trust region
+        self._points, self._groups = points, groups
+        self._solver = StageSolver(master.cost.stage)
+        self._recent: deque[tuple[Array, Array]] = deque(maxlen=_PASSES_REMEMBERED)
+        group = group_of_rows(len(points), groups)
+        shares = shares / np.bincount(group, shares)[group]
+        self._means = sparse.csr_array((shares, (group, np.arange(len(points)))))
 
-    def cut_at(self, x: Array, levels: Array | None = None) -> tuple[Array | None, bool]:
-        """Adds the cuts that lift any of the levels. Returns the true ones, and whether any did.
+    def values_at(self, x: Array) -> Array:
+        """Returns the (rows,) second stages at x, from a recent pass if one was made there."""
+        first_stage = x[: self.master.cost.stage.decisions]
+        noise = tolerances.SUM_OF_MANY * np.abs(first_stage).max(initial=0)
+        for decision, values in reversed(self._recent):
+            if np.abs(decision - first_stage).max(initial=0) <= min(noise, tolerances.SOLVER):
+                return values
+        return self._solver.solve(first_stage, self._points, with_slopes=True)[0]
 
-        If a row is infeasible at x, its second stage joins the master, and there are no values.
+    def cut_at(self, x: Array, levels: Array | None = None) -> Pass:
+        """Adds the cuts at the (decisions,) x that lift any of the master's (groups,) levels.
 
-        x is (decisions,), and the levels are (groups,).
+        If a row is infeasible at x, its second stage joins the master instead.
         """
-        master, first_stage = self.master, x[: self.master.cost.stage.decisions]
+        master, stage = self.master, self.master.cost.stage
+        first_stage = x[: stage.decisions]
         values, slopes = self._solver.solve(first_stage, self._points, with_slopes=True)
         if np.isinf(values).any():
             self.guards.append(self._points[np.isinf(values).argmax()])
-            master.add_copies(master.cost.stage, self.guards[-1][None], None)
-            return None, True
+            master.add_copies(stage, self.guards[-1][None], None)
+            return Pass(None, has_new_cuts=True)
+        self._recent.append((first_stage, values))
+
         values, slopes = self._means @ values, self._means @ slopes
-        noise = (
-            tolerances.CUT * (np.abs(values) + np.abs(slopes) @ np.abs(first_stage))
-            + tolerances.SOLVER_EASED / 10
-        )
         lifted = np.arange(self._groups)
-        lifted = lifted if levels is None else lifted[values - levels[: self._groups] > noise]
+        if levels is not None:
+            terms = np.abs(values) + np.abs(slopes) @ np.abs(first_stage)
+            noise = tolerances.CUT * terms + tolerances.SOLVER_EASED / 10
+            lifted = lifted[values - levels[: self._groups] > noise]
         if len(lifted):
-            master.add_cuts(lifted, slopes[lifted], (values - slopes @ first_stage)[lifted])
-        return values, bool(len(lifted))
+            intercepts = values - slopes @ first_stage
+            master.add_cuts(lifted, slopes[lifted], intercepts[lifted])
+        return Pass(values, has_new_cuts=bool(len(lifted)))
 
-    def _true_value(
-        self, goal: Goal, modelled: float, x: Array, levels: Array, values: Array
-    ) -> float:
-        """The objective at x, with the (groups,) true values in place of the master's levels."""
-        cost, count = self.master.cost, self._groups
-        return modelled + float(
-            goal.weights[:count] @ (cost.total(x, values) - cost.total(x, levels[:count]))
-        )
+    def _true_value(self, goal: Goal, optimum: MasterOptimum, values: Array) -> float:
+        """Returns the objective with the (groups,) true values in place of the master's levels."""
+        cost, x, count = self.master.cost, optimum.x, self._groups
+        unseen = cost.total(x, values) - cost.total(x, optimum.levels[:count])
+        return optimum.value + float(goal.weights[:count] @ unseen)
 
-    def relaxed_optimum(self, goal: Goal, centre: Array, passes: int | None = None) -> Array:
-        """Every level must have a cut. Given `passes`, it keeps all cuts and may stop short.
+    def relaxed_optimum(self, goal: Goal, start: Array, passes: int | None = None) -> Array:
+        """Returns the (decisions,) minimiser without integers. Every level must have a cut.
 
-        `centre` and the result are (decisions,).
+        Given `passes`, it keeps all cuts and may stop short.
         """
-        master, count = self.master, self.master.cost.stage.decisions
+        master = self.master
         master.set_objective(goal.weights, goal.slopes)
-        first_radius = _FIRST_RADIUS * max(float(np.abs(centre[:count]).max()), 1.0)
-        radius, best, is_known = 0.0, np.inf, False
+        region = TrustRegion(start, master.cost.stage.decisions, self.first_share)
+        self.first_share = FROM_A_ROUGH_START
         for done in range(passes or MOST_PASSES):
-            if radius > _FARTHEST * first_radius:
-                raise (
-                    lp.NotOptimalError("HiGHS", lp.Status.UNBOUNDED)
-                    if is_known
-                    else InfeasibleError
-                )
-            master.confine(centre, radius)
-            try:
-                modelled, x, levels = master.solve()
-            except InfeasibleError:
-                radius, best = max(4 * radius, first_radius), np.inf
+            optimum = self._solve_within(region)
+            if optimum is None:
+                region.widen_for_feasibility()
                 continue
-            if radius == 0 and not done:  # The cuts so far are exact here.
-                radius, best, is_known = first_radius, modelled, True
+            if not done:  # The cuts so far are exact at the start.
+                region.open(optimum.value)
                 continue
-            promised = best - modelled
-            at_edge = radius == 0 or np.abs(x - centre)[:count].max() >= radius * (
-                1 - tolerances.SOLVER_EASED
-            )
-            # By convexity, no step of the decisions' own size could gain more than this.
-            reach = (
-                promised * max(first_radius / _FIRST_RADIUS / max(radius, tolerances.TINY), 1)
-                if at_edge
-                else promised
-            )
-            if goal.gap and reach <= goal.gap * abs(best) < np.inf:
-                return centre
+            if _is_within(goal.gap, region.most_gain(optimum.x, optimum.value), region.value):
+                return region.centre
             if passes is None:
                 master.drop_idle_cuts(_PATIENCE + done // 10)
             with progress.within(f"decomposition, pass {done + 1}"):
-                values, has_new_cuts = self.cut_at(x, levels)
-            if values is None:
+                found = self.cut_at(optimum.x, optimum.levels)
+            if found.values is None:
                 continue
-            if not has_new_cuts and not at_edge:
-                return x
-            gain = best - (reached := self._true_value(goal, modelled, x, levels, values))
-            if not has_new_cuts or gain >= max(_ENOUGH_GAIN * promised, 0):
-                centre, best, is_known = x, reached, True
-                radius = (
-                    max(radius * 2, first_radius * (radius == 0))
-                    if at_edge and (gain >= promised / 2 or not has_new_cuts)
-                    else radius
-                )
-            elif gain < -promised and promised > tolerances.PROOF * abs(best):
-                radius /= 2
+            if not found.has_new_cuts and not region.is_at_edge(optimum.x):
+                return optimum.x
+            reached = self._true_value(goal, optimum, found.values)
+            region.update(optimum.x, optimum.value, reached, is_exact=not found.has_new_cuts)
         if passes is None:
-            raise SolveError(f"the decomposition was stopped after {MOST_PASSES:,} passes")
+            raise _stopped()
         self.has_stopped_short = True
-        return centre
+        return region.centre
+
+    def _solve_within(self, region: TrustRegion) -> MasterOptimum | None:
+        """Returns None if no decision in the region is feasible."""
+        if region.is_endless and region.has_had_a_value:
+            raise lp.NotOptimalError("HiGHS", lp.Status.UNBOUNDED)
+        if region.is_endless:
+            raise InfeasibleError
+        self.master.confine(region.centre, region.radius)
+        try:
+            return self.master.solve()
+        except InfeasibleError:
+            return None
 
     def integer_optimum(self, goal: Goal, relaxed: Array) -> Array:
-        """Goes on from the relaxation's cuts, with MILPs in the master.
-
-        `relaxed` and the result are (decisions,).
-        """
-        master, best, incumbent = self.master, np.inf, relaxed
+        """Returns the (decisions,) minimiser, going on from the relaxation's cuts with MILPs."""
+        master = self.master
         master.confine(relaxed, np.inf)
         master.require_integers()
+        best, incumbent = np.inf, relaxed
         for done in range(MOST_PASSES):
-            modelled, x, levels = master.solve()
-            if goal.gap and best - modelled <= goal.gap * abs(best) < np.inf:
+            optimum = master.solve()
+            if _is_within(goal.gap, best - optimum.value, best):
                 return incumbent
-            x = master.cost.space.tidy(x)
+            optimum = optimum._replace(x=master.cost.space.tidy(optimum.x))
             with progress.within(f"decomposition with integers, pass {done + 1}"):
-                values, has_new_cuts = self.cut_at(x, levels)
-            if not has_new_cuts:
-                return x
-            if (
-                values is not None
-                and (reached := self._true_value(goal, modelled, x, levels, values)) < best
-            ):
-                best, incumbent = reached, x
-        raise SolveError(f"the decomposition was stopped after {MOST_PASSES:,} passes")
+                found = self.cut_at(optimum.x, optimum.levels)
+            if not found.has_new_cuts:
+                return optimum.x
+            if found.values is None:
+                continue
+            reached = self._true_value(goal, optimum, found.values)
+            if reached < best:
+                best, incumbent = reached, optimum.x
+        raise _stopped()
+
+
+def _is_within(gap: float, most_gain: float, value: float) -> bool:
+    return gap > 0 and bool(np.isfinite(value)) and most_gain <= gap * abs(value)
+
+
+def _stopped() -> SolveError:
+    return SolveError(f"the decomposition was stopped after {MOST_PASSES:,} passes")

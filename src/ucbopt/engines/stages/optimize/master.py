@@ -1,5 +1,7 @@
 """The first stage in HiGHS, with each row's second stage written out or replaced by cuts."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
@@ -19,50 +21,62 @@ class InfeasibleError(InputError):
     """No decision leaves the second stage feasible wherever it must be."""
 
 
+class MasterOptimum(NamedTuple):
+    value: float
+    x: Array  # (decisions,)
+    levels: Array  # (levels,)
+
+
 class Master:
-    """It minimises a weighted sum of costs, each of which has a level for its second stage."""
+    """It minimises a weighted sum of costs, identity of which has a level for its second stage."""
 
     def __init__(self, cost: StagedCost, levels: int, is_resolved_often: bool) -> None:
-        self.cost, self.session = cost, Session(is_resolved_often)
-        session, count = self.session, cost.stage.decisions
-        self.x = add_decisions(session, cost.space)
-        self.levels = session.add_columns(levels)
+        self.cost = cost
+        self.session = Session(is_resolved_often)
+        self.x = add_decisions(self.session, cost.space)
+        self.levels = self.session.add_columns(levels)
         self.part_levels = self.levels[:0]
+        self.is_mixed = False
         if cost.risk is not None:
-            self._excess, first = session.add_columns(levels, 0, 0), session.add_columns(1)
-            constant, each, ones = cost.linear[-1], sparse.eye_array(levels), np.ones((levels, 1))
-            session.add_rows(
-                (first, [[1]]),
-                (self.x[:count], -cost.linear[None, :-1]),
-                lower=constant,
-                upper=constant,
-            )
-            session.add_rows(
-                (self._excess, each),
-                (self.levels, -each),
-                (first, -ones),
-                (self.x[-1:], ones),
-                lower=0,
-            )
-        self._is_cut, self._idle = (
-            np.zeros(session.height, dtype=bool),
-            np.zeros(session.height, dtype=int),
+            self._excess = self._add_excesses()
+        self._is_cut = np.zeros(self.session.height, dtype=bool)
+        self._idle = np.zeros(self.session.height, dtype=int)  # solves for which a row was slack
+        self._constant, self._scale = 0.0, 1.0
+
+    def _add_excesses(self) -> Array:
+        """Adds a column for each level: its cost's excess over CVaR's threshold, the last x."""
+        session, linear, count = self.session, self.cost.linear, len(self.levels)
+        excess = session.add_columns(count, lower=0)
+        first_stage_cost = session.add_columns(1)
+        session.add_rows(
+            (first_stage_cost, [[1]]),
+            (self.x[:-1], -linear[None, :-1]),
+            lower=linear[-1],
+            upper=linear[-1],
         )
-        self._constant, self._scale, self.is_mixed = 0.0, 1.0, False
+        identity, ones = sparse.eye_array(count), np.ones((count, 1))
+        session.add_rows(
+            (excess, identity),
+            (self.levels, -identity),
+            (first_stage_cost, -ones),
+            (self.x[-1:], ones),
+            lower=0,
+        )
+        return excess
 
     def set_objective(self, weights: Array, slopes: Array) -> None:
-        """(levels,) weights, and (decisions,) slopes to add."""
+        """Weighs the costs by (levels,) weights, and adds (decisions,) slopes."""
         cost, total = self.cost, weights.sum()
         # Weights near 1 keep the solver's absolute tolerance on duals meaningful.
         self._scale = 1 / typical_size(weights)
-        calm = 1.0 if cost.risk is None else 1 - cost.risk.weight
-        first_costs = calm * total * cost.linear[:-1]
+        mean_share = 1.0 if cost.risk is None else 1 - cost.risk.weight
+        first_costs = mean_share * total * cost.linear[:-1]
         if cost.risk is not None:
             first_costs = np.append(first_costs, total * cost.risk.weight)
             self.session.set_costs(self._excess, self._scale * cost.risk.excess_price * weights)
         self.session.set_costs(self.x, self._scale * (first_costs + slopes))
-        self.session.set_costs(self.levels, self._scale * calm * weights)
-        self._constant = calm * total * cost.linear[-1]
+        self.session.set_costs(self.levels, self._scale * mean_share * weights)
+        self._constant = mean_share * total * cost.linear[-1]
 
     def split_last_level(self, count: int) -> None:
         """Makes the last level the sum of so many `part_levels`."""
@@ -73,17 +87,17 @@ class Master:
         self._note_rows(is_cut=False)
 
     def add_copies(self, stage: SparseStage, points: Array, levels: Array | None) -> None:
-        """The stage at each of the (points, quantities), below the column of its level, if any."""
+        """Adds the stage at each of the (points, quantities), below its level, if it has one."""
         count, session = len(points), self.session
         y = session.add_columns(
             count * len(stage.cost), 0, np.tile(stage.lower, count), np.tile(stage.upper, count)
         )
         sides = stage.in_decisions(points)
-        side, each = sides[:, [-1]].toarray()[:, 0], sparse.eye_array(count)
+        side, identity = sides[:, [-1]].toarray()[:, 0], sparse.eye_array(count)
         ceiling = np.where(np.tile(stage.equality, count), side, np.inf)
         x = self.x[: stage.decisions]
         session.add_rows(
-            (y, sparse.kron(each, stage.matrix, "csr")),
+            (y, sparse.kron(identity, stage.matrix, "csr")),
             (x, -sides[:, :-1]),
             lower=side,
             upper=ceiling,
@@ -94,7 +108,7 @@ class Master:
                 (-costs, np.arange(len(y)), len(stage.cost) * np.arange(count + 1)), (count, len(y))
             )
             rows.eliminate_zeros()
-            session.add_rows((levels, each), (y, rows), lower=0)
+            session.add_rows((levels, identity), (y, rows), lower=0)
         self._note_rows(is_cut=False)
 
     def add_cuts(self, levels: Array, slopes: Array, intercepts: Array) -> None:
@@ -122,9 +136,9 @@ class Master:
         self._idle = np.append(self._idle, np.zeros(added, dtype=int))
 
     def drop_idle_cuts(self, patience: int) -> None:
-        """Those that have been slack in this many solves running. Call it right after a solve."""
+        """Drops those that were slack in this many solves running. Call it right after a solve."""
         is_slack = np.zeros(len(self._idle), dtype=bool)
-        basic = self.session.highs.getBasicVariables()[1]
+        basic = self.session.basic_variables()
         is_slack[-1 - basic[basic < 0]] = True
         self._idle = np.where(is_slack, self._idle + 1, 0)
         dropped = self._is_cut & (self._idle >= patience)
@@ -134,18 +148,15 @@ class Master:
     def confine(self, centre: Array, radius: float) -> None:
         """Keeps x within the radius of the (decisions,) centre, in each coordinate."""
         space, count = self.cost.space, self.cost.stage.decisions
-        lower, upper = (
-            np.maximum(space.lower, centre - radius),
-            np.minimum(space.upper, centre + radius),
-        )
+        lower = np.maximum(space.lower, centre - radius)
+        upper = np.minimum(space.upper, centre + radius)
         self.session.set_bounds(self.x[:count], lower[:count], upper[:count])
 
     def require_integers(self) -> None:
         self.is_mixed = True
         self.session.make_integer(self.x[self.cost.space.integer])
 
-    def solve(self) -> tuple[float, Array, Array]:
-        """The value, the (decisions,) minimiser and the (levels,) levels."""
+    def solve(self) -> MasterOptimum:
         try:
             value = self.session.solve()
         except lp.NotOptimalError as error:
@@ -153,4 +164,5 @@ class Master:
                 raise InfeasibleError from None
             raise
         solution = self.session.x
-        return value / self._scale + self._constant, solution[self.x], solution[self.levels]
+        value = value / self._scale + self._constant
+        return MasterOptimum(value, solution[self.x], solution[self.levels])

@@ -10,11 +10,11 @@ import numpy as np
 
 from ucbopt import lp
 from ucbopt.base import progress, tolerances
-from ucbopt.base.arrays import Array
+from ucbopt.base.arrays import Array, distinct_rows
 from ucbopt.base.errors import no_best_case
 from ucbopt.engines.stages.cost import StagedCost
-from ucbopt.engines.stages.optimize.decomposition import Goal
-from ucbopt.engines.stages.optimize.minimize import Task, started
+from ucbopt.engines.stages.optimize.start import started
+from ucbopt.engines.stages.optimize.task import Goal, Task
 
 # Effort is counted in the rows and columns of the second stages that are solved.
 _EFFORT_FOR_A_DRAW = 200_000
@@ -37,16 +37,16 @@ class ReweightedStages:
     """Integer decisions are relaxed."""
 
     def __init__(self, cost: StagedCost, rows: Array) -> None:
-        points, back = np.unique(rows, axis=0, return_inverse=True)
-        order = np.argsort(np.unique(back.ravel(), return_index=True)[1])
-        self._cost, self._level_of = cost, np.append(np.argsort(order)[back.ravel()], len(points))
-        even = np.bincount(self._level_of[:-1]) / len(rows)
+        points, point_of_row = distinct_rows(rows)
+        self._cost = cost
+        self._level_of = np.append(point_of_row, len(points))  # The last level is the best case's.
+        even = np.bincount(point_of_row) / len(rows)
         # The true optimum need not suit corners of the box that never occur.
-        task = Task(cost, points[order], even, covers_box=False)
+        task = Task(cost, points, even, covers_box=False)
         self._search, start = started(task, len(points), spare_levels=1)
         self._master = self._search.master
         self._add_floor(start)
-        self._points, self._gap = points[order], _gap_for(cost.values(start[None], rows))
+        self._points, self._gap = points, _gap_for(cost.values(start[None], rows))
         self.looseness = 0.0
         self._centre = self._search.relaxed_optimum(self._goal(np.append(even, 0)), start)
         self._search.cut_at(self._centre)
@@ -106,7 +106,7 @@ class ReweightedStages:
         self._master.confine(self._centre, np.inf)
         self._master.set_objective(goal.weights, goal.slopes)
         try:
-            return self._master.solve()[0]
+            return self._master.solve().value
         except lp.NotOptimalError as error:
             if error.status is not lp.Status.UNBOUNDED:
                 raise

@@ -7,7 +7,8 @@ from ucbopt.base.arrays import Array
 from ucbopt.engines.optima import StepOne
 from ucbopt.engines.stages.corners import Effort
 from ucbopt.engines.stages.cost import StagedCost
-from ucbopt.engines.stages.optimize.minimize import Task, optimum
+from ucbopt.engines.stages.optimize.minimize import optimum
+from ucbopt.engines.stages.optimize.task import Task
 
 _MOST_DESCENTS = 4
 
@@ -51,7 +52,7 @@ def _descend(
             return best, value, True
         task.slopes = slopes
         with progress.within(f"step 1, descent {descent + 1}"):
-            x = optimum(task)
+            x = optimum(task).x
         if (reached := objective(x)) >= value - tolerances.DESCENT * abs(value):
             break
         best, value = x, reached

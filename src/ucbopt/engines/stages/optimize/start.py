@@ -1,0 +1,86 @@
+"""Starts a decomposition from the optimum on some of the rows."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ucbopt import lp
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import SolveError
+from ucbopt.engines.stages.cost import StagedCost
+from ucbopt.engines.stages.optimize.decomposition import Decomposition
+from ucbopt.engines.stages.optimize.extensive_form import by_extensive_form
+from ucbopt.engines.stages.optimize.missing_corners import MOST_GUARDS
+from ucbopt.engines.stages.optimize.task import Task
+from ucbopt.engines.stages.optimize.trust_region import FROM_A_CLOSE_START
+
+_STARTING_SIZE = 20_000  # rows plus columns of the first extensive form
+_MOST_STARTING_ROWS = 10
+# With this many rows, passes over a share of them make most of the way for little work.
+_LEAST_ROWS_FOR_A_SAMPLE = 400
+_ROWS_FOR_EACH_SAMPLED = 8
+_MOST_SAMPLED = 300
+_GAP_ON_A_SAMPLE = 1e-5
+
+
+def starting_rows(cost: StagedCost) -> int:
+    return max(2, min(_MOST_STARTING_ROWS, _STARTING_SIZE // cost.stage.size))
+
+
+def started(task: Task, groups: int, spare_levels: int = 0) -> tuple[Decomposition, Array]:
+    """Returns a decomposition with a first cut on each group's level, and those cuts' decision."""
+    infeasible_rows: list[Array] = []  # which the start must suit
+    while True:
+        guarded = replace(task, guards=task.guards + infeasible_rows)
+        known_guards = len(guarded.guards)
+        x = _start(guarded)
+        task.guards += guarded.guards[known_guards:]
+        guarded = replace(task, guards=task.guards + infeasible_rows)
+        master = guarded.master(groups + spare_levels, is_resolved_often=True)
+        decomposition = Decomposition(master, task.points, task.weights, groups)
+        if _takes_a_sample(task):
+            decomposition.first_share = FROM_A_CLOSE_START
+        if decomposition.cut_at(x).values is not None:
+            return decomposition, x
+        if len(infeasible_rows) >= MOST_GUARDS:
+            raise SolveError("no decision was found whose second stage is feasible at every row")
+        infeasible_rows.append(decomposition.guards[-1])
+
+
+def _takes_a_sample(task: Task) -> bool:
+    return len(task.points) >= _LEAST_ROWS_FOR_A_SAMPLE
+
+
+def _start(task: Task) -> Array:
+    """Returns a (decisions,) array near the relaxed optimum."""
+    if _takes_a_sample(task):
+        try:
+            return _optimum_on_a_sample(task)
+        except lp.NotOptimalError as error:
+            if error.status is not lp.Status.UNBOUNDED:
+                raise
+    return _optimum_on_first_rows(task)
+
+
+def _optimum_on_a_sample(task: Task) -> Array:
+    size = min(len(task.points) // _ROWS_FOR_EACH_SAMPLED, _MOST_SAMPLED)
+    # A list of scenarios has an order, so its first rows are no fair sample.
+    sample = task.on_rows(np.random.default_rng(0).permutation(len(task.points))[:size])
+    decomposition, x = started(sample, size)
+    goal = replace(sample.goal(sample.weights), gap=_GAP_ON_A_SAMPLE)
+    return decomposition.relaxed_optimum(goal, x)
+
+
+def _optimum_on_first_rows(task: Task) -> Array:
+    """It takes more rows while the first few leave the problem unbounded."""
+    count = starting_rows(task.cost)
+    while True:
+        try:
+            x = by_extensive_form(task.on_rows(slice(count)), with_integers=False)
+        except lp.NotOptimalError as error:
+            if error.status is not lp.Status.UNBOUNDED or count >= len(task.points):
+                raise
+            count *= 4
+        else:
+            assert x is not None
+            return x

@@ -1,0 +1,1 @@
+"""The one solver for second stages: shared bases for small parts, and HiGHS for the rest."""

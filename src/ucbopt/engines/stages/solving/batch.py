@@ -1,0 +1,50 @@
+"""The second stages of some points, and the arrays that their answers go into."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ucbopt.base.arrays import Array
+from ucbopt.engines.stages.solving.one_point import PointSolver
+
+
+@dataclass(eq=False)
+class Batch:
+    """The first infinite value marks an infeasible point. Later ones may just be unsolved."""
+
+    sides: Array  # (points, rows)
+    rounding: Callable[[int], Array]  # gives the (rows,) errors that a point's side may have
+    prices: Array | None = None  # (points, priced variables)
+    wants_duals: bool = True
+    # If the points come again and again, the number of the first, by which each is known.
+    first_number: int | None = None
+
+    def __post_init__(self) -> None:
+        self.values = np.full(len(self.sides), np.inf)
+        self.duals = np.zeros(self.sides.shape)
+
+    def of_part(self, rows: Array, has_prices: bool) -> "Batch":
+        """Returns the unsolved batch of the part with these rows, and all prices or none."""
+        return replace(
+            self,
+            sides=self.sides[:, rows],
+            rounding=lambda point: self.rounding(point)[rows],
+            prices=self.prices if has_prices else None,
+        )
+
+    def solve_point(self, solver: PointSolver, point: int) -> bool:
+        """Fills in one point's answers, and returns whether it is feasible."""
+        if self.prices is not None:
+            solver.set_prices(self.prices[point])
+        floor = self.sides[point]
+        ceiling = np.where(solver.stage.equality, floor, np.inf)
+        value = solver.value(floor, ceiling)
+        if value == np.inf:
+            value = solver.eased_value(floor, ceiling, self.rounding(point))
+        self.values[point] = value
+        if value == np.inf:
+            return False
+        if self.wants_duals:
+            self.duals[point] = solver.duals
+        return True

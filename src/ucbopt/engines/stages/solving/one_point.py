@@ -1,0 +1,64 @@
+"""A second stage in HiGHS, solved for one point at a time."""
+
+import numpy as np
+
+from ucbopt import lp
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array, typical_size
+from ucbopt.base.errors import unbounded_stage
+from ucbopt.engines.stages.sparse_stage import SparseStage
+from ucbopt.lp.session import Session
+
+
+class PointSolver:
+    """One HiGHS model of a stage, in which only the right-hand sides and the prices change."""
+
+    def __init__(self, stage: SparseStage) -> None:
+        self.stage = stage
+        self.session = Session()
+        # Small costs would fall below the solver's absolute tolerance.
+        self._unit = min(typical_size(np.append(stage.cost, stage.prices.data)), 1.0)
+        columns = self.session.add_columns(
+            len(stage.cost), stage.cost / self._unit, stage.lower, stage.upper
+        )
+        if not len(columns):  # HiGHS would not judge the rows of an LP without variables.
+            self.session.add_columns(1, lower=0, upper=0)
+        self._rows = self.session.add_rows((columns, stage.matrix))
+
+    def set_prices(self, costs: Array) -> None:
+        """Sets the costs of the stage's `priced` variables."""
+        self.session.set_costs(self.stage.priced, costs / self._unit)
+
+    def value(self, floor: Array, ceiling: Array) -> float:
+        """Returns the value for (rows,) limits on the rows. It is infinite if none fits them."""
+        self.session.set_sides(self._rows, floor, ceiling)
+        try:
+            return self._unit * self.session.solve()
+        except lp.NotOptimalError as error:
+            if error.status is lp.Status.UNBOUNDED:
+                raise unbounded_stage(self.stage.place) from None
+            if error.status is lp.Status.STOPPED:
+                raise
+            return np.inf
+
+    def eased_value(self, floor: Array, ceiling: Array, rounding: Array) -> float:
+        """Returns the value of an LP found infeasible, once each row may be missed by rounding.
+
+        A decision on the edge of feasibility has no exact float. All three arrays are (rows,).
+        """
+        if rounding.max(initial=0) <= tolerances.SOLVER:
+            return np.inf
+        return self.value(floor - rounding, ceiling + rounding)
+
+    @property
+    def duals(self) -> Array:
+        """The (rows,) duals of the last solve."""
+        return self._unit * self.session.duals
+
+    def basic_variables(self) -> Array:
+        """Returns the last basis as (rows,) indices, in which surpluses follow the variables."""
+        count = len(self.stage.cost)
+        if not self.stage.matrix.nnz:  # Asking HiGHS for this basis would crash the process.
+            return count + np.arange(self.stage.height)
+        basic = self.session.basic_variables()
+        return np.where(basic >= 0, basic, count - 1 - basic)
