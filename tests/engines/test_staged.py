@@ -6,7 +6,7 @@ import pytest
 import ucbopt
 from ucbopt.base import limits
 from ucbopt.engines import choice as compiler
-from ucbopt.engines.stages import corners
+from ucbopt.engines.stages import cube_search
 
 from helpers import decision, draw, grid, one_item, seeds, true_cost
 from two_stage import extensive_form, general, transport
@@ -61,14 +61,14 @@ def test_no_proof_of_the_worst_case_is_too_low(seed, monkeypatch):
     assert exact >= max(costs) - 1e-7 if steps == 3 else exact == close(max(costs))
 
     # Each proof alone, from a poor corner, and with no search of all corners to fall back on.
-    monkeypatch.setattr(corners, "_FEW_CORNERS", 0)
-    monkeypatch.setattr(corners, "_MOST_CLIMBS", 0)
+    monkeypatch.setattr(cube_search, "_FEW_CORNERS", 0)
+    monkeypatch.setattr(cube_search, "_MOST_CLIMBS", 0)
     monkeypatch.setattr(limits, "CORNERS", 0)
     for kept in (None, *PROOFS):
         with monkeypatch.context() as patch:
             for name in set(PROOFS) - {kept}:
                 nothing = (np.inf, None) if name == "milp_bound" else np.inf
-                patch.setattr(corners, name, lambda *_, nothing=nothing: nothing)
+                patch.setattr(cube_search, name, lambda *_, nothing=nothing: nothing)
             worst, is_exact = ucbopt.Problem.from_dict(spec).worst_case(x, is_needed=True)
         assert worst >= exact - 1e-7
         assert not is_exact or worst == close(exact)

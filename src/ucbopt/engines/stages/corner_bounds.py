@@ -37,6 +37,10 @@ class Cube:
         rounding = self.rounding + tolerances.SUM_OF_FEW * (abs(self.moves) @ made)
         return replace(self, side=self.side + self.moves @ made, rounding=rounding)
 
+    def dense_moves(self) -> Array:
+        """Returns the moves as (k, rows)."""
+        return np.asarray(self.moves.T.toarray())
+
     def limits(self, side: Array) -> tuple[Array, Array]:
         return np.where(self.has_floor, side, -np.inf), np.where(self.has_ceiling, side, np.inf)
 
@@ -77,7 +81,7 @@ def stepwise_bound(cube: Cube, taken: Array) -> float:
         bound = at_corner.solve()
         room = np.maximum(np.append(stage.upper - at_corner.x, at_corner.x - stage.lower), 0)
         price_of_room = _THRIFT * abs(bound)
-        for move in cube.moves.T.toarray() * np.where(taken, -1, 1)[:, None]:
+        for move in cube.dense_moves() * np.where(taken, -1, 1)[:, None]:
             change.set_sides(rows, move, move)
             change.set_bounds(parts, np.zeros_like(room), room)
             change.set_costs(parts, price_of_room / np.maximum(room, _LEAST_ROOM))
@@ -96,19 +100,20 @@ def affine_bound(cube: Cube) -> float:
     It is infinite if there is none. Y is split into rises and falls, so that its extremes are sums.
     """
     stage, count = _with_slacks(cube), cube.moves.shape[1]
-    width, each = len(stage.cost), sparse.eye_array(count)
+    width, per_move = len(stage.cost), sparse.eye_array(count)
     session = Session(is_resolved_often=False)
     base = session.add_columns(width, stage.cost, stage.lower, stage.upper)
-    rises, falls = (session.add_columns(count * width, 0, 0) for _ in range(2))
+    rises = session.add_columns(count * width, lower=0)
+    falls = session.add_columns(count * width, lower=0)
     gains = session.add_columns(count, 1, 0)
     session.add_rows((base, stage.matrix), lower=cube.side, upper=cube.side)
-    copies, moves = sparse.kron(each, stage.matrix), cube.moves.T.toarray().ravel()
+    copies, moves = sparse.kron(per_move, stage.matrix), cube.dense_moves().ravel()
     session.add_rows((rises, copies), (falls, -copies), lower=moves, upper=moves)
     identity = sparse.eye_array(width)
-    totals, costs = sparse.kron(np.ones((1, count)), identity), sparse.kron(each, stage.cost[None])
+    totals, costs = sparse.kron(np.ones((1, count)), identity), sparse.kron(per_move, stage.cost[None])
     session.add_rows((base, identity), (falls, -totals), lower=stage.lower)
     session.add_rows((base, identity), (rises, totals), upper=stage.upper)
-    session.add_rows((gains, each), (rises, -costs), (falls, costs), lower=0)
+    session.add_rows((gains, per_move), (rises, -costs), (falls, costs), lower=0)
     if session.width > _WIDEST_FOR_SIMPLEX:
         session.use_interior_point()
     try:
@@ -134,11 +139,11 @@ def milp_bound(cube: Cube, ahead: Array, back: Array, nodes: int) -> tuple[float
         )
     session.add_rows((duals, stage.matrix.T), *pieces, lower=stage.cost, upper=stage.cost)
     gains, losses = session.add_columns(count, -1, 0), session.add_columns(count, 0, 0)
-    taken, each = session.add_columns(count, 0, 0, 1), sparse.eye_array(count)
-    session.add_rows((duals, cube.moves.T), (gains, -each), (losses, each), lower=0, upper=0)
-    session.add_rows((gains, each), (taken, sparse.diags_array(-ahead)), upper=0)
+    taken, per_move = session.add_columns(count, 0, 0, 1), sparse.eye_array(count)
+    session.add_rows((duals, cube.moves.T), (gains, -per_move), (losses, per_move), lower=0, upper=0)
+    session.add_rows((gains, per_move), (taken, sparse.diags_array(-ahead)), upper=0)
     session.add_rows(
-        (losses, each), (taken, sparse.diags_array(np.nan_to_num(back, posinf=0))), upper=back
+        (losses, per_move), (taken, sparse.diags_array(np.nan_to_num(back, posinf=0))), upper=back
     )
     session.make_integer(taken)
     bound = -session.search(nodes)

@@ -11,7 +11,8 @@ from ucbopt.base.errors import InputError, listing, no_best_case
 from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.interface import Cost
-from ucbopt.engines.stages.corners import Effort
+from ucbopt.engines.stages.cube_search import Effort
+from ucbopt.engines.stages.best_case import BestCase
 from ucbopt.engines.stages.extremes import Extremes
 from ucbopt.engines.stages.solving.solver import StageSolver
 from ucbopt.engines.stages.sparse_stage import SparseStage
@@ -32,8 +33,15 @@ class StagedCost(Cost):
     space: FeasibleSet
     units: Units
     risk: Risk | None
-    extremes: Extremes
     names: tuple[str, ...]  # of the quantities
+
+    @cached_property
+    def extremes(self) -> Extremes:
+        return Extremes(self.stage, self.box)
+
+    @cached_property
+    def best_case(self) -> BestCase:
+        return BestCase(self.stage, self.box, self.space)
 
     @property
     def has_finite_box(self) -> bool:
@@ -48,8 +56,8 @@ class StagedCost(Cost):
 
         x is (decisions,); `second` and the result have any one shape.
         """
-        plain = affine_at(self.linear, x[: self.stage.decisions]) + second
-        return np.asarray(plain if self.risk is None else self.risk.surrogate(plain, x[-1]))
+        cost = affine_at(self.linear, x[: self.stage.decisions]) + second
+        return np.asarray(cost if self.risk is None else self.risk.surrogate(cost, x[-1]))
 
     def values(self, x: Array, samples: Array) -> Array:
         samples = np.broadcast_to(samples, (len(x), *samples.shape[-2:]))
@@ -89,33 +97,35 @@ class StagedCost(Cost):
         return float(self.total(x, np.array(corner.value)))
 
     def highest(self, x: Array) -> Array:
-        return np.array([self.worst_case(each, is_needed=True)[0] for each in x])
+        return np.array([self.worst_case(decision, is_needed=True)[0] for decision in x])
 
     def lowest(self, x: Array) -> Array:
-        least = [self.extremes.floor(each)[0] for each in x]
+        least = [self.best_case.floor(decision)[0] for decision in x]
         if -np.inf in least:
             raise no_best_case(self.stage.place)
         return np.array([self.total(*pair) for pair in zip(x, np.array(least), strict=True)])
 
     def floor(self, x: Array) -> Array:
         """(instances, decisions + 1) affine functions, below l on all of X and near it at x."""
-        plain = self.linear + np.array([self.extremes.floor(each)[1] for each in x])
+        floors = self.linear + np.array([self.best_case.floor(decision)[1] for decision in x])
         if self.risk is None:
-            return np.asarray(plain)
-        plain, threshold = np.insert(plain, -1, 0, axis=1), np.eye(len(self.space) + 1)[-2]
-        price = np.where(affine_at(plain, x) > x[:, -1], self.risk.excess_price, 0)[:, None]
-        plain_share = 1 - self.risk.weight + price
-        return np.asarray(
-            plain_share * np.where(plain_share > 0, plain, 0)
-            + (self.risk.weight - price) * threshold
-        )
+            return np.asarray(floors)
+        # CVaR's surrogate rises with the cost, so its tangent at the floor lies below it.
+        floors = np.insert(floors, -1, 0, axis=1)
+        threshold = np.eye(len(self.space) + 1)[-2]
+        is_in_tail = affine_at(floors, x) > x[:, -1]
+        price = np.where(is_in_tail, self.risk.excess_price, 0)[:, None]
+        cost_share = 1 - self.risk.weight + price
+        finite_floors = np.where(cost_share > 0, floors, 0)
+        return np.asarray(cost_share * finite_floors + (self.risk.weight - price) * threshold)
 
     @cached_property
     def has_infeasible_decision(self) -> bool:
         """Whether the cheapest decision of the first stage is seen to fail in the second."""
         if not self.has_finite_box:
             return False
-        slopes = np.append(self.linear[:-1], [0.0] * (self.risk is not None))
+        slopes = np.zeros(len(self.space))
+        slopes[: self.stage.decisions] = self.linear[:-1]
         try:
             x = self.space.relaxed().minimizers(slopes[None])[0, : self.stage.decisions]
         except lp.NotOptimalError:

@@ -1,4 +1,4 @@
-"""A second stage's worst case, best case and feasibility over the box, one decision at a time."""
+"""A second stage's worst case and feasibility over the box, one decision at a time."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,7 +12,8 @@ from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, affine_at, affine_below, with_ones
 from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
-from ucbopt.engines.stages.corners import Corner, CornerSearch, Effort
+from ucbopt.engines.stages.corners import Corner, CornerSearch
+from ucbopt.engines.stages.cube_search import Effort
 from ucbopt.engines.stages.sparse_stage import SparseStage
 from ucbopt.lp.session import Session
 
@@ -22,8 +23,8 @@ _REMEMBERED = 4096
 class Extremes:
     """The box must be finite. Each `x` is one (decisions,) array."""
 
-    def __init__(self, stage: SparseStage, box: Box, space: FeasibleSet) -> None:
-        self._stage, self._box, self._space = stage, box, space
+    def __init__(self, stage: SparseStage, box: Box) -> None:
+        self._stage, self._box = stage, box
         self._priced = np.unique(stage.prices.indices)
         self._known: dict[tuple[bytes, Effort], list[Corner]] = {}
 
@@ -116,122 +117,4 @@ class Extremes:
         """Whether the total by which the rows are missed at a point is more than rounding."""
         return bool(total > tolerances.SOLVER_EASED + self._stage.rounding(x, point).sum())
 
-    def floor(self, x: Array) -> tuple[float, Array]:
-        """A lower bound on the value over the box at x, and an affine one for every x.
 
-        The latter is (decisions + 1,).
-        """
-        cost, constant = self._at_best_prices
-        if constant == -np.inf:
-            return constant, np.append(np.zeros(self._stage.decisions), constant)
-        stage, session, box = self._stage, Session(is_resolved_often=False), self._box
-        y = session.add_columns(len(cost), cost, stage.lower, stage.upper)
-        xi, sides = (
-            session.add_columns(len(box.lower), 0, box.lower, box.upper),
-            stage.in_quantities(x),
-        )
-        side = sides[:, [-1]].toarray()[:, 0]
-        session.add_rows(
-            (y, stage.matrix),
-            (xi, -sides[:, :-1]),
-            lower=side,
-            upper=np.where(stage.equality, side, np.inf),
-        )
-        try:
-            least = session.solve() + constant
-        except lp.NotOptimalError as error:
-            if error.status is lp.Status.UNBOUNDED:  # Only the prices' lower bound may be to blame.
-                return -np.inf, np.append(np.zeros(stage.decisions), -np.inf)
-            raise
-        # With the duals held fixed, the value is at least this function of xi and x.
-        terms, form = stage.sides, np.zeros((len(xi) + 1, stage.decisions + 1))
-        np.add.at(form, (terms.quantity, terms.decision), session.duals[terms.row] * terms.value)
-        form[-1, -1] += least - affine_at(with_ones(session.x[xi]) @ form, x[: stage.decisions])
-        return least, affine_below(form, box.lower, box.upper, self._space.lower[: stage.decisions])
-
-    @cached_property
-    def _at_best_prices(self) -> tuple[Array, float]:
-        """Certain costs and a constant, which give no y more than any prices in the box do."""
-        stage, constant, point = self._stage, 0.0, self._box.lower.copy()
-        for k in self._box.open_among(self._priced).tolist():
-            exposure = stage.prices[:, [k]].toarray()[:, 0]
-            # The low price is best while the exposure is positive, and the high one while negative.
-            least, most = self._least_of(exposure), -self._least_of(-exposure)
-            if min(-least, most) == np.inf:
-                least, most = self._least_by_lp(exposure), -self._least_by_lp(-exposure)
-            point[k] = self._box.lower[k] if -least <= most else self._box.upper[k]
-            constant -= self._box.widths[k] * max(min(-least, most), 0)
-        return stage.costs_at(point[None])[0], constant
-
-    def _least_of(self, weights: Array) -> float:
-        """A lower bound on weights @ y over all feasible decisions, points and recourses.
-
-        `weights` are (variables,).
-        """
-        stage, terms, used = self._stage, self._stage.sides, np.flatnonzero(weights)
-        by_limits = float(weights[used] @ np.where(weights > 0, stage.lower, stage.upper)[used])
-        if by_limits >= 0 or ((terms.quantity >= 0) & (terms.decision >= 0)).any():
-            return by_limits
-        return max(by_limits, self._least_by_lp(weights))
-
-    def _least_by_lp(self, weights: Array) -> float:
-        """As `_least_of`, with each product of a quantity and a decision relaxed."""
-        stage, box, terms = self._stage, self._box, self._stage.sides
-        session = Session(is_resolved_often=False)
-        x = add_decisions(session, self._space)
-        y = session.add_columns(len(weights), weights, stage.lower, stage.upper)
-        xi = session.add_columns(len(box.lower), 0, box.lower, box.upper)
-        one = session.add_columns(1, 0, 1, 1)[0]
-        column_of_term = np.full(len(terms.row), one)
-        column_of_term[terms.decision >= 0] = x[terms.decision[terms.decision >= 0]]
-        column_of_term[terms.quantity >= 0] = xi[terms.quantity[terms.quantity >= 0]]
-        products: dict[tuple[int, int], int] = {}
-        for term in np.flatnonzero((terms.quantity >= 0) & (terms.decision >= 0)):
-            k, j = terms.quantity[term], terms.decision[term]
-            if (k, j) not in products:
-                products[k, j] = _add_product(
-                    session,
-                    (xi[k], box.lower[k], box.upper[k]),
-                    (x[j], self._space.lower[j], self._space.upper[j]),
-                )
-            column_of_term[term] = products[k, j]
-        every = np.arange(session.width, dtype=np.int32)
-        sides = sparse.csr_array(
-            (terms.value, (terms.row, column_of_term)), (stage.height, len(every))
-        )
-        is_other = ~np.isin(every, y)
-        session.add_rows(
-            (y, stage.matrix),
-            (every[is_other], -sides[:, is_other]),
-            lower=0,
-            upper=np.where(stage.equality, 0, np.inf),
-        )
-        try:
-            return session.solve()
-        except lp.NotOptimalError:
-            return -np.inf
-
-
-def _add_product(
-    session: Session, quantity: tuple[int, float, float], decision: tuple[int, float, float]
-) -> int:
-    """Adds a column inside McCormick's envelope of a product. Each factor is (column, min, max)."""
-    product = session.add_columns(1)[0]
-    columns = np.array([product, quantity[0], decision[0]], dtype=np.int32)
-    for quantity_sign, quantity_end in zip((1, -1), quantity[1:], strict=True):
-        for decision_sign, decision_end in zip((1, -1), decision[1:], strict=True):
-            if np.isfinite(decision_end):
-                # The two distances from the ends have known signs, and so has their product.
-                sign = quantity_sign * decision_sign
-                row = sign * np.array([[1, -decision_end, -quantity_end]])
-                session.add_rows((columns, row), lower=-sign * quantity_end * decision_end)
-    return int(product)
-
-
-def add_decisions(session: Session, space: FeasibleSet) -> Array:
-    """Adds x, relaxed, and its constraints. Returns the columns."""
-    x = session.add_columns(len(space), 0, space.lower, space.upper)
-    if len(space.matrix):
-        matrix, floor, ceiling = space.balanced_rows()
-        session.add_rows((x, matrix), lower=floor, upper=ceiling)
-    return x

@@ -10,7 +10,7 @@ from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, typical_size
 from ucbopt.base.errors import InputError
 from ucbopt.engines.stages.cost import StagedCost
-from ucbopt.engines.stages.extremes import add_decisions
+from ucbopt.engines.stages.decisions import add_decisions
 from ucbopt.engines.stages.sparse_stage import SparseStage
 from ucbopt.lp.session import Session
 

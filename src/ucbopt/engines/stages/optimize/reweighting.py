@@ -60,7 +60,7 @@ class ReweightedStages:
         return Goal(weights, np.zeros(len(self._cost.space)), self._gap)
 
     def _add_floor(self, x: Array) -> None:
-        floor = self._cost.extremes.floor(x)[1]
+        floor = self._cost.best_case.floor(x)[1]
         if floor[-1] == -np.inf:
             raise no_best_case(self._cost.stage.place)
         self._master.add_cuts(self._level_of[-1:], floor[None, :-1], floor[-1:])

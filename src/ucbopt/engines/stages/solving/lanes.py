@@ -1,12 +1,14 @@
 """Solves a batch point by point in HiGHS, on two threads if that pays."""
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.engines.stages.solving.batch import Batch
+from ucbopt.engines.stages.solving.kept_bases import KeptBases, Solved
 from ucbopt.engines.stages.solving.one_point import PointSolver
 from ucbopt.engines.stages.sparse_stage import SparseStage
 
@@ -14,6 +16,8 @@ from ucbopt.engines.stages.sparse_stage import SparseStage
 _LANES = 2
 # Below these, a thread would spend most of its time waiting for Python's lock.
 _LEAST_SIZE, _LEAST_POINTS = 500, 40
+# A basis that took few steps from the last one is likely to stay, as is a first one.
+_FEW_STEPS = 2
 
 
 class Lanes:
@@ -22,29 +26,49 @@ class Lanes:
         self._solvers: list[PointSolver] = []
         self._last_bases: dict[int, Any] = {}  # by a point's number
 
+    @cached_property
+    def _kept(self) -> KeptBases:
+        return KeptBases(self._stage)
+
     def solve(self, batch: Batch) -> None:
         """Fills in the batch's values and duals."""
-        count = len(batch.sides)
-        is_large = self._stage.size >= _LEAST_SIZE and count >= _LEAST_POINTS
-        shares = np.array_split(np.arange(count), _LANES if is_large else 1)
+        keeps_bases = batch.first_number is not None and len(batch.sides) >= _LEAST_POINTS
+        if keeps_bases:
+            self._kept.settle(batch)
+            keeps_bases = self._kept.has_room
+        points = np.flatnonzero(np.isinf(batch.values))
+        is_large = self._stage.size >= _LEAST_SIZE and len(points) >= _LEAST_POINTS
+        shares = np.array_split(points, _LANES if is_large else 1)
         while len(self._solvers) < len(shares):
             self._solvers.append(PointSolver(self._stage))
-        with ThreadPoolExecutor(_LANES) as pool:
-            running = [
-                pool.submit(self._solve_in_turn, self._solvers[lane], batch, shares[lane])
-                for lane in range(1, len(shares))
-            ]
-            self._solve_in_turn(self._solvers[0], batch, shares[0])
-            for other in running:
-                other.result()
 
-    def _solve_in_turn(self, solver: PointSolver, batch: Batch, points: Array) -> None:
-        with solver.session.many_solves():
+        def run_lane(lane: int) -> list[Solved]:
+            return self._solve_in_turn(self._solvers[lane], batch, shares[lane], keeps_bases)
+
+        with ThreadPoolExecutor(_LANES) as pool:
+            others = [pool.submit(run_lane, lane) for lane in range(1, len(shares))]
+            steady = run_lane(0)
+            for other in others:
+                steady += other.result()
+        if steady:
+            self._kept.keep(batch, steady)
+
+    def _solve_in_turn(
+        self, solver: PointSolver, batch: Batch, points: Array, keeps_bases: bool
+    ) -> list[Solved]:
+        """Returns the optima whose bases are worth keeping, if any are to be kept."""
+        session, steady = solver.session, []
+        with session.many_solves():
             for point in points.tolist():
                 number = None if batch.first_number is None else batch.first_number + point
-                if number in self._last_bases:
-                    solver.session.basis = self._last_bases[number]
+                has_last_basis = number in self._last_bases
+                if number is not None and has_last_basis:
+                    session.basis = self._last_bases[number]
                 if not batch.solve_point(solver, point):
-                    return
+                    break
                 if number is not None:
-                    self._last_bases[number] = solver.session.basis
+                    self._last_bases[number] = session.basis
+                if keeps_bases and (session.steps <= _FEW_STEPS or not has_last_basis):
+                    y = session.x[: len(self._stage.cost)]
+                    steady.append(Solved(point, solver.basic_variables(), y))
+        return steady

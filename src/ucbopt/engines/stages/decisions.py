@@ -1,0 +1,14 @@
+"""The decisions as columns of a HiGHS model."""
+
+from ucbopt.base.arrays import Array
+from ucbopt.engines.feasible import FeasibleSet
+from ucbopt.lp.session import Session
+
+
+def add_decisions(session: Session, space: FeasibleSet) -> Array:
+    """Adds x, relaxed, and its constraints. Returns the columns."""
+    x = session.add_columns(len(space), 0, space.lower, space.upper)
+    if len(space.matrix):
+        matrix, floor, ceiling = space.balanced_rows()
+        session.add_rows((x, matrix), lower=floor, upper=ceiling)
+    return x
