@@ -135,7 +135,6 @@ def staged(written: Spec) -> Engine:
     """The cost as a two-stage LP, which any spec can be."""
     # SciPy's sparse matrices take as long to load as a small problem takes to solve.
     from ucbopt.engines.stages.engine import StagesEngine
-    from ucbopt.engines.stages.extremes import Extremes
     from ucbopt.engines.stages.sparse_stage import sparse_stage
 
     spec, units = scaled(as_two_stage(written))
@@ -157,7 +156,6 @@ def staged(written: Spec) -> Engine:
         space,
         units,
         spec.risk,
-        Extremes(stage, box, space),
         names,
         partial(_piecewise, written),
     )

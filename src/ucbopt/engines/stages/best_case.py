@@ -128,5 +128,3 @@ def _add_product(
                 row = sign * np.array([[1, -decision_end, -quantity_end]])
                 session.add_rows((columns, row), lower=-sign * quantity_end * decision_end)
     return int(product)
-
-

@@ -110,7 +110,10 @@ def affine_bound(cube: Cube) -> float:
     copies, moves = sparse.kron(per_move, stage.matrix), cube.dense_moves().ravel()
     session.add_rows((rises, copies), (falls, -copies), lower=moves, upper=moves)
     identity = sparse.eye_array(width)
-    totals, costs = sparse.kron(np.ones((1, count)), identity), sparse.kron(per_move, stage.cost[None])
+    totals, costs = (
+        sparse.kron(np.ones((1, count)), identity),
+        sparse.kron(per_move, stage.cost[None]),
+    )
     session.add_rows((base, identity), (falls, -totals), lower=stage.lower)
     session.add_rows((base, identity), (rises, totals), upper=stage.upper)
     session.add_rows((gains, per_move), (rises, -costs), (falls, costs), lower=0)
@@ -140,7 +143,9 @@ def milp_bound(cube: Cube, ahead: Array, back: Array, nodes: int) -> tuple[float
     session.add_rows((duals, stage.matrix.T), *pieces, lower=stage.cost, upper=stage.cost)
     gains, losses = session.add_columns(count, -1, 0), session.add_columns(count, 0, 0)
     taken, per_move = session.add_columns(count, 0, 0, 1), sparse.eye_array(count)
-    session.add_rows((duals, cube.moves.T), (gains, -per_move), (losses, per_move), lower=0, upper=0)
+    session.add_rows(
+        (duals, cube.moves.T), (gains, -per_move), (losses, per_move), lower=0, upper=0
+    )
     session.add_rows((gains, per_move), (taken, sparse.diags_array(-ahead)), upper=0)
     session.add_rows(
         (losses, per_move), (taken, sparse.diags_array(np.nan_to_num(back, posinf=0))), upper=back

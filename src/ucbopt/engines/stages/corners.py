@@ -5,26 +5,21 @@ search finds gives a lower bound on it. Only `Corner.bound` is proved.
 """
 
 from dataclasses import dataclass, replace
-from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from ucbopt.base import limits, progress, tolerances
+from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, with_ones
 from ucbopt.engines.box import Box
 from ucbopt.engines.stages.corner_bounds import (
     Cube,
-    affine_bound,
-    milp_bound,
-    stepwise_bound,
-    value_at,
 )
-from ucbopt.engines.stages.solving.one_point import PointSolver
 from ucbopt.engines.stages.cube_search import Effort, is_proved, worst_of_cube
 from ucbopt.engines.stages.needless_halves import NeedlessHalves, needless_halves
-from ucbopt.engines.stages.sparse_stage import Matrix, SparseStage
+from ucbopt.engines.stages.solving.one_point import PointSolver
+from ucbopt.engines.stages.sparse_stage import SparseStage
 
 _CUBES_REMEMBERED = 4
 

@@ -8,7 +8,13 @@ from scipy import sparse
 
 from ucbopt.base import limits, progress, tolerances
 from ucbopt.base.arrays import Array
-from ucbopt.engines.stages.corner_bounds import Cube, affine_bound, milp_bound, stepwise_bound, value_at
+from ucbopt.engines.stages.corner_bounds import (
+    Cube,
+    affine_bound,
+    milp_bound,
+    stepwise_bound,
+    value_at,
+)
 from ucbopt.engines.stages.solving.one_point import PointSolver
 from ucbopt.engines.stages.sparse_stage import Matrix
 
@@ -104,7 +110,8 @@ def _prove(cube: Cube, solver: PointSolver, ahead: Array, back: Array, found: Fo
     """Tries the costly proofs in turn, until one meets the dearest corner."""
     size = len(ahead) * cube.stage.size
     can_try_all = 2 ** len(ahead) <= limits.CORNERS
-    if not found.is_exact and size <= (_LARGEST_SIZE if found.bound == np.inf else _AFFORDABLE_SIZE):
+    size_for_affine = _LARGEST_SIZE if found.bound == np.inf else _AFFORDABLE_SIZE
+    if not found.is_exact and size <= size_for_affine:
         progress.report("proving the worst case by an affine recourse")
         found = found.with_bound(affine_bound(cube))
     if not found.is_exact and size <= _AFFORDABLE_SIZE:

@@ -7,15 +7,12 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ucbopt import lp
 from ucbopt.base import tolerances
-from ucbopt.base.arrays import Array, affine_at, affine_below, with_ones
+from ucbopt.base.arrays import Array
 from ucbopt.engines.box import Box
-from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.stages.corners import Corner, CornerSearch
 from ucbopt.engines.stages.cube_search import Effort
 from ucbopt.engines.stages.sparse_stage import SparseStage
-from ucbopt.lp.session import Session
 
 _REMEMBERED = 4096
 
@@ -116,5 +113,3 @@ class Extremes:
     def _is_missed(self, x: Array, point: Array, total: float) -> bool:
         """Whether the total by which the rows are missed at a point is more than rounding."""
         return bool(total > tolerances.SOLVER_EASED + self._stage.rounding(x, point).sum())
-
-

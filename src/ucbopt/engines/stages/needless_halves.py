@@ -16,7 +16,7 @@ class NeedlessHalves:
     """All arrays are (rows,).
 
     A row may be exceeded, or missed, if a free slack takes that up. Oversupply can also be undone
-    by shrinking the supplies to their lower limits, if that costs nothing and helps every other row.
+    by shrinking the supplies to their lower limits, if that is free and helps every other row.
     """
 
     equality: Array

@@ -8,7 +8,7 @@ import numpy as np
 from ucbopt.base import progress, tolerances
 from ucbopt.base.arrays import Array, affine_at
 from ucbopt.engines.maxima.optimize.objective import Objective
-from ucbopt.engines.stages.extremes import add_decisions
+from ucbopt.engines.stages.decisions import add_decisions
 from ucbopt.lp.session import Session
 
 _MOST_ROUNDS = 300  # for one candidate, which is kept if they do not settle it
