@@ -65,7 +65,7 @@ def entries_in(
         are_known.append([label in sets[set_name] for label in labels])
     value_column = column_named(table, name, "`column`")
     # A row whose labels are all in their sets is an entry, whatever its number adds up to.
-    is_entry = np.array(are_known, dtype=bool).all(axis=0)
+    is_entry = np.asarray(np.all(are_known, axis=0))
     records = _records(table, [value_column], reading, is_entry)
     notes += [f"{path}: {note}" for note in records.notes]
     for row in records.rows.tolist():
