@@ -15,7 +15,7 @@ from ucbopt.spec.two_stage import as_two_stage
 
 
 def extensive_form(problem: ucbopt.Problem, rows: Array) -> tuple[float, float]:
-    """The optimal value on (samples, quantities) rows, and the seconds of the solve alone."""
+    """The optimal value on (samples, quantities) rows, and the CPU time of the solve alone."""
     spec, count = as_two_stage(problem.spec), len(rows)
     first, second = spec.first, spec.recourse
     assert second is not None
@@ -48,9 +48,9 @@ def extensive_form(problem: ucbopt.Problem, rows: Array) -> tuple[float, float]:
         *(side, np.where(is_equality, side, np.inf), matrix.indptr, matrix.indices, matrix.data),
         np.array([each.integer for each in variables], dtype=np.int32),
     )
-    start = time.perf_counter()
+    start = time.process_time()
     highs.run()
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
     return problem.sign * highs.getObjectiveValue(), seconds
 

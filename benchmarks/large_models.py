@@ -43,23 +43,32 @@ def _race(table: Table, problem: Path, data: Path, least_speedup: float) -> None
     value, seconds = extensive_form(loaded, rows)
     result, usage = _solved(problem, data, "--method", "saa")
     agree = math.isclose(result["objective"], value, rel_tol=1e-6)
-    speedup, verdict = seconds / usage.wall, "agree" if agree else "DIFFER"
+    speedup, verdict = seconds / usage.cpu, "agree" if agree else "DIFFER"
     table.row(
         f"Extensive form over `saa`: {problem.stem}, {len(rows):,} rows",
-        f"{speedup:.1f}x ({seconds:.1f} s, {usage.wall:.1f} s); values {verdict}",
+        f"{speedup:.1f}x ({seconds:.1f} CPU-s, {usage.cpu:.1f} CPU-s); values {verdict}",
         f"{least_speedup:.2g}x",
         agree and speedup >= least_speedup,
     )
 
 
+def _race_on_draws(table: Table, scratch: Path, name: str, count: int, speedup: float) -> None:
+    if core := standard_problem(table, name):
+        problem = ucbopt.load_problem(core)
+        rows = Sampler(problem.spec).draw(np.random.default_rng(0), count)
+        pd.DataFrame(rows, columns=problem.uncertain).to_csv(scratch / "d.csv", index=False)
+        _race(table, core, scratch / "d.csv", speedup)
+
+
+def storm(table: Table, scratch: Path) -> None:
+    _race_on_draws(table, scratch, "storm", 200, 1)
+    _race_on_draws(table, scratch, "storm", 1000, 12)
+
+
 def smps(table: Table, scratch: Path) -> None:
-    for count, least_speedup in ((200, 1), (1000, 5)):
-        for name in PUBLISHED:
-            if core := standard_problem(table, name):
-                problem = ucbopt.load_problem(core)
-                rows = Sampler(problem.spec).draw(np.random.default_rng(0), count)
-                pd.DataFrame(rows, columns=problem.uncertain).to_csv(scratch / "d.csv", index=False)
-                _race(table, core, scratch / "d.csv", least_speedup)
+    for name in ("20term", "ssn"):
+        _race_on_draws(table, scratch, name, 200, 1)
+        _race_on_draws(table, scratch, name, 1000, 5)
 
 
 def integers(table: Table, scratch: Path) -> None:

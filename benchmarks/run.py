@@ -11,10 +11,11 @@ from pathlib import Path
 
 def main(chosen: list[str]) -> int:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
+    from against_release import released_study, scenarios
     from against_rsome import rsome
     from commands import commands, gaffke
     from histories import bakeries, till
-    from large_models import bounds, brackets, integers, sets, smps
+    from large_models import bounds, brackets, integers, sets, smps, storm
     from study import growth, study, tight
     from tightness import tightness
 
@@ -22,7 +23,8 @@ def main(chosen: list[str]) -> int:
 
     everything = (
         *(study, rsome, growth, commands, gaffke, tight, bakeries, till),
-        *(sets, smps, integers, bounds, brackets, tightness),
+        *(scenarios, released_study),
+        *(sets, storm, smps, integers, bounds, brackets, tightness),
     )
     parts = {part.__name__: part for part in everything}
     if not set(chosen) <= set(parts):
