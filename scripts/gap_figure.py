@@ -6,10 +6,9 @@ import pandas as pd
 
 from ucbopt.display import plotting
 from ucbopt.study.csv_files import read_csv
-from ucbopt.study.reporting.figures import bracket_figure
+from ucbopt.study.reporting.figures import bracket_figure, save_all
 
 job = start(globals())
 with plotting.theme():
     figure = bracket_figure(pd.DataFrame(read_csv(job.input.gaps)), read_csv(job.input.optimum))
-    for path in job.output:
-        plotting.save(figure, path)
+    save_all(figure, job.output)

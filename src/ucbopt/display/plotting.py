@@ -13,6 +13,8 @@ from matplotlib.figure import Figure
 from ucbopt.base.files import PathLike, replacing
 from ucbopt.methods import METHODS
 
+DPI = 170
+
 
 def style_of(name: str) -> dict[str, Any]:
     """Returns Matplotlib's keywords for a method's curve."""
@@ -45,4 +47,4 @@ def save(figure: Figure, path: PathLike) -> None:
     kind = Path(path).suffix[1:].lower()
     metadata: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
     with replacing(path) as temporary:
-        figure.savefig(temporary, format=kind, dpi=170, metadata=metadata.get(kind))
+        figure.savefig(temporary, format=kind, dpi=DPI, metadata=metadata.get(kind))

@@ -12,7 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ucbopt.base import tolerances
-from ucbopt.display.plotting import style_of
+from ucbopt.base.files import PathLike
+from ucbopt.display.plotting import DPI, save, style_of
 from ucbopt.methods import METHODS
 from ucbopt.study.csv_files import Record
 
@@ -81,6 +82,16 @@ def bracket_figure(gaps: pd.DataFrame, optima: Sequence[Record]) -> Figure:
         axes.minorticks_off()
     title = f"The bracket around the optimum, each side at confidence {level:g}"
     return _finished(figure, panels, "Mean bound", title)
+
+
+def save_all(figure: Figure, paths: Sequence[PathLike]) -> None:
+    """Saves in each format. With a layout engine left on, each save would draw the figure twice."""
+    figure.set_dpi(DPI)
+    if (layout := figure.get_layout_engine()) is not None:
+        layout.execute(figure)
+    figure.set_layout_engine(None)
+    for path in paths:
+        save(figure, path)
 
 
 def _curve_over_sizes(axes: Axes, rows: pd.DataFrame, measure: str, style: dict[str, Any]) -> None:
