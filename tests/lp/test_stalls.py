@@ -7,6 +7,7 @@ from scipy.optimize import linprog
 
 from ucbopt import lp
 from ucbopt.lp import cbc, highs
+from ucbopt.lp.session import Session
 from ucbopt.methods import drob, literal
 from ucbopt.study.population import Population, Stream
 
@@ -44,6 +45,22 @@ def test_it_is_an_error_if_both_stall(solver, monkeypatch):
     assert stop.value.status is lp.Status.STOPPED
 
 
+def test_a_session_is_stopped_too(monkeypatch):
+    session = Session()
+    session.add_rows((session.add_columns(30, 1, 0), MATRIX), lower=1)
+    allow_one_step(monkeypatch, "highs")
+    with pytest.raises(lp.NotOptimalError, match="stopped"):
+        session.solve()
+
+
+def test_the_limit_does_not_cut_a_search_for_integers_short(monkeypatch):
+    builder = lp.Builder()
+    builder.rows((builder.columns(30, 1, 0, integer=True), MATRIX), lower=1)
+    by_cbc = lp.solve(builder.build(), "cbc").x.sum()
+    allow_one_step(monkeypatch, "highs")
+    assert lp.solve(builder.build(), "highs").x.sum() == pytest.approx(by_cbc)
+
+
 def test_a_stopped_solve_that_pulp_calls_optimal_is_not_taken(monkeypatch):
     stopped = pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible
     monkeypatch.setattr(pulp.COIN_CMD, "get_status", lambda self, file: stopped)
@@ -55,10 +72,10 @@ def test_highs_does_not_chase_rounding_errors(monkeypatch):
     """On these rows it would refine the LP for ties for minutes, from an error of 7e-9."""
     farm, real_run, steps = problem("farm"), highs.run, []
 
-    def counted_run(instance):
+    def counted_run(instance, most_steps=None):
         instance.setOptionValue("time_limit", 30.0)  # so that a failure ends
         try:
-            real_run(instance)
+            real_run(instance, most_steps)
         finally:
             assert instance.getModelStatus().name != "kTimeLimit"
             steps.append(instance.getInfo().simplex_iteration_count)

@@ -63,8 +63,6 @@ def load(programs: Programs) -> highspy.Highs:
         highs.setOptionValue("time_limit", float(limits.MILP_SECONDS))
     else:
         highs.setOptionValue("presolve", "off")
-        most_steps = step_limit(programs.row_count, programs.cost.size)
-        highs.setOptionValue("simplex_iteration_limit", most_steps)
     starts, columns = programs.sparse_rows()
     highs.passModel(
         programs.cost.size,
@@ -86,9 +84,13 @@ def load(programs: Programs) -> highspy.Highs:
     return highs
 
 
-def run(highs: highspy.Highs) -> None:
-    """Solve the loaded model, or raise NotOptimalError."""
-    if _thread.prepared is highs:
+def run(highs: highspy.Highs, most_steps: int | None = None) -> None:
+    """Solves the loaded model, or raises NotOptimalError. An LP gets only so many simplex steps."""
+    if most_steps is None:
+        most_steps = step_limit(highs.getNumRow(), highs.getNumCol())
+    highs.setOptionValue("simplex_iteration_limit", most_steps)
+    is_prepared = _thread.prepared is highs
+    if is_prepared:
         highs.run()
     else:
         with one_scheduler(highs):
@@ -162,12 +164,12 @@ def _solve_lp(programs: Programs, options: dict[str, Any]) -> highspy.Highs:
         return highs
     if status == highspy.HighsModelStatus.kIterationLimit:
         raise NotOptimalError("HiGHS", Status.STOPPED)
+    most_steps = None
     rounding = tolerances.SUM_OF_MANY * programs.largest_limit()
     if info.num_primal_infeasibilities > 0 and info.max_primal_infeasibility <= rounding:
         most_steps = info.simplex_iteration_count + _MOST_STEPS_AGAINST_ROUNDING
-        options = options | {"simplex_iteration_limit": most_steps}
     highs = _load_with(programs, options)
-    run(highs)
+    run(highs, most_steps)
     return highs
 
 
