@@ -62,7 +62,7 @@ def _timed(solve: Callable[[], float], repeats: int) -> tuple[float, float]:
 def rsome(table: Table, scratch: Path) -> None:
     for name in ("newsvendor", "farm"):
         problem = ucbopt.load_problem(ROOT / "config" / "problems" / f"{name}.yaml")
-        samples = Population(problem, name, 0).draw(100, Stream.TRAINING, 100)
+        samples = Population(problem.spec, name, 0).draw(100, Stream.TRAINING, 100)
         for confidence in (0.05, 0.95):
             radius = float(droa.radius(problem.engine.with_pieces(), 100, np.array(confidence)))
             theirs, slow = _timed(partial(by_rsome, problem, samples, radius), 3)

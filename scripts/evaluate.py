@@ -2,13 +2,16 @@
 
 from stage import start
 
+from ucbopt.api.problem import load_problem
 from ucbopt.study.simulation.evaluation import evaluate_batch
 from ucbopt.study.simulation.sampling import load_population
 from ucbopt.study.tables import read_table, write_table
 
 job = start(globals())
+problem = load_problem(job.input.problem)
 costs = evaluate_batch(
-    load_population(job.input.problem, job.input.data, job.params),
+    problem,
+    load_population(problem.spec, job.input.data, job.params),
     int(job.wildcards.n),
     job.params.samples,
     dict(zip(job.params.methods, map(read_table, job.input.solutions), strict=True)),

@@ -2,10 +2,13 @@
 
 from stage import start
 
+from ucbopt.api.problem import load_problem
 from ucbopt.study.simulation.optimum import estimate_optimum
 from ucbopt.study.simulation.sampling import load_population
 from ucbopt.study.tables import write_table
 
 job = start(globals())
-population = load_population(job.input.problem, job.input.data, job.params)
-write_table(job.output[0], estimate_optimum(population, job.params.samples, job.params.solver))
+problem = load_problem(job.input.problem)
+population = load_population(problem.spec, job.input.data, job.params)
+optimum = estimate_optimum(problem, population, job.params.samples, job.params.solver)
+write_table(job.output[0], optimum)

@@ -81,7 +81,7 @@ def test_highs_does_not_chase_rounding_errors(monkeypatch):
             steps.append(instance.getInfo().simplex_iteration_count)
 
     cost = farm.engine.with_pieces()
-    rows = Population(farm, "farm", 40961).draw(1000, Stream.TRAINING, 1000, 577)
+    rows = Population(farm.spec, "farm", 40961).draw(1000, Stream.TRAINING, 1000, 577)
     radius = float(drob.radius(cost, 1000, np.array(0.2)))
     monkeypatch.setattr(highs, "run", counted_run)
     found = literal.wasserstein(cost, cost.units.compiled_rows(rows), radius, "highs")

@@ -36,6 +36,7 @@ def test_a_methods_fingerprint_covers_all_the_code_that_it_loads(method):
     [
         ("solve", ["lp/cbc.py", "lp/highs.py", "engines/choice.py"], ["display/plotting.py"]),
         ("figures", ["display/plotting.py"], ["cli/main.py"]),
+        ("sample", ["sampling/tiles.py", "data/samples.py"], ["engines/choice.py"]),
         ("aggregate", ["base/files.py"], ["lp/cbc.py", "engines/choice.py"]),
     ],
 )

@@ -19,13 +19,14 @@ from ucbopt.study.tables import gathered
 
 from helpers import draw, feasible_grid, one_item, problem, random_spec, seeds, true_cost
 
-FARM = Population(problem("farm"), "farm", 7)
+FARM = problem("farm")
+NEEDS = Population(FARM.spec, "farm", 7)
 
 
 def test_every_replication_has_its_own_stream():
     draws = [
         population.draw(1, *key)[0, 0]
-        for population in (FARM, replace(FARM, seed=8), replace(FARM, name="other"))
+        for population in (NEEDS, replace(NEEDS, seed=8), replace(NEEDS, name="other"))
         for key in [
             (Stream.TRAINING, 10, 0),
             (Stream.TRAINING, 10, 1),
@@ -36,14 +37,16 @@ def test_every_replication_has_its_own_stream():
     ]
     assert len(set(draws)) == len(draws)
     batch, alone = (
-        gathered("sample", draw_batch(FARM, 10, each)) for each in (range(5), range(3, 4))
+        gathered("sample", draw_batch(NEEDS, 10, each)) for each in (range(5), range(3, 4))
     )
     assert (batch[3] == alone[0]).all()
 
 
 @pytest.mark.parametrize(("name", "exact"), [("newsvendor", -160.17205), ("farm", -116_899.621)])
 def test_the_optimum_agrees_with_integration(name, exact):
-    found = estimate_optimum(Population(problem(name), name, 1), 200_000, "highs")
+    found = estimate_optimum(
+        problem(name), Population(problem(name).spec, name, 1), 200_000, "highs"
+    )
     assert abs(found["value"][0] - exact) < 4 * found["se"][0] < 0.01 * abs(exact)
 
 
@@ -67,10 +70,15 @@ def test_true_costs_where_samples_and_kinks_crowd(demands):
 
 def test_all_methods_are_scored_on_the_same_samples():
     solved = solve_batch(
-        FARM.problem, "farm", draw_batch(FARM, 10, range(2)), "robust", [0.5], Options("highs")
+        FARM, "farm", draw_batch(NEEDS, 10, range(2)), "robust", [0.5], Options("highs")
     )
     table = evaluate_batch(
-        FARM, 10, 20_000, {"a": solved, "b": solved}, estimate_optimum(FARM, 100, "highs")
+        FARM,
+        NEEDS,
+        10,
+        20_000,
+        {"a": solved, "b": solved},
+        estimate_optimum(FARM, NEEDS, 100, "highs"),
     )
     assert (table["cost.a"] == table["cost.b"]).all()
     assert table["cost.a"][0] != table["cost.a"][1]
@@ -78,7 +86,7 @@ def test_all_methods_are_scored_on_the_same_samples():
 
 
 def test_a_failed_solve_names_the_problem_the_method_and_the_replication(monkeypatch):
-    batch, real = draw_batch(FARM, 10, range(20, 30)), MaximaEngine.fit
+    batch, real = draw_batch(NEEDS, 10, range(20, 30)), MaximaEngine.fit
 
     def failing(cost, samples, solver, **options):
         if batch["sample.wheat_need"][65] in samples:
@@ -89,16 +97,14 @@ def test_a_failed_solve_names_the_problem_the_method_and_the_replication(monkeyp
     with pytest.raises(
         ucbopt.SolveError, match=r"'farm', method saa, N = 10, replication 26: .*infeasible"
     ):
-        solve_batch(FARM.problem, "farm", batch, "saa", [0.5], Options("highs"))
+        solve_batch(FARM, "farm", batch, "saa", [0.5], Options("highs"))
 
 
 @pytest.mark.parametrize("column", ["bound", "decision.wheat"])
 @pytest.mark.parametrize("method", ["ucb", "droa", "saa"])
 def test_the_audit_notices_a_small_error(method, column):
-    batch = draw_batch(FARM, 10, range(4, 6))
-    solved = solve_batch(FARM.problem, "farm", batch, method, [0.2, 0.5], Options("highs"))
-    assert audit_solution(FARM.problem, method, batch, solved, 5, 0, "highs")["verdict"] == "agrees"
+    batch = draw_batch(NEEDS, 10, range(4, 6))
+    solved = solve_batch(FARM, "farm", batch, method, [0.2, 0.5], Options("highs"))
+    assert audit_solution(FARM, method, batch, solved, 5, 0, "highs")["verdict"] == "agrees"
     solved[column][2] *= 1.00001
-    assert (
-        audit_solution(FARM.problem, method, batch, solved, 5, 0, "highs")["verdict"] == "differs"
-    )
+    assert audit_solution(FARM, method, batch, solved, 5, 0, "highs")["verdict"] == "differs"

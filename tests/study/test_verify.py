@@ -13,7 +13,8 @@ from ucbopt.study.simulation.solving import solve_batch
 
 from helpers import ROOT, problem
 
-FARM = Population(problem("farm"), "farm", 7)
+FARM = problem("farm")
+NEEDS = Population(FARM.spec, "farm", 7)
 
 
 @pytest.mark.parametrize(
@@ -57,8 +58,8 @@ def test_the_committed_results_agree_with_independent_figures(study):
 @pytest.mark.parametrize(("study", "method"), [("", "ucb"), ("", "droa"), ("tight", "ucb-tight")])
 def test_the_committed_results_come_from_this_code(study, method):
     run = Run.read(ROOT / "results" / "reference" / study)
-    batch = draw_batch(replace(FARM, seed=run.config["seed"]), 10, range(1000))
-    bounds = solve_batch(FARM.problem, "farm", batch, method, [0.3], Options("highs"))["bound"]
+    batch = draw_batch(replace(NEEDS, seed=run.config["seed"]), 10, range(1000))
+    bounds = solve_batch(FARM, "farm", batch, method, [0.3], Options("highs"))["bound"]
     assert bounds.mean() == pytest.approx(
         run.summary["farm", 10, method, 0.3]["mean_bound"], rel=1e-6
     )

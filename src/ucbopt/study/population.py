@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ucbopt.api.problem import Problem
 from ucbopt.base.arrays import Array
 from ucbopt.sampling.sampler import Sampler
+from ucbopt.spec.records import Spec
 
 
 class Stream(IntEnum):
@@ -31,16 +31,19 @@ def generator(
 
 @dataclass(frozen=True)
 class Population:
-    """A problem's own distributions, or `rows` of data drawn with replacement."""
+    """A problem's own distributions, or `rows` of data drawn with replacement.
 
-    problem: Problem
+    It knows the problem only as written, so that an edit to an engine redraws no samples.
+    """
+
+    spec: Spec
     name: str
     seed: int
-    rows: Array | None = None
+    rows: Array | None = None  # (observations, quantities)
 
     @cached_property
     def _sampler(self) -> Sampler:
-        return Sampler(self.problem.spec)
+        return Sampler(self.spec)
 
     def draw(self, count: int, stream: Stream, sample_size: int = 0, replication: int = 0) -> Array:
         """(count, quantities) rows."""

@@ -11,6 +11,7 @@ from ucbopt.study.tables import Table, gathered, replications_of
 
 
 def evaluate_batch(
+    problem: Problem,
     population: Population,
     sample_size: int,
     count: int,
@@ -18,7 +19,7 @@ def evaluate_batch(
     optimum: Table,
 ) -> dict[str, Array]:
     """For each replication and level: each method's bound and true cost, and the optimum's cost."""
-    problem, any_solution = population.problem, next(iter(solutions.values()))
+    any_solution = next(iter(solutions.values()))
     decisions = np.stack([gathered("decision", table) for table in solutions.values()], axis=1)
     replications, methods, levels, width = decisions.shape
     best_decision = gathered("decision", optimum)[0]

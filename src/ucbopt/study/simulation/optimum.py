@@ -2,15 +2,18 @@
 
 import numpy as np
 
+from ucbopt.api.problem import Problem
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError, quote
 from ucbopt.study.population import Population, Stream
 from ucbopt.study.tables import spread_out
 
 
-def estimate_optimum(population: Population, count: int, solver: str) -> dict[str, Array]:
+def estimate_optimum(
+    problem: Problem, population: Population, count: int, solver: str
+) -> dict[str, Array]:
     """Returns a table of one row: the value, its standard error and the decision."""
-    problem, units = population.problem, population.problem.engine.units
+    units = problem.engine.units
     samples = units.compiled_rows(population.draw(count, Stream.OPTIMUM)[None])
     try:
         best = problem.engine.fit(samples, solver)

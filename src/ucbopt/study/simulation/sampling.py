@@ -6,23 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from ucbopt.api.problem import load_problem
 from ucbopt.base.arrays import Array
+from ucbopt.spec.records import Spec
 from ucbopt.study.population import Population, Stream
 from ucbopt.study.tables import spread_out
 
 
-def load_population(
-    problem_file: str, data_file: str | None, params: Mapping[str, Any]
-) -> Population:
+def load_population(spec: Spec, data_file: str | None, params: Mapping[str, Any]) -> Population:
     """`params` has the problem's `name`, the `seed`, and as JSON the options for `reading`."""
-    problem, rows = load_problem(problem_file), None
+    rows = None
     if data_file:
         # Most jobs have no data file, and are spared loading its readers.
         from ucbopt.data.samples import read_samples
 
-        rows = read_samples(data_file, problem.quantities, **json.loads(params["reading"])).values
-    return Population(problem, params["name"], params["seed"], rows)
+        rows = read_samples(data_file, spec.quantities, **json.loads(params["reading"])).values
+    return Population(spec, params["name"], params["seed"], rows)
 
 
 def draw_batch(population: Population, sample_size: int, replications: range) -> dict[str, Array]:
@@ -31,7 +29,8 @@ def draw_batch(population: Population, sample_size: int, replications: range) ->
         population.draw(sample_size, Stream.TRAINING, sample_size, replication)
         for replication in replications
     ]
+    names = [quantity.name for quantity in population.spec.quantities]
     return {
         "replication": np.repeat(replications, sample_size),
-        **spread_out("sample", population.problem.uncertain, np.array(samples)),
+        **spread_out("sample", names, np.array(samples)),
     }
