@@ -30,11 +30,11 @@ class Core:
     notes: list[str] = field(default_factory=list)
 
     def is_side_name(self, word: str) -> bool:
-        """Whether a .sto file plainly means the right-hand side."""
+        """Returns whether a .sto file plainly means the right-hand side."""
         return word.upper() == self.side_name.upper() or "RHS" in word.upper()
 
     def may_mean_range(self, word: str, row: str) -> bool:
-        """Whether a .sto file could mean the row's range, and not its right-hand side."""
+        """Returns whether a .sto file could mean the row's range, and not its right-hand side."""
         if word.upper() == self.side_name.upper():
             return False
         is_range_name = word.upper() in (self.range_name.upper(), "RANGES")
@@ -43,7 +43,7 @@ class Core:
         return is_range_name or row in self.ranges
 
     def ends(self, row: str) -> tuple[float, float]:
-        """The limits of a row's left side less its right side."""
+        """Returns the limits of a row's left side less its right side."""
         kind, width = self.kinds[row], self.ranges.get(row)
         if kind == "E":
             return min(width or 0, 0), max(width or 0, 0)
@@ -61,7 +61,7 @@ class Core:
         return [row for row, kind in self.kinds.items() if kind != "N"]
 
     def limits_nothing(self, row: str) -> bool:
-        """Whether the row's right-hand side is infinite. It is refused if that cannot hold."""
+        """Returns whether the right-hand side is infinite, and refuses one that cannot hold."""
         side = self.sides.get(row, 0.0)
         if math.isfinite(side):
             return False

@@ -43,7 +43,7 @@ def number_in(word: str, place: str, may_be_infinite: bool = False) -> float:
 
 
 def numbered_texts(path: Path) -> Iterator[tuple[int, str]]:
-    """Each line's number and text, without the invisible characters that pasting leaves."""
+    """Yields each line's number and text, without the invisible characters of pasting."""
     content = read_bytes(path, limits.MODEL_FILE_BYTES)
     stream = io.TextIOWrapper(io.BytesIO(content), _encoding_of(content), errors="replace")
     for position, text in enumerate(stream, start=1):
@@ -84,7 +84,7 @@ class Line:
         return number_in(self.words[at], self.place, may_be_infinite)
 
     def pairs(self, start: int, may_be_infinite: bool = False) -> Iterator[tuple[str, float]]:
-        """The one or two pairs of a row's name and a number, from the word at `start`."""
+        """Yields one or two pairs of a row's name and a number, from the word at `start`."""
         if len(self.words) - start not in (2, 4):
             self.fail(
                 "expected one or two pairs of a row's name and a number. Names with spaces are "
@@ -95,7 +95,7 @@ class Line:
 
 
 def lines_of(path: Path, opening_comments: list[str] | None = None) -> Iterator[Line]:
-    """The lines up to ENDATA, without comments. Those before the first line go into the list."""
+    """Yields the lines up to ENDATA. Comments before the first line go into the list."""
     source, position = str(path), 1
     texts = numbered_texts(path)
     for position, text in texts:

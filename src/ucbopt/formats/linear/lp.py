@@ -146,7 +146,7 @@ class _Reader:
         check_size_so_far(0, len(self._rows), place)
 
     def _starts_with_limit(self) -> bool:
-        """Whether the constraint is like `1 <= x + y <= 4`, and not like `0 <= 4`."""
+        """Returns whether the constraint is like `1 <= x + y <= 4`, and not like `0 <= 4`."""
         relation_at = self._past_number(0)
         if relation_at is None or self._tokens.peek(relation_at).kind != "relation":
             return False
@@ -154,7 +154,7 @@ class _Reader:
         return end is None or not self._tokens.peek(end).starts_line
 
     def _past_number(self, start: int) -> int | None:
-        """How far ahead the token after a signed number is, if one begins at `start`."""
+        """Returns how far ahead a signed number ends, if one begins at `start`."""
         at = start + 1 if self._tokens.peek(start).kind == "sign" else start
         return at + 1 if _is_number(self._tokens.peek(at)) else None
 
@@ -236,7 +236,7 @@ class _Reader:
         total.entries[name] = total.entries.get(name, 0.0) + factor
 
     def _skip_empty_quadratic_part(self) -> None:
-        """`[ ]` or `[ ]/2`."""
+        """Skips `[ ]` or `[ ]/2`."""
         count = 4 if self._tokens.peek(2).text == "/" else 2
         for _ in range(count):
             self._tokens.take()
@@ -260,7 +260,7 @@ class _Reader:
         return sign * number_in(number.text, tokens.place(number), may_be_infinite=True)
 
     def _relation(self, after: str | None = None) -> str:
-        """<, > or =. One that comes `after` another must limit the other side."""
+        """Reads <, > or =. One that comes `after` another must limit the other side."""
         if self._tokens.peek().kind != "relation":
             self._tokens.fail_expecting("+, -, <=, >= or =")
         token = self._tokens.take()

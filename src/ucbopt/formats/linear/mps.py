@@ -164,18 +164,7 @@ class _Reader:
         value = line.number(-1, may_be_infinite=True) if kind in _BOUNDS_WITH_VALUE else 0.0
         if self._stated_bounds.setdefault((kind, column), value) != value:
             line.fail(f"the column {quote(column)} has a second value for its {kind} bound.")
-        lower, upper = core.bounds[column]
-        core.bounds[column] = {
-            "UP": (lower, value),
-            "UI": (lower, value),
-            "LO": (value, upper),
-            "LI": (value, upper),
-            "FX": (value, value),
-            "FR": (-math.inf, math.inf),
-            "MI": (-math.inf, upper),
-            "PL": (lower, math.inf),
-            "BV": (0.0, 1.0),
-        }[kind]
+        core.bounds[column] = _bounded(core.bounds[column], kind, value)
         core.column_lines[column] = line.position
         if kind in ("UI", "LI", "BV"):
             core.integers.add(column)
@@ -242,3 +231,24 @@ def _is_marker(line: Line) -> bool:
     if len(line.words) not in (3, 4) or is_number(line.words[-1]):
         return False
     return line.words[-2].strip("'\"").upper() == "MARKER"
+
+
+def _bounded(bounds: tuple[float, float], kind: str, value: float) -> tuple[float, float]:
+    """Returns a column's bounds after one more line under BOUNDS."""
+    lower, upper = bounds
+    match kind:
+        case "UP" | "UI":
+            upper = value
+        case "LO" | "LI":
+            lower = value
+        case "FX":
+            lower = upper = value
+        case "MI":
+            lower = -math.inf
+        case "PL":
+            upper = math.inf
+        case "FR":
+            lower, upper = -math.inf, math.inf
+        case "BV":
+            lower, upper = 0.0, 1.0
+    return lower, upper

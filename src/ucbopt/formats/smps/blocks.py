@@ -42,7 +42,7 @@ class Block:
         self._latest = {}
 
     def contradicts(self, entry: Entry, value: float) -> bool:
-        """Whether the last outcome has given the entry another value."""
+        """Returns whether the last outcome has given the entry another value."""
         return self._latest.get(entry, value) != value
 
     def change(self, entry: Entry, value: float) -> None:
@@ -52,7 +52,7 @@ class Block:
         self._changed_values.append(value)
 
     def values(self, in_core: Sequence[float]) -> Array:
-        """The (outcomes, entries) table, from the (entries,) values of the core."""
+        """Returns the (outcomes, entries) table, from the (entries,) values of the core."""
         table = np.empty((len(self.chances), len(self.entries)))
         positions, changed = np.array(self._changed_positions), np.array(self._changed_values)
         starts = [*self._first_changes, len(changed)]

@@ -80,7 +80,7 @@ def _quantity_name(entry: Entry, core: Core) -> str:
 
 
 def _surpluses(core: Core, names: Mapping[Entry, str]) -> dict[str, dict[Monomial, Fraction]]:
-    """Each row as its left side less its right side, with a quantity for each random entry."""
+    """Returns each row's left side less its right, with a quantity for each random entry."""
     surpluses: dict[str, dict[Monomial, Fraction]] = {}
     for row, entries in core.entries.items():
         surpluses[row] = {(column, ""): exact(value) for column, value in entries.items() if value}

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ucbopt.base import limits, tolerances
+from ucbopt.base.arrays import Array
 from ucbopt.base.errors import nearest, quote
 from ucbopt.formats.linear.core import Core
 from ucbopt.formats.linear.lines import Line, first_line, is_number, lines_of
@@ -185,12 +186,16 @@ class Stoch:
             block = self._block(line, entry)
             self._add_outcome(line, block, second, CORE)
             self._change(line, block, entry, first)
-            return
+        else:
+            self._add_continuous(line, entry, first, second)
+
+    def _add_continuous(self, line: Line, entry: Entry, first: float, second: float) -> None:
+        """The two numbers are the ends of a uniform entry, or a normal one's mean and variance."""
         self._claim(line, entry, (self._kind, self._mode, first, second))
         if self._kind == "UNIFORM":
             lower, upper = sorted((first, self._applied(line, entry, second)))
             name, location, scale = "uniform", lower, upper - lower
-        else:  # The second number is the variance.
+        else:
             factor = abs(self._in_core(entry)) if self._mode == "MULTIPLY" else 1
             lower, upper = -math.inf, math.inf
             name, location, scale = "norm", first, factor * math.sqrt(max(second, 0))
@@ -225,17 +230,21 @@ class Stoch:
         self._scenarios[name] = len(self._open.chances)
         self._add_outcome(line, self._open, line.number(3), parent)
 
+    def _possible_outcomes(self, block: Block) -> tuple[Array, Array]:
+        """Returns the (outcomes, entries) values that can occur, and their (outcomes,) chances."""
+        chances = np.array(block.chances)
+        if abs(chances.sum() - 1) > tolerances.PROBABILITY_SUM:
+            block.line.fail(f"the probabilities from here on sum to {chances.sum():g}, not 1.")
+        values = block.values([self._in_core(entry) for entry in block.entries])
+        return values[chances > 0], chances[chances > 0] / chances.sum()
+
     def quantities(self) -> tuple[tuple[Quantity, ...], tuple[FiniteDistribution, ...]]:
-        """A quantity for each entry of `lines`, and the finite distributions among them."""
+        """Returns a quantity for each entry of `lines`, and the finite distributions among them."""
         position = {entry: at for at, entry in enumerate(self.lines)}
         stated: dict[Entry, tuple[float, float, Distribution | None]] = dict(self._continuous)
         outcomes = []
         for block in self._blocks.values():
-            chances = np.array(block.chances)
-            if abs(chances.sum() - 1) > tolerances.PROBABILITY_SUM:
-                block.line.fail(f"the probabilities from here on sum to {chances.sum():g}, not 1.")
-            values = block.values([self._in_core(entry) for entry in block.entries])
-            values, chances = values[chances > 0], chances[chances > 0] / chances.sum()
+            values, chances = self._possible_outcomes(block)
             for entry, column in zip(block.entries, values.T, strict=True):
                 if np.isinf(column).any():
                     self.lines[entry].fail(
