@@ -16,7 +16,7 @@ def with_other_columns(quantities: Sequence[Quantity]) -> tuple[Quantity, ...]:
     spellings = [_spellings(quantity) for quantity in quantities]
     if not any(spellings):
         return tuple(replace(quantity, other_columns=()) for quantity in quantities)
-    from ucbopt.data.cells.header import folded  # The readers of data are slow to import.
+    from ucbopt.data.cells.names import folded  # The readers of data are slow to import.
 
     uses: Counter[str] = Counter()
     for quantity, names in zip(quantities, spellings, strict=True):
