@@ -91,3 +91,57 @@ def test_written_text_is_read_back(text, tmp_path):
 def test_a_line_break_is_written_so_that_a_reader_without_escapes_has_it(tmp_path):
     write_tables({"plan": pd.DataFrame({"name": ["a\nb"]})}, str(tmp_path / "a.xlsx"))
     assert openpyxl.load_workbook(tmp_path / "a.xlsx")["plan"]["A2"].value == "a\nb"
+
+
+def saved(write):
+    write(pd.DataFrame({"d": VALUES}), content := io.BytesIO())
+    return content.getvalue()
+
+
+def as_ods():
+    cells = ['office:value-type="string"><text:p>d</text:p>']
+    cells += [f'office:value-type="float" office:value="{value}">' for value in VALUES]
+    rows = "".join(
+        f"<table:table-row><table:table-cell {cell}</table:table-cell></table:table-row>"
+        for cell in cells
+    )
+    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            '<office:document-content xmlns:office="o" xmlns:table="t" xmlns:text="x">'
+            f'<table:table table:name="sales">{rows}</table:table></office:document-content>',
+        )
+    return content.getvalue()
+
+
+WRITERS = {
+    "xlsx": lambda: saved(lambda frame, file: frame.to_excel(file, index=False)),
+    "ods": as_ods,
+    "parquet": lambda: saved(lambda frame, file: frame.to_parquet(file, write_page_checksum=True)),
+}
+
+
+@pytest.mark.parametrize("kind", WRITERS)
+def test_a_damaged_workbook_or_parquet_file_never_gives_other_values(kind, read):
+    content = WRITERS[kind]()
+    assert read(content, single()).values.ravel().tolist() == VALUES
+    copies = list(damaged(content))
+    copies = copies[:: len(copies) // 300 | 1]  # An odd step takes both kinds of damage.
+    refusals = 0
+    for copy in copies:
+        try:
+            values = read(copy, single()).values
+        except InputError:
+            refusals += 1
+        else:
+            assert values.ravel().tolist() == VALUES
+    assert refusals > len(copies) / 2
+
+
+@pytest.mark.parametrize("compress", [bz2.compress, lzma.compress])
+def test_a_damaged_file_of_another_compression_is_refused(compress, read):
+    for copy in damaged(compress(TABLE)):
+        with pytest.raises(InputError):
+            read(copy, single())

@@ -105,7 +105,8 @@ def _agree(values: Array, expected: Array, tolerance: float | Array) -> Array:
 
 def _running_sum(terms: Array) -> Array:
     """Returns the sum of the terms above each row, and last of all the sum of all."""
-    return np.asarray(np.insert(terms.cumsum(axis=0), 0, 0, axis=0))
+    sums: Array = np.insert(terms.cumsum(axis=0), 0, 0, axis=0)
+    return sums
 
 
 def _subtotals(values: Array) -> list[int]:

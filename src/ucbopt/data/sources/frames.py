@@ -55,7 +55,9 @@ def parquet_table(content: bytes, name: str) -> Table:
     import pyarrow.parquet as pq
 
     try:
-        file = pq.ParquetFile(pa.BufferReader(content), pre_buffer=False)
+        file = pq.ParquetFile(
+            pa.BufferReader(content), pre_buffer=False, page_checksum_verification=True
+        )
         _check_parquet_size(name, file.metadata)
         # If one of Arrow's threads still holds Python's bytes at exit, the process aborts.
         table = file.read(use_threads=False)
