@@ -89,7 +89,7 @@ def unmarked_totals(values: Array) -> Array:
     if below_their_groups := _subtotals(values):
         return np.array(below_their_groups)
     if above_their_groups := _subtotals(values[::-1]):
-        return len(values) - 1 - np.array(above_their_groups)
+        return np.array([len(values) - 1 - row for row in above_their_groups])
     if (total := _total_of_rows_above(values)) is not None:
         return np.array([total])
     if _starts_with_total(values):
@@ -105,8 +105,7 @@ def _agree(values: Array, expected: Array, tolerance: float | Array) -> Array:
 
 def _running_sum(terms: Array) -> Array:
     """Returns the sum of the terms above each row, and last of all the sum of all."""
-    sums: Array = np.insert(terms.cumsum(axis=0), 0, 0, axis=0)
-    return sums
+    return np.insert(terms.cumsum(axis=0), 0, 0, axis=0)
 
 
 def _subtotals(values: Array) -> list[int]:
