@@ -10,7 +10,8 @@ import ucbopt
 from ucbopt.bounds.betting import betting_bound
 from ucbopt.bounds.gaffke import gaffke_bound
 from ucbopt.bounds.hoeffding import hoeffding_bound, kappa
-from ucbopt.methods import ucb, ucb_betting, ucb_tight
+from ucbopt.bounds.merging import depths_of
+from ucbopt.methods import ucb, ucb_betting, ucb_merged, ucb_tight
 from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.interface import Options
 
@@ -34,6 +35,9 @@ def plant_faults(monkeypatch):
     gaffke = with_the_samples_range(BOUNDS["gaffke"])
     monkeypatch.setattr(ucb_tight, "gaffke_bound", lambda y, high, r: gaffke(y, None, high, r))
     monkeypatch.setattr(ucb_betting, "betting_bound", with_the_samples_range(betting_bound))
+    monkeypatch.setattr(
+        ucb_merged, "depths_of", lambda y, _, *others: depths_of(y, y.max(axis=1), *others)
+    )
     monkeypatch.setattr(ucb, "kappa", lambda risks, count: kappa(risks, count) / 10)
 
 
@@ -78,8 +82,13 @@ def method_covers_exactly(method, folds):
     return covers_exactly(sequences, found.bound, lambda p: ends @ [1 - p, p])
 
 
-@pytest.mark.parametrize("folds", [1, 5])
-@pytest.mark.parametrize("method", ["ucb", "ucb-tight", "ucb-hedged", "ucb-saa", "ucb-betting"])
+@pytest.mark.parametrize(
+    ("method", "folds"),
+    [
+        *product(["ucb", "ucb-tight", "ucb-hedged", "ucb-saa", "ucb-betting"], [1, 5]),
+        *product(["ucb-merged"], [2, 5, 8]),
+    ],
+)
 def test_exact_coverage_of_each_method(monkeypatch, method, folds):
     assert method_covers_exactly(method, folds)
     plant_faults(monkeypatch)
@@ -117,7 +126,7 @@ KINDS = {
 }
 
 
-@pytest.mark.parametrize("method", ["ucb", "ucb-tight", "ucb-betting"])
+@pytest.mark.parametrize("method", ["ucb", "ucb-tight", "ucb-betting", "ucb-merged"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_coverage_on_each_kind_of_problem(kind, method):
     spec, formula = KINDS[kind]

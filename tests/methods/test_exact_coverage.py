@@ -9,7 +9,7 @@ from scipy.stats import binom
 
 import ucbopt
 from ucbopt.api import order
-from ucbopt.methods import METHODS, folds, gap
+from ucbopt.methods import METHODS, folds, gap, ucb_merged
 from ucbopt.methods.certification import BOUNDS
 
 UNIT = {"min": 0, "max": 1}
@@ -37,6 +37,7 @@ class Coin:
 
 
 FIXED = Coin("x + d", lambda x, d: x + d, is_integer=True)
+SHIFT = Coin("x + d", lambda x, d: x + d)
 BET = Coin("x*d", lambda x, d: x * d)
 INSURANCE = Coin("0.6*x + (1 - x)*d", lambda x, d: 0.6 * x + (1 - x) * d)
 
@@ -127,6 +128,19 @@ def test_a_doubled_risk_in_the_folds_is_found(monkeypatch):
 
     monkeypatch.setattr(folds, "bounded_folds", faulty)
     assert risks_in_random_order(FIXED, 4, solving(FIXED, "ucb-tight", 0.95))["bound"] > 0.09
+
+
+def test_merging_at_too_high_a_risk_is_found(monkeypatch):
+    """Merging leaves each fold about alpha / e. This gives each one twice alpha."""
+    honest = ucb_merged._merged
+    monkeypatch.setattr(ucb_merged, "_merged", lambda folds, alpha: honest(folds, 2 * np.e * alpha))
+    assert risks_in_random_order(SHIFT, 5, solving(SHIFT, "ucb-merged", 0.9))["bound"] > 0.1
+
+
+@pytest.mark.parametrize("count", [3, 5])
+def test_merged_folds_in_every_order(count):
+    run = solving(SHIFT, "ucb-merged", 0.9, folds=count)
+    assert risks_in_random_order(SHIFT, 5, run)["bound"] <= 0.1
 
 
 def test_a_doubled_risk_in_certify_is_found(monkeypatch):

@@ -15,10 +15,9 @@ _LARGEST_LOSS = 0.75
 
 
 def betting_bound(values: Array, lowest: Array, highest: Array, alphas: Array) -> Array:
-    """The values' order must not depend on their size.
+    """Returns (instances, levels) bounds for (instances, samples) values and (levels,) alphas.
 
-    `values` are (instances, samples), their limits (instances,), `alphas` (levels,) and the result
-    (instances, levels).
+    The values' limits are (instances,). Their order must not depend on their size.
     """
     width = np.maximum(highest - lowest, 0)[:, None]
     scaled = np.clip((values - lowest[:, None]) / np.where(width > 0, width, 1), 0, 1)
@@ -28,7 +27,8 @@ def betting_bound(values: Array, lowest: Array, highest: Array, alphas: Array) -
     variances = (0.25 + ((scaled - means) ** 2).cumsum(axis=1)) / seen
     # Each stake may depend on earlier values only.
     earlier = np.hstack([np.full((len(scaled), 1), 0.25), variances[:, :-1]])
-    stakes, target = np.sqrt(2 / (count * earlier)), -np.log(alphas)
+    stakes = np.sqrt(2 / (count * earlier))
+    target = -np.log(alphas)
 
     def shortfall(candidates: Array, index: Array) -> Array:
         row, level = np.divmod(index, len(alphas))
@@ -37,9 +37,8 @@ def betting_bound(values: Array, lowest: Array, highest: Array, alphas: Array) -
             mean = candidates[chunk, None]
             stake = stakes[row[chunk]] * np.sqrt(target[level[chunk], None])
             stake = np.minimum(stake, _LARGEST_LOSS / np.maximum(1 - mean, tolerances.TINY))
-            richest[chunk] = (
-                np.log1p(stake * (mean - scaled[row[chunk]])).cumsum(axis=1).max(axis=1)
-            )
+            log_capital = np.log1p(stake * (mean - scaled[row[chunk]])).cumsum(axis=1)
+            richest[chunk] = log_capital.max(axis=1)
         missing: Array = target[level] - richest
         return missing
 

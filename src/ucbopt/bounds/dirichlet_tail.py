@@ -1,7 +1,7 @@
-"""Upper bounds on P(S > t), where S is a flat Dirichlet average of some knots.
+"""Lower and upper limits on P(S > t), where S is a flat Dirichlet average of some knots.
 
 The textbook formula is an alternating sum that loses every digit. Both ways here are stable,
-and both add their own error to the answer.
+and both widen the answer by their own error.
 """
 
 import numpy as np
@@ -16,12 +16,12 @@ _MOST_POWERS = 56
 _MOST_KNOTS_RECURRED = 2_000
 
 
-def recurrence_tail(knots: Array, points: Array) -> Array:
-    """One point for each row of sorted knots, by the recurrence of the B-spline's integral.
+def recurrence_tail(knots: Array, points: Array) -> tuple[Array, Array]:
+    """Returns the limits at one point for each row of sorted knots, by a B-spline's recurrence.
 
     Every step is a weighted mean of two probabilities, so rounding errors only add up.
 
-    `knots` are (points, knots), and `points` and the result are (points,).
+    `knots` are (points, knots), and `points` and the limits are (points,).
     """
     above = np.ascontiguousarray((knots - points[:, None]).T)
     rise, fall = np.maximum(above, 0), np.maximum(-above, tolerances.TINY)
@@ -29,11 +29,12 @@ def recurrence_tail(knots: Array, points: Array) -> Array:
     for span in range(1, len(above)):
         up, down = rise[span:], fall[:-span]
         tail = (up * tail[1:] + down * tail[:-1]) / (up + down)
-    return np.asarray(tail[0] * (1 + 8 * len(above) * np.finfo(float).eps))
+    error = 8 * len(above) * np.finfo(float).eps
+    return tail[0] * (1 - error), tail[0] * (1 + error)
 
 
 class FourierTail:
-    """For many knots, sorted and with their median at 0.
+    """The tail for many knots, sorted and with their median at 0.
 
     S > t exactly if W = sum of E_i * (knot_i - t) > 0, with E_i independent exponentials. The
     characteristic function of W is a product, and the midpoint rule inverts it with an error that
@@ -45,8 +46,8 @@ class FourierTail:
         self._mean, self._variance = float(knots.mean()), float(knots.var())
         self._splits: dict[float, tuple[Array, Array, Array]] = {}
 
-    def __call__(self, points: Array) -> Array:
-        """The tail at each of the (points,)."""
+    def limits(self, points: Array) -> tuple[Array, Array]:
+        """Returns a lower and an upper limit on the tail at each of the (points,)."""
         count, knots = len(self._knots), self._knots
         drift = self._mean - points
         spread = np.sqrt(count * (self._variance + drift**2))
@@ -68,11 +69,12 @@ class FourierTail:
         logs = np.hstack([self._log_characteristic(step * band, points) for band in bands])
         terms = np.exp(logs).imag / (np.pi * halves)
         rounding = tolerances.TAIL_SERIES * (10 + np.sqrt(count))
-        tail: Array = 0.5 + terms.sum(axis=1) + cut_off + 2 * np.exp(-_ALIASING_EXPONENT) + rounding
-        return tail
+        aliasing = 2 * np.exp(-_ALIASING_EXPONENT)
+        tail = 0.5 + terms.sum(axis=1)
+        return tail - cut_off - aliasing - rounding, tail + cut_off + aliasing + rounding
 
     def _truncation(self, step: Array, nodes: int, points: Array) -> Array:
-        """log |phi| is concave in log frequency, so its last slope bounds all later terms."""
+        """Bounds the terms left out by the last slope of log |phi|, concave in log frequency."""
         last = step * (nodes - 0.5)
         earlier, size = self._log_characteristic(last * [0.5, 1], points).real.T
         decay = np.maximum((earlier - size) / np.log(2), tolerances.TINY)
@@ -80,7 +82,7 @@ class FourierTail:
         return bound
 
     def _log_characteristic(self, frequencies: Array, points: Array) -> Array:
-        """log phi at (points, nodes) frequencies, for the (points,) values of t."""
+        """Returns log phi at (points, nodes) frequencies, for the (points,) values of t."""
         # 1 - i w (z - t) = (1 + i w t) (1 - s z), which separates t from the knots z.
         shift = frequencies * points[:, None]
         s = 1j * frequencies / (1 + 1j * shift)
@@ -103,7 +105,10 @@ class FourierTail:
         return total
 
     def _split(self, exponent: float) -> tuple[Array, Array, Array]:
-        """Knots with |s z| <= 1/2 enter by the series of -log(1 - s z); the rest one by one."""
+        """Returns the series of -log(1 - s z) for all knots with |s z| <= 1/2, and the others.
+
+        Those come as distinct values, with how often each repeats.
+        """
         if exponent not in self._splits:
             scaled = self._knots * 2.0**exponent
             is_near = np.abs(scaled) <= 0.5

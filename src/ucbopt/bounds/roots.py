@@ -15,7 +15,7 @@ _MOST_STEPS = 200
 
 
 def least_safe(excess: Callable[[Array, Array], Array], low: Array, high: Array) -> Array:
-    """For each element, the least t in [low, high] with excess(t, index) <= 0, rounded up.
+    """Returns for each element the least t in [low, high] with excess(t, index) <= 0, rounded up.
 
     `high` must be safe in its own right, and `excess` must fall with t. Any other answer is a
     point at which `excess` was computed and found to be at most 0.
@@ -32,10 +32,10 @@ def least_safe(excess: Callable[[Array, Array], Array], low: Array, high: Array)
     # The root lies between a, the newest point, and b. The point that they replaced is c.
     a, b, step = np.zeros(len(index)), np.ones(len(index)), np.full(len(index), 0.5)
     at_a, at_b = tried(a, index), tried(b, index)
-    open_ = (at_a > 0) & (at_b <= 0)
+    is_open = (at_a > 0) & (at_b <= 0)
     for _ in range(_MOST_STEPS):
-        index = index[open_]
-        a, b, at_a, at_b, step = (each[open_] for each in (a, b, at_a, at_b, step))
+        index = index[is_open]
+        a, b, at_a, at_b, step = a[is_open], b[is_open], at_a[is_open], at_b[is_open], step[is_open]
         if not len(index):
             break
         new = a + step * (b - a)
@@ -50,5 +50,6 @@ def least_safe(excess: Callable[[Array, Array], Array], low: Array, high: Array)
             parabola = at_a / (at_b - at_a) * at_c / (at_b - at_c)
             parabola += (c - a) / (b - a) * at_a / (at_c - at_a) * at_b / (at_c - at_b)
             margin = tolerances.ROOT / 2 / np.abs(b - a)
-        step, open_ = np.clip(np.where(is_smooth, parabola, 0.5), margin, 1 - margin), margin < 0.5
+        step = np.clip(np.where(is_smooth, parabola, 0.5), margin, 1 - margin)
+        is_open = margin < 0.5
     return answer.reshape(high.shape)

@@ -17,6 +17,7 @@ _NAMES = (
     "ucb-hedged",
     "ucb-saa",
     "ucb-betting",
+    "ucb-merged",
     "saa-t",
     "wasserstein-cv",
 )
