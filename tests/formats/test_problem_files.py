@@ -145,7 +145,7 @@ def test_refusals_name_the_file_the_place_and_the_cause(tmp_path, text, fragment
     ("text", "method", "message"),
     [
         (
-            HEAD.replace("demand: {min: 0, max: 9}", "demand: {min: 0}") + "minimize: 1",
+            HEAD.replace("demand: {min: 0, max: 9}", "demand: {min: 0}") + "minimize: demand",
             "ucb",
             "'demand' has no finite range.*`max`.*These do: saa",
         ),

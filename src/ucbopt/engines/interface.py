@@ -21,6 +21,8 @@ class Capability(Enum):
     """What not every engine can do. Every engine can give `values` and a `fit`."""
 
     WORST_CASE = auto()  # `highest`, `lowest` and `robust`
+    BEST_CASE = auto()  # also a finite `lowest`
+    FINITE_RANGES = auto()  # a finite `box`
     STEP_ONE = auto()  # `step_one`
     PIECES = auto()  # all of `PieceEngine`
     REWEIGHTING = auto()  # `reweighting`

@@ -11,7 +11,7 @@ from ucbopt.methods.interface import Answers, Method
 class BallMethod(Method):
     """What the Wasserstein methods have in common. They differ in how they choose the radius."""
 
-    needs = (Capability.WORST_CASE, Capability.PIECES)
+    needs = (Capability.WORST_CASE, Capability.FINITE_RANGES, Capability.PIECES)
     least_samples = 1
 
     def check(self, engine: Engine, sample_size: int, confidences: Array) -> None:

@@ -18,7 +18,7 @@ class DroC(Method):
     label = "DROc"
     style = Style("#CC79A7", "D", (1, 1.5))
     guarantee = "finite-sample"
-    needs = (Capability.WORST_CASE, Capability.PIECES)
+    needs = (Capability.WORST_CASE, Capability.FINITE_RANGES, Capability.PIECES)
 
     def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
         thresholds = threshold(engine, samples.shape[1], confidences)

@@ -1,4 +1,4 @@
-"""Terms that share uncertain quantities, and their extremes over a box."""
+"""Terms that share uncertain quantities, and their extremes over a finite box."""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from ucbopt import lp
 from ucbopt.base import limits
 from ucbopt.base.arrays import Array, affine_at, affine_below, chunks, with_ones
 from ucbopt.engines.box import Box, corners_of
-from ucbopt.engines.maxima.terms import Term, linked, multiplied_out, positions, union
+from ucbopt.engines.maxima.terms import Term, are_listed, linked, multiplied_out, positions, union
 
 MOST_MERGED_PIECES = 4_096
 _MOST_CROSSING_PIECES = 64
@@ -19,7 +19,11 @@ _MOST_CROSSING_PIECES = 64
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Its functions take (instances, decisions) and give cuts on the block's own decisions."""
+    """A sum of terms.
+
+    Each `x` is (instances, all decisions), each `box` holds all quantities, and `points` are
+    (instances, quantities + 1, samples). A cut is (instances, decisions + 1), on the block's own.
+    """
 
     terms: tuple[Term, ...]
 
@@ -33,8 +37,8 @@ class Block:
 
     @cached_property
     def merged(self) -> Term | None:
-        """The block as one maximum, if that has few enough pieces."""
-        if any(term.stage for term in self.terms):
+        """The block as one listed term, if that has few enough pieces."""
+        if not are_listed(self.terms):
             return None
         pieces = math.prod(len(term.rows) for term in self.terms)
         size = pieces * (len(self.decisions) + 1) * (len(self.quantities) + 1)
@@ -42,95 +46,92 @@ class Block:
             return None
         return multiplied_out(self.terms)
 
+    def corner_count(self, box: Box) -> int:
+        return 1 << len(box.open_among(self.quantities))
+
     def has_exact_peak(self, box: Box) -> bool:
-        return (
-            self.merged is not None or 2 ** len(box.open_among(self.quantities)) <= limits.CORNERS
-        )
+        return self.merged is not None or self.corner_count(box) <= limits.CORNERS
+
+    def multiplied_decisions(self, box: Box) -> Array:
+        """Returns the decisions that are multiplied by a quantity which is open in the box."""
+        multiplied = []
+        for term in self.terms:
+            is_open = box.lower[term.quantities] < box.upper[term.quantities]
+            products = term.rows[:, :-1, :-1][:, is_open]
+            multiplied.append(term.decisions[products.any(axis=(0, 1))])
+        return union(multiplied)
 
     def values(self, x: Array, points: Array) -> Array:
-        """Values at points laid out as (instances, quantities + 1, samples)."""
+        """Returns the (instances, samples) values at the points."""
         total = np.zeros((len(x), points.shape[2]))
         for term in self.terms:
-            term_points = points[:, positions(term.quantities, self.quantities)]
-            total += term.values(term.coefficients(x), term_points)
+            total += term.values(term.coefficients(x), points[:, self._places(term)])
         return total
 
     def cut_at(self, x: Array, points: Array) -> Array:
-        """A cut on the block's sum over the points, exact at x.
+        """Returns a cut on the block's sum over the points, exact at x."""
+        return self._summed([term.cut_at(x, points[:, self._places(term)]) for term in self.terms])
 
-        `points` are (instances, quantities + 1, samples).
-        """
-        return self._summed(
-            [
-                term.cut_at(x, points[:, positions(term.quantities, self.quantities)])
-                for term in self.terms
-            ]
-        )
+    def _places(self, term: Term) -> Array:
+        """Returns where the term's [xi, 1] stands in the block's."""
+        return positions(term.quantities, self.quantities)
 
     def _summed(self, cuts: Sequence[Array]) -> Array:
-        """(instances, decisions + 1), from each term's cuts on its own decisions."""
+        """Returns the sum of a cut for each term, on that term's own decisions."""
         total = np.zeros((len(cuts[0]), len(self.decisions) + 1))
         for term, cut in zip(self.terms, cuts, strict=True):
             total[:, positions(term.decisions, self.decisions)] += cut
         return total
 
     def peak(self, x: Array, box: Box) -> Array:
-        """A cut on the block's largest value over the box, exact at x.
+        """Returns a cut on the block's largest value over the box, exact at x.
 
         With too many pieces and corners, it is the sum of the terms' peaks: an overestimate.
-
-        The result is (instances, decisions + 1).
         """
-        lower, upper = box.lower[self.quantities], box.upper[self.quantities]
+        ranges = box.among(self.quantities)
         if self.merged is not None:
             coefficients = self.merged.coefficients(x)
-            corners = with_ones(np.where(coefficients[..., :-1] > 0, upper, lower))
-            best = (coefficients * corners).sum(axis=2).argmax(axis=1)
-            worst = corners[np.arange(len(x)), best]
-            cut: Array = np.einsum("bq,bqd->bd", worst, self.merged.rows[best])
+            corners = with_ones(np.where(coefficients[..., :-1] > 0, ranges.upper, ranges.lower))
+            piece = (coefficients * corners).sum(axis=2).argmax(axis=1)
+            worst_corner = corners[np.arange(len(x)), piece]
+            cut: Array = np.einsum("bq,bqd->bd", worst_corner, self.merged.rows[piece])
             return cut
         if not self.has_exact_peak(box):
             return self._summed([Block((term,)).peak(x, box) for term in self.terms])
-        points = with_ones(corners_of(lower, upper)).T
-        best = np.concatenate(
-            [
-                self.values(x[chunk], points[None]).argmax(axis=1)
-                for chunk in chunks(len(x), points.size)
-            ]
-        )
-        return self.cut_at(x, points.T[best][..., None])
+        corners = with_ones(corners_of(ranges.lower, ranges.upper))
+        worst = np.empty(len(x), dtype=int)
+        for chunk in chunks(len(x), corners.size):
+            worst[chunk] = self.values(x[chunk], corners.T[None]).argmax(axis=1)
+        return self.cut_at(x, corners[worst][..., None])
 
     def trough_pieces(self, box: Box) -> Array | None:
-        """Affine functions of x whose maximum is the block's least value, where these are known.
+        """Returns (pieces, decisions + 1) affine functions whose maximum is the least value.
 
-        They are (pieces, decisions + 1).
+        They are known only for listed pieces with at most one open quantity.
         """
-        term, open_ = self.merged, box.open_among(self.quantities)
-        if term is None or len(open_) > 1:
+        term, open_quantities = self.merged, box.open_among(self.quantities)
+        if term is None or len(open_quantities) > 1:
             return None
         at_lower = with_ones(box.lower[self.quantities]) @ term.rows
-        if not len(open_):
+        if not len(open_quantities):
             return np.asarray(at_lower)
-        slopes = term.rows[:, np.searchsorted(self.quantities, open_[0])]
+        slopes = term.rows[:, np.searchsorted(self.quantities, open_quantities[0])]
         if slopes[:, :-1].any() or len(slopes) > _MOST_CROSSING_PIECES:
             return None
         # On a line, the lowest point is at an end or where a rising piece meets a falling one.
         slope = slopes[:, -1:]
         at_upper = with_ones(box.upper[self.quantities]) @ term.rows
-        up, down = np.nonzero((slope > 0) & (slope.T < 0))
-        crossings = (slope[up] * at_lower[down] - slope[down] * at_lower[up]) / (
-            slope[up] - slope[down]
-        )
+        rising, falling = np.nonzero((slope > 0) & (slope.T < 0))
+        crossings = slope[rising] * at_lower[falling] - slope[falling] * at_lower[rising]
+        crossings /= slope[rising] - slope[falling]
         return np.vstack([np.where(slope >= 0, at_lower, at_upper), crossings])
 
     def trough(self, x: Array, box: Box) -> Array:
-        """The tangent at x to the block's least value over the box.
-
-        It is (instances, decisions + 1).
-        """
-        if (pieces := self.trough_pieces(box)) is not None:
-            best = (with_ones(x[:, self.decisions]) @ pieces.T).argmax(axis=1)
-            return np.asarray(pieces[best])
+        """Returns the tangent at x to the block's least value over the box."""
+        pieces = self.trough_pieces(box)
+        if pieces is not None:
+            highest = (with_ones(x[:, self.decisions]) @ pieces.T).argmax(axis=1)
+            return np.asarray(pieces[highest])
         if not len(box.open_among(self.quantities)):
             point = with_ones(box.lower[self.quantities])[:, None]
             return self.cut_at(x, np.broadcast_to(point, (len(x), *point.shape)))
@@ -138,62 +139,48 @@ class Block:
         return np.vstack([self._trough_by_lp(x[chunk], box) for chunk in chunks(len(x), size)])
 
     def floor(self, x: Array, box: Box, least_x: Array) -> Array:
-        """An affine function that is below the block everywhere on the box, for x >= least_x.
+        """Returns a cut that is below the block on the whole box, from (all decisions,) least_x up.
 
         Where an open quantity multiplies a decision, the least value is not convex in x, and its
         tangent would not do.
-
-        The result is (instances, decisions + 1), and `least_x` is (decisions,).
         """
-        is_open = box.lower < box.upper
-        if not any(
-            term.rows[:, :-1][:, is_open[term.quantities], :-1].any() for term in self.terms
-        ):
+        if not len(self.multiplied_decisions(box)):
             return self.trough(x, box)
+        centre = np.broadcast_to((box.lower + box.upper) / 2, (len(x), 1, len(box.lower)))
         forms = np.zeros((len(x), len(self.quantities) + 1, len(self.decisions) + 1))
         for term in self.terms:
-            centre = term.points(
-                np.broadcast_to((box.lower + box.upper) / 2, (len(x), 1, len(is_open)))
-            )
-            weights = term.tally(term.coefficients(x), centre)[..., -1]
+            weights = term.tally(term.coefficients(x), term.points(centre))[..., -1]
             forms += np.tensordot(weights, term.rows_on(self.decisions, self.quantities), axes=1)
-        ends = box.lower[self.quantities], box.upper[self.quantities]
-        return affine_below(forms, *ends, least_x[self.decisions])
+        ranges = box.among(self.quantities)
+        return affine_below(forms, ranges.lower, ranges.upper, least_x[self.decisions])
 
     def _trough_by_lp(self, x: Array, box: Box) -> Array:
-        """(instances, decisions + 1) tangents, from the duals of an LP over the box."""
-        lower, upper = box.lower[self.quantities], box.upper[self.quantities]
+        """Returns the tangent from the duals of an LP over the box."""
+        ranges = box.among(self.quantities)
         builder = lp.Builder(len(x))
-        xi = builder.columns(len(lower), 0, lower, upper)
+        xi = builder.columns(len(self.quantities), 0, ranges.lower, ranges.upper)
         coefficients = [term.coefficients(x) for term in self.terms]
         for term, rows in zip(self.terms, coefficients, strict=True):
-            if term.stage is None:
-                above = builder.columns(1, cost=1), np.ones((len(term.rows), 1))
-            else:
-                above = builder.columns(len(term.stage.cost), term.stage.cost, 0), term.stage.matrix
-            places = xi[positions(term.quantities, self.quantities)[:-1]]
-            builder.rows(above, (places, -rows[..., :-1]), lower=rows[..., -1])
+            term.add_to(builder, xi[self._places(term)[:-1]], rows)
         optimum = lp.solve(builder.build())
 
         point = with_ones(optimum.x[:, xi])
-        ends = np.cumsum([len(x) * len(term.rows) for term in self.terms])
-        duals = np.split(np.maximum(optimum.row_dual, 0), ends[:-1])
-        weighted, cuts = np.zeros_like(point), []
-        for term, rows, dual in zip(self.terms, coefficients, duals, strict=True):
-            weights = dual.reshape(len(x), -1, 1)
-            if term.stage is None:
-                weights = weights / weights.sum(axis=1, keepdims=True)
-            places = positions(term.quantities, self.quantities)
-            weighted[:, places] += (weights * rows).sum(axis=1)
-            cuts.append(term.cut(weights * point[:, None, places]))
+        last_rows = np.cumsum([len(x) * len(term.rows) for term in self.terms])
+        duals = np.split(np.maximum(optimum.row_dual, 0), last_rows[:-1])
+        below = np.zeros_like(point)  # an affine function of xi under the block
+        cuts = []
+        for term, rows, term_duals in zip(self.terms, coefficients, duals, strict=True):
+            weights = term.weights_from_duals(term_duals.reshape(len(x), -1, 1))
+            below[:, self._places(term)] += (weights * rows).sum(axis=1)
+            cuts.append(term.cut(weights * point[:, None, self._places(term)]))
         # The duals' value is a lower bound even if the solver stopped short, so it sets the level.
-        least = affine_at(weighted, np.where(weighted[:, :-1] > 0, lower, upper))
+        least = affine_at(below, np.where(below[:, :-1] > 0, ranges.lower, ranges.upper))
         cut = self._summed(cuts)
         cut[:, -1] += least - affine_at(cut, x[:, self.decisions])
         return cut
 
 
 def blocks_of(terms: Sequence[Term], box: Box) -> tuple[Block, ...]:
-    """The terms, grouped so that no two groups share a quantity that is open in the box."""
+    """Returns the terms, grouped so that no two groups share a quantity that is open in the box."""
     groups = linked([box.open_among(term.quantities).tolist() for term in terms])
-    return tuple(Block(tuple(terms[t] for t in group)) for group in groups)
+    return tuple(Block(tuple(terms[index] for index in group)) for group in groups)

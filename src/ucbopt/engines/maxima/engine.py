@@ -7,14 +7,16 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError
 from ucbopt.engines.interface import Capability, Engine, PieceEngine, Reweighting
 from ucbopt.engines.maxima import excess, facts, means
-from ucbopt.engines.maxima.cost import PiecewiseCost
+from ucbopt.engines.maxima.cost import SumOfMaxima
 from ucbopt.engines.maxima.optimize import step_one, transport, wasserstein
-from ucbopt.engines.maxima.optimize.cutting_planes import minimize
+from ucbopt.engines.maxima.optimize.minimize import minimize
 from ucbopt.engines.maxima.optimize.objective import Objective
 from ucbopt.engines.maxima.optimize.parts import mean_part, peak_part
 from ucbopt.engines.maxima.optimize.reweighting import ReweightedPieces
+from ucbopt.engines.maxima.optimize.search_box import search_box
 from ucbopt.engines.optima import Fit, Robust, StepOne
 from ucbopt.lp.solvers import WITHOUT_CBC, usable
 
@@ -26,7 +28,7 @@ _CUTS_FOR_A_DECISION = 40
 
 
 @dataclass(frozen=True, eq=False)
-class MaximaEngine(PiecewiseCost, PieceEngine):
+class MaximaEngine(SumOfMaxima, PieceEngine):
     compile_stages: Callable[[], Engine] = field(repr=False)
 
     @cached_property
@@ -34,9 +36,33 @@ class MaximaEngine(PiecewiseCost, PieceEngine):
         return self.compile_stages()
 
     def able_to(self, capability: Capability) -> Engine:
+        if capability is Capability.PIECES:
+            return self
+        if capability is Capability.FINITE_RANGES:
+            self._require_finite_ranges()
+            return self
+        self.require_worst_case()
+        if capability is not Capability.WORST_CASE:
+            self.require_best_case()
+        if capability is Capability.REWEIGHTING:
+            return self._for_reweighting()
+        return self
+
+    def _require_finite_ranges(self) -> None:
+        if not self.box.is_finite:
+            quantity = int(self.box.is_endless.argmax())
+            reason = "the set of distributions that this method guards against is not defined"
+            raise InputError(self.lack_of_range(self.box, quantity, reason))
+
+    def _for_reweighting(self) -> Engine:
         # Where each row costs an LP, the staged form lets many weightings share their cuts.
-        if capability is Capability.REWEIGHTING and self.piece_count is None:
+        if self.box.is_finite and not (self.has_listed_pieces and self.has_finite_floor):
             return self._as_stages
+        if not self.has_finite_floor:
+            raise InputError(
+                "no bound on the best case could be proved. Give a `min` to each decision that is "
+                "multiplied by an uncertain quantity"
+            )
         return self
 
     def with_pieces(self) -> PieceEngine:
@@ -46,9 +72,9 @@ class MaximaEngine(PiecewiseCost, PieceEngine):
         self, samples: Array, solver: str, peak: float = 0.0, chances: Array | None = None
     ) -> Fit:
         weights = None if chances is None else len(chances) * chances[None]
-        mean_parts = [mean_part(term, samples, self.space, weights) for term in self.terms]
-        peak_parts = [peak_part(block, self) for block in self.range_blocks] if peak else []
-        objective = Objective.plain(self, mean_parts + peak_parts, np.arange(len(samples)))
+        mean_parts = [mean_part(term, samples, self.useful_space, weights) for term in self.terms]
+        peak_parts = [peak_part(block, self) for block in self.worst_blocks] if peak else []
+        objective = Objective.summing(self, mean_parts + peak_parts, search_box(self, samples))
         objective.weights[:, : len(mean_parts)] = 1 - peak
         objective.weights[:, len(mean_parts) :] = peak
         x = minimize(objective, solver).z
@@ -90,13 +116,13 @@ class MaximaEngine(PiecewiseCost, PieceEngine):
         return facts.facts(self, is_profit)
 
     def monotone_corners(self) -> tuple[Array, Array] | None:
-        if not self.is_monotone:
+        if not self.is_monotone or not self.box.is_finite:
             return None
-        return self.worst_face.lower, self.best_face.lower
+        return self.worst_face.lower, self.best_case.face.lower
 
     @property
     def typical_slope(self) -> float:
-        return self.unit
+        return self.money_scale
 
     @property
     def most_tied_quantities(self) -> int:
@@ -114,7 +140,7 @@ class MaximaEngine(PiecewiseCost, PieceEngine):
 
 
 @lru_cache(maxsize=8)
-def _robust(cost: PiecewiseCost, solver: str) -> Robust:
-    parts = [peak_part(block, cost) for block in cost.range_blocks]
-    x = minimize(Objective.plain(cost, parts, np.zeros(1, dtype=int)), solver).z[0]
+def _robust(cost: SumOfMaxima, solver: str) -> Robust:
+    parts = [peak_part(block, cost) for block in cost.worst_blocks]
+    x = minimize(Objective.summing(cost, parts, search_box(cost)), solver).z[0]
     return Robust(x, float(cost.highest(x[None])[0]))

@@ -3,20 +3,26 @@
 import numpy as np
 
 from ucbopt.base.errors import listing
-from ucbopt.engines.maxima.cost import PiecewiseCost
+from ucbopt.engines.maxima.cost import SumOfMaxima
+
+_VERBS = {1: "rises", -1: "falls", 0: "may rise and fall"}
 
 
-def facts(cost: PiecewiseCost, is_profit: bool) -> list[tuple[str, str]]:
-    shape, value, sign = ("concave", "profit", -1) if is_profit else ("convex", "cost", 1)
+def facts(cost: SumOfMaxima, is_profit: bool) -> list[tuple[str, str]]:
+    """Returns labelled facts, in the problem's own sense."""
+    if is_profit:
+        shape, noun, directions = "concave", "profit", -cost.trends.direction
+    else:
+        shape, noun, directions = "convex", "cost", cost.trends.direction
     trends = []
-    for direction, verb in ((1, "rises"), (-1, "falls"), (0, "may rise and fall")):
-        names = np.array(cost.names)[sign * cost.direction == direction]
+    for direction, verb in _VERBS.items():
+        names = np.array(cost.names)[directions == direction]
         if len(names):
             trends.append(f"{verb} with {listing(names, 6)}")
     return [
         ("convexity", f"{shape} and piecewise linear"),
         ("terms", f"{len(cost.terms)} ({_size(cost.piece_count)})"),
-        ("monotone", f"{'yes' if cost.is_monotone else 'no'}: the {value} {'; '.join(trends)}"),
+        ("monotone", f"{'yes' if cost.is_monotone else 'no'}: the {noun} {'; '.join(trends)}"),
     ]
 
 

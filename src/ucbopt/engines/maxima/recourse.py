@@ -1,8 +1,6 @@
 """Turns a second-stage LP, as the user wrote it, into terms of the cost."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -10,114 +8,125 @@ import numpy as np
 from ucbopt.base import limits, progress
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import NotPiecewiseError, unbounded_stage
+from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.maxima.lowering import Lowering
-from ucbopt.engines.maxima.recourse_check import is_always_feasible, row_ranges
+from ucbopt.engines.maxima.recourse_check import is_always_feasible, largest_sides
 from ucbopt.engines.maxima.second_stage import SecondStage
-from ucbopt.engines.maxima.terms import Term, linked
+from ucbopt.engines.maxima.terms import DualTerm, ListedTerm, Term, linked
 from ucbopt.engines.maxima.vertices import dual_vertices
 from ucbopt.spec import algebra
 from ucbopt.spec.algebra import Expression
-from ucbopt.spec.records import Quantity, Relation, Stage
+from ucbopt.spec.records import Stage
+
+_MOST_LISTED_COEFFICIENTS = 10**6  # in the pieces of one LP
 
 
 def lower_recourse(
-    recourse: Stage,
-    lowering: Lowering,
-    space: FeasibleSet,
-    quantities: Sequence[Quantity],
+    recourse: Stage, lowering: Lowering, space: FeasibleSet, box: Box
 ) -> tuple[Expression, list[Term]]:
-    """The part of the objective free of recourse variables, and a term for each separate LP."""
-    index = {variable.name: j for j, variable in enumerate(recourse.variables)}
-    rows = _inequalities(recourse)
-    if max(len(rows), len(index)) > limits.RECOURSE_SIZE:
+    """Returns the objective's part without recourse variables, and a term for each separate LP."""
+    column_of = {variable.name: j for j, variable in enumerate(recourse.variables)}
+    surpluses = _surpluses(recourse)
+    if max(len(surpluses), len(column_of)) > limits.RECOURSE_SIZE:
         raise NotPiecewiseError(f"the second stage has more than {limits.RECOURSE_SIZE:,} rows")
-    cost, rest = _split(recourse.objective, index)
-    splits = [_split(row.surplus, index) for row in rows]
-    matrix = np.array([own for own, _ in splits]).reshape(len(rows), len(index))
+    cost, rest_of_objective = _split(recourse.objective, column_of)
+    matrix, sides = np.zeros((len(surpluses), len(column_of))), []
+    for row, surplus in enumerate(surpluses):
+        matrix[row], rest = _split(surplus, column_of)
+        sides.append(rest.scaled(-1).products)
     # A variable that may be negative is the difference of two that may not.
-    signed = [variable.lower < 0 for variable in recourse.variables]
-    matrix, cost = np.hstack([matrix, -matrix[:, signed]]), np.append(cost, -cost[signed])
+    is_signed = [variable.lower < 0 for variable in recourse.variables]
+    matrix, cost = np.hstack([matrix, -matrix[:, is_signed]]), np.append(cost, -cost[is_signed])
     if (cost[~matrix.any(axis=0)] < 0).any():
         raise unbounded_stage(recourse.place)
 
     terms = []
-    for group in linked([np.flatnonzero(row).tolist() for row in matrix]):
+    for rows in linked([np.flatnonzero(row).tolist() for row in matrix]):
         progress.report("checking the second stage")
-        columns = matrix[group].any(axis=0)
+        is_used = matrix[rows].any(axis=0)
         # The spare column keeps an LP well formed when its rows hold no variable.
-        own_matrix = np.column_stack([matrix[group][:, columns], np.zeros(len(group))])
-        sides = lowering.term([splits[row][1].scaled(-1).products for row in group])
-        stage = SecondStage(own_matrix, np.append(cost[columns], 0), recourse.place)
-        terms.append(_checked_term(sides, stage, lowering, space, quantities))
-    return rest, terms
+        stage = SecondStage(
+            np.column_stack([matrix[rows][:, is_used], np.zeros(len(rows))]),
+            np.append(cost[is_used], 0),
+            recourse.place,
+        )
+        term = _checked(lowering.dual_term([sides[row] for row in rows], stage), space, box)
+        terms.append(_listed_if_short(term, lowering))
+    return rest_of_objective, terms
 
 
-def _inequalities(recourse: Stage) -> list[Relation]:
-    """Every constraint and bound as `surplus >= 0`. The bound y >= 0 is implicit."""
-    rows = []
+def _surpluses(recourse: Stage) -> list[Expression]:
+    """Returns every constraint and bound as what may not be negative. y >= 0 is left implicit."""
+    surpluses = []
     for relation in recourse.relations:
-        signs = (1, -1) if relation.equality else (1,)
-        rows += [Relation(relation.surplus.scaled(sign), False, relation.text) for sign in signs]
+        surpluses.append(relation.surplus)
+        if relation.equality:
+            surpluses.append(relation.surplus.scaled(-1))
     for variable in recourse.variables:
-        alone = Expression({(variable.name, ""): Fraction(1)})
-        for end, sign, key in ((variable.lower, 1, "min"), (variable.upper, -1, "max")):
-            if math.isfinite(end) and (end, sign) != (0, 1):
-                gap = algebra.difference(alone, Expression.number(Fraction(repr(end))))
-                rows.append(Relation(gap.scaled(sign), False, f"the {key} of {variable.name}"))
-    return rows
+        if math.isfinite(variable.lower) and variable.lower != 0:
+            surpluses.append(_excess_over(variable.name, variable.lower))
+        if math.isfinite(variable.upper):
+            surpluses.append(_excess_over(variable.name, variable.upper).scaled(-1))
+    return surpluses
 
 
-def _split(expression: Expression, index: dict[str, int]) -> tuple[Array, Expression]:
-    """The coefficients of the recourse variables, and everything else."""
-    own, rest = np.zeros(len(index)), {}
-    for monomial, value in expression.products.items():
-        if monomial[0] in index:
-            own[index[monomial[0]]] = value
+def _excess_over(variable: str, limit: float) -> Expression:
+    alone = Expression({(variable, ""): Fraction(1)})
+    return algebra.difference(alone, Expression.number(Fraction(repr(limit))))
+
+
+def _split(expression: Expression, column_of: dict[str, int]) -> tuple[Array, Expression]:
+    """Returns the (variables,) coefficients of the recourse variables, and everything else."""
+    coefficients, rest = np.zeros(len(column_of)), {}
+    for (name, quantity), value in expression.products.items():
+        if name in column_of:
+            coefficients[column_of[name]] = value
         else:
-            rest[monomial] = value
-    return own, Expression(rest, expression.maxima)
+            rest[name, quantity] = value
+    return coefficients, Expression(rest, expression.maxima)
 
 
-def _checked_term(
-    sides: Term,
-    stage: SecondStage,
-    lowering: Lowering,
-    space: FeasibleSet,
-    quantities: Sequence[Quantity],
-) -> Term:
-    if stage.least_weighted(np.zeros(len(stage.matrix))) < 0:
-        raise unbounded_stage(stage.place)
-    lower, upper = np.array([(each.lower, each.upper) for each in quantities]).T
-    needed = _needed_rows(sides, stage, row_ranges(sides, space, lower, upper)[1])
-    if not needed.all():
-        sides = replace(sides, rows=sides.rows[needed])
-        stage = SecondStage(stage.matrix[needed], stage.cost, stage.place)
-
-    if not is_always_feasible(sides, stage.matrix, space, lower, upper):
+def _checked(term: DualTerm, space: FeasibleSet, box: Box) -> DualTerm:
+    """Returns the LP without needless rows, once it is proved to have a value everywhere."""
+    if not term.is_bounded:
+        raise unbounded_stage(term.stage.place)
+    is_needed = _needed_rows(term, largest_sides(term, space, box))
+    if not is_needed.all():
+        term = term.with_rows(is_needed)
+    if not is_always_feasible(term, space, box):
         raise NotPiecewiseError("the second stage is not feasible for every decision")
-    vertices = dual_vertices(stage.matrix, stage.cost)
-    if vertices is None or len(vertices) * sides.rows[0].size > 10**6:
-        return replace(sides, stage=stage)
-    pieces = np.tensordot(vertices, sides.rows, axes=1)
+    return term
+
+
+def _listed_if_short(term: DualTerm, lowering: Lowering) -> Term:
+    """Returns the term with a piece for each vertex of its dual, unless those are too many."""
+    vertices = dual_vertices(term.stage.matrix, term.stage.cost)
+    if vertices is None or len(vertices) * term.rows[0].size > _MOST_LISTED_COEFFICIENTS:
+        return term
+    pieces = np.tensordot(vertices, term.rows, axes=1) + 0.0  # which turns -0.0 into 0.0
     lowering.count(pieces.size)
-    distinct = {piece.tobytes(): piece for piece in pieces + 0.0}
-    return replace(sides, rows=np.array(list(distinct.values())))
+    distinct = {piece.tobytes(): piece for piece in pieces}
+    return ListedTerm(term.decisions, term.quantities, np.array(list(distinct.values())))
 
 
-def _needed_rows(sides: Term, stage: SecondStage, largest_side: Array) -> Array:
-    """Drops the `<=` half of a demand equality where nothing is gained by oversupply.
+def _needed_rows(term: DualTerm, largest_side: Array) -> Array:
+    """Returns (rows,) flags that leave out the `<=` half of a demand equality where that is idle.
 
-    The value is unchanged, and the duals then show that the cost rises with demand.
+    If nothing is gained by oversupply, the value is the same without that half, and the duals then
+    show that the cost rises with demand.
     """
-    matrix, needed = stage.matrix, np.ones(len(stage.matrix), dtype=bool)
-    serves_one_row = (stage.cost >= 0) & ((matrix > 0).sum(axis=0) == 1)
-    for row in range(len(matrix) - 1):
-        pair = (matrix[row] == -matrix[row + 1]).all()
-        if pair and (sides.rows[row] == -sides.rows[row + 1]).all():
-            for cap in (row, row + 1):
-                used = matrix[cap] != 0
-                can_shrink = (matrix[cap] <= 0).all() and serves_one_row[used].all()
-                if used.any() and can_shrink and largest_side[cap] <= 0:
-                    needed[cap] = False
-    return needed
+    matrix = term.stage.matrix
+    is_needed = np.ones(len(matrix), dtype=bool)
+    serves_one_row = (term.stage.cost >= 0) & ((matrix > 0).sum(axis=0) == 1)
+    for first in range(len(matrix) - 1):
+        second = first + 1
+        has_opposite_sides = (term.rows[first] == -term.rows[second]).all()
+        if not (has_opposite_sides and (matrix[first] == -matrix[second]).all()):
+            continue
+        for row in (first, second):
+            is_used = matrix[row] != 0
+            can_shrink = (matrix[row] <= 0).all() and serves_one_row[is_used].all()
+            if is_used.any() and can_shrink and largest_side[row] <= 0:
+                is_needed[row] = False
+    return is_needed

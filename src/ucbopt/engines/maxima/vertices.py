@@ -1,4 +1,8 @@
-"""The vertices of a second stage's dual, where they are few: the paper's affine pieces."""
+"""The vertices and rays of a second stage's dual, where they are few.
+
+The vertices are the paper's affine pieces. All is done in whole numbers, because a vertex lost to
+rounding would understate the cost. The matrix is (rows, variables), and the cost (variables,).
+"""
 
 import math
 from fractions import Fraction
@@ -8,59 +12,83 @@ import numpy as np
 from ucbopt.base.arrays import Array, chunks
 
 MOST_GENERATORS = 1_200
+_MOST_ROWS = 63
 # A vertex this far beyond the prices is a ray that rounding has bent, and would magnify noise.
 _MOST_OVER_PRICES = 1e10
 
 
 def dual_vertices(matrix: Array, cost: Array) -> Array | None:
-    """Vertices of {p >= 0: matrix.T @ p <= cost}, or None if there are too many.
-
-    This is the double description method, on the cone {(p, t) >= 0: matrix.T @ p <= t * cost}.
-    It runs in whole numbers, because a vertex lost to rounding would understate the cost.
-    """
-    size = len(matrix) + 1
-    if size > 64:
+    """Returns the (vertices, rows) of {p >= 0: matrix.T @ p <= cost}, or None if too many."""
+    generators = _generators(matrix, cost)
+    if generators is None:
         return None
-    rays = np.eye(size, dtype=int).astype(object)
-    tight = ~np.eye(size, dtype=bool)
+    points = generators[generators[:, -1] > 0]
+    vertices: Array = (points[:, :-1] / points[:, -1:]).astype(float)
+    if vertices.max(initial=0) > _MOST_OVER_PRICES * np.abs(cost).max():
+        return None
+    return vertices
+
+
+def dual_rays(matrix: Array) -> Array | None:
+    """Returns the extreme (rays, rows) of {r >= 0: matrix.T @ r <= 0}, or None if too many."""
+    generators = _generators(matrix, np.zeros(matrix.shape[1]))
+    if generators is None:
+        return None
+    rays = generators[generators[:, -1] == 0, :-1]
+    return np.asarray(rays / rays.max(axis=1, keepdims=True), dtype=float)
+
+
+def _generators(matrix: Array, cost: Array) -> Array | None:
+    """Returns the extreme rays of the cone {(p, t) >= 0: matrix.T @ p <= t * cost}.
+
+    This is the double description method, which starts from the orthant and adds one plane at a
+    time. The result is (generators, rows + 1).
+    """
+    if len(matrix) > _MOST_ROWS:
+        return None
+    dimension = len(matrix) + 1
+    rays = np.eye(dimension, dtype=int).astype(object)
+    is_tight = ~np.eye(dimension, dtype=bool)  # (rays, planes so far)
     for column, price in zip(matrix.T, cost, strict=True):
-        slack = rays @ _whole([*-column, price])
-        inside, outside = np.flatnonzero(slack > 0), np.flatnonzero(slack < 0)
-        first, second = _adjacent(tight, inside, outside, size)
-        if len(rays) - len(outside) + len(first) > MOST_GENERATORS:
+        slack = rays @ _whole_multiple(np.append(-column, price))
+        inner, outer = _adjacent_pairs(is_tight, slack, dimension)
+        is_kept = slack >= 0
+        if is_kept.sum() + len(inner) > MOST_GENERATORS:
             return None
-        crossings = slack[first, None] * rays[second] - slack[second, None] * rays[first]
+        crossings = slack[inner, None] * rays[outer] - slack[outer, None] * rays[inner]
         for crossing in crossings:
             crossing //= math.gcd(*crossing)
-        kept = slack >= 0
-        rays = np.vstack([rays[kept], crossings])
-        on_plane = np.append(slack[kept] == 0, np.ones(len(first), dtype=bool))
-        tight = np.column_stack([np.vstack([tight[kept], tight[first] & tight[second]]), on_plane])
-    points = rays[rays[:, -1] > 0]
-    vertices: Array = (points[:, :-1] / points[:, -1:]).astype(float)
-    return vertices if vertices.max(initial=0) <= _MOST_OVER_PRICES * np.abs(cost).max() else None
+        rays = np.vstack([rays[is_kept], crossings])
+        on_earlier_planes = np.vstack([is_tight[is_kept], is_tight[inner] & is_tight[outer]])
+        on_this_plane = np.append(slack[is_kept] == 0, np.ones(len(crossings), dtype=bool))
+        is_tight = np.column_stack([on_earlier_planes, on_this_plane])
+    return rays
 
 
-def _simplest(number: float) -> Fraction:
-    """A fraction that rounds to the number: 3/10 for 0.3, also after scaling by a power of two."""
+def _simplest_fraction(number: float) -> Fraction:
+    """Returns one that rounds to the number: 3/10 for 0.3, also after scaling by a power of two."""
     mantissa, exponent = math.frexp(number)
-    simple = Fraction(mantissa).limit_denominator(10**7)
-    return (simple if float(simple) == mantissa else Fraction(mantissa)) * Fraction(2) ** exponent
+    fraction = Fraction(mantissa).limit_denominator(10**7)
+    if float(fraction) != mantissa:
+        fraction = Fraction(mantissa)
+    return fraction * Fraction(2) ** exponent
 
 
-def _whole(numbers: list[float]) -> Array:
-    fractions = [_simplest(number) for number in numbers]
+def _whole_multiple(numbers: Array) -> Array:
+    fractions = [_simplest_fraction(number) for number in numbers]
     scale = math.lcm(*(fraction.denominator for fraction in fractions))
     return np.array([int(fraction * scale) for fraction in fractions], dtype=object)
 
 
-def _adjacent(tight: Array, inside: Array, outside: Array, size: int) -> tuple[Array, Array]:
-    """Pairs of rays across the new plane for which no third is tight wherever both are."""
-    counts = tight.astype(np.float32)
-    at_inside, at_outside = np.nonzero(counts[inside] @ counts[outside].T >= size - 2)
-    first, second = inside[at_inside], outside[at_outside]
-    adjacent = np.zeros(len(first), dtype=bool)
-    for chunk in chunks(len(first), len(tight), 2**22):
-        common = counts[first[chunk]] * counts[second[chunk]]
-        adjacent[chunk] = (common @ counts.T == common.sum(axis=1)[:, None]).sum(axis=1) == 2
-    return first[adjacent], second[adjacent]
+def _adjacent_pairs(is_tight: Array, slack: Array, dimension: int) -> tuple[Array, Array]:
+    """Returns pairs of rays across the new plane for which no third is tight wherever both are."""
+    tight = is_tight.astype(np.float32)  # so that a matrix product counts common planes
+    inside, outside = np.flatnonzero(slack > 0), np.flatnonzero(slack < 0)
+    at_inside, at_outside = np.nonzero(tight[inside] @ tight[outside].T >= dimension - 2)
+    inner, outer = inside[at_inside], outside[at_outside]
+    is_adjacent = np.zeros(len(inner), dtype=bool)
+    for chunk in chunks(len(inner), len(tight), 2**22):
+        common = tight[inner[chunk]] * tight[outer[chunk]]
+        is_on_all_common = common @ tight.T == common.sum(axis=1)[:, None]
+        is_adjacent[chunk] = is_on_all_common.sum(axis=1) == 2
+    return inner[is_adjacent], outer[is_adjacent]

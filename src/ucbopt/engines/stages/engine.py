@@ -42,7 +42,7 @@ class StagesEngine(StagedCost, Engine):
             return self.with_pieces()
         if capability is Capability.STEP_ONE:
             return self._for_step_one()
-        if capability is Capability.WORST_CASE:
+        if capability in (Capability.WORST_CASE, Capability.BEST_CASE, Capability.FINITE_RANGES):
             self._require_ranges()
         return self
 

@@ -1,62 +1,82 @@
 """The small LP of one round: the feasible set, and the cuts in place of each part."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ucbopt import lp
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, typical_size
+from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.maxima.optimize.objective import Choice, Objective
+from ucbopt.engines.maxima.optimize.search_box import decision_box
 
 
-def solve_master(
-    objective: Objective, pools: Sequence[Array], solver: str | None, relaxed: bool
-) -> Array:
-    """The minimiser z of the cuts' model for each task, with ties broken by the one rule.
+@dataclass(frozen=True)
+class Master:
+    """How the LP is solved."""
 
-    With no solver, it is only a guess.
+    solver: str | None  # With none, the answer is only a guess.
+    is_relaxed: bool = False  # Whether integers may take any value.
+    breaks_ties: bool = True  # A bound on the value does not need the rule for ties.
 
-    The result is (tasks, columns), and the pools are as in pool.py.
-    """
-    cost, size = objective.cost, len(objective.cost.space)
-    space = cost.space.relaxed() if relaxed else cost.space
-    unit = np.ones(size)
+    def solve(self, objective: Objective, pools: Sequence[Array]) -> Array:
+        """Returns the (tasks, columns) minimisers of the cuts' model. pool.py has the pools."""
+        cost, decisions = objective.cost, len(objective.cost.space)
+        space = cost.space.relaxed() if self.is_relaxed else cost.space
+        units = _column_units(objective)
+        programs = _programs(objective, pools, space, units, self.is_relaxed)
+        if self.solver is None:
+            programs.cost[:, :decisions] += tolerances.TILT * cost.space.preference
+            z = lp.estimate(programs)
+        elif self.breaks_ties:
+            z = lp.solve_uniquely(programs, cost.space.preference, self.solver)
+        else:
+            z = lp.solve(programs, self.solver).x
+        x, multiplier = space.tidy(z[:, :decisions]), z[:, decisions : len(units)]
+        if self.solver is not None and self.breaks_ties:
+            x = space.rounded(x, tolerances.SOLVER_NOISE)
+        multiplier = np.where(multiplier > tolerances.SOLVER_NOISE, multiplier, 0)
+        return np.hstack([x, multiplier * units[decisions:]])
+
+
+def _column_units(objective: Objective) -> Array:
+    """The LP counts money in typical slopes, and the multiplier in a unit to match: (columns,)."""
+    cost = objective.cost
+    units = np.ones(len(cost.space))
+    if not objective.has_multiplier:
+        return units
+    return np.append(units, cost.money_scale / typical_size(cost.declared_box.widths))
+
+
+def _programs(
+    objective: Objective, pools: Sequence[Array], space: FeasibleSet, units: Array, is_relaxed: bool
+) -> lp.Programs:
+    """Returns an LP for each task, whose first columns are z."""
+    money, box = objective.cost.money_scale, objective.box
     builder = lp.Builder(len(objective))
-    space.add_to(builder, objective.linear[:, :size] / cost.unit)
-    if objective.multiplier_limit is not None:
-        unit = np.append(unit, cost.unit / typical_size(cost.declared_box.widths))
-        price = objective.linear[:, size, None] * unit[-1] / cost.unit
-        builder.columns(1, price, 0, objective.multiplier_limit[:, None] / unit[-1])
-    # The LP counts money in typical slopes, and the multiplier in a unit to match.
-    scale = np.append(unit, 1) / cost.unit
-    scaled = [
+    space.add_to(builder, objective.linear[:, : len(space)] / money, decision_box(box, len(space)))
+    if objective.has_multiplier:
+        price = objective.linear[:, len(space), None] * units[-1] / money
+        builder.columns(1, price, 0, box.upper[:, -1:] / units[-1])
+    scale = np.append(units, 1) / money
+    scaled_pools = [
         cuts * scale[np.append(part.columns, -1)]
         for part, cuts in zip(objective.parts, pools, strict=True)
     ]
 
     in_choices = {index for choice in objective.choices for index in choice.parts}
-    for index, (part, cuts) in enumerate(zip(objective.parts, scaled, strict=True)):
+    for index, (part, cuts) in enumerate(zip(objective.parts, scaled_pools, strict=True)):
         if index not in in_choices:
-            level = builder.columns(part.groups, objective.weights[:, index, None] / part.groups)
+            levels = builder.columns(part.groups, objective.weights[:, index, None] / part.groups)
             flat = cuts.reshape(len(cuts), -1, cuts.shape[3])
-            own_level = np.repeat(level, cuts.shape[2])[:, None]
-            builder.rows((own_level, 1), (part.columns, -flat[..., :-1]), lower=flat[..., -1])
+            level_of_cut = np.repeat(levels, cuts.shape[2])[:, None]
+            builder.rows((level_of_cut, 1), (part.columns, -flat[..., :-1]), lower=flat[..., -1])
     for choice in objective.choices:
         pieces = choice.pieces * scale[np.append(choice.columns, -1)]
-        _add_choice(builder, objective, choice, pieces, scaled, relaxed)
-
-    programs = builder.build()
-    preference = cost.space.preference
-    if solver is None:
-        programs.cost[:, :size] += tolerances.TILT * preference
-        z = lp.estimate(programs)
-    else:
-        z = lp.solve_uniquely(programs, preference, solver)
-    x, multiplier = z[:, :size], z[:, size : len(unit)]
-    multiplier = np.where(multiplier > tolerances.SOLVER_NOISE, multiplier, 0)
-    x = space.tidy(x) if solver is None else space.rounded(space.tidy(x), tolerances.SOLVER_NOISE)
-    return np.hstack([x, multiplier * unit[size:]])
+        _add_choice(builder, objective, choice, pieces, scaled_pools, is_relaxed)
+    return builder.build()
 
 
 def _add_choice(
@@ -65,23 +85,23 @@ def _add_choice(
     choice: Choice,
     pieces: Array,
     pools: Sequence[Array],
-    relaxed: bool,
+    is_relaxed: bool,
 ) -> None:
     """One binary for each piece, with its own copy of x that is zero unless it is chosen.
 
     The parts on the same columns are copied too. The relaxation is then each block's convex
     hull, which keeps the search short even with a thousand blocks.
     """
-    assert objective.choice_weight is not None
-    space, columns = objective.cost.space, choice.columns
-    lower, upper = space.lower[columns], space.upper[columns]
+    columns = choice.columns
+    lower = np.tile(objective.box.lower[:, columns], len(pieces))[..., None]
+    upper = np.tile(objective.box.upper[:, columns], len(pieces))[..., None]
     price = -objective.choice_weight[:, None]
-    chosen = builder.columns(len(pieces), price * pieces[:, -1], 0, 1, integer=not relaxed)
+    chosen = builder.columns(len(pieces), price * pieces[:, -1], 0, 1, integer=not is_relaxed)
     copies = builder.columns(pieces[:, :-1].size, price * pieces[:, :-1].ravel())
-    own_binary = np.repeat(chosen, len(columns))[:, None]
+    binary_of_copy = np.repeat(chosen, len(columns))[:, None]
     builder.rows((chosen, 1), lower=1, upper=1)
-    builder.rows((copies[:, None], 1), (own_binary, -np.tile(lower, len(pieces))[:, None]), lower=0)
-    builder.rows((copies[:, None], 1), (own_binary, -np.tile(upper, len(pieces))[:, None]), upper=0)
+    builder.rows((copies[:, None], 1), (binary_of_copy, -lower), lower=0)
+    builder.rows((copies[:, None], 1), (binary_of_copy, -upper), upper=0)
     copies = copies.reshape(len(pieces), -1)
     builder.rows((copies.T, 1), (columns[:, None], -1), lower=0, upper=0)
     for index in choice.parts:

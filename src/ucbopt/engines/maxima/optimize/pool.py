@@ -11,12 +11,12 @@ from ucbopt.engines.maxima.optimize.objective import Part
 
 
 def heights(cuts: Array, part: Part, z: Array) -> Array:
-    """The cuts' (tasks, groups, slots) values at (tasks, columns) points."""
+    """Returns the cuts' (tasks, groups, slots) values at (tasks, columns) points."""
     return affine_at(cuts, z[:, None, None, part.columns])
 
 
 def emptied(cuts: Array, where: Array) -> Array:
-    """A copy with the slots emptied that the (tasks, groups, slots) flags mark."""
+    """Returns a copy with the slots emptied that the (tasks, groups, slots) flags mark."""
     cuts = cuts.copy()
     cuts[..., -1][where] = -np.inf
     return cuts
@@ -35,7 +35,7 @@ def without_repeats(cuts: Array) -> Array:
 
 
 def nearest(cuts: Array, part: Part, z: Array, slots: int) -> Array:
-    """The `slots` cuts that are highest at z, padded with empty slots if there are fewer."""
+    """Returns the `slots` cuts that are highest at z, padded with empty slots if need be."""
     order = np.argsort(-heights(cuts, part, z), axis=2, kind="stable")[:, :, :slots]
     kept = np.zeros((*cuts.shape[:2], slots, cuts.shape[3]))
     kept[..., -1] = -np.inf
@@ -44,14 +44,13 @@ def nearest(cuts: Array, part: Part, z: Array, slots: int) -> Array:
 
 
 def nearly_tight(cuts: Array, part: Part, z: Array) -> Array:
-    """The cuts that are about as high at z as the highest, with the other slots emptied."""
+    """Returns the cuts that are about as high at z as the highest, with the other slots emptied."""
     at_z = heights(cuts, part, z)
     size = np.where(np.isfinite(at_z), heights(np.abs(cuts), part, np.abs(z) + 1), 0)
-    return emptied(
-        cuts, at_z < (at_z.max(axis=2) - tolerances.NEARLY_BEST * size.max(axis=2))[..., None]
-    )
+    nearly_highest = at_z.max(axis=2) - tolerances.NEARLY_BEST * size.max(axis=2)
+    return emptied(cuts, at_z < nearly_highest[..., None])
 
 
 def vertex_size(part: Part) -> int:
-    """About how many cuts of one group can meet at a vertex."""
+    """Returns about how many cuts of one group can meet at a vertex."""
     return len(part.columns) + 1 if part.groups == 1 else 3

@@ -1,15 +1,15 @@
 """Lower bounds on SAA's value under many weightings of the same rows and of the best case."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from ucbopt.base.arrays import Array, chunks
-from ucbopt.engines.maxima.cost import PiecewiseCost
-from ucbopt.engines.maxima.optimize.cutting_planes import least_values
+from ucbopt.engines.maxima.cost import SumOfMaxima
+from ucbopt.engines.maxima.optimize.minimize import least_values
 from ucbopt.engines.maxima.optimize.objective import Objective
 from ucbopt.engines.maxima.optimize.parts import floor_part, mean_part
+from ucbopt.engines.maxima.optimize.search_box import search_box
 
 _POINTS_AT_ONCE = 2**24
 
@@ -17,22 +17,25 @@ _POINTS_AT_ONCE = 2**24
 class ReweightedPieces:
     """It solves each weighting exactly, with integer decisions relaxed."""
 
-    def __init__(self, cost: PiecewiseCost, rows: Array) -> None:
-        self._cost, self._rows, self.looseness = cost, rows, 0.0
-        self._floors = [floor_part(block, cost) for block in cost.range_blocks]
+    def __init__(self, cost: SumOfMaxima, rows: Array) -> None:
+        self.looseness = 0.0
+        self._cost, self._rows = cost, rows[None]
+        self._box = search_box(cost, self._rows)
+        self._floors = [floor_part(block, cost) for block in cost.best_case.blocks]
 
     def least(self, weights: Array, targets: Sequence[Array], rank: int) -> Array:
-        size = len(self._rows) * sum(len(term.quantities) + 1 for term in self._cost.terms)
-        return np.concatenate(
-            [self._least(weights[c]) for c in chunks(len(weights), size, _POINTS_AT_ONCE)]
-        )
+        size = self._rows.shape[1] * sum(len(term.quantities) + 1 for term in self._cost.terms)
+        batches = chunks(len(weights), size, _POINTS_AT_ONCE)
+        return np.concatenate([self._least(weights[batch]) for batch in batches])
 
     def _least(self, weights: Array) -> Array:
-        cost, best_case = self._cost, weights[:, -1:]
-        shares = weights[:, :-1] * (
-            len(self._rows) / np.maximum(1 - best_case, np.finfo(float).tiny)
-        )
-        means = [mean_part(term, self._rows[None], cost.space, shares) for term in cost.terms]
-        objective = Objective.plain(cost, means + self._floors, np.arange(len(weights)))
-        is_mean = np.arange(len(objective.parts)) < len(means)
-        return least_values(replace(objective, weights=np.where(is_mean, 1 - best_case, best_case)))
+        """Returns (draws,) values for (draws, samples + 1) weights."""
+        cost, on_best_case = self._cost, weights[:, -1:]
+        on_rows = np.maximum(1 - on_best_case, np.finfo(float).tiny)
+        shares = weights[:, :-1] * (self._rows.shape[1] / on_rows)
+        means = [mean_part(term, self._rows, cost.useful_space, shares) for term in cost.terms]
+        boxes = self._box.take(np.zeros(len(weights), dtype=int))
+        objective = Objective.summing(cost, means + self._floors, boxes)
+        objective.weights[:, : len(means)] = 1 - on_best_case
+        objective.weights[:, len(means) :] = on_best_case
+        return least_values(objective)

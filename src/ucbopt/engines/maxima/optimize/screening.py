@@ -7,7 +7,9 @@ import numpy as np
 
 from ucbopt.base import progress, tolerances
 from ucbopt.base.arrays import Array, affine_at
+from ucbopt.engines.box import Box
 from ucbopt.engines.maxima.optimize.objective import Objective
+from ucbopt.engines.maxima.optimize.search_box import bounded_space
 from ucbopt.engines.stages.decisions import add_decisions
 from ucbopt.lp.session import Session
 
@@ -15,8 +17,9 @@ _MOST_ROUNDS = 300  # for one candidate, which is kept if they do not settle it
 
 
 def contenders(objective: Objective, additions: Array) -> Array:
-    """Which of the (candidates, decisions + 1) affine additions to one task may win."""
-    space, unit = objective.cost.space, objective.cost.unit
+    """Returns which of the (candidates, decisions + 1) affine additions to one task may win."""
+    cost, box = objective.cost, objective.box
+    space, money = cost.space.within(Box(box.lower[0], box.upper[0])), cost.money_scale
     session = Session()
     columns = add_decisions(session, space)
     levels = [
@@ -27,9 +30,9 @@ def contenders(objective: Objective, additions: Array) -> Array:
     def cut_at(x: Array) -> float:
         heights = []
         for part, part_levels in zip(objective.parts, levels, strict=True):
-            cuts = part.cuts(objective.samples, x[None])
+            cuts = part.cuts(objective.data_sets, x[None])
             heights.append(affine_at(cuts, x[None, None, part.columns]))
-            slopes, intercepts = cuts[0, :, :-1] / unit, cuts[0, :, -1] / unit
+            slopes, intercepts = cuts[0, :, :-1] / money, cuts[0, :, -1] / money
             session.add_rows(
                 (part_levels, np.eye(len(part_levels))),
                 (columns[part.columns], -slopes),
@@ -37,16 +40,16 @@ def contenders(objective: Objective, additions: Array) -> Array:
             )
         return float(objective.value(x[None], heights)[0])
 
-    centre = space.ends.mean(axis=0)
+    centre = bounded_space(cost).ends.mean(axis=0)
     best = cut_at(centre) + affine_at(additions, centre).min()
     floors = np.full(len(additions), -np.inf)
     for done, candidate in enumerate(np.argsort(affine_at(additions, centre))):
         progress.report(f"step 1: screening piece {done + 1} of {len(additions)}")
         linear = objective.linear[0] + additions[candidate]
-        session.set_costs(columns, linear[:-1] / unit)
+        session.set_costs(columns, linear[:-1] / money)
         for _ in range(_MOST_ROUNDS):
-            floors[candidate] = unit * session.solve() + linear[-1]
-            margin = tolerances.SCREENING * (abs(best) + unit)
+            floors[candidate] = money * session.solve() + linear[-1]
+            margin = tolerances.SCREENING * (abs(best) + money)
             if floors[candidate] > best + margin:
                 break
             x = space.tidy(session.x[columns])
@@ -54,4 +57,7 @@ def contenders(objective: Objective, additions: Array) -> Array:
             best = min(best, reached.min())
             if reached[candidate] <= floors[candidate] + margin:
                 break
-    return np.flatnonzero(floors <= best + tolerances.SCREENING * (abs(best) + unit))
+        # Near a provisional end, the floor says nothing of what lies beyond.
+        if box.is_touched_by(session.x[columns]).any():
+            floors[candidate] = -np.inf
+    return np.flatnonzero(floors <= best + tolerances.SCREENING * (abs(best) + money))

@@ -16,8 +16,9 @@ from ucbopt import lp
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, affine_at
 from ucbopt.engines.maxima.blocks import Block
-from ucbopt.engines.maxima.cost import PiecewiseCost
-from ucbopt.engines.maxima.optimize.cutting_planes import Optimum, minimize
+from ucbopt.engines.maxima.cost import SumOfMaxima
+from ucbopt.engines.maxima.optimize.cutting_planes import Optimum
+from ucbopt.engines.maxima.optimize.minimize import minimize
 from ucbopt.engines.maxima.optimize.objective import Choice, Objective, Part
 from ucbopt.engines.maxima.optimize.parts import (
     mean_part,
@@ -25,12 +26,14 @@ from ucbopt.engines.maxima.optimize.parts import (
     peak_part,
     reachable_pieces,
 )
+from ucbopt.engines.maxima.optimize.search_box import bounded_space, search_box
 from ucbopt.engines.maxima.optimize.sweep import sweep
 from ucbopt.engines.optima import StepOne
 
 MOST_COMBINATIONS = 16
 MOST_PIECES_TRIED = 256
 MOST_PIECES_IN_MILP = 64
+_MOST_DECISIONS_TO_PRUNE = 50  # with an LP for each piece of l
 _MOST_DESCENTS = 30
 
 
@@ -44,23 +47,24 @@ class _Spread:
     others: Sequence[Block]
 
 
-def is_exact(cost: PiecewiseCost) -> bool:
-    """Whether step 1 reaches a global optimum. If not, it reaches a local one."""
+def is_exact(cost: SumOfMaxima) -> bool:
+    """Returns whether step 1 reaches a global optimum. If not, it reaches a local one."""
     return not _spread(cost).others
 
 
-def solve_step_one(cost: PiecewiseCost, samples: Array, kappas: Array, solver: str) -> StepOne:
-    """For (data sets, samples, quantities) rows."""
+def solve_step_one(cost: SumOfMaxima, samples: Array, kappas: Array, solver: str) -> StepOne:
+    """Returns the optima for (data sets, samples, quantities) rows and (kappas,)."""
     spread = _spread(cost)
-    parts = [*(mean_part(term, samples, cost.space) for term in cost.terms), *spread.peaks]
+    means = [mean_part(term, samples, cost.useful_space) for term in cost.terms]
+    every_data_set = Objective.summing(cost, [*means, *spread.peaks], search_box(cost, samples))
 
-    def convex_share(which: Array, kappa: Array) -> Objective:
-        objective = Objective.plain(cost, parts, which)
-        objective.weights[:, len(cost.terms) :] = kappa[:, None]
+    def convex_share(data_sets: Array, kappa: Array) -> Objective:
+        objective = every_data_set.take(data_sets)
+        objective.weights[:, len(means) :] = kappa[:, None]
         return replace(objective, linear=objective.linear + np.outer(kappa, spread.linear))
 
-    def solve(which: Array, kappa: Array, near: Sequence[Optimum]) -> Optimum:
-        objective = convex_share(which, kappa)
+    def solve(data_sets: Array, kappa: Array, near: Sequence[Optimum]) -> Optimum:
+        objective = convex_share(data_sets, kappa)
         if not spread.choices:
             return minimize(objective, solver, near)
         if _can_try_all(spread.choices):
@@ -72,10 +76,12 @@ def solve_step_one(cost: PiecewiseCost, samples: Array, kappas: Array, solver: s
     if is_exact(cost):
         return StepOne(*sweep(solve, len(samples), kappas))
     every = np.arange(len(samples))
-    plain = minimize(convex_share(every, np.zeros(len(samples))), solver)
-    which, kappa = np.repeat(every, len(kappas)), np.tile(kappas, len(samples))
-    start = plain.take(which)
-    optima, is_stopped = _descend(convex_share(which, kappa), spread.others, kappa, solver, start)
+    sample_optima = minimize(convex_share(every, np.zeros(len(samples))), solver)
+    data_sets, kappa = np.repeat(every, len(kappas)), np.tile(kappas, len(samples))
+    start = sample_optima.take(data_sets)
+    optima, is_stopped = _descend(
+        convex_share(data_sets, kappa), spread.others, kappa, solver, start
+    )
     shortfalls = cost.units.money * (optima.value - start.value)[is_stopped]
     return StepOne(
         optima.z.reshape(len(samples), len(kappas), -1),
@@ -85,36 +91,42 @@ def solve_step_one(cost: PiecewiseCost, samples: Array, kappas: Array, solver: s
 
 
 @lru_cache(maxsize=8)
-def _spread(cost: PiecewiseCost) -> _Spread:
+def _spread(cost: SumOfMaxima) -> _Spread:
+    space, best_case = cost.useful_space, cost.best_case
     # Blocks without an uncertain quantity cancel in u - l.
-    blocks = [block for block in cost.range_blocks if len(block.quantities)]
+    uncertain = [index for index, block in enumerate(cost.worst_blocks) if len(block.quantities)]
     linear = np.zeros_like(cost.linear)
     peaks = []
-    for block in blocks:
-        part = peak_part(block, cost)
+    for index in uncertain:
+        part = peak_part(cost.worst_blocks[index], cost)
         if part.known is not None and len(part.known) == 1:
-            linear[np.append(block.decisions, -1)] += part.known[0]
+            linear[np.append(part.columns, -1)] += part.known[0]
         else:
             peaks.append(part)
+    with_tangents = _Spread(linear, peaks, (), [best_case.blocks[index] for index in uncertain])
 
     choices = []
     index_of = {term: index for index, term in enumerate(cost.terms)}
     with_troughs = linear.copy()
-    for block in blocks:
-        pieces = block.trough_pieces(cost.best_face)
+    for index in uncertain:
+        block = best_case.blocks[index]
+        pieces = block.trough_pieces(best_case.face)
         if pieces is None:
-            return _Spread(linear, peaks, (), blocks)
-        pieces = needed_pieces(pieces, block.decisions, cost.space)
-        if 1 < len(pieces) <= 2 * MOST_PIECES_TRIED and len(cost.space) <= 50:
-            pieces = reachable_pieces(pieces, block.decisions, cost.space)
+            return with_tangents
+        pieces = needed_pieces(pieces, block.decisions, space)
+        if 1 < len(pieces) <= 2 * MOST_PIECES_TRIED and len(space) <= _MOST_DECISIONS_TO_PRUNE:
+            pieces = reachable_pieces(pieces, block.decisions, space)
         if len(pieces) == 1:
             with_troughs[np.append(block.decisions, -1)] -= pieces[0]
         else:
-            mean_parts = [index_of[term] for term in block.terms if len(term.decisions) < 3]
-            choices.append(Choice(block.decisions, pieces, mean_parts))
-    if _can_try_all(choices) or all(len(each.pieces) <= MOST_PIECES_IN_MILP for each in choices):
+            terms = cost.worst_blocks[index].terms
+            ungrouped_means = [index_of[term] for term in terms if len(term.decisions) < 3]
+            choices.append(Choice(block.decisions, pieces, ungrouped_means))
+    if _can_try_all(choices) or all(
+        len(choice.pieces) <= MOST_PIECES_IN_MILP for choice in choices
+    ):
         return _Spread(with_troughs, peaks, choices, ())
-    return _Spread(linear, peaks, (), blocks)
+    return with_tangents
 
 
 def _can_try_all(choices: Sequence[Choice]) -> bool:
@@ -143,12 +155,14 @@ def _try_each_piece(
         tried = _screened(objective, troughs, kappa)
     task = np.repeat(np.arange(len(objective)), tried.shape[1])
     linear = objective.linear[task] - kappa[task, None] * troughs[tried.ravel()]
-    each_k = replace(objective.take(task), linear=linear, contest=task)
-    return _best(minimize(each_k, solver, [each.take(task) for each in near]), objective)
+    with_each_piece = replace(objective.take(task), linear=linear, contest=task)
+    return _best(
+        minimize(with_each_piece, solver, [optimum.take(task) for optimum in near]), objective
+    )
 
 
 def _screened(objective: Objective, troughs: Array, kappa: Array) -> Array:
-    """(tasks, pieces) indices of the troughs that may win, repeated to fill each row."""
+    """Returns (tasks, pieces) indices of the troughs that may win, repeated to fill each row."""
     # SciPy's sparse matrices take as long to load as a small problem takes to solve.
     from ucbopt.engines.maxima.optimize.screening import contenders
 
@@ -156,11 +170,11 @@ def _screened(objective: Objective, troughs: Array, kappa: Array) -> Array:
         contenders(objective.take(np.array([task])), -kappa[task] * troughs)
         for task in range(len(objective))
     ]
-    return np.array([np.resize(each, max(map(len, kept))) for each in kept])
+    return np.array([np.resize(indices, max(map(len, kept))) for indices in kept])
 
 
 def _best(optima: Optimum, objective: Objective) -> Optimum:
-    """The best of each task's candidates, which stand next to one another."""
+    """Returns the best of each task's candidates, which stand next to one another."""
     tasks = len(objective)
     values = optima.value.reshape(tasks, -1)
     best = lp.best_of(values, optima.z.reshape(*values.shape, -1), objective.cost.space.preference)
@@ -178,12 +192,13 @@ def _descend(
     `kappa` is (tasks,), as are the flags that say where the cap on descents ended the search.
     """
     cost = objective.cost
-    centre = cost.space.ends.mean(axis=0)
+    space = cost.space if cost.space.box.is_finite else bounded_space(cost)
+    centre = space.ends.mean(axis=0)
 
     def tangent(x: Array) -> Array:
         total = np.zeros((len(x), len(cost.linear)))
         for block in blocks:
-            total[:, np.append(block.decisions, -1)] += block.trough(x, cost.best_face)
+            total[:, np.append(block.decisions, -1)] += block.trough(x, cost.best_case.face)
         return total
 
     cautious = minimize(objective, solver, [start]).z

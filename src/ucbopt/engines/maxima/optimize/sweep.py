@@ -16,38 +16,41 @@ Solve = Callable[[Array, Array, Sequence[Optimum]], Optimum]
 
 
 def sweep(solve: Solve, count: int, parameters: Array) -> tuple[Array, Array]:
-    """Minimisers (count, parameters, width) and values (count, parameters).
+    """Returns (count, parameters, columns) minimisers and (count, parameters) values.
 
-    `solve(samples, parameters, near)` solves one task for each pair of its first two arguments.
+    `solve(data_sets, parameters, near)` solves one task for each pair of its first two arguments.
     """
     levels, back = np.unique(parameters, return_inverse=True)
-    samples, last = np.arange(count), len(levels) - 1
-    optima = solve(samples, np.full(count, levels[last]), ())
-    slot = np.full((count, len(levels)), -1)  # where in `found` each answer is
-    slot[:, last] = samples
+    data_sets, last = np.arange(count), len(levels) - 1
+    optima = solve(data_sets, np.full(count, levels[last]), ())
+    slot = np.full((count, len(levels)), -1)  # where in `optima` each answer is
+    slot[:, last] = data_sets
 
-    def add(samples: Array, at: Array, *near: Array) -> Optimum:
-        slot[samples, at] = len(optima.z) + np.arange(len(samples))
-        starts = [optima.take(slot[samples, each]) for each in near]
-        return Optimum.joined([optima, solve(samples, levels[at], starts)])
+    def add(data_sets: Array, at: Array, *near: Array) -> Optimum:
+        slot[data_sets, at] = len(optima.z) + np.arange(len(data_sets))
+        starts = [optima.take(slot[data_sets, level]) for level in near]
+        return Optimum.joined([optima, solve(data_sets, levels[at], starts)])
 
     low, high = np.zeros(count, dtype=int), np.full(count, last)
     if last:
-        optima = add(samples, low, high)
+        optima = add(data_sets, low, high)
     while True:
-        left, right = optima.z[slot[samples, low]], optima.z[slot[samples, high]]
-        differ = (
-            np.abs(left - right)
-            > tolerances.SAME_DECISION * np.maximum(np.abs(left), np.abs(right))
-        ).any(axis=1)
+        left, right = optima.z[slot[data_sets, low]], optima.z[slot[data_sets, high]]
+        rounding = tolerances.SAME_DECISION * np.maximum(np.abs(left), np.abs(right))
+        differ = (np.abs(left - right) > rounding).any(axis=1)
         split = differ & (high - low > 1)
         if not split.any():
             break
-        samples, low, high = samples[split], low[split], high[split]
+        data_sets, low, high = data_sets[split], low[split], high[split]
         middle = (low + high) // 2
-        optima = add(samples, middle, low, high)
-        samples, low, high = np.tile(samples, 2), np.append(low, middle), np.append(middle, high)
+        optima = add(data_sets, middle, low, high)
+        data_sets, low, high = (
+            np.tile(data_sets, 2),
+            np.append(low, middle),
+            np.append(middle, high),
+        )
 
+    # A level that was not solved lies between two with the same minimiser, on a straight line.
     index, rows = np.arange(len(levels)), np.arange(count)[:, None]
     below = np.maximum.accumulate(np.where(slot >= 0, index, 0), axis=1)
     above = np.minimum.accumulate(np.where(slot >= 0, index, last)[:, ::-1], axis=1)[:, ::-1]

@@ -12,30 +12,29 @@ import numpy as np
 from ucbopt.base import limits
 from ucbopt.base.arrays import Array, chunks
 from ucbopt.engines.maxima.blocks import Block
-from ucbopt.engines.maxima.cost import PiecewiseCost
+from ucbopt.engines.maxima.cost import SumOfMaxima
 from ucbopt.engines.maxima.optimize.objective import Part
 from ucbopt.engines.maxima.optimize.parts import grouped, mean_part
-from ucbopt.engines.maxima.terms import Term
+from ucbopt.engines.maxima.terms import Term, points_of
 
 
-def transport_part(block: Block, cost: PiecewiseCost, samples: Array) -> Part:
-    """The block's mean after the moves, as a function of its decisions and lambda.
+def transport_part(block: Block, cost: SumOfMaxima, samples: Array) -> Part:
+    """Returns the block's mean after the moves, as a function of its decisions and lambda.
 
     `samples` are (data sets, samples, quantities).
     """
     if not len(block.quantities):
-        return mean_part(block.terms[0], samples, cost.space)
-    layout = Term(block.decisions, block.quantities, np.zeros(0))
-    points = grouped(layout.points(samples), len(block.decisions))
+        return mean_part(block.terms[0], samples, cost.useful_space)
+    points = grouped(points_of(samples, block.quantities), len(block.decisions))
     groups = points.shape[1]
     lower, upper = cost.box.lower[block.quantities], cost.box.upper[block.quantities]
     metric = cost.units.quantities[block.quantities]  # Distances are in the user's units.
     moves = None if block.merged else _moves(block, cost)
 
-    def cuts(which: Array, z: Array) -> Array:
+    def cuts(data_sets: Array, z: Array) -> Array:
         tangents = np.empty((len(z), groups, len(block.decisions) + 2))
         for chunk in chunks(len(z), points[0].size * (1 if moves is None else len(moves))):
-            task_points = points[which[chunk]].reshape(-1, *points.shape[2:])
+            task_points = points[data_sets[chunk]].reshape(-1, *points.shape[2:])
             at = np.repeat(z[chunk], groups, axis=0)
             if block.merged is not None:
                 cut, distance = _by_pieces(block.merged, at, task_points, lower, upper, metric)
@@ -49,10 +48,10 @@ def transport_part(block: Block, cost: PiecewiseCost, samples: Array) -> Part:
     return Part(np.append(block.decisions, len(cost.space)), cuts, groups)
 
 
-def size_obstacle(cost: PiecewiseCost, sample_size: int) -> str | None:
+def size_obstacle(cost: SumOfMaxima, sample_size: int) -> str | None:
     for block in cost.independent_blocks:
         if block.merged is None:
-            trials = math.prod(len(each) for each in _options(block, cost))
+            trials = math.prod(len(targets) for targets in _options(block, cost))
             if trials * sample_size > limits.WASSERSTEIN_POINTS:
                 return (
                     f"{len(block.quantities)} uncertain quantities are tied together by a large "
@@ -82,14 +81,14 @@ def _by_pieces(
     return term.cut(tally), distance
 
 
-def _options(block: Block, cost: PiecewiseCost) -> list[list[float]]:
-    """Where each coordinate may go; NaN stands for staying."""
+def _options(block: Block, cost: SumOfMaxima) -> list[list[float]]:
+    """Returns where each coordinate may go; NaN stands for staying."""
     face = cost.worst_face
     return [[math.nan, *sorted({face.lower[d], face.upper[d]})] for d in block.quantities]
 
 
-def _moves(block: Block, cost: PiecewiseCost) -> Array:
-    """(moves, quantities + 1) targets."""
+def _moves(block: Block, cost: SumOfMaxima) -> Array:
+    """Returns the (moves, quantities + 1) targets of every combination of moves."""
     return np.array([[*move, math.nan] for move in product(*_options(block, cost))])
 
 

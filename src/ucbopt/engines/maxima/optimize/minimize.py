@@ -1,0 +1,83 @@
+"""Minimises an objective over the whole feasible set, which may be unbounded."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError
+from ucbopt.engines.maxima.optimize.cutting_planes import Optimum, converge
+from ucbopt.engines.maxima.optimize.first_cuts import first_pools
+from ucbopt.engines.maxima.optimize.master import Master
+from ucbopt.engines.maxima.optimize.objective import Objective
+from ucbopt.engines.maxima.optimize.parts import on_integers
+
+# An objective that still falls after these, over 1e7 times beyond its kinks, counts as unbounded.
+_MOST_WIDENINGS = 6
+
+
+def minimize(objective: Objective, solver: str, near: Sequence[Optimum] = ()) -> Optimum:
+    """Returns each task's optimum. `near` holds optima of like tasks on the same parts and data.
+
+    Raises:
+        InputError: If a task is unbounded.
+    """
+    optimum = _minimize(objective, Master(solver), near)
+    if np.isneginf(optimum.value).any():
+        raise InputError(
+            f"{objective.cost.place}: the problem is unbounded on these rows: the objective can "
+            "improve without limit. Give the decisions a `min` and a `max`."
+        )
+    return optimum
+
+
+def least_values(objective: Objective) -> Array:
+    """Returns (tasks,) lower bounds on the minima, exact unless a decision is an integer.
+
+    That of an unbounded task is -inf.
+    """
+    return _minimize(objective, Master("highs", is_relaxed=True, breaks_ties=False), ()).value
+
+
+def _minimize(objective: Objective, master: Master, near: Sequence[Optimum]) -> Optimum:
+    if objective.cost.has_listed_pieces:
+        parts = [on_integers(part, objective.cost.space) for part in objective.parts]
+        objective = replace(objective, parts=parts)
+    return _widening(objective, master, _in_box(objective, master, near), _MOST_WIDENINGS)
+
+
+def _in_box(objective: Objective, master: Master, near: Sequence[Optimum]) -> Optimum:
+    return converge(objective, first_pools(objective, master, near), master)
+
+
+def _widening(objective: Objective, master: Master, optimum: Optimum, widenings: int) -> Optimum:
+    """Returns the optima, solved again in wider boxes where they are near a provisional end.
+
+    A convex function's minimum in a box is global if it is inside, or if a wider box has no better.
+    """
+    touching = np.flatnonzero(objective.box.is_touched_by(optimum.z).any(axis=1))
+    if not len(touching):
+        return optimum
+    narrow, old = objective.take(touching), optimum.take(touching)
+    if not widenings:
+        return optimum.with_tasks(touching, replace(old, value=np.full(len(touching), -np.inf)))
+    wide = replace(narrow, box=narrow.box.widened())
+    new = _in_box(wide, master, [old])
+    gains = new.value < old.value - tolerances.SUM_OF_MANY * np.abs(old.value)
+    is_flat = ~gains & wide.box.is_touched_by(new.z).any(axis=1)
+    if is_flat.any():
+        new = new.with_tasks(is_flat, _towards_zero(narrow.take(is_flat), old.take(is_flat)))
+    return optimum.with_tasks(touching, _widening(wide, master, new, widenings - 1))
+
+
+def _towards_zero(objective: Objective, optimum: Optimum) -> Optimum:
+    """Optima that go on for ever leave the rule for ties no answer. Zero is taken if optimal."""
+    space, box = objective.cost.space, objective.box
+    z = np.where(box.is_touched_by(optimum.z), np.clip(0.0, box.lower, box.upper), optimum.z)
+    is_feasible = ~space.shortfall(z[:, : len(space)], tolerances.SUM_OF_FEW).any(axis=1)
+    z = np.where(is_feasible[:, None], z, optimum.z)
+    rounding = tolerances.SUM_OF_MANY * np.abs(optimum.value)
+    is_optimal = objective.value_at(z) <= optimum.value + rounding
+    return replace(optimum, z=np.where(is_optimal[:, None], z, optimum.z))
