@@ -2,7 +2,7 @@
 
 from ucbopt.base.arrays import Array
 from ucbopt.bounds.betting import betting_bound
-from ucbopt.engines.interface import Engine
+from ucbopt.engines.interface import Capability, Engine
 from ucbopt.methods.folds import FoldedMethod, by_union, run_folds
 from ucbopt.methods.interface import Answers, Options, Style
 
@@ -15,6 +15,7 @@ class UcbBetting(FoldedMethod):
     name = "ucb-betting"
     label = "UCB-betting"
     style = Style("#56B4E9", "X", (5, 2))
+    needs = (Capability.WORST_CASE, Capability.BEST_CASE)
 
     def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
         return run_folds(by_union(bound), engine, samples, confidences, options)

@@ -30,6 +30,4 @@ def compile_stages(written: Spec, compile_pieces: Callable[[], PieceEngine]) -> 
         units = replace(units, decisions=np.append(units.decisions, units.money))
     space, box = feasible_set(first, units, infers_limits=False), box_of(spec)
     names = tuple(quantity.name for quantity in spec.quantities)
-    return StagesEngine(
-        linear, stage, box, space, units, spec.risk, names, compile_pieces
-    )
+    return StagesEngine(linear, stage, box, space, units, spec.risk, names, compile_pieces)
