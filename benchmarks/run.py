@@ -14,6 +14,7 @@ def main(chosen: list[str]) -> int:
     from against_release import released_study, scenarios
     from against_rsome import rsome
     from commands import commands, gaffke
+    from fast_path import gap_time, many_products, no_limits
     from histories import bakeries, till
     from large_models import bounds, brackets, integers, sets, smps, storm
     from study import growth, study, tight
@@ -23,7 +24,7 @@ def main(chosen: list[str]) -> int:
 
     everything = (
         *(study, rsome, growth, commands, gaffke, tight, bakeries, till),
-        *(scenarios, released_study),
+        *(scenarios, released_study, no_limits, gap_time, many_products),
         *(sets, storm, smps, integers, bounds, brackets, tightness),
     )
     parts = {part.__name__: part for part in everything}

@@ -97,7 +97,7 @@ def test_an_infinite_extreme_is_refused_by_name_and_only_where_it_is_needed():
     cover = model("cover", most_demand=None)
     expected = ucbopt.solve(model("cover"), ROWS, "saa").decision
     assert ucbopt.solve(cover, ROWS, "saa").decision == pytest.approx(expected)
-    with pytest.raises(InputError, match="worst case has no limit.*Give 'd' a `max`"):
+    with pytest.raises(InputError, match=r"worst case has no limit.*Give 'd' a `max`"):
         ucbopt.solve(cover, ROWS, "ucb-tight")
     for method in ("droa", "drob", "droc"):
         with pytest.raises(InputError, match="Give 'd' a `max`"):
@@ -106,7 +106,7 @@ def test_an_infinite_extreme_is_refused_by_name_and_only_where_it_is_needed():
     windfall = Problem.from_dict(head | {"maximize": "d + 3*min(x, d) - x"})
     assert ucbopt.solve(windfall, ROWS[:, 0], "ucb-tight").bound > 0
     for method, gap in (("ucb", False), ("ucb-betting", False), ("ucb-tight", True)):
-        with pytest.raises(InputError, match="best case has no limit.*Give 'd' a `max`"):
+        with pytest.raises(InputError, match=r"best case has no limit.*Give 'd' a `max`"):
             ucbopt.solve(windfall, ROWS[:, 0], method, gap=gap)
 
 

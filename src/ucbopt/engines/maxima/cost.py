@@ -109,7 +109,7 @@ class SumOfMaxima(Cost):
             raise InputError(self.lack_of_range(face, quantity, reason))
 
     def lack_of_range(self, box: Box, quantity: int, consequence: str) -> str:
-        """Returns a clause that asks for those of the quantity's ends that are infinite in `box`."""
+        """Returns a clause that asks for the quantity's ends that are infinite in `box`."""
         missing = []
         if box.lower[quantity] == -np.inf:
             missing.append("a `min`")

@@ -201,7 +201,7 @@ class DualTerm(Term):
 
     def far_out(self, position: int, sign: int) -> tuple[Term, float] | None:
         # An LP without the constraints that hold the quantity has a lower value.
-        is_kept = ~self.rows[:, position].any(axis=1)
+        is_kept = np.asarray(~self.rows[:, position].any(axis=1))
         if is_kept.any():
             relaxed = self.with_rows(is_kept)
             return (relaxed, 0.0) if relaxed.is_bounded else None

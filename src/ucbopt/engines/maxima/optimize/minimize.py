@@ -76,8 +76,8 @@ def _towards_zero(objective: Objective, optimum: Optimum) -> Optimum:
     """Optima that go on for ever leave the rule for ties no answer. Zero is taken if optimal."""
     space, box = objective.cost.space, objective.box
     z = np.where(box.is_touched_by(optimum.z), np.clip(0.0, box.lower, box.upper), optimum.z)
-    is_feasible = ~space.shortfall(z[:, : len(space)], tolerances.SUM_OF_FEW).any(axis=1)
-    z = np.where(is_feasible[:, None], z, optimum.z)
+    shortfalls = space.shortfall(z[:, : len(space)], tolerances.SUM_OF_FEW)
+    z = np.where(shortfalls.any(axis=1, keepdims=True), optimum.z, z)
     rounding = tolerances.SUM_OF_MANY * np.abs(optimum.value)
     is_optimal = objective.value_at(z) <= optimum.value + rounding
     return replace(optimum, z=np.where(is_optimal[:, None], z, optimum.z))
