@@ -4,13 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ucbopt.api.backtesting import backtest
+    from ucbopt.api.certifying import certify
+    from ucbopt.api.planning import Plan, plan
     from ucbopt.api.problem import Problem, load_problem
     from ucbopt.api.result import Result
-    from ucbopt.api.solving import certify, solve
+    from ucbopt.api.solving import solve
     from ucbopt.base.errors import InputError, SolveError, UcboptError
-    from ucbopt.history.backtesting import backtest
-    from ucbopt.history.planning import plan
-    from ucbopt.history.plans import Plan
 
 __version__ = "0.1.0"
 __all__ = [
@@ -30,14 +30,14 @@ __all__ = [
 # Loaded on first use, so that `ucbopt --help` and each workflow job import only what they need.
 _HOMES = {
     "InputError": "base.errors",
-    "Plan": "history.plans",
-    "backtest": "history.backtesting",
-    "plan": "history.planning",
+    "Plan": "api.planning",
+    "backtest": "api.backtesting",
+    "plan": "api.planning",
     "Problem": "api.problem",
     "Result": "api.result",
     "SolveError": "base.errors",
     "UcboptError": "base.errors",
-    "certify": "api.solving",
+    "certify": "api.certifying",
     "load_problem": "api.problem",
     "solve": "api.solving",
 }

@@ -12,7 +12,7 @@ import pytest
 from scipy import stats
 
 import ucbopt
-from ucbopt.display.wording import plain_text
+from ucbopt.display.results import result_text
 from ucbopt.methods import METHODS
 
 from helpers import BAKERY, DATA, ROOT, SALES, decision, one_item, problem, problem_file, samples
@@ -73,10 +73,12 @@ def test_a_printed_profit_is_rounded_down_and_a_decision_keeps_its_digits():
     spec = one_item(
         decisions={"x": {"min": 0, "max": 1700000000.5}}, minimize=None, maximize="x - 1.7e9"
     )
-    text = " ".join(plain_text(ucbopt.solve(ucbopt.Problem.from_dict(spec), [1], "robust")).split())
+    text = " ".join(
+        result_text(ucbopt.solve(ucbopt.Problem.from_dict(spec), [1], "robust")).split()
+    )
     assert "x 1700000000.5 " in text
     spec = one_item(minimize=None, maximize="x/15")
-    assert "at least 0.6666666 " in plain_text(
+    assert "at least 0.6666666 " in result_text(
         ucbopt.solve(ucbopt.Problem.from_dict(spec), [1], "robust")
     )
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import ucbopt
-from ucbopt.display.histories import backtest_text
+from ucbopt.display.backtests import backtest_text
 
 from helpers import decision, draw, one_item, seeds, true_cost
 from two_stage import extensive_form, general, transport

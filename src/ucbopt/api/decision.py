@@ -19,11 +19,13 @@ Decision = Mapping[str, Any] | Result | PathLike
 
 
 def read_decision(decision: Decision, problem: Problem) -> Array:
-    """From a map of names to values, a result, or a JSON or YAML file that holds either."""
+    """Returns (decisions,) values from a map of names, a result, or a file that holds either."""
     if isinstance(decision, str | os.PathLike):
         node = read_document(decision)
+    elif isinstance(decision, Result):
+        node = Node(decision.decision, "the decision")
     else:
-        node = Node(decision.decision if isinstance(decision, Result) else decision, "the decision")
+        node = Node(decision, "the decision")
     entries = node.entries()
     if "decision" in entries and isinstance(entries["decision"].value, Mapping):
         node = entries["decision"]

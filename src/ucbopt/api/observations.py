@@ -1,16 +1,16 @@
 """The rows that a method is given: read from the user's data, or drawn from the problem."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
-from ucbopt.api import arguments
+from ucbopt.api.options import Arguments
 from ucbopt.api.order import Order, row_order
 from ucbopt.api.problem import Problem
 from ucbopt.base import limits, progress
 from ucbopt.base.arrays import Array
-from ucbopt.base.errors import InputError, quote
+from ucbopt.base.errors import InputError
 from ucbopt.data.dependence import dependence_warning
 from ucbopt.data.reading import Reading
 from ucbopt.data.samples import Samples, read_samples
@@ -29,27 +29,21 @@ class Source:
     shuffle: bool
     reading: dict[str, Any]
 
+    @classmethod
+    def of(cls, arguments: Arguments) -> "Source":
+        return cls(**{entry.name: arguments[entry.name] for entry in fields(cls)})
+
     def __post_init__(self) -> None:
-        arguments.check_seed(self.seed)
         if (self.data is None) == (self.samples is None):
             raise InputError(
                 "give either data, or --samples N to draw rows from the problem's distributions."
             )
-        if self.samples is None:
-            return
-        if (
-            not (arguments.is_whole(self.samples) and int(self.samples) > 0)
-            and not self.is_whole_distribution
-        ):
-            raise InputError(
-                f"samples must be a whole number from 1 up, or all, not {quote(self.samples)}."
-            )
-        if Reading(**self.reading) != Reading():
+        if self.samples is not None and Reading(**self.reading) != Reading():
             raise InputError("the options for reading data do not apply to --samples.")
 
     @property
     def is_whole_distribution(self) -> bool:
-        return isinstance(self.samples, str) and self.samples == "all"
+        return self.samples == "all"
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +56,8 @@ class Observations:
 def observe(problem: Problem, source: Source, stream: int, order_matters: bool) -> Observations:
     if source.samples is None:
         read = read_samples(source.data, problem.quantities, **source.reading)
-        return Observations(
-            row_order(problem, read, source.seed, source.shuffle, order_matters), read
-        )
+        order = row_order(problem, read, source.seed, source.shuffle, order_matters)
+        return Observations(order, read)
     from ucbopt.sampling.sampler import Sampler
 
     sampler = Sampler(problem.spec)
@@ -74,10 +67,12 @@ def observe(problem: Problem, source: Source, stream: int, order_matters: bool) 
     count, seed = int(source.samples), int(source.seed or 0)
     if count * len(problem.quantities) > limits.DATA_CELLS:
         raise InputError(f"samples times quantities exceed the limit of {limits.DATA_CELLS:,}.")
-    return Observations(Order(sampler.draw(np.random.default_rng([seed, stream]), count), seed))
+    rows = sampler.draw(np.random.default_rng([seed, stream]), count)
+    return Observations(Order(rows, seed))
 
 
 def data_warnings(problem: Problem, samples: Samples) -> tuple[str, ...]:
     progress.report("testing the rows for dependence")
-    warning = dependence_warning(samples.values, [each.column for each in problem.quantities])
+    columns = [quantity.column for quantity in problem.quantities]
+    warning = dependence_warning(samples.values, columns)
     return (*samples.warnings, warning) if warning else samples.warnings

@@ -15,6 +15,7 @@ import numpy as np
 from ucbopt.api.problem import Problem
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import quote
+from ucbopt.core.shuffling import shuffled
 from ucbopt.data.samples import Samples
 
 # The most often that independent rows get a fresh seed, and so the most that it adds to the risk.
@@ -48,7 +49,7 @@ class Order:
 def row_order(
     problem: Problem, samples: Samples, seed: int | None, shuffle: bool, matters: bool
 ) -> Order:
-    """`matters` says whether the result depends on the order."""
+    """Returns the rows in order. `matters` says whether the result depends on the order."""
     rows, fixed = samples.values, int(seed or 0)
     log_chances = _sorted_columns(rows) if matters else {}
     if not log_chances:
@@ -69,14 +70,8 @@ def row_order(
     return Order(shuffled(rows, fresh), fresh, notes=(note,))
 
 
-def shuffled(rows: Array, seed: int) -> Array:
-    """The (samples, quantities) rows in an order that the seed sets."""
-    # RandomState, unlike Generator, promises the same order in every NumPy release.
-    return rows[np.random.RandomState(seed % 2**32).permutation(len(rows))]
-
-
 def _sorted_columns(rows: Array) -> dict[int, float]:
-    """Each column that varies, and only rises or only falls, with the log of the chance of that."""
+    """Returns each column that only rises or only falls, with the log of the chance of that."""
     rises = (rows[1:] > rows[:-1]).any(axis=0)
     falls = (rows[1:] < rows[:-1]).any(axis=0)
     columns = np.flatnonzero(rises != falls).tolist()
@@ -84,7 +79,7 @@ def _sorted_columns(rows: Array) -> dict[int, float]:
 
 
 def _log_chance_of_sorted(values: Array) -> float:
-    """Of the distinct orders of (samples,) values that vary, one rises and one falls."""
+    """Returns the log of the share of the orders of (samples,) values that rise or fall."""
     ties = np.unique(values, return_counts=True)[1]
     log_orders_of_ties = sum(math.lgamma(count + 1) for count in ties[ties > 1].tolist())
     log_distinct_orders = math.lgamma(len(values) + 1) - log_orders_of_ties

@@ -1,25 +1,22 @@
-"""A problem: its spec, and the cost compiled from that."""
+"""The public `Problem`, and the ways to make one."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError
 from ucbopt.base.files import PathLike
+from ucbopt.core.problem import CompiledProblem
 from ucbopt.engines.choice import compiled
-from ucbopt.engines.interface import Engine
 from ucbopt.formats import read_problem
 from ucbopt.formats.problem_files.node import Node
 from ucbopt.formats.problem_files.reader import read_risk, read_spec
-from ucbopt.spec.records import Quantity, Spec
+from ucbopt.spec.records import Spec
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Problem:
+class Problem(CompiledProblem):
     """A decision problem under uncertainty.
 
     Make one with `load_problem`, `from_dict` or `from_pulp`.
@@ -30,17 +27,6 @@ class Problem:
         decisions: The names of the first-stage decisions.
         uncertain: The names of the uncertain quantities, in the order of an array's columns.
     """
-
-    name: str
-    sense: str
-    decisions: tuple[str, ...]
-    uncertain: tuple[str, ...]
-    quantities: tuple[Quantity, ...]
-    # Its mean is the objective; a profit is held as its negative. With a risk, its last decision
-    # is the threshold.
-    engine: Engine
-    plain_engine: Engine = field(kw_only=True)  # without the risk
-    spec: Spec = field(kw_only=True)
 
     @classmethod
     def from_dict(cls, mapping: Mapping[str, Any]) -> "Problem":
@@ -84,52 +70,15 @@ class Problem:
         return _problem(replace(spec, risk=read_risk(Node(risk, "risk"))))
 
     def __repr__(self) -> str:
-        from ucbopt.display.describe import summary
+        # Loaded late, so that a change of wording reruns none of the workflow's jobs.
+        from ucbopt.display.problems import problem_text
 
-        return summary(self)
+        return problem_text(self)
 
     def _repr_html_(self) -> str:
-        from ucbopt.display.notebook import problem_html
+        from ucbopt.display.problems import problem_html
 
         return problem_html(self)
-
-    @property
-    def sign(self) -> int:
-        """The factor that turns a cost into the problem's own sense."""
-        return -1 if self.sense == "maximize" else 1
-
-    def named(self, x: Array) -> dict[str, float]:
-        """A (decisions,) array as a map from names to values."""
-        whole = self.engine.space.integer
-        return {n: int(x[j]) if whole[j] else float(x[j]) for j, n in enumerate(self.decisions)}
-
-    def costs(self, x: Array, rows: Array) -> Array:
-        """For (instances, decisions) and (instances, samples, quantities) in the user's units."""
-        cost = self.plain_engine
-        if not len(x):
-            return np.zeros((0, rows.shape[1]))
-        return cost.units.money * cost.values(self._compiled(x), cost.units.compiled_rows(rows))
-
-    def objectives(self, x: Array, rows: Array) -> Array:
-        """The (instances,) means of `costs`, or with a risk, what that makes of them."""
-        costs, risk = self.costs(x, rows), self.spec.risk
-        return np.asarray(costs.mean(axis=1) if risk is None else risk.of(costs))
-
-    def worst_costs(self, x: Array) -> Array:
-        """For (instances, decisions), proved upper bounds on the cost over the ranges."""
-        return self.plain_engine.units.money * self.plain_engine.highest(self._compiled(x))
-
-    def worst_case(self, x: Array, is_needed: bool) -> tuple[float, bool]:
-        """`Cost.worst_case` for one (decisions,) array in the user's units."""
-        value, is_exact = self.plain_engine.worst_case(self._compiled(x), is_needed)
-        return self.plain_engine.units.money * value, is_exact
-
-    def dearest_known(self, x: Array) -> float:
-        """`Cost.dearest_known` for one (decisions,) array in the user's units."""
-        return self.plain_engine.units.money * self.plain_engine.dearest_known(self._compiled(x))
-
-    def _compiled(self, x: Array) -> Array:
-        return np.asarray(x[..., : len(self.decisions)] / self.plain_engine.units.decisions)
 
 
 def as_problem(problem: Problem | PathLike) -> Problem:
@@ -157,16 +106,14 @@ def load_problem(path: PathLike) -> Problem:
 
 
 def _problem(spec: Spec) -> Problem:
-    decisions = tuple(variable.name for variable in spec.first.variables)
-    uncertain = tuple(quantity.name for quantity in spec.quantities)
-    cost, plain = compiled(spec)
+    engine, plain_engine = compiled(spec)
     return Problem(
-        spec.name,
-        spec.sense,
-        decisions,
-        uncertain,
-        spec.quantities,
-        cost,
-        plain_engine=plain,
+        name=spec.name,
+        sense=spec.sense,
+        decisions=tuple(variable.name for variable in spec.first.variables),
+        uncertain=tuple(quantity.name for quantity in spec.quantities),
+        quantities=spec.quantities,
+        engine=engine,
+        plain_engine=plain_engine,
         spec=spec,
     )

@@ -1,5 +1,7 @@
 """Turns a method's answers into results in the problem's own sense, with their notes."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +11,9 @@ from ucbopt.api.problem import Problem
 from ucbopt.api.result import Result
 from ucbopt.base import progress
 from ucbopt.base.arrays import Array
-from ucbopt.methods import PREPRINT
+from ucbopt.base.errors import SolveError, quote
+from ucbopt.lp import Status
+from ucbopt.methods import PREPRINT, gap
 from ucbopt.methods.certification import Certifier
 from ucbopt.methods.interface import Answers, Method
 
@@ -25,6 +29,23 @@ _UNPROVED = (
     "The worst case is left out: it has no finite value, or proving it would be costly. So the "
     "second stage is known to be feasible on the rows, but not on all of the ranges."
 )
+_NUMERICAL = (
+    " The problem does have an optimum, so rounding is to blame: choose units that bring its "
+    "numbers closer together, or try the other solver."
+)
+_ON_PREPRINT = PREPRINT.format("The guarantee rests")
+
+
+@contextmanager
+def naming_failures(problem: Problem, method: str) -> Iterator[None]:
+    """Adds the problem and the method to a solver's failure."""
+    try:
+        yield
+    except SolveError as error:
+        message = f"problem {quote(problem.name)}, method {method}: {error}."
+        if getattr(error, "status", Status.STOPPED) != Status.STOPPED:
+            message += _NUMERICAL
+        raise SolveError(message) from error
 
 
 def results_of(
@@ -35,31 +56,22 @@ def results_of(
     levels: Array,
     answers: Answers,
 ) -> list[Result]:
-    """One result for each level, from the answers for a single data set."""
+    """Returns a result for each of the (levels,), from the answers for a single data set."""
     read, order, spec = observed.read, observed.order, problem.spec
-    notes = [*spec.notes, *(read.notes if read else ()), *order.notes, *answers.notes]
+    read_notes = () if read is None else read.notes
+    notes = [*spec.notes, *read_notes, *order.notes, *answers.notes]
     if method.rests_on_preprint:
-        notes.append(PREPRINT.format("The guarantee rests"))
-    warnings: tuple[str, ...] = ()
-    if read is not None:
-        warnings = (
-            read.warnings if method.guarantee == "worst-case" else data_warnings(problem, read)
-        )
+        notes.append(_ON_PREPRINT)
+    warnings = _warnings(problem, observed, needs_independence=method.guarantee != "worst-case")
     guarantee = method.guarantee if observed.chances is None else "exact"
-    doubts = answers.doubts or [None] * len(levels)
-
-    def own_sense(value: float) -> float:
-        return float(problem.sign * value) + 0.0
+    elements = {v.name: v.element for v in spec.first.variables if v.element}
 
     def result(level: int) -> Result:
         x = answers.decision[0, level]
-        with progress.within("the decision's worst case"):
-            worst, is_exact = problem.worst_case(x, is_needed=method.needs_ranges)
-        caveat = None
-        if worst == np.inf:
-            caveat = _UNPROVED
-        elif not is_exact:
-            caveat = _WIDE_RANGE.format(max(worst - problem.dearest_known(x), 0))
+        worst, caveats = _worst_case(problem, x, method.needs_ranges)
+        doubt = answers.doubts[level] if answers.doubts else None
+        if doubt:
+            caveats.append(doubt)
         return Result(
             problem=problem.name,
             sense=problem.sense,
@@ -67,67 +79,81 @@ def results_of(
             confidence=float(levels[level]),
             n_samples=len(order.rows),
             decision=problem.named(x),
-            objective=own_sense(answers.objective[0, level]),
-            bound=None if answers.bound is None else own_sense(answers.bound[0, level]),
-            guarantee="none" if doubts[level] else guarantee,
-            worst_case=None if worst == np.inf else own_sense(worst),
+            objective=problem.own_sense(answers.objective[0, level]),
+            bound=None if answers.bound is None else problem.own_sense(answers.bound[0, level]),
+            guarantee="none" if doubt else guarantee,
+            worst_case=worst,
             fallback=answers.fallback is not None and bool(answers.fallback[0, level]),
             local_optimum=answers.local_optimum,
             radius=None if answers.radius is None else float(answers.radius[0, level]),
             folds=answers.folds,
             seed=order.seed,
-            risk=None if spec.risk is None else spec.risk.as_written(),
-            notes=(*notes, *filter(None, [caveat, doubts[level]])),
-            warnings=(*warnings, *order.warnings),
-            _elements={v.name: v.element for v in spec.first.variables if v.element},
+            risk=problem.written_cvar,
+            notes=(*notes, *caveats),
+            warnings=warnings,
+            _elements=elements,
         )
 
     return [result(level) for level in range(len(levels))]
 
 
+def _warnings(
+    problem: Problem, observed: Observations, needs_independence: bool
+) -> tuple[str, ...]:
+    if observed.read is None:
+        return observed.order.warnings
+    if needs_independence:
+        return data_warnings(problem, observed.read) + observed.order.warnings
+    return observed.read.warnings + observed.order.warnings
+
+
+def _worst_case(problem: Problem, x: Array, is_needed: bool) -> tuple[float | None, list[str]]:
+    """Returns the worst case of a (decisions,) x in the problem's sense, and any note on it."""
+    with progress.within("the decision's worst case"):
+        worst, is_exact = problem.worst_case(x, is_needed)
+    if worst == np.inf:
+        return None, [_UNPROVED]
+    if is_exact:
+        return problem.own_sense(worst), []
+    looseness = max(worst - problem.dearest_known(x), 0)
+    return problem.own_sense(worst), [_WIDE_RANGE.format(looseness)]
+
+
 def with_gap(
     result: Result, problem: Problem, observed: Observations, answers: Answers, seed: int | None
 ) -> Result:
-    """The result of the answers' first level, with the bounds on the optimum and on the gap."""
-    from ucbopt.methods.gap import brackets
-
-    used = int(seed or 0) if result.seed is None else result.seed
+    """Adds the bounds on the optimum and on the gap to the result of the answers' first level."""
+    gap_seed = int(seed or 0) if result.seed is None else result.seed
     first_level = {
         field: values[:, :1]
         for field in ("decision", "witnesses", "fallback", "excess")
         if (values := getattr(answers, field)) is not None
     }
-    levels = np.array([result.confidence])
-    answers = replace(answers, **first_level)
-    read, order = observed.read, observed.order
-    # Rows that are drawn from the problem change with the seed, and the user's do not.
-    bracket = brackets(
+    bracket = gap.brackets(
         problem.engine,
-        order.rows,
-        [answers],
-        0,
-        levels,
-        [used],
-        is_seed_fixed=read is not None,
+        observed.order.rows,
+        [replace(answers, **first_level)],
+        at=0,
+        confidences=np.array([result.confidence]),
+        seed=[gap_seed],
+        # Rows that are drawn from the problem change with the seed, and the user's do not.
+        is_seed_fixed=observed.read is not None,
     )
     warnings = result.warnings
-    if read is not None and result.guarantee == "worst-case":
-        # Unlike the worst case, these bounds need independent rows.
-        warnings = (*data_warnings(problem, read), *order.warnings)
-    general = PREPRINT.format("The guarantee rests")
-    notes = [note for note in result.notes if note != general]
+    if result.guarantee == "worst-case":
+        warnings = _warnings(problem, observed, needs_independence=True)
+    notes = [note for note in result.notes if note != _ON_PREPRINT]
     if bracket.looseness > 0:
         notes.append(_CAPPED_GAP.format(bracket.looseness))
-    subject = (
-        "All three bounds rest"
-        if general in result.notes
-        else "The bounds on the optimum and the gap rest"
-    )
+    if _ON_PREPRINT in result.notes:
+        notes.append(PREPRINT.format("All three bounds rest"))
+    else:
+        notes.append(PREPRINT.format("The bounds on the optimum and the gap rest"))
     return replace(
         result,
-        optimum_bound=float(problem.sign * bracket.optimum[0]) + 0.0,
+        optimum_bound=problem.own_sense(bracket.optimum[0]),
         gap_bound=float(bracket.gaps[0, 0]),
-        seed=used,
-        notes=(*notes, PREPRINT.format(subject)),
+        seed=gap_seed,
+        notes=tuple(notes),
         warnings=warnings,
     )

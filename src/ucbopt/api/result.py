@@ -1,18 +1,19 @@
 """What `solve` and `certify` return."""
 
-from collections.abc import Mapping
 from copy import deepcopy
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
-from ucbopt.spec.records import Element
+from ucbopt.core.result import ResultRecord
+from ucbopt.display.decisions import tidy_table
+from ucbopt.display.results import result_html, result_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Result:
+class Result(ResultRecord):
     """A decision and its promise. Values are in the problem's own sense.
 
     Attributes:
@@ -42,28 +43,6 @@ class Result:
         warnings: Reasons to doubt that the guarantee's conditions hold.
     """
 
-    problem: str
-    sense: str
-    method: str
-    confidence: float
-    n_samples: int
-    decision: dict[str, float]
-    objective: float
-    bound: float | None
-    guarantee: str
-    worst_case: float | None
-    fallback: bool = False
-    local_optimum: bool = False
-    radius: float | None = None
-    folds: int | None = None
-    seed: int | None = None
-    risk: dict[str, float] | None = None
-    optimum_bound: float | None = None
-    gap_bound: float | None = None
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    _elements: Mapping[str, Element] = field(default_factory=dict, compare=False)
-
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints.
 
@@ -71,7 +50,8 @@ class Result:
             >>> ucbopt.solve("examples/bakery.yaml", "examples/sales.csv").to_dict()["guarantee"]
             'finite-sample'
         """
-        public = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "_elements"}
+        names = [entry.name for entry in fields(self) if not entry.name.startswith("_")]
+        public = {name: getattr(self, name) for name in names}
         return deepcopy(public) | {"notes": list(self.notes), "warnings": list(self.warnings)}
 
     def to_frame(self) -> "pd.DataFrame":
@@ -82,16 +62,10 @@ class Result:
             >>> list(result.to_frame().columns)
             ['decision', 'depot', 'value']
         """
-        from ucbopt.display.decisions import tidy_table
-
         return tidy_table(self.decision, self._elements)
 
     def __repr__(self) -> str:
-        from ucbopt.display.wording import plain_text
-
-        return plain_text(self)
+        return result_text(self)
 
     def _repr_html_(self) -> str:
-        from ucbopt.display.notebook import result_html
-
         return result_html(self)

@@ -15,22 +15,22 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     passed_on: list[str] = []
     if words[:1] == ["reproduce"] and "--" in words:
-        words, passed_on = words[: words.index("--")], words[words.index("--") + 1 :]
+        divider = words.index("--")
+        words, passed_on = words[:divider], words[divider + 1 :]
     # The arrays are small, and starting BLAS's threads takes longer than they save.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    arguments = parsed(words)
+    args = parsed(words)
     if sys.stderr is None:  # It was closed, and `print` would send remarks to standard output.
         sys.stderr = open(os.devnull, "w")  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        if arguments.command == "reproduce":
+        if args.command == "reproduce":
             from ucbopt.cli.reproduce import reproduce
 
-            return reproduce(arguments.directory, passed_on)
-        module = "histories" if arguments.command in ("plan", "backtest") else "commands"
-        import_module(f"ucbopt.cli.{module}").run(arguments)
+            return reproduce(args.directory, passed_on)
+        import_module(f"ucbopt.cli.{args.command}").run(args)
     except UcboptError as error:
         remark("error", str(error))
         return 2 if isinstance(error, InputError) else 1

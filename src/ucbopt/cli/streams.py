@@ -30,9 +30,10 @@ def remark(kind: str, text: str) -> None:
 
 
 def remarks(notes: Iterable[str], warnings: Iterable[str]) -> None:
-    for kind, texts in (("note", notes), ("warning", warnings)):
-        for text in texts:
-            remark(kind, text)
+    for note in notes:
+        remark("note", note)
+    for warning in warnings:
+        remark("warning", warning)
 
 
 @contextmanager

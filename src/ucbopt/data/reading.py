@@ -10,39 +10,58 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
+from ucbopt.base.options import SWITCH, TEXT, Kind, declared, one_of, options_of
 
-_CHOICES = {"decimal": (".", ","), "per": ("day", "week", "month"), "absent": ("zero", "drop")}
+# The readers check these values, against the file.
+_SHEET = Kind("the name of a sheet", schema={"type": "string"})
+_LINES = Kind(
+    "line numbers",
+    schema={"type": ["string", "integer", "array"], "items": {"type": ["string", "integer"]}},
+)
+_CONDITIONS = Kind(
+    "conditions",
+    schema={"type": ["string", "array"], "items": {"type": "string"}},
+    is_repeated=True,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    drop_missing: bool = False
-    decimal: str | None = None
-    sheet: str | None = None
-    keep_rows: str | int | Iterable[int] | None = None
-    skip_rows: str | int | Iterable[int] | None = None
-    date: str | None = None
-    date_format: str | None = None
-    where: str | Sequence[str] | Mapping[str, Any] | None = None
-    item: str | None = None
-    value: str | None = None
-    per: str | None = None
-    absent: str | None = None
+    drop_missing: bool = declared(SWITCH, "leave out rows with a missing value", default=False)
+    decimal: str | None = declared(one_of(".", ","), "the decimal mark", ".|,")
+    sheet: str | None = declared(_SHEET, "the sheet of a workbook", "NAME")
+    keep_rows: str | int | Iterable[int] | None = declared(
+        _LINES, "these lines are observations: 8,14-16 or all", "LINES"
+    )
+    skip_rows: str | int | Iterable[int] | None = declared(
+        _LINES, "these lines are not: 8,14-16", "LINES"
+    )
+    # From `date` on, the options reshape the table, in this order.
+    date: str | None = declared(TEXT, "the dates, if that is in doubt", "COLUMN")
+    date_format: str | None = declared(TEXT, "such as %d/%m/%Y", "FORMAT")
+    where: str | Sequence[str] | Mapping[str, Any] | None = declared(
+        _CONDITIONS, "keep the matching rows; also !=, >= and <=; may be repeated", "COLUMN=VALUE"
+    )
+    item: str | None = declared(
+        TEXT, "in a long table, the column that names the quantities", "COLUMN"
+    )
+    value: str | None = declared(
+        TEXT, "the column with their values (default: count the rows)", "COLUMN"
+    )
+    per: str | None = declared(one_of("day", "week", "month"), "sum each period's rows")
+    absent: str | None = declared(
+        one_of("zero", "drop"), "what an item with no row on a date means"
+    )
 
     def __post_init__(self) -> None:
-        for key, allowed in _CHOICES.items():
-            if (given := getattr(self, key)) not in (None, *allowed):
-                choices = " or ".join(map(repr, allowed))
-                raise InputError(f"{key} must be {choices}, not {quote(given)}.")
-        for key in ("date", "date_format", "item", "value"):
-            if not isinstance(getattr(self, key), str | None):
-                raise InputError(f"{key} must be text, not {quote(getattr(self, key))}.")
+        for option in options_of(self):
+            option.check(getattr(self, option.name))
         if self.value is not None and self.item is None:
             raise InputError("--value needs --item, the column that says what each value is of.")
 
 
 def rows_named(option: str, given: Any, lines: Array) -> Array:
-    """(rows,) which of the ascending `lines` an option such as `8,14-16` names."""
+    """Returns (rows,) flags for those of the ascending `lines` an option such as `8,14-16` names."""
     named = np.zeros(len(lines), dtype=bool)
     if given is None:
         return named
@@ -63,7 +82,7 @@ def rows_named(option: str, given: Any, lines: Array) -> Array:
 
 
 def line_ranges(lines: Array, most: int = 200) -> str:
-    """Line numbers as `rows_named` takes them."""
+    """Returns line numbers as `rows_named` takes them."""
     lines = np.unique(lines)
     runs = np.split(lines, np.flatnonzero(np.diff(lines) > 1)[:most] + 1)
     texts = [f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs[:most]]

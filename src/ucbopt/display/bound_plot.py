@@ -5,17 +5,17 @@ from collections.abc import Sequence
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from ucbopt.api.result import Result
+from ucbopt.core.result import ResultRecord
 from ucbopt.display import plotting
 from ucbopt.display.grids import printable
 
 LEVELS = [*(step / 20 for step in range(1, 20)), 0.975, 0.99]
 
 
-def draw(results: Sequence[Result], path: str) -> None:
-    """The first result is the one asked for, and is marked."""
+def draw(results: Sequence[ResultRecord], path: str) -> None:
+    """Draws the results' bounds, and marks the first, which is the one asked for."""
     chosen = results[0]
-    curve = dict(sorted((each.confidence, each.bound) for each in results))
+    curve = dict(sorted((result.confidence, result.bound) for result in results))
     with plotting.theme():
         figure = Figure(figsize=(6, 3.8), layout="constrained")
         axes = figure.subplots()

@@ -16,26 +16,28 @@ Entries = Mapping[tuple[str, ...], float]
 
 
 def exactly(value: float) -> str:
-    """All the digits that a decision has. The bound is for this number, not for a rounded one."""
+    """Returns all of a decision's digits. The bound is for this number, not for a rounded one."""
     return repr(value).removesuffix(".0")
 
 
 def decision_tables(
     decision: Mapping[str, float], elements: Mapping[str, Element]
 ) -> list[list[list[str]]]:
-    """The plain names, without a header; then for each indexed name a table with one."""
+    """Returns the scalars' table, without a header; then one with a header for each family."""
     families: dict[tuple[str, tuple[str, ...]], dict[tuple[str, ...], float]] = {}
-    for name, each in elements.items():
-        families.setdefault((each.family, each.sets), {})[each.labels] = decision[name]
-    plain = [[name, exactly(value)] for name, value in decision.items() if name not in elements]
-    return [plain, *(_family_table(*key, entries) for key, entries in families.items())]
+    for name, element in elements.items():
+        families.setdefault((element.family, element.sets), {})[element.labels] = decision[name]
+    scalars = [[name, exactly(value)] for name, value in decision.items() if name not in elements]
+    return [scalars, *(_family_table(*key, entries) for key, entries in families.items())]
 
 
 def decision_lines(decision: Mapping[str, float], elements: Mapping[str, Element]) -> list[str]:
-    plain, *indexed = decision_tables(decision, elements)
-    lines = aligned(plain)
+    scalars, *indexed = decision_tables(decision, elements)
+    lines = aligned(scalars)
     for table in indexed:
-        lines += [""] * bool(lines) + aligned(table[: _MOST_LINES + 1], labels=1)
+        if lines:
+            lines.append("")
+        lines += aligned(table[: _MOST_LINES + 1], labels=1)
         if (rest := len(table) - 1 - _MOST_LINES) > 0:
             lines.append(
                 f"  ... and {rest:,} more rows. --output FILE and to_frame() give them all."
@@ -44,7 +46,7 @@ def decision_lines(decision: Mapping[str, float], elements: Mapping[str, Element
 
 
 def _family_table(family: str, sets: Sequence[str], entries: Entries) -> list[list[str]]:
-    """The last set goes across if it fits. If not, a long table leaves out its zeros."""
+    """Returns a table with the last set across if that fits. A long one leaves out its zeros."""
     title = f"{family}[{','.join(sets)}]"
     if len(sets) > 1:
         down = list(dict.fromkeys(labels[:-1] for labels in entries))
@@ -69,14 +71,10 @@ def tidy_table(decision: Mapping[str, float], elements: Mapping[str, Element]) -
 
     records = []
     for name, value in decision.items():
-        each = elements.get(name, Element(name, (), ()))
-        record: dict[str, object] = {"decision": each.family, "value": value}
-        for column, label in zip(each.sets, each.labels, strict=True):
-            # A set may index a name twice, or be called `value`.
-            free = next(
-                c for n in range(1, 99) if (c := f"{column}_{n}" if n > 1 else column) not in record
-            )
-            record[free] = label
+        element = elements.get(name, Element(name, (), ()))
+        record: dict[str, object] = {"decision": element.family, "value": value}
+        for column, label in zip(element.sets, element.labels, strict=True):
+            record[_free_name(column, record)] = label
         records.append(record)
     table = pd.DataFrame(records)
     sets = [str(column) for column in table if column not in ("decision", "value")]
@@ -84,3 +82,12 @@ def tidy_table(decision: Mapping[str, float], elements: Mapping[str, Element]) -
         if table[column].dropna().str.fullmatch("0|-?[1-9][0-9]{0,14}").all():
             table[column] = pd.to_numeric(table[column]).astype("Int64")
     return table[["decision", *sets, "value"]]
+
+
+def _free_name(name: str, taken: Mapping[str, object]) -> str:
+    """Numbers a column's name if it is taken: a set may index twice, or be called `value`."""
+    free, number = name, 1
+    while free in taken:
+        number += 1
+        free = f"{name}_{number}"
+    return free

@@ -6,18 +6,19 @@ Rows = Sequence[Sequence[str]]
 
 
 def printable(text: str) -> str:
-    """A user's text without characters that a terminal would obey."""
+    """Returns a user's text without characters that a terminal would obey."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def aligned(rows: Rows, labels: int | None = None) -> list[str]:
-    """Indented lines. The columns after the first `labels` hold numbers, and are set right."""
+    """Returns indented lines. Columns after the first `labels` hold numbers, and are set right."""
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return [
-        "".join(
-            f"  {cell:{'<' if labels is None or at < labels else '>'}{width}}"
-            for at, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in cells
-    ]
+    lines = []
+    for row in cells:
+        line = ""
+        for column, (cell, width) in enumerate(zip(row, widths, strict=True)):
+            is_label = labels is None or column < labels
+            line += "  " + (cell.ljust(width) if is_label else cell.rjust(width))
+        lines.append(line.rstrip())
+    return lines

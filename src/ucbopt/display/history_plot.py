@@ -1,5 +1,6 @@
 """`--plot` for `plan` and `backtest`: promised against realised, over time."""
 
+import math
 from collections.abc import Mapping
 
 import pandas as pd
@@ -15,10 +16,10 @@ MOST_PANELS = 24
 
 
 def draw(histories: Mapping[str, pd.DataFrame], sense: str, path: str) -> None:
-    """A panel for each history, under its name."""
+    """Draws a panel for each history, under its name."""
     shown = list(histories.items())[:MOST_PANELS]
-    across = 1 if len(shown) <= 3 else 2 if len(shown) <= 8 else 3
-    down = -(-len(shown) // across)
+    across = _panels_across(len(shown))
+    down = math.ceil(len(shown) / across)
     with plotting.theme():
         figure = Figure(figsize=(4 + 3.5 * across, 0.8 + 2.4 * down), layout="constrained")
         for place, (name, history) in enumerate(shown, start=1):
@@ -28,6 +29,12 @@ def draw(histories: Mapping[str, pd.DataFrame], sense: str, path: str) -> None:
             axes.set(title=f"{printable(name)[:60]}: {kept}", ylabel=f"Mean {noun(sense)} a row")
         figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
         plotting.save(figure, path)
+
+
+def _panels_across(count: int) -> int:
+    if count <= 3:
+        return 1
+    return 2 if count <= 8 else 3
 
 
 def _panel(axes: Axes, history: pd.DataFrame) -> None:

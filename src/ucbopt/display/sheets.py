@@ -10,31 +10,45 @@ import pandas as pd
 from ucbopt.base.errors import InputError
 from ucbopt.base.files import as_spreadsheet_text, replacing
 from ucbopt.data.sources.escapes import escaped
-from ucbopt.history.plans import Plan
+from ucbopt.history.records import PlanRecord
 
-FORMATS = ("csv", "xlsx")
 _MOST_ROWS = 2**20 - 1  # of a sheet
 
 
-def plan_tables(plans: Mapping[str, Plan]) -> dict[str, pd.DataFrame]:
-    """The decisions and the record. A lone plan has the empty name, and no column for it."""
-    rows = [
-        {"series": name, "first_date": plan.first_date, "last_date": plan.last_date}
-        | {"group": group, "decision": key, "value": value, "bound": plan.bound}
-        for name, plan in plans.items()
-        for group, decision in (*plan.decisions.items(), ("(any other)", plan.other_decision))
-        for key, value in (decision or {}).items()
-    ]
-    records = pd.concat({name: plan.history for name, plan in plans.items()}, names=["series"])
+def plan_tables(plans: Mapping[str, PlanRecord]) -> dict[str, pd.DataFrame]:
+    """Returns the decisions and the record. A lone plan has the empty name, and no such column."""
+    rows = [row for series, plan in plans.items() for row in _decision_rows(series, plan)]
+    records = pd.concat({series: plan.history for series, plan in plans.items()}, names=["series"])
     tables = {
         "plan": pd.DataFrame(rows).dropna(axis=1, how="all"),
         "history": records.reset_index(0),
     }
-    return {key: table.drop(columns=["series"] * ("" in plans)) for key, table in tables.items()}
+    if "" in plans:
+        return {title: table.drop(columns="series") for title, table in tables.items()}
+    return tables
+
+
+def _decision_rows(series: str, plan: PlanRecord) -> list[dict[str, Any]]:
+    groups = list(plan.decisions.items())
+    if plan.other_decision is not None:
+        groups.append(("(any other)", plan.other_decision))
+    return [
+        {
+            "series": series,
+            "first_date": plan.first_date,
+            "last_date": plan.last_date,
+            "group": group,
+            "decision": name,
+            "value": value,
+            "bound": plan.bound,
+        }
+        for group, decision in groups
+        for name, value in decision.items()
+    ]
 
 
 def write_tables(tables: Mapping[str, pd.DataFrame], path: str) -> None:
-    """A workbook gets a sheet for each table, and a CSV file the first."""
+    """Writes a workbook with a sheet for each table, or a CSV file with the first."""
     with replacing(path) as temporary:
         if Path(path).suffix.lower() == ".xlsx":
             _write_workbook(tables, temporary)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ucbopt.api.problem import Problem
 from ucbopt.base import progress
 from ucbopt.base.arrays import Array, chunks
+from ucbopt.core.problem import CompiledProblem
 from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.interface import Options
 
@@ -29,29 +29,33 @@ class Fits:
 
 
 def by_length(tasks: Sequence[Array], width: int) -> Iterator[tuple[Array, Array]]:
-    """Batches of tasks with equally many rows: their positions, and their (tasks, length) rows."""
+    """Yields batches of equally long tasks: their positions, and their (tasks, length) rows."""
     positions = defaultdict(list)
     for position, rows in enumerate(tasks):
         positions[len(rows)].append(position)
-    for length, own in positions.items():
-        for chunk in chunks(len(own), length * width, 2**21):
-            yield np.array(own[chunk]), np.array([tasks[position] for position in own[chunk]])
+    for length, alike in positions.items():
+        for chunk in chunks(len(alike), length * width, 2**21):
+            batch = alike[chunk]
+            yield np.array(batch), np.array([tasks[position] for position in batch])
 
 
-def fit(problem: Problem, values: Array, tasks: Sequence[Array], horizon: int, solver: str) -> Fits:
-    """Each task lists the rows of the (rows, quantities) `values` that it may use."""
+def fit(
+    problem: CompiledProblem, values: Array, tasks: Sequence[Array], horizon: int, solver: str
+) -> Fits:
+    """Solves each task, which lists the rows of the (rows, quantities) `values` that it may use."""
     decision = np.empty((len(tasks), len(problem.decisions)))
     worst, median, recent = np.empty((3, len(tasks)))
     done = 0
-    for own, rows in by_length(tasks, values.shape[1]):
+    for batch, rows in by_length(tasks, values.shape[1]):
         progress.report(f"deciding: {done:,} of {len(tasks):,}")
         answers = run_method("saa", problem.engine, values[rows], np.array([0.5]), Options(solver))
-        decision[own] = answers.decision[:, 0, : decision.shape[1]]
-        costs = problem.costs(decision[own], values[rows])
-        worst[own], median[own] = problem.worst_costs(decision[own]), np.median(costs, axis=1)
-        usual = median[own, None]
-        calm = np.where(costs - usual > SHOCK * (worst[own, None] - usual), usual, costs)
+        decision[batch] = answers.decision[:, 0, : decision.shape[1]]
+        costs = problem.costs(decision[batch], values[rows])
+        worst[batch] = problem.worst_costs(decision[batch])
+        median[batch] = np.median(costs, axis=1)
+        usual = median[batch, None]
+        calm = np.where(costs - usual > SHOCK * (worst[batch, None] - usual), usual, costs)
         weights = _WEIGHT_A_PERIOD_AGO ** (rows[:, -1:] // horizon - rows // horizon)
-        recent[own] = np.average(calm, axis=1, weights=weights)
-        done += len(own)
+        recent[batch] = np.average(calm, axis=1, weights=weights)
+        done += len(batch)
     return Fits(decision, worst, median, recent)

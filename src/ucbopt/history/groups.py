@@ -8,7 +8,7 @@ import numpy as np
 from ucbopt.base.arrays import Array
 from ucbopt.data.timeline.dates import weekdays
 from ucbopt.history.periods import MONTHS, WEEKDAYS
-from ucbopt.history.series import Series
+from ucbopt.history.records import Series
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class Groups:
     is_closed: bool = True  # whether `names` has every group that a later row can be in
 
     def on(self, dates: Array | None) -> Array | None:
-        """The groups of coming dates, where the calendar tells them."""
+        """Returns the groups of coming dates, where the calendar tells them."""
         if dates is None or self.calendar is None:
             return None
         return _calendar_codes(dates, self.calendar)
@@ -29,7 +29,7 @@ def groups_of(series: Series, by: str | None) -> Groups:
     if series.labels is not None:
         names = list(dict.fromkeys(series.labels))
         code_of = {name: code for code, name in enumerate(names)}
-        return Groups(names, np.array([code_of[each] for each in series.labels]), is_closed=False)
+        return Groups(names, np.array([code_of[label] for label in series.labels]), is_closed=False)
     if by is None:
         return Groups(["all"], np.zeros(len(series.values), dtype=int))
     assert series.dates is not None

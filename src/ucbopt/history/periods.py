@@ -6,7 +6,6 @@ from datetime import date
 import numpy as np
 from dateutil.easter import easter
 
-from ucbopt.api.arguments import is_whole
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing
 from ucbopt.data.timeline.dates import weekdays
@@ -14,8 +13,18 @@ from ucbopt.data.timeline.dates import weekdays
 WARM_UP = 4  # periods that only supply data
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 MONTHS = (
-    *("January", "February", "March", "April", "May", "June", "July", "August"),
-    *("September", "October", "November", "December"),
+    "January",
+    "February",
+    "March",
+    "April",
+    "May",
+    "June",
+    "July",
+    "August",
+    "September",
+    "October",
+    "November",
+    "December",
 )
 _DAY = np.timedelta64(1, "D")
 _MOVABLE_FEASTS = (-3, 60)  # days after Easter: Maundy Thursday to Corpus Christi
@@ -29,13 +38,8 @@ class Periods:
     horizon: int
     window: int
 
-    def __post_init__(self) -> None:
-        for name, value in (("horizon", self.horizon), ("window", self.window)):
-            if not (is_whole(value) and 1 <= value < 10**9):
-                raise InputError(f"{name} must be a whole number of rows, not {value!r}.")
-
     def starts(self, rows: int, least_finished: int = 0) -> Array:
-        """The first row of each period after the warm-up. The last period is unfinished."""
+        """Returns the first row of each period after the warm-up. The last is unfinished."""
         if rows < (needed := (WARM_UP + least_finished) * self.horizon):
             raise InputError(
                 f"the history is too short: it has {rows:,} rows, and needs {needed:,}, since the "
@@ -49,7 +53,7 @@ class Periods:
 
 
 def expected_dates(past: Array, count: int) -> Array | None:
-    """The next dates, if the latest ones have a steady step. A weekday they lack stays closed."""
+    """Returns the next dates, if the latest have a steady step. A weekday they lack stays shut."""
     recent = past[-_ROWS_FOR_RHYTHM:]
     if len(recent) < 2:
         return None
@@ -70,7 +74,7 @@ def is_daily(dates: Array) -> bool:
 
 
 def a_year_earlier(days: Array) -> Array:
-    """(2, days) the same date in the year before, and the same day counted from Easter, or NaT."""
+    """Returns (2, days) dates a year before: the same date, and the same movable feast or NaT."""
     days, months = days.astype("M8[D]"), days.astype("M8[M]")
     same_date = (months - np.timedelta64(12, "M")).astype("M8[D]") + (days - months.astype("M8[D]"))
     years = np.clip(days.astype("M8[Y]").astype(int) + 1970, date.min.year + 1, date.max.year)
@@ -85,15 +89,17 @@ def a_year_earlier(days: Array) -> Array:
 
 
 def calendar_notes(dates: Array | None, horizon: int) -> tuple[str, ...]:
-    """On closed weekdays and on gaps, since periods are counted in rows."""
+    """Returns notes on closed weekdays and on gaps, since periods are counted in rows."""
     if dates is None or not is_daily(dates):
         return ()
     days, notes = dates.astype("M8[D]"), []
     open_days = np.unique(weekdays(days))
     if len(open_days) < 7 and len(days) >= 14:
         closed = listing(name for day, name in enumerate(WEEKDAYS) if day not in open_days)
-        advice = f" For periods of a week, give --horizon {len(open_days)}."
-        notes.append(f"No row falls on a {closed}." + advice * (horizon == 7))
+        note = f"No row falls on a {closed}."
+        if horizon == 7:
+            note += f" For periods of a week, give --horizon {len(open_days)}."
+        notes.append(note)
     calendar = np.arange(days[0], days[-1])
     if len(gaps := np.setdiff1d(calendar[np.isin(weekdays(calendar), open_days)], days)):
         notes.append(

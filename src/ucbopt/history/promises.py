@@ -14,7 +14,7 @@ from ucbopt.base import tolerances
 
 GRACE = 2  # broken promises that are allowed from the start
 _LEAST_SCORES = 4
-_RISKS_REMEMBERED = 10  # scores are kept until about this many of them are misses
+_MISSES_REMEMBERED = 10  # scores are kept until about this many of them are misses
 
 
 def allowed_breaks(confidence: float, promises: int) -> Fraction:
@@ -37,7 +37,7 @@ class Ledger:
     def __init__(self, confidence: float) -> None:
         self._confidence = confidence
         self._made = self._broken = 0
-        memory = max(200, math.ceil(_RISKS_REMEMBERED / (1 - confidence)))
+        memory = max(200, math.ceil(_MISSES_REMEMBERED / (1 - confidence)))
         # Each score, and whether a holiday that could not be known then is to blame for it.
         self._scores: deque[tuple[float, bool]] = deque(maxlen=min(memory, 10**5))
 
@@ -46,15 +46,17 @@ class Ledger:
         return allowed_breaks(self._confidence, self._made + 1) - self._broken
 
     def may_break(self) -> bool:
-        """Whether one more broken promise would stay within the count."""
+        """Returns whether one more broken promise would stay within the count."""
         return self._slack >= 1
 
     def promise(self, forecast: Forecast) -> float | None:
-        """The promised cost, or None if only the worst case can be promised."""
-        scores = [s for s, excused in self._scores if not (excused and forecast.knows_holidays)]
+        """Returns the promised cost, or None if only the worst case can be promised."""
+        scores = [
+            score for score, excused in self._scores if not (excused and forecast.knows_holidays)
+        ]
         if not self.may_break() or len(scores) < _LEAST_SCORES:
             return None
-        # The risk shrinks as the slack runs out, so that the count is seldom what stops a promise.
+        # Alpha shrinks as the slack runs out, so that the count is seldom what stops a promise.
         boldness = min(max((float(self._slack) - 1) / GRACE, 0.02), 1.5)
         score = _upper_quantile(scores, boldness * (1 - self._confidence))
         promised = forecast.expected + score * (forecast.likely_worst - forecast.expected)
@@ -63,18 +65,19 @@ class Ledger:
 
     def settle(self, forecast: Forecast, bound: float, realised: float, had_shock: bool) -> None:
         self._made += 1
-        self._broken += realised > bound
+        if realised > bound:
+            self._broken += 1
         room = forecast.likely_worst - forecast.expected
         is_scored = room > tolerances.SUM_OF_MANY * abs(forecast.likely_worst)
         score = (realised - forecast.expected) / room if is_scored else 0.0
         self._scores.append((score, had_shock and not forecast.knows_holidays))
 
 
-def _upper_quantile(scores: list[float], risk: float) -> float:
-    """The score that the next one exceeds with this risk, with an exponential tail past the top."""
+def _upper_quantile(scores: list[float], alpha: float) -> float:
+    """Returns the score that the next exceeds with the chance alpha. The tail is exponential."""
     ranked, count = np.sort(scores), len(scores)
-    rank = (1 - risk) * (count + 1)
+    rank = (1 - alpha) * (count + 1)
     if rank <= count:
         return float(np.interp(rank, np.arange(1, count + 1), ranked))
     top = ranked[-max(2, count // 5) :]
-    return float(ranked[-1] - (top - top[0]).mean() * math.log((count + 1) * risk))
+    return float(ranked[-1] - (top - top[0]).mean() * math.log((count + 1) * alpha))

@@ -1,18 +1,18 @@
 """Replays a history: decide, promise, and settle, one period after another."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ucbopt.api.problem import Problem
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
+from ucbopt.core.problem import CompiledProblem
 from ucbopt.history.fits import SHOCK, Fits, fit
 from ucbopt.history.groups import Groups
 from ucbopt.history.periods import Periods, a_year_earlier, expected_dates, is_daily
 from ucbopt.history.promises import Forecast, Ledger
-from ucbopt.history.series import Series
+from ucbopt.history.records import Series
 
 POOLED = -1  # stands for any group with no row in the window
 
@@ -30,7 +30,7 @@ class Replay:
 
 
 def replay(
-    problem: Problem,
+    problem: CompiledProblem,
     series: Series,
     groups: Groups,
     periods: Periods,
@@ -42,60 +42,77 @@ def replay(
     tasks, task_of = _tasks(groups, periods, starts)
     fits = fit(problem, values, tasks, horizon, solver)
 
-    # Each finished row, under the decision that was in force for its group.
-    rows = np.arange(starts[0], starts[-1])
-    used = np.array(
-        [
-            _chosen(own, groups.codes[start : start + horizon])
-            for own, start in zip(task_of[:-1], starts, strict=False)
-        ],
-        dtype=int,
-    ).reshape(-1)
-    costs = problem.costs(fits.decision[used], values[rows, None])[:, 0]
-    room = fits.worst[used] - fits.median[used]
-    share = np.divide(costs - fits.median[used], room, out=np.zeros(len(rows)), where=room > 0)
-    shocks = np.zeros(len(values))
-    shocks[rows] = np.where(share > SHOCK, np.minimum(share, 1), 0)
-    realised = costs.reshape(-1, horizon).mean(axis=1)
+    realised, shocks = _played(problem, values, groups, fits, task_of, starts, horizon)
 
-    ledger, record = Ledger(confidence), []
+    ledger = Ledger(confidence)
+    bound, worst = np.empty((2, len(starts)))
+    fallback = np.empty(len(starts), dtype=bool)
     days = None if dates is None else dates.astype("M8[D]")
-    for period, (start, own) in enumerate(zip(starts.tolist(), task_of, strict=True)):
+    for period, start in enumerate(starts.tolist()):
         coming = None if dates is None else expected_dates(dates[:start], horizon)
         codes = groups.on(coming)
-        expected = _chosen(own, groups.codes[periods.before(start)] if codes is None else codes)
+        if codes is None:
+            codes = groups.codes[periods.before(start)]
         holidays = None
         if days is not None and coming is not None and is_daily(days[:start]):
             holidays = _shocks_a_year_earlier(coming, days[starts[0] : start], shocks[starts[0] :])
-        forecast = _forecast(fits, list(own.values()), expected, holidays)
+        possible = list(task_of[period].values())
+        forecast = _forecast(fits, possible, _chosen(task_of[period], codes), holidays)
         promised = ledger.promise(forecast)
-        bound = forecast.worst if promised is None else promised
-        record.append((bound, forecast.worst, promised is None))
+        bound[period] = forecast.worst if promised is None else promised
+        worst[period] = forecast.worst
+        fallback[period] = promised is None
         if period < len(realised):
             # Rounding must not lift a mean of costs above the worst of them.
             if realised[period] - forecast.worst <= tolerances.SOLVED_VALUE * abs(forecast.worst):
                 realised[period] = min(realised[period], forecast.worst)
             had_shock = bool(shocks[start : start + horizon].any())
-            ledger.settle(forecast, bound, realised[period], had_shock)
-    bounds, worst, fallback = map(np.array, zip(*record, strict=True))
+            ledger.settle(forecast, bound[period], realised[period], had_shock)
     decisions = {group: fits.decision[task] for group, task in task_of[-1].items()}
-    return Replay(starts, bounds, worst, fallback, realised, decisions)
+    return Replay(starts, bound, worst, fallback, realised, decisions)
+
+
+def _played(
+    problem: CompiledProblem,
+    values: Array,
+    groups: Groups,
+    fits: Fits,
+    task_of: Sequence[Mapping[int, int]],
+    starts: Array,
+    horizon: int,
+) -> tuple[Array, Array]:
+    """Costs each finished row under the decision that was in force for its group.
+
+    Returns the finished periods' mean costs, and (rows,) shocks: the share of the way from the
+    median to the worst case that a row went, or 0 if that was too little to count.
+    """
+    rows = np.arange(starts[0], starts[-1])
+    used = np.empty((len(starts) - 1, horizon), dtype=int)
+    for period, start in enumerate(starts[:-1]):
+        used[period] = _chosen(task_of[period], groups.codes[start : start + horizon])
+    tasks = used.ravel()
+    costs = problem.costs(fits.decision[tasks], values[rows, None])[:, 0]
+    room = fits.worst[tasks] - fits.median[tasks]
+    share = np.divide(costs - fits.median[tasks], room, out=np.zeros(len(rows)), where=room > 0)
+    shocks = np.zeros(len(values))
+    shocks[rows] = np.where(share > SHOCK, np.minimum(share, 1), 0)
+    return costs.reshape(-1, horizon).mean(axis=1), shocks
 
 
 def _tasks(
     groups: Groups, periods: Periods, starts: Array
 ) -> tuple[list[Array], list[dict[int, int]]]:
-    """The rows of each SAA problem; and for each period, which of them each group has."""
+    """Returns the rows of each SAA problem; and for each period, which of them each group has."""
     tasks: list[Array] = []
     task_of = []
     for start in starts.tolist():
         window = periods.before(start)
         codes = groups.codes[window]
-        own = {code: window[codes == code] for code in np.unique(codes).tolist()}
-        if not groups.is_closed or len(own) < len(groups.names):
-            own[POOLED] = window
-        task_of.append({code: len(tasks) + offset for offset, code in enumerate(own)})
-        tasks += own.values()
+        rows_of = {code: window[codes == code] for code in np.unique(codes).tolist()}
+        if not groups.is_closed or len(rows_of) < len(groups.names):
+            rows_of[POOLED] = window
+        task_of.append({code: len(tasks) + offset for offset, code in enumerate(rows_of)})
+        tasks += rows_of.values()
     return tasks, task_of
 
 
@@ -104,7 +121,7 @@ def _chosen(task_of: Mapping[int, int], codes: Array) -> Array:
 
 
 def _shocks_a_year_earlier(coming: Array, days: Array, shocks: Array) -> Array | None:
-    """For each coming date, the shock on its day a year ago. None if the record is too young."""
+    """Returns for each coming date the shock a year before it, or None if that is too early."""
     twins = a_year_earlier(coming)
     if not len(days) or twins[0, 0] < days[0]:
         return None
@@ -113,12 +130,11 @@ def _shocks_a_year_earlier(coming: Array, days: Array, shocks: Array) -> Array |
 
 
 def _forecast(fits: Fits, possible: list[int], expected: Array, holidays: Array | None) -> Forecast:
-    """`expected` has a task for each row that the period is likely to have."""
+    """Forecasts one period. `expected` has a task for each row that the period is likely to have."""
     usual, worst = fits.recent[expected], fits.worst[expected]
     if holidays is not None:
         # Where the coming groups are unknown, the holidays' mean is spread over all of them.
-        usual = usual + (holidays if len(holidays) == len(usual) else holidays.mean()) * (
-            worst - usual
-        )
+        shocks = holidays if len(holidays) == len(usual) else holidays.mean()
+        usual = usual + shocks * (worst - usual)
     # A gap in the data can leave a period with any mix of groups, so only the worst is certain.
     return Forecast(usual.mean(), worst.mean(), fits.worst[possible].max(), holidays is not None)

@@ -42,7 +42,7 @@ class _Methods(Mapping[str, Method]):
 METHODS: Mapping[str, Method] = _Methods()
 
 DEFAULT = "ucb"  # the paper's
-RECOMMENDED = "ucb-tight"
+RECOMMENDED = "ucb-merged"  # beyond the paper's
 SOLVERS = ("cbc", "highs")
 PREPRINT = (
     "{} on Gaffke's bound, whose proof for all distributions is a preprint (Vlassis and Thomas, "

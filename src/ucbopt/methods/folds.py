@@ -38,7 +38,7 @@ JointBound = Callable[[Sequence[Fold], Array], Array]
 
 
 def folds_option(most: int) -> Option:
-    return Option("folds", whole_number(1, most), "the number of blocks to decide on", "K")
+    return Option("folds", whole_number(1, most), "the number of blocks", "K")
 
 
 class FoldedMethod(Method):

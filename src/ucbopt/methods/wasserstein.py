@@ -20,7 +20,7 @@ _DISTANCE = Kind(
 _RADIUS = Option(
     "radius",
     _DISTANCE,
-    "of the ball, in the data's units; wasserstein-cv chooses one from the data",
+    "the ball's radius in the data's units, which wasserstein-cv chooses itself",
     metavar="R",
     is_required=True,
 )

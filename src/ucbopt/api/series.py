@@ -1,4 +1,4 @@
-"""A history's rows in the order of time, one series at a time."""
+"""Reads a history into series whose rows are in the order of time."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,18 +15,8 @@ from ucbopt.data.reshape import repeat_advice, row_dates
 from ucbopt.data.rows.records import Records
 from ucbopt.data.samples import Samples, array_samples, records_of, samples_of
 from ucbopt.data.timeline.dates import AmbiguousDatesError, RivalDatesError, date_text
+from ucbopt.history.records import CALENDAR_GROUPS, Series
 from ucbopt.spec.records import Quantity
-
-CALENDAR_GROUPS = ("weekday", "month")
-
-
-@dataclass(frozen=True, eq=False)
-class Series:
-    values: Array  # (rows, quantities), oldest first
-    dates: Array | None = None  # (rows,)
-    labels: Array | None = None  # (rows,) the text in the column that `by` names
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +30,7 @@ class Histories:
 def read_histories(
     data: Any, quantities: Sequence[Quantity], reading: Reading, by: str | None, each: str | None
 ) -> Histories:
-    """Without `each`, the one series has the empty name."""
+    """Returns a loader for each series. Without `each`, the one series has the empty name."""
     records = records_of(data, quantities, reading, is_split=each is not None)
     if records is None:
         if by is not None or each is not None:
@@ -62,8 +52,10 @@ def read_histories(
     loaders: dict[str, Callable[[], Series]] = {
         name: partial(_series, records, rows, quantities, is_dated, column) for name, rows in parts
     }
-    undated = ("No dates were found, so the rows are taken in file order, oldest first.",)
-    return Histories(loaders, records.notes + undated * (not is_dated))
+    notes = records.notes
+    if not is_dated:
+        notes += ("No dates were found, so the rows are taken in file order, oldest first.",)
+    return Histories(loaders, notes)
 
 
 def _is_dated(records: Records) -> bool:
@@ -81,10 +73,10 @@ def _split(records: Records, each: str) -> Iterator[tuple[str, Array]]:
     rows = records.rows[np.argsort(coded.codes[records.rows], kind="stable")]
     if not len(rows):
         raise InputError(f"{records.table.name}: there are no rows of data.")
-    for own in np.split(rows, np.flatnonzero(np.diff(coded.codes[rows])) + 1):
-        if not (name := coded.texts[coded.codes[own[0]]]):
-            records.table.fail(own[0], f"the column {quote(each)} is empty. Fill it in.")
-        yield name, own
+    for series_rows in np.split(rows, np.flatnonzero(np.diff(coded.codes[rows])) + 1):
+        if not (name := coded.texts[coded.codes[series_rows[0]]]):
+            records.table.fail(series_rows[0], f"the column {quote(each)} is empty. Fill it in.")
+        yield name, series_rows
 
 
 def _series(
@@ -103,29 +95,37 @@ def _series(
     table_rows = samples.origin[0]
     dates = row_dates(records, table_rows) if samples.dates is None else samples.dates
     order = np.argsort(dates, kind="stable")
-    for repeat in order[1:][np.diff(dates[order]) == np.timedelta64(0, "D")][:1]:
+    repeats = order[1:][np.diff(dates[order]) == np.timedelta64(0, "D")]
+    if len(repeats):
+        repeat = repeats[0]
         advice = repeat_advice(records, table_rows[dates == dates[repeat]])
         records.table.fail(
             table_rows[repeat],
             f"a history has one row for each date, but {date_text(dates[repeat])} repeats. "
             f"{advice} To treat several series in one run, name their column with --each.",
         )
-    moved = ("The rows were put in the order of their dates.",) * bool((np.diff(order) < 0).any())
+    notes = samples.notes
+    if (np.diff(order) < 0).any():
+        notes += ("The rows were put in the order of their dates.",)
     return replace(
         series,
         values=samples.values[order],
         dates=dates[order].astype("datetime64[us]"),
         labels=None if labels is None else labels[order],
-        notes=samples.notes + moved,
+        notes=notes,
     )
 
 
 def _labels(records: Records, samples: Samples, column: int) -> Array:
     assert samples.origin is not None
-    (rows, observations), table = samples.origin, records.table
+    rows, observations = samples.origin
+    table = records.table
     coded, name = table.columns[column].coded, quote(table.header[column])
     codes = np.empty(len(samples.values), dtype=int)
     codes[observations] = coded.codes[rows]
-    for row in rows[codes[observations] != coded.codes[rows]][:1]:
-        table.fail(row, f"the column {name} differs within one period, so --by cannot use it.")
+    differing = rows[codes[observations] != coded.codes[rows]]
+    if len(differing):
+        table.fail(
+            differing[0], f"the column {name} differs within one period, so --by cannot use it."
+        )
     return np.array([text or "(blank)" for text in coded.texts], dtype=object)[codes]

@@ -1,0 +1,96 @@
+"""The public function `backtest`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ucbopt.api.histories import each_series, with_ranges
+from ucbopt.api.options import BACKTESTED, checked, method_options
+from ucbopt.api.problem import Problem
+from ucbopt.api.series import read_histories
+from ucbopt.base.errors import quote
+from ucbopt.base.files import PathLike
+from ucbopt.data.reading import Reading
+from ucbopt.history.backtesting import Backtest, backtest_notes
+from ucbopt.history.periods import Periods
+from ucbopt.history.records import Series
+from ucbopt.methods import METHODS
+
+
+def backtest(
+    problem: Problem | PathLike,
+    data: Any,
+    method: str | Sequence[str] | None = None,
+    horizon: int = 7,
+    window: int = 84,
+    confidence: float = 0.95,
+    *,
+    each: str | None = None,
+    solver: str | None = None,
+    radius: float | None = None,
+    seed: int | None = 0,
+    **reading: Any,
+) -> pd.DataFrame:
+    """Whether each method's bound would have held: a row for each method and finished period.
+
+    The periods and columns are those of `plan`'s history. The columns that start with `shuffled_`
+    give the same after all rows were shuffled, which removes any drift. A method with no bound has
+    its own estimate in `bound`. The table's `attrs` hold the notes, the warnings and, with `each`,
+    the `failures`.
+
+    Examples:
+        >>> files = "examples/bakery.yaml", "examples/history.csv"
+        >>> table = ucbopt.backtest(*files, "saa", horizon=28)
+        >>> len(table), bool(table["kept"].all())
+        (35, False)
+    """
+    seed = 0 if seed is None else seed
+    arguments = checked("backtest", locals())
+    loaded = with_ranges(problem)
+    methods = method_options(_names(method, loaded, confidence), arguments)
+    periods = Periods(int(horizon), int(window))
+    test = Backtest(loaded, methods, periods, float(confidence), seed)
+    histories = read_histories(data, loaded.quantities, Reading(**reading), None, each)
+
+    def tested(series: Series) -> tuple[Series, pd.DataFrame]:
+        return series, test.table(series)
+
+    failures: dict[str, str] = {}
+    if each is None:
+        outcomes = {"": tested(histories.loaders[""]())}
+    else:
+        outcomes, failures = each_series(histories, tested)
+
+    tables, notes, warnings = [], list(histories.notes), []
+    for name, (series, table) in outcomes.items():
+        lead = ""
+        if each is not None:
+            lead = f"{quote(name)}: "
+            table.insert(0, "series", name)
+        tables.append(table)
+        notes += [lead + note for note in backtest_notes(series, periods.horizon)]
+        warnings += [lead + warning for warning in series.warnings]
+    whole = pd.concat(tables, ignore_index=True)
+    whole.attrs = {
+        "problem": loaded.name,
+        "sense": loaded.sense,
+        "risk": loaded.written_cvar,
+        "confidence": test.confidence,
+        "horizon": periods.horizon,
+        "window": periods.window,
+        "failures": failures,
+        "notes": notes,
+        "warnings": warnings,
+    }
+    return whole
+
+
+def _names(given: str | Sequence[str] | None, problem: Problem, confidence: float) -> list[str]:
+    """Returns the methods that were asked for, or else the usual ones that apply."""
+    names = [given] if isinstance(given, str) else list(given or [])
+    levels = np.array([float(confidence)])
+    return names or [
+        name for name in BACKTESTED if METHODS[name].accepts(problem.engine, 2, levels)
+    ]

@@ -1,0 +1,220 @@
+"""The options of each public function, which are also the flags of its command."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ucbopt.base.errors import InputError, listing
+from ucbopt.base.options import (
+    COLUMN,
+    SWITCH,
+    Kind,
+    Option,
+    is_number,
+    is_whole,
+    name_among,
+    options_of,
+    whole_number,
+)
+from ucbopt.data.reading import Reading
+from ucbopt.methods import DEFAULT, METHODS, SOLVERS
+from ucbopt.methods.certification import BOUNDS
+from ucbopt.methods.interface import Options
+
+Arguments = Mapping[str, Any]  # of a public function, by name, with the data's under `reading`
+
+BACKTESTED = ("ucb", "ucb-tight", "saa")  # unless others are asked for
+
+
+@dataclass(frozen=True)
+class Section:
+    """Options that `--help` shows under one title."""
+
+    title: str
+    options: tuple[Option, ...]
+    remark: str | None = None
+
+
+def _takers(name: str) -> dict[str, Option]:
+    """Returns the option of this name for each method that takes it."""
+    options = {method: METHODS[method].option(name) for method in METHODS}
+    return {method: option for method, option in options.items() if option is not None}
+
+
+def _of_any_method(name: str) -> Option:
+    """Returns a method's option as the commands offer it. The method checks the value."""
+    takers = _takers(name)
+    by_values: dict[str, list[str]] = {}
+    for method, option in takers.items():
+        by_values.setdefault(option.kind.description, []).append(method)
+    values = "; ".join(f"{text} for {listing(methods)}" for text, methods in by_values.items())
+    widest = max(takers.values(), key=lambda option: option.kind.schema.get("maximum", 0))
+    kind = Kind(values, parse=widest.kind.parse, schema=widest.kind.schema)
+    return Option(name, kind, f"{widest.help}: {values}", widest.metavar)
+
+
+def _is_sample_count(value: object) -> bool:
+    return whole_number(1).admits(value) or (isinstance(value, str) and value == "all")
+
+
+def _parse_sample_count(word: str) -> int | str:
+    return int(word) if word.isascii() and word.isdigit() else word
+
+
+_SHARE = Kind(
+    "strictly between 0 and 1, such as 0.95",
+    admits=lambda value: is_number(value) and 0 < value < 1,
+    parse=float,
+)
+_ROW_COUNT = Kind("a whole number of rows", lambda n: is_whole(n) and 1 <= n < 10**9, int)
+_SAMPLE_COUNT = Kind("a whole number from 1 up, or all", _is_sample_count, _parse_sample_count)
+
+METHOD_OPTIONS = {
+    option.name: _of_any_method(option.name)
+    for method in METHODS.values()
+    for option in method.options
+}
+READING = options_of(Reading)
+SOLVER = Option(
+    "solver",
+    name_among(SOLVERS),
+    "default: cbc for the ucb methods, highs for the others",
+    "|".join(SOLVERS),
+)
+_METHOD = Option("method", name_among(METHODS), f"one of {', '.join(METHODS)}", default=DEFAULT)
+_CONFIDENCE = Option("confidence", _SHARE, "between 0 and 1", "C", default=0.95)
+_SEED = Option(
+    "seed",
+    whole_number(0),
+    "of the shuffle and all draws (default: 0, or a fresh one for sorted rows)",
+    "S",
+)
+
+_PREPRINT = (
+    "The guarantees of {} rest on Gaffke's bound, whose proof is a preprint (Vlassis and Thomas, "
+    "2026)."
+)
+_ON_PREPRINT = listing(name for name, method in METHODS.items() if method.rests_on_preprint)
+
+_ONE_METHOD = Section(
+    "the method",
+    (_METHOD, SOLVER, *METHOD_OPTIONS.values()),
+    _PREPRINT.format(f"{_ON_PREPRINT} and --gap"),
+)
+_SEVERAL_METHODS = Section(
+    "the methods",
+    (
+        Option(
+            "method",
+            Kind("names of methods", is_repeated=True),
+            f"may be repeated (default: {listing(BACKTESTED)})",
+        ),
+        METHOD_OPTIONS["radius"],
+        replace(_SEED, help="of the shuffles", default=0),
+    ),
+)
+_DECISION = Section(
+    "the decision",
+    (
+        Option(
+            "decision",
+            Kind("a decision"),
+            "JSON or YAML: a map of names to values, or the output of solve --json",
+            "FILE",
+            is_required=True,
+        ),
+        Option(
+            "same_data", SWITCH, "the decision may have been made from these rows", default=False
+        ),
+        Option("bound", name_among(BOUNDS), "on the mean", "|".join(BOUNDS), default="gaffke"),
+    ),
+    _PREPRINT.format("the default bound, with or without --same-data, and of --gap"),
+)
+_BOUND = Section(
+    "the bound",
+    (
+        _CONFIDENCE,
+        Option(
+            "gap",
+            SWITCH,
+            "also bound the optimum, and the decision's distance from it",
+            default=False,
+        ),
+    ),
+)
+_ROWS = Section(
+    "the rows",
+    (
+        Option(
+            "samples",
+            _SAMPLE_COUNT,
+            "in place of DATA, draw N rows from the problem's distributions; or all, to solve "
+            "with saa on the whole of a finite one",
+            "N",
+        ),
+        _SEED,
+        Option("shuffle", SWITCH, "keep the rows in file order", default=True),
+    ),
+)
+_REPLAY = Section(
+    "replaying the history",
+    (
+        Option("horizon", _ROW_COUNT, "rows in a period", default=7),
+        Option("window", _ROW_COUNT, "rows to decide on", default=84),
+        _CONFIDENCE,
+        Option("each", COLUMN, "treat each series of this column apart", "COLUMN"),
+        SOLVER,
+    ),
+)
+_GROUPS = Section(
+    "groups of rows", (Option("by", COLUMN, "a decision for each group", "weekday|month|COLUMN"),)
+)
+_FIRST_TO_RESHAPE = [option.name for option in READING].index("date")
+_DATA = (
+    Section("reading the data", READING[:_FIRST_TO_RESHAPE]),
+    Section("reshaping the data, in this order", READING[_FIRST_TO_RESHAPE:]),
+)
+
+SECTIONS = {
+    "solve": (_ONE_METHOD, _BOUND, _ROWS, *_DATA),
+    "certify": (_DECISION, _BOUND, _ROWS, *_DATA),
+    "plan": (_REPLAY, _GROUPS, *_DATA),
+    "backtest": (_SEVERAL_METHODS, _REPLAY, *_DATA),
+    "check": _DATA,
+}
+
+
+def options_for(command: str) -> list[Option]:
+    return [option for section in SECTIONS[command] for option in section.options]
+
+
+def checked(command: str, arguments: Arguments) -> Arguments:
+    """Returns a copy of a public function's `locals()`, once each option is of its kind."""
+    for option in options_for(command):
+        if option not in READING:  # `Reading` checks its own.
+            option.check(arguments[option.name])
+    return dict(arguments)
+
+
+def method_options(methods: Sequence[str], arguments: Arguments) -> dict[str, Options]:
+    """Hands each method the options that it takes. One that none of them takes is refused."""
+    for method in methods:
+        _METHOD.check(method)
+    for name, option in METHOD_OPTIONS.items():
+        takers = list(_takers(name))
+        if arguments.get(name) is not None and not set(takers) & set(methods):
+            them = f"the method {takers[0]}" if len(takers) == 1 else listing(takers)
+            raise InputError(f"{option.flag} applies only to {them}, not {listing(methods)}.")
+    return {method: _options_of(method, arguments) for method in methods}
+
+
+def _options_of(name: str, arguments: Arguments) -> Options:
+    method, values = METHODS[name], {}
+    for option in method.options:
+        value = arguments.get(option.name)
+        if value is not None:
+            option.check(value)
+            values[option.name] = option.kind.parse(value)  # NumPy's numbers become Python's.
+        elif option.is_required:
+            raise InputError(f"the method {name} needs {option.flag}: {option.help}.")
+    return Options(arguments["solver"] or method.default_solver, **values)

@@ -1,0 +1,123 @@
+"""The public function `plan`, and what it returns."""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from ucbopt.api.histories import each_series, with_ranges
+from ucbopt.api.options import checked
+from ucbopt.api.problem import Problem
+from ucbopt.api.series import read_histories
+from ucbopt.base.files import PathLike
+from ucbopt.data.reading import Reading
+from ucbopt.display.plans import plan_html, plan_text, plans_text
+from ucbopt.history.periods import Periods
+from ucbopt.history.planning import plan_series
+from ucbopt.history.records import PlanRecord, Series
+from ucbopt.history.scores import json_records
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Plan(PlanRecord):
+    """The coming period's decisions, a promise for their mean cost or profit, and the record.
+
+    `decisions` maps each group to its decision, and `other_decision` is for a row of any other
+    group. `bound` is the promise. Of the first T promises, at most 2 + (1 - confidence) * T are
+    broken. `history` has a row for each finished period.
+
+    Attributes:
+        decisions: Each group's decision. Without `by`, the one group is `all`.
+        other_decision: For a row of any other group, or None if there can be none.
+        bound: The promise for the coming period's mean cost or profit.
+        worst_case: The worst that this mean can be.
+        fallback: Whether nothing better than that could be promised.
+        start: The period's first row, counted from 0.
+        history: `start`, any dates, `bound`, `realised`, `kept`, `worst_case` and `fallback`.
+    """
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints.
+
+        Examples:
+            >>> plan = ucbopt.plan("examples/bakery.yaml", "examples/history.csv")
+            >>> plan.to_dict()["record"]["promises"]
+            152
+        """
+        return {entry.name: getattr(self, entry.name) for entry in fields(self)} | {
+            "record": self.record,
+            "history": json_records(self.history),
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
+        }
+
+    def __repr__(self) -> str:
+        return plan_text(self)
+
+    def _repr_html_(self) -> str:
+        return plan_html(self)
+
+
+@dataclass(eq=False, repr=False)
+class Plans(dict[str, Plan]):
+    """A plan for each series by name. `failures` says why any other series has none."""
+
+    failures: dict[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        plans = {name: plan.to_dict() for name, plan in self.items()}
+        return {"plans": plans, "failures": self.failures, "notes": list(self.notes)}
+
+    def __repr__(self) -> str:
+        return plans_text(self, self.failures)
+
+
+def plan(
+    problem: Problem | PathLike,
+    data: Any,
+    horizon: int = 7,
+    window: int = 84,
+    by: str | None = None,
+    confidence: float = 0.95,
+    *,
+    each: str | None = None,
+    solver: str | None = None,
+    **reading: Any,
+) -> Any:
+    """The coming period's decisions, with a promise that needs no assumption on the history.
+
+    Args:
+        problem: A `Problem`, or the path of a problem file.
+        data: The history: a path, a DataFrame or an array.
+        horizon: The rows in a period.
+        window: The rows before a period on which it is decided.
+        by: `weekday`, `month` or a column. Each group of rows gets its own decision.
+        confidence: The share of promises that are kept in the long run.
+        each: The column that tells several series apart.
+        solver: `highs`, or `cbc`.
+        **reading: How to read the data, as for `solve`.
+
+    Returns:
+        A `Plan`. With `each`, a dict of them, whose attribute `failures` explains a missing series.
+
+    Examples:
+        >>> plan = ucbopt.plan("examples/bakery.yaml", "examples/history.csv", by="weekday")
+        >>> list(plan.decisions["Saturday"])
+        ['bake_loaves', 'bake_cakes']
+    """
+    checked("plan", locals())
+    loaded = with_ranges(problem)
+    periods = Periods(int(horizon), int(window))
+    histories = read_histories(data, loaded.quantities, Reading(**reading), by, each)
+
+    def planned(series: Series) -> Plan:
+        record = plan_series(loaded, series, periods, by, float(confidence), solver or "highs")
+        return Plan(**vars(record))
+
+    if each is None:
+        only = planned(histories.loaders[""]())
+        return replace(only, notes=histories.notes + only.notes)
+    by_series, failures = each_series(histories, planned)
+    plans = Plans(failures, histories.notes)
+    plans.update(by_series)
+    return plans

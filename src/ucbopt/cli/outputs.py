@@ -1,0 +1,74 @@
+"""Prints a result and writes its files. Files come last, so that a full disk loses no result."""
+
+import json
+from argparse import Namespace
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ucbopt.api.result import Result
+from ucbopt.base.errors import InputError, listing, quote
+from ucbopt.cli.streams import remark, remarks, show
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ENDINGS = {"output": ("csv", "xlsx"), "plot": ("png", "pdf", "svg")}
+
+
+def check_targets(args: Namespace) -> None:
+    """Refuses before the work what could not be written afterwards."""
+    for name, endings in _ENDINGS.items():
+        path = getattr(args, name, None)
+        if path is not None:
+            _check_target(f"--{name}", path, endings)
+
+
+def _check_target(flag: str, path: str, endings: Sequence[str]) -> None:
+    if Path(path).suffix[1:].lower() not in endings:
+        raise InputError(f"{path}: the name for {flag} must end in one of {listing(endings)}.")
+    if not Path(path).parent.is_dir():
+        raise InputError(f"{path}: its folder does not exist. Create it first.")
+
+
+@contextmanager
+def writing(path: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot write this file: {error.strerror}.") from None
+
+
+def show_json(value: object) -> None:
+    show(json.dumps(value, indent=2))
+
+
+def report_result(result: Result, args: Namespace) -> None:
+    remarks(result.notes, result.warnings)
+    if args.json:
+        show_json(result.to_dict())
+    else:
+        show(repr(result))
+    if args.output is not None:
+        save_tables({"decision": result.to_frame()}, args.output)
+
+
+def failure_warnings(failures: Mapping[str, str]) -> list[str]:
+    return [f"{quote(series)} failed: {reason}" for series, reason in failures.items()]
+
+
+def save_tables(tables: Mapping[str, "pd.DataFrame"], path: str) -> None:
+    from ucbopt.display.sheets import write_tables
+
+    with writing(path):
+        write_tables(tables, path)
+
+
+def save_history_plot(histories: Mapping[str, "pd.DataFrame"], sense: str, path: str) -> None:
+    from ucbopt.display import history_plot
+
+    if len(histories) > history_plot.MOST_PANELS:
+        remark("note", f"The plot shows the first {history_plot.MOST_PANELS} records.")
+    with writing(path):
+        history_plot.draw(histories, sense, path)

@@ -1,0 +1,1 @@
+"""The plain records that histories, displays and the public functions all share."""

@@ -1,0 +1,74 @@
+"""A problem's spec with the engines compiled from it. All arrays are in the user's units."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ucbopt.base.arrays import Array
+from ucbopt.engines.interface import Engine
+from ucbopt.spec.records import Quantity, Spec
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CompiledProblem:
+    name: str
+    sense: str
+    decisions: tuple[str, ...]
+    uncertain: tuple[str, ...]
+    quantities: tuple[Quantity, ...]
+    # Its mean is the objective; a profit is held as its negative. With CVaR, its last decision
+    # is the threshold.
+    engine: Engine
+    plain_engine: Engine = field(kw_only=True)  # without CVaR
+    spec: Spec = field(kw_only=True)
+
+    @property
+    def sign(self) -> int:
+        """The factor that turns a cost into the problem's own sense."""
+        return -1 if self.sense == "maximize" else 1
+
+    @property
+    def written_cvar(self) -> dict[str, float] | None:
+        """The problem's `risk` as a result shows it, or None for the plain mean."""
+        return None if self.spec.risk is None else self.spec.risk.as_written()
+
+    def own_sense(self, cost: float) -> float:
+        """Returns a cost as the problem's own cost or profit, and never as -0."""
+        return float(self.sign * cost) + 0.0
+
+    def named(self, x: Array) -> dict[str, float]:
+        """Returns a (decisions,) array as a map from names to values."""
+        is_integer = self.engine.space.integer
+        return {
+            name: int(x[j]) if is_integer[j] else float(x[j])
+            for j, name in enumerate(self.decisions)
+        }
+
+    def costs(self, x: Array, rows: Array) -> Array:
+        """Returns (instances, samples) costs of (instances, decisions) x, each on its own rows."""
+        engine = self.plain_engine
+        if not len(x):
+            return np.zeros((0, rows.shape[1]))
+        values = engine.values(self._compiled(x), engine.units.compiled_rows(rows))
+        return engine.units.money * values
+
+    def objectives(self, x: Array, rows: Array) -> Array:
+        """Returns the (instances,) means of `costs`, or their mix with CVaR if there is one."""
+        costs, cvar = self.costs(x, rows), self.spec.risk
+        return np.asarray(costs.mean(axis=1) if cvar is None else cvar.of(costs))
+
+    def worst_costs(self, x: Array) -> Array:
+        """Returns proved upper bounds on the costs of (instances, decisions) x over the ranges."""
+        return self.plain_engine.units.money * self.plain_engine.highest(self._compiled(x))
+
+    def worst_case(self, x: Array, is_needed: bool) -> tuple[float, bool]:
+        """Returns `Cost.worst_case` for one (decisions,) array."""
+        value, is_exact = self.plain_engine.worst_case(self._compiled(x), is_needed)
+        return self.plain_engine.units.money * value, is_exact
+
+    def dearest_known(self, x: Array) -> float:
+        """Returns `Cost.dearest_known` for one (decisions,) array."""
+        return self.plain_engine.units.money * self.plain_engine.dearest_known(self._compiled(x))
+
+    def _compiled(self, x: Array) -> Array:
+        return np.asarray(x[..., : len(self.decisions)] / self.plain_engine.units.decisions)

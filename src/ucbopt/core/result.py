@@ -1,0 +1,33 @@
+"""A result's fields, without the ways to show them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ucbopt.spec.records import Element
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ResultRecord:
+    """The fields of a result. `ucbopt.Result` describes them."""
+
+    problem: str
+    sense: str
+    method: str
+    confidence: float
+    n_samples: int
+    decision: dict[str, float]
+    objective: float
+    bound: float | None
+    guarantee: str
+    worst_case: float | None
+    fallback: bool = False
+    local_optimum: bool = False
+    radius: float | None = None
+    folds: int | None = None
+    seed: int | None = None
+    risk: dict[str, float] | None = None
+    optimum_bound: float | None = None
+    gap_bound: float | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    _elements: Mapping[str, Element] = field(default_factory=dict, compare=False)

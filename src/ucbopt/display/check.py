@@ -1,0 +1,74 @@
+"""What `ucbopt check` prints."""
+
+import numpy as np
+
+from ucbopt.core.problem import CompiledProblem
+from ucbopt.data.samples import Samples
+from ucbopt.display.grids import aligned
+from ucbopt.display.problems import problem_text
+from ucbopt.methods import METHODS
+from ucbopt.methods.interface import Method
+from ucbopt.sampling.distributions import Truncated
+
+_ASSUMED_ROWS = 100
+_ASSUMED_CONFIDENCE = 0.95
+_ROWS_AT_EACH_END = 3
+_MOST_COLUMNS_SHOWN = 20
+_MOST_COLUMNS_ACROSS = 8
+
+
+def describe(problem: CompiledProblem, samples: Samples | None) -> str:
+    for quantity in problem.quantities:
+        if quantity.distribution:
+            Truncated(quantity)  # refuses a distribution that cannot be drawn from
+    lines = [problem_text(problem), ""]
+    if samples is None:
+        size = _ASSUMED_ROWS
+        lines.append(f"Methods (for {size} rows)")
+    else:
+        size = len(samples.values)
+        lines.append(f"Data: {size:,} rows, all inside the declared ranges")
+        lines += aligned(_ranges(problem, samples))
+        if samples.periods:
+            lines += ["", "The table after reshaping"]
+            lines += aligned(_first_and_last(problem, samples), labels=1)
+        lines += ["", "Methods"]
+    verdicts = [(name, _verdict(method, problem, size)) for name, method in METHODS.items()]
+    return "\n".join(lines + aligned(verdicts))
+
+
+def _ranges(problem: CompiledProblem, samples: Samples) -> list[tuple[str, str]]:
+    rows = []
+    for column, quantity in enumerate(problem.quantities[:_MOST_COLUMNS_SHOWN]):
+        values = samples.values[:, column]
+        seen = f"{values.min():.10g} to {values.max():.10g}, mean {values.mean():.6g}"
+        declared = f"declared {quantity.lower:.10g} to {quantity.upper:.10g}"
+        rows.append((quantity.name, f"{seen} ({declared})"))
+    if len(problem.quantities) > len(rows):
+        rows.append(("...", f"{len(problem.quantities) - len(rows)} more"))
+    return rows
+
+
+def _first_and_last(problem: CompiledProblem, samples: Samples) -> list[list[str]]:
+    """Returns a header and the ends of a table that was reshaped."""
+    count, names = len(samples.values), problem.uncertain[:_MOST_COLUMNS_ACROSS]
+    header = ["", *names]
+
+    def rows(indices: range) -> list[list[str]]:
+        return [
+            [samples.periods[i], *(f"{value:.10g}" for value in samples.values[i, : len(names)])]
+            for i in indices
+        ]
+
+    if count <= 2 * _ROWS_AT_EACH_END:
+        return [header, *rows(range(count))]
+    first, last = range(_ROWS_AT_EACH_END), range(count - _ROWS_AT_EACH_END, count)
+    return [header, *rows(first), ["..." for _ in header], *rows(last)]
+
+
+def _verdict(method: Method, problem: CompiledProblem, size: int) -> str:
+    if reason := method.obstacle(problem.engine, size, np.array([_ASSUMED_CONFIDENCE])):
+        return f"does not apply: {reason}"
+    parts = ["applies", method.verdict(problem.engine, size, _ASSUMED_CONFIDENCE)]
+    parts += [f"needs {option.flag}" for option in method.options if option.is_required]
+    return "; ".join(parts)

@@ -1,0 +1,34 @@
+"""A problem in a few lines."""
+
+import numpy as np
+
+from ucbopt.core.problem import CompiledProblem
+from ucbopt.display.grids import aligned, printable
+from ucbopt.display.notebook import page
+from ucbopt.display.wording import objective_noun
+from ucbopt.sampling.sampler import without_distribution
+
+
+def problem_text(problem: CompiledProblem) -> str:
+    return "\n".join([f"Problem {printable(problem.name)}", *aligned(_facts(problem))])
+
+
+def problem_html(problem: CompiledProblem) -> str:
+    no_header = ("", "")
+    return page(f"Problem {problem.name}", [[no_header, *_facts(problem)]], [])
+
+
+def _facts(problem: CompiledProblem) -> list[tuple[str, str]]:
+    engine, quantities = problem.plain_engine, len(problem.uncertain)
+    space = engine.space
+    decisions = f"{len(space)} ({space.integer.sum()} integer)"
+    if np.isfinite([space.lower, space.upper]).all():
+        decisions += ", in a bounded set"
+    drawable = quantities - len(without_distribution(problem.spec))
+    return [
+        ("objective", f"{problem.sense} the {objective_noun(problem.sense, problem.written_cvar)}"),
+        ("decisions", decisions),
+        ("constraints", str(len(space.matrix))),
+        ("uncertain", f"{quantities} ({drawable} with a distribution)"),
+        *engine.facts(problem.sense == "maximize"),
+    ]

@@ -1,0 +1,110 @@
+"""A result in plain words."""
+
+from decimal import Decimal
+
+from ucbopt.base.errors import counted
+from ucbopt.core.result import ResultRecord
+from ucbopt.display.decisions import decision_lines, decision_tables
+from ucbopt.display.grids import printable
+from ucbopt.display.notebook import page, remark_paragraphs
+from ucbopt.display.wording import claim, noun, objective_noun, percent, safely_rounded, wrapped
+from ucbopt.methods import DEFAULT, METHODS, RECOMMENDED
+
+_DRAWN = "the rows are independent draws from the same distribution as the future"
+_FALLBACK_TAKEN = (
+    "The robust fallback was taken: the data could not improve on the decision that is best in the "
+    "worst case. More data or a narrower range would help."
+)
+
+
+def result_text(result: ResultRecord) -> str:
+    lines = [f"{_heading(result)}:", *decision_lines(result.decision, result._elements)]
+    for paragraph in _paragraphs(result):
+        lines += ["", wrapped(paragraph)]
+    return "\n".join(lines)
+
+
+def result_html(result: ResultRecord) -> str:
+    scalars, *tables = decision_tables(result.decision, result._elements)
+    if scalars:
+        tables.insert(0, [["decision", "value"], *scalars])
+    remarks = remark_paragraphs(result.notes, result.warnings)
+    return page(_heading(result), tables, [*_paragraphs(result), *remarks])
+
+
+def _heading(result: ResultRecord) -> str:
+    rows = counted(result.n_samples, "row")
+    return f"Decision for {printable(result.problem)} ({result.method}, {rows})"
+
+
+def _paragraphs(result: ResultRecord) -> list[str]:
+    paragraphs = [_promise(result)]
+    if result.fallback:
+        paragraphs.append(_FALLBACK_TAKEN)
+    if result.gap_bound is not None and result.optimum_bound is not None:
+        paragraphs.append(_gap(result, result.gap_bound, result.optimum_bound))
+    return paragraphs
+
+
+def _promise(result: ResultRecord) -> str:
+    objective = objective_noun(result.sense, result.risk)
+    if result.guarantee == "exact":
+        return (
+            f"Over all scenarios, the {objective} is {result.objective:,.9g}, and no decision "
+            "beats it."
+        )
+    if result.bound is None:
+        radius = "" if result.radius is None else f" at a radius of {result.radius:.6g}"
+        return (
+            f"Nothing is promised: the method's own estimate of the {objective}{radius} is "
+            f"{result.objective:,.7g}, which may be optimistic. For a guarantee, use --method "
+            f"{DEFAULT} or {RECOMMENDED}."
+        )
+    limit = f"of this decision is {claim(result.bound, result.sense)}"
+    if result.guarantee == "worst-case":
+        return (
+            f"The {noun(result.sense)} {limit} in every case, provided that all values stay in "
+            "their declared ranges."
+        )
+    if result.guarantee == "none":
+        return f"The method states that the {objective} {limit}, but that is not guaranteed here."
+    statement = f"{percent(result.confidence)} confidence, the {objective} {limit}"
+    if result.guarantee == "asymptotic":
+        return (
+            f"With about {statement}, provided that {_DRAWN}. This is asymptotic only: it can fail "
+            "often with few rows or with rare, large losses."
+        )
+    method = METHODS.get(result.method)  # None for a certified decision
+    conditions = _DRAWN
+    if method is None and result.folds is None:  # Only --same-data splits the rows into folds.
+        conditions += ", none was used to make the decision,"
+    promise = (
+        f"With {statement}, provided that {conditions} and all values stay in their declared "
+        "ranges."
+    )
+    if method is not None and method.has_fallback and not result.fallback:
+        promise += " The robust fallback was not taken."
+    return promise
+
+
+def _gap(result: ResultRecord, gap_bound: float, optimum_bound: float) -> str:
+    gap = f"no decision is better than this one by more than {safely_rounded(gap_bound, True)}"
+    statements = 3
+    if result.guarantee == "worst-case":
+        # That bound is certain, and its paragraph asked nothing of the rows.
+        gap += f", provided that {_DRAWN}"
+        statements = 2
+    if result.sense == "minimize":
+        best = f"at least {safely_rounded(optimum_bound, upwards=False)}"
+    else:
+        best = f"at most {safely_rounded(optimum_bound, upwards=True)}"
+    paragraph = (
+        f"With {percent(result.confidence)} confidence, {gap}. With the same confidence, the best "
+        f"possible {objective_noun(result.sense, result.risk)} is {best}. Each statement has that "
+        "confidence alone"
+    )
+    alpha = 1 - Decimal(repr(result.confidence))
+    together = float(1 - statements * alpha)
+    if together > 0:
+        paragraph += f"; all hold together with at least {percent(together)}"
+    return f"{paragraph}."
