@@ -1,5 +1,6 @@
-"""How close the bounds of --gap, ucb-hedged and ucb-saa come to the optimum, at 95%."""
+"""How close the bounds of --gap and of the folded methods come to the optimum, at 95%."""
 
+import csv
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,9 @@ from large_models import standard_problem
 from scipy import stats
 
 import ucbopt
+from ucbopt.methods.dispatch import run_method
+from ucbopt.methods.interface import Options
+from ucbopt.sampling.sampler import Sampler
 
 from measure import ROOT, UCBOPT, Table, measured
 
@@ -30,11 +34,48 @@ def tightness(table: Table, scratch: Path) -> None:
     table.row(what, f"{usage.wall:.1f} s", "3 s", usage.wall <= 3)
     if core := standard_problem(table, "pgp2"):
         problem = ucbopt.load_problem(core)
-        for method, target in (("ucb", None), ("ucb-tight", None), ("ucb-hedged", 100)):
+        for method, target in (
+            ("ucb", None),
+            ("ucb-tight", None),
+            ("ucb-hedged", 100),
+            ("ucb-merged", 100),
+        ):
             results = (ucbopt.solve(problem, None, method, samples=100, seed=s) for s in range(30))
             excesses = [each.to_dict()["bound"] - PGP2_OPTIMUM for each in results]
             _excess_row(table, f"pgp2, 100 rows, `{method}`", excesses, target)
     _products(table)
+    merged(table)
+
+
+def merged(table: Table, data_sets: int = 300) -> None:
+    """`ucb-merged` against `ucb-tight` on the same data sets of 1,000 rows."""
+    with (ROOT / "results/reference/tight/optimum.csv").open(encoding="utf-8") as stream:
+        optima = {row["problem"]: float(row["value"]) for row in csv.DictReader(stream)}
+    for name, target in (("newsvendor", 0.94), ("farm", 0.89)):
+        problem = ucbopt.load_problem(NEWSVENDOR.with_name(f"{name}.yaml"))
+        engine, units = problem.engine, problem.engine.units
+        sampler, generator = Sampler(problem.spec), np.random.default_rng(0)
+        data = np.array([sampler.draw(generator, 1000) for _ in range(data_sets)])
+        fresh = units.compiled_rows(sampler.draw(generator, 100_000))
+        excess, true_cost = {}, {}
+        for method in ("ucb-tight", "ucb-merged"):
+            answers = run_method(method, engine, data, np.array([0.95]), Options("highs"))
+            assert answers.bound is not None
+            excess[method] = answers.bound[:, 0] - problem.sign * optima[name]
+            x = answers.decision[:, 0] / units.decisions
+            true_cost[method] = units.money * engine.means(x, fresh)
+        ratio = excess["ucb-merged"].mean() / excess["ucb-tight"].mean()
+        residuals = excess["ucb-merged"] - ratio * excess["ucb-tight"]
+        error = stats.sem(residuals) / excess["ucb-tight"].mean()
+        what = f"{name}, 1,000 rows, `ucb-merged` against `ucb-tight`"
+        table.row(
+            f"{what}: excess", f"{ratio:.3f} ± {error:.3f} times", str(target), ratio <= target
+        )
+        more = true_cost["ucb-merged"] - true_cost["ucb-tight"]
+        result = f"{more.mean():+.4f} ± {stats.sem(more):.4f}"
+        table.row(
+            f"{what}: regret", result, "2 standard errors", more.mean() <= 2 * stats.sem(more)
+        )
 
 
 def _products(table: Table) -> None:

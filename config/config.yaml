@@ -13,7 +13,7 @@ evaluation_samples: 100000
 optimum_samples: 1000000
 audit_replications: 1
 solver: default
-folds: 5
+folds: null
 radius: null
 gap: false
 gap_replications: 100

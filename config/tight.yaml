@@ -2,5 +2,6 @@
 # grid. The third problem has a rare, large loss.
 study: tight
 problems: [newsvendor, farm, outage]
-methods: [ucb, ucb-tight, ucb-hedged, ucb-saa, ucb-betting, saa, saa-t, wasserstein-cv]
+methods:
+  [ucb, ucb-tight, ucb-hedged, ucb-saa, ucb-betting, ucb-merged, saa, saa-t, wasserstein-cv]
 gap: true

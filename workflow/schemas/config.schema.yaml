@@ -1,22 +1,17 @@
+# Each description is shown, after "Allowed:", when its key is refused.
+# update.py writes `solver`, the methods' options, and the keys that say how data is read.
 $schema: https://json-schema.org/draft/2020-12/schema
 title: The config of a study
-# Each description is shown, after "Allowed:", when its key is refused.
 type: object
 additionalProperties: false
 properties:
-  study:
-    description: a folder name of letters, digits, `_`, `-` and `.`, other than `reference`.
-    type: string
-    pattern: '^(?!(?i:reference)$)\w[\w.-]*$'
-  seed:
-    description: a whole number from 0 up.
-    type: integer
-    minimum: 0
+  study: {description: 'a folder name of letters, digits, `_`, `-` and `.`, other than `reference`.',
+    type: string, pattern: '^(?!(?i:reference)$)\w[\w.-]*$'}
+  seed: {description: a whole number from 0 up., type: integer, minimum: 0}
   problems:
-    description: >-
-      a list in which each item is a name under config/problems, the path of a problem file, or a
-      map with `file` and any of `name`, `data`, `decimal`, `sheet`, `drop_missing`, `keep_rows`,
-      `skip_rows`, `date`, `date_format`, `where`, `item`, `value`, `per` and `absent`.
+    description: a list in which each item is a name under config/problems, the path of a problem
+      file, or a map with `file` and any of `name`, `data`, `drop_missing`, `decimal`, `sheet`,
+      `keep_rows`, `skip_rows`, `date`, `date_format`, `where`, `item`, `value`, `per`, `absent`.
     type: array
     minItems: 1
     items:
@@ -27,18 +22,30 @@ properties:
         file: {type: string}
         name: {type: string}
         data: {type: string}
-        decimal: {enum: [".", ","]}
+        drop_missing:
+          enum: [true, false, 'true', 'false']
+        decimal:
+          enum: [., ',']
         sheet: {type: string}
-        drop_missing: {enum: [true, false, "true", "false"]}
-        keep_rows: {type: [string, integer, array], items: {type: [string, integer]}}
-        skip_rows: {type: [string, integer, array], items: {type: [string, integer]}}
+        keep_rows:
+          type: [string, integer, array]
+          items:
+            type: [string, integer]
+        skip_rows:
+          type: [string, integer, array]
+          items:
+            type: [string, integer]
         date: {type: string}
         date_format: {type: string}
-        where: {type: [string, array], items: {type: string}}
+        where:
+          type: [string, array]
+          items: {type: string}
         item: {type: string}
         value: {type: string}
-        per: {enum: [day, week, month]}
-        absent: {enum: [zero, drop]}
+        per:
+          enum: [day, week, month]
+        absent:
+          enum: [zero, drop]
   sample_sizes:
     description: a list of different whole numbers, each at least 2.
     type: array
@@ -57,44 +64,24 @@ properties:
     minItems: 1
     uniqueItems: true
     items: {type: string}
-  replications:
-    description: a whole number, at least 2.
-    type: integer
-    minimum: 2
-  batch_size:
-    description: a whole number, at least 1.
-    type: integer
-    minimum: 1
-  evaluation_samples:
-    description: a whole number, at least 2.
-    type: integer
-    minimum: 2
-  optimum_samples:
-    description: a whole number, at least 2.
-    type: integer
-    minimum: 2
-  audit_replications:
-    description: a whole number, at least 1.
-    type: integer
-    minimum: 1
+  replications: {description: 'a whole number, at least 2.', type: integer, minimum: 2}
+  batch_size: {description: 'a whole number, at least 1.', type: integer, minimum: 1}
+  evaluation_samples: {description: 'a whole number, at least 2.', type: integer, minimum: 2}
+  optimum_samples: {description: 'a whole number, at least 2.', type: integer, minimum: 2}
+  audit_replications: {description: 'a whole number, at least 1.', type: integer, minimum: 1}
   solver:
-    description: default, cbc or highs.
+    description: one of default, cbc, highs.
     enum: [default, cbc, highs]
   folds:
-    description: a whole number from 1 to 5.
-    type: integer
+    description: a whole number from 1 to 5 for ucb-tight, ucb-hedged, ucb-saa, ucb-betting;
+      a whole number from 1 to 8 for ucb-merged; or null.
+    type: [integer, 'null']
     minimum: 1
-    maximum: 5
-  gap:
-    description: true or false.
-    type: boolean
-    default: false
-  gap_replications:
-    description: a whole number, at least 2.
-    type: integer
-    minimum: 2
-    default: 100
+    maximum: 8
+  gap: {description: true or false., type: boolean, default: false}
+  gap_replications: {description: 'a whole number, at least 2.', type: integer, minimum: 2,
+    default: 100}
   radius:
-    description: a number from 0 up, or null.
-    type: [number, "null"]
+    description: a finite number from 0 up for wasserstein; or null.
+    type: [number, 'null']
     minimum: 0

@@ -30,7 +30,7 @@ def unbounded_stage(place: str) -> InputError:
 def no_best_case(place: str) -> InputError:
     return InputError(
         f"{place}: no bound on the best case could be proved. Give the decisions, and each "
-        "recourse variable with an uncertain price, a `min` and a `max`. Or use ucb-tight or "
+        "recourse variable with an uncertain price, a `min` and a `max`. Or use ucb-merged or "
         "--bound gaffke without --gap, which need none."
     )
 

@@ -61,7 +61,7 @@ class Reading:
 
 
 def rows_named(option: str, given: Any, lines: Array) -> Array:
-    """Returns (rows,) flags for those of the ascending `lines` an option such as `8,14-16` names."""
+    """Returns a (rows,) mask of the ascending `lines` that an option such as `8,14-16` names."""
     named = np.zeros(len(lines), dtype=bool)
     if given is None:
         return named

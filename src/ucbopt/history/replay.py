@@ -130,7 +130,7 @@ def _shocks_a_year_earlier(coming: Array, days: Array, shocks: Array) -> Array |
 
 
 def _forecast(fits: Fits, possible: list[int], expected: Array, holidays: Array | None) -> Forecast:
-    """Forecasts one period. `expected` has a task for each row that the period is likely to have."""
+    """Forecasts one period. `expected` has a task for each row that it is likely to have."""
     usual, worst = fits.recent[expected], fits.worst[expected]
     if holidays is not None:
         # Where the coming groups are unknown, the holidays' mean is spread over all of them.

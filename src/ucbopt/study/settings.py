@@ -42,6 +42,7 @@ def checked_config(config: Mapping[str, Any], schema: Mapping[str, Any]) -> dict
                 f"Allowed: {rule['description']}"
             )
     _check_methods(checked)
+    _check_method_options(checked)
     return checked | {key: sorted(checked[key]) for key in ("sample_sizes", "confidence_levels")}
 
 
@@ -58,6 +59,18 @@ def _check_methods(config: Mapping[str, Any]) -> None:
             f"config: {quote(method)} is not allowed for the key `methods`.{hint} "
             f"Allowed: {listing(usable, len(usable))}."
         )
+
+
+def _check_method_options(config: Mapping[str, Any]) -> None:
+    """The schema allows what any method takes, and one method may take less."""
+    for method in config["methods"]:
+        for option in METHODS[method].options:
+            value = config[option.name]
+            if value is not None and not option.kind.admits(value):
+                raise InputError(
+                    f"config: {quote(value)} is not allowed for the key `{option.name}` with the "
+                    f"method {method}. Allowed: {option.kind.description}."
+                )
 
 
 def _missing_keys(method: str, config: Mapping[str, Any]) -> list[str]:
