@@ -70,7 +70,7 @@ properties:
   optimum_samples: {description: 'a whole number, at least 2.', type: integer, minimum: 2}
   audit_replications: {description: 'a whole number, at least 1.', type: integer, minimum: 1}
   solver:
-    description: one of default, cbc, highs.
+    description: default, cbc or highs.
     enum: [default, cbc, highs]
   folds:
     description: a whole number from 1 to 5 for ucb-tight, ucb-hedged, ucb-saa, ucb-betting;

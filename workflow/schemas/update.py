@@ -22,7 +22,8 @@ def updated(schema: dict[str, Any]) -> dict[str, Any]:
     schema = deepcopy(schema)
     keys = schema["properties"]
     solvers = ["default", *SOLVER.kind.schema["enum"]]
-    keys["solver"] = {"description": f"one of {', '.join(solvers)}.", "enum": solvers}
+    description = f"{', '.join(solvers[:-1])} or {solvers[-1]}."
+    keys["solver"] = {"description": description, "enum": solvers}
     for name, option in METHOD_OPTIONS.items():
         keys[name] = {
             "description": f"{option.kind.description}; or null.",

@@ -20,7 +20,7 @@ _MOST_FOLDS_FOR_UNION = 2
 class UcbMerged(FoldedMethod):
     name = "ucb-merged"
     label = "UCB-merged"
-    style = Style("#332288", "*")
+    style = Style("#332288", "8")
     rests_on_preprint = True
     options = (folds_option(_MOST_FOLDS),)
     most_witnesses = _MOST_FOLDS
