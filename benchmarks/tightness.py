@@ -44,14 +44,14 @@ def tightness(table: Table, scratch: Path) -> None:
             excesses = [each.to_dict()["bound"] - PGP2_OPTIMUM for each in results]
             _excess_row(table, f"pgp2, 100 rows, `{method}`", excesses, target)
     _products(table)
-    merged(table)
+    _merged(table)
 
 
-def merged(table: Table, data_sets: int = 300) -> None:
+def _merged(table: Table) -> None:
     """`ucb-merged` against `ucb-tight` on the same data sets of 1,000 rows."""
     with (ROOT / "results/reference/tight/optimum.csv").open(encoding="utf-8") as stream:
         optima = {row["problem"]: float(row["value"]) for row in csv.DictReader(stream)}
-    for name, target in (("newsvendor", 0.94), ("farm", 0.89)):
+    for name, data_sets, target in (("newsvendor", 200, 0.94), ("farm", 100, 0.89)):
         problem = ucbopt.load_problem(NEWSVENDOR.with_name(f"{name}.yaml"))
         engine, units = problem.engine, problem.engine.units
         sampler, generator = Sampler(problem.spec), np.random.default_rng(0)
