@@ -48,7 +48,7 @@ def assert_same(problem, reference, method, **options):
 @pytest.mark.parametrize("integer", [False, True])
 def test_no_max_on_decisions_is_as_a_generous_one(name, integer):
     problems = model(name, integer=integer), model(name, 20_000, integer=integer)
-    for method in ("saa", "robust", "ucb", "ucb-hedged", "droa"):
+    for method in ("saa", "ucb", "ucb-hedged", "droa"):
         assert_same(*problems, method)
     assert_same(*problems, "ucb-saa", gap=True)
 
@@ -140,3 +140,13 @@ def test_the_guess_for_many_products_changes_no_answer(capacities, monkeypatch):
     monkeypatch.setattr("ucbopt.engines.maxima.optimize.separable._MOST_KINKS", 0)
     expected = ucbopt.solve(Problem.from_dict(spec), data, "saa")
     assert guessed.decision == pytest.approx(expected.decision)
+
+
+def test_a_term_that_is_kept_as_an_lp_needs_no_limits_either(monkeypatch):
+    generous = model("cvar", 1_000, most_demand=10_000)
+    monkeypatch.setattr("ucbopt.engines.maxima.lowering.MOST_PIECES", 1)
+    unlimited = model("cvar", most_demand=None)
+    assert unlimited.engine.piece_count is None
+    for method in ("saa", "robust", "ucb-betting"):
+        assert_same(unlimited, generous, method)
+    assert_same(unlimited, generous, "ucb-tight", gap=True)

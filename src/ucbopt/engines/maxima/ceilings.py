@@ -16,6 +16,8 @@ from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.maxima.terms import Term
 from ucbopt.engines.short_numbers import shortened
 
+_BIG_M = 1e5  # a ratio of two coefficients in one constraint
+
 
 def useful_part(space: FeasibleSet, linear: Array, terms: Sequence[Term], box: Box) -> FeasibleSet:
     """Returns the feasible set, cut off at the ceilings, for the cost `linear` plus the terms."""
@@ -29,6 +31,7 @@ def useful_part(space: FeasibleSet, linear: Array, terms: Sequence[Term], box: B
             last_kinks[term.decisions] = np.inf
     is_needed = (space.matrix > 0).any(axis=0) | space.matrix[space.equality].any(axis=0)
     has_ceiling = np.isfinite(last_kinks) & (final_slopes >= 0) & ~is_needed
+    has_ceiling &= ~_is_beside_big_m(space)
 
     ceilings = np.where(has_ceiling, last_kinks, 0)
     ceilings = shortened(ceilings, space.unit, tolerances.SUM_OF_FEW * np.abs(ceilings))
@@ -37,6 +40,16 @@ def useful_part(space: FeasibleSet, linear: Array, terms: Sequence[Term], box: B
     if (upper == space.upper).all():
         return space
     return space.within(Box(space.lower, upper))
+
+
+def _is_beside_big_m(space: FeasibleSet) -> Array:
+    """Returns (decisions,) flags for those in a constraint with a far larger coefficient.
+
+    Under `x <= 1e10 * z`, a low ceiling on x would make z so small that CBC takes it for zero.
+    """
+    sizes = np.abs(space.matrix)
+    is_dwarfed = (sizes > 0) & (_BIG_M * sizes < sizes.max(axis=1, keepdims=True))
+    return np.asarray(is_dwarfed.any(axis=0))
 
 
 def _has_fixed_slopes_in_one_decision(term: Term) -> bool:

@@ -11,6 +11,8 @@ from ucbopt.engines.maxima.optimize.master import Master
 from ucbopt.engines.maxima.optimize.objective import Objective
 from ucbopt.engines.maxima.optimize.search_box import bounded_space, decision_box
 
+# With more decisions, the prices of several constraints are seldom found exactly.
+_FEW_DECISIONS = 50
 _BESIDE_A_KINK = 1e-9  # a step, relative to the largest decision
 
 
@@ -24,7 +26,8 @@ def first_pools(objective: Objective, master: Master, near: Sequence[Optimum]) -
     is_worth_guessing = has_unknown_cuts and (needs_milps or not is_tiny(objective))
     if is_worth_guessing and separable.can_guess(objective):
         points = _around_guess(objective, needs_milps)
-        if len(space.matrix) <= 1 and not objective.choices:
+        is_settled = len(space.matrix) <= 1 or (len(space) <= _FEW_DECISIONS and not needs_milps)
+        if is_settled and not objective.choices:
             return _pools(objective, (), points)
         pools = _pools(objective, near, points + _spread_points(objective))
     else:

@@ -1,13 +1,15 @@
 """A guess at the optimum of an objective that is a sum of functions of one decision each.
 
 With a price on each constraint, every decision is best at one of its own kinks, so no LP is needed
-and the work grows only in step with the decisions. For convex functions and at most one constraint
-the guess is the optimum. It only chooses the first cuts, so a wrong one costs time and no more.
+and the work grows only in step with the decisions. For convex functions the guess is mostly the
+optimum. It only chooses the first cuts, so a wrong one costs time and no more.
 """
 
 import numpy as np
 
-from ucbopt.base.arrays import Array, chunks
+from ucbopt import lp
+from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array, affine_at, chunks
 from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.maxima.optimize.bends import Bends, bends_of_largest
@@ -15,8 +17,7 @@ from ucbopt.engines.maxima.optimize.objective import Objective
 
 _MOST_CONSTRAINTS = 8
 _MOST_KINKS = 2**22  # in one task, and in the tasks that are worked on together
-_MOST_PRICES = 40  # that are tried for a constraint
-_SWEEPS = 3  # over several constraints
+_MOST_PRICES = 15  # that are tried, for each constraint and one more
 
 
 def can_guess(objective: Objective) -> bool:
@@ -95,52 +96,46 @@ def _cheapest(kinks: Array, values: Array, rewards: Array) -> tuple[Array, Array
 
 
 def _priced_optima(kinks: Array, values: Array, space: FeasibleSet) -> Array:
-    """Returns (optima, tasks, decisions) points on both sides of each constraint, at its price."""
-    if not len(space.matrix):
+    """Returns (optima, tasks, decisions) points that are all best at the constraints' prices.
+
+    The prices maximise the Lagrangian dual, and are found by Kelley's method in their turn: each
+    point that was best at some prices bounds the dual at all others.
+    """
+    tasks, constraints = len(kinks), len(space.matrix)
+    if not constraints:
         return _cheapest(kinks, values, np.zeros(kinks.shape[:2]))[0][None]
+    matrix, floor, _ = space.balanced_rows()
     steps = np.diff(kinks, axis=2)
     slopes = np.divide(np.diff(values, axis=2), steps, out=np.zeros_like(steps), where=steps > 0)
-    steepest = np.abs(slopes).max(axis=(1, 2)) + 1
-    prices = np.zeros((len(kinks), len(space.matrix)))
-    optima = np.empty((len(space.matrix), 2, *kinks.shape[:2]))
-    for _ in range(_SWEEPS if len(space.matrix) > 1 else 1):
-        for index, row in enumerate(space.matrix):
-            prices[:, index] = 0
-            rewards = prices @ space.matrix
-            decisive = 2 * (steepest + np.abs(rewards).max(axis=1)) / np.abs(row[row != 0]).min()
-            lowest = -decisive if space.equality[index] else np.zeros_like(decisive)
-            prices[:, index], optima[index] = _clearing_price(
-                kinks, values, rewards, row, space.floor[index], (lowest, decisive)
-            )
-    return optima.reshape(-1, *kinks.shape[:2])
+    # No entry of a balanced row is below 1, so such a price outweighs every slope.
+    highest_price = 2 * np.abs(slopes).max(axis=(1, 2))[:, None] + 1
+    price_limits = Box(np.where(space.equality, -highest_price, 0), highest_price)
 
-
-def _clearing_price(
-    kinks: Array, values: Array, rewards: Array, row: Array, floor: float, ends: tuple[Array, Array]
-) -> tuple[Array, Array]:
-    """Returns the (tasks,) prices between the ends at which `row @ x` passes the floor.
-
-    With them come (2, tasks, decisions) optima: one that falls short, and one that is ample.
-    """
-
-    def optimum(price: Array) -> Array:
-        """Returns x, followed by its value under the other constraints' rewards."""
-        x, at_x = _cheapest(kinks, values, rewards + price[:, None] * row)
-        return np.column_stack([x, (at_x - rewards * x).sum(axis=1)])
-
-    short, ample = optimum(ends[0]), optimum(ends[1])
-    is_slack = short[:, :-1] @ row >= floor
-    ample[is_slack] = short[is_slack]
-    for _ in range(_MOST_PRICES):
-        # Try the price at which the two are equally good, until nothing is better there.
-        step = ample - short
-        supply = step[:, :-1] @ row
-        price = np.divide(step[:, -1], supply, out=ends[0].copy(), where=supply > 0)
-        tried = optimum(price)
-        is_new = (supply > 0) & (tried != short).any(axis=1) & (tried != ample).any(axis=1)
-        if not is_new.any():
+    prices = np.zeros((tasks, constraints))
+    points = np.zeros((tasks, 0, len(space)))
+    bounds = np.zeros((tasks, 0, constraints + 1))  # on the dual, as affine functions of the prices
+    for _ in range(_MOST_PRICES * (constraints + 1)):
+        x, at_x = _cheapest(kinks, values, prices @ matrix)
+        if (points == x[:, None]).all(axis=2).any(axis=1).all():
             break
-        is_ample = tried[:, :-1] @ row >= floor
-        ample[is_new & is_ample] = tried[is_new & is_ample]
-        short[is_new & ~is_ample] = tried[is_new & ~is_ample]
-    return price, np.array([short[:, :-1], ample[:, :-1]])
+        bound = np.column_stack([floor - x @ matrix.T, at_x.sum(axis=1)])
+        points = np.concatenate([points, x[:, None]], axis=1)
+        bounds = np.concatenate([bounds, bound[:, None]], axis=1)
+        prices = _best_prices(bounds, price_limits)
+        lowest_first = affine_at(bounds, prices[:, None]).argsort(axis=1)
+        kept = lowest_first[:, : 3 * (constraints + 1), None]
+        points, bounds = np.take_along_axis(points, kept, 1), np.take_along_axis(bounds, kept, 1)
+    heights = affine_at(bounds, prices[:, None])
+    rounding = tolerances.NEARLY_BEST * affine_at(np.abs(bounds), np.abs(prices[:, None]))
+    is_best = heights <= heights[:, :1] + rounding
+    return np.where(is_best[..., None], points, points[:, :1]).swapaxes(0, 1)
+
+
+def _best_prices(bounds: Array, limits: Box) -> Array:
+    """Returns (tasks, constraints) prices at which the lowest of the bounds is about highest."""
+    builder = lp.Builder(len(bounds))
+    prices = builder.columns(bounds.shape[2] - 1, 0, limits.lower, limits.upper)
+    ceiling = affine_at(np.abs(bounds[:, :1]), limits.upper[:, None].repeat(len(prices), axis=2))
+    dual = builder.columns(1, -1, upper=ceiling)
+    builder.rows((dual, 1), (prices, -bounds[..., :-1]), upper=bounds[..., -1])
+    return lp.estimate(builder.build())[:, prices]
