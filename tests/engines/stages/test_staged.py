@@ -6,7 +6,7 @@ import pytest
 import ucbopt
 from ucbopt.base import limits
 from ucbopt.engines import choice as compiler
-from ucbopt.engines.stages import cube_search
+from ucbopt.engines.stages.worst import cube_search
 
 from helpers import decision, draw, grid, one_item, seeds, true_cost
 from two_stage import extensive_form, general, transport

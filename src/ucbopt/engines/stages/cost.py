@@ -12,10 +12,10 @@ from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.interface import Cost
 from ucbopt.engines.stages.best_case import BestCase
-from ucbopt.engines.stages.cube_search import Effort
-from ucbopt.engines.stages.extremes import Extremes
 from ucbopt.engines.stages.solving.solver import StageSolver
 from ucbopt.engines.stages.sparse_stage import SparseStage
+from ucbopt.engines.stages.worst.cube_search import Effort
+from ucbopt.engines.stages.worst.extremes import Extremes
 from ucbopt.spec.records import Risk
 from ucbopt.spec.units import Units
 

@@ -28,7 +28,7 @@ class MasterOptimum(NamedTuple):
 
 
 class Master:
-    """It minimises a weighted sum of costs, identity of which has a level for its second stage."""
+    """It minimises a weighted sum of costs, each of which has a level for its second stage."""
 
     def __init__(self, cost: StagedCost, levels: int, is_resolved_often: bool) -> None:
         self.cost = cost

@@ -6,10 +6,10 @@ from ucbopt import lp
 from ucbopt.base import progress, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError
-from ucbopt.engines.stages.cube_search import Effort
 from ucbopt.engines.stages.optimize.master import InfeasibleError, Master
 from ucbopt.engines.stages.optimize.task import Task
 from ucbopt.engines.stages.solving.solver import StageSolver
+from ucbopt.engines.stages.worst.cube_search import Effort
 
 MOST_GUARDS = 200
 # Corners that stand in for one part's worst case: beside rows, and for the robust decision.

@@ -6,9 +6,9 @@ from ucbopt.base import progress, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.engines.optima import StepOne
 from ucbopt.engines.stages.cost import StagedCost
-from ucbopt.engines.stages.cube_search import Effort
 from ucbopt.engines.stages.optimize.minimize import optimum
 from ucbopt.engines.stages.optimize.task import Task
+from ucbopt.engines.stages.worst.cube_search import Effort
 
 _MOST_DESCENTS = 4
 

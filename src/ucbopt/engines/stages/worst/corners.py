@@ -13,13 +13,13 @@ from scipy import sparse
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, with_ones
 from ucbopt.engines.box import Box
-from ucbopt.engines.stages.corner_bounds import (
-    Cube,
-)
-from ucbopt.engines.stages.cube_search import Effort, is_proved, worst_of_cube
-from ucbopt.engines.stages.needless_halves import NeedlessHalves, needless_halves
 from ucbopt.engines.stages.solving.one_point import PointSolver
 from ucbopt.engines.stages.sparse_stage import SparseStage
+from ucbopt.engines.stages.worst.corner_bounds import (
+    Cube,
+)
+from ucbopt.engines.stages.worst.cube_search import Effort, is_proved, worst_of_cube
+from ucbopt.engines.stages.worst.needless_halves import NeedlessHalves, needless_halves
 
 _CUBES_REMEMBERED = 4
 

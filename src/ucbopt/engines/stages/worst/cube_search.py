@@ -8,15 +8,15 @@ from scipy import sparse
 
 from ucbopt.base import limits, progress, tolerances
 from ucbopt.base.arrays import Array
-from ucbopt.engines.stages.corner_bounds import (
+from ucbopt.engines.stages.solving.one_point import PointSolver
+from ucbopt.engines.stages.sparse_stage import Matrix
+from ucbopt.engines.stages.worst.corner_bounds import (
     Cube,
     affine_bound,
     milp_bound,
     stepwise_bound,
     value_at,
 )
-from ucbopt.engines.stages.solving.one_point import PointSolver
-from ucbopt.engines.stages.sparse_stage import Matrix
 
 _FEW_CORNERS = 2**8
 _MOST_CLIMBS = 20

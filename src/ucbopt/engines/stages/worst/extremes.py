@@ -10,9 +10,9 @@ from scipy import sparse
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.engines.box import Box
-from ucbopt.engines.stages.corners import Corner, CornerSearch
-from ucbopt.engines.stages.cube_search import Effort
 from ucbopt.engines.stages.sparse_stage import SparseStage
+from ucbopt.engines.stages.worst.corners import Corner, CornerSearch
+from ucbopt.engines.stages.worst.cube_search import Effort
 
 _REMEMBERED = 4096
 
