@@ -1,12 +1,15 @@
 """What a replay starts from, and what it ends with."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ucbopt.base.arrays import Array
+from ucbopt.data.extras.carried import Future
+from ucbopt.data.timeline.timeline import Timeline
 from ucbopt.history.promises import allowed_breaks
 
 CALENDAR_GROUPS = ("weekday", "month")
@@ -17,10 +20,15 @@ class Series:
     """A history's rows in the order of time."""
 
     values: Array  # (rows, quantities), oldest first
-    dates: Array | None = None  # (rows,)
+    dates: Array | None = None  # (rows,) on the local clock, so an hour repeats when that goes back
     labels: Array | None = None  # (rows,) the text in the column that `by` names
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    timeline: Timeline | None = None  # None if there are no dates
+    # By column, (rows, quantities) floats with NaN for a blank, or labels as objects.
+    known: Mapping[str, Array] = field(default_factory=dict)
+    sold_out: Array | None = None  # (rows, quantities) whether stock ran out
+    future: Future | None = None  # the known columns after the last row; None if none is known
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -3,14 +3,14 @@
 import operator
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote, suggest
 from ucbopt.data.cells.calendar_words import looks_like_date
-from ucbopt.data.cells.names import column_named
+from ucbopt.data.cells.names import column_named, matching_columns
 from ucbopt.data.cells.parsing import Kind, is_number, read_cell
 from ucbopt.data.cells.table import Table
 from ucbopt.data.numbers.columns import read_columns
@@ -74,6 +74,17 @@ def select(table: Table, reading: Reading) -> Selection:
         raise InputError(f"{table.name}: no row meets all the conditions of --where.")
     fixed = frozenset(has_named_label)
     return Selection(chosen, unreadable, fixed, frozenset(columns), tuple(notes))
+
+
+def applicable(reading: Reading, table: Table, excepted: int) -> Reading:
+    """Returns the reading with only the conditions on this table's columns, `excepted` aside."""
+    texts = []
+    for text in _condition_texts(reading):
+        match = _CONDITION.fullmatch(text)
+        columns = matching_columns(table, [(match["name"].strip(),)])[0] if match else []
+        if columns and excepted not in columns:
+            texts.append(text)
+    return replace(reading, where=texts)
 
 
 def _condition_texts(reading: Reading) -> list[str]:

@@ -36,6 +36,7 @@ class Records:
     values: Array  # (table rows, wanted columns), as is kinds
     kinds: Array
     rows: Array  # indices of the observations, those of other items included
+    file_rows: Array  # likewise, with those that --where leaves out
     notes: tuple[str, ...]
 
     @property
@@ -132,6 +133,7 @@ def records_in(
         values,
         kinds,
         rows=np.flatnonzero(is_observation),
+        file_rows=np.flatnonzero(~skip & ~verdicts.blank & ~verdicts.skipped),
         notes=(*table.notes, *skipped_notes(table, verdicts), *selection.notes, *number_notes),
     )
 
