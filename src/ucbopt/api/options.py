@@ -13,10 +13,12 @@ from ucbopt.base.options import (
     is_number,
     is_whole,
     name_among,
+    one_of,
     options_of,
     whole_number,
 )
 from ucbopt.data.reading import Reading
+from ucbopt.history.periods import HORIZON, UNITS, WEEKDAYS, WINDOW
 from ucbopt.methods import DEFAULT, METHODS, SOLVERS
 from ucbopt.methods.certification import BOUNDS
 from ucbopt.methods.interface import Options
@@ -61,6 +63,11 @@ def _parse_sample_count(word: str) -> int | str:
     return int(word) if word.isascii() and word.isdigit() else word
 
 
+def _is_column_names(value: object) -> bool:
+    names = value if isinstance(value, list | tuple) else [value]
+    return all(isinstance(name, str) for name in names)
+
+
 _SHARE = Kind(
     "strictly between 0 and 1, such as 0.95",
     admits=lambda value: is_number(value) and 0 < value < 1,
@@ -68,6 +75,10 @@ _SHARE = Kind(
 )
 _ROW_COUNT = Kind("a whole number of rows", lambda n: is_whole(n) and 1 <= n < 10**9, int)
 _SAMPLE_COUNT = Kind("a whole number from 1 up, or all", _is_sample_count, _parse_sample_count)
+_WEEKDAY = Kind(
+    "a weekday, such as monday", lambda day: isinstance(day, str) and day.capitalize() in WEEKDAYS
+)
+_COLUMNS = Kind("the name of a column, or a list of them", _is_column_names, is_repeated=True)
 
 METHOD_OPTIONS = {
     option.name: _of_any_method(option.name)
@@ -156,18 +167,41 @@ _ROWS = Section(
         Option("shuffle", SWITCH, "keep the rows in file order", default=True),
     ),
 )
+_HORIZON = Option("horizon", _ROW_COUNT, "rows in a period", default=HORIZON)
+_WINDOW = Option("window", _ROW_COUNT, "rows to decide on", default=WINDOW)
 _REPLAY = Section(
     "replaying the history",
     (
-        Option("horizon", _ROW_COUNT, "rows in a period", default=7),
-        Option("window", _ROW_COUNT, "rows to decide on", default=84),
         _CONFIDENCE,
         Option("each", COLUMN, "treat each series of this column apart", "COLUMN"),
         SOLVER,
     ),
 )
-_GROUPS = Section(
-    "groups of rows", (Option("by", COLUMN, "a decision for each group", "weekday|month|COLUMN"),)
+_BY_CALENDAR = Section(
+    "planning by the calendar",
+    (
+        Option("next", one_of(*UNITS), "plan each date of the period that follows the data"),
+        Option("week_starts", _WEEKDAY, "pin the weeks to a weekday, such as monday", "WEEKDAY"),
+        Option(
+            "holidays",
+            Kind("a region or a table"),
+            "a country or region, or a table of dates and names",
+            "DE-BY|FILE",
+        ),
+        Option("known", _COLUMNS, "a column that is known ahead; may be repeated", "COLUMN"),
+        Option("future", Kind("a table"), "the coming values of the known columns", "FILE"),
+        Option("sold_out", COLUMN, "a column that is true where stock ran out", "COLUMN"),
+    ),
+)
+_PERIOD_ROWS = Section("periods", (_HORIZON, _WINDOW))
+# These have no defaults here, so that --next can tell that they were given.
+_BY_ROWS = Section(
+    "planning by rows, without --next",
+    (
+        replace(_HORIZON, help=f"{_HORIZON.help} (default: {HORIZON})", default=None),
+        replace(_WINDOW, help=f"{_WINDOW.help} (default: {WINDOW})", default=None),
+        Option("by", COLUMN, "a decision for each group", "weekday|month|COLUMN"),
+    ),
 )
 _FIRST_TO_RESHAPE = [option.name for option in READING].index("date")
 _DATA = (
@@ -178,8 +212,8 @@ _DATA = (
 SECTIONS = {
     "solve": (_ONE_METHOD, _BOUND, _ROWS, *_DATA),
     "certify": (_DECISION, _BOUND, _ROWS, *_DATA),
-    "plan": (_REPLAY, _GROUPS, *_DATA),
-    "backtest": (_SEVERAL_METHODS, _REPLAY, *_DATA),
+    "plan": (_BY_CALENDAR, _BY_ROWS, _REPLAY, *_DATA),
+    "backtest": (_SEVERAL_METHODS, _PERIOD_ROWS, _REPLAY, *_DATA),
     "check": _DATA,
 }
 

@@ -1,8 +1,10 @@
 """The public function `plan`, and what it returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from ucbopt.api.calendars import calendar_of
 from ucbopt.api.histories import each_series, with_ranges
 from ucbopt.api.options import checked
 from ucbopt.api.problem import Problem
@@ -10,10 +12,11 @@ from ucbopt.api.series import read_histories
 from ucbopt.base.files import PathLike
 from ucbopt.data.reading import Reading
 from ucbopt.display.plans import plan_html, plan_text, plans_text
-from ucbopt.history.periods import Periods
+from ucbopt.history.calendar.planning import plan_next
+from ucbopt.history.periods import HORIZON, WINDOW, Periods
 from ucbopt.history.planning import plan_series
 from ucbopt.history.records import PlanRecord, Series
-from ucbopt.history.scores import json_records
+from ucbopt.history.scores import json_by_date, json_records
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -32,6 +35,11 @@ class Plan(PlanRecord):
         fallback: Whether nothing better than that could be promised.
         start: The period's first row, counted from 0.
         history: `start`, any dates, `bound`, `realised`, `kept`, `worst_case` and `fallback`.
+        next: `day`, `week` or `month`. Without it, the four tables below are None.
+        schedule: The decisions by date, with a column for each. `decisions` then has them too.
+        past: The same for all replayed periods.
+        forecast: `date`, `quantity`, `low`, `mean` and `high`. The range holds 80% of the chances.
+        recent: The quantities' latest values, by date.
     """
 
     def to_dict(self) -> dict[str, Any]:
@@ -42,7 +50,13 @@ class Plan(PlanRecord):
             >>> plan.to_dict()["record"]["promises"]
             152
         """
-        return {entry.name: getattr(self, entry.name) for entry in fields(self)} | {
+        values = {entry.name: getattr(self, entry.name) for entry in fields(self)}
+        return values | {
+            "schedule": json_by_date(self.schedule),
+            "past": json_by_date(self.past),
+            "forecast": None if self.forecast is None else json_records(self.forecast),
+            "recent": json_by_date(self.recent),
+            "total_bound": self.total_bound,
             "record": self.record,
             "history": json_records(self.history),
             "notes": list(self.notes),
@@ -75,11 +89,17 @@ class Plans(dict[str, Plan]):
 def plan(
     problem: Problem | PathLike,
     data: Any,
-    horizon: int = 7,
-    window: int = 84,
+    horizon: int | None = None,
+    window: int | None = None,
     by: str | None = None,
     confidence: float = 0.95,
     *,
+    next: str | None = None,
+    week_starts: str | None = None,
+    holidays: Any = None,
+    known: str | Sequence[str] | None = None,
+    future: Any = None,
+    sold_out: str | None = None,
     each: str | None = None,
     solver: str | None = None,
     **reading: Any,
@@ -89,10 +109,16 @@ def plan(
     Args:
         problem: A `Problem`, or the path of a problem file.
         data: The history: a path, a DataFrame or an array.
-        horizon: The rows in a period.
-        window: The rows before a period on which it is decided.
+        horizon: The rows in a period, without `next`: 7 unless given.
+        window: The rows before a period on which it is decided, without `next`: 84 unless given.
         by: `weekday`, `month` or a column. Each group of rows gets its own decision.
         confidence: The share of promises that are kept in the long run.
+        next: `day`, `week` or `month`. Plans each date of the period that follows the data.
+        week_starts: A weekday, such as `monday`, on which the weeks then start.
+        holidays: A country or region such as `DE-BY`, or a table of dates and names.
+        known: Columns that are known ahead, such as a promotion or your own forecast.
+        future: A table of their coming values, unless the data's last rows have them.
+        sold_out: A column that is true where stock ran out.
         each: The column that tells several series apart.
         solver: `highs`, or `cbc`.
         **reading: How to read the data, as for `solve`.
@@ -105,13 +131,16 @@ def plan(
         >>> list(plan.decisions["Saturday"])
         ['bake_loaves', 'bake_cakes']
     """
-    checked("plan", locals())
+    calendar = calendar_of(checked("plan", locals()))
     loaded = with_ranges(problem)
-    periods = Periods(int(horizon), int(window))
+    periods = Periods(int(horizon or HORIZON), int(window or WINDOW))
     histories = read_histories(data, loaded.quantities, Reading(**reading), by, each)
 
     def planned(series: Series) -> Plan:
-        record = plan_series(loaded, series, periods, by, float(confidence), solver or "highs")
+        if calendar is None:
+            record = plan_series(loaded, series, periods, by, float(confidence), solver or "highs")
+        else:
+            record = plan_next(loaded, series, calendar, float(confidence), solver or "highs")
         return Plan(**vars(record))
 
     if each is None:

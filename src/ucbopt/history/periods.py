@@ -10,6 +10,8 @@ from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing
 from ucbopt.data.timeline.dates import weekdays
 
+HORIZON, WINDOW = 7, 84  # rows, unless others are asked for
+UNITS = ("day", "week", "month")  # of a plan by the calendar
 WARM_UP = 4  # periods that only supply data
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 MONTHS = (

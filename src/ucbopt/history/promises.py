@@ -26,7 +26,7 @@ class Forecast:
     """For one period, from earlier rows alone. All three are mean costs."""
 
     expected: float
-    likely_worst: float  # if the period's groups turn out as expected
+    yardstick: float  # the cost that would score 1
     worst: float  # whatever its groups and its rows
     knows_holidays: bool
 
@@ -59,16 +59,21 @@ class Ledger:
         # Alpha shrinks as the slack runs out, so that the count is seldom what stops a promise.
         boldness = min(max((float(self._slack) - 1) / GRACE, 0.02), 1.5)
         score = _upper_quantile(scores, boldness * (1 - self._confidence))
-        promised = forecast.expected + score * (forecast.likely_worst - forecast.expected)
-        rounding = tolerances.SUM_OF_MANY * max(abs(promised), abs(forecast.likely_worst))
+        promised = forecast.expected + score * (forecast.yardstick - forecast.expected)
+        rounding = tolerances.SUM_OF_MANY * max(abs(promised), abs(forecast.yardstick))
         return min(promised + rounding, forecast.worst)
+
+    def leave_open(self) -> None:
+        """Counts a promise whose period has not ended as broken, since it may yet be."""
+        self._made += 1
+        self._broken += 1
 
     def settle(self, forecast: Forecast, bound: float, realised: float, had_shock: bool) -> None:
         self._made += 1
         if realised > bound:
             self._broken += 1
-        room = forecast.likely_worst - forecast.expected
-        is_scored = room > tolerances.SUM_OF_MANY * abs(forecast.likely_worst)
+        room = forecast.yardstick - forecast.expected
+        is_scored = room > tolerances.SUM_OF_MANY * abs(forecast.yardstick)
         score = (realised - forecast.expected) / room if is_scored else 0.0
         self._scores.append((score, had_shock and not forecast.knows_holidays))
 

@@ -54,6 +54,17 @@ class PlanRecord:
     history: pd.DataFrame
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    # Only a plan by the calendar has these.
+    next: str | None = None
+    schedule: pd.DataFrame | None = None
+    past: pd.DataFrame | None = None
+    forecast: pd.DataFrame | None = None
+    recent: pd.DataFrame | None = None
+
+    @property
+    def total_bound(self) -> float:
+        """The promise for the whole period: `bound` times its number of rows."""
+        return self.bound * self.horizon
 
     @property
     def record(self) -> dict[str, Any]:

@@ -30,8 +30,10 @@ def run_method(
     numbers_per_data_set = 4 * samples[0].size + engine.footprint(len(confidences))
     batches = []
     for chunk in chunks(len(samples), numbers_per_data_set, _BUDGET):
-        batch = samples[chunk]
-        batches.append((len(batch), method.run(engine, batch, confidences, options)))
+        batch, batch_options = samples[chunk], options
+        if options.chances is not None and options.chances.ndim == 2:
+            batch_options = replace(options, chances=options.chances[chunk])
+        batches.append((len(batch), method.run(engine, batch, confidences, batch_options)))
     answers = joined(engine, batches, len(confidences))
     _check_feasible(engine, answers.decision / engine.units.decisions)
     return replace(answers, notes=(*answers.notes, *engine.solver_notes(options.solver)))

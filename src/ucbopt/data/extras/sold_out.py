@@ -21,9 +21,7 @@ def sold_out_columns(records: Records, given: Sequence[str], names: Names) -> li
     table = records.table
     if len(given) > 1:
         if records.form.items is not None:
-            raise InputError(
-                f"in a long table, {_OPTION} takes one column for all items."
-            )
+            raise InputError(f"in a long table, {_OPTION} takes one column for all items.")
         return _paired(records, [column_named(table, name, _OPTION) for name in given], names)
     (flag,) = given
     if records.form.items is None and not matching_columns(table, [(flag,)])[0]:

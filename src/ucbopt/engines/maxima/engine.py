@@ -15,6 +15,7 @@ from ucbopt.engines.maxima.optimize import step_one, transport, wasserstein
 from ucbopt.engines.maxima.optimize.minimize import minimize
 from ucbopt.engines.maxima.optimize.objective import Objective
 from ucbopt.engines.maxima.optimize.parts import mean_part, peak_part
+from ucbopt.engines.maxima.optimize.quantiles import separate_optima
 from ucbopt.engines.maxima.optimize.reweighting import ReweightedPieces
 from ucbopt.engines.maxima.optimize.search_box import search_box
 from ucbopt.engines.optima import Fit, Robust, StepOne
@@ -71,8 +72,12 @@ class MaximaEngine(SumOfMaxima, PieceEngine):
     def fit(
         self, samples: Array, solver: str, peak: float = 0.0, chances: Array | None = None
     ) -> Fit:
-        weights = None if chances is None else len(chances) * chances[None]
+        weights = None if chances is None else samples.shape[1] * np.atleast_2d(chances)
         mean_parts = [mean_part(term, samples, self.useful_space, weights) for term in self.terms]
+        if chances is not None and chances.ndim == 2 and not peak:
+            x = separate_optima(self, mean_parts, len(samples))
+            if x is not None:
+                return Fit(x, np.average(self.values(x, samples), axis=1, weights=chances))
         peak_parts = [peak_part(block, self) for block in self.worst_blocks] if peak else []
         objective = Objective.summing(self, mean_parts + peak_parts, search_box(self, samples))
         objective.weights[:, : len(mean_parts)] = 1 - peak

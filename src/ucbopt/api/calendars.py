@@ -1,0 +1,44 @@
+"""From `plan`'s options for the calendar to what `history` needs."""
+
+from typing import Any
+
+from ucbopt.api.options import Arguments
+from ucbopt.base.errors import InputError
+from ucbopt.history.calendar.planning import Calendar
+from ucbopt.history.forecast.holidays import Holidays, holidays_of_region
+from ucbopt.history.periods import WEEKDAYS
+
+_NEED_NEXT = ("week_starts", "holidays", "known", "future", "sold_out")
+_REPLACED_BY_NEXT = {
+    "horizon": "which sets the period itself",
+    "window": "whose forecast weighs all the rows by their age",
+    "by": "which gives each date its own decision. Give a column of numbers to --known instead",
+}
+
+
+def calendar_of(arguments: Arguments) -> Calendar | None:
+    """Returns None without `next`. Refuses any option that would be ignored."""
+    unit, week_starts = arguments["next"], arguments["week_starts"]
+    if unit is None:
+        for name in _NEED_NEXT:
+            if arguments[name] is not None:
+                flag = name.replace("_", "-")
+                raise InputError(f"--{flag} needs --next, as in --next week.")
+        return None
+    for name, reason in _REPLACED_BY_NEXT.items():
+        if arguments[name] is not None:
+            raise InputError(f"--{name} does not go with --next, {reason}.")
+    if week_starts is not None and unit != "week":
+        raise InputError(f"--week-starts goes with --next week, not with --next {unit}.")
+    if arguments["future"] is not None and not arguments["known"]:
+        raise InputError("--future holds the coming values of columns. Name them with --known.")
+    if arguments["known"] or arguments["sold_out"]:
+        raise InputError("--known and --sold-out are not read from the data yet.")
+    weekday = None if week_starts is None else WEEKDAYS.index(week_starts.capitalize())
+    return Calendar(unit, weekday, _holidays(arguments["holidays"]))
+
+
+def _holidays(given: Any) -> Holidays | None:
+    if given is None:
+        return None
+    return holidays_of_region(given)

@@ -1,0 +1,1 @@
+"""Planning by the calendar: its periods, a decision for each date, and their replay."""

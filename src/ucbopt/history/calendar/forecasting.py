@@ -1,0 +1,91 @@
+"""Walks through a history, and forecasts each period before it shows the forecaster its rows."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ucbopt.base.arrays import Array
+from ucbopt.engines.box import Box
+from ucbopt.history.calendar.periods import Period
+from ucbopt.history.forecast.days import DAY, Days, days_of, hours_in_a_day
+from ucbopt.history.forecast.forecaster import Forecaster, Outlook
+from ucbopt.history.forecast.holidays import Holidays
+from ucbopt.history.forecast.scenarios import ErrorPool, Scenarios
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """A series as the forecaster needs it."""
+
+    dates: Array  # (rows,)
+    step: np.timedelta64
+    values: Array  # (rows, quantities), as is is_sold_out
+    is_sold_out: Array
+    known_dates: Array  # the dates of the rows, and then any coming ones
+    known: Array  # (known dates, quantities or 1, columns)
+
+
+def forecasts(
+    observed: Observed, periods: Sequence[Period], box: Box, holidays: Holidays | None
+) -> Iterator[tuple[Outlook, Scenarios]]:
+    """Yields the outlook and the scenarios for each period's planned dates."""
+    dates = np.union1d(observed.dates, np.concatenate([period.planned for period in periods]))
+    days = days_of(dates, observed.step, holidays, _known_on(dates, observed))
+    places = np.searchsorted(dates, observed.dates)
+    learner = _Learner(observed, days, box)
+    learned = 0
+    for period in periods:
+        # Rows outside the periods are forecast a day at a time, to have errors from the start.
+        for rows in _by_day(observed.dates, learned, period.rows.start):
+            learner.learn(learner.forecaster.predict(days.take(places[rows])), rows)
+        planned, came = np.searchsorted(dates, period.planned), places[period.rows]
+        both = np.union1d(planned, came)
+        outlook = learner.forecaster.predict(days.take(both))
+        as_planned = _among(outlook, planned)
+        yield as_planned, learner.errors.scenarios(as_planned)
+        if len(came):
+            learner.learn(_among(outlook, came), period.rows)
+        learned = period.rows.stop
+
+
+class _Learner:
+    def __init__(self, observed: Observed, days: Days, box: Box) -> None:
+        self._observed = observed
+        self.forecaster = Forecaster(days, hours_in_a_day(observed.step), box)
+        self.errors = ErrorPool(_errors_kept(observed.step), box)
+
+    def learn(self, outlook: Outlook, rows: slice) -> None:
+        sales, is_sold_out = self._observed.values[rows], self._observed.is_sold_out[rows]
+        likely, drawn = self.errors.demand(outlook, sales, is_sold_out)
+        self.errors.learn(outlook, drawn)
+        self.forecaster.learn(outlook, likely)
+
+
+def _errors_kept(step: np.timedelta64) -> int:
+    """Returns a year of days, four weeks of hours, two years of weeks, or 104 longer steps."""
+    if step < DAY:
+        return 672
+    return 364 if step == DAY else 104
+
+
+def _among(outlook: Outlook, positions: Array) -> Outlook:
+    if len(positions) == len(outlook.days):
+        return outlook
+    return outlook.take(np.searchsorted(outlook.days.position, positions))
+
+
+def _by_day(dates: Array, start: int, stop: int) -> list[slice]:
+    if start == stop:
+        return []
+    _, firsts = np.unique(dates[start:stop].astype("M8[D]"), return_index=True)
+    edges = [*(start + firsts).tolist(), stop]
+    return [slice(*pair) for pair in itertools.pairwise(edges)]
+
+
+def _known_on(dates: Array, observed: Observed) -> Array:
+    known = np.full((len(dates), *observed.known.shape[1:]), np.nan)
+    _, here, there = np.intersect1d(dates, observed.known_dates, return_indices=True)
+    known[here] = observed.known[there]
+    return known

@@ -1,0 +1,112 @@
+"""Replays calendar periods: forecast, decide, promise, and settle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ucbopt.base import progress, tolerances
+from ucbopt.base.arrays import Array
+from ucbopt.core.problem import CompiledProblem
+from ucbopt.engines.box import box_of
+from ucbopt.history.calendar.deciding import Decided, Decider
+from ucbopt.history.calendar.forecasting import Observed, forecasts
+from ucbopt.history.calendar.periods import Cut, Period
+from ucbopt.history.forecast.days import NONE
+from ucbopt.history.forecast.holidays import Holidays
+from ucbopt.history.forecast.scenarios import Scenarios
+from ucbopt.history.promises import Forecast, Ledger
+
+R = {"floor": 0.02}
+
+
+@dataclass(frozen=True, eq=False)
+class Promised:
+    """A period's decisions and promise. The values are mean costs."""
+
+    period: Period
+    decisions: Array  # (planned dates, decisions)
+    bound: float
+    worst: float
+    is_fallback: bool
+    realised: float | None  # None unless it is finished, and has a row on a planned date
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    past: list[Promised]
+    coming: Promised
+    scenarios: Scenarios  # of the coming period
+    notes: tuple[str, ...]
+
+
+def replay(
+    problem: CompiledProblem,
+    observed: Observed,
+    cut: Cut,
+    holidays: Holidays | None,
+    confidence: float,
+    solver: str,
+) -> Replay:
+    periods = [period for period in (*cut.finished, cut.unfinished, cut.coming) if period]
+    decider, outlooks = Decider(problem, solver), []
+    for outlook, scenarios in forecasts(observed, periods, box_of(problem.spec), holidays):
+        progress.report(f"deciding: period {len(outlooks) + 1:,} of {len(periods):,}")
+        decider.add(scenarios)
+        outlooks.append((outlook.is_novel.any(), (outlook.days.anniversary != NONE).all()))
+    decided = decider.finish()
+    costs = _costs_as_planned(problem, observed, periods, decided)
+
+    ledger, promises, first = Ledger(confidence), [], 0
+    for number, period in enumerate(periods):
+        dates = slice(first, first + len(period.planned))
+        first = dates.stop
+        is_novel, knows_year = outlooks[number]
+        forecast = _forecast(decided.take(dates), knows_year)
+        promised = ledger.promise(forecast)
+        bound = forecast.worst if promised is None else promised
+        realised = _mean_cost(costs[dates], forecast.worst) if number < len(cut.finished) else None
+        if realised is not None:
+            had_shock = is_novel or _has_shock(costs[dates], decided.take(dates))
+            ledger.settle(forecast, bound, realised, had_shock)
+        elif period is cut.unfinished and promised is not None:
+            ledger.leave_open()
+        promises.append(
+            Promised(
+                period, decided.decision[dates], bound, forecast.worst, promised is None, realised
+            )
+        )
+    return Replay(promises[:-1], promises[-1], scenarios, tuple(decider.notes))
+
+
+def _costs_as_planned(
+    problem: CompiledProblem, observed: Observed, periods: list[Period], decided: Decided
+) -> Array:
+    """Returns the cost of each planned date, or NaN if it has no row."""
+    planned = np.concatenate([period.planned for period in periods])
+    _, places, rows = np.intersect1d(planned, observed.dates, return_indices=True)
+    costs = np.full(len(planned), np.nan)
+    costs[places] = problem.costs(decided.decision[places], observed.values[rows, None])[:, 0]
+    return costs
+
+
+def _mean_cost(costs: Array, worst: float) -> float | None:
+    costs = costs[~np.isnan(costs)]
+    if not len(costs):
+        return None
+    mean = float(costs.mean())
+    # Rounding must not lift a mean of costs above the worst of them.
+    return min(mean, worst) if mean - worst <= tolerances.SOLVED_VALUE * abs(worst) else mean
+
+
+def _has_shock(costs: Array, decided: Decided) -> bool:
+    return bool((costs - decided.expected > 0.8 * (decided.worst - decided.expected)).any())
+
+
+def _forecast(decided: Decided, knows_year: bool) -> Forecast:
+    """A score of 1 is a standard deviation of the period's mean cost, as the scenarios have it."""
+    expected, room = decided.expected.mean(), (decided.worst - decided.expected).mean()
+    deviation = np.sqrt(decided.variance.sum()) / len(decided.variance)
+    # Any of the dates may turn out to have no row, so only the worst of them is certain.
+    return Forecast(
+        expected, expected + deviation + R["floor"] * room, decided.worst.max(), knows_year
+    )

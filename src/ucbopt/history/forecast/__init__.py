@@ -1,0 +1,1 @@
+"""Weighted scenarios for coming dates, from earlier rows alone."""

@@ -1,0 +1,131 @@
+"""What the calendar says about each date of a series, past or coming."""
+
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+from dateutil.easter import easter
+
+from ucbopt.base.arrays import Array
+from ucbopt.data.timeline.dates import weekdays
+from ucbopt.history.forecast.holidays import Holidays
+
+NONE = -1  # in place of a holiday's number or of a position
+DAY = np.timedelta64(1, "D")
+_WEEK = 7 * DAY
+# Days after Easter: Good Friday to Easter Monday, Ascension, Pentecost, and Corpus Christi.
+_FEASTS = (-2, 0, 1, 39, 49, 50, 60)
+
+
+@dataclass(frozen=True, eq=False)
+class Days:
+    """Facts about some dates. Each is a (dates,) array unless it says otherwise."""
+
+    position: Array  # among all the series' dates
+    time: Array  # since the first date: in weeks, or in steps where those are longer
+    weekday: Array  # 0 throughout, where a row spans more than a day
+    hour: Array  # the number of the time of day
+    holiday: Array  # the number of its name
+    is_eve: Array  # of a holiday
+    is_day_after: Array
+    is_feast: Array  # whether it is one that moves with Easter
+    anniversary: Array  # the position of the same date or feast a year earlier
+    season: Array  # the position of the same weekday a year earlier
+    known: Array  # (dates, quantities or 1, columns), with NaN where there is no value
+
+    def __len__(self) -> int:
+        return len(self.position)
+
+    def take(self, chosen: Array | slice) -> Self:
+        return type(self)(*(getattr(self, name)[chosen] for name in _FIELDS))
+
+    @property
+    def is_ordinary(self) -> Array:
+        """Flags for the dates that are neither holidays nor next to one."""
+        return np.asarray((self.holiday == NONE) & ~self.is_eve & ~self.is_day_after)
+
+
+_FIELDS = tuple(entry.name for entry in fields(Days))
+
+
+def hours_in_a_day(step: np.timedelta64) -> int:
+    """Returns how many times of day rows of this span can have."""
+    return int(-(-DAY // step))
+
+
+def days_of(dates: Array, step: np.timedelta64, holidays: Holidays | None, known: Array) -> Days:
+    """Describes sorted (dates,), whose rows each span about the `step`."""
+    count, days = len(dates), dates.astype("M8[D]")
+    holiday_dates, numbers = _numbered(holidays, days)
+    time = (dates - dates[0]) / max(step, _WEEK)
+    if step > DAY:
+        if holidays is not None:
+            # In a row of many days, all that shows is how many were holidays.
+            inside = np.searchsorted(holiday_dates, [days, days + step.astype("m8[D]")])
+            counts = np.broadcast_to((inside[1] - inside[0])[:, None, None], (*known.shape[:2], 1))
+            known = np.concatenate([known, counts], axis=2)
+        zeros, never, nowhere = np.zeros(count, int), np.zeros(count, bool), np.full(count, NONE)
+        season = _positions(dates, dates - 365 * DAY, step / 2)
+        return Days(
+            np.arange(count),
+            time,
+            zeros,
+            zeros,
+            nowhere,
+            never,
+            never,
+            never,
+            nowhere,
+            season,
+            known,
+        )
+    holiday = np.append(numbers, NONE)[_positions(holiday_dates, days)]
+    is_feast, anniversaries = _anniversaries(days)
+    return Days(
+        position=np.arange(count),
+        time=time,
+        weekday=weekdays(days),
+        hour=(dates - days) // step,
+        holiday=holiday,
+        is_eve=np.isin(days + DAY, holiday_dates) & (holiday == NONE),
+        is_day_after=np.isin(days - DAY, holiday_dates) & (holiday == NONE),
+        is_feast=is_feast,
+        anniversary=_positions(dates, anniversaries + (dates - days)),
+        season=_positions(dates, dates - 52 * _WEEK),
+        known=known,
+    )
+
+
+def _numbered(holidays: Holidays | None, days: Array) -> tuple[Array, Array]:
+    """Returns the sorted dates of the holidays around these days, and a number for each name."""
+    first, last = _years(days[[0, -1]]).tolist()
+    names = {} if holidays is None else holidays.between(first, last + 1)
+    dates = sorted(names)
+    number_of = {name: number for number, name in enumerate(dict.fromkeys(map(names.get, dates)))}
+    return np.array(dates, "M8[D]"), np.array([number_of[names[day]] for day in dates], int)
+
+
+def _years(days: Array) -> Array:
+    return np.asarray(days.astype("M8[Y]").astype(int) + 1970)
+
+
+def _positions(dates: Array, wanted: Array, within: np.timedelta64 = 0 * DAY) -> Array:
+    """Returns where each wanted date is among the sorted dates, or NONE."""
+    if not len(dates):
+        return np.full(len(wanted), NONE)
+    found = np.minimum(np.searchsorted(dates, wanted - within), len(dates) - 1)
+    return np.where(np.abs(dates[found] - wanted) <= within, found, NONE)
+
+
+def _anniversaries(days: Array) -> tuple[Array, Array]:
+    """Returns flags for the movable feasts, and each day's date or feast a year earlier."""
+    months, years = days.astype("M8[M]"), np.clip(_years(days), 2, 9999)
+    same_date = (months - np.timedelta64(12, "M")).astype("M8[D]") + (days - months.astype("M8[D]"))
+    first = int(years[0]) - 1
+    easters = np.array([easter(year) for year in range(first, years[-1] + 1)], "M8[D]")
+    this_easter, last_easter = easters[years - first], easters[years - first - 1]
+    is_feast = np.isin((days - this_easter) // DAY, _FEASTS)
+    # A feast does not come again on its date, so an ordinary day before it stands in.
+    was_feast = np.isin((same_date - last_easter) // DAY, _FEASTS)
+    same_date = np.where(was_feast, same_date - 5 * DAY, same_date)
+    return is_feast, np.where(is_feast, last_easter + (days - this_easter), same_date)

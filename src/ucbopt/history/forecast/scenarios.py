@@ -1,0 +1,109 @@
+"""Weighted scenarios: the forecast, plus each earlier date's errors at the forecast's size."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from ucbopt.base.arrays import Array
+from ucbopt.engines.box import Box
+from ucbopt.history.forecast.days import NONE
+from ucbopt.history.forecast.forecaster import Outlook
+from ucbopt.history.forecast.profiles import ratio
+
+S = {
+    "power": 0.75,
+    "floor": 0.02,
+    "decay": 0.98,
+    "hol": 0.05,
+    "width": 1.0,
+    "same": 1.0,
+    "tail": 1.0,
+}
+_NOVEL = 0.05
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    values: Array  # (dates, scenarios, quantities)
+    chances: Array  # (dates, scenarios), which add up to 1 for each date
+
+    def quantiles(self, shares: Array) -> Array:
+        """Returns (shares, dates, quantities) values."""
+        chances = np.broadcast_to(self.chances[..., None], self.values.shape)
+        return np.asarray(
+            np.quantile(self.values, shares, axis=1, weights=chances, method="inverted_cdf")
+        )
+
+
+class ErrorPool:
+    """The forecast's errors on the latest `count` dates. Those of one date stay together."""
+
+    def __init__(self, count: int, box: Box) -> None:
+        self._box, self._is_signed = box, box.lower < 0
+        self._errors = np.zeros((len(box.lower), count))  # over their spreads
+        self._time, self._weight, self._busyness, self._weekday = np.zeros((4, count))
+        self._is_holiday = np.zeros(count, dtype=bool)
+        self._added = 0
+
+    def scenarios(self, outlook: Outlook) -> Scenarios:
+        spread = self._spread(outlook, floor=0)
+        # Each quantity's scenarios lie together in memory, since costs are summed by quantity.
+        values = outlook.centre.T[..., None] + spread.T[..., None] * self._errors[:, None]
+        np.clip(values, self._box.lower[:, None, None], self._box.upper[:, None, None], out=values)
+        return Scenarios(values.transpose(1, 2, 0), self._chances(outlook))
+
+    def learn(self, outlook: Outlook, values: Array) -> None:
+        """Takes in the (dates, quantities) values that came on the outlook's dates."""
+        places = (self._added + np.arange(len(values))) % len(self._time)
+        spread = self._spread(outlook, S["floor"])
+        self._errors[:, places] = ratio(values - outlook.centre, spread).T
+        self._time[places] = outlook.days.time
+        self._weekday[places] = outlook.days.weekday
+        self._weight[places] = np.where(
+            outlook.is_novel & (outlook.days.holiday == NONE), _NOVEL, 1
+        )
+        self._busyness[places] = self._busyness_of(outlook)
+        self._is_holiday[places] = outlook.days.holiday != NONE
+        self._added += len(values)
+
+    def demand(self, outlook: Outlook, sales: Array, is_sold_out: Array) -> tuple[Array, Array]:
+        """Returns what demand was, given (dates, quantities) sales that stock may have cut short.
+
+        Where it did, the first array has the mean of a logistic error's tail beyond the sales. The
+        second has a value from that tail, so that the errors keep their spread.
+        """
+        if not is_sold_out.any():
+            return sales, sales
+        mean_error = self._chances(outlook) @ np.abs(self._errors).T
+        scale = S["tail"] * self._spread(outlook, S["floor"]) * mean_error / np.log(4)
+        start = np.clip(ratio(sales - outlook.centre, scale), -30, 30)
+        beyond = expit(-start)
+        mean_excess = np.logaddexp(0, -start) / beyond
+        # Multiples of the golden ratio cover 0 to 1 evenly, and need no seed.
+        share = (0.01 + 0.98 * (_GOLDEN * outlook.days.position % 1))[:, None] * beyond
+        drawn_excess = np.log((1 - share) / share) - start
+        mean, drawn = sales + is_sold_out * scale * np.array([mean_excess, drawn_excess])
+        return np.minimum(mean, self._box.upper), np.minimum(drawn, self._box.upper)
+
+    def _spread(self, outlook: Outlook, floor: float) -> Array:
+        """Returns (dates, quantities) sizes of errors, which grow more slowly than the forecast."""
+        relative = ratio(np.maximum(outlook.centre, 0), outlook.size) + floor
+        return np.where(self._is_signed, 1, outlook.size * relative ** S["power"])
+
+    def _busyness_of(self, outlook: Outlook) -> Array:
+        """Returns (dates,) logarithms of how busy a date is expected to be against a usual one."""
+        relative = np.where(self._is_signed, 1, ratio(outlook.centre, outlook.size))
+        return np.asarray(np.log(relative.mean(axis=1) + S["floor"]))
+
+    def _chances(self, outlook: Outlook) -> Array:
+        """Returns (dates, scenarios) chances, which favour recent dates and similar ones."""
+        if not self._added:
+            return np.full((len(outlook.days), len(self._time)), 1 / len(self._time))
+        weights = self._weight * S["decay"] ** (self._time.max() - self._time)
+        is_alike = (outlook.days.holiday != NONE)[:, None] == self._is_holiday
+        distance = (self._busyness_of(outlook)[:, None] - self._busyness) / S["width"]
+        weights = weights * np.where(is_alike, 1, S["hol"]) / (1 + distance**2) ** 2
+        weights = weights * np.where(outlook.days.weekday[:, None] == self._weekday, S["same"], 1)
+        return np.asarray(weights / weights.sum(axis=1, keepdims=True))
