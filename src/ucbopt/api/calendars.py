@@ -1,13 +1,20 @@
 """From `plan`'s options for the calendar to what `history` needs."""
 
+import os
+import re
+from collections.abc import Sequence
 from typing import Any
 
 from ucbopt.api.options import Arguments
 from ucbopt.base.errors import InputError
+from ucbopt.data.extras.carried import Extras
+from ucbopt.data.extras.holidays import read_holidays
+from ucbopt.data.sources.opening import is_table
 from ucbopt.history.calendar.planning import Calendar
 from ucbopt.history.forecast.holidays import Holidays, holidays_of_region
 from ucbopt.history.periods import WEEKDAYS
 
+_REGION = re.compile(r"[A-Za-z]+(-[^./\\]+)?")
 _NEED_NEXT = ("week_starts", "holidays", "known", "future", "sold_out")
 _REPLACED_BY_NEXT = {
     "horizon": "which sets the period itself",
@@ -30,15 +37,24 @@ def calendar_of(arguments: Arguments) -> Calendar | None:
             raise InputError(f"--{name} does not go with --next, {reason}.")
     if week_starts is not None and unit != "week":
         raise InputError(f"--week-starts goes with --next week, not with --next {unit}.")
-    if arguments["future"] is not None and not arguments["known"]:
-        raise InputError("--future holds the coming values of columns. Name them with --known.")
-    if arguments["known"] or arguments["sold_out"]:
-        raise InputError("--known and --sold-out are not read from the data yet.")
     weekday = None if week_starts is None else WEEKDAYS.index(week_starts.capitalize())
     return Calendar(unit, weekday, _holidays(arguments["holidays"]))
+
+
+def extras_of(arguments: Arguments) -> Extras:
+    """Returns what is to be read besides the quantities."""
+    return Extras(_names(arguments["known"]), _names(arguments["sold_out"]), arguments["future"])
+
+
+def _names(given: str | Sequence[str] | None) -> list[str]:
+    return [given] if isinstance(given, str) else list(dict.fromkeys(given or ()))
 
 
 def _holidays(given: Any) -> Holidays | None:
     if given is None:
         return None
-    return holidays_of_region(given)
+    if isinstance(given, str) and _REGION.fullmatch(given) and not os.path.isfile(given):
+        return holidays_of_region(given)
+    if not is_table(given):
+        raise InputError("holidays must be a code such as DE-BY, a path or a DataFrame.")
+    return Holidays(listed=read_holidays(given))

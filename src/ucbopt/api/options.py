@@ -190,7 +190,12 @@ _BY_CALENDAR = Section(
         ),
         Option("known", _COLUMNS, "a column that is known ahead; may be repeated", "COLUMN"),
         Option("future", Kind("a table"), "the coming values of the known columns", "FILE"),
-        Option("sold_out", COLUMN, "a column that is true where stock ran out", "COLUMN"),
+        Option(
+            "sold_out",
+            _COLUMNS,
+            "a column that is true where stock ran out; in a wide table, one for each quantity",
+            "COLUMN",
+        ),
     ),
 )
 _PERIOD_ROWS = Section("periods", (_HORIZON, _WINDOW))

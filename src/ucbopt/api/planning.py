@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from ucbopt.api.calendars import calendar_of
+from ucbopt.api.calendars import calendar_of, extras_of
 from ucbopt.api.histories import each_series, with_ranges
 from ucbopt.api.options import checked
 from ucbopt.api.problem import Problem
@@ -99,7 +99,7 @@ def plan(
     holidays: Any = None,
     known: str | Sequence[str] | None = None,
     future: Any = None,
-    sold_out: str | None = None,
+    sold_out: str | Sequence[str] | None = None,
     each: str | None = None,
     solver: str | None = None,
     **reading: Any,
@@ -118,7 +118,8 @@ def plan(
         holidays: A country or region such as `DE-BY`, or a table of dates and names.
         known: Columns that are known ahead, such as a promotion or your own forecast.
         future: A table of their coming values, unless the data's last rows have them.
-        sold_out: A column that is true where stock ran out.
+        sold_out: A column that is true where stock ran out. A wide table has one for each
+            quantity.
         each: The column that tells several series apart.
         solver: `highs`, or `cbc`.
         **reading: How to read the data, as for `solve`.
@@ -131,10 +132,11 @@ def plan(
         >>> list(plan.decisions["Saturday"])
         ['bake_loaves', 'bake_cakes']
     """
-    calendar = calendar_of(checked("plan", locals()))
+    arguments = checked("plan", locals())
+    calendar, extras = calendar_of(arguments), extras_of(arguments)
     loaded = with_ranges(problem)
     periods = Periods(int(horizon or HORIZON), int(window or WINDOW))
-    histories = read_histories(data, loaded.quantities, Reading(**reading), by, each)
+    histories = read_histories(data, loaded.quantities, Reading(**reading), by, each, extras)
 
     def planned(series: Series) -> Plan:
         if calendar is None:

@@ -2,29 +2,18 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from ucbopt.base.arrays import Array
+from ucbopt.data.timeline.timeline import DAY
 from ucbopt.engines.box import Box
+from ucbopt.history.calendar.observed import Observed
 from ucbopt.history.calendar.periods import Period
-from ucbopt.history.forecast.days import DAY, Days, days_of, hours_in_a_day
+from ucbopt.history.forecast.days import Days, days_of, hours_in_a_day
 from ucbopt.history.forecast.forecaster import Forecaster, Outlook
 from ucbopt.history.forecast.holidays import Holidays
 from ucbopt.history.forecast.scenarios import ErrorPool, Scenarios
-
-
-@dataclass(frozen=True, eq=False)
-class Observed:
-    """A series as the forecaster needs it."""
-
-    dates: Array  # (rows,)
-    step: np.timedelta64
-    values: Array  # (rows, quantities), as is is_sold_out
-    is_sold_out: Array
-    known_dates: Array  # the dates of the rows, and then any coming ones
-    known: Array  # (known dates, quantities or 1, columns)
 
 
 def forecasts(
@@ -32,7 +21,7 @@ def forecasts(
 ) -> Iterator[tuple[Outlook, Scenarios]]:
     """Yields the outlook and the scenarios for each period's planned dates."""
     dates = np.union1d(observed.dates, np.concatenate([period.planned for period in periods]))
-    days = days_of(dates, observed.step, holidays, _known_on(dates, observed))
+    days = days_of(dates, observed.step, holidays, observed.known_on(dates))
     places = np.searchsorted(dates, observed.dates)
     learner = _Learner(observed, days, box)
     learned = 0
@@ -71,7 +60,7 @@ def _errors_kept(step: np.timedelta64) -> int:
 
 
 def _among(outlook: Outlook, positions: Array) -> Outlook:
-    if len(positions) == len(outlook.days):
+    if np.array_equal(positions, outlook.days.position):
         return outlook
     return outlook.take(np.searchsorted(outlook.days.position, positions))
 
@@ -82,10 +71,3 @@ def _by_day(dates: Array, start: int, stop: int) -> list[slice]:
     _, firsts = np.unique(dates[start:stop].astype("M8[D]"), return_index=True)
     edges = [*(start + firsts).tolist(), stop]
     return [slice(*pair) for pair in itertools.pairwise(edges)]
-
-
-def _known_on(dates: Array, observed: Observed) -> Array:
-    known = np.full((len(dates), *observed.known.shape[1:]), np.nan)
-    _, here, there = np.intersect1d(dates, observed.known_dates, return_indices=True)
-    known[here] = observed.known[there]
-    return known

@@ -9,8 +9,10 @@ from ucbopt.base.arrays import Array
 from ucbopt.core.problem import CompiledProblem
 from ucbopt.engines.box import box_of
 from ucbopt.history.calendar.deciding import Decided, Decider
-from ucbopt.history.calendar.forecasting import Observed, forecasts
+from ucbopt.history.calendar.forecasting import forecasts
+from ucbopt.history.calendar.observed import Observed
 from ucbopt.history.calendar.periods import Cut, Period
+from ucbopt.history.fits import SHOCK
 from ucbopt.history.forecast.days import NONE
 from ucbopt.history.forecast.holidays import Holidays
 from ucbopt.history.forecast.scenarios import Scenarios
@@ -54,7 +56,7 @@ def replay(
         decider.add(scenarios)
         outlooks.append((outlook.is_novel.any(), (outlook.days.anniversary != NONE).all()))
     decided = decider.finish()
-    costs = _costs_as_planned(problem, observed, periods, decided)
+    costs, is_shock = _costs_as_planned(problem, observed, periods, decided)
 
     ledger, promises, first = Ledger(confidence), [], 0
     for number, period in enumerate(periods):
@@ -64,9 +66,11 @@ def replay(
         forecast = _forecast(decided.take(dates), knows_year)
         promised = ledger.promise(forecast)
         bound = forecast.worst if promised is None else promised
-        realised = _mean_cost(costs[dates], forecast.worst) if number < len(cut.finished) else None
+        realised = (
+            None if period is cut.unfinished else _mean_cost(costs[period.rows], forecast.worst)
+        )
         if realised is not None:
-            had_shock = is_novel or _has_shock(costs[dates], decided.take(dates))
+            had_shock = is_novel or bool(is_shock[period.rows].any())
             ledger.settle(forecast, bound, realised, had_shock)
         elif period is cut.unfinished and promised is not None:
             ledger.leave_open()
@@ -80,13 +84,15 @@ def replay(
 
 def _costs_as_planned(
     problem: CompiledProblem, observed: Observed, periods: list[Period], decided: Decided
-) -> Array:
-    """Returns the cost of each planned date, or NaN if it has no row."""
+) -> tuple[Array, Array]:
+    """Returns each row's cost under its date's decision, or NaN, and whether it was a shock."""
     planned = np.concatenate([period.planned for period in periods])
-    _, places, rows = np.intersect1d(planned, observed.dates, return_indices=True)
-    costs = np.full(len(planned), np.nan)
-    costs[places] = problem.costs(decided.decision[places], observed.values[rows, None])[:, 0]
-    return costs
+    rows = np.flatnonzero(np.isin(observed.dates, planned))
+    used = decided.take(np.searchsorted(planned, observed.dates[rows]))
+    costs, is_shock = np.full(len(observed.dates), np.nan), np.zeros(len(observed.dates), bool)
+    costs[rows] = problem.costs(used.decision, observed.values[rows, None])[:, 0]
+    is_shock[rows] = costs[rows] - used.expected > SHOCK * (used.worst - used.expected)
+    return costs, is_shock
 
 
 def _mean_cost(costs: Array, worst: float) -> float | None:
@@ -96,10 +102,6 @@ def _mean_cost(costs: Array, worst: float) -> float | None:
     mean = float(costs.mean())
     # Rounding must not lift a mean of costs above the worst of them.
     return min(mean, worst) if mean - worst <= tolerances.SOLVED_VALUE * abs(worst) else mean
-
-
-def _has_shock(costs: Array, decided: Decided) -> bool:
-    return bool((costs - decided.expected > 0.8 * (decided.worst - decided.expected)).any())
 
 
 def _forecast(decided: Decided, knows_year: bool) -> Forecast:

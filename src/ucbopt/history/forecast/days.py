@@ -8,10 +8,10 @@ from dateutil.easter import easter
 
 from ucbopt.base.arrays import Array
 from ucbopt.data.timeline.dates import weekdays
+from ucbopt.data.timeline.timeline import DAY
 from ucbopt.history.forecast.holidays import Holidays
 
 NONE = -1  # in place of a holiday's number or of a position
-DAY = np.timedelta64(1, "D")
 _WEEK = 7 * DAY
 # Days after Easter: Good Friday to Easter Monday, Ascension, Pentecost, and Corpus Christi.
 _FEASTS = (-2, 0, 1, 39, 49, 50, 60)
@@ -31,7 +31,7 @@ class Days:
     is_feast: Array  # whether it is one that moves with Easter
     anniversary: Array  # the position of the same date or feast a year earlier
     season: Array  # the position of the same weekday a year earlier
-    known: Array  # (dates, quantities or 1, columns), with NaN where there is no value
+    known: Array  # (dates, quantities, columns), with NaN where there is no value
 
     def __len__(self) -> int:
         return len(self.position)

@@ -12,12 +12,13 @@ K = {"a": 1.0, "b": 1.0}
 
 class KnownColumns:
     def __init__(self, days: Days, hours: int, quantities: int) -> None:
-        self._shape = days.known.shape[1:]  # (quantities or 1, columns)
+        self._shape = days.known.shape[1:]  # (quantities, columns)
         is_additive = np.ones(self._shape, dtype=bool).ravel()
         self._profiles = Profiles(hours, is_additive)
         # Sums over the rows of 1, z, z * z, y and z * y, where z counts from its first value.
         self._sums = np.zeros((5, quantities, self._shape[1]))
-        self._origin = days.known[0]
+        first = np.isnan(days.known).argmin(axis=0)
+        self._origin = np.take_along_axis(days.known, first[None], axis=0)[0]
         self._lowest, self._highest = np.zeros((2, *self._shape))
 
     def regressors(self, days: Days, base: Array, effect: Array) -> list[Array]:
@@ -38,7 +39,7 @@ class KnownColumns:
         line = mean_value + ratio(covariance, variance) * (known - mean)
         both = [
             effect[..., None] * np.clip(unusual, -2, 2) * K["a"],
-            (line - base[..., None]) * K["b"],
+            (line - base[..., None]) * (variance > 0) * K["b"],
         ]
         return list(np.nan_to_num(np.concatenate(both, axis=2)).transpose(2, 0, 1))
 
@@ -46,9 +47,10 @@ class KnownColumns:
         """Takes in the dates' columns, and the (dates, quantities) values that came with them."""
         if not self._shape[1]:
             return
-        known = days.known - self._origin
+        is_given = ~np.isnan(days.known)
+        known = np.where(is_given, days.known - self._origin, 0)
         self._profiles.learn(days, known.reshape(len(days), -1))
         self._lowest = np.minimum(self._lowest, known.min(axis=0))
         self._highest = np.maximum(self._highest, known.max(axis=0))
         z, y = np.broadcast_arrays(known, values[..., None])
-        self._sums += np.stack([np.ones_like(z), z, z * z, y, z * y]).sum(axis=1)
+        self._sums += (is_given * np.stack([np.ones_like(z), z, z * z, y, z * y])).sum(axis=1)
