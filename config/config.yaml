@@ -15,5 +15,6 @@ audit_replications: 1
 solver: default
 folds: null
 radius: null
+feasible: null
 gap: false
 gap_replications: 100

@@ -85,3 +85,6 @@ properties:
     description: a finite number from 0 up for wasserstein; or null.
     type: [number, 'null']
     minimum: 0
+  feasible:
+    description: '''rows'' or ''ranges'' for saa, saa-t; or null.'
+    enum: [rows, ranges, null]

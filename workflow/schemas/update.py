@@ -25,11 +25,12 @@ def updated(schema: dict[str, Any]) -> dict[str, Any]:
     description = f"{', '.join(solvers[:-1])} or {solvers[-1]}."
     keys["solver"] = {"description": description, "enum": solvers}
     for name, option in METHOD_OPTIONS.items():
-        keys[name] = {
-            "description": f"{option.kind.description}; or null.",
-            **option.kind.schema,
-            "type": [option.kind.schema["type"], "null"],
-        }
+        key = {"description": f"{option.kind.description}; or null.", **option.kind.schema}
+        if "enum" in key:
+            key["enum"] = [*key["enum"], None]
+        else:
+            key["type"] = [key["type"], "null"]
+        keys[name] = key
     entry = {name: {"type": "string"} for name in ("file", "name", "data")}
     entry |= {option.name: deepcopy(dict(option.kind.schema)) for option in READING}
     optional = ", ".join(f"`{name}`" for name in entry if name != "file")

@@ -9,8 +9,9 @@ from ucbopt.api.decision import Decision, read_decision
 from ucbopt.api.observations import FOR_CERTIFYING, FOR_DECIDING, Source, observe
 from ucbopt.api.options import checked
 from ucbopt.api.problem import Problem, as_problem
-from ucbopt.api.reporting import naming_failures, results_of, with_gap
+from ucbopt.api.reporting import naming_failures, results_of, with_gap, with_stops
 from ucbopt.api.result import Result
+from ucbopt.base import stops
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
 from ucbopt.base.files import PathLike
@@ -66,15 +67,18 @@ def certify(
     stream = FOR_DECIDING if same_data else FOR_CERTIFYING
     observed = observe(problem, source, stream, order_matters)
     rows = observed.order.rows
+    problem = problem.for_rows(None if observed.read is None else rows)
     _check_certifiable(problem, len(rows), levels, same_data)
-    with naming_failures(problem, name):
+    with naming_failures(problem, name), stops.collected() as stopped:
         if same_data:
             x = _with_threshold(problem, x, rows)
             answers = certifier.on_same_rows(problem.engine, rows, x, levels)
         else:
             answers = _on_fresh_rows(certifier, problem, rows, x, levels)
         result = results_of(problem, observed, name, certifier, levels, answers)[0]
-        return with_gap(result, problem, observed, answers, seed) if gap else result
+        if gap:
+            result = with_gap(result, problem, observed, answers, seed)
+    return with_stops(result, stopped)
 
 
 def _check_certifiable(problem: Problem, size: int, levels: Array, same_data: bool) -> None:

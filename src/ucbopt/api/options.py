@@ -93,6 +93,12 @@ SOLVER = Option(
     "|".join(SOLVERS),
 )
 _METHOD = Option("method", name_among(METHODS), f"one of {', '.join(METHODS)}", default=DEFAULT)
+_TIME_LIMIT = Option(
+    "time_limit",
+    Kind("a number of seconds above 0", lambda value: is_number(value) and value > 0, float),
+    "return the best decision found by then; any bound still holds",
+    "SECONDS",
+)
 _CONFIDENCE = Option("confidence", _SHARE, "between 0 and 1", "C", default=0.95)
 _SEED = Option(
     "seed",
@@ -109,7 +115,7 @@ _ON_PREPRINT = listing(name for name, method in METHODS.items() if method.rests_
 
 _ONE_METHOD = Section(
     "the method",
-    (_METHOD, SOLVER, *METHOD_OPTIONS.values()),
+    (_METHOD, SOLVER, *METHOD_OPTIONS.values(), _TIME_LIMIT),
     _PREPRINT.format(f"{_ON_PREPRINT} and --gap"),
 )
 _SEVERAL_METHODS = Section(

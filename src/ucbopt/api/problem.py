@@ -11,7 +11,7 @@ from ucbopt.core.problem import CompiledProblem
 from ucbopt.engines.choice import compiled
 from ucbopt.formats import read_problem
 from ucbopt.formats.problem_files.node import Node
-from ucbopt.formats.problem_files.reader import read_risk, read_spec
+from ucbopt.formats.problem_files.reader import read_risk, read_spec, with_worst_case
 from ucbopt.spec.records import Spec
 
 
@@ -44,7 +44,13 @@ class Problem(CompiledProblem):
 
     @classmethod
     def from_pulp(
-        cls, model: Any, decisions: Any, uncertain: Any, *, risk: Mapping[str, float] | None = None
+        cls,
+        model: Any,
+        decisions: Any,
+        uncertain: Any,
+        *,
+        risk: Mapping[str, float] | None = None,
+        worst_case: float | None = None,
     ) -> "Problem":
         """Build a problem from a PuLP model. All variables that are not listed are recourse.
 
@@ -53,6 +59,8 @@ class Problem(CompiledProblem):
             decisions: The first stage's variables, their names, or patterns such as `open_*`.
             uncertain: Likewise, the variables that stand for the data. Their bounds are the ranges.
             risk: As in a problem file, such as `{"cvar": 0.9}`.
+            worst_case: As in a problem file: a cost that no decision exceeds on any row, or a
+                profit that none falls below.
 
         Examples:
             >>> import pulp
@@ -67,7 +75,8 @@ class Problem(CompiledProblem):
         from ucbopt.formats.linear.pulp_model import read_pulp
 
         spec = read_pulp(model, decisions, uncertain)
-        return _problem(replace(spec, risk=read_risk(Node(risk, "risk"))))
+        spec = replace(spec, risk=read_risk(Node(risk, "risk")))
+        return _problem(with_worst_case(spec, Node(worst_case, "worst_case")))
 
     def __repr__(self) -> str:
         # Loaded late, so that a change of wording reruns none of the workflow's jobs.

@@ -12,6 +12,7 @@ from ucbopt.api.result import Result
 from ucbopt.base import progress
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError, quote
+from ucbopt.base.stops import Stops
 from ucbopt.lp import Status
 from ucbopt.methods import PREPRINT, gap
 from ucbopt.methods.certification import Certifier
@@ -19,7 +20,7 @@ from ucbopt.methods.interface import Answers, Method
 
 _WIDE_RANGE = (
     "The worst case over the ranges is a proved upper bound on the cost and may be off by up to "
-    "{:.6g}, because too many quantities are tied together. Bounds stay valid, but may be looser."
+    "{:.6g}, because no search could settle it. Bounds stay valid, but may be looser."
 )
 _CAPPED_GAP = (
     "The search for the bounds on the optimum and the gap stopped at its cap on effort. They hold, "
@@ -28,6 +29,13 @@ _CAPPED_GAP = (
 _UNPROVED = (
     "The worst case is left out: it has no finite value, or proving it would be costly. So the "
     "second stage is known to be feasible on the rows, but not on all of the ranges."
+)
+_ON_SCENARIOS = "The worst case is that over the problem's scenarios, not over its ranges."
+_DECLARED = (
+    "The declared worst case of {:.10g} is assumed to hold, and was checked only on the rows."
+)
+_RELAXED = (
+    "The bounds on the optimum and the gap relax the integers, so they hold but may be loose."
 )
 _NUMERICAL = (
     " The problem does have an optimum, so rounding is to blame: choose units that bring its "
@@ -60,14 +68,20 @@ def results_of(
     read, order, spec = observed.read, observed.order, problem.spec
     read_notes = () if read is None else read.notes
     notes = [*spec.notes, *read_notes, *order.notes, *answers.notes]
+    if problem.is_on_scenarios:
+        notes.append(_ON_SCENARIOS)
+    if spec.worst_case is not None:
+        notes.append(_DECLARED.format(spec.written_worst_case))
     if method.rests_on_preprint:
         notes.append(_ON_PREPRINT)
     warnings = _warnings(problem, observed, needs_independence=method.guarantee != "worst-case")
-    guarantee = method.guarantee if observed.chances is None else "exact"
+    guarantee = method.guarantee if observed.read or observed.chances is None else "exact"
     elements = {v.name: v.element for v in spec.first.variables if v.element}
 
     def result(level: int) -> Result:
         x = answers.decision[0, level]
+        if spec.worst_case is not None:
+            problem.costs(x[None], order.rows[None])  # refuses a row that breaks it
         worst, caveats = _worst_case(problem, x, method.needs_ranges)
         doubt = answers.doubts[level] if answers.doubts else None
         if doubt:
@@ -89,6 +103,8 @@ def results_of(
             folds=answers.folds,
             seed=order.seed,
             risk=problem.written_cvar,
+            worst_case_over="scenarios" if problem.is_on_scenarios else "ranges",
+            declared_worst_case=spec.written_worst_case,
             notes=(*notes, *caveats),
             warnings=warnings,
             _elements=elements,
@@ -119,6 +135,17 @@ def _worst_case(problem: Problem, x: Array, is_needed: bool) -> tuple[float | No
     return problem.own_sense(worst), [_WIDE_RANGE.format(looseness)]
 
 
+def with_stops(result: Result, stops: Stops) -> Result:
+    """Adds what is known of the searches that ended early."""
+    gap = stops.search_gap
+    return replace(
+        result,
+        guarantee="none" if gap is not None and result.guarantee == "exact" else result.guarantee,
+        search_gap=None if gap == np.inf else gap,
+        notes=tuple(dict.fromkeys([*result.notes, *stops.notes()])),
+    )
+
+
 def with_gap(
     result: Result, problem: Problem, observed: Observations, answers: Answers, seed: int | None
 ) -> Result:
@@ -143,6 +170,8 @@ def with_gap(
     if result.guarantee == "worst-case":
         warnings = _warnings(problem, observed, needs_independence=True)
     notes = [note for note in result.notes if note != _ON_PREPRINT]
+    if problem.engine.space.integer.any() or not problem.engine.is_convex:
+        notes.append(_RELAXED)
     if bracket.looseness > 0:
         notes.append(_CAPPED_GAP.format(bracket.looseness))
     if _ON_PREPRINT in result.notes:

@@ -39,6 +39,12 @@ class Result(ResultRecord):
         optimum_bound: With `gap`, a value that no decision's expected cost is below, or that no
             decision's expected profit is above.
         gap_bound: With `gap`, the most by which any decision is better than this one.
+        worst_case_over: `ranges`, or `scenarios` if the guarantee assumes that every row is one of
+            the problem's scenarios.
+        declared_worst_case: The problem's `worst_case`, which the guarantee then assumes.
+        search_gap: If the search for the decision was stopped, as by `time_limit`, the most by
+            which another is better on the objective that was searched. None if it was not stopped,
+            or if no limit on that is known, which a note then says.
         notes: Remarks on how the result was made.
         warnings: Reasons to doubt that the guarantee's conditions hold.
     """

@@ -9,8 +9,9 @@ import numpy as np
 from ucbopt.api.observations import FOR_DECIDING, Source, observe
 from ucbopt.api.options import Arguments, checked, method_options
 from ucbopt.api.problem import Problem, as_problem
-from ucbopt.api.reporting import naming_failures, results_of, with_gap
+from ucbopt.api.reporting import naming_failures, results_of, with_gap, with_stops
 from ucbopt.api.result import Result
+from ucbopt.base import deadline, stops
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.base.files import PathLike
@@ -31,6 +32,8 @@ def solve(
     solver: str | None = None,
     radius: float | None = None,
     folds: int | None = None,
+    feasible: str | None = None,
+    time_limit: float | None = None,
     seed: int | None = None,
     shuffle: bool = True,
     **reading: Any,
@@ -52,6 +55,9 @@ def solve(
         solver: `cbc` or `highs`. The `ucb` methods use CBC unless told otherwise.
         radius: For the method `wasserstein`.
         folds: For the methods that split the rows into folds: 1 to 5, or to 8 for `ucb-merged`.
+        feasible: For `saa` and `saa-t`: `rows` if the second stage need be feasible only on the
+            rows, or `ranges`. By default it is the ranges, unless no decision suits them.
+        time_limit: Seconds after which the search returns its best decision. Any bound still holds.
         seed: Of the shuffle and of all random draws. It is 0, or a fresh one for rows that are
             sorted beyond chance.
         shuffle: False keeps the rows in their order.
@@ -73,6 +79,12 @@ def solve(
 
 def solve_at_levels(arguments: Arguments, more_levels: Sequence[float] = ()) -> list[Result]:
     """Returns the result of `solve`, and then one without a gap at each further confidence."""
+    with deadline.within(arguments["time_limit"]), stops.collected() as stopped:
+        results = _results(arguments, more_levels)
+    return [with_stops(result, stopped) for result in results]
+
+
+def _results(arguments: Arguments, more_levels: Sequence[float]) -> list[Result]:
     method, wants_gap = METHODS[arguments["method"]], arguments["gap"]
     options = method_options([method.name], arguments)[method.name]
     source = Source.of(arguments)
@@ -85,10 +97,13 @@ def solve_at_levels(arguments: Arguments, more_levels: Sequence[float] = ()) -> 
             f"--samples all leaves nothing uncertain for {method.name} to bound. Use --method "
             f"{takers} for the exact optimum, or give --samples a number."
         )
+    if source.is_whole_distribution and options.feasible is None:
+        options = replace(options, feasible="rows")  # Nothing else can happen.
     problem = as_problem(arguments["problem"])
     # The gap's draws meet the rows by position, whatever the method.
     observed = observe(problem, source, FOR_DECIDING, wants_gap or method.depends_on_order)
     rows = observed.order.rows
+    problem = problem.for_rows(None if observed.read is None else rows)
     _check_applies(method, problem, len(rows), levels)
     with naming_failures(problem, method.name):
         options = replace(options, chances=observed.chances)

@@ -16,6 +16,10 @@ class NotPiecewiseError(InputError):
     """A cost cannot be held as a sum of small maxima, and is kept as a two-stage LP instead."""
 
 
+class NoFeasibleDecisionError(InputError):
+    """No decision was shown to leave the second stage feasible wherever it must be."""
+
+
 class SolveError(UcboptError, RuntimeError):
     """A solve was infeasible, unbounded or stopped."""
 

@@ -1,12 +1,15 @@
 """A problem's spec with the engines compiled from it. All arrays are in the user's units."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.engines.interface import Engine
 from ucbopt.spec.records import Quantity, Spec
+from ucbopt.spec.scenarios import are_scenarios
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,6 +24,24 @@ class CompiledProblem:
     engine: Engine
     plain_engine: Engine = field(kw_only=True)  # without CVaR
     spec: Spec = field(kw_only=True)
+    is_on_scenarios: bool = field(default=False, kw_only=True)  # its worst case is over those
+
+    def for_rows(self, rows: Array | None) -> Self:
+        """Returns the problem for (samples, quantities) rows, or with None for rows drawn from it.
+
+        If they are all among its scenarios, the worst case may be taken over those.
+        """
+        if rows is None or are_scenarios(self.spec, rows):
+            return self._on_scenarios
+        return self
+
+    @cached_property
+    def _on_scenarios(self) -> Self:
+        plain = self.plain_engine.on_scenarios(self.spec)
+        if plain is self.plain_engine:
+            return self
+        engine = plain if self.spec.risk is None else self.engine.on_scenarios(self.spec)
+        return replace(self, engine=engine, plain_engine=plain, is_on_scenarios=True)
 
     @property
     def sign(self) -> int:

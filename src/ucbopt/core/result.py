@@ -28,6 +28,9 @@ class ResultRecord:
     risk: dict[str, float] | None = None
     optimum_bound: float | None = None
     gap_bound: float | None = None
+    worst_case_over: str = "ranges"
+    declared_worst_case: float | None = None
+    search_gap: float | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     _elements: Mapping[str, Element] = field(default_factory=dict, compare=False)

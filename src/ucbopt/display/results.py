@@ -62,10 +62,7 @@ def _promise(result: ResultRecord) -> str:
         )
     limit = f"of this decision is {claim(result.bound, result.sense)}"
     if result.guarantee == "worst-case":
-        return (
-            f"The {noun(result.sense)} {limit} in every case, provided that all values stay in "
-            "their declared ranges."
-        )
+        return f"The {noun(result.sense)} {limit} in every case, provided that {_support(result)}."
     if result.guarantee == "none":
         return f"The method states that the {objective} {limit}, but that is not guaranteed here."
     statement = f"{percent(result.confidence)} confidence, the {objective} {limit}"
@@ -78,13 +75,22 @@ def _promise(result: ResultRecord) -> str:
     conditions = _DRAWN
     if method is None and result.folds is None:  # Only --same-data splits the rows into folds.
         conditions += ", none was used to make the decision,"
-    promise = (
-        f"With {statement}, provided that {conditions} and all values stay in their declared "
-        "ranges."
-    )
+    promise = f"With {statement}, provided that {conditions} and {_support(result)}."
     if method is not None and method.has_fallback and not result.fallback:
         promise += " The robust fallback was not taken."
     return promise
+
+
+def _support(result: ResultRecord) -> str:
+    """Returns what the worst case assumes, as a clause."""
+    if result.worst_case_over == "scenarios":
+        return "every row is one of the problem's scenarios"
+    in_ranges = "all values stay in their declared ranges"
+    if result.declared_worst_case is None:
+        return in_ranges
+    side = "above" if result.sense == "minimize" else "below"
+    worst = f"{result.declared_worst_case:,.10g}"
+    return f"{in_ranges}, with no decision's {noun(result.sense)} ever {side} the declared {worst}"
 
 
 def _gap(result: ResultRecord, gap_bound: float, optimum_bound: float) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ucbopt.base import limits
 from ucbopt.base.errors import InputError, NotPiecewiseError
+from ucbopt.engines.declared import DeclaredEngine
 from ucbopt.engines.interface import Capability, Engine, PieceEngine
 from ucbopt.engines.maxima.compiling import compile_maxima
 from ucbopt.engines.maxima.terms import linked
@@ -23,8 +24,10 @@ def compiled(spec: Spec) -> tuple[Engine, Engine]:
     try:
         without_risk = _engine(replace(spec, risk=None), _is_small(spec.recourse))
         if spec.risk is None:
-            return without_risk, without_risk
-        return _engine(spec, _risk_suits_maxima(spec, without_risk)), without_risk
+            engine = _as_declared(without_risk, spec)
+            return engine, engine
+        engine = _engine(spec, _risk_suits_maxima(spec, without_risk))
+        return _as_declared(engine, spec), _as_declared(without_risk, replace(spec, risk=None))
     except FormError as error:
         raise InputError(f"{spec.first.objective_place}: {error}.") from None
 
@@ -42,6 +45,10 @@ def staged(spec: Spec) -> Engine:
     return compile_stages(spec, partial(as_maxima, spec))
 
 
+def _as_declared(engine: Engine, spec: Spec) -> Engine:
+    return engine if spec.worst_case is None else DeclaredEngine(engine, spec)
+
+
 def _engine(spec: Spec, tries_maxima: bool) -> Engine:
     if tries_maxima:
         try:
@@ -54,7 +61,7 @@ def _engine(spec: Spec, tries_maxima: bool) -> Engine:
 def _risk_suits_maxima(spec: Spec, without_risk: Engine) -> bool:
     if not isinstance(without_risk, PieceEngine):
         return False
-    # Only a sum of maxima can prove a worst case for a quantity whose range has no end.
+    # A sum of maxima proves more worst cases for a quantity whose range has no end.
     if not without_risk.box.is_finite and not without_risk.obstacle(Capability.WORST_CASE):
         return True
     pieces = without_risk.piece_count

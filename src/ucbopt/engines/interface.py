@@ -14,6 +14,7 @@ from ucbopt.base.errors import InputError
 from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.optima import Fit, Robust, StepOne
+from ucbopt.spec.records import Spec
 from ucbopt.spec.units import Units
 
 
@@ -26,6 +27,14 @@ class Capability(Enum):
     STEP_ONE = auto()  # `step_one`
     PIECES = auto()  # all of `PieceEngine`
     REWEIGHTING = auto()  # `reweighting`
+
+
+class Feasible(Enum):
+    """Where a fitted decision must leave the second stage feasible."""
+
+    RANGES = auto()
+    ROWS = auto()
+    RANGES_IF_POSSIBLE = auto()  # and on the rows, with a note, if no decision suits the ranges
 
 
 class Reweighting(Protocol):
@@ -103,11 +112,16 @@ class Engine(Cost):
 
     @abstractmethod
     def fit(
-        self, samples: Array, solver: str, peak: float = 0.0, chances: Array | None = None
+        self,
+        samples: Array,
+        solver: str,
+        peak: float = 0.0,
+        chances: Array | None = None,
+        feasible: Feasible = Feasible.RANGES,
     ) -> Fit:
         """Minimises (1 - peak) * the mean + peak * u(x) on each data set.
 
-        With (samples,) `chances`, the rows are the whole distribution, and nothing else can happen.
+        The mean is by (samples,) or (data sets, samples) `chances`, if there are any.
         """
 
     @abstractmethod
@@ -126,6 +140,18 @@ class Engine(Cost):
     @abstractmethod
     def has_global_step_one(self) -> bool:
         """Whether `step_one` reaches a global optimum. If not, it reaches a local one."""
+
+    @property
+    def is_convex(self) -> bool:
+        """Whether the cost is convex in x, so that a mean of decisions costs at most their mean."""
+        return True
+
+    def on_scenarios(self, spec: Spec) -> "Engine":
+        """Returns an engine for rows that are all among the spec's scenarios.
+
+        It is another only if that one takes the worst case over the scenarios, not over the box.
+        """
+        return self
 
     @abstractmethod
     def reweighting(self, rows: Array) -> Reweighting:

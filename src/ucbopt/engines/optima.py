@@ -33,3 +33,4 @@ class StepOne:
     # The sample mean's own minimum is below every value, since u - l is not negative.
     shortfall: float | None = None
     notes: tuple[str, ...] = ()
+    is_searched: bool = True  # or else x is just SAA's decision, which the notes then say

@@ -1,6 +1,5 @@
 """HiGHS, called in process."""
 
-import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -11,6 +10,7 @@ import numpy as np
 
 from ucbopt.base import limits, tolerances
 from ucbopt.lp.program import NotOptimalError, Programs, Solution, Status, step_limit
+from ucbopt.lp.watching import watched
 
 ROWS_PER_CALL = 700
 
@@ -129,8 +129,7 @@ def solve(programs: Programs, tolerance: float, other_route: bool) -> Solution:
         options["presolve"] = "on"
     if programs.integer.any():
         highs = _load_with(programs, options)
-        with interruptible(highs):
-            run(highs)
+        watched(highs, lambda: run(highs), is_mixed=True)
     else:
         highs = _solve_lp(programs, options)
     solution = highs.getSolution()
@@ -171,21 +170,3 @@ def _solve_lp(programs: Programs, options: dict[str, Any]) -> highspy.Highs:
     highs = _load_with(programs, options)
     run(highs, most_steps)
     return highs
-
-
-@contextmanager
-def interruptible(highs: highspy.Highs) -> Iterator[None]:
-    """Lets Ctrl-C end a long search. An exception raised inside HiGHS would hang it."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    pressed = threading.Event()
-    highs.cbMipInterrupt.clear()
-    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(pressed.is_set()))
-    previous = signal.signal(signal.SIGINT, lambda *_: pressed.set())
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
-        if pressed.is_set():
-            signal.raise_signal(signal.SIGINT)

@@ -1,17 +1,18 @@
 """One sparse LP or MILP that stays in HiGHS, to be changed and solved again from its last basis."""
 
-from contextlib import AbstractContextManager
-from typing import Any
+from contextlib import AbstractContextManager, suppress
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ucbopt.base import limits, tolerances
+from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, largest_finite
 from ucbopt.lp import highs
 from ucbopt.lp.program import NotOptimalError, Status
+from ucbopt.lp.watching import watched
 
 _DEVEX = 1  # Steepest-edge weights would be recomputed whenever the basis is set.
 # With few integers among many continuous variables, the LPs of heuristics, restarts and strong
@@ -24,7 +25,21 @@ _MILP_OPTIONS: dict[str, Any] = {
     "mip_allow_restart": False,
     "mip_pscost_minreliable": 0,
 }
+# For a MILP with integers throughout, HiGHS's own choices are better.
+_HARD_MILP_OPTIONS: dict[str, Any] = {
+    "presolve": "on",
+    "mip_heuristic_run_feasibility_jump": True,
+    "mip_rel_gap": tolerances.OPTIMALITY_GAP,
+}
 _MOST_INTERIOR_STEPS = 200
+_LARGE_LP = 50_000  # entries
+_NO_LIMIT = 2**31 - 1
+
+
+class Found(NamedTuple):
+    value: float  # of the best solution found
+    bound: float  # that no solution is below
+    is_optimal: bool
 
 
 def _filled(values: ArrayLike, size: int) -> Array:
@@ -37,7 +52,9 @@ class Session:
     def __init__(self, is_resolved_often: bool = True) -> None:
         self.highs = highs.instance()
         self.width = self.height = 0
-        self._is_mixed, self._presolve = False, "off" if is_resolved_often else "on"
+        self._is_mixed = False
+        self._is_resolved_often = is_resolved_often
+        self._presolve = "off" if is_resolved_often else "on"
         self.highs.setOptionValue("presolve", self._presolve)
         if is_resolved_often:
             self.highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
@@ -51,7 +68,7 @@ class Session:
     ) -> Array:
         """Returns their indices."""
         none = np.zeros(0, np.int32)
-        numbers = (_filled(each, size) for each in (cost, lower, upper))
+        numbers = [_filled(values, size) for values in (cost, lower, upper)]
         self.highs.addCols(size, *numbers, 0, none, none, np.zeros(0))
         self.width += size
         return np.arange(self.width - size, self.width, dtype=np.int32)
@@ -60,11 +77,12 @@ class Session:
         self, *pieces: tuple[Array, Any], lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
     ) -> Array:
         """Each piece is some columns and their (rows, columns) matrix. Returns the new rows."""
-        matrix = sparse.hstack([sparse.csr_array(each) for _, each in pieces], format="csr")
-        columns, size = np.concatenate([each for each, _ in pieces]), matrix.shape[0]
+        matrix = sparse.hstack([sparse.csr_array(block) for _, block in pieces], format="csr")
+        columns = np.concatenate([columns for columns, _ in pieces])[matrix.indices]
+        size = matrix.shape[0]
+        floor, ceiling = _filled(lower, size), _filled(upper, size)
         status = self.highs.addRows(
-            *(size, _filled(lower, size), _filled(upper, size), matrix.nnz),
-            *(matrix.indptr[:-1], columns[matrix.indices], matrix.data),
+            size, floor, ceiling, matrix.nnz, matrix.indptr[:-1], columns, matrix.data
         )
         if status == highspy.HighsStatus.kError:  # a number beyond the solver's range
             raise NotOptimalError("HiGHS", Status.STOPPED)
@@ -84,16 +102,19 @@ class Session:
     def set_sides(self, rows: Array, lower: Array, upper: Array) -> None:
         self.highs.changeRowsBounds(len(rows), rows, lower, upper)
 
-    def make_integer(self, columns: Array) -> None:
+    def set_entry(self, row: int, column: int, value: float) -> None:
+        self.highs.changeCoeff(row, column, value)
+
+    def forget_basis(self) -> None:
+        self.highs.clearSolver()
+
+    def make_integer(self, columns: Array, is_hard: bool = False) -> None:
+        if not len(columns):
+            return
         self.highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
-        self._is_mixed |= bool(len(columns))
-        if self._is_mixed:
-            self._presolve = "on"
-            for option, value in _MILP_OPTIONS.items():
-                self.highs.setOptionValue(option, value)
-            self.highs.setOptionValue(
-                "time_limit", float(limits.MILP_SECONDS) + self.highs.getRunTime()
-            )
+        self._is_mixed, self._presolve = True, "on"
+        for option, value in (_HARD_MILP_OPTIONS if is_hard else _MILP_OPTIONS).items():
+            self.highs.setOptionValue(option, value)
 
     def use_interior_point(self) -> None:
         """For one solve of a large LP whose value alone is wanted."""
@@ -124,11 +145,54 @@ class Session:
                 raise
             return self._solve_again(rounding)
 
+    def best_found(
+        self, seconds: float = np.inf, nodes: int = _NO_LIMIT, needs_solution: bool = True
+    ) -> Found:
+        """Searches a MILP within the limits, or until it has a solution if one is needed.
+
+        Raises NotOptimalError if it ends without one. A limit on nodes, unlike time, repeats.
+        """
+        self._limit_search(seconds if self._is_mixed else np.inf, nodes, _NO_LIMIT)
+        try:
+            value = self.solve()
+        except NotOptimalError as error:
+            if error.status is not Status.STOPPED or not self._is_mixed:
+                raise
+            return self._after_a_stop(needs_solution)
+        return Found(value, value, is_optimal=True)
+
+    def _after_a_stop(self, needs_solution: bool) -> Found:
+        if needs_solution and not self.has_solution:
+            self._limit_search(np.inf, _NO_LIMIT, 1)
+            with suppress(NotOptimalError):
+                self._run()
+            if self.highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+                raise NotOptimalError("HiGHS", Status.INFEASIBLE)
+        if not self.has_solution:
+            raise NotOptimalError("HiGHS", Status.STOPPED)
+        return Found(float(self.highs.getObjectiveValue()), self.proved_bound, is_optimal=False)
+
+    def _limit_search(self, seconds: float, nodes: int, solutions: int) -> None:
+        self.highs.setOptionValue("time_limit", float(seconds))
+        self.highs.setOptionValue("mip_max_nodes", nodes)
+        self.highs.setOptionValue("mip_max_improving_sols", solutions)
+
+    @property
+    def has_solution(self) -> bool:
+        """Whether the last solve found a feasible point."""
+        status = self.highs.getInfo().primal_solution_status
+        return bool(status == highspy.SolutionStatus.kSolutionStatusFeasible)
+
+    @property
+    def proved_bound(self) -> float:
+        """The lower bound on a MILP's value that the last search reached."""
+        return float(self.highs.getInfo().mip_dual_bound)
+
     def _run(self) -> None:
-        if not self._is_mixed:
-            highs.run(self.highs)
-            return
-        with highs.interruptible(self.highs):
+        is_large = not self._is_resolved_often and self.highs.getNumNz() > _LARGE_LP
+        if self._is_mixed or is_large:
+            watched(self.highs, lambda: highs.run(self.highs), self._is_mixed)
+        else:
             highs.run(self.highs)
 
     def _solve_again(self, tolerance: float) -> float:
@@ -151,14 +215,13 @@ class Session:
 
     def search(self, nodes: int) -> float:
         """A proved lower bound on a MILP's value. A limit on nodes, unlike time, repeats."""
-        self.highs.setOptionValue("mip_max_nodes", nodes)
-        self.highs.setOptionValue("time_limit", np.inf)
+        self._limit_search(np.inf, nodes, _NO_LIMIT)
         try:
             self._run()
         except NotOptimalError:
             if self.highs.getModelStatus() != highspy.HighsModelStatus.kSolutionLimit:
                 return -np.inf
-        return float(self.highs.getInfo().mip_dual_bound)
+        return self.proved_bound
 
     def many_solves(self) -> AbstractContextManager[None]:
         """Returns a context that saves the cost of starting each of many small solves."""

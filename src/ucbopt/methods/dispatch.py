@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ucbopt.base import tolerances
+from ucbopt.base import stops, tolerances
 from ucbopt.base.arrays import Array, chunks
 from ucbopt.base.errors import SolveError, quote
 from ucbopt.engines.interface import Engine
@@ -29,14 +29,16 @@ def run_method(
     samples = engine.units.compiled_rows(samples)
     numbers_per_data_set = 4 * samples[0].size + engine.footprint(len(confidences))
     batches = []
-    for chunk in chunks(len(samples), numbers_per_data_set, _BUDGET):
-        batch, batch_options = samples[chunk], options
-        if options.chances is not None and options.chances.ndim == 2:
-            batch_options = replace(options, chances=options.chances[chunk])
-        batches.append((len(batch), method.run(engine, batch, confidences, batch_options)))
+    with stops.collected() as stopped:
+        for chunk in chunks(len(samples), numbers_per_data_set, _BUDGET):
+            batch, batch_options = samples[chunk], options
+            if options.chances is not None and options.chances.ndim == 2:
+                batch_options = replace(options, chances=options.chances[chunk])
+            batches.append((len(batch), method.run(engine, batch, confidences, batch_options)))
     answers = joined(engine, batches, len(confidences))
     _check_feasible(engine, answers.decision / engine.units.decisions)
-    return replace(answers, notes=(*answers.notes, *engine.solver_notes(options.solver)))
+    notes = (*answers.notes, *stopped.notes(), *engine.solver_notes(options.solver))
+    return replace(answers, notes=notes)
 
 
 def _check_feasible(engine: Engine, decisions: Array) -> None:

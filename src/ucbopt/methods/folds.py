@@ -1,6 +1,6 @@
 """Decide on small blocks of the data, bound each decision on all other rows, and average.
 
-The mean cost is convex in the decision, so a bound on the mean of the folds' true costs covers the
+Where the cost is convex in the decision, a bound on the mean of the folds' true costs covers the
 mean of their decisions.
 """
 
@@ -86,9 +86,18 @@ def run_folds(
         options,
         hedges=hedges,
         default_folds=default_folds,
-        keeps_integers=bool(engine.space.integer.any()),
+        why_one_fold=_why_no_mean(engine),
     )
     return with_fallback(engine, answers, options.solver)
+
+
+def _why_no_mean(engine: Engine) -> str | None:
+    """Returns why the folds' decisions may not be averaged, or None if they may."""
+    if engine.space.integer.any():
+        return "a mean of integer decisions need not be an integer"
+    if not engine.is_convex:
+        return "with integer recourse, a mean of decisions may cost more than they do"
+    return None
 
 
 def bounded_folds(
@@ -100,17 +109,16 @@ def bounded_folds(
     *,
     hedges: bool = False,
     default_folds: int = USUAL_FOLDS,
-    keeps_integers: bool = False,
+    why_one_fold: str | None = None,
 ) -> Answers:
     """Returns the mean of the folds' decisions, and the bound on the mean of their true costs.
 
-    With `hedges`, each block is fitted with the worst case in view. With `keeps_integers`, the
-    mean must be whole wherever the folds' decisions are.
+    With `hedges`, each block is fitted with the worst case in view.
     """
     data_sets, size, width = samples.shape
     wanted = options.folds or default_folds
-    if keeps_integers:
-        count, reason = 1, "a mean of integer decisions need not be an integer"
+    if why_one_fold:
+        count, reason = 1, why_one_fold
     else:
         count, reason = min(wanted, size), f"there are only {size} rows"
     # Fewer folds than usual keep the usual blocks, which leaves more rows for the bound.

@@ -20,7 +20,8 @@ class Options:
     solver: str
     radius: float | None = None
     folds: int | None = None
-    chances: Array | None = None  # (samples,), if the rows are a whole distribution
+    feasible: str | None = None
+    chances: Array | None = None  # (samples,), if the rows are not equally likely
 
 
 @dataclass(frozen=True)

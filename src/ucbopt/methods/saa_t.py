@@ -5,6 +5,7 @@ import numpy as np
 from ucbopt.base.arrays import Array
 from ucbopt.engines.interface import Engine
 from ucbopt.methods.interface import Answers, Method, Options, Style
+from ucbopt.methods.saa import FEASIBLE, feasible_of
 
 
 class SaaT(Method):
@@ -12,6 +13,7 @@ class SaaT(Method):
     label = "SAA-t"
     style = Style("#999933", "p", (6, 2, 1, 2))
     guarantee = "asymptotic"
+    options = (FEASIBLE,)
     needs = ()
     least_samples = 3
     depends_on_order = True
@@ -20,7 +22,7 @@ class SaaT(Method):
         from scipy.special import stdtrit  # slow to load, and few methods need it
 
         half = samples.shape[1] // 2
-        fit = engine.fit(samples[:, :half], options.solver)
+        fit = engine.fit(samples[:, :half], options.solver, feasible=feasible_of(options))
         values = engine.values(fit.x, samples[:, half:])
         count = values.shape[1]
         standard_error = values.std(axis=1, ddof=1) / np.sqrt(count)

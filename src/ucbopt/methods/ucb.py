@@ -1,5 +1,7 @@
 """The paper's method (Section II): decide on one half of the data, and bound on the other."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ucbopt.base.arrays import Array
@@ -36,17 +38,18 @@ class Ucb(Method):
         step_one = engine.step_one(samples[:, :half], kappas, options.solver)
 
         # Step 2 needs only x and its costs, so the guarantee does not rest on step 1's precision.
-        bound = np.empty_like(step_one.value)
+        bound, highest = np.empty_like(step_one.value), np.empty_like(step_one.value)
         for level in range(len(confidences)):
             x = step_one.x[:, level]
             mean = engine.values(x, samples[:, half : 2 * half]).mean(axis=1)
-            bound[:, level] = mean + kappas[level] * (engine.highest(x) - engine.lowest(x))
+            highest[:, level] = engine.highest(x)
+            bound[:, level] = mean + kappas[level] * (highest[:, level] - engine.lowest(x))
 
         notes = list(step_one.notes)
         if step_one.shortfall is not None:
             notes.append(_STOPPED.format(step_one.shortfall))
         is_local = not engine.has_global_step_one
-        if is_local:
+        if is_local and step_one.is_searched:
             notes.append(_LOCAL)
         answers = Answers(
             decision=step_one.x,
@@ -57,7 +60,12 @@ class Ucb(Method):
             witnesses=step_one.x[:, :, None],
             seen=[range(half)],
         )
-        return with_fallback(engine, answers, options.solver)
+        answers = with_fallback(engine, answers, options.solver)
+        assert answers.bound is not None
+        assert answers.fallback is not None
+        # Where there was no robust decision to fall back on, the worst case may still be lower.
+        capped = np.minimum(answers.bound, highest)
+        return replace(answers, bound=np.where(answers.fallback, answers.bound, capped))
 
     def verdict(self, engine: Engine, sample_size: int, confidence: float) -> str:
         verdict = super().verdict(engine, sample_size, confidence)

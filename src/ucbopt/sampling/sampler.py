@@ -9,6 +9,7 @@ from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.sampling.distributions import Truncated
 from ucbopt.spec.records import Spec
+from ucbopt.spec.scenarios import scenario_count, scenarios_of
 
 _DRAW_INSTEAD = "Give --samples a number of rows to draw instead."
 
@@ -52,19 +53,8 @@ class Sampler:
     def every_scenario(self) -> tuple[Array, Array]:
         """Returns all (scenarios, quantities) rows, and their (scenarios,) probabilities."""
         self._check_finite()
-        blocks = self._spec.outcomes
-        possible_outcomes = [np.flatnonzero(block.chances) for block in blocks]
-        count = math.prod(map(len, possible_outcomes))
-        self._check_count(count)
-        rows = np.empty((count, len(self._spec.quantities)))
-        chances = np.ones(count)
-        # A scenario's number has one digit for each block, which picks that block's outcome.
-        numbers = np.arange(count)
-        for block, outcomes in zip(blocks, possible_outcomes, strict=True):
-            numbers, digits = np.divmod(numbers, len(outcomes))
-            chosen = outcomes[digits]
-            rows[:, block.quantities] = block.values[chosen]
-            chances *= block.chances[chosen]
+        self._check_count(scenario_count(self._spec) or 0)
+        rows, chances = scenarios_of(self._spec)
         if chances.all():
             return rows, chances
         return rows[chances > 0], chances[chances > 0]  # A product of chances has underflowed.

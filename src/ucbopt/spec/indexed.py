@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from ucbopt.base.errors import InputError
 from ucbopt.spec.algebra import Ranges
-from ucbopt.spec.records import Quantity, Risk, Variable
+from ucbopt.spec.records import Quantity, Relation, Risk, Variable
 from ucbopt.spec.syntax import Tree
 
 Labels = tuple[str, ...]
@@ -53,6 +53,7 @@ class IndexedStage:
     objective: Formula
     scope: Scope
     place: str  # for messages about the constraints
+    limits: tuple[Relation, ...] = ()  # each `min` or `max` that names a quantity or a decision
 
 
 @dataclass(frozen=True)

@@ -131,6 +131,14 @@ class Spec:
     outcomes: tuple[FiniteDistribution, ...] = ()
     files: tuple[str, ...] = ()  # that were read, besides the one named by the user
     notes: tuple[str, ...] = ()
+    worst_case: float | None = None  # a cost that the user says no decision exceeds on any row
+
+    @property
+    def written_worst_case(self) -> float | None:
+        """The declared worst case in the problem's own sense."""
+        if self.worst_case is None:
+            return None
+        return -self.worst_case + 0.0 if self.sense == "maximize" else self.worst_case
 
 
 def as_cost(objective: Expression, sense: str) -> Expression:

@@ -54,6 +54,9 @@ def scaled(spec: Spec) -> tuple[Spec, Units]:
         quantities=units_of(quantity.name for quantity in spec.quantities),
         constraints=units_of(("first", row) for row in range(len(spec.first.relations))),
         money=_unit(_MONEY, exponents),
+        recourse=units_of(v.name for v in spec.recourse.variables)
+        if spec.recourse
+        else np.zeros(0),
     )
     if not exponents:
         return spec, units
@@ -90,7 +93,8 @@ class _Number(NamedTuple):
 def _fitted_exponents(spec: Spec) -> dict[Hashable, int]:
     """Returns no exponents for a problem that is fine in the user's units."""
     # An integer has no other unit than 1, and the empty name stands for no factor.
-    fixed = {"", *(variable.name for variable in spec.first.variables if variable.integer)}
+    variables = [*spec.first.variables, *(spec.recourse.variables if spec.recourse else ())]
+    fixed = {"", *(variable.name for variable in variables if variable.integer)}
     widths = _widths(spec, fixed)
     numbers = [*_coefficients(spec), *_limits(spec, widths.keys() | fixed)]
     has_ordinary_ranges = all(_LEAST_RANGE <= width <= _LARGEST_RANGE for width in widths.values())
@@ -270,7 +274,8 @@ def _times_power_of_two(value: Fraction, exponent: int) -> Fraction:
 
 
 def _check_second_stage(stage: Stage) -> None:
-    recourse_names = {variable.name for variable in stage.variables}
+    # The factor of an integer may be a big-M.
+    recourse_names = {variable.name for variable in stage.variables if not variable.integer}
     distances = (
         (abs(_size(value)), name, relation.text)
         for relation in stage.relations

@@ -1,6 +1,6 @@
 """The transform that writes out sets, parameters and loops, and checks what comes of them."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 
 from ucbopt.base import limits
 from ucbopt.base.errors import InputError, quote
@@ -9,7 +9,7 @@ from ucbopt.spec.algebra import Expression, Maximum
 from ucbopt.spec.expansion import Expansion
 from ucbopt.spec.indexed import Formula, IndexedSpec, IndexedStage, Scope, Sets
 from ucbopt.spec.prices import merge_priced_kinks
-from ucbopt.spec.records import Relation, Spec, Stage, Variable, as_cost
+from ucbopt.spec.records import Relation, Spec, Stage, as_cost
 from ucbopt.spec.syntax import Tree
 
 
@@ -71,7 +71,6 @@ def _check_certain(constraint: Formula, relation: Relation) -> None:
 
 
 def _second_stage(stage: IndexedStage, sense: str) -> Stage:
-    _check_continuous(stage.variables)
     names = {variable.name for variable in stage.variables}
     objective = Expansion(stage.objective, stage.scope).expression()
     if any(len(maximum.arguments) > 1 for maximum in objective.maxima):
@@ -79,34 +78,24 @@ def _second_stage(stage: IndexedStage, sense: str) -> Stage:
             "the second stage must be linear. Replace max(), min() or abs() by a variable."
         )
     for priced in objective.maxima:
-        _check_fixed_recourse(stage.objective, priced.arguments[0], names)
+        _check_one_price(stage.objective, priced.arguments[0], names)
     relations = []
     for constraint in stage.constraints:
         for relation in Expansion(constraint, stage.scope).relations():
-            _check_fixed_recourse(constraint, relation.surplus, names)
             relations.append(relation)
+    relations += stage.limits
     cost = as_cost(objective, sense)
     return Stage(stage.variables, tuple(relations), cost, stage.place, stage.objective.place)
 
 
-def _check_continuous(recourse: Iterable[Variable]) -> None:
-    for variable in recourse:
-        if variable.integer:
-            raise InputError(
-                f"{variable.place}: an integer recourse variable makes the cost non-convex. "
-                "Remove `integer`."
-            )
-
-
-def _check_fixed_recourse(
+def _check_one_price(
     formula: Formula, expression: Expression, recourse_names: Collection[str]
 ) -> None:
     for variable, quantity in expression.products:
         if quantity and variable in recourse_names:
             formula.fail(
-                f"{quote(quantity)} multiplies the recourse variable {quote(variable)}. A random "
-                "recourse matrix is not supported: in a constraint, uncertainty may stand "
-                "alone or multiply first-stage decisions."
+                f"two uncertain quantities multiply the recourse variable {quote(variable)}. Give "
+                f"{quote(quantity)} times it a variable of its own, in a constraint."
             )
 
 

@@ -13,6 +13,7 @@ class Units:
     quantities: Array  # (quantities,)
     constraints: Array  # (first-stage relations,)
     money: float
+    recourse: Array  # (recourse variables,)
 
     def compiled_rows(self, rows: Array) -> Array:
         """Returns (..., quantities) rows of the user's data in the compiled units."""

@@ -8,8 +8,9 @@ from scipy.optimize import linprog
 
 import ucbopt
 from ucbopt.engines.stages.optimize import start
+from ucbopt.engines.stages.random_terms import Factors, Sides
 from ucbopt.engines.stages.solving import bases, basis_cache, lanes, one_point, solver
-from ucbopt.engines.stages.sparse_stage import Sides, SparseStage
+from ucbopt.engines.stages.sparse_stage import SparseStage
 
 from helpers import draw, seeds
 from two_stage import extensive_form, transport
@@ -37,7 +38,17 @@ def random_stage(rng, is_complete=True):
     )
     prices = sparse.csr_array((len(cost), height))
     return SparseStage(
-        sparse.csr_array(matrix), is_equality, sides, cost, lower, upper, prices, 1, "here"
+        sparse.csr_array(matrix),
+        is_equality,
+        sides,
+        cost,
+        lower,
+        upper,
+        prices,
+        1,
+        "here",
+        np.zeros(len(cost), bool),
+        Factors.none(),
     )
 
 

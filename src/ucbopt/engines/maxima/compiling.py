@@ -65,6 +65,11 @@ def _check_form(spec: Spec) -> None:
     )
     if prices_a_maximum or prices_recourse:
         raise NotPiecewiseError("an uncertain price makes the cost concave in it")
+    if spec.recourse is not None and any(variable.integer for variable in spec.recourse.variables):
+        raise NotPiecewiseError("the second stage has integer variables")
+    for relation in spec.recourse.relations if spec.recourse else ():
+        if any(quantity and name in recourse_names for name, quantity in relation.surplus.products):
+            raise NotPiecewiseError("an uncertain quantity multiplies a recourse variable")
     if len(recourse_names) > limits.RECOURSE_SIZE:
         raise NotPiecewiseError(
             f"the second stage has more than {limits.RECOURSE_SIZE:,} variables"

@@ -8,7 +8,7 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError
-from ucbopt.engines.interface import Capability, Engine, PieceEngine, Reweighting
+from ucbopt.engines.interface import Capability, Engine, Feasible, PieceEngine, Reweighting
 from ucbopt.engines.maxima import excess, facts, means
 from ucbopt.engines.maxima.cost import SumOfMaxima
 from ucbopt.engines.maxima.optimize import step_one, transport, wasserstein
@@ -70,7 +70,12 @@ class MaximaEngine(SumOfMaxima, PieceEngine):
         return self
 
     def fit(
-        self, samples: Array, solver: str, peak: float = 0.0, chances: Array | None = None
+        self,
+        samples: Array,
+        solver: str,
+        peak: float = 0.0,
+        chances: Array | None = None,
+        feasible: Feasible = Feasible.RANGES,
     ) -> Fit:
         weights = None if chances is None else samples.shape[1] * np.atleast_2d(chances)
         mean_parts = [mean_part(term, samples, self.useful_space, weights) for term in self.terms]

@@ -9,7 +9,7 @@ from ucbopt.engines.box import box_of
 from ucbopt.engines.first_stage import feasible_set
 from ucbopt.engines.interface import PieceEngine
 from ucbopt.engines.stages.engine import StagesEngine
-from ucbopt.engines.stages.sparse_stage import sparse_stage
+from ucbopt.engines.stages.from_spec import sparse_stage
 from ucbopt.spec.cvar import THRESHOLD
 from ucbopt.spec.records import Spec, Variable
 from ucbopt.spec.scaling import scaled

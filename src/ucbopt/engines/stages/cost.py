@@ -1,23 +1,33 @@
 """A cost that is kept as a two-stage LP. Nothing is proved about a decision until it is needed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from ucbopt import lp
+from ucbopt.base import stops
 from ucbopt.base.arrays import Array, affine_at, distinct_rows
-from ucbopt.base.errors import InputError, listing, no_best_case
+from ucbopt.base.errors import InputError, NoFeasibleDecisionError, listing, no_best_case
 from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.interface import Cost
-from ucbopt.engines.stages.best_case import BestCase
-from ucbopt.engines.stages.solving.solver import StageSolver
+from ucbopt.engines.stages.best_case import BestCase, loosened
+from ucbopt.engines.stages.solving.mixed import Memory, MixedSolver
 from ucbopt.engines.stages.sparse_stage import SparseStage
 from ucbopt.engines.stages.worst.cube_search import Effort
+from ucbopt.engines.stages.worst.directions import worst_face
 from ucbopt.engines.stages.worst.extremes import Extremes
+from ucbopt.engines.stages.worst.general_box import GeneralExtremes
+from ucbopt.engines.stages.worst.linear_box import LinearExtremes
+from ucbopt.engines.stages.worst.over_list import ListExtremes
 from ucbopt.spec.records import Risk
 from ucbopt.spec.units import Units
+
+WITHOUT_A_PROOF = (
+    "If the quantities move together, declare the problem's `worst_case`, or list its scenarios in "
+    "SMPS. --method saa needs neither, and gives no guarantee."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,18 +44,50 @@ class StagedCost(Cost):
     units: Units
     risk: Risk | None
     names: tuple[str, ...]  # of the quantities
+    # If the worst case is over these (scenarios, quantities), and not over the box.
+    scenarios: Array | None = field(default=None, kw_only=True)
+
+    @cached_property
+    def worst_box(self) -> Box:
+        """The box, with each endless quantity at its worst end, if that end is finite."""
+        is_endless = self.box.is_endless
+        if not is_endless.any():
+            return self.box
+        count = self.stage.decisions
+        face = worst_face(self.stage, self.box, self.space.lower[:count], self.space.upper[:count])
+        lower = np.where(is_endless, face.lower, self.box.lower)
+        return Box(lower, np.where(is_endless, face.upper, self.box.upper))
+
+    @property
+    def has_extremes(self) -> bool:
+        return self.scenarios is not None or self.worst_box.is_finite
 
     @cached_property
     def extremes(self) -> Extremes:
-        return Extremes(self.stage, self.box)
+        if self.scenarios is not None:
+            return ListExtremes(self.stage, self.scenarios, self.memory)
+        if self.stage.is_linear:
+            return LinearExtremes(self.stage, self.worst_box)
+        return GeneralExtremes(self.stage, self.worst_box)
+
+    @cached_property
+    def memory(self) -> Memory:
+        return {}
+
+    def solver(self) -> MixedSolver:
+        return MixedSolver(self.stage, self.memory)
+
+    def second_stages(self, x: Array, points: Array, solver: MixedSolver | None = None) -> Array:
+        """Returns the (points,) values of the second stage for one (decisions,) array."""
+        solver = solver or self.solver()
+        values = solver.values(x, points)
+        if solver.largest_gap:
+            stops.report(stops.Stop.ROW_CAP, self.units.money * solver.largest_gap)
+        return values
 
     @cached_property
     def best_case(self) -> BestCase:
-        return BestCase(self.stage, self.box, self.space)
-
-    @property
-    def has_finite_box(self) -> bool:
-        return bool(np.isfinite(self.box.widths).all())
+        return BestCase(loosened(self.stage, self.box), self.box, self.space)
 
     @property
     def has_prices(self) -> bool:
@@ -61,10 +103,10 @@ class StagedCost(Cost):
 
     def values(self, x: Array, samples: Array) -> Array:
         samples = np.broadcast_to(samples, (len(x), *samples.shape[-2:]))
-        solver, costs = StageSolver(self.stage), np.empty(samples.shape[:2])
+        solver, costs = self.solver(), np.empty(samples.shape[:2])
         for at, (decision, rows) in enumerate(zip(x, samples, strict=True)):
             points, point_of_row = distinct_rows(rows)
-            second = solver.solve(decision, points)[0]
+            second = self.second_stages(decision, points, solver)
             self.require_feasible(points, second)
             costs[at] = self.total(decision, second[point_of_row])
         return costs
@@ -75,25 +117,25 @@ class StagedCost(Cost):
             raise self._infeasible(points[np.isinf(values).argmax()])
 
     def worst_case(self, x: Array, is_needed: bool) -> tuple[float, bool]:
-        if not self.has_finite_box:
+        if not self.has_extremes:
             return np.inf, False
         first_stage = x[: self.stage.decisions]
         corner = self.extremes.worst(first_stage, Effort.FULL if is_needed else Effort.QUICK)
         if is_needed and corner.bound == np.inf:
             if (point := self.extremes.infeasible_point(first_stage, Effort.FULL)) is not None:
                 raise self._infeasible(point)
-            raise InputError(
+            raise NoFeasibleDecisionError(
                 f"{self.stage.place}: no bound on the worst case could be proved, so nothing can "
                 "be guaranteed. Give each constraint that holds an uncertain quantity a shortage "
-                "or surplus variable with a cost, or use --method saa."
+                f"or surplus variable with a cost. {WITHOUT_A_PROOF}"
             )
-        is_exact = corner.is_exact and not self.extremes.has_double_roles
+        is_exact = corner.is_exact and not self.extremes.overstates_prices
         return float(self.total(x, np.array(corner.bound))), is_exact
 
     def dearest_known(self, x: Array) -> float:
         corner = self.extremes.worst(x[: self.stage.decisions], Effort.QUICK)
-        if self.extremes.has_double_roles:
-            return float(self.values(x[None], np.array([corner.point, self.box.upper])).max())
+        if self.extremes.overstates_prices:
+            return float(self.values(x[None], np.array([corner.point, self.worst_box.upper])).max())
         return float(self.total(x, np.array(corner.value)))
 
     def highest(self, x: Array) -> Array:
@@ -122,7 +164,7 @@ class StagedCost(Cost):
     @cached_property
     def has_infeasible_decision(self) -> bool:
         """Whether the cheapest decision of the first stage is seen to fail in the second."""
-        if not self.has_finite_box:
+        if not self.has_extremes or not self.stage.is_linear:
             return False
         slopes = np.zeros(len(self.space))
         slopes[: self.stage.decisions] = self.linear[:-1]

@@ -7,23 +7,32 @@ from functools import cached_property
 
 import numpy as np
 
-from ucbopt.base import progress
+from ucbopt.base import deadline, progress
 from ucbopt.base.arrays import Array
-from ucbopt.base.errors import InputError, NotPiecewiseError, counted, quote
-from ucbopt.engines.interface import Capability, Engine, PieceEngine, Reweighting
+from ucbopt.base.errors import (
+    InputError,
+    NoFeasibleDecisionError,
+    NotPiecewiseError,
+    SolveError,
+    counted,
+    quote,
+)
+from ucbopt.engines.box import Box
+from ucbopt.engines.interface import Capability, Engine, Feasible, PieceEngine, Reweighting
 from ucbopt.engines.optima import Fit, Robust, StepOne
 from ucbopt.engines.stages.cost import StagedCost
+from ucbopt.engines.stages.fitting import CUT_OFF, fit_each
 from ucbopt.engines.stages.optimize.minimize import minimize, optimum
 from ucbopt.engines.stages.optimize.reweighting import ReweightedStages
 from ucbopt.engines.stages.optimize.step_one import descend
 from ucbopt.engines.stages.optimize.task import Task
+from ucbopt.engines.stages.worst.directions import worst_face
+from ucbopt.spec.records import Spec
+from ucbopt.spec.scenarios import scenario_count, scenarios_of
 
-_CUT_OFF = (
-    "Some decisions leave the second stage infeasible for values inside the ranges. They were "
-    "cut off, and the decision is the best of the rest."
-)
 _IN_HIGHS = "The second stage is kept as an LP, which HiGHS solves whatever the solver asked for."
 _MOST_ENTRIES_FOR_PIECES = 40_000  # in the dense matrix of a second stage
+_MOST_SCENARIOS = 20_000  # over which a worst case is taken
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +51,10 @@ class StagesEngine(StagedCost, Engine):
             return self.with_pieces()
         if capability is Capability.STEP_ONE:
             return self._for_step_one()
-        if capability in (Capability.WORST_CASE, Capability.BEST_CASE, Capability.FINITE_RANGES):
-            self._require_ranges()
+        if capability is Capability.FINITE_RANGES:
+            self._require_finite(self.box)
+        elif self.scenarios is None:
+            self._require_finite(self.worst_box)
         return self
 
     def with_pieces(self) -> PieceEngine:
@@ -54,62 +65,52 @@ class StagesEngine(StagedCost, Engine):
 
     def _for_step_one(self) -> Engine:
         """Returns the pieces, which Algorithm 1 needs, unless they would be too many to handle."""
-        if self.has_prices:
-            raise InputError(
-                "its step 1 needs a cost that is convex in the data, and an uncertain price makes "
-                "this one concave"
-            )
         is_small = math.prod(self.stage.matrix.shape) <= _MOST_ENTRIES_FOR_PIECES
         if is_small and not self.obstacle(Capability.PIECES):
             return self.with_pieces()
         return self
 
-    def _require_ranges(self) -> None:
-        is_endless = np.isinf(self.box.widths)
-        if is_endless.any():
+    def _require_finite(self, box: Box) -> None:
+        if not box.is_finite:
             raise InputError(
-                f"{quote(self.names[is_endless.argmax()])} has no finite range, and no bound from "
-                "finite data can hold without one. Give it a `min` and a `max`. For SMPS, do that "
-                "under `uncertain` in a problem file with `model: FILE`"
+                f"{quote(self.names[box.is_endless.argmax()])} has no finite range, and without "
+                "one no worst case can be proved. Give it a `min` and a `max`, or declare the "
+                "problem's `worst_case`. For SMPS, do that in a problem file with `model: FILE`"
             )
 
     def fit(
-        self, samples: Array, solver: str, peak: float = 0.0, chances: Array | None = None
+        self,
+        samples: Array,
+        solver: str,
+        peak: float = 0.0,
+        chances: Array | None = None,
+        feasible: Feasible = Feasible.RANGES,
     ) -> Fit:
-        weights = np.full(samples.shape[1], 1 / samples.shape[1]) if chances is None else chances
-        minima, has_cut_off = [], False
-        notes: list[str] = []
-        for index, rows in enumerate(samples):
-            task = Task(self, rows, (1 - peak) * weights, peak, covers_box=chances is None)
-            with progress.within(f"sample problem {index + 1:,} of {len(samples):,}"):
-                minima.append(optimum(task))
-            has_cut_off |= bool(task.guards)
-            notes += task.notes
-        x = np.array([minimum.x for minimum in minima])
-        value = np.array([minimum.mean for minimum in minima])
-        if chances is None and (has_cut_off or self.has_infeasible_decision):
-            notes.append(_CUT_OFF)
-        return Fit(x, value, tuple(notes))
+        return fit_each(self, samples, peak, chances, feasible)
 
     def robust(self, solver: str) -> Robust:
-        return self._robust
-
-    @cached_property
-    def _robust(self) -> Robust:
-        solution = self.robust_unless_above("highs", np.inf)
+        solution = self._robust(np.inf)
         assert solution is not None
         if self.has_infeasible_decision:
-            return replace(solution, notes=(*solution.notes, _CUT_OFF))
+            return replace(solution, notes=(*solution.notes, CUT_OFF))
         return solution
 
     def robust_unless_above(self, solver: str, cutoff: float) -> Robust | None:
+        if deadline.has_passed():
+            return None
+        try:
+            return self._robust(cutoff)
+        except NoFeasibleDecisionError:  # A proof may succeed for one decision and not for another.
+            return None
+
+    def _robust(self, cutoff: float) -> Robust | None:
         task = Task(self, np.zeros((0, len(self.box.lower))), np.zeros(0), peak=1.0)
         with progress.within("the robust decision"):
             minimum = minimize(task, cutoff)
         if minimum is None:
             return None
         x = minimum.x
-        if self.risk is not None and task.notes:
+        if self.risk is not None and (task.notes or task.gap_left is not None):
             # The threshold was fitted to the corners that were seen, and belongs at the worst case.
             x[-1] = replace(self, risk=None).highest(x[None, :-1])[0]
         return Robust(x, float(self.highest(x[None])[0]), task.notes)
@@ -123,7 +124,36 @@ class StagesEngine(StagedCost, Engine):
         return False
 
     def reweighting(self, rows: Array) -> Reweighting:
-        return ReweightedStages(self, rows)
+        return ReweightedStages(replace(self, stage=self.stage.relaxed()), rows)
+
+    @property
+    def is_convex(self) -> bool:
+        return not self.stage.has_integers
+
+    def on_scenarios(self, spec: Spec) -> Engine:
+        count = scenario_count(spec)
+        if count is None or count > _MOST_SCENARIOS or not self._needs_scenarios(spec):
+            return self
+        return replace(self, scenarios=self.units.compiled_rows(scenarios_of(spec)[0]))
+
+    def _needs_scenarios(self, spec: Spec) -> bool:
+        """The box serves rows from anywhere, so it stays wherever it has an exact worst case."""
+        # The corners of quantities that are independent are scenarios too.
+        has_made_up_corners = any(len(block.quantities) > 1 for block in spec.outcomes)
+        if self.stage.is_linear:
+            return not self.has_extremes or (has_made_up_corners and not self._suits_the_box())
+        decisions = self.space.box.among(np.arange(self.stage.decisions))
+        face = worst_face(self.stage, self.box, decisions.lower, decisions.upper)
+        return has_made_up_corners or bool((face.lower < face.upper).any())
+
+    def _suits_the_box(self) -> bool:
+        """Returns whether some decision leaves the second stage feasible at every corner."""
+        try:
+            # Without rows or a peak, the task has no costs.
+            optimum(Task(self, np.zeros((0, len(self.names))), np.zeros(0)))
+        except (NoFeasibleDecisionError, SolveError):
+            return False
+        return True
 
     def means(self, x: Array, rows: Array) -> Array:
         distinct, back = np.unique(x, axis=0, return_inverse=True)
@@ -142,7 +172,13 @@ class StagesEngine(StagedCost, Engine):
 
     def facts(self, is_profit: bool) -> list[tuple[str, str]]:
         rows, variables = self.stage.height, len(self.stage.cost) - 1  # less the spare variable
-        size = f"an LP of {counted(rows, 'row')} and {counted(variables, 'variable')}"
-        if self.has_prices:
+        kind = "a MILP" if self.stage.has_integers else "an LP"
+        size = f"{kind} of {counted(rows, 'row')} and {counted(variables, 'variable')}"
+        if self.has_prices and len(self.stage.factors):
+            size += " with uncertain prices and coefficients"
+        elif self.has_prices:
             size += " with uncertain prices"
-        return [("second stage", size), ("worst case", "proved for each decision")]
+        elif len(self.stage.factors):
+            size += " with uncertain coefficients"
+        worst = "proved for each decision" if self.scenarios is None else "over the scenarios"
+        return [("second stage", size), ("worst case", worst)]

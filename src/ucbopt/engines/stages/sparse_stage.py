@@ -10,35 +10,25 @@ from scipy import sparse
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, with_ones
-from ucbopt.spec.records import Spec
+from ucbopt.engines.box import Box
+from ucbopt.engines.stages.random_terms import Factors, Sides
 
 Matrix = Any  # a csr_array
 
 
-@dataclass(frozen=True, eq=False)
-class Sides:
-    """Right-hand sides h(x, xi) as a list of terms: value * [xi, 1][quantity] * [x, 1][decision].
-
-    The index -1 picks the 1, and so stands for an absent factor.
-    """
-
-    row: Array
-    quantity: Array
-    decision: Array
-    value: Array
-
-    def of_rows(self, rows: Array, height: int) -> "Sides":
-        position = np.full(height, -1)
-        position[rows] = np.arange(len(rows))
-        kept = position[self.row] >= 0
-        return Sides(
-            position[self.row[kept]], self.quantity[kept], self.decision[kept], self.value[kept]
-        )
+def product_range(factors: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
+    """Returns the ranges of non-zero (terms,) factors times values that lie between two ends."""
+    return np.minimum(factors * lower, factors * upper), np.maximum(
+        factors * lower, factors * upper
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class SparseStage:
-    """min (cost + prices @ xi) @ y subject to matrix @ y >= h(x, xi), and lower <= y <= upper."""
+    """min (cost + prices @ xi) @ y subject to W(xi) @ y >= h(x, xi), and lower <= y <= upper.
+
+    W is the matrix plus the factors.
+    """
 
     matrix: Matrix  # (rows, variables)
     equality: Array  # (rows,) where >= is ==
@@ -49,6 +39,27 @@ class SparseStage:
     prices: Matrix  # (variables, quantities)
     decisions: int
     place: str
+    integer: Array  # (variables,)
+    factors: Factors
+
+    @property
+    def has_integers(self) -> bool:
+        return bool(self.integer.any())
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether it is an LP with a certain matrix, and so convex in its right-hand sides."""
+        return not self.has_integers and not len(self.factors)
+
+    @cached_property
+    def constraint_quantities(self) -> Array:
+        """The quantities that stand in a constraint."""
+        return np.union1d(self.sides.quantity[self.sides.quantity >= 0], self.factors.quantity)
+
+    @cached_property
+    def coefficient_quantities(self) -> Array:
+        """The quantities that multiply a variable, in the objective or in a constraint."""
+        return np.union1d(self.prices.indices, self.factors.quantity)
 
     @property
     def height(self) -> int:
@@ -88,6 +99,31 @@ class SparseStage:
         """(points, variables)."""
         return np.asarray(self.cost + (self.prices @ points.T).T)
 
+    def matrices_at(self, points: Array) -> Matrix:
+        """Returns W at each of the (points, quantities), as one block-diagonal matrix."""
+        blocks = sparse.kron(sparse.eye_array(len(points)), self.matrix, "csr")
+        if not len(self.factors):
+            return blocks
+        factors, block = self.factors, np.arange(len(points))[:, None]
+        rows = (block * self.height + factors.row).ravel()
+        columns = (block * len(self.cost) + factors.column).ravel()
+        values = (factors.value * points[:, factors.quantity]).ravel()
+        return blocks + sparse.csr_array((values, (rows, columns)), blocks.shape)
+
+    def largest_entries(self, point: Array) -> Array:
+        """Returns (variables,) limits, of at least 1, on each column of W at a point."""
+        factors = self.factors
+        sizes = np.abs(factors.value * point[factors.quantity])
+        return np.asarray(
+            self._largest_certain + np.bincount(factors.column, sizes, len(self.cost))
+        )
+
+    @cached_property
+    def _largest_certain(self) -> Array:
+        sizes = np.ones(len(self.cost))
+        np.maximum.at(sizes, self.matrix.indices, np.abs(self.matrix.data))
+        return sizes
+
     @cached_property
     def _linking(self) -> tuple[Array, Array, Matrix]:
         """The terms that hold a decision: their rows, quantities and (terms, decisions) values."""
@@ -112,19 +148,31 @@ class SparseStage:
             lower=self.lower[columns],
             upper=self.upper[columns],
             prices=self.prices[columns],
+            integer=self.integer[columns],
+            factors=self.factors.of_part(rows, columns, self.matrix.shape),
         )
 
+    def rest(self, parts: Sequence[tuple[Array, Array]]) -> tuple[Array, Array]:
+        """Returns the rows and the variables that are in none of the parts."""
+        has_row, has_column = np.ones(self.height, dtype=bool), np.ones(len(self.cost), dtype=bool)
+        for rows, columns in parts:
+            has_row[rows], has_column[columns] = False, False
+        return np.flatnonzero(has_row), np.flatnonzero(has_column)
+
     def parts(self) -> list["SparseStage"]:
-        """Returns smaller LPs that share no variable and no quantity of a right-hand side."""
+        """Returns smaller LPs that share no variable and no quantity of a constraint."""
         is_random = self.sides.quantity >= 0
-        random_rows = self.sides.row[is_random]
-        labels = self._linked(random_rows, self.sides.quantity[is_random])
+        random_rows = np.append(self.sides.row[is_random], self.factors.row)
+        quantities = np.append(self.sides.quantity[is_random], self.factors.quantity)
+        labels = self._linked(random_rows, quantities)
         # All that is certain stays together.
         labels = np.where(np.isin(labels, labels[random_rows]), labels, -1)
         return [self.part(rows, columns) for rows, columns in self._members(labels)]
 
     def separate_lps(self) -> list[tuple[Array, Array]]:
-        """Returns the rows and the variables of LPs that share no variable. Each has a row."""
+        """Returns the rows and the variables of LPs that share no variable."""
+        if not self.size:
+            return []
         none = np.zeros(0, dtype=int)
         labels = self._linked(none, none)
         has_row = np.isin(labels, labels[: self.height])
@@ -135,8 +183,9 @@ class SparseStage:
         from scipy.sparse.csgraph import connected_components
 
         entries = self.matrix.tocoo()
-        starts = np.append(entries.row, rows)
-        ends = np.append(self.height + entries.col, self.size + quantities)
+        starts = np.concatenate([entries.row, self.factors.row, rows])
+        columns = np.append(entries.col, self.factors.column)
+        ends = np.append(self.height + columns, self.size + quantities)
         count = self.size + self.prices.shape[1]
         graph = sparse.coo_array((np.ones(len(starts)), (starts, ends)), (count, count))
         return np.asarray(connected_components(graph, directed=False)[1][: self.size])
@@ -157,6 +206,7 @@ class SparseStage:
             cost=np.append(self.cost, np.full(count, cost)),
             lower=np.append(self.lower, np.full(count, lower)),
             upper=np.append(self.upper, np.full(count, np.inf)),
+            integer=np.append(self.integer, np.zeros(count, dtype=bool)),
             prices=sparse.vstack(
                 [self.prices, sparse.csr_array((count, self.prices.shape[1]))], "csr"
             ),
@@ -166,47 +216,29 @@ class SparseStage:
         """The LP with these (variables,) certain costs."""
         return replace(self, cost=cost, prices=sparse.csr_array(self.prices.shape))
 
+    def relaxed(self) -> "SparseStage":
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    def within(self, box: Box) -> "SparseStage":
+        """Returns the stage with the factors of the box's fixed quantities in its matrix."""
+        is_open = (box.lower < box.upper)[self.factors.quantity]
+        if is_open.all():
+            return self
+        matrix = replace(self, factors=self.factors.take(~is_open)).matrices_at(box.lower[None])
+        return replace(self, matrix=sparse.csr_array(matrix), factors=self.factors.take(is_open))
+
+    def with_fixed(self, is_fixed: Array, values: Array) -> "SparseStage":
+        """Returns the stage of the other variables, once the flagged ones have the values."""
+        y = np.zeros(len(self.cost))
+        y[is_fixed] = values
+        rows = np.arange(self.height)
+        sides = self.sides.with_terms(rows, np.full(self.height, -1), -(self.matrix @ y))
+        factors = self.factors.take(y[self.factors.column] != 0)
+        sides = sides.with_terms(factors.row, factors.quantity, -factors.value * y[factors.column])
+        return replace(self, sides=sides).part(rows, np.flatnonzero(~is_fixed))
+
     def elastic(self) -> "SparseStage":
         """The LP whose value is the least total by which this one's rows must be missed."""
         identity = sparse.eye_array(self.height, format="csc")
         misses = sparse.hstack([identity, -identity[:, np.flatnonzero(self.equality)]])
         return self.without_prices(0 * self.cost).with_columns(misses, 1, 0)
-
-
-def sparse_stage(spec: Spec) -> SparseStage:
-    """From a spec as `as_two_stage` leaves it."""
-    stage = spec.recourse
-    assert stage is not None
-    variable = {each.name: j for j, each in enumerate(stage.variables)}
-    decision = {each.name: j for j, each in enumerate(spec.first.variables)} | {"": -1}
-    quantity = {each.name: k for k, each in enumerate(spec.quantities)} | {"": -1}
-    entries, sides, prices = [], [], []
-    for row, relation in enumerate(stage.relations):
-        for (name, factor), value in relation.surplus.products.items():
-            if name in variable:
-                entries.append((row, variable[name], float(value)))
-            else:
-                sides.append((row, quantity[factor], decision[name], -float(value)))
-    cost = np.zeros(len(variable) + 1)  # The spare variable keeps an LP without others well formed.
-    for (name, factor), value in stage.objective.products.items():
-        if factor:
-            prices.append((variable[name], quantity[factor], float(value)))
-        else:
-            cost[variable[name]] = value
-    *indices, values = np.array(sides).reshape(-1, 4).T
-    return SparseStage(
-        _matrix(entries, (len(stage.relations), len(cost))),
-        np.array([each.equality for each in stage.relations], dtype=bool),
-        Sides(*np.array(indices, dtype=int), value=values),  # type: ignore[misc]
-        cost,
-        np.array([*(each.lower for each in stage.variables), 0.0]),
-        np.array([*(each.upper for each in stage.variables), 0.0]),
-        _matrix(prices, (len(cost), len(spec.quantities))),
-        len(spec.first.variables),
-        stage.place,
-    )
-
-
-def _matrix(entries: Sequence[tuple[int, int, float]], shape: tuple[int, int]) -> Matrix:
-    rows, columns, values = np.array(entries).reshape(-1, 3).T
-    return sparse.csr_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape)

@@ -121,13 +121,6 @@ def check_variables(
             raise too_many(what, limits.VARIABLES, variables[limits.VARIABLES].place)
         for variable in variables:
             _check_bounds(variable)
-    for variable in recourse:
-        if variable.integer:
-            raise InputError(
-                f"{variable.place}: {quote(variable.name)} is an integer recourse variable, which "
-                "makes the cost non-convex and is not supported. Make it continuous, or a "
-                "first-stage decision."
-            )
 
 
 def _check_bounds(variable: Variable) -> None:

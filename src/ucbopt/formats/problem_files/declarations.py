@@ -11,8 +11,10 @@ from ucbopt.base import limits
 from ucbopt.base.errors import quote, suggest
 from ucbopt.formats.problem_files.node import Node
 from ucbopt.formats.problem_files.sets import Tables, sets_over
+from ucbopt.spec import algebra
+from ucbopt.spec.algebra import Expression
 from ucbopt.spec.indexed import Family, Labels, Scope
-from ucbopt.spec.records import Distribution, Element, Quantity, Variable
+from ucbopt.spec.records import Distribution, Element, Quantity, Relation, Variable
 from ucbopt.spec.syntax import NAME
 
 _VARIABLE_KEYS = ("min", "max", "integer", "over")
@@ -38,14 +40,60 @@ class Declarations:
         self._families = dict(tables.parameters)
         self._ranges: dict[str, tuple[float, float]] = {}
         self._uncertain: frozenset[str] = frozenset()
+        self._known_earlier: dict[str, Family] = {}  # what a recourse variable's limit may name
 
     def scope(self) -> Scope:
         """Returns the names that have been declared so far."""
         return Scope(dict(self._families), self._sets, self._ranges, self._uncertain)
 
     def variables(self, section: Node) -> tuple[Variable, ...]:
+        return self._variables(self._declarations(section, _VARIABLE_KEYS))
+
+    def recourse(self, section: Node) -> tuple[tuple[Variable, ...], tuple[Relation, ...]]:
+        """Also returns a relation for each `min` or `max` that names a quantity or a decision."""
+        self._known_earlier = {
+            name: family for name, family in self._families.items() if name not in self._parameters
+        }
+        declarations = self._declarations(section, _VARIABLE_KEYS)
+        variables = self._variables(declarations)
+        relations = [
+            relation
+            for declaration in declarations
+            for key in ("min", "max")
+            for relation in self._named_limits(declaration, key)
+        ]
+        return variables, tuple(relations)
+
+    def _named_limits(self, declaration: _Declaration, key: str) -> Iterator[Relation]:
+        limit_at = self._earlier_member(declaration.fields.get(key), declaration.sets)
+        if limit_at is None:
+            return
+        for labels, name in self._families[declaration.name].members.items():
+            limit = limit_at(labels)
+            as_term = Expression.quantity if limit in self._uncertain else Expression.variable
+            room = algebra.difference(as_term(limit), Expression.variable(str(name)))
+            yield Relation(room if key == "max" else room.negated(), False, f"the {key} of {name}")
+
+    def _earlier_member(
+        self, node: Node | None, sets: Sequence[str]
+    ) -> Callable[[Labels], str] | None:
+        """Reads a field that names a quantity or a decision. Returns None for any other."""
+        if node is None or not isinstance(node.value, str) or node.value not in self._known_earlier:
+            return None
+        member_at = _member_at(node, self._known_earlier[node.value], sets)
+        return lambda labels: str(member_at(labels))
+
+    def _limit(self, declaration: _Declaration, key: str) -> Callable[[Labels], float]:
+        """Reads `min` or `max`. If it names a quantity or a decision, it is that one's own."""
+        node, end = declaration.fields.get(key), ("min", "max").index(key)
+        limit_at = self._earlier_member(node, declaration.sets)
+        if limit_at is None:
+            return self._number(node, declaration.sets, -math.inf if key == "min" else math.inf)
+        return lambda labels: self._ranges[limit_at(labels)][end]
+
+    def _variables(self, declarations: Sequence[_Declaration]) -> tuple[Variable, ...]:
         variables = []
-        for declaration in self._declarations(section, _VARIABLE_KEYS):
+        for declaration in declarations:
             fields, sets = declaration.fields, declaration.sets
             is_integer = "integer" in fields and fields["integer"].boolean()
             place = declaration.node.place
@@ -100,8 +148,7 @@ class Declarations:
     def _elements(self, declaration: _Declaration) -> Iterator[tuple[str, Labels, float, float]]:
         """Yields each element's name, labels and two limits, and adds it to the scope."""
         family, node, sets = declaration.name, declaration.node, declaration.sets
-        lower_at = self._number(declaration.fields.get("min"), sets, -math.inf)
-        upper_at = self._number(declaration.fields.get("max"), sets, math.inf)
+        lower_at, upper_at = self._limit(declaration, "min"), self._limit(declaration, "max")
         members: dict[Labels, Fraction | str] = {}
         self._families[family] = Family(sets, members)
         for labels in product(*(self._sets[set_name] for set_name in sets)):
@@ -130,17 +177,13 @@ class Declarations:
             self._check_not_misspelt(node, name)
             number = node.number()
             return lambda _: number
-        if parameter.sets == sets:
-            return lambda labels: float(parameter.members[labels])
-        if any(sets.count(set_name) != 1 for set_name in parameter.sets):
-            node.fail(f"the parameter {quote(name)} is over other sets than this name is.")
-        positions = [sets.index(set_name) for set_name in parameter.sets]
-        return lambda labels: float(parameter.members[tuple(labels[at] for at in positions)])
+        member_at = _member_at(node, parameter, sets)
+        return lambda labels: float(member_at(labels))
 
     def _check_not_misspelt(self, node: Node, word: str) -> None:
         if not NAME.fullmatch(word) or "inf" in word.lower():
             return
-        if hint := suggest(word, self._parameters):
+        if hint := suggest(word, [*self._parameters, *self._known_earlier]):
             node.fail(f"expected a number or a parameter, found {quote(word)}.{hint}")
 
     def _distribution(
@@ -159,6 +202,18 @@ class Declarations:
             return Distribution(name, parameters, place)
 
         return distribution_at
+
+
+def _member_at(
+    node: Node, family: Family, sets: Sequence[str]
+) -> Callable[[Labels], Fraction | str]:
+    """Returns how to look up the family that the node names, by labels of these sets."""
+    if family.sets == sets:
+        return lambda labels: family.members[labels]
+    if any(sets.count(set_name) != 1 for set_name in family.sets):
+        node.fail(f"{quote(node.value)} is over other sets than this name is.")
+    positions = [sets.index(set_name) for set_name in family.sets]
+    return lambda labels: family.members[tuple(labels[at] for at in positions)]
 
 
 def _column_names(pattern: str, sets: Sequence[str], labels: Labels) -> tuple[str, ...]:

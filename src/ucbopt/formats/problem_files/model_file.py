@@ -15,7 +15,7 @@ from ucbopt.formats.smps.files import CORE_ENDINGS
 from ucbopt.formats.smps.reader import read_smps
 from ucbopt.spec.records import Distribution, Quantity, Spec
 
-_KEYS = ("name", "model", "decisions", "uncertain", "risk")
+_KEYS = ("name", "model", "decisions", "uncertain", "risk", "worst_case")
 _QUANTITY_KEYS = ("min", "max", "column", "distribution")
 
 

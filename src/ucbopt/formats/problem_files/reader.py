@@ -1,5 +1,6 @@
 """Reads the document of a problem file, or a mapping that is laid out like one."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -25,6 +26,7 @@ _KEYS = (
     *_SENSES,
     "recourse",
     "risk",
+    "worst_case",
     "model",
 )
 _RECOURSE_KEYS = ("variables", "constraints", *_SENSES)
@@ -42,10 +44,22 @@ def read_spec(root: Node, default_name: str, folder: Path) -> Spec:
         if "model" in fields:
             from ucbopt.formats.problem_files.model_file import read_model_file
 
-            return replace(read_model_file(root, folder), name=name, risk=risk)
-        return without_sets(_indexed_spec(root, folder, name, risk))
+            spec = replace(read_model_file(root, folder), name=name, risk=risk)
+        else:
+            spec = without_sets(_indexed_spec(root, folder, name, risk))
     except FormError as error:
         root.fail(f"{error}.")
+    return with_worst_case(spec, fields.get("worst_case"))
+
+
+def with_worst_case(spec: Spec, node: Node | None) -> Spec:
+    """The node holds the highest cost, or the lowest profit, that the user declares."""
+    if node is None or node.is_empty:
+        return spec
+    worst = node.number()
+    if math.isinf(worst):
+        node.fail("`worst_case` must be a finite number. Leave it out if there is none.")
+    return replace(spec, worst_case=-worst if spec.sense == "maximize" else worst)
 
 
 def read_risk(node: Node | None) -> Risk | None:
@@ -98,13 +112,14 @@ def _recourse(section: Node, first_sense: str, declarations: Declarations) -> In
             f"the second stage must also {first_sense}, or the problem is not convex. "
             f"Write `{first_sense}` and change the signs."
         )
-    variables = declarations.variables(fields["variables"])
+    variables, limits = declarations.recourse(fields["variables"])
     return IndexedStage(
         variables=variables,
         objective=_objective(fields[sense]),
         constraints=_constraints(fields.get("constraints")),
         scope=declarations.scope(),
         place=section.place,
+        limits=limits,
     )
 
 

@@ -31,8 +31,8 @@ def read_smps(path: Path) -> Spec:
     recourse = [variable for variable in variables if variable.name in later_columns]
     check_variables(decisions, recourse)
     stoch = Stoch(files.stoch, core)
-    for (column, row), line in stoch.lines.items():
-        _check_random_entry(line, column in later_columns, row, core, later_rows)
+    for (_, row), line in stoch.lines.items():
+        _check_random_entry(line, row, core, later_rows)
     first_rows, second_rows = _rows_by_stage(core, stoch.lines, later_columns, later_rows)
 
     names = {entry: _quantity_name(entry, core) for entry in stoch.lines}
@@ -123,15 +123,8 @@ def _rows_by_stage(
     return first, second
 
 
-def _check_random_entry(
-    line: Line, is_recourse: bool, row: str, core: Core, later_rows: Collection[str]
-) -> None:
+def _check_random_entry(line: Line, row: str, core: Core, later_rows: Collection[str]) -> None:
     if row == core.objective:
         return
-    if is_recourse:
-        line.fail(
-            "a random recourse matrix is not supported: this entry multiplies a second-stage "
-            "variable in a constraint."
-        )
     if row not in later_rows:
         line.fail(f"the row {quote(row)} is in the first stage, and so cannot be random.")

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from ucbopt import lp
-from ucbopt.base import progress, tolerances
+from ucbopt.base import deadline, progress, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError
 from ucbopt.engines.stages.optimize.master import InfeasibleError, Master, MasterOptimum
-from ucbopt.engines.stages.optimize.task import Goal
-from ucbopt.engines.stages.optimize.trust_region import FROM_A_ROUGH_START, TrustRegion
+from ucbopt.engines.stages.optimize.task import Goal, seconds_for_a_milp
+from ucbopt.engines.stages.optimize.trust_region import TrustRegion
 from ucbopt.engines.stages.solving.solver import StageSolver
 
 MOST_PASSES = 2_000
@@ -41,7 +41,8 @@ class Decomposition:
         self.master = master
         self.guards: list[Array] = []  # rows whose second stage has joined the master
         self.has_stopped_short = False  # whether a search has used up the passes that it was given
-        self.first_share = FROM_A_ROUGH_START  # for the next search's trust region
+        self.gap_left: float | None = None  # of the last search, if time ran out
+        self.likely_step = np.inf  # from the start of the next search to its end
         self._points, self._groups = points, groups
         self._solver = StageSolver(master.cost.stage)
         self._recent: deque[tuple[Array, Array]] = deque(maxlen=_PASSES_REMEMBERED)
@@ -57,6 +58,10 @@ class Decomposition:
             if np.abs(decision - first_stage).max(initial=0) <= min(noise, tolerances.SOLVER):
                 return values
         return self._solver.solve(first_stage, self._points, with_slopes=True)[0]
+
+    def group_means(self, values: Array) -> Array:
+        """Returns the (groups,) means of (rows,) values."""
+        return np.asarray(self._means @ values)
 
     def cut_at(self, x: Array, levels: Array | None = None) -> Pass:
         """Adds the cuts at the (decisions,) x that lift any of the master's (groups,) levels.
@@ -96,8 +101,8 @@ class Decomposition:
         """
         master = self.master
         master.set_objective(goal.weights, goal.slopes)
-        region = TrustRegion(start, master.cost.stage.decisions, self.first_share)
-        self.first_share = FROM_A_ROUGH_START
+        region = TrustRegion(start, master.cost.stage.decisions, self.likely_step)
+        self.likely_step, self.gap_left = np.inf, None
         for done in range(passes or MOST_PASSES):
             optimum = self._solve_within(region)
             if optimum is None:
@@ -107,6 +112,9 @@ class Decomposition:
                 region.open(optimum.value)
                 continue
             if _is_within(goal.gap, region.most_gain(optimum.x, optimum.value), region.value):
+                return region.centre
+            if deadline.has_passed() and region.value < np.inf:
+                self.gap_left, self.has_stopped_short = region.value - self._least(start), True
                 return region.centre
             if passes is None:
                 master.drop_idle_cuts(_PATIENCE + done // 10)
@@ -122,6 +130,14 @@ class Decomposition:
             raise _stopped()
         self.has_stopped_short = True
         return region.centre
+
+    def _least(self, centre: Array) -> float:
+        """Returns the lower bound on the objective that the cuts prove for all decisions."""
+        self.master.confine(centre, np.inf)
+        try:
+            return self.master.solve().value
+        except lp.NotOptimalError:
+            return -np.inf
 
     def _solve_within(self, region: TrustRegion) -> MasterOptimum | None:
         """Returns None if no decision in the region is feasible."""
@@ -140,21 +156,26 @@ class Decomposition:
         master = self.master
         master.confine(relaxed, np.inf)
         master.require_integers()
-        best, incumbent = np.inf, relaxed
+        least, best, incumbent = -np.inf, np.inf, relaxed
+        self.gap_left = None
         for done in range(MOST_PASSES):
-            optimum = master.solve()
-            if _is_within(goal.gap, best - optimum.value, best):
+            optimum = master.solve(seconds_for_a_milp())
+            least = max(least, optimum.value - (optimum.gap or 0))
+            if _is_within(goal.gap, best - least, best):
                 return incumbent
             optimum = optimum._replace(x=master.cost.space.tidy(optimum.x))
             with progress.within(f"decomposition with integers, pass {done + 1}"):
                 found = self.cut_at(optimum.x, optimum.levels)
-            if not found.has_new_cuts:
+            if not found.has_new_cuts and optimum.gap is None:
                 return optimum.x
             if found.values is None:
                 continue
             reached = self._true_value(goal, optimum, found.values)
             if reached < best:
                 best, incumbent = reached, optimum.x
+            if optimum.gap is not None or deadline.has_passed():
+                self.gap_left = best - least
+                return incumbent
         raise _stopped()
 
 

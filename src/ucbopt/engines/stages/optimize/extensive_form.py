@@ -6,11 +6,16 @@ from ucbopt import lp
 from ucbopt.base import progress
 from ucbopt.base.arrays import Array
 from ucbopt.engines.stages.optimize.missing_corners import add_corner_far_out, add_missing_corner
-from ucbopt.engines.stages.optimize.task import Task
+from ucbopt.engines.stages.optimize.task import Task, seconds_for_a_milp
 
 
-def by_extensive_form(task: Task, with_integers: bool, cutoff: float = np.inf) -> Array | None:
-    """Returns the (decisions,) minimiser, or None once the minimum is known to pass the cutoff."""
+def by_extensive_form(
+    task: Task, with_integers: bool, cutoff: float = np.inf, needs_solution: bool = True
+) -> Array | None:
+    """Returns the (decisions,) minimiser, or None once the minimum is known to pass the cutoff.
+
+    If time runs out before it has a decision, and it needs none, it raises NotOptimalError.
+    """
     count = len(task.points)
     master, goal = task.master(count, is_resolved_often=False), task.goal(task.weights)
     if count:
@@ -22,12 +27,13 @@ def by_extensive_form(task: Task, with_integers: bool, cutoff: float = np.inf) -
     while True:
         progress.report("solving the extensive form")
         try:
-            optimum = master.solve()
+            optimum = master.solve(seconds_for_a_milp(), needs_solution)
         except lp.NotOptimalError as error:
             if error.status is lp.Status.UNBOUNDED and add_corner_far_out(task, master):
                 continue
             raise
-        if optimum.value - tilt @ optimum.x > cutoff:
+        task.gap_left = optimum.gap
+        if optimum.value - (optimum.gap or 0) - tilt @ optimum.x > cutoff:
             return None
         if not add_missing_corner(task, master, optimum.x):
             return optimum.x

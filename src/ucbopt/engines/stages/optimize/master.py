@@ -1,5 +1,7 @@
 """The first stage in HiGHS, with each row's second stage written out or replaced by cuts."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +27,7 @@ class MasterOptimum(NamedTuple):
     value: float
     x: Array  # (decisions,)
     levels: Array  # (levels,)
+    gap: float | None = None  # how much lower the least value may be, if time ran out
 
 
 class Master:
@@ -37,6 +40,7 @@ class Master:
         self.levels = self.session.add_columns(levels)
         self.part_levels = self.levels[:0]
         self.is_mixed = False
+        self._whole_recourse: list[Array] = []  # columns that are to be integers
         if cost.risk is not None:
             self._excess = self._add_excesses()
         self._is_cut = np.zeros(self.session.height, dtype=bool)
@@ -86,18 +90,24 @@ class Master:
         )
         self._note_rows(is_cut=False)
 
-    def add_copies(self, stage: SparseStage, points: Array, levels: Array | None) -> None:
+    def add_copies(
+        self, stage: SparseStage, points: Array, levels: Array | None, is_relaxed: bool = False
+    ) -> None:
         """Adds the stage at each of the (points, quantities), below its level, if it has one."""
         count, session = len(points), self.session
         y = session.add_columns(
             count * len(stage.cost), 0, np.tile(stage.lower, count), np.tile(stage.upper, count)
         )
+        if stage.has_integers and not is_relaxed:
+            self._whole_recourse.append(y[np.tile(stage.integer, count)])
+            if self.is_mixed:
+                self.require_integers()
         sides = stage.in_decisions(points)
         side, identity = sides[:, [-1]].toarray()[:, 0], sparse.eye_array(count)
         ceiling = np.where(np.tile(stage.equality, count), side, np.inf)
         x = self.x[: stage.decisions]
         session.add_rows(
-            (y, sparse.kron(identity, stage.matrix, "csr")),
+            (y, stage.matrices_at(points)),
             (x, -sides[:, :-1]),
             lower=side,
             upper=ceiling,
@@ -152,17 +162,30 @@ class Master:
         upper = np.minimum(space.upper, centre + radius)
         self.session.set_bounds(self.x[:count], lower[:count], upper[:count])
 
+    @contextmanager
+    def levels_at_least(self, values: Array) -> Iterator[None]:
+        """Holds the first levels up to the (levels,) values, inside the block."""
+        columns, endless = self.levels[: len(values)], np.full(len(values), np.inf)
+        self.session.set_bounds(columns, values, endless)
+        try:
+            yield
+        finally:
+            self.session.set_bounds(columns, -endless, endless)
+
     def require_integers(self) -> None:
         self.is_mixed = True
-        self.session.make_integer(self.x[self.cost.space.integer])
+        columns = np.concatenate([self.x[self.cost.space.integer], *self._whole_recourse])
+        self.session.make_integer(columns, is_hard=self.cost.stage.has_integers)
 
-    def solve(self) -> MasterOptimum:
+    def solve(self, seconds: float = np.inf, needs_solution: bool = True) -> MasterOptimum:
+        """The search of a MILP ends after the seconds, once it has a solution if it needs one."""
         try:
-            value = self.session.solve()
+            found = self.session.best_found(seconds, needs_solution=needs_solution)
         except lp.NotOptimalError as error:
             if error.status is lp.Status.INFEASIBLE:
                 raise InfeasibleError from None
             raise
         solution = self.session.x
-        value = value / self._scale + self._constant
-        return MasterOptimum(value, solution[self.x], solution[self.levels])
+        value = found.value / self._scale + self._constant
+        gap = None if found.is_optimal else (found.value - found.bound) / self._scale
+        return MasterOptimum(value, solution[self.x], solution[self.levels], gap)

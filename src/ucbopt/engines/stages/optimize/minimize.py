@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ucbopt import lp
-from ucbopt.base import tolerances
+from ucbopt.base import deadline, stops, tolerances
 from ucbopt.base.arrays import Array, distinct_rows
-from ucbopt.base.errors import InputError
-from ucbopt.engines.stages.cost import StagedCost
+from ucbopt.base.errors import InputError, NoFeasibleDecisionError
+from ucbopt.engines.stages.cost import WITHOUT_A_PROOF, StagedCost
+from ucbopt.engines.stages.optimize.branching import by_branching
 from ucbopt.engines.stages.optimize.decomposition import group_of_rows
 from ucbopt.engines.stages.optimize.extensive_form import by_extensive_form
 from ucbopt.engines.stages.optimize.master import InfeasibleError
@@ -22,6 +23,9 @@ from ucbopt.engines.stages.solving.solver import StageSolver
 _SMALL_EXTENSIVE_FORM = 6_000
 _LARGEST_EXTENSIVE_FORM = 2_000_000
 _FEW_INTEGERS = 16
+_MOST_INTEGERS_FOR_BRANCHING, _LEAST_ROWS_FOR_BRANCHING = 40, 4
+# Of the time, for a decision on a few rows that stands by in case the extensive form finds none.
+_SHARE_FOR_A_STANDBY, _ROWS_FOR_A_STANDBY = 0.1, 3
 # More levels make fewer passes, but a slower master. So the cheaper a pass, the fewer levels.
 _MOST_LEVELS = 2_500
 _MOST_LEVELS_FOR_A_SMALL_STAGE = 200
@@ -58,25 +62,80 @@ def minimize(task: Task, cutoff: float) -> Minimum | None:
     if found is None:
         return None
     x, values_at = found
+    if task.gap_left is not None:
+        stop = stops.Stop.MILP_CAP if deadline.remaining() == np.inf else stops.Stop.TIME_LIMIT
+        stops.report(stop, task.cost.units.money * max(task.gap_left, 0))
     return _without_noise(task, task.cost.space.tidy(x), values_at)
 
 
 def _prepare(task: Task) -> None:
-    """Merges equal rows, and gives each part a first peak."""
+    """Merges equal rows, drops those without weight, and gives each part a first peak."""
     points, point_of_row = distinct_rows(task.points)
-    task.points, task.weights = points, np.bincount(point_of_row, task.weights, len(points))
+    weights = np.bincount(point_of_row, task.weights, len(points))
+    task.points, task.weights = points[weights > 0], weights[weights > 0]
     if task.peak and not task.peaks:
-        box = task.cost.box
-        task.peaks.extend([(box.lower + box.upper) / 2] for _ in task.cost.extremes.parts)
+        extremes = task.cost.extremes
+        task.peaks.extend([extremes.inner_point] for _ in extremes.parts)
 
 
 def _search(task: Task, cutoff: float) -> tuple[Array, _Evaluator] | None:
-    if not _suits_extensive_form(task.cost, len(task.points)):
+    cost = task.cost
+    if cost.stage.has_integers:
+        x = _with_integer_recourse(task, cutoff)
+    elif _suits_extensive_form(cost, len(task.points)):
+        x = by_extensive_form(task, with_integers=True, cutoff=cutoff)
+    else:
         return _by_decomposition(task)
-    x = by_extensive_form(task, with_integers=True, cutoff=cutoff)
     if x is None:
         return None
-    return x, lambda decision: StageSolver(task.cost.stage).solve(decision, task.points)[0]
+    return x, lambda decision: cost.second_stages(decision, task.points)
+
+
+def _with_integer_recourse(task: Task, cutoff: float) -> Array | None:
+    if _suits_branching(task.cost, len(task.points)):
+        try:
+            return by_branching(task)
+        except lp.NotOptimalError as error:
+            if error.status is not lp.Status.UNBOUNDED:  # The cuts alone may be to blame for that.
+                raise
+    standby = _standby(task)
+    try:
+        x = by_extensive_form(task, True, cutoff, needs_solution=standby is None)
+    except lp.NotOptimalError as error:
+        if standby is None or error.status is not lp.Status.STOPPED:
+            raise
+        task.gap_left = np.inf
+        return standby
+    if standby is None or x is None or task.gap_left is None or task.peak:
+        return x
+    # The gap that was proved for x holds for any better decision too.
+    return min(x, standby, key=lambda decision: _mean(task, task.cost.space.tidy(decision)))
+
+
+def _suits_branching(cost: StagedCost, rows: int) -> bool:
+    """With a continuous decision in the second stage, no list of decisions holds the optimum."""
+    linking = cost.stage.sides.decision[cost.stage.sides.decision >= 0]
+    integer = cost.space.integer
+    has_few = 0 < integer.sum() <= _MOST_INTEGERS_FOR_BRANCHING
+    return bool(has_few and integer[linking].all() and rows >= _LEAST_ROWS_FOR_BRANCHING)
+
+
+def _standby(task: Task) -> Array | None:
+    """Returns a decision that was quick to find and suits all rows, if there is a time limit."""
+    seconds = deadline.remaining()
+    if seconds == np.inf or len(task.points) <= _ROWS_FOR_A_STANDBY:
+        return None
+    try:
+        with deadline.within(_SHARE_FOR_A_STANDBY * seconds):
+            x = by_extensive_form(task.on_rows(slice(_ROWS_FOR_A_STANDBY)), with_integers=True)
+    except lp.NotOptimalError:
+        return None
+    assert x is not None
+    return x if _mean(task, task.cost.space.tidy(x)) < np.inf else None
+
+
+def _mean(task: Task, x: Array) -> float:
+    return float(task.weights @ task.cost.total(x, task.cost.second_stages(x, task.points)))
 
 
 def _suits_extensive_form(cost: StagedCost, rows: int) -> bool:
@@ -110,6 +169,7 @@ def _by_decomposition(task: Task) -> tuple[Array, _Evaluator]:
             x = decomposition.integer_optimum(goal, x)
         else:
             x = decomposition.relaxed_optimum(goal, x)
+        task.gap_left = decomposition.gap_left
         if not add_missing_corner(task, decomposition.master, x):
             return x, decomposition.values_at
 
@@ -132,17 +192,20 @@ def _suits_corners(task: Task, x: Array) -> bool:
     corners = [*task.guards, *(corner for part in task.peaks for corner in part)]
     if not corners:
         return True
-    return bool(np.isfinite(StageSolver(task.cost.stage).solve(x, np.array(corners))[0]).all())
+    return bool(np.isfinite(task.cost.second_stages(x, np.array(corners))).all())
 
 
-def _infeasible(task: Task) -> InputError:
-    where = ""
-    if task.guards:
-        where = f" None suits {task.cost.describe(task.guards[-1])} and the corners before it."
-    return InputError(
-        f"{task.cost.stage.place}: the second stage is infeasible somewhere in the ranges for "
-        f"every decision.{where} Add a shortage variable with a cost, or narrow the ranges. For a "
-        "finite distribution, saa with --samples all looks at its scenarios alone."
+def _infeasible(task: Task) -> NoFeasibleDecisionError:
+    place = task.cost.stage.place
+    if not task.guards:
+        return NoFeasibleDecisionError(
+            f"{place}: no decision leaves the second stage feasible on every row. Add a shortage "
+            "variable with a cost, or widen the decisions' ranges."
+        )
+    return NoFeasibleDecisionError(
+        f"{place}: the second stage is infeasible somewhere in the ranges for every decision "
+        f"that was found. None suits {task.cost.describe(task.guards[-1])} and the points before "
+        f"it. Add a shortage variable with a cost, or narrow the ranges. {WITHOUT_A_PROOF}"
     )
 
 

@@ -12,7 +12,6 @@ from ucbopt.engines.stages.optimize.decomposition import Decomposition
 from ucbopt.engines.stages.optimize.extensive_form import by_extensive_form
 from ucbopt.engines.stages.optimize.missing_corners import MOST_GUARDS
 from ucbopt.engines.stages.optimize.task import Task
-from ucbopt.engines.stages.optimize.trust_region import FROM_A_CLOSE_START
 
 _STARTING_SIZE = 20_000  # rows plus columns of the first extensive form
 _MOST_STARTING_ROWS = 10
@@ -21,6 +20,7 @@ _LEAST_ROWS_FOR_A_SAMPLE = 400
 _ROWS_FOR_EACH_SAMPLED = 8
 _MOST_SAMPLED = 300
 _GAP_ON_A_SAMPLE = 1e-5
+_SHARE_OF_THE_WAY_LEFT = 1 / 8  # after the sample, of the way that its own search went
 
 
 def starting_rows(cost: StagedCost) -> int:
@@ -33,13 +33,12 @@ def started(task: Task, groups: int, spare_levels: int = 0) -> tuple[Decompositi
     while True:
         guarded = replace(task, guards=task.guards + infeasible_rows)
         known_guards = len(guarded.guards)
-        x = _start(guarded)
+        x, likely_step = _start(guarded)
         task.guards += guarded.guards[known_guards:]
         guarded = replace(task, guards=task.guards + infeasible_rows)
         master = guarded.master(groups + spare_levels, is_resolved_often=True)
         decomposition = Decomposition(master, task.points, task.weights, groups)
-        if _takes_a_sample(task):
-            decomposition.first_share = FROM_A_CLOSE_START
+        decomposition.likely_step = likely_step
         if decomposition.cut_at(x).values is not None:
             return decomposition, x
         if len(infeasible_rows) >= MOST_GUARDS:
@@ -47,28 +46,25 @@ def started(task: Task, groups: int, spare_levels: int = 0) -> tuple[Decompositi
         infeasible_rows.append(decomposition.guards[-1])
 
 
-def _takes_a_sample(task: Task) -> bool:
-    return len(task.points) >= _LEAST_ROWS_FOR_A_SAMPLE
-
-
-def _start(task: Task) -> Array:
-    """Returns a (decisions,) array near the relaxed optimum."""
-    if _takes_a_sample(task):
+def _start(task: Task) -> tuple[Array, float]:
+    """Returns a (decisions,) array near the relaxed optimum, and a guess at how near."""
+    if len(task.points) >= _LEAST_ROWS_FOR_A_SAMPLE:
         try:
             return _optimum_on_a_sample(task)
         except lp.NotOptimalError as error:
             if error.status is not lp.Status.UNBOUNDED:
                 raise
-    return _optimum_on_first_rows(task)
+    return _optimum_on_first_rows(task), np.inf
 
 
-def _optimum_on_a_sample(task: Task) -> Array:
+def _optimum_on_a_sample(task: Task) -> tuple[Array, float]:
     size = min(len(task.points) // _ROWS_FOR_EACH_SAMPLED, _MOST_SAMPLED)
     # A list of scenarios has an order, so its first rows are no fair sample.
     sample = task.on_rows(np.random.default_rng(0).permutation(len(task.points))[:size])
     decomposition, x = started(sample, size)
     goal = replace(sample.goal(sample.weights), gap=_GAP_ON_A_SAMPLE)
-    return decomposition.relaxed_optimum(goal, x)
+    optimum = decomposition.relaxed_optimum(goal, x)
+    return optimum, _SHARE_OF_THE_WAY_LEFT * float(np.abs(optimum - x).max())
 
 
 def _optimum_on_first_rows(task: Task) -> Array:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ucbopt.base import progress, tolerances
+from ucbopt.base import deadline, progress, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.engines.optima import StepOne
 from ucbopt.engines.stages.cost import StagedCost
@@ -48,7 +48,7 @@ def _descend(
         slopes = -kappa * cost.floor(best[None])[0, :-1]
         if descent and np.allclose(slopes, task.slopes):
             break
-        if descent == _MOST_DESCENTS:
+        if descent == _MOST_DESCENTS or deadline.has_passed():
             return best, value, True
         task.slopes = slopes
         with progress.within(f"step 1, descent {descent + 1}"):

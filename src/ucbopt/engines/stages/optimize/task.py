@@ -4,13 +4,19 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ucbopt.base import tolerances
+from ucbopt.base import deadline, limits, tolerances
 from ucbopt.base.arrays import Array, typical_size
 from ucbopt.engines.stages.cost import StagedCost
 from ucbopt.engines.stages.optimize.master import Master
 
 # Up to this size of one stage, the last passes that only break ties are cheap.
 _SIZE_FOR_TIES = 800
+
+
+def seconds_for_a_milp() -> float:
+    """Returns what is left of the user's time limit, or else the cap."""
+    seconds = deadline.remaining()
+    return limits.MILP_SECONDS if seconds == np.inf else seconds
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,7 @@ class Task:
     # For each part of the stage, the corners that stand in for its worst case.
     peaks: list[list[Array]] = field(default_factory=list)
     notes: tuple[str, ...] = ()  # on how the last search ended
+    gap_left: float | None = None  # how far above the minimum it may be, if time ran out
 
     @property
     def is_robust(self) -> bool:
@@ -71,7 +78,11 @@ class Task:
         if self.peak:
             master.split_last_level(len(self.peaks))
         for part, corners in enumerate(self.peaks):
-            level = master.part_levels[[part]]
             for corner in corners:
-                master.add_copies(cost.extremes.parts[part], corner[None], level)
+                self.add_peak(master, part, corner)
         return master
+
+    def add_peak(self, master: Master, part: int, corner: Array) -> None:
+        """Beside rows, a relaxation will do: no guarantee rests on how the worst case is fitted."""
+        stage, level = self.cost.extremes.parts[part], master.part_levels[[part]]
+        master.add_copies(stage, corner[None], level, is_relaxed=not self.is_robust)

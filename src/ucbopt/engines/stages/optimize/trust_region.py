@@ -5,8 +5,7 @@ import numpy as np
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 
-# First radii, as shares of the largest decision.
-FROM_A_ROUGH_START, FROM_A_CLOSE_START = 0.02, 0.00125
+_LEAST_FIRST_RADIUS, _FIRST_RADIUS = 0.00125, 0.02  # of the largest decision
 _FARTHEST = 1e12  # times the first radius; an optimum beyond that is taken for none
 _ENOUGH_GAIN = 1e-4  # of what the cuts promised, for a step to be taken
 
@@ -14,15 +13,20 @@ _ENOUGH_GAIN = 1e-4  # of what the cuts promised, for a step to be taken
 class TrustRegion:
     """Linderoth and Wright's (2003) rules. The first radius is 0, to learn the centre's value."""
 
-    def __init__(self, centre: Array, confined: int, first_share: float) -> None:
-        """Only the first `confined` of the (decisions,) are held to the box."""
+    def __init__(self, centre: Array, confined: int, likely_step: float) -> None:
+        """Only the first `confined` of the (decisions,) are held to the box.
+
+        The first radius is the `likely_step`, within limits.
+        """
         self.centre = centre
         self.value = np.inf  # of the objective at the centre, if that is known
         self.radius = 0.0
         self.has_had_a_value = False
         self._confined = confined
         self._scale = max(float(np.abs(centre[:confined]).max()), 1.0)
-        self._first_radius = first_share * self._scale
+        self._first_radius = self._scale * float(
+            np.clip(likely_step / self._scale, _LEAST_FIRST_RADIUS, _FIRST_RADIUS)
+        )
 
     @property
     def is_endless(self) -> bool:

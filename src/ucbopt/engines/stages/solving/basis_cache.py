@@ -21,6 +21,7 @@ _STEPS_FOR_A_ROW = 3  # of the LP; more than that is taken for cycling
 # Steps that touch more numbers than this for each point take longer than HiGHS would.
 _NUMBERS_IN_A_SOLVE = 20_000
 _POINTS_ON_TRIAL = 200
+_NUMBERS_IN_A_ROUND = 40_000  # take as long as the NumPy calls of one round of steps do
 
 
 class BasisCache:
@@ -31,13 +32,13 @@ class BasisCache:
         self._slot_of: dict[bytes, int] = {}  # in the order in which they were learnt
         self._known: Bases | None = None
         self._step_size = stage.height**2 + 4 * len(self._form.cost)
-        self._points = self._steps = 0
+        self._points = self._work = 0
 
     @property
     def is_worthwhile(self) -> bool:
         """Whether it has done less work than HiGHS would have. Counts, unlike times, repeat."""
         allowed = _NUMBERS_IN_A_SOLVE * (self._points + _POINTS_ON_TRIAL)
-        return self._steps * self._step_size <= allowed
+        return self._work <= allowed
 
     def solve(self, batch: Batch) -> None:
         """Fills in the batch's values and duals."""
@@ -95,7 +96,7 @@ class BasisCache:
             broken_limit = (at * height + row) * 2 + (miss > 0)
             distinct, back = np.unique(broken_limit[~fits], return_inverse=True)
             parent, row = np.divmod(distinct // 2, height)
-            self._steps += len(distinct)
+            self._work += _NUMBERS_IN_A_ROUND + len(distinct) * self._step_size
             bases, exists = pivoted(form, bases, parent, row, distinct % 2 == 1)
             points, at = points[~fits][exists[back]], (exists.cumsum() - 1)[back][exists[back]]
         if found:

@@ -15,7 +15,7 @@ class Batch:
 
     sides: Array  # (points, rows)
     rounding: Callable[[int], Array]  # gives the (rows,) errors that a point's side may have
-    prices: Array | None = None  # (points, priced variables)
+    points: Array | None = None  # (points, quantities), if they change more than the sides
     wants_duals: bool = True
     # If the points come again and again, the number of the first, by which each is known.
     first_number: int | None = None
@@ -24,19 +24,16 @@ class Batch:
         self.values = np.full(len(self.sides), np.inf)
         self.duals = np.zeros(self.sides.shape)
 
-    def of_part(self, rows: Array, has_prices: bool) -> "Batch":
-        """Returns the unsolved batch of the part with these rows, and all prices or none."""
+    def of_rows(self, rows: Array) -> "Batch":
+        """Returns the unsolved batch of the part of the stage that has these rows."""
         return replace(
-            self,
-            sides=self.sides[:, rows],
-            rounding=lambda point: self.rounding(point)[rows],
-            prices=self.prices if has_prices else None,
+            self, sides=self.sides[:, rows], rounding=lambda point: self.rounding(point)[rows]
         )
 
     def solve_point(self, solver: PointSolver, point: int) -> bool:
         """Fills in one point's answers, and returns whether it is feasible."""
-        if self.prices is not None:
-            solver.set_prices(self.prices[point])
+        if self.points is not None:
+            solver.set_point(self.points[point])
         floor = self.sides[point]
         ceiling = np.where(solver.stage.equality, floor, np.inf)
         value = solver.value(floor, ceiling)

@@ -6,9 +6,10 @@ from scipy import sparse
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError
+from ucbopt.engines.stages.random_terms import Factors, Sides
 from ucbopt.engines.stages.solving.batch import Batch
 from ucbopt.engines.stages.solving.solver import StageSolver
-from ucbopt.engines.stages.sparse_stage import Sides, SparseStage
+from ucbopt.engines.stages.sparse_stage import SparseStage
 
 
 class DenseStageSolver:
@@ -26,6 +27,8 @@ class DenseStageSolver:
             prices=sparse.csr_array((len(cost), 0)),
             decisions=0,
             place=place,
+            integer=np.zeros(len(cost), dtype=bool),
+            factors=Factors.none(),
         )
         self._solver = StageSolver(stage)
 

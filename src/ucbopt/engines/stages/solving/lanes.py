@@ -33,6 +33,7 @@ class Lanes:
     def solve(self, batch: Batch) -> None:
         """Fills in the batch's values and duals."""
         keeps_bases = batch.first_number is not None and len(batch.sides) >= _LEAST_POINTS
+        keeps_bases &= not len(self._stage.factors)
         if keeps_bases:
             self._kept.settle(batch)
             keeps_bases = self._kept.has_room

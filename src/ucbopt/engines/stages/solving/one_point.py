@@ -1,5 +1,7 @@
 """A second stage in HiGHS, solved for one point at a time."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ucbopt import lp
@@ -7,11 +9,11 @@ from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, typical_size
 from ucbopt.base.errors import unbounded_stage
 from ucbopt.engines.stages.sparse_stage import SparseStage
-from ucbopt.lp.session import Session
+from ucbopt.lp.session import Found, Session
 
 
 class PointSolver:
-    """One HiGHS model of a stage, in which only the right-hand sides and the prices change."""
+    """One HiGHS model of a stage's relaxation, in which only the numbers of a point change."""
 
     def __init__(self, stage: SparseStage) -> None:
         self.stage = stage
@@ -25,9 +27,34 @@ class PointSolver:
             self.session.add_columns(1, lower=0, upper=0)
         self._rows = self.session.add_rows((columns, stage.matrix))
 
-    def set_prices(self, costs: Array) -> None:
-        """Sets the costs of the stage's `priced` variables."""
-        self.session.set_costs(self.stage.priced, costs / self._unit)
+    def set_point(self, point: Array) -> None:
+        """Sets the prices and the random coefficients to those at a (quantities,) point."""
+        stage = self.stage
+        if len(stage.priced):
+            costs = (stage.cost + stage.prices @ point)[stage.priced]
+            self.session.set_costs(stage.priced, costs / self._unit)
+        if len(stage.factors):
+            rows, columns, certain, entry_of_term = self._random_entries
+            terms = stage.factors.value * point[stage.factors.quantity]
+            values = certain + np.bincount(entry_of_term, terms)
+            for entry in zip(rows, columns, values.tolist(), strict=True):
+                self.session.set_entry(*entry)
+
+    @cached_property
+    def _random_entries(self) -> tuple[list[int], list[int], Array, Array]:
+        """Their rows, columns and certain parts, and the entry of each of the factors' terms."""
+        factors, width = self.stage.factors, len(self.stage.cost)
+        entries, entry_of_term = np.unique(
+            factors.row * width + factors.column, return_inverse=True
+        )
+        rows, columns = np.divmod(entries, width)
+        return rows.tolist(), columns.tolist(), self.stage.matrix[rows, columns], entry_of_term
+
+    def best_whole(self, floor: Array, ceiling: Array, nodes: int) -> Found:
+        """Searches so many nodes, once the session has been given integers."""
+        self.session.set_sides(self._rows, floor, ceiling)
+        found = self.session.best_found(nodes=nodes)
+        return Found(self._unit * found.value, self._unit * found.bound, found.is_optimal)
 
     def value(self, floor: Array, ceiling: Array) -> float:
         """Returns the value for (rows,) limits on the rows. It is infinite if none fits them."""

@@ -20,7 +20,7 @@ _NUMBERS_AT_ONCE = 2**19
 
 
 class StageSolver:
-    """Values and duals of one stage. An instance belongs to one thread."""
+    """Values and duals of one stage, with its integers relaxed. It belongs to one thread."""
 
     def __init__(self, stage: SparseStage) -> None:
         self.stage = stage
@@ -53,8 +53,7 @@ class StageSolver:
     def _batch(self, x: Array, in_quantities: Any, points: Array, wants_duals: bool) -> Batch:
         stage = self.stage
         sides = np.ascontiguousarray((in_quantities @ with_ones(points).T).T)
-        prices = stage.costs_at(points)[:, stage.priced] if len(stage.priced) else None
-        return Batch(sides, lambda point: stage.rounding(x, points[point]), prices, wants_duals)
+        return Batch(sides, lambda point: stage.rounding(x, points[point]), points, wants_duals)
 
     def solve_batch(self, batch: Batch) -> None:
         """Fills in the batch's values and duals."""
@@ -74,16 +73,14 @@ class _Split:
 
     def __init__(self, stage: SparseStage) -> None:
         self._caches: list[tuple[Array, BasisCache]] = []
-        self._rest: tuple[Array, Lanes] | None = None
+        self._rest: list[tuple[Array, BasisCache | Lanes]] = []
         small = [part for part in stage.separate_lps() if _suits_cache(stage, *part)]
         if sum(len(rows) for rows, _ in small) <= _LEAST_SHARE_FOR_CACHE * stage.height:
             return
         self._caches = [(rows, BasisCache(stage.part(rows, columns))) for rows, columns in small]
-        small_rows, small_columns = map(np.concatenate, zip(*small, strict=True))
-        rows = np.setdiff1d(np.arange(stage.height), small_rows)
+        rows, columns = stage.rest(small)
         if len(rows):
-            columns = np.setdiff1d(np.arange(len(stage.cost)), small_columns)
-            self._rest = rows, Lanes(stage.part(rows, columns))
+            self._rest = [(rows, Lanes(stage.part(rows, columns)))]
 
     @property
     def is_worthwhile(self) -> bool:
@@ -91,21 +88,16 @@ class _Split:
 
     def solve(self, batch: Batch) -> None:
         batch.values[:] = 0
-        for rows, cache in self._caches:
-            _add_part(batch, rows, cache, has_prices=False)
-        if self._rest is not None:
-            _add_part(batch, *self._rest, has_prices=True)
+        for rows, solver in [*self._caches, *self._rest]:
+            part = batch.of_rows(rows)
+            solver.solve(part)
+            batch.values += part.values
+            batch.duals[:, rows] = part.duals
 
 
 def _suits_cache(stage: SparseStage, rows: Array, columns: Array) -> bool:
     entries = len(rows) * len(columns)
     is_small = 0 < len(rows) <= _MOST_ROWS_FOR_CACHE and entries <= _MOST_ENTRIES_FOR_CACHE
-    # A basis is optimal only at its own prices.
-    return is_small and not np.isin(columns, stage.priced).any()
-
-
-def _add_part(batch: Batch, rows: Array, solver: BasisCache | Lanes, has_prices: bool) -> None:
-    part = batch.of_part(rows, has_prices)
-    solver.solve(part)
-    batch.values += part.values
-    batch.duals[:, rows] = part.duals
+    # A basis is optimal only at its own prices and coefficients.
+    random_columns = np.append(stage.priced, stage.factors.column)
+    return is_small and not np.isin(columns, random_columns).any()

@@ -152,4 +152,4 @@ def milp_bound(cube: Cube, ahead: Array, back: Array, nodes: int) -> tuple[float
     )
     session.make_integer(taken)
     bound = -session.search(nodes)
-    return bound, session.x[taken] > 0.5 if session.highs.getSolution().value_valid else None
+    return bound, session.x[taken] > 0.5 if session.has_solution else None

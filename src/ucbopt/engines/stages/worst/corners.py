@@ -38,7 +38,7 @@ class Corner:
 class CornerSearch:
     def __init__(self, stage: SparseStage, box: Box) -> None:
         self.stage, self._box = stage, box
-        self.quantities = box.open_among(np.unique(stage.sides.quantity[stage.sides.quantity >= 0]))
+        self.quantities = box.open_among(stage.constraint_quantities)
         self._slopes: dict[bytes, Array] = {}
 
     def worst(self, x: Array, effort: Effort) -> Corner:

@@ -40,7 +40,8 @@ def needless_halves(stage: SparseStage) -> NeedlessHalves:
         return np.bincount(row, weights, stage.height)
 
     is_alone = np.bincount(column, minlength=len(stage.cost)) == 1
-    is_slack = (is_alone & (stage.cost == 0) & (stage.upper == np.inf))[column]
+    is_alone[stage.factors.column] = False
+    is_slack = (is_alone & ~stage.integer & (stage.cost == 0) & (stage.upper == np.inf))[column]
     may_exceed = by_row(is_slack & (value < 0)) > 0
     may_miss = by_row(is_slack & (value > 0)) > 0
 
