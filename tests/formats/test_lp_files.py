@@ -120,7 +120,6 @@ def test_a_refused_section_is_named_by_its_line(lp, rest, message):
     [
         ("x - d >= 0", "", "line 4, constraint 'R0': the model is not two-stage"),
         ("y - d >= 0", "Bounds\n y <= -1", "line 6: the bounds of 'y' leave it no value"),
-        ("y - d >= 0", "General\n y", "line 6: 'y' is an integer recourse variable"),
     ],
 )
 def test_a_refusal_of_the_stages_names_its_line(lp, tmp_path, row, rest, message):

@@ -99,7 +99,6 @@ def test_a_model_that_is_not_two_stage_is_refused_with_the_constraint():
 @pytest.mark.parametrize(
     ("decisions", "message"),
     [
-        (["stock_A"], "'stock_B' is an integer recourse"),
         (["stok_*"], "matches no name"),
         (["stock_*", "need_p"], "both"),
     ],

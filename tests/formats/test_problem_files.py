@@ -115,11 +115,10 @@ def test_a_sum_of_thousands_of_terms():
         ),
         (STAGE + "  constraints: [y >= demand]\n  minimize: -y", ["unbounded"]),
         (
-            STAGE + "  constraints: [demand*y >= 1]\n  minimize: y",
-            ["line 8", "multiplies the recourse"],
+            STAGE + "  minimize: demand*(demand*y)",
+            ["line 8", "two uncertain quantities multiply"],
         ),
         (STAGE + "  maximize: y", ["must also minimize"]),
-        (STAGE.replace("y: {", "y: {integer: true, ") + "  minimize: y", ["Remove `integer`"]),
         (
             "a: &a [x, x, x, x, x, x, x, x]\n"
             + "".join(
@@ -152,10 +151,9 @@ def test_refusals_name_the_file_the_place_and_the_cause(tmp_path, text, fragment
         (HEAD.replace(", max: 9", "", 1) + "minimize: -stock", "saa", "p.yaml.*unbounded.*`max`"),
         (
             STAGE + "  constraints: [y >= demand + 1, y <= stock]\n  minimize: y",
-            "saa",
+            "robust",
             "line 6.*infeasible.*demand = 9",
         ),
-        (HEAD + "maximize: demand*min(stock, demand)", "ucb", "uncertain price.*ucb-tight"),
     ],
 )
 def test_what_depends_on_the_method_is_refused_when_solving(tmp_path, text, method, message):

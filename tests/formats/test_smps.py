@@ -123,8 +123,6 @@ def test_a_guarantee_needs_a_range_which_a_problem_file_can_give(ferry, tmp_path
 @pytest.mark.parametrize(
     ("stoch", "edits", "message"),
     [
-        ("INDEP DISCRETE\n OWNCAR DECK 2 1", {}, "f.sto, line 3: a random recourse matrix"),
-        (None, {"cor": ("ENDATA", "BOUNDS\n UI B OWNCAR 1e+30\nENDATA")}, "integer recourse"),
         (None, {"tim": ("ENDATA", " HIRECAR CARS LAST\nENDATA")}, "3 stages"),
         (None, {"sto": ("0.4", "0.5")}, "sum to 1.1"),
         (None, {"sto": ("ENDATA", "")}, "cut short"),

@@ -59,7 +59,7 @@ class DeclaredEngine(Engine):
             proved = np.array([inner.worst_case(decision, is_needed=False)[0] for decision in x])
         else:
             proved = inner.highest(x)
-        return np.minimum(proved, self._declared(x))
+        return np.asarray(np.minimum(proved, self._declared(x)))
 
     def lowest(self, x: Array) -> Array:
         return self._inner.lowest(x)

@@ -6,10 +6,16 @@ import numpy as np
 import pytest
 
 import ucbopt
+from ucbopt.engines import choice
 from ucbopt.engines.maxima.optimize import step_one
 from ucbopt.engines.stages.optimize import missing_corners
 
 from helpers import one_item, seeds
+
+
+@pytest.fixture
+def in_stages(monkeypatch):
+    monkeypatch.setattr(choice, "_is_small", lambda stage: False)
 
 
 def solve(spec, rows, method, **options):
@@ -97,14 +103,16 @@ def tied_shelves(count):
     }
 
 
-def test_the_robust_decision_of_tied_items_is_the_optimum():
+def test_the_robust_decision_of_tied_items_is_the_optimum(in_stages):
     result = solve(tied_shelves(20), np.zeros((1, 20)), "robust")
     assert result.bound == pytest.approx(150)
     assert not any("cap" in note for note in result.notes)
 
 
 @pytest.mark.parametrize("risk", [None, {"cvar": 0.9}])
-def test_a_robust_search_that_meets_its_cap_says_how_far_off_it_may_be(risk, monkeypatch):
+def test_a_robust_search_that_meets_its_cap_says_how_far_off_it_may_be(
+    risk, in_stages, monkeypatch
+):
     monkeypatch.setattr(missing_corners, "_MOST_ROBUST_PEAKS", 3)
     spec = tied_shelves(6) | ({"risk": risk} if risk else {})
     result = solve(spec, np.zeros((1, 6)), "robust")
@@ -113,7 +121,7 @@ def test_a_robust_search_that_meets_its_cap_says_how_far_off_it_may_be(risk, mon
     assert result.bound - amount_in(result.notes, "its cap") <= 45 + 1e-3
 
 
-def test_a_hedged_fit_that_meets_its_cap_says_so(monkeypatch):
+def test_a_hedged_fit_that_meets_its_cap_says_so(in_stages, monkeypatch):
     monkeypatch.setattr(missing_corners, "_MOST_PEAKS", 1)
     rows = np.random.default_rng(0).uniform(4, 6, (40, 3))
     assert amount_in(solve(tied_shelves(3), rows, "ucb-hedged", folds=1).notes, "A fit") > 0
