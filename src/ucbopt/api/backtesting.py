@@ -1,6 +1,7 @@
 """The public function `backtest`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from ucbopt.history.backtesting import Backtest, backtest_notes
 from ucbopt.history.periods import Periods
 from ucbopt.history.records import Series
 from ucbopt.methods import METHODS
+from ucbopt.methods.interface import Options
 
 
 def backtest(
@@ -28,6 +30,7 @@ def backtest(
     confidence: float = 0.95,
     *,
     each: str | None = None,
+    jobs: int | None = None,
     solver: str | None = None,
     radius: float | None = None,
     seed: int | None = 0,
@@ -38,7 +41,7 @@ def backtest(
     The periods and columns are those of `plan`'s history. The columns that start with `shuffled_`
     give the same after all rows were shuffled, which removes any drift. A method with no bound has
     its own estimate in `bound`. The table's `attrs` hold the notes, the warnings and, with `each`,
-    the `failures`.
+    the `failures`. `jobs` is as for `plan`.
 
     Examples:
         >>> files = "examples/bakery.yaml", "examples/history.csv"
@@ -51,17 +54,14 @@ def backtest(
     loaded = with_ranges(problem)
     methods = method_options(_names(method, loaded, confidence), arguments)
     periods = Periods(int(horizon), int(window))
-    test = Backtest(loaded, methods, periods, float(confidence), seed)
+    tested = partial(_tested, methods, periods, float(confidence), seed)
     histories = read_histories(data, loaded.quantities, Reading(**reading), None, each)
-
-    def tested(series: Series) -> tuple[Series, pd.DataFrame]:
-        return series, test.table(series)
 
     failures: dict[str, str] = {}
     if each is None:
-        outcomes = {"": tested(histories.loaders[""]())}
+        outcomes = {"": tested(loaded, histories.loaders[""]())}
     else:
-        outcomes, failures = each_series(histories, tested)
+        outcomes, failures = each_series(loaded, histories, tested, jobs)
 
     tables, notes, warnings = [], list(histories.notes), []
     for name, (series, table) in outcomes.items():
@@ -77,7 +77,7 @@ def backtest(
         "problem": loaded.name,
         "sense": loaded.sense,
         "risk": loaded.written_cvar,
-        "confidence": test.confidence,
+        "confidence": float(confidence),
         "horizon": periods.horizon,
         "window": periods.window,
         "failures": failures,
@@ -85,6 +85,17 @@ def backtest(
         "warnings": warnings,
     }
     return whole
+
+
+def _tested(
+    methods: Mapping[str, Options],
+    periods: Periods,
+    confidence: float,
+    seed: int,
+    problem: Problem,
+    series: Series,
+) -> tuple[Series, pd.DataFrame]:
+    return series, Backtest(problem, methods, periods, confidence, seed).table(series)
 
 
 def _names(given: str | Sequence[str] | None, problem: Problem, confidence: float) -> list[str]:

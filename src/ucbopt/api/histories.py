@@ -1,17 +1,28 @@
-"""What `plan` and `backtest` share: a problem with ranges, and work on each series in turn."""
+"""What `plan` and `backtest` share: a problem with ranges, and work on each of many series."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
-from ucbopt.api.problem import Problem, as_problem
+from ucbopt.api.problem import Problem, as_problem, problem_of
 from ucbopt.api.series import Histories
 from ucbopt.base import progress
 from ucbopt.base.errors import InputError, UcboptError, quote
 from ucbopt.base.files import PathLike
+from ucbopt.base.termination import unwinding_on_termination
 from ucbopt.engines.interface import Capability
 from ucbopt.history.records import Series
+from ucbopt.spec.records import Spec
 
 _Outcome = TypeVar("_Outcome")
+
+
+@dataclass(frozen=True)
+class _Failure:
+    reason: str
 
 
 def with_ranges(given: Problem | PathLike) -> Problem:
@@ -23,17 +34,87 @@ def with_ranges(given: Problem | PathLike) -> Problem:
 
 
 def each_series(
-    histories: Histories, work: Callable[[Series], _Outcome]
+    problem: Problem,
+    histories: Histories,
+    work: Callable[[Problem, Series], _Outcome],
+    jobs: int | None,
 ) -> tuple[dict[str, _Outcome], dict[str, str]]:
-    """Returns by name the outcome of each series that has one, and why the others have none."""
-    outcomes, failures = {}, {}
+    """Returns by name the outcome of each series that has one, and why the others have none.
+
+    The series are read here, so that a worker is sent its own rows and not the whole file.
+    """
+    loaded = {}
     for number, (name, load) in enumerate(histories.loaders.items(), start=1):
-        try:
-            with progress.within(f"series {number:,} of {len(histories.loaders):,}"):
-                outcomes[name] = work(load())
-        except UcboptError as error:
-            failures[name] = str(error)
+        with progress.within(f"reading series {number:,} of {len(histories.loaders):,}"):
+            loaded[name] = _attempt(load)
+    tasks = {
+        name: partial(_work_afresh, work, problem.spec, series)
+        for name, series in loaded.items()
+        if not isinstance(series, _Failure)
+    }
+    done = dict(zip(tasks, _attempt_all(list(tasks.values()), jobs), strict=True))
+
+    outcomes, failures = {}, {}
+    for name, series in loaded.items():
+        outcome = series if isinstance(series, _Failure) else done[name]
+        if isinstance(outcome, _Failure):
+            failures[name] = outcome.reason
+        else:
+            outcomes[name] = outcome
     if not outcomes:
         name, reason = next(iter(failures.items()))
         raise InputError(f"no series could be used. The first, {quote(name)}: {reason}")
     return outcomes, failures
+
+
+def _work_afresh(
+    work: Callable[[Problem, Series], _Outcome], spec: Spec, series: Series
+) -> _Outcome:
+    """An engine remembers its solves. With a new one, no series depends on which came before."""
+    return work(problem_of(spec), series)
+
+
+def _attempt(task: Callable[[], _Outcome]) -> _Outcome | _Failure:
+    try:
+        return task()
+    except UcboptError as error:
+        return _Failure(str(error))
+    except Exception as error:
+        return _Failure(f"an unexpected {type(error).__name__}: {error}")
+
+
+def _attempt_all(
+    tasks: Sequence[Callable[[], _Outcome]], jobs: int | None
+) -> list[_Outcome | _Failure]:
+    """Returns the outcomes in order. If a worker dies, the others' tasks are run again."""
+    outcomes: list[_Outcome | _Failure] = []
+    is_alone = False  # whether the next task runs by itself, to see if it is to blame
+    with unwinding_on_termination():
+        while waiting := tasks[len(outcomes) :]:
+            batch = waiting[:1] if is_alone else waiting
+            try:
+                with closing(_spread(batch, jobs)) as coming:
+                    for _ in batch:
+                        with progress.within(f"series {len(outcomes) + 1:,} of {len(tasks):,}"):
+                            outcomes.append(next(coming))
+                    next(coming, None)  # lets joblib finish
+                is_alone = False
+            except BrokenExecutor:
+                if is_alone:
+                    outcomes.append(_Failure("its process was ended, perhaps for lack of memory."))
+                is_alone = not is_alone
+    return outcomes
+
+
+def _spread(
+    tasks: Sequence[Callable[[], _Outcome]], jobs: int | None
+) -> Generator[_Outcome | _Failure]:
+    """Yields the outcomes in order, from whichever backend the caller has set in joblib."""
+    from joblib import Parallel, delayed
+    from joblib.parallel import get_active_backend
+
+    backend, _ = get_active_backend()
+    return_as = "generator" if backend.supports_return_generator else "list"
+    # Without `max_nbytes`, a long series would arrive as a read-only file.
+    parallel = Parallel(n_jobs=jobs, return_as=return_as, max_nbytes=None)
+    yield from parallel(delayed(_attempt)(task) for task in tasks)

@@ -74,6 +74,9 @@ _SHARE = Kind(
     parse=float,
 )
 _ROW_COUNT = Kind("a whole number of rows", lambda n: is_whole(n) and 1 <= n < 10**9, int)
+_JOB_COUNT = Kind(
+    "a whole number from 1 up, or -1", lambda n: is_whole(n) and (n >= 1 or n == -1), int
+)
 _SAMPLE_COUNT = Kind("a whole number from 1 up, or all", _is_sample_count, _parse_sample_count)
 _WEEKDAY = Kind(
     "a weekday, such as monday", lambda day: isinstance(day, str) and day.capitalize() in WEEKDAYS
@@ -180,6 +183,7 @@ _REPLAY = Section(
     (
         _CONFIDENCE,
         Option("each", COLUMN, "treat each series of this column apart", "COLUMN"),
+        Option("jobs", _JOB_COUNT, "work on so many series at once; -1 is one a core", "N"),
         SOLVER,
     ),
 )

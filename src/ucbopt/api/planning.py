@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from typing import Any
 
 from ucbopt.api.calendars import calendar_of, extras_of
@@ -12,7 +13,7 @@ from ucbopt.api.series import read_histories
 from ucbopt.base.files import PathLike
 from ucbopt.data.reading import Reading
 from ucbopt.display.plans import plan_html, plan_text, plans_text
-from ucbopt.history.calendar.planning import plan_next
+from ucbopt.history.calendar.planning import Calendar, plan_next
 from ucbopt.history.periods import HORIZON, WINDOW, Periods
 from ucbopt.history.planning import plan_series
 from ucbopt.history.records import PlanRecord, Series
@@ -101,6 +102,7 @@ def plan(
     future: Any = None,
     sold_out: str | Sequence[str] | None = None,
     each: str | None = None,
+    jobs: int | None = None,
     solver: str | None = None,
     **reading: Any,
 ) -> Any:
@@ -121,6 +123,8 @@ def plan(
         sold_out: A column that is true where stock ran out. A wide table has one for each
             quantity.
         each: The column that tells several series apart.
+        jobs: How many series are planned at once, or -1 for one a core. If it is None, joblib's
+            `parallel_config` decides, which may name a Dask cluster.
         solver: `highs`, or `cbc`.
         **reading: How to read the data, as for `solve`.
 
@@ -138,17 +142,27 @@ def plan(
     periods = Periods(int(horizon or HORIZON), int(window or WINDOW))
     histories = read_histories(data, loaded.quantities, Reading(**reading), by, each, extras)
 
-    def planned(series: Series) -> Plan:
-        if calendar is None:
-            record = plan_series(loaded, series, periods, by, float(confidence), solver or "highs")
-        else:
-            record = plan_next(loaded, series, calendar, float(confidence), solver or "highs")
-        return Plan(**vars(record))
-
+    planned = partial(_planned, calendar, periods, by, float(confidence), solver or "highs")
     if each is None:
-        only = planned(histories.loaders[""]())
+        only = planned(loaded, histories.loaders[""]())
         return replace(only, notes=histories.notes + only.notes)
-    by_series, failures = each_series(histories, planned)
+    by_series, failures = each_series(loaded, histories, planned, jobs)
     plans = Plans(failures, histories.notes)
     plans.update(by_series)
     return plans
+
+
+def _planned(
+    calendar: Calendar | None,
+    periods: Periods,
+    by: str | None,
+    confidence: float,
+    solver: str,
+    problem: Problem,
+    series: Series,
+) -> Plan:
+    if calendar is None:
+        record = plan_series(problem, series, periods, by, confidence, solver)
+    else:
+        record = plan_next(problem, series, calendar, confidence, solver)
+    return Plan(**vars(record))

@@ -40,7 +40,7 @@ class Problem(CompiledProblem):
             ... }).decisions
             ('order',)
         """
-        return _problem(read_spec(Node(mapping, "problem"), "problem", Path()))
+        return problem_of(read_spec(Node(mapping, "problem"), "problem", Path()))
 
     @classmethod
     def from_pulp(
@@ -76,7 +76,7 @@ class Problem(CompiledProblem):
 
         spec = read_pulp(model, decisions, uncertain)
         spec = replace(spec, risk=read_risk(Node(risk, "risk")))
-        return _problem(with_worst_case(spec, Node(worst_case, "worst_case")))
+        return problem_of(with_worst_case(spec, Node(worst_case, "worst_case")))
 
     def __repr__(self) -> str:
         # Loaded late, so that a change of wording reruns none of the workflow's jobs.
@@ -111,10 +111,10 @@ def load_problem(path: PathLike) -> Problem:
         >>> ucbopt.load_problem("examples/bakery.yaml").sense
         'maximize'
     """
-    return _problem(read_problem(path))
+    return problem_of(read_problem(path))
 
 
-def _problem(spec: Spec) -> Problem:
+def problem_of(spec: Spec) -> Problem:
     engine, plain_engine = compiled(spec)
     return Problem(
         name=spec.name,

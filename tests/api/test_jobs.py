@@ -1,0 +1,97 @@
+"""`--jobs`, and series that fail."""
+
+import os
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+
+import ucbopt
+from ucbopt.api.histories import each_series
+from ucbopt.api.series import Histories
+from ucbopt.history.records import Series
+
+from helpers import BAKERY, ROOT, one_item
+
+NEWSVENDOR = ucbopt.Problem.from_dict(one_item())
+
+
+@pytest.fixture
+def shops(tmp_path):
+    """Four shops, of which the second is too new and the third has a value out of range."""
+    days = pd.read_csv(ROOT / "examples" / "history.csv")
+    parts = [days[:70], days[:3], days[:70].assign(cakes=99), days[100:177]]
+    named = [part.assign(shop=name) for name, part in zip("ABCD", parts, strict=True)]
+    pd.concat(named).to_csv(tmp_path / "shops.csv", index=False)
+    return tmp_path / "shops.csv"
+
+
+@pytest.mark.parametrize(
+    ("words", "ending"),
+    [
+        (["plan", "--next", "week", "--holidays", "DE-BY"], "csv"),
+        (["plan", "--by", "weekday"], "csv"),
+        (["backtest", "--method", "ucb-tight"], "csv"),
+    ],
+)
+def test_two_jobs_give_the_bytes_of_one(words, ending, shops, cli, tmp_path):
+    def outputs(jobs):
+        file = tmp_path / f"{jobs}.{ending}"
+        flags = "--each", "shop", "--json", "--output", file, "--jobs", jobs
+        return *cli(*words, BAKERY, shops, *flags), file.read_bytes()
+
+    status, printed, remarks, _ = alone = outputs(1)
+    assert (status, remarks.count("failed")) == (0, 2)
+    assert '"D"' in printed
+    assert outputs(2) == alone
+
+
+def test_a_second_stage_gives_each_series_the_plan_that_it_has_alone(route):
+    loads = np.random.default_rng(0).uniform([40, 10], [120, 80], (70, 2))
+    problem = ucbopt.load_problem(ROOT / "examples" / "capacity.yaml")
+    frame = pd.DataFrame(loads, columns=problem.uncertain).assign(site=["A"] * 35 + ["B"] * 35)
+    together = ucbopt.plan(problem, frame, window=14, each="site")["B"]
+    alone = ucbopt.plan(ROOT / "examples" / "capacity.yaml", loads[35:], window=14)
+    assert (together.decisions, together.bound) == (alone.decisions, alone.bound)
+
+
+def numbered(count):
+    return {str(n): lambda n=n: Series(np.array([[n]])) for n in range(count)}
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_no_error_in_reading_or_planning_loses_another_series(jobs):
+    histories = Histories(numbered(3) | {"unread": lambda: {}["key"]})
+    outcomes, failures = each_series(
+        NEWSVENDOR, histories, lambda _, series: 6 // series.values.item(), jobs
+    )
+    assert outcomes == {"1": 6, "2": 3}
+    assert list(failures) == ["0", "unread"]
+    assert "ZeroDivisionError" in failures["0"]
+
+
+def test_a_worker_that_dies_loses_only_its_own_series():
+    def work(_, series):
+        if series.values.item() == 1:
+            os._exit(1)
+        return series.values.item()
+
+    outcomes, failures = each_series(NEWSVENDOR, Histories(numbered(3)), work, 2)
+    assert (outcomes, list(failures)) == ({"0": 0, "2": 2}, ["1"])
+
+
+def test_the_callers_backend_does_the_work():
+    def workers():
+        outcomes, _ = each_series(NEWSVENDOR, Histories(numbered(2)), lambda *_: os.getpid(), None)
+        return set(outcomes.values())
+
+    assert workers() == {os.getpid()}
+    with joblib.parallel_config("loky", n_jobs=2):
+        assert os.getpid() not in workers()
+
+
+@pytest.mark.parametrize("jobs", [0, -2, 1.5, True])
+def test_a_senseless_number_of_jobs_is_refused(jobs, shops):
+    with pytest.raises(ucbopt.InputError, match="jobs must be"):
+        ucbopt.plan(BAKERY, shops, each="shop", jobs=jobs)
