@@ -14,8 +14,13 @@ from ucbopt.spec.algebra import ONE, Expression
 from ucbopt.spec.two_stage import as_two_stage
 
 
-def extensive_form(problem: ucbopt.Problem, rows: Array) -> tuple[float, float]:
-    """The optimal value on (samples, quantities) rows, and the CPU time of the solve alone."""
+def extensive_form(
+    problem: ucbopt.Problem, rows: Array, seconds: float = np.inf
+) -> tuple[float | None, float]:
+    """The optimal value on (samples, quantities) rows, and the CPU time of the solve alone.
+
+    The value is None if the seconds ran out.
+    """
     spec, count = as_two_stage(problem.spec), len(rows)
     first, second = spec.first, spec.recourse
     assert second is not None
@@ -40,6 +45,7 @@ def extensive_form(problem: ucbopt.Problem, rows: Array) -> tuple[float, float]:
 
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("time_limit", seconds)
     highs.passModel(
         *(len(variables), len(side), matrix.nnz, int(highspy.MatrixFormat.kRowwise), 1, cost[-1]),
         cost[:-1],
@@ -50,9 +56,11 @@ def extensive_form(problem: ucbopt.Problem, rows: Array) -> tuple[float, float]:
     )
     start = time.process_time()
     highs.run()
-    seconds = time.process_time() - start
+    used = time.process_time() - start
+    if highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit:
+        return None, used
     assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return problem.sign * highs.getObjectiveValue(), seconds
+    return problem.sign * highs.getObjectiveValue(), used
 
 
 def _scenario_rows(

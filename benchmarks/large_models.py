@@ -31,7 +31,7 @@ def standard_problem(table: Table, name: str) -> Path | None:
     return Path(os.environ["SMPS"], f"{name}.cor")
 
 
-def _solved(*words: object) -> tuple[dict[str, Any], Usage]:
+def solved(*words: object) -> tuple[dict[str, Any], Usage]:
     usage = measured([*UCBOPT, "solve", *words, "--json"])
     return json.loads(usage.output), usage
 
@@ -41,7 +41,8 @@ def _race(table: Table, problem: Path, data: Path, least_speedup: float) -> None
     loaded = ucbopt.load_problem(problem)
     rows = pd.read_csv(data)[list(loaded.uncertain)].to_numpy()
     value, seconds = extensive_form(loaded, rows)
-    result, usage = _solved(problem, data, "--method", "saa")
+    result, usage = solved(problem, data, "--method", "saa")
+    assert value is not None
     agree = math.isclose(result["objective"], value, rel_tol=1e-6)
     speedup, verdict = seconds / usage.cpu, "agree" if agree else "DIFFER"
     table.row(
@@ -79,7 +80,7 @@ def integers(table: Table, scratch: Path) -> None:
 def bounds(table: Table, scratch: Path) -> None:
     for name, published in PUBLISHED.items():
         if core := standard_problem(table, name):
-            result, usage = _solved(core, "--samples", 10_000, "--method", "ucb-tight")
+            result, usage = solved(core, "--samples", 10_000, "--method", "ucb-tight")
             table.row(
                 f"`ucb-tight`, {name} ({published}), 10,000 rows",
                 f"at most {result['bound']:,.8g}; {usage.wall:.0f} s, {usage.megabytes:.0f} MB",
@@ -91,7 +92,7 @@ def bounds(table: Table, scratch: Path) -> None:
 def brackets(table: Table, scratch: Path) -> None:
     for name, published in PUBLISHED.items():
         if core := standard_problem(table, name):
-            result, usage = _solved(core, "--samples", 500, "--method", "ucb-tight", "--gap")
+            result, usage = solved(core, "--samples", 500, "--method", "ucb-tight", "--gap")
             table.row(
                 f"`--gap`, {name} ({published}), 500 rows",
                 f"{result['optimum_bound']:,.8g} to {result['bound']:,.8g}; gap at most "

@@ -16,6 +16,7 @@ def main(chosen: list[str]) -> int:
     from commands import commands, gaffke
     from fast_path import gap_time, many_products, no_limits
     from histories import bakeries, till
+    from integer_recourse import siplib, siplib_bounds
     from large_models import bounds, brackets, integers, sets, smps, storm
     from study import growth, study, tight
     from tightness import tightness
@@ -25,6 +26,7 @@ def main(chosen: list[str]) -> int:
     everything = (
         *(study, rsome, growth, commands, gaffke, tight, bakeries, till),
         *(scenarios, released_study, no_limits, gap_time, many_products),
+        *(siplib, siplib_bounds),
         *(sets, storm, smps, integers, bounds, brackets, tightness),
     )
     parts = {part.__name__: part for part in everything}
