@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ucbopt.api.backtesting import backtest
     from ucbopt.api.certifying import certify
+    from ucbopt.api.evaluating import Evaluation, evaluate
     from ucbopt.api.planning import Plan, plan
     from ucbopt.api.problem import Problem, load_problem
     from ucbopt.api.result import Result
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Evaluation",
     "InputError",
     "Plan",
     "Problem",
@@ -22,6 +24,7 @@ __all__ = [
     "UcboptError",
     "backtest",
     "certify",
+    "evaluate",
     "load_problem",
     "plan",
     "solve",
@@ -38,6 +41,8 @@ _HOMES = {
     "SolveError": "base.errors",
     "UcboptError": "base.errors",
     "certify": "api.certifying",
+    "Evaluation": "api.evaluating",
+    "evaluate": "api.evaluating",
     "load_problem": "api.problem",
     "solve": "api.solving",
 }

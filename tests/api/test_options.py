@@ -21,7 +21,7 @@ SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_byte
 READING = {entry.name: entry.default for entry in fields(Reading)}
 
 
-@pytest.mark.parametrize("command", ["solve", "certify", "plan", "backtest"])
+@pytest.mark.parametrize("command", ["solve", "certify", "evaluate", "plan", "backtest"])
 def test_each_flag_is_a_keyword_with_the_same_default(command, cli):
     parameters = inspect.signature(getattr(ucbopt, command)).parameters
     keywords = {name: parameter.default for name, parameter in parameters.items()} | READING

@@ -11,7 +11,8 @@ properties:
   problems:
     description: a list in which each item is a name under config/problems, the path of a problem
       file, or a map with `file` and any of `name`, `data`, `drop_missing`, `decimal`, `sheet`,
-      `keep_rows`, `skip_rows`, `date`, `date_format`, `where`, `item`, `value`, `per`, `absent`.
+      `keep_rows`, `skip_rows`, `weights`, `date`, `date_format`, `where`, `item`, `value`,
+      `per`, `absent`.
     type: array
     minItems: 1
     items:
@@ -35,6 +36,7 @@ properties:
           type: [string, integer, array]
           items:
             type: [string, integer]
+        weights: {type: string}
         date: {type: string}
         date_format: {type: string}
         where:

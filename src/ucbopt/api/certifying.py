@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ucbopt.api.decision import Decision, read_decision
-from ucbopt.api.observations import FOR_CERTIFYING, FOR_DECIDING, Source, observe
+from ucbopt.api.observations import FOR_CERTIFYING, FOR_DECIDING, Source, observe, refuse_weights
 from ucbopt.api.options import checked
 from ucbopt.api.problem import Problem, as_problem
 from ucbopt.api.reporting import naming_failures, results_of, with_gap, with_stops
@@ -53,6 +53,7 @@ def certify(
         True
     """
     source = Source.of(checked("certify", locals()))
+    refuse_weights(reading, "certify")
     if gap:
         draw_count(float(confidence))  # refuses a level that needs too many
     if decision is None or source.is_whole_distribution:

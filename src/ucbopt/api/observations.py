@@ -1,5 +1,6 @@
 """The rows that a method is given: read from the user's data, or drawn from the problem."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -10,7 +11,7 @@ from ucbopt.api.order import Order, row_order
 from ucbopt.api.problem import Problem
 from ucbopt.base import limits, progress
 from ucbopt.base.arrays import Array
-from ucbopt.base.errors import InputError
+from ucbopt.base.errors import InputError, counted
 from ucbopt.data.dependence import dependence_warning
 from ucbopt.data.reading import Reading
 from ucbopt.data.samples import Samples, read_samples
@@ -50,12 +51,14 @@ class Source:
 class Observations:
     order: Order
     read: Samples | None = None  # None if the rows are not from the user's data
-    chances: Array | None = None  # (samples,), if the rows are a whole distribution
+    chances: Array | None = None  # (samples,), if the rows are weighted or a whole distribution
 
 
 def observe(problem: Problem, source: Source, stream: int, order_matters: bool) -> Observations:
     if source.samples is None:
         read = read_samples(source.data, problem.quantities, **source.reading)
+        if read.weights is not None:
+            return _weighted(read, read.weights)
         order = row_order(problem, read, source.seed, source.shuffle, order_matters)
         return Observations(order, read)
     from ucbopt.sampling.sampler import Sampler
@@ -71,7 +74,31 @@ def observe(problem: Problem, source: Source, stream: int, order_matters: bool) 
     return Observations(Order(rows, seed))
 
 
+def _weighted(read: Samples, weights: Array) -> Observations:
+    """Leaves out the rows that cannot occur, which a decision need not suit either."""
+    can_occur = weights > 0
+    notes: tuple[str, ...] = ()
+    if not can_occur.all():
+        notes = (f"Left out {counted(int((~can_occur).sum()), 'row')} with a weight of 0.",)
+    return Observations(Order(read.values[can_occur], None, notes), read, weights[can_occur])
+
+
+def weights_obstacle(taker: str) -> str:
+    """Returns why a method or a command does not take weighted rows, as a clause."""
+    return (
+        f"--weights makes the rows a list of scenarios, and {taker} needs rows that were observed "
+        "and count the same"
+    )
+
+
+def refuse_weights(reading: Mapping[str, Any], taker: str) -> None:
+    if reading.get("weights") is not None:
+        raise InputError(f"{weights_obstacle(taker)}. Use solve --method saa, or evaluate.")
+
+
 def data_warnings(problem: Problem, samples: Samples) -> tuple[str, ...]:
+    if samples.weights is not None:  # Scenarios are not draws, and may come in any order.
+        return samples.warnings
     progress.report("testing the rows for dependence")
     columns = [quantity.column for quantity in problem.quantities]
     warning = dependence_warning(samples.values, columns)

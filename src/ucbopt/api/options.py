@@ -133,16 +133,17 @@ _SEVERAL_METHODS = Section(
         replace(_SEED, help="of the shuffles", default=0),
     ),
 )
+_GIVEN_DECISION = Option(
+    "decision",
+    Kind("a decision"),
+    "JSON or YAML: a map of names to values, or the output of solve --json",
+    "FILE",
+    is_required=True,
+)
 _DECISION = Section(
     "the decision",
     (
-        Option(
-            "decision",
-            Kind("a decision"),
-            "JSON or YAML: a map of names to values, or the output of solve --json",
-            "FILE",
-            is_required=True,
-        ),
+        _GIVEN_DECISION,
         Option(
             "same_data", SWITCH, "the decision may have been made from these rows", default=False
         ),
@@ -178,6 +179,20 @@ _ROWS = Section(
 )
 _HORIZON = Option("horizon", _ROW_COUNT, "rows in a period", default=HORIZON)
 _WINDOW = Option("window", _ROW_COUNT, "rows to decide on", default=WINDOW)
+_EVALUATED = Section(
+    "the decision and the rows",
+    (
+        _GIVEN_DECISION,
+        Option(
+            "samples",
+            _SAMPLE_COUNT,
+            "in place of DATA, draw N rows from the problem's distributions; or all, for each "
+            "scenario of a finite one",
+            "N",
+        ),
+        replace(_SEED, help="of the draws (default: 0)"),
+    ),
+)
 _REPLAY = Section(
     "replaying the history",
     (
@@ -227,6 +242,7 @@ _DATA = (
 SECTIONS = {
     "solve": (_ONE_METHOD, _BOUND, _ROWS, *_DATA),
     "certify": (_DECISION, _BOUND, _ROWS, *_DATA),
+    "evaluate": (_EVALUATED, *_DATA),
     "plan": (_BY_CALENDAR, _BY_ROWS, _REPLAY, *_DATA),
     "backtest": (_SEVERAL_METHODS, _PERIOD_ROWS, _REPLAY, *_DATA),
     "check": _DATA,

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ucbopt.api.observations import refuse_weights
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
 from ucbopt.data.cells.names import column_named
@@ -18,6 +19,7 @@ from ucbopt.data.rows.splitting import Labels, split_rows
 from ucbopt.data.samples import Samples, array_samples, records_of, samples_of
 from ucbopt.data.timeline.dates import AmbiguousDatesError, RivalDatesError, date_text
 from ucbopt.data.timeline.timeline import timeline_of
+from ucbopt.data.weights import unused_weights
 from ucbopt.history.records import CALENDAR_GROUPS, Series
 from ucbopt.spec.records import Quantity
 
@@ -39,6 +41,7 @@ class _File:
     is_dated: bool
     label_column: int | None
     extra_columns: ExtraColumns | None
+    warnings: tuple[str, ...]
 
 
 def read_histories(
@@ -50,6 +53,7 @@ def read_histories(
     extras: Extras | None = None,
 ) -> Histories:
     """Returns a loader for each series. Without `each`, the one series has the empty name."""
+    refuse_weights(vars(reading), "a history")
     split_by = [each] if isinstance(each, str) else list(each or [])
     records = records_of(data, quantities, reading, is_split=bool(split_by))
     if records is None:
@@ -68,7 +72,9 @@ def read_histories(
             )
         names = [quantity.column_names for quantity in quantities]
         extra_columns = ExtraColumns(records, extras, names, columns)
-    file = _File(records, quantities, is_dated, _label_column(records, by, is_dated), extra_columns)
+    label_column = _label_column(records, by, is_dated)
+    warnings = unused_weights(records, [*split_by, *(extras.known if extras else ())])
+    file = _File(records, quantities, is_dated, label_column, extra_columns, warnings)
     parts = split_rows(records.table, records.rows, columns)
     if not parts:
         raise InputError(f"{records.table.name}: there are no rows of data.")
@@ -119,9 +125,10 @@ def _series(file: _File, names: Labels, rows: Array) -> Series:
     records, extra_columns = file.records, file.extra_columns
     past_rows = rows if extra_columns is None else rows[~extra_columns.are_ahead(rows)]
     samples = samples_of(records, past_rows, file.quantities)
+    warnings = samples.warnings + file.warnings
     labels = None if file.label_column is None else _labels(records, samples, file.label_column)
     if not file.is_dated:
-        return Series(samples.values, None, labels, samples.notes, samples.warnings)
+        return Series(samples.values, None, labels, samples.notes, warnings)
     dates, order = _in_order(records, samples)
     carried = Carried() if extra_columns is None else extra_columns.of_series(names, rows, dates)
     notes = samples.notes + carried.notes
@@ -132,7 +139,7 @@ def _series(file: _File, names: Labels, rows: Array) -> Series:
         dates=dates,
         labels=None if labels is None else labels[order],
         notes=notes,
-        warnings=samples.warnings,
+        warnings=warnings,
         timeline=timeline_of(dates),
         known=carried.known,
         sold_out=carried.sold_out,

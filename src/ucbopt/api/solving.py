@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ucbopt.api.observations import FOR_DECIDING, Source, observe
+from ucbopt.api.observations import FOR_DECIDING, Source, observe, refuse_weights
 from ucbopt.api.options import Arguments, checked, method_options
 from ucbopt.api.problem import Problem, as_problem
 from ucbopt.api.reporting import naming_failures, results_of, with_gap, with_stops
@@ -63,7 +63,7 @@ def solve(
         shuffle: False keeps the rows in their order.
         **reading: How to read the data, like the flags of the same names: `drop_missing`,
             `decimal`, `sheet`, `keep_rows`, `skip_rows`, `date`, `date_format`, `where`, `item`,
-            `value`, `per` and `absent`.
+            `value`, `per` and `absent`; and for `saa`, `weights`, a column of probabilities.
 
     Raises:
         InputError: If the problem, the data or an argument is refused.
@@ -97,6 +97,8 @@ def _results(arguments: Arguments, more_levels: Sequence[float]) -> list[Result]
             f"--samples all leaves nothing uncertain for {method.name} to bound. Use --method "
             f"{takers} for the exact optimum, or give --samples a number."
         )
+    if not method.takes_chances:
+        refuse_weights(source.reading, method.name)
     if source.is_whole_distribution and options.feasible is None:
         options = replace(options, feasible="rows")  # Nothing else can happen.
     problem = as_problem(arguments["problem"])

@@ -37,6 +37,12 @@ COMMANDS = {
         inputs="(DATA | --samples N) --decision FILE",
         table="the decision",
     ),
+    "evaluate": Command(
+        "show a decision's cost and second stage on each row",
+        example=f"{_BAKERY}sales.csv --decision examples/plan.yaml",
+        inputs="(DATA | --samples N) --decision FILE",
+        table="the rows, and in xlsx the summary",
+    ),
     "plan": Command(
         "decide for the coming period of a history, with a promise",
         example=f"{_BAKERY}history.csv --by weekday",

@@ -73,6 +73,16 @@ class CompiledProblem:
         values = engine.values(self._compiled(x), engine.units.compiled_rows(rows))
         return engine.units.money * values
 
+    @property
+    def recourse_names(self) -> tuple[str, ...]:
+        stage = self.spec.recourse
+        return () if stage is None else tuple(variable.name for variable in stage.variables)
+
+    def outcomes(self, x: Array, rows: Array) -> tuple[Array, Array]:
+        """Returns `Engine.outcomes` for one (decisions,) array, with the spec's variables alone."""
+        costs, recourse = self.plain_engine.outcomes(x[: len(self.decisions)], rows)
+        return costs, recourse[:, : len(self.recourse_names)]
+
     def objectives(self, x: Array, rows: Array) -> Array:
         """Returns the (instances,) means of `costs`, or their mix with CVaR if there is one."""
         costs, cvar = self.costs(x, rows), self.spec.risk

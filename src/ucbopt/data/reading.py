@@ -10,7 +10,7 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
-from ucbopt.base.options import SWITCH, TEXT, Kind, declared, one_of, options_of
+from ucbopt.base.options import COLUMN, SWITCH, TEXT, Kind, declared, one_of, options_of
 
 # The readers check these values, against the file.
 _SHEET = Kind("the name of a sheet", schema={"type": "string"})
@@ -35,6 +35,9 @@ class Reading:
     )
     skip_rows: str | int | Iterable[int] | None = declared(
         _LINES, "these lines are not: 8,14-16", "LINES"
+    )
+    weights: str | None = declared(
+        COLUMN, "the rows are scenarios with these probabilities; for saa and evaluate", "COLUMN"
     )
     # From `date` on, the options reshape the table, in this order.
     date: str | None = declared(TEXT, "the dates, if that is in doubt", "COLUMN")

@@ -17,6 +17,7 @@ from ucbopt.data.reshape import repeat_advice, reshaped
 from ucbopt.data.rows.records import Records, checked_rows, read_records
 from ucbopt.data.sources.frames import widened
 from ucbopt.data.sources.opening import is_table
+from ucbopt.data.weights import as_chances, read_weights, unused_weights, weights_column
 from ucbopt.spec.records import Quantity
 
 
@@ -31,6 +32,7 @@ class Samples:
     dates: Array | None = None  # of those periods
     # The table's rows that went in, and the observation that each is a part of.
     origin: tuple[Array, Array] | None = field(default=None, repr=False)
+    weights: Array | None = None  # (observations,), which sum to 1, if they are not all alike
 
 
 def read_samples(data: Any, quantities: Sequence[Quantity], **options: Any) -> Samples:
@@ -39,10 +41,35 @@ def read_samples(data: Any, quantities: Sequence[Quantity], **options: Any) -> S
     records = records_of(data, quantities, reading)
     if records is None:
         return array_samples(data, quantities, reading)
-    samples = samples_of(records, records.rows, quantities)
-    repeats = _repeated_dates(records, samples)
+    return table_samples(records, quantities)
+
+
+def table_samples(records: Records, quantities: Sequence[Quantity]) -> Samples:
+    """Returns the samples in all of the records' rows."""
+    if records.reading.weights is None:
+        samples = samples_of(records, records.rows, quantities)
+        warnings = _repeated_dates(records, samples) + unused_weights(records)
+    else:
+        samples, warnings = _weighted_samples(records, quantities), ()
     return replace(
-        samples, notes=records.notes + samples.notes, warnings=samples.warnings + repeats
+        samples, notes=records.notes + samples.notes, warnings=samples.warnings + warnings
+    )
+
+
+def _weighted_samples(records: Records, quantities: Sequence[Quantity]) -> Samples:
+    table, column = records.table, weights_column(records)
+    checked_rows(records, records.rows)  # A doubtful row is refused as that, not for its weight.
+    weights, number_notes = read_weights(records, column)
+    is_blank = np.isnan(weights[records.rows])
+    samples = samples_of(records, records.rows[~is_blank], quantities)
+    assert samples.origin is not None
+    chances, notes, warnings = as_chances(weights[samples.origin[0]], table, column)
+    dropped = _dropped_notes(table.lines[records.rows[is_blank]], table.unit)
+    return replace(
+        samples,
+        weights=chances,
+        notes=(*number_notes, *dropped, *samples.notes, *notes),
+        warnings=samples.warnings + warnings,
     )
 
 
@@ -146,7 +173,8 @@ def array_samples(data: Any, quantities: Sequence[Quantity], reading: Reading) -
         raise InputError(f"the array, row {row + 1}: {reason}")
     is_dropped = is_missing.any(axis=1)
     notes = _dropped_notes(np.flatnonzero(is_dropped) + 1, "row")
-    return _finished(Samples(values[~is_dropped], notes), "the array")
+    kept = np.flatnonzero(~is_dropped)
+    return _finished(Samples(values[kept], notes, origin=(kept, np.arange(len(kept)))), "the array")
 
 
 def _as_matrix(data: Any, quantities: Sequence[Quantity]) -> Array:

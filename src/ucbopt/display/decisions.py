@@ -1,6 +1,6 @@
 """A decision as tables, one for each name that is indexed by sets."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from ucbopt.display.grids import aligned
@@ -74,7 +74,7 @@ def tidy_table(decision: Mapping[str, float], elements: Mapping[str, Element]) -
         element = elements.get(name, Element(name, (), ()))
         record: dict[str, object] = {"decision": element.family, "value": value}
         for column, label in zip(element.sets, element.labels, strict=True):
-            record[_free_name(column, record)] = label
+            record[free_name(column, record)] = label
         records.append(record)
     table = pd.DataFrame(records)
     sets = [str(column) for column in table if column not in ("decision", "value")]
@@ -84,7 +84,7 @@ def tidy_table(decision: Mapping[str, float], elements: Mapping[str, Element]) -
     return table[["decision", *sets, "value"]]
 
 
-def _free_name(name: str, taken: Mapping[str, object]) -> str:
+def free_name(name: str, taken: Container[str]) -> str:
     """Numbers a column's name if it is taken: a set may index twice, or be called `value`."""
     free, number = name, 1
     while free in taken:

@@ -139,6 +139,9 @@ class DeclaredEngine(Engine):
     def means(self, x: Array, rows: Array) -> Array:
         return self._inner.means(x, rows)
 
+    def outcomes(self, x: Array, rows: Array) -> tuple[Array, Array]:
+        return self._inner.outcomes(x, rows)
+
     @property
     def solves_each_row(self) -> bool:
         return self._inner.solves_each_row

@@ -161,6 +161,15 @@ class Engine(Cost):
     def means(self, x: Array, rows: Array) -> Array:
         """Returns the (instances,) mean costs on many shared (samples, quantities) rows."""
 
+    @abstractmethod
+    def outcomes(self, x: Array, rows: Array) -> tuple[Array, Array]:
+        """Returns the (samples,) costs and an optimal (samples, variables) recourse for each row.
+
+        All is in the user's units, and x is (decisions,). The spec's own recourse variables come
+        first. An infeasible row has an infinite cost and NaN for its recourse. Unlike `values`,
+        this refuses no row.
+        """
+
     @property
     @abstractmethod
     def solves_each_row(self) -> bool:

@@ -40,6 +40,7 @@ class Population:
     name: str
     seed: int
     rows: Array | None = None  # (observations, quantities)
+    chances: Array | None = None  # (observations,), if those are weighted
 
     @cached_property
     def _sampler(self) -> Sampler:
@@ -48,6 +49,8 @@ class Population:
     def draw(self, count: int, stream: Stream, sample_size: int = 0, replication: int = 0) -> Array:
         """(count, quantities) rows."""
         source = generator(self.seed, self.name, stream, sample_size, replication)
+        if self.rows is not None and self.chances is not None:
+            return self.rows[source.choice(len(self.rows), count, p=self.chances)]
         if self.rows is not None:
             return self.rows[source.integers(len(self.rows), size=count)]
         return self._sampler.draw(source, count)

@@ -106,6 +106,13 @@ class MaximaEngine(SumOfMaxima, PieceEngine):
     def means(self, x: Array, rows: Array) -> Array:
         return means.mean_costs(self, x, rows)
 
+    def outcomes(self, x: Array, rows: Array) -> tuple[Array, Array]:
+        units = self.units
+        if len(units.recourse):  # The pieces are duals, and do not show the recourse.
+            return self._as_stages.outcomes(x, rows)
+        values = self.values(x[None] / units.decisions, units.compiled_rows(rows))
+        return units.money * values[0], np.zeros((len(rows), 0))
+
     @property
     def solves_each_row(self) -> bool:
         return False

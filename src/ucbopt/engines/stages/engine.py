@@ -26,6 +26,7 @@ from ucbopt.engines.stages.optimize.minimize import minimize, optimum
 from ucbopt.engines.stages.optimize.reweighting import ReweightedStages
 from ucbopt.engines.stages.optimize.step_one import descend
 from ucbopt.engines.stages.optimize.task import Task
+from ucbopt.engines.stages.recourse_values import recourse_on_rows
 from ucbopt.engines.stages.worst.directions import worst_face
 from ucbopt.spec.records import Spec
 from ucbopt.spec.scenarios import scenario_count, scenarios_of
@@ -159,6 +160,11 @@ class StagesEngine(StagedCost, Engine):
         distinct, back = np.unique(x, axis=0, return_inverse=True)
         means = [self.values(decision[None], rows).mean() for decision in distinct]
         return np.array(means)[back.ravel()]
+
+    def outcomes(self, x: Array, rows: Array) -> tuple[Array, Array]:
+        units = self.units
+        costs, y = recourse_on_rows(self, x / units.decisions, units.compiled_rows(rows))
+        return units.money * costs, y[:, : len(units.recourse)] * units.recourse
 
     @property
     def solves_each_row(self) -> bool:

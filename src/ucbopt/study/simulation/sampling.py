@@ -14,13 +14,13 @@ from ucbopt.study.tables import spread_out
 
 def load_population(spec: Spec, data_file: str | None, params: Mapping[str, Any]) -> Population:
     """`params` has the problem's `name`, the `seed`, and as JSON the options for `reading`."""
-    rows = None
-    if data_file:
-        # Most jobs have no data file, and are spared loading its readers.
-        from ucbopt.data.samples import read_samples
+    if not data_file:
+        return Population(spec, params["name"], params["seed"])
+    # Most jobs have no data file, and are spared loading its readers.
+    from ucbopt.data.samples import read_samples
 
-        rows = read_samples(data_file, spec.quantities, **json.loads(params["reading"])).values
-    return Population(spec, params["name"], params["seed"], rows)
+    read = read_samples(data_file, spec.quantities, **json.loads(params["reading"]))
+    return Population(spec, params["name"], params["seed"], read.values, read.weights)
 
 
 def draw_batch(population: Population, sample_size: int, replications: range) -> dict[str, Array]:
