@@ -10,10 +10,11 @@ from ucbopt.data.timeline.timeline import DAY
 from ucbopt.engines.box import Box
 from ucbopt.history.calendar.observed import Observed
 from ucbopt.history.calendar.periods import Period
-from ucbopt.history.forecast.days import Days, days_of, hours_in_a_day
+from ucbopt.history.forecast.days import Days, days_of
 from ucbopt.history.forecast.forecaster import Forecaster, Outlook
 from ucbopt.history.forecast.holidays import Holidays
 from ucbopt.history.forecast.scenarios import ErrorPool, Scenarios
+from ucbopt.history.forecast.sell_outs import least_pieces, unmet_demand
 
 
 def forecasts(
@@ -41,13 +42,19 @@ def forecasts(
 
 class _Learner:
     def __init__(self, observed: Observed, days: Days, box: Box) -> None:
-        self._observed = observed
-        self.forecaster = Forecaster(days, hours_in_a_day(observed.step), box)
+        self._observed, self._box = observed, box
+        self._pieces = least_pieces(observed.values)
+        self.forecaster = Forecaster(days, observed.step, box)
         self.errors = ErrorPool(_errors_kept(observed.step), box)
 
     def learn(self, outlook: Outlook, rows: slice) -> None:
         sales, is_sold_out = self._observed.values[rows], self._observed.is_sold_out[rows]
-        likely, drawn = self.errors.demand(outlook, sales, is_sold_out)
+        likely = drawn = sales
+        if is_sold_out.any():
+            mean_errors = self.errors.mean_errors(outlook)
+            unmet = unmet_demand(outlook, mean_errors, sales, self._pieces[rows])
+            likely = np.where(is_sold_out, np.minimum(sales + unmet.mean, self._box.upper), sales)
+            drawn = np.where(is_sold_out, np.minimum(sales + unmet.drawn, self._box.upper), sales)
         self.errors.learn(outlook, drawn)
         self.forecaster.learn(outlook, likely)
 

@@ -33,8 +33,11 @@ class Cut:
     coming: Period
 
 
-def cut(observed: Observed, unit: str, week_starts: int | None) -> Cut:
-    """Returns the periods after the warm-up. `week_starts` is a weekday, with 0 for Monday."""
+def cut(observed: Observed, unit: str, week_starts: int | None, closed: Array) -> Cut:
+    """Returns the periods after the warm-up.
+
+    `week_starts` is a weekday, with 0 for Monday. The `closed` days are not planned.
+    """
     _check(observed, unit)
     dates = observed.dates
     start = _end_of_data(observed.timeline, unit)
@@ -50,7 +53,8 @@ def cut(observed: Observed, unit: str, week_starts: int | None) -> Cut:
         if rows.start < _LEAST_ROWS or (rows.start == rows.stop and not is_after_data):
             continue
         due = _timeline_before(observed, rows.start).until(end)
-        period = Period(rows, np.unique(due[due >= first]))
+        due = np.unique(due[due >= first])
+        period = Period(rows, due[~np.isin(due.astype("M8[D]"), closed)])
         if not len(period.planned):
             continue
         if first >= start:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ucbopt.base.arrays import Array
-from ucbopt.base.errors import counted, listing
 from ucbopt.core.problem import CompiledProblem
 from ucbopt.data.timeline.dates import date_text
-from ucbopt.history.calendar.observed import Observed, observed_in
-from ucbopt.history.calendar.periods import Cut, cut
+from ucbopt.history.calendar.closures import closed_holidays
+from ucbopt.history.calendar.notes import plan_notes
+from ucbopt.history.calendar.observed import observed_in
+from ucbopt.history.calendar.periods import cut
 from ucbopt.history.calendar.replay import Promised, Replay, replay
 from ucbopt.history.forecast.holidays import Holidays
 from ucbopt.history.records import PlanRecord, Series
@@ -19,7 +19,6 @@ from ucbopt.history.scores import PeriodCosts, promise_columns
 
 _RANGE = np.array([0.1, 0.9])  # the quantiles that a forecast shows as low and high
 _RECENT_ROWS = 56
-_SHORT_HISTORY = np.timedelta64(26, "D")  # from the first row to the last
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,8 @@ def plan_next(
     problem: CompiledProblem, series: Series, calendar: Calendar, confidence: float, solver: str
 ) -> PlanRecord:
     observed = observed_in(series)
-    periods = cut(observed, calendar.unit, calendar.week_starts)
+    closed = closed_holidays(observed, calendar.holidays)
+    periods = cut(observed, calendar.unit, calendar.week_starts, closed)
     observed.require_known(periods.coming.planned)
     played = replay(problem, observed, periods, calendar.holidays, confidence, solver)
     coming, dates, size = played.coming, periods.coming.planned, len(series.values)
@@ -60,7 +60,11 @@ def plan_next(
         worst_case=problem.own_sense(coming.worst),
         fallback=coming.is_fallback,
         history=_history(problem, played.past),
-        notes=(*series.notes, *_notes(observed, periods, calendar), *played.notes),
+        notes=(
+            *series.notes,
+            *plan_notes(observed, periods, calendar.holidays, closed),
+            *played.notes,
+        ),
         warnings=series.warnings,
         next=calendar.unit,
         schedule=_schedule(problem, [coming]),
@@ -72,47 +76,6 @@ def plan_next(
             list(problem.uncertain),
         ),
     )
-
-
-def _notes(observed: Observed, periods: Cut, calendar: Calendar) -> list[str]:
-    dates, notes = observed.dates, []
-    if periods.unfinished is not None:
-        notes.append(
-            f"The data ends on {date_text(dates[-1])}, before its week does, so the plan for the "
-            "following week is an early one. The record will hold the plan that is made once the "
-            "rest of this week is in the file."
-        )
-    if dates[-1] - dates[0] < _SHORT_HISTORY:
-        notes.append("The history is shorter than four weeks, so the forecast is rough.")
-    if periods.finished:
-        planned = np.concatenate([period.planned for period in periods.finished])
-        came = np.concatenate([dates[period.rows] for period in periods.finished])
-        if len(missing := np.setdiff1d(planned, came)):
-            notes.append(
-                f"The record leaves out planned dates that have no row: {_latest(missing)}. If "
-                "nothing was sold on them, give --absent zero."
-            )
-        if len(unplanned := np.setdiff1d(came, planned)):
-            notes.append(
-                "The record leaves out rows that had no plan, since the rows before them gave no "
-                f"reason to expect them: {_latest(unplanned)}."
-            )
-    if observed.is_sold_out.any():
-        notes.append(
-            f"Stock ran out in {counted(int(observed.is_sold_out.any(axis=1).sum()), 'row')}. The "
-            "forecast takes demand there to be above the sales. The promise and its record count "
-            "the sales as they stand."
-        )
-    holidays = calendar.holidays
-    if holidays is not None and holidays.listed:
-        last_listed = np.datetime64(max(holidays.listed))
-        if last_listed < periods.coming.planned[0]:
-            notes.append(f"The list of holidays ends on {last_listed}, before the planned dates.")
-    return notes
-
-
-def _latest(dates: Array) -> str:
-    return listing(map(date_text, dates[::-1]), 4)
 
 
 def _schedule(problem: CompiledProblem, promises: Sequence[Promised]) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from ucbopt.history.forecast.holidays import Holidays
 from ucbopt.history.forecast.scenarios import Scenarios
 from ucbopt.history.promises import Forecast, Ledger
 
-R = {"floor": 0.02}
+_LEAST_DEVIATION = 0.005  # of the way to the worst case. Scenarios may all cost the same.
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,5 +110,5 @@ def _forecast(decided: Decided, knows_year: bool) -> Forecast:
     deviation = np.sqrt(decided.variance.sum()) / len(decided.variance)
     # Any of the dates may turn out to have no row, so only the worst of them is certain.
     return Forecast(
-        expected, expected + deviation + R["floor"] * room, decided.worst.max(), knows_year
+        expected, expected + deviation + _LEAST_DEVIATION * room, decided.worst.max(), knows_year
     )

@@ -13,8 +13,8 @@ from ucbopt.history.forecast.holidays import Holidays
 
 NONE = -1  # in place of a holiday's number or of a position
 _WEEK = 7 * DAY
-# Days after Easter: Good Friday to Easter Monday, Ascension, Pentecost, and Corpus Christi.
-_FEASTS = (-2, 0, 1, 39, 49, 50, 60)
+# Days after Easter: its own holidays, Ascension, Pentecost and Corpus Christi, with eves.
+_FEASTS = (-3, -2, -1, 0, 1, 38, 39, 49, 50, 59, 60)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,6 @@ class Days:
     holiday: Array  # the number of its name
     is_eve: Array  # of a holiday
     is_day_after: Array
-    is_feast: Array  # whether it is one that moves with Easter
     anniversary: Array  # the position of the same date or feast a year earlier
     season: Array  # the position of the same weekday a year earlier
     known: Array  # (dates, quantities, columns), with NaN where there is no value
@@ -64,23 +63,21 @@ def days_of(dates: Array, step: np.timedelta64, holidays: Holidays | None, known
             inside = np.searchsorted(holiday_dates, [days, days + step.astype("m8[D]")])
             counts = np.broadcast_to((inside[1] - inside[0])[:, None, None], (*known.shape[:2], 1))
             known = np.concatenate([known, counts], axis=2)
-        zeros, never, nowhere = np.zeros(count, int), np.zeros(count, bool), np.full(count, NONE)
-        season = _positions(dates, dates - 365 * DAY, step / 2)
+        zeros, nowhere = np.zeros(count, int), np.full(count, NONE)
         return Days(
-            np.arange(count),
-            time,
-            zeros,
-            zeros,
-            nowhere,
-            never,
-            never,
-            never,
-            nowhere,
-            season,
-            known,
+            position=np.arange(count),
+            time=time,
+            weekday=zeros,
+            hour=zeros,
+            holiday=nowhere,
+            is_eve=zeros > 0,
+            is_day_after=zeros > 0,
+            anniversary=nowhere,
+            season=_positions(dates, dates - 365 * DAY, step / 2),
+            known=known,
         )
     holiday = np.append(numbers, NONE)[_positions(holiday_dates, days)]
-    is_feast, anniversaries = _anniversaries(days)
+    anniversaries = _anniversaries(days)
     return Days(
         position=np.arange(count),
         time=time,
@@ -89,7 +86,6 @@ def days_of(dates: Array, step: np.timedelta64, holidays: Holidays | None, known
         holiday=holiday,
         is_eve=np.isin(days + DAY, holiday_dates) & (holiday == NONE),
         is_day_after=np.isin(days - DAY, holiday_dates) & (holiday == NONE),
-        is_feast=is_feast,
         anniversary=_positions(dates, anniversaries + (dates - days)),
         season=_positions(dates, dates - 52 * _WEEK),
         known=known,
@@ -99,7 +95,7 @@ def days_of(dates: Array, step: np.timedelta64, holidays: Holidays | None, known
 def _numbered(holidays: Holidays | None, days: Array) -> tuple[Array, Array]:
     """Returns the sorted dates of the holidays around these days, and a number for each name."""
     first, last = _years(days[[0, -1]]).tolist()
-    names = {} if holidays is None else holidays.between(first, last + 1)
+    names = {} if holidays is None else holidays.between(first - 1, last + 1)
     dates = sorted(names)
     number_of = {name: number for number, name in enumerate(dict.fromkeys(map(names.get, dates)))}
     return np.array(dates, "M8[D]"), np.array([number_of[names[day]] for day in dates], int)
@@ -117,8 +113,8 @@ def _positions(dates: Array, wanted: Array, within: np.timedelta64 = 0 * DAY) ->
     return np.where(np.abs(dates[found] - wanted) <= within, found, NONE)
 
 
-def _anniversaries(days: Array) -> tuple[Array, Array]:
-    """Returns flags for the movable feasts, and each day's date or feast a year earlier."""
+def _anniversaries(days: Array) -> Array:
+    """Returns the same date a year earlier, or the same feast for one that moves with Easter."""
     months, years = days.astype("M8[M]"), np.clip(_years(days), 2, 9999)
     same_date = (months - np.timedelta64(12, "M")).astype("M8[D]") + (days - months.astype("M8[D]"))
     first = int(years[0]) - 1
@@ -127,5 +123,5 @@ def _anniversaries(days: Array) -> tuple[Array, Array]:
     is_feast = np.isin((days - this_easter) // DAY, _FEASTS)
     # A feast does not come again on its date, so an ordinary day before it stands in.
     was_feast = np.isin((same_date - last_easter) // DAY, _FEASTS)
-    same_date = np.where(was_feast, same_date - 5 * DAY, same_date)
-    return is_feast, np.where(is_feast, last_easter + (days - this_easter), same_date)
+    same_date = np.where(was_feast, same_date - 6 * DAY, same_date)
+    return np.where(is_feast, last_easter + (days - this_easter), same_date)

@@ -4,20 +4,24 @@ Every regressor is in the quantity's own unit, and is divided by a size in that 
 fit. So the forecast does not depend on the units.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
 
 from ucbopt.base.arrays import Array
+from ucbopt.data.timeline.timeline import DAY
 from ucbopt.engines.box import Box
-from ucbopt.history.forecast.days import NONE, Days
+from ucbopt.history.forecast.days import NONE, Days, hours_in_a_day
 from ucbopt.history.forecast.known import KnownColumns
+from ucbopt.history.forecast.memories import SHUT, HolidayMemory, YearMemory
 from ucbopt.history.forecast.profiles import LATEST, LONG, MEDIUM, SHORT, Profiles, ratio
+from ucbopt.history.forecast.regression import LARGE, Regression, Regressor
 
 _SUNDAY = 6
-_SHUT = 0.1  # of the usual sales
-P = {"ridge": 5.0, "huber": 0.3, "fade": 1.0, "power": 0.75, "off": (), "lead": 0.3}
+_NOISE_DECAY = 0.98  # a week
+_LEAST_NOISE, _MOST_NOISE = 1e-3, 3  # of a quantity's size
+_SIZE_IN_ERRORS = 4  # for a quantity that may be negative, whose level says nothing of its spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,130 +32,116 @@ class Outlook:
     centre: Array
     size: Array  # of the quantity on a typical date
     base: Array  # the centre before the regression
-    any_weekday: Array  # the base's mean over the weekdays
+    average_day: Array  # the base at that hour, averaged over the weekdays
     regressors: Array  # (dates, quantities, regressors)
     is_novel: Array  # (dates,) flags for a weekday, an hour or a holiday that has not been seen
 
     def take(self, chosen: Array) -> Self:
-        return type(self)(
-            self.days.take(chosen),
-            self.centre[chosen],
-            self.size[chosen],
-            self.base[chosen],
-            self.any_weekday[chosen],
-            self.regressors[chosen],
-            self.is_novel[chosen],
-        )
+        arrays = [getattr(self, entry.name)[chosen] for entry in fields(self)[1:]]
+        return type(self)(self.days.take(chosen), *arrays)
 
 
 class Forecaster:
     """It knows only the rows that it has been given to `learn`, so no forecast sees its future."""
 
-    def __init__(self, days: Days, hours: int, box: Box) -> None:
+    def __init__(self, days: Days, step: np.timedelta64, box: Box) -> None:
         """`days` are all the dates that it will meet, and `box` has the quantities' ranges."""
         self._box, self._is_signed = box, box.lower < 0
-        quantities = len(box.lower)
+        hours, quantities = hours_in_a_day(step), len(box.lower)
         self._profiles = Profiles(hours, self._is_signed)
-        self._known = KnownColumns(days, hours, quantities)
-        # For each holiday's name: the sums of its values, of those of any weekday then, and of 1.
-        self._holidays = np.zeros((3, int(days.holiday.max()) + 2, quantities))
-        # For each date, its value less its base, over the size. NONE finds the spare last row.
-        self._surprises = np.zeros((len(days) + 1, quantities))
-        self._was_shut = np.zeros((len(days) + 1, quantities), dtype=bool)
-        self._moments: Array | float = 0.0  # (quantities, regressors, regressors + 1)
-        self._coefficients: Array | float = 0.0  # (quantities, regressors)
-        self._deviations = np.zeros((2, quantities))  # the sums of absolute errors, and of 1
-        self._now = 0.0
+        self._holidays = HolidayMemory(days, self._is_signed)
+        self._year = YearMemory(days, self._is_signed, is_coarse=bool(step > DAY))
+        self._known = KnownColumns(days, hours)
+        self._regression: Regression | None = None
+        # Fading sums of the absolute errors and of 1: in the quantities' units, and over the size.
+        self._errors, self._relative_errors = np.zeros((2, 2, quantities))
+        self._now: float | None = None
+
+    @property
+    def _noise(self) -> Array:
+        """Each quantity's mean absolute error, as a share of its size."""
+        return np.maximum(ratio(self._relative_errors[0], self._relative_errors[1]), _LEAST_NOISE)
 
     def predict(self, days: Days) -> Outlook:
         profiles, slots = self._profiles, (days.weekday, days.hour)
         usual = profiles.means(LONG)
         levels = profiles.at_levels(usual)
         recent = levels[SHORT]
-        ordinary, any_weekday = recent[slots], recent.mean(axis=0)[days.hour]
-        size = np.where(
-            self._is_signed,
-            4 * ratio(*self._deviations),
-            np.maximum(recent.mean(axis=(0, 1)), 0.25 * usual.mean(axis=(0, 1))),
-        )
+        size = self._size(usual, recent)
+        ordinary, average_day = recent[slots], recent.mean(axis=0)[days.hour]
         has_sunday = profiles.has_seen(_SUNDAY, days.hour)[:, None]
         sunday = np.where(has_sunday, recent[_SUNDAY, days.hour], ordinary)
+        as_before = self._holidays.as_before(days, average_day, sunday, self._noise)
         is_holiday = (days.holiday != NONE)[:, None]
-        is_first = is_holiday & (self._holidays[2, days.holiday] == 0)
-        base = np.where(is_holiday, self._as_before(days, any_weekday, sunday), ordinary)
+        is_first = self._holidays.is_first(days)[:, None]
+        base = np.where(is_holiday, as_before, ordinary)
 
-        lead = (days.time - self._now)[:, None]
-        is_open = base > _SHUT * size
+        is_open = self._is_signed | (base > SHUT * size)
+        effect = np.where(self._is_signed, size, base)
+        freshness = 0.3 ** (days.time - (self._now or 0.0))[:, None]
         on_other_days = [
-            usual[slots] - base,
-            levels[MEDIUM][slots] - base,
-            (levels[LATEST][slots] - base) * P["lead"] ** lead,
-            profiles.means(MEDIUM)[slots] - levels[MEDIUM][slots],
-            (any_weekday - base) * is_open,
-            base * days.is_eve[:, None],
-            size * days.is_eve[:, None] * is_open,
-            base * days.is_day_after[:, None],
-            size * self._surprises[days.season] * is_open * days.is_ordinary[:, None],
-            size * self._surprises[days.anniversary] * is_open,
-            -base * self._was_shut[days.anniversary],
+            Regressor(usual[slots] - base, prior=0.2),
+            Regressor(levels[MEDIUM][slots] - base),
+            Regressor((levels[LATEST][slots] - base) * freshness),
+            Regressor(profiles.means(MEDIUM)[slots] - levels[MEDIUM][slots]),
+            Regressor((average_day - base) * is_open),
+            Regressor(size * is_open * days.is_eve[:, None], LARGE / 3),
+            Regressor(effect * days.is_day_after[:, None]),
+            *self._year.regressors(days, effect),
         ]
         on_holidays = [
-            (sunday - base) * is_open * ~is_first,
-            (ordinary - base) * is_open * ~is_first,
-            (ordinary - base) * is_first,
+            Regressor((sunday - base) * is_open, LARGE / 2),
+            Regressor((ordinary - base) * is_open),
+            Regressor((self._holidays.as_others(average_day, sunday) - base) * is_first, LARGE),
         ]
-        columns = [regressor * ~is_holiday for regressor in on_other_days]
-        columns += [regressor * is_holiday for regressor in on_holidays]
-        columns += self._known.regressors(days, base, np.where(self._is_signed, size, base))
-        regressors = np.stack(columns, axis=2)
-        for k in P["off"]:
-            regressors[..., k] = 0
-        centre = base + (regressors * self._coefficients).sum(axis=2)
+        regressors = [*on_other_days, *on_holidays, *self._known.regressors(days, base, effect)]
+        table = np.stack([regressor.values for regressor in regressors], axis=2)
+        table[is_holiday[:, 0], :, : len(on_other_days)] = 0
+        table[~is_holiday[:, 0], :, len(on_other_days) : len(on_other_days) + len(on_holidays)] = 0
+
+        if self._regression is None:
+            self._regression = Regression(len(size), regressors)
+        centre = base + (table * self._regression.coefficients).sum(axis=2)
         return Outlook(
             days=days,
             centre=np.clip(centre, self._box.lower, self._box.upper),
-            size=np.broadcast_to(size, base.shape),
+            size=np.tile(size, (len(days), 1)),
             base=base,
-            any_weekday=any_weekday,
-            regressors=regressors,
+            average_day=average_day,
+            regressors=table,
             is_novel=is_first[:, 0] | ~profiles.has_seen(*slots),
         )
 
-    def _as_before(self, days: Days, any_weekday: Array, first_time: Array) -> Array:
-        """Returns (dates, quantities) values if each holiday goes as those of its name did."""
-        values, others, count = self._holidays[:, days.holiday]
-        shifted = any_weekday + ratio(values - others, count)
-        scaled = ratio(any_weekday * values, others, first_time)
-        return np.where(self._is_signed & (count > 0), shifted, scaled)
+    def _size(self, usual: Array, recent: Array) -> Array:
+        """Returns (quantities,) sizes. A run of zeros does not bring one down to nothing."""
+        level = np.maximum(recent.mean(axis=(0, 1)), usual.mean(axis=(0, 1)) / 4)
+        spread = _SIZE_IN_ERRORS * ratio(self._errors[0], self._errors[1])
+        return np.where(self._is_signed, spread, level)
 
     def learn(self, outlook: Outlook, values: Array) -> None:
         """Takes in the (dates, quantities) values that came on the outlook's dates."""
         days = outlook.days
-        surprises = ratio(values - outlook.base, outlook.size)
-        is_shut = (values < _SHUT * outlook.base) & ~self._is_signed
-        is_unexplained = (days.is_ordinary & ~outlook.is_novel)[:, None]
-        self._surprises[days.position] = np.clip(surprises, -1, 1) * (is_unexplained & ~is_shut)
-        self._was_shut[days.position] = is_shut & (days.holiday == NONE)[:, None]
-        self._refit(outlook, values, surprises)
-        if self._now:
-            self._deviations[0] += np.abs(values - outlook.centre).sum(axis=0)
-            self._deviations[1] += len(values)
-        sums = np.stack([values, outlook.any_weekday, np.ones_like(values)])
-        is_counted = (days.holiday != NONE) & (self._now > 0)
-        np.add.at(self._holidays, (slice(None), days.holiday[is_counted]), sums[:, is_counted])
+        if self._now is not None:
+            self._learn_from_errors(outlook, values, _NOISE_DECAY ** (days.time[-1] - self._now))
         self._profiles.learn(days, values)
         self._known.learn(days, values)
-        self._now = days.time[-1]
+        self._now = float(days.time[-1])
 
-    def _refit(self, outlook: Outlook, values: Array, surprises: Array) -> None:
-        """Adds the rows to a ridge regression for each quantity. Outliers weigh less, by Huber."""
-        errors = ratio(np.abs(values - outlook.centre), outlook.size)
-        weights = 1 / np.maximum(1, errors / P["huber"])
-        scaled = ratio(outlook.regressors, outlook.size[..., None])
-        with_target = np.concatenate([scaled, surprises[..., None]], axis=2)
-        weighted = scaled * weights[..., None]
-        fading = P["fade"] ** (outlook.days.time[-1] - self._now)
-        moments = fading * self._moments + weighted.transpose(1, 2, 0) @ with_target.swapaxes(0, 1)
-        penalty = P["ridge"] * np.eye(scaled.shape[2])
-        self._coefficients = np.linalg.solve(moments[..., :-1] + penalty, moments[..., -1:])[..., 0]
-        self._moments = moments
+    def _learn_from_errors(self, outlook: Outlook, values: Array, fading: float) -> None:
+        assert self._regression is not None
+        days, size = outlook.days, outlook.size
+        errors = np.abs(values - outlook.centre)
+        self._errors *= fading
+        self._errors += [errors.sum(axis=0), np.full(errors.shape[1], len(errors))]
+        self._relative_errors *= fading
+        relative_errors = np.minimum(ratio(errors, size), _MOST_NOISE)
+        self._relative_errors += [relative_errors.sum(axis=0), (size > 0).sum(axis=0)]
+
+        surprises, noise = values - outlook.base, self._noise
+        # What is seen for the first time says nothing about next year.
+        telling = surprises * ~outlook.is_novel[:, None]
+        effect = np.where(self._is_signed, size, outlook.base)
+        self._year.learn(days, ratio(telling, effect), ratio(telling, noise * size))
+        self._holidays.learn(days, values, outlook.average_day)
+        regressors = ratio(outlook.regressors, size[..., None])
+        self._regression.learn(regressors, ratio(surprises, size), noise)

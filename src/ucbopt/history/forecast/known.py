@@ -6,23 +6,22 @@ from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.history.forecast.days import Days
 from ucbopt.history.forecast.profiles import LONG, SHORT, Profiles, ratio
-
-K = {"a": 1.0, "b": 1.0}
+from ucbopt.history.forecast.regression import LARGE, Regressor
 
 
 class KnownColumns:
-    def __init__(self, days: Days, hours: int, quantities: int) -> None:
+    def __init__(self, days: Days, hours: int) -> None:
         self._shape = days.known.shape[1:]  # (quantities, columns)
         is_additive = np.ones(self._shape, dtype=bool).ravel()
         self._profiles = Profiles(hours, is_additive)
         # Sums over the rows of 1, z, z * z, y and z * y, where z counts from its first value.
-        self._sums = np.zeros((5, quantities, self._shape[1]))
+        self._sums = np.zeros((5, *self._shape))
         first = np.isnan(days.known).argmin(axis=0)
         self._origin = np.take_along_axis(days.known, first[None], axis=0)[0]
         self._lowest, self._highest = np.zeros((2, *self._shape))
 
-    def regressors(self, days: Days, base: Array, effect: Array) -> list[Array]:
-        """Returns two (dates, quantities) arrays for each column.
+    def regressors(self, days: Days, base: Array, effect: Array) -> list[Regressor]:
+        """Returns two regressors for each column. The arguments are (dates, quantities).
 
         One is the `effect` times how unusual the column is. The other is how far the base is from
         a straight line through the column, which suits a column that is itself a forecast.
@@ -37,11 +36,10 @@ class KnownColumns:
         variance = np.where(variance > tolerances.SUM_OF_MANY * mean_square, variance, 0)
         covariance = mean_product - mean * mean_value
         line = mean_value + ratio(covariance, variance) * (known - mean)
-        both = [
-            effect[..., None] * np.clip(unusual, -2, 2) * K["a"],
-            (line - base[..., None]) * (variance > 0) * K["b"],
-        ]
-        return list(np.nan_to_num(np.concatenate(both, axis=2)).transpose(2, 0, 1))
+        shifts = np.nan_to_num(effect[..., None] * np.clip(unusual, -2, 2))
+        gaps = np.nan_to_num((line - base[..., None]) * (variance > 0))
+        both = np.concatenate([shifts, gaps], axis=2)
+        return [Regressor(values, LARGE / 2) for values in both.transpose(2, 0, 1)]
 
     def learn(self, days: Days, values: Array) -> None:
         """Takes in the dates' columns, and the (dates, quantities) values that came with them."""

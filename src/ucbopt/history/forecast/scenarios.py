@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
 from ucbopt.base.arrays import Array
 from ucbopt.engines.box import Box
@@ -11,17 +10,14 @@ from ucbopt.history.forecast.days import NONE
 from ucbopt.history.forecast.forecaster import Outlook
 from ucbopt.history.forecast.profiles import ratio
 
-S = {
-    "power": 0.75,
-    "floor": 0.02,
-    "decay": 0.98,
-    "hol": 0.05,
-    "width": 1.0,
-    "same": 1.0,
-    "tail": 1.0,
-}
-_NOVEL = 0.05
-_GOLDEN = (5**0.5 - 1) / 2
+_POWER = 0.65  # of the forecast, with which errors grow: between a count's 0.5 and a share's 1
+_FLOOR = 0.02  # of the size. It keeps errors finite where the forecast was nothing.
+# An earlier date's weight: for each week of age, and against a date like the coming one.
+_DECAY = 0.98
+_OTHER_WEEKDAY = 0.5
+_HOLIDAY_OR_NOT = 0.15
+_BLIND = 0.05  # if its weekday or hour had not been seen
+_BUSYNESS_WIDTH = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,53 +53,41 @@ class ErrorPool:
     def learn(self, outlook: Outlook, values: Array) -> None:
         """Takes in the (dates, quantities) values that came on the outlook's dates."""
         places = (self._added + np.arange(len(values))) % len(self._time)
-        spread = self._spread(outlook, S["floor"])
+        spread = self._spread(outlook, _FLOOR)
         self._errors[:, places] = ratio(values - outlook.centre, spread).T
         self._time[places] = outlook.days.time
         self._weekday[places] = outlook.days.weekday
         self._weight[places] = np.where(
-            outlook.is_novel & (outlook.days.holiday == NONE), _NOVEL, 1
+            outlook.is_novel & (outlook.days.holiday == NONE), _BLIND, 1
         )
         self._busyness[places] = self._busyness_of(outlook)
         self._is_holiday[places] = outlook.days.holiday != NONE
         self._added += len(values)
 
-    def demand(self, outlook: Outlook, sales: Array, is_sold_out: Array) -> tuple[Array, Array]:
-        """Returns what demand was, given (dates, quantities) sales that stock may have cut short.
-
-        Where it did, the first array has the mean of a logistic error's tail beyond the sales. The
-        second has a value from that tail, so that the errors keep their spread.
-        """
-        if not is_sold_out.any():
-            return sales, sales
-        mean_error = self._chances(outlook) @ np.abs(self._errors).T
-        scale = S["tail"] * self._spread(outlook, S["floor"]) * mean_error / np.log(4)
-        start = np.clip(ratio(sales - outlook.centre, scale), -30, 30)
-        beyond = expit(-start)
-        mean_excess = np.logaddexp(0, -start) / beyond
-        # Multiples of the golden ratio cover 0 to 1 evenly, and need no seed.
-        share = (0.01 + 0.98 * (_GOLDEN * outlook.days.position % 1))[:, None] * beyond
-        drawn_excess = np.log((1 - share) / share) - start
-        mean, drawn = sales + is_sold_out * scale * np.array([mean_excess, drawn_excess])
-        return np.minimum(mean, self._box.upper), np.minimum(drawn, self._box.upper)
+    def mean_errors(self, outlook: Outlook) -> Array:
+        """Returns the (dates, quantities) absolute errors that are to be expected."""
+        mean = self._chances(outlook) @ np.abs(self._errors).T
+        return np.asarray(self._spread(outlook, _FLOOR) * mean)
 
     def _spread(self, outlook: Outlook, floor: float) -> Array:
         """Returns (dates, quantities) sizes of errors, which grow more slowly than the forecast."""
         relative = ratio(np.maximum(outlook.centre, 0), outlook.size) + floor
-        return np.where(self._is_signed, 1, outlook.size * relative ** S["power"])
+        return np.where(self._is_signed, 1, outlook.size * relative**_POWER)
 
     def _busyness_of(self, outlook: Outlook) -> Array:
         """Returns (dates,) logarithms of how busy a date is expected to be against a usual one."""
         relative = np.where(self._is_signed, 1, ratio(outlook.centre, outlook.size))
-        return np.asarray(np.log(relative.mean(axis=1) + S["floor"]))
+        return np.asarray(np.log(relative.mean(axis=1) + _FLOOR))
 
     def _chances(self, outlook: Outlook) -> Array:
         """Returns (dates, scenarios) chances, which favour recent dates and similar ones."""
         if not self._added:
             return np.full((len(outlook.days), len(self._time)), 1 / len(self._time))
-        weights = self._weight * S["decay"] ** (self._time.max() - self._time)
+        weights = self._weight * _DECAY ** (self._time.max() - self._time)
         is_alike = (outlook.days.holiday != NONE)[:, None] == self._is_holiday
-        distance = (self._busyness_of(outlook)[:, None] - self._busyness) / S["width"]
-        weights = weights * np.where(is_alike, 1, S["hol"]) / (1 + distance**2) ** 2
-        weights = weights * np.where(outlook.days.weekday[:, None] == self._weekday, S["same"], 1)
+        distance = (self._busyness_of(outlook)[:, None] - self._busyness) / _BUSYNESS_WIDTH
+        weights = weights * np.where(is_alike, 1, _HOLIDAY_OR_NOT) / (1 + distance**2) ** 2
+        weights = weights * np.where(
+            outlook.days.weekday[:, None] == self._weekday, 1, _OTHER_WEEKDAY
+        )
         return np.asarray(weights / weights.sum(axis=1, keepdims=True))
