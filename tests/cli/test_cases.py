@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 
 import pytest
 
@@ -21,6 +22,9 @@ REFUSED = {
     "rows/html_as_xls",
     "rows/r_row_names_shift",
     "rows/region_somme",
+    "timelines/format_hint",
+    "timelines/group_averages",
+    "timelines/swapped_dates",
 }
 
 
@@ -28,7 +32,7 @@ REFUSED = {
 def test_case(name, cli, monkeypatch):
     folder, case = CASES[name]
     monkeypatch.chdir(folder)
-    status, output, remarks = cli(*case["run"].split(), "--json")
+    status, output, remarks = cli(*shlex.split(case["run"]), "--json")
     for file in case["run"].split()[1:3]:
         remarks = remarks.replace(file, "")
     if "refused" in case or name in REFUSED:
@@ -39,7 +43,8 @@ def test_case(name, cli, monkeypatch):
     assert status == 0, remarks
     assert case.get("says", "") in remarks
     result = json.loads(output)
-    result |= {f"decision.{key}": value for key, value in result["decision"].items()}
+    result |= {f"decision.{key}": value for key, value in result.get("decision", {}).items()}
+    result["plans.#"] = len(result.get("plans", {}))
     for field, expected in case["expect"].items():
         if isinstance(expected, list):
             assert expected[0] <= result[field] <= expected[1]

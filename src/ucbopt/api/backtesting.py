@@ -9,10 +9,9 @@ import pandas as pd
 
 from ucbopt.api.histories import each_series, with_ranges
 from ucbopt.api.options import BACKTESTED, checked, method_options
-from ucbopt.api.problem import Problem
+from ucbopt.api.problem import Problem, ProblemLike
 from ucbopt.api.series import read_histories
 from ucbopt.base.errors import quote
-from ucbopt.base.files import PathLike
 from ucbopt.data.reading import Reading
 from ucbopt.history.backtesting import Backtest, backtest_notes
 from ucbopt.history.periods import Periods
@@ -22,14 +21,14 @@ from ucbopt.methods.interface import Options
 
 
 def backtest(
-    problem: Problem | PathLike,
+    problem: ProblemLike,
     data: Any,
     method: str | Sequence[str] | None = None,
     horizon: int = 7,
     window: int = 84,
     confidence: float = 0.95,
     *,
-    each: str | None = None,
+    each: str | Sequence[str] | None = None,
     jobs: int | None = None,
     solver: str | None = None,
     radius: float | None = None,
@@ -63,7 +62,7 @@ def backtest(
     else:
         outcomes, failures = each_series(loaded, histories, tested, jobs)
 
-    tables, notes, warnings = [], list(histories.notes), []
+    tables, notes, warnings = [], [*loaded.spec.notes, *histories.notes], []
     for name, (series, table) in outcomes.items():
         lead = ""
         if each is not None:

@@ -8,13 +8,12 @@ import numpy as np
 from ucbopt.api.decision import Decision, read_decision
 from ucbopt.api.observations import FOR_CERTIFYING, FOR_DECIDING, Source, observe, refuse_weights
 from ucbopt.api.options import checked
-from ucbopt.api.problem import Problem, as_problem
+from ucbopt.api.problem import Problem, ProblemLike, as_problem
 from ucbopt.api.reporting import naming_failures, results_of, with_gap, with_stops
 from ucbopt.api.result import Result
 from ucbopt.base import stops
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
-from ucbopt.base.files import PathLike
 from ucbopt.engines.interface import Capability
 from ucbopt.methods import RECOMMENDED
 from ucbopt.methods.certification import BOUNDS, Certifier, rows_for_threshold, same_rows_obstacle
@@ -23,7 +22,7 @@ from ucbopt.methods.interface import Answers
 
 
 def certify(
-    problem: Problem | PathLike,
+    problem: ProblemLike,
     data: Any = None,
     decision: Decision | None = None,
     bound: str = "gaffke",

@@ -9,12 +9,11 @@ import pandas as pd
 from ucbopt.api.decision import Decision, read_decision
 from ucbopt.api.observations import FOR_CERTIFYING, Source, observe
 from ucbopt.api.options import checked
-from ucbopt.api.problem import Problem, as_problem
+from ucbopt.api.problem import Problem, ProblemLike, as_problem
 from ucbopt.api.reporting import naming_failures
 from ucbopt.base import stops, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, counted, listing
-from ucbopt.base.files import PathLike
 from ucbopt.core.evaluation import STATISTICS, EvaluationRecord, objective_of, statistics
 from ucbopt.data.labelled import RowLabels, read_labelled
 from ucbopt.data.reading import Reading
@@ -89,7 +88,7 @@ def with_blanks(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def evaluate(
-    problem: Problem | PathLike,
+    problem: ProblemLike,
     data: Any = None,
     decision: Decision | None = None,
     *,

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
-from ucbopt.api.problem import Problem, as_problem, problem_of
+from ucbopt.api.problem import Problem, ProblemLike, as_problem, problem_of
 from ucbopt.api.series import Histories
 from ucbopt.base import progress
 from ucbopt.base.errors import InputError, UcboptError, quote
-from ucbopt.base.files import PathLike
 from ucbopt.base.termination import unwinding_on_termination
 from ucbopt.engines.interface import Capability
 from ucbopt.history.records import Series
@@ -25,7 +24,7 @@ class _Failure:
     reason: str
 
 
-def with_ranges(given: Problem | PathLike) -> Problem:
+def with_ranges(given: ProblemLike) -> Problem:
     """Loads the problem. A record holds each period's worst case, which needs finite ranges."""
     problem = as_problem(given)
     if reason := problem.engine.obstacle(Capability.WORST_CASE):

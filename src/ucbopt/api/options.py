@@ -6,7 +6,6 @@ from typing import Any
 
 from ucbopt.base.errors import InputError, listing
 from ucbopt.base.options import (
-    COLUMN,
     SWITCH,
     Kind,
     Option,
@@ -193,11 +192,14 @@ _EVALUATED = Section(
         replace(_SEED, help="of the draws (default: 0)"),
     ),
 )
+_EACH = Option(
+    "each", _COLUMNS, "treat each series of this column apart; may be repeated", "COLUMN"
+)
 _REPLAY = Section(
     "replaying the history",
     (
         _CONFIDENCE,
-        Option("each", COLUMN, "treat each series of this column apart", "COLUMN"),
+        _EACH,
         Option("jobs", _JOB_COUNT, "work on so many series at once; -1 is one a core", "N"),
         SOLVER,
     ),
@@ -230,7 +232,9 @@ _BY_ROWS = Section(
     (
         replace(_HORIZON, help=f"{_HORIZON.help} (default: {HORIZON})", default=None),
         replace(_WINDOW, help=f"{_WINDOW.help} (default: {WINDOW})", default=None),
-        Option("by", COLUMN, "a decision for each group", "weekday|month|COLUMN"),
+        Option(
+            "by", _COLUMNS, "a decision for each group; may be repeated", "weekday|month|COLUMN"
+        ),
     ),
 )
 _FIRST_TO_RESHAPE = [option.name for option in READING].index("date")
@@ -245,7 +249,7 @@ SECTIONS = {
     "evaluate": (_EVALUATED, *_DATA),
     "plan": (_BY_CALENDAR, _BY_ROWS, _REPLAY, *_DATA),
     "backtest": (_SEVERAL_METHODS, _PERIOD_ROWS, _REPLAY, *_DATA),
-    "check": _DATA,
+    "check": (Section("several series", (_EACH,)), *_DATA),
 }
 
 

@@ -8,9 +8,9 @@ from typing import Any
 from ucbopt.api.calendars import calendar_of, extras_of
 from ucbopt.api.histories import each_series, with_ranges
 from ucbopt.api.options import checked
-from ucbopt.api.problem import Problem
+from ucbopt.api.problem import Problem, ProblemLike
 from ucbopt.api.series import read_histories
-from ucbopt.base.files import PathLike
+from ucbopt.base.options import as_names
 from ucbopt.data.reading import Reading
 from ucbopt.display.plans import plan_html, plan_text, plans_text
 from ucbopt.history.calendar.planning import Calendar, plan_next
@@ -88,11 +88,11 @@ class Plans(dict[str, Plan]):
 
 
 def plan(
-    problem: Problem | PathLike,
+    problem: ProblemLike,
     data: Any,
     horizon: int | None = None,
     window: int | None = None,
-    by: str | None = None,
+    by: str | Sequence[str] | None = None,
     confidence: float = 0.95,
     *,
     next: str | None = None,
@@ -101,7 +101,7 @@ def plan(
     known: str | Sequence[str] | None = None,
     future: Any = None,
     sold_out: str | Sequence[str] | None = None,
-    each: str | None = None,
+    each: str | Sequence[str] | None = None,
     jobs: int | None = None,
     solver: str | None = None,
     **reading: Any,
@@ -109,11 +109,12 @@ def plan(
     """The coming period's decisions, with a promise that needs no assumption on the history.
 
     Args:
-        problem: A `Problem`, or the path of a problem file.
+        problem: A `Problem`, the path of a problem file, or a price list.
         data: The history: a path, a DataFrame or an array.
         horizon: The rows in a period, without `next`: 7 unless given.
         window: The rows before a period on which it is decided, without `next`: 84 unless given.
-        by: `weekday`, `month` or a column. Each group of rows gets its own decision.
+        by: `weekday`, `month` or a column, or a list of those. Each group of rows gets its own
+            decision.
         confidence: The share of promises that are kept in the long run.
         next: `day`, `week` or `month`. Plans each date of the period that follows the data.
         week_starts: A weekday, such as `monday`, on which the weeks then start.
@@ -122,7 +123,7 @@ def plan(
         future: A table of their coming values, unless the data's last rows have them.
         sold_out: A column that is true where stock ran out. A wide table has one for each
             quantity.
-        each: The column that tells several series apart.
+        each: The column that tells several series apart, or a list of them.
         jobs: How many series are planned at once, or -1 for one a core. If it is None, joblib's
             `parallel_config` decides, which may name a Dask cluster.
         solver: `highs`, or `cbc`.
@@ -141,8 +142,10 @@ def plan(
     loaded = with_ranges(problem)
     periods = Periods(int(horizon or HORIZON), int(window or WINDOW))
     histories = read_histories(data, loaded.quantities, Reading(**reading), by, each, extras)
+    histories = replace(histories, notes=loaded.spec.notes + histories.notes)
 
-    planned = partial(_planned, calendar, periods, by, float(confidence), solver or "highs")
+    groups = " / ".join(as_names(by)) or None
+    planned = partial(_planned, calendar, periods, groups, float(confidence), solver or "highs")
     if each is None:
         only = planned(loaded, histories.loaders[""]())
         return replace(only, notes=histories.notes + only.notes)

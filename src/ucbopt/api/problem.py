@@ -1,9 +1,10 @@
 """The public `Problem`, and the ways to make one."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ucbopt.base.errors import InputError
 from ucbopt.base.files import PathLike
@@ -13,6 +14,9 @@ from ucbopt.formats import read_problem
 from ucbopt.formats.problem_files.node import Node
 from ucbopt.formats.problem_files.reader import read_risk, read_spec, with_worst_case
 from ucbopt.spec.records import Spec
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,19 +94,17 @@ class Problem(CompiledProblem):
         return problem_html(self)
 
 
-def as_problem(problem: Problem | PathLike) -> Problem:
-    if isinstance(problem, Problem):
-        return problem
-    if not isinstance(problem, str) and not hasattr(problem, "__fspath__"):
-        raise InputError(
-            "problem must be a Problem or a path. For a mapping, use Problem.from_dict, and for a "
-            "PuLP model, Problem.from_pulp."
-        )
-    return load_problem(problem)
+ProblemLike: TypeAlias = "Problem | PathLike | pd.DataFrame"
 
 
-def load_problem(path: PathLike) -> Problem:
-    """Read a problem file, or an SMPS problem by its core, its .sto file or a .smps index.
+def as_problem(problem: ProblemLike) -> Problem:
+    return problem if isinstance(problem, Problem) else load_problem(problem)
+
+
+def load_problem(path: "PathLike | pd.DataFrame") -> Problem:
+    """Read a problem file, a price list, or an SMPS problem by its core, .sto file or .smps index.
+
+    A price list may also be a DataFrame, here and wherever a function takes a problem.
 
     Raises:
         InputError: With the place and the cause, if the problem is refused.
@@ -111,7 +113,17 @@ def load_problem(path: PathLike) -> Problem:
         >>> ucbopt.load_problem("examples/bakery.yaml").sense
         'maximize'
     """
-    return problem_of(read_problem(path))
+    if isinstance(path, str | os.PathLike):
+        return problem_of(read_problem(path))
+    from ucbopt.data.sources.opening import is_table
+    from ucbopt.formats.price_lists.reader import read_price_list
+
+    if not is_table(path):
+        raise InputError(
+            "problem must be a Problem or a path, or a DataFrame that is a price list. For a "
+            "mapping, use Problem.from_dict, and for a PuLP model, Problem.from_pulp."
+        )
+    return problem_of(read_price_list(path, "prices"))
 
 
 def problem_of(spec: Spec) -> Problem:

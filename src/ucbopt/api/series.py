@@ -10,16 +10,21 @@ import numpy as np
 from ucbopt.api.observations import refuse_weights
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
+from ucbopt.base.options import as_names
 from ucbopt.data.cells.names import column_named
 from ucbopt.data.extras.carried import Carried, ExtraColumns, Extras
 from ucbopt.data.reading import Reading
 from ucbopt.data.reshape import repeat_advice, row_dates
+from ucbopt.data.rows.calendar import Calendar
 from ucbopt.data.rows.records import Records
+from ucbopt.data.rows.spellings import twins_note
 from ucbopt.data.rows.splitting import Labels, split_rows
 from ucbopt.data.samples import Samples, array_samples, records_of, samples_of
+from ucbopt.data.timeline.axis import TimeAxis
 from ucbopt.data.timeline.dates import AmbiguousDatesError, RivalDatesError, date_text
 from ucbopt.data.timeline.timeline import timeline_of
 from ucbopt.data.weights import unused_weights
+from ucbopt.history.groups import groups_of
 from ucbopt.history.records import CALENDAR_GROUPS, Series
 from ucbopt.spec.records import Quantity
 
@@ -39,7 +44,8 @@ class _File:
     records: Records
     quantities: Sequence[Quantity]
     is_dated: bool
-    label_column: int | None
+    groups: Sequence[int | str]  # columns, weekday or month; none if the calendar alone tells
+    calendar: Calendar
     extra_columns: ExtraColumns | None
     warnings: tuple[str, ...]
 
@@ -48,21 +54,26 @@ def read_histories(
     data: Any,
     quantities: Sequence[Quantity],
     reading: Reading,
-    by: str | None,
+    by: str | Sequence[str] | None,
     each: str | Sequence[str] | None,
     extras: Extras | None = None,
 ) -> Histories:
     """Returns a loader for each series. Without `each`, the one series has the empty name."""
     refuse_weights(vars(reading), "a history")
-    split_by = [each] if isinstance(each, str) else list(each or [])
+    split_by, group_by = as_names(each), as_names(by)
     records = records_of(data, quantities, reading, is_split=bool(split_by))
     if records is None:
-        if by is not None or split_by or extras:
+        if group_by or split_by or extras:
             raise InputError("an array has no dates or columns to group by. Give a DataFrame.")
         samples = array_samples(data, quantities, reading)
         return Histories({"": partial(Series, samples.values)}, samples.notes)
     is_dated = _is_dated(records)
     columns = list(dict.fromkeys(column_named(records.table, name, "--each") for name in split_by))
+    if records.form.item_column in columns and len(quantities) > 1:
+        raise InputError(
+            "--each and --item name the same column, but the problem is about all its items "
+            "together. Leave out --each."
+        )
     extra_columns = None
     if extras:
         if not is_dated:
@@ -72,9 +83,12 @@ def read_histories(
             )
         names = [quantity.column_names for quantity in quantities]
         extra_columns = ExtraColumns(records, extras, names, columns)
-    label_column = _label_column(records, by, is_dated)
+    groups = list(dict.fromkeys(_group(records, name, is_dated) for name in group_by))
+    if len(group_by) == 1 and isinstance(groups[0], str):
+        groups = []
     warnings = unused_weights(records, [*split_by, *(extras.known if extras else ())])
-    file = _File(records, quantities, is_dated, label_column, extra_columns, warnings)
+    calendar = Calendar(records, columns)
+    file = _File(records, quantities, is_dated, groups, calendar, extra_columns, warnings)
     parts = split_rows(records.table, records.rows, columns)
     if not parts:
         raise InputError(f"{records.table.name}: there are no rows of data.")
@@ -82,7 +96,7 @@ def read_histories(
         name: partial(_series, file, labels, parts[labels])
         for name, labels in zip(_series_names(list(parts)), parts, strict=True)
     }
-    notes = records.notes
+    notes = records.notes + twins_note(list(loaders))
     if not is_dated:
         notes += ("No dates were found, so the rows are taken in file order, oldest first.",)
     return Histories(loaders, notes)
@@ -96,10 +110,10 @@ def _series_names(series: Sequence[Labels]) -> list[str]:
     return [" / ".join(map(repr, labels)) for labels in series]
 
 
-def _label_column(records: Records, by: str | None, is_dated: bool) -> int | None:
-    """Returns the column that `by` names, unless the calendar tells the groups."""
-    if by is None or (by in CALENDAR_GROUPS and is_dated):
-        return None
+def _group(records: Records, by: str, is_dated: bool) -> int | str:
+    """Returns the column that `by` names, or `by` itself if the calendar tells the groups."""
+    if by in CALENDAR_GROUPS and is_dated:
+        return by
     if by in CALENDAR_GROUPS and by not in map(str.lower, records.table.header):
         raise InputError(
             f"{records.table.name}: --by {by} needs dates, and none were found. Name their column "
@@ -124,36 +138,43 @@ def _is_dated(records: Records) -> bool:
 def _series(file: _File, names: Labels, rows: Array) -> Series:
     records, extra_columns = file.records, file.extra_columns
     past_rows = rows if extra_columns is None else rows[~extra_columns.are_ahead(rows)]
-    samples = samples_of(records, past_rows, file.quantities)
+    samples = samples_of(records, past_rows, file.quantities, file.calendar.of_series(names))
     warnings = samples.warnings + file.warnings
-    labels = None if file.label_column is None else _labels(records, samples, file.label_column)
     if not file.is_dated:
+        labels = _group_labels(file, samples, np.arange(len(samples.values)), None)
         return Series(samples.values, None, labels, samples.notes, warnings)
-    dates, order = _in_order(records, samples)
+    axis = records.axis
+    if isinstance(axis, InputError):
+        raise axis
+    dates, order = _in_order(records, axis, samples)
+    latest_row = past_rows[axis.dates[past_rows].view(np.int64).argmax()]
     carried = Carried() if extra_columns is None else extra_columns.of_series(names, rows, dates)
-    notes = samples.notes + carried.notes
+    notes = tuple(dict.fromkeys(samples.notes + axis.notes + carried.notes))
     if (np.diff(order) < 0).any():
         notes += ("The rows were put in the order of their dates.",)
     return Series(
         values=samples.values[order],
         dates=dates,
-        labels=None if labels is None else labels[order],
+        labels=_group_labels(file, samples, order, dates),
         notes=notes,
         warnings=warnings,
-        timeline=timeline_of(dates),
+        timeline=timeline_of(dates, axis.zone_at(latest_row)),
         known=carried.known,
         sold_out=carried.sold_out,
         future=carried.future,
     )
 
 
-def _in_order(records: Records, samples: Samples) -> tuple[Array, Array]:
+def _in_order(records: Records, axis: TimeAxis, samples: Samples) -> tuple[Array, Array]:
     """Returns the samples' dates in the order of time, and that order. Refuses a repeated date."""
     assert samples.origin is not None
+    if samples.dates is not None:  # Reshaping has put them in order.
+        return samples.dates.astype("datetime64[us]"), np.arange(len(samples.dates))
     table_rows = samples.origin[0]
-    dates = row_dates(records, table_rows) if samples.dates is None else samples.dates
-    order = np.argsort(dates, kind="stable")
-    repeats = order[1:][np.diff(dates[order]) == np.timedelta64(0, "D")]
+    dates = row_dates(records, table_rows)
+    moments = axis.moments(table_rows, np.zeros(len(table_rows), dtype=int))
+    order = np.argsort(moments, kind="stable")
+    repeats = order[1:][np.diff(moments[order]) == np.timedelta64(0, "D")]
     if len(repeats):
         repeat = repeats[0]
         advice = repeat_advice(records, table_rows[dates == dates[repeat]])
@@ -163,6 +184,20 @@ def _in_order(records: Records, samples: Samples) -> tuple[Array, Array]:
             f"{advice} To treat several series in one run, name their column with --each.",
         )
     return dates[order].astype("datetime64[us]"), order
+
+
+def _group_labels(file: _File, samples: Samples, order: Array, dates: Array | None) -> Array | None:
+    """Returns (rows,) labels such as "Monday / promo", in the `order` that the `dates` have."""
+    parts = []
+    for group in file.groups:
+        if isinstance(group, int):
+            parts.append(_labels(file.records, samples, group)[order])
+        else:
+            calendar = groups_of(Series(samples.values, dates), group)
+            parts.append(np.array(calendar.names, dtype=object)[calendar.codes])
+    if not parts:
+        return None
+    return np.array([" / ".join(labels) for labels in zip(*parts, strict=True)], dtype=object)
 
 
 def _labels(records: Records, samples: Samples, column: int) -> Array:

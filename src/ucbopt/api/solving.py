@@ -8,13 +8,12 @@ import numpy as np
 
 from ucbopt.api.observations import FOR_DECIDING, Source, observe, refuse_weights
 from ucbopt.api.options import Arguments, checked, method_options
-from ucbopt.api.problem import Problem, as_problem
+from ucbopt.api.problem import Problem, ProblemLike, as_problem
 from ucbopt.api.reporting import naming_failures, results_of, with_gap, with_stops
 from ucbopt.api.result import Result
 from ucbopt.base import deadline, stops
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote
-from ucbopt.base.files import PathLike
 from ucbopt.methods import METHODS
 from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.gap import draw_count
@@ -22,7 +21,7 @@ from ucbopt.methods.interface import Method, Options
 
 
 def solve(
-    problem: Problem | PathLike,
+    problem: ProblemLike,
     data: Any = None,
     method: str = "ucb",
     confidence: float = 0.95,

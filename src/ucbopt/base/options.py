@@ -1,7 +1,7 @@
 """An option is declared once. Its flag, its keyword's check and its config key follow from that."""
 
 import numbers
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -14,6 +14,11 @@ def is_number(value: object) -> bool:
 
 def is_whole(value: object) -> bool:
     return is_number(value) and isinstance(value, numbers.Integral)
+
+
+def as_names(given: str | Sequence[str] | None) -> list[str]:
+    """Returns the distinct names of an option that takes one name or a list of them."""
+    return [given] if isinstance(given, str) else list(dict.fromkeys(given or []))
 
 
 def _anything(value: object) -> bool:

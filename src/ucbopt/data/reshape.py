@@ -8,10 +8,12 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote
+from ucbopt.data.cells.column import text_of
 from ucbopt.data.cells.extent import check_cells
 from ucbopt.data.cells.parsing import is_number
+from ucbopt.data.rows.calendar import OpenDates
 from ucbopt.data.rows.records import Records
-from ucbopt.data.timeline.coverage import whole_periods
+from ucbopt.data.timeline.coverage import cut_off_days, whole_periods
 from ucbopt.data.timeline.dates import RivalDatesError, date_text, period_starts
 
 
@@ -22,7 +24,8 @@ class Periods:
     values: Array  # (periods, quantities)
     names: Sequence[str]
     dates: Array | None  # (periods,), or None where they are only told apart, as by a number
-    period_of: Array  # for each of the table's rows that went in, its period, or -1
+    rows: Array  # indices of the table's rows that went in
+    period_of: Array  # for each of those, its period, or -1
     notes: tuple[str, ...]
 
     def only(self, kept: Array) -> "Periods":
@@ -35,24 +38,28 @@ class Periods:
             values=self.values[kept],
             names=list(compress(self.names, kept)),
             dates=None if self.dates is None else self.dates[kept],
+            rows=self.rows,
             period_of=period_of,
             notes=self.notes,
         )
 
 
-def reshaped(records: Records, rows: Array, names: Sequence[str]) -> Periods:
+def reshaped(records: Records, rows: Array, names: Sequence[str], open_dates: OpenDates) -> Periods:
     """Sums the rows at these indices by period and item. `names` are the quantities'.
 
-    A missing value makes its period's value NaN.
+    A missing value makes its period's value NaN. Each of `open_dates.rows` adds its date.
     """
     form, per = records.form, records.reading.per
     # Without items, every row is of the one item 0, and has a value for each quantity.
     items = np.zeros(len(rows), dtype=int) if form.items is None else form.items[rows]
     item_count = 1 if form.items is None else len(names)
+    rows = np.concatenate([rows, open_dates.rows])
+    items = np.concatenate([items, np.full(len(open_dates.rows), -1)])
     is_wanted = items >= 0
 
-    keys, dates, has_period = _period_keys(records, rows, is_wanted)
-    starts, indices = np.unique(keys[has_period], return_inverse=True)
+    keys, dates, has_period = _period_keys(records, rows, items)
+    _, firsts, indices = np.unique(keys[has_period], return_index=True, return_inverse=True)
+    starts = (keys if dates is None or per else dates)[has_period][firsts]
     period_of = np.full(len(rows), -1)
     period_of[has_period] = indices
     period_names = _period_names(records, starts)
@@ -63,23 +70,30 @@ def reshaped(records: Records, rows: Array, names: Sequence[str]) -> Periods:
     summed_rows = rows[is_summed]
     cells = period_of[is_summed] * item_count + items[is_summed]
     counts = np.bincount(cells, minlength=len(starts) * item_count).reshape(-1, item_count)
-    if form.wanted and per is None and (counts > 1).any():
+    notes: list[str] = []
+    if form.wanted and (per is None or records.is_summed_unasked) and (counts > 1).any():
         period, item = np.argwhere(counts > 1)[0]
         twins = summed_rows[cells == period * item_count + item]
-        records.table.fail(
-            twins[1],
-            f"{quote(names[item])} has more than one row for {period_names[period]}. "
-            f"{repeat_advice(records, twins)}",
-        )
-    amounts = records.values[summed_rows] if form.wanted else np.ones((len(summed_rows), 1))
+        if per is None:
+            records.table.fail(
+                twins[1],
+                f"{quote(names[item])} has more than one row for {period_names[period]}. "
+                f"{repeat_advice(records, twins)}",
+            )
+        notes.append(_summed_note(records, twins))
+    amounts = records.amounts[summed_rows] if form.wanted else np.ones((len(summed_rows), 1))
     sums = [_summed(cells, column, counts.size) for column in amounts.T]
     values = np.column_stack(sums).reshape(len(starts), -1)
 
     kept = np.ones(len(starts), dtype=bool)
-    notes: list[str] = []
     if per is not None:
         assert dates is not None
-        kept, notes = whole_periods(np.unique(period_starts(dates[has_period], "day")), per)
+        cut_off = open_dates.cut_off
+        if not len(open_dates.rows):  # A series may start later than its file, or end earlier.
+            cut_off = np.union1d(cut_off, cut_off_days(dates[has_period]))
+        days = np.unique(period_starts(dates[has_period], "day"))
+        kept, coverage_notes = whole_periods(days, per, cut_off)
+        notes += coverage_notes
     is_absent = (counts == 0) & kept[:, None]
     lacks_item = is_absent.any(axis=1)
     if lacks_item.any() and records.reading.absent is None:
@@ -91,39 +105,59 @@ def reshaped(records: Records, rows: Array, names: Sequence[str]) -> Periods:
             f"Dropped {len(dropped):,} of the dates, which lack an item: {listing(dropped)}."
         )
     period_dates = None if dates is None else starts
-    return Periods(values, period_names, period_dates, period_of, tuple(notes)).only(kept)
+    return Periods(values, period_names, period_dates, rows, period_of, tuple(notes)).only(kept)
 
 
 def row_dates(records: Records, rows: Array) -> Array:
     """Returns the dates of the rows at these indices. Refuses if any has none."""
-    if isinstance(records.dates, InputError):
-        raise records.dates
-    assert records.date_column is not None
-    dates = np.asarray(records.dates[rows])
+    axis = records.axis
+    if isinstance(axis, InputError):
+        raise axis
+    dates = np.asarray(axis.dates[rows])
     undated = rows[np.isnat(dates)]
     if len(undated):
         records.table.fail(
             undated[0],
-            f"{records.table.mention(undated[0], records.date_column)} cannot be read as a date. "
-            "Correct the cell, give the form with --date-format, such as '%d/%m/%Y', or name "
-            "another column with --date.",
+            f"{records.table.mention(undated[0], axis.column)} cannot be read as a date. "
+            f"{axis.advice(records.reading.date_format)}",
         )
     return dates
 
 
 def repeat_advice(records: Records, twins: Array) -> str:
     """Says what to do about rows that share a date, naming the column that tells them apart."""
+    summing = "sum the rows of each date with --per day."
+    if (difference := _difference(records, twins)) is None:
+        return f"No column tells them apart. Delete any duplicates, or {summing}"
+    column, text = difference
+    return (
+        f"The column {records.table.heading(column)} tells them apart. Choose one with --where "
+        f"{quote(f'{records.table.header[column]}={text}')}, or {summing}"
+    )
+
+
+def _summed_note(records: Records, twins: Array) -> str:
+    note = "An item's lines of one day were added up"
+    if (difference := _difference(records, twins)) is None:
+        return f"{note}."
+    return (
+        f"{note}, whatever their {records.table.heading(difference[0])}. To keep shops or the "
+        "like apart, give --where or --each."
+    )
+
+
+def _difference(records: Records, twins: Array) -> tuple[int, str] | None:
+    """Returns the column that best tells these rows apart, and the first row's text in it."""
     table = records.table
     used = {*records.form.wanted, records.form.item_column, records.date_column}
     differing = {}
     for column, name in enumerate(table.header):
         if name and column not in used:
-            texts = [table.columns[column].text(row) for row in twins[:20]]
+            texts = [text_of(cell) for cell in table.columns[column].cells(twins[:20])]
             if len(set(texts)) > 1:
                 differing[column] = texts
-    summing = "sum the rows of each date with --per day."
     if not differing:
-        return f"No column tells them apart. Delete any duplicates, or {summing}"
+        return None
 
     def rank(column: int) -> tuple[bool, int]:
         """Words come before numbers, which may be measures, and many labels before few."""
@@ -131,21 +165,15 @@ def repeat_advice(records: Records, twins: Array) -> str:
         return is_number(texts[0]), -len(set(texts))
 
     best = min(differing, key=rank)
-    condition = f"{table.header[best]}={differing[best][0]}"
-    return (
-        f"The column {table.heading(best)} tells them apart. Choose one with --where "
-        f"{quote(condition)}, or {summing}"
-    )
+    return best, differing[best][0]
 
 
-def _period_keys(
-    records: Records, rows: Array, is_wanted: Array
-) -> tuple[Array, Array | None, Array]:
+def _period_keys(records: Records, rows: Array, items: Array) -> tuple[Array, Array | None, Array]:
     """Returns, as (rows,) arrays, a key for each row's period, its date, and whether it has any.
 
     The dates are None if they cannot be read, and are not needed.
     """
-    dates, reading = records.dates, records.reading
+    dates, reading, is_wanted = records.dates, records.reading, items >= 0
     is_unreadable = isinstance(dates, InputError) or np.isnat(dates[rows]).all()
     needs_dates = reading.per or reading.date_format or isinstance(dates, RivalDatesError)
     if is_unreadable and not needs_dates and records.date_column is not None:
@@ -153,9 +181,13 @@ def _period_keys(
         keys, has_period = _text_keys(records, records.date_column, rows, is_wanted)
         return keys, None, has_period
     row_dates(records, rows[is_wanted])  # This refuses unless each wanted row has a date.
-    assert not isinstance(dates, InputError)
-    dates = dates[rows]
-    keys = dates if reading.per is None else period_starts(dates, reading.per)
+    assert not isinstance(records.axis, InputError)
+    dates = records.axis.dates[rows]
+    if reading.per is not None:
+        keys = period_starts(dates, reading.per)
+    else:
+        # Rows of other items may share a time in any number.
+        keys = records.axis.moments(rows, np.where(is_wanted, items, -1 - np.arange(len(rows))))
     return keys, dates, ~np.isnat(keys)
 
 
@@ -180,6 +212,8 @@ def _period_names(records: Records, starts: Array) -> list[str]:
         return [quote(texts[code]) for code in starts]
     if records.reading.per in ("week", "month"):
         return [f"the {records.reading.per} of {date_text(start)}" for start in starts]
+    if (starts == starts.astype("M8[D]")).all():
+        return list(np.datetime_as_string(starts, "D").tolist())
     return [date_text(start) for start in starts]
 
 

@@ -10,11 +10,14 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, counted, listing, quote
+from ucbopt.data import absent
 from ucbopt.data.cells.calendar_words import looks_like_date
-from ucbopt.data.cells.parsing import UNCALCULATED, Kind, are_numbers
+from ucbopt.data.cells.parsing import UNCALCULATED, Kind
 from ucbopt.data.reading import Reading
 from ucbopt.data.reshape import repeat_advice, reshaped
+from ucbopt.data.rows.calendar import NO_OPEN_DATES, Calendar, OpenDates
 from ucbopt.data.rows.records import Records, checked_rows, read_records
+from ucbopt.data.sales import as_sales, returns_advice, sales_reading
 from ucbopt.data.sources.frames import widened
 from ucbopt.data.sources.opening import is_table
 from ucbopt.data.weights import as_chances, read_weights, unused_weights, weights_column
@@ -47,7 +50,7 @@ def read_samples(data: Any, quantities: Sequence[Quantity], **options: Any) -> S
 def table_samples(records: Records, quantities: Sequence[Quantity]) -> Samples:
     """Returns the samples in all of the records' rows."""
     if records.reading.weights is None:
-        samples = samples_of(records, records.rows, quantities)
+        samples = samples_of(records, records.rows, quantities, Calendar(records).of_series())
         warnings = _repeated_dates(records, samples) + unused_weights(records)
     else:
         samples, warnings = _weighted_samples(records, quantities), ()
@@ -61,7 +64,7 @@ def _weighted_samples(records: Records, quantities: Sequence[Quantity]) -> Sampl
     checked_rows(records, records.rows)  # A doubtful row is refused as that, not for its weight.
     weights, number_notes = read_weights(records, column)
     is_blank = np.isnan(weights[records.rows])
-    samples = samples_of(records, records.rows[~is_blank], quantities)
+    samples = samples_of(records, records.rows[~is_blank], quantities, NO_OPEN_DATES)
     assert samples.origin is not None
     chances, notes, warnings = as_chances(weights[samples.origin[0]], table, column)
     dropped = _dropped_notes(table.lines[records.rows[is_blank]], table.unit)
@@ -83,30 +86,50 @@ def records_of(
     if not is_table(data):
         return None
     names = [quantity.column_names for quantity in quantities]
-    return read_records(data, names, _ranges(quantities), reading, is_split)
+    if not all(quantity.is_sales for quantity in quantities):
+        return read_records(data, names, _ranges(quantities), reading, is_split)
+    records = read_records(data, names, _ranges(quantities), sales_reading(reading), is_split)
+    return as_sales(records, reading)
 
 
-def samples_of(records: Records, rows: Array, quantities: Sequence[Quantity]) -> Samples:
+def samples_of(
+    records: Records, rows: Array, quantities: Sequence[Quantity], open_dates: OpenDates
+) -> Samples:
     """Returns the samples in some of the records' rows, which are given as indices."""
-    table, form = records.table, records.form
+    table, form, reading = records.table, records.form, records.reading
     warnings = checked_rows(records, rows)
-    if records.selection.columns & set(form.wanted):
+    if records.selection.columns & set(form.wanted) and not _drops_only_returns(records):
         warnings.append(
             "--where chooses rows by a quantity's own value, so the guarantee is only for days "
             "that meet the condition."
         )
-    is_reshaped = form.items is not None or records.reading.per is not None
+    lacking = absent.lacking_dates(records, rows, open_dates.rows)
+    if reading.absent is None and len(lacking):
+        warnings.append(absent.lacking_warning(records, lacking))
+    added = lacking if reading.absent == "zero" else lacking[:0]
+    is_reshaped = form.items is not None or reading.per is not None or len(added) > 0
     wanted_rows = rows if form.items is None else rows[form.items[rows] >= 0]
     _check_values(records, wanted_rows, quantities, check_ranges=not is_reshaped)
-    has_blank = (records.kinds[wanted_rows] == Kind.BLANK).any(axis=1)
+    has_blank = np.isnan(records.amounts[wanted_rows]).any(axis=1)
     notes = _dropped_notes(table.lines[wanted_rows[has_blank]], table.unit)
+    if reading.absent == "zero":
+        notes += absent.zero_notes(records, wanted_rows, added)
+        warnings += absent.blank_end_warnings(records, wanted_rows)
     if is_reshaped and len(wanted_rows):
-        samples = _period_samples(records, rows, quantities)
+        samples = _period_samples(records, rows, quantities, replace(open_dates, rows=added))
     else:
         complete = wanted_rows[~has_blank]
-        samples = Samples(records.values[complete], origin=(complete, np.arange(len(complete))))
+        samples = Samples(records.amounts[complete], origin=(complete, np.arange(len(complete))))
     samples = replace(samples, notes=notes + samples.notes, warnings=tuple(warnings))
     return _finished(samples, table.name)
+
+
+def _drops_only_returns(records: Records) -> bool:
+    """Tells whether --where leaves out only negative lines of a log, which chooses no days."""
+    if records.reading.per is None or len(records.form.wanted) > 1:
+        return False
+    is_left_out = ~records.selection.by_column[records.form.wanted[0]]
+    return not (records.values[is_left_out] > 0).any() and records.reading.absent == "zero"
 
 
 def _check_values(
@@ -117,28 +140,38 @@ def _check_values(
     kinds = records.kinds[rows]
     is_wrong = kinds == Kind.TEXT
     if not records.reading.drop_missing:
-        is_wrong |= kinds == Kind.BLANK
+        is_wrong |= (kinds == Kind.BLANK) & ~records.is_absent[rows]
     if check_ranges:
-        is_wrong |= _outside(records.values[rows], quantities)
+        is_wrong |= _outside(records.amounts[rows], quantities)
     if not is_wrong.any():
         return
     index, position = np.argwhere(is_wrong)[0]
     row, column, kind = rows[index], form.wanted[position], kinds[index, position]
-    if are_numbers(kind):
-        table.fail(row, _out_of_range(records.values[row, position], quantities[position]))
+    if not np.isnan(records.amounts[row, position]):
+        table.fail(row, _out_of_range(records.amounts[row, position], quantities[position]))
     name = quantities[position].column if form.items is None else table.header[column]
-    table.fail(row, why_no_number(table.columns[column].text(row), name, kind))
+    text = table.columns[column].text(row)
+    reason = why_no_number(text, name, kind)
+    if not text and records.reading.value is None:
+        reason += " If an empty cell means that there was none, give --absent zero."
+    table.fail(row, reason)
 
 
-def _period_samples(records: Records, rows: Array, quantities: Sequence[Quantity]) -> Samples:
+def _period_samples(
+    records: Records, rows: Array, quantities: Sequence[Quantity], open_dates: OpenDates
+) -> Samples:
     """Returns one observation for each date or period whose values are all there."""
-    periods = reshaped(records, rows, [quantity.column for quantity in quantities])
+    periods = reshaped(records, rows, [quantity.column for quantity in quantities], open_dates)
     is_outside = _outside(periods.values, quantities)
     if is_outside.any():
         period, position = np.argwhere(is_outside)[0]
         reason = _out_of_range(periods.values[period, position], quantities[position])
+        if periods.values[period, position] < 0 <= quantities[position].lower:
+            reason += returns_advice(records)
         raise InputError(f"{records.table.name}, {periods.names[period]}: {reason}")
     notes = periods.notes
+    if periods.dates is not None and not isinstance(records.axis, InputError):
+        notes += records.axis.notes
     is_complete = np.asarray(~np.isnan(periods.values).any(axis=1))
     if not is_complete.all():
         notes = ("The dates or periods that those rows belong to were dropped whole.", *notes)
@@ -149,7 +182,7 @@ def _period_samples(records: Records, rows: Array, quantities: Sequence[Quantity
         notes,
         periods=periods.names,
         dates=periods.dates,
-        origin=(rows[is_used], periods.period_of[is_used]),
+        origin=(periods.rows[is_used], periods.period_of[is_used]),
     )
 
 
@@ -253,6 +286,8 @@ def _missing(column: str, option: str) -> str:
 
 
 def _out_of_range(value: float, quantity: Quantity) -> str:
+    if quantity.is_sales and value < 0:
+        return f"the sales of {quote(quantity.column)} are {_exact(value)}, which no demand can be."
     return (
         f"{_exact(value)} in the column {quote(quantity.column)} is outside the declared range "
         f"[{_exact(quantity.lower)}, {_exact(quantity.upper)}]. The guarantee rests on that range, "

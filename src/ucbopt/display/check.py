@@ -1,20 +1,46 @@
 """What `ucbopt check` prints."""
 
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ucbopt.core.problem import CompiledProblem
 from ucbopt.data.samples import Samples
+from ucbopt.data.timeline.dates import date_text
 from ucbopt.display.grids import aligned
 from ucbopt.display.problems import problem_text
 from ucbopt.methods import METHODS
 from ucbopt.methods.interface import Method
 from ucbopt.sampling.distributions import Truncated
 
+if TYPE_CHECKING:
+    from ucbopt.history.records import Series
+
 _ASSUMED_ROWS = 100
 _ASSUMED_CONFIDENCE = 0.95
 _ROWS_AT_EACH_END = 3
 _MOST_COLUMNS_SHOWN = 20
 _MOST_COLUMNS_ACROSS = 8
+
+
+def describe_series(
+    problem: CompiledProblem, series: Mapping[str, "Series"], failures: Mapping[str, str]
+) -> str:
+    """Returns a line for each series that was read, and the reason for each that was not."""
+    table = [["series", "rows", "first", "last", "frequency", "least", "mean", "largest"]]
+    for name, history in series.items():
+        values, timeline = history.values, history.timeline
+        dates = ["", "", ""]
+        if timeline is not None:
+            dates = [date_text(timeline.first), date_text(timeline.last), timeline.frequency]
+        numbers = [f"{values.min():.10g}", f"{values.mean():.6g}", f"{values.max():.10g}"]
+        table.append([name, f"{len(values):,}", *dates, *numbers])
+    lines = [problem_text(problem), "", f"Data: {len(series):,} series inside the declared ranges"]
+    lines += aligned(table, labels=1)
+    if failures:
+        lines += ["", f"Refused: {len(failures):,} series", *aligned(list(failures.items()))]
+    return "\n".join(lines)
 
 
 def describe(problem: CompiledProblem, samples: Samples | None) -> str:

@@ -5,6 +5,7 @@ from pathlib import Path
 from ucbopt.base.collector import collector_paused
 from ucbopt.base.errors import InputError
 from ucbopt.base.files import PathLike
+from ucbopt.formats.price_lists.files import is_price_list
 from ucbopt.formats.smps.files import SMPS_ENDINGS
 from ucbopt.spec.records import Spec
 
@@ -23,6 +24,10 @@ def read_problem(path: PathLike) -> Spec:
         from ucbopt.formats.smps.reader import read_smps
 
         return read_smps(file)
+    if is_price_list(file):
+        from ucbopt.formats.price_lists.reader import read_price_list
+
+        return read_price_list(file, file.stem)
     from ucbopt.formats.problem_files.document import read_document
     from ucbopt.formats.problem_files.reader import read_spec
 

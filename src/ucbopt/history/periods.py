@@ -9,6 +9,7 @@ from dateutil.easter import easter
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing
 from ucbopt.data.timeline.dates import weekdays
+from ucbopt.data.timeline.timeline import timeline_of
 
 HORIZON, WINDOW = 7, 84  # rows, unless others are asked for
 UNITS = ("day", "week", "month")  # of a plan by the calendar
@@ -61,8 +62,8 @@ def expected_dates(past: Array, count: int) -> Array | None:
         return None
     steps = np.diff(recent)
     step = np.sort(steps)[(len(steps) - 1) // 2]
-    if 28 * _DAY <= step <= 31 * _DAY:
-        return np.asarray(recent[-1].astype("M8[M]") + np.arange(1, count + 1), "M8[us]")
+    if step >= 28 * _DAY:  # Months, quarters and years differ in length.
+        return timeline_of(recent).following(count)
     is_weekly = step == _DAY and len(recent) >= 7
     ahead = recent[-1] + step * np.arange(1, count * (7 if is_weekly else 1) + 1)
     if is_weekly:

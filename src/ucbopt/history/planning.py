@@ -66,7 +66,11 @@ def _coming_dates(series: Series, start: int, horizon: int) -> Array | None:
     """Returns the (horizon,) dates of the period from the row `start`, if they can be told."""
     if series.dates is None:
         return None
-    ahead = expected_dates(series.dates, start + horizon - len(series.dates))
+    count = start + horizon - len(series.dates)
+    if series.timeline is not None and series.timeline.frequency == "hour":
+        ahead = series.timeline.following(count)  # by the opening hours and the zone's clock
+    else:
+        ahead = expected_dates(series.dates, count)
     return None if ahead is None else np.append(series.dates[start:], ahead)
 
 

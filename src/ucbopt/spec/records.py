@@ -49,6 +49,7 @@ class Quantity:
     column: str
     distribution: Distribution | None
     other_columns: tuple[str, ...] = ()  # tried in turn if the data has no such column
+    is_sales: bool = False  # so a log's lines add up, and an item with no line sold nothing
 
     @property
     def column_names(self) -> tuple[str, ...]:

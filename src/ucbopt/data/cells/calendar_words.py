@@ -31,6 +31,11 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 _NAME = re.compile(rf"(?:{MONTH}|{WEEKDAY})\.?", re.IGNORECASE)
+_YEAR_AND_PERIOD = (
+    re.compile(r"(?P<year>\d{4})[-/ _]?(?:Q(?P<quarter>\d)|M(?P<month>\d\d?))", re.IGNORECASE),
+    re.compile(r"Q(?P<quarter>\d)(?:[-/ _']+|(?=\d{4}))(?P<year>\d{4}|\d\d)", re.IGNORECASE),
+    re.compile(r"(?P<quarter>\d)Q[-/ _']?(?P<year>\d{4}|\d\d)", re.IGNORECASE),
+)
 # A column with such a name holds dates, however they are written.
 DATE_HEADING = re.compile(
     r"(?<![a-z])(?:date|day|week|month|year|quarter|period|time(?:stamp)?|datetime|datum|tag|woche"
@@ -41,6 +46,16 @@ DATE_HEADING = re.compile(
 
 def looks_like_date(text: str) -> bool:
     return len(text) <= _LONGEST_DATE and bool(_DATE.search(text))
+
+
+def month_or_quarter(text: str) -> tuple[int, int] | None:
+    """Returns the year and the first month of a period such as 2024-Q1, Q1 2024 or 2024M01."""
+    for pattern in _YEAR_AND_PERIOD:
+        if match := pattern.fullmatch(text):
+            year = int(match["year"])
+            month = 3 * int(match["quarter"]) - 2 if match["quarter"] else int(match["month"])
+            return (year if year > 99 else 1969 + (year - 69) % 100), month
+    return None
 
 
 def is_caption(text: str, least_words: int = 3) -> bool:

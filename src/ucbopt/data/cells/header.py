@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import NamedTuple
 
-from ucbopt.data.cells.calendar_words import looks_like_date
+from ucbopt.data.cells.calendar_words import looks_like_date, month_or_quarter
 from ucbopt.data.cells.column import text_of
 from ucbopt.data.cells.names import Names, matching, spelt_once
 from ucbopt.data.cells.parsing import is_number
@@ -85,6 +85,7 @@ def find_header(rows: Sequence[Row], wanted: Names) -> Header:
 def dates_across(names: Sequence[str]) -> list[int]:
     """Returns the positions of the dates, if they make up most of a header."""
     dates = [position for position, name in enumerate(names) if looks_like_date(name)]
+    dates = dates or [position for position, name in enumerate(names) if month_or_quarter(name)]
     dates = dates or _consecutive_years(names)
     is_most = len(dates) >= max(3, sum(map(bool, names)) / 2)
     return dates if is_most else []

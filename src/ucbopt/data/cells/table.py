@@ -1,7 +1,7 @@
 """The form that every source of data is brought into: columns of cells under a header."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, NoReturn
 
@@ -42,6 +42,7 @@ class Table:
     is_frame: bool = False
     titles: Sequence[NumberedRow] = ()
     notes: Sequence[str] = ()
+    zones: Mapping[int, str] = field(default_factory=dict)  # of the columns of typed times
 
     def __len__(self) -> int:
         return len(self.lines)

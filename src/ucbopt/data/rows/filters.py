@@ -16,6 +16,8 @@ from ucbopt.data.cells.table import Table
 from ucbopt.data.numbers.columns import read_columns
 from ucbopt.data.numbers.decimals import settled_values
 from ucbopt.data.reading import Reading
+from ucbopt.data.rows.spellings import are_both_common
+from ucbopt.data.timeline.axis import read_axis
 from ucbopt.data.timeline.dates import read_dates
 
 _CONDITION = re.compile(r"(?P<name>.+?)(?P<relation>!=|>=|<=|==?|>|<)(?P<value>.*)", re.DOTALL)
@@ -30,8 +32,13 @@ class Selection:
     # (rows,) a column whose cell could not be compared, or -1. Such a cell rules no row out.
     unreadable: Array
     fixed: frozenset[int]  # the columns in which the user named the labels to keep
-    columns: frozenset[int]  # all those with a condition
+    by_column: Mapping[int, Array]  # (rows,) whether they meet the conditions on that column
     notes: tuple[str, ...]
+
+    @property
+    def columns(self) -> frozenset[int]:
+        """Returns all columns with a condition."""
+        return frozenset(self.by_column)
 
 
 @dataclass(frozen=True)
@@ -44,36 +51,38 @@ class _Condition:
 
 def select(table: Table, reading: Reading) -> Selection:
     """Chooses the rows that meet every condition. Of several `=` on one column, one is enough."""
-    chosen = np.ones(len(table), dtype=bool)
     unreadable = np.full(len(table), -1)
     has_named_label: dict[int, Array] = {}
-    columns = set()
-    notes = []
+    by_column: dict[int, Array] = {}
+    notes: list[str] = []
     for text in _condition_texts(reading):
         condition = _parsed(text, table)
         column = condition.column
-        columns.add(column)
+        by_column.setdefault(column, np.ones(len(table), dtype=bool))
         if condition.relation in _ORDERINGS:
             cells, limit = _comparable(table, condition, reading)
             is_unreadable = np.isnan(cells)
             unreadable[is_unreadable] = column
-            chosen &= _ORDERINGS[condition.relation](cells, limit) | is_unreadable
+            by_column[column] &= _ORDERINGS[condition.relation](cells, limit) | is_unreadable
             continue
-        is_equal = _equal(table, condition, reading)
+        is_equal = _equal(table, condition, reading, notes)
         if condition.relation == "!=":
             if not is_equal.any():
                 notes.append(f"--where left nothing out: {_no_row_has(table, condition)}")
-            chosen &= ~is_equal
+            by_column[column] &= ~is_equal
         else:
             if not is_equal.any():
                 raise _unknown_label(table, condition)
             has_named_label[column] = has_named_label.get(column, False) | is_equal
-    for has_label in has_named_label.values():
-        chosen &= has_label
-    if columns and not (chosen & (unreadable < 0)).any():
+    for column, has_label in has_named_label.items():
+        by_column[column] &= has_label
+    chosen = np.ones(len(table), dtype=bool)
+    for meets_conditions in by_column.values():
+        chosen &= meets_conditions
+    if by_column and not (chosen & (unreadable < 0)).any():
         raise InputError(f"{table.name}: no row meets all the conditions of --where.")
     fixed = frozenset(has_named_label)
-    return Selection(chosen, unreadable, fixed, frozenset(columns), tuple(notes))
+    return Selection(chosen, unreadable, fixed, by_column, tuple(notes))
 
 
 def applicable(reading: Reading, table: Table, excepted: int) -> Reading:
@@ -125,7 +134,7 @@ def _unknown_label(table: Table, condition: _Condition) -> InputError:
     )
 
 
-def _equal(table: Table, condition: _Condition, reading: Reading) -> Array:
+def _equal(table: Table, condition: _Condition, reading: Reading, notes: list[str]) -> Array:
     """Marks the (rows,) that hold the value: as text, or else as the same date or number."""
     coded, value = table.columns[condition.column].coded, condition.value
     if value not in coded.texts:
@@ -135,7 +144,21 @@ def _equal(table: Table, condition: _Condition, reading: Reading) -> Array:
         number, kind = read_cell(value)
         if kind in (Kind.PLAIN, Kind.DOT):
             return coded.where(lambda text: _is_surely(text, number))
-    return coded.where(lambda text: text.casefold() == value.casefold())
+    alike = [code for code, text in enumerate(coded.texts) if text.casefold() == value.casefold()]
+    if len(alike) > 1 and value in coded.texts:
+        exact = coded.texts.index(value)
+        others = [code for code in alike if code != exact and are_both_common(coded, exact, code)]
+        alike = [code for code in alike if code not in others]
+        if others:
+            notes.append(
+                f"--where took {quote(value)} for another label than "
+                f"{listing(quote(coded.texts[code]) for code in others)}, though they differ only "
+                "in letter case. If they are the same, give a --where for each."
+            )
+    if len(alike) > 1:
+        spellings = listing(quote(coded.texts[code]) for code in alike)
+        notes.append(f"--where read these as one label: {spellings}.")
+    return np.isin(coded.codes, alike)
 
 
 def _is_surely(text: str, number: float) -> bool:
@@ -165,9 +188,7 @@ def _as_dates(table: Table, condition: _Condition, layout: str | None) -> tuple[
             f"--where {quote(condition.text)}: {quote(value)} is neither a number nor a date such "
             "as 2025-03-10."
         )
-    coded = table.columns[condition.column].coded
-    place = f"{table.name}, column {table.heading(condition.column)}"
-    cells = read_dates(coded.texts, layout, place)[coded.codes]
+    cells = read_axis(table, condition.column, np.arange(len(table)), layout).dates
     precision = _precision(value, is_iso)
     return cells.astype(precision), limit.astype(precision)
 

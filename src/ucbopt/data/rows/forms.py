@@ -7,7 +7,7 @@ import numpy as np
 
 from ucbopt.base import limits
 from ucbopt.base.arrays import Array
-from ucbopt.base.errors import InputError, listing, quote, suggest
+from ucbopt.base.errors import InputError, listing, nearest, quote, suggest
 from ucbopt.data.cells.column import Column
 from ucbopt.data.cells.header import dates_across
 from ucbopt.data.cells.names import (
@@ -35,6 +35,7 @@ class Form:
     wanted: Sequence[int]  # the columns of numbers; none if rows are counted
     item_column: int | None = None
     items: Array | None = None  # (rows,) the quantity that each row is of, or -1
+    notes: tuple[str, ...] = ()
 
 
 def form_of(table: Table, names: Names, reading: Reading, is_split: bool) -> Form:
@@ -48,7 +49,7 @@ def form_of(table: Table, names: Names, reading: Reading, is_split: bool) -> For
         wanted = [] if reading.value is None else [column_named(table, reading.value, "--value")]
         if item_column in wanted:
             raise InputError("--item and --value must name different columns.")
-        return Form(table, wanted, item_column, _items(table, item_column, names))
+        return _long_form(table, wanted, item_column, names, reading)
     if not has_columns and (column := _find_item_column(table, names)) is not None:
         _check_for_late_header(table, column, names)
         raise InputError(f"{table.name}: {_long_table_advice(table, column)}")
@@ -64,7 +65,7 @@ def _form_across(melted: Table, names: Names, reading: Reading, is_split: bool) 
     else:
         item_column = _find_item_column(melted, names)
     if item_column is not None:
-        return Form(melted, wanted, item_column, _items(melted, item_column, names))
+        return _long_form(melted, wanted, item_column, names, reading)
     if len(names) == 1 and (reading.where or is_split):
         return Form(melted, wanted)
     raise InputError(
@@ -117,29 +118,49 @@ def _find_item_column(table: Table, names: Names) -> int | None:
     return best_column
 
 
-def _items(table: Table, column: int, names: Names) -> Array:
-    """Returns (rows,) the quantity that each row is of, or -1."""
+def _long_form(
+    table: Table, wanted: Sequence[int], column: int, names: Names, reading: Reading
+) -> Form:
+    """Returns the form of a table whose items stand in this column."""
     coded = table.columns[column].coded
+    matches = matching(spelt_once(coded.texts), names)
+    unsold = [spellings[-1] for spellings, codes in zip(names, matches, strict=True) if not codes]
+    if unsold and (reading.absent != "zero" or len(unsold) == len(names)):
+        first = names[[bool(codes) for codes in matches].index(False)][0]
+        raise _no_such_item(table, column, first, others_are_there=len(unsold) < len(names))
     quantity_of = np.full(len(coded.texts), -1)
-    for quantity, codes in enumerate(matching(spelt_once(coded.texts), names)):
-        if not codes:
-            raise _no_such_item(table, column, names[quantity][0])
+    for quantity, codes in enumerate(matches):
         if (quantity_of[codes] >= 0).any():
             raise InputError(
                 f"{table.name}: two quantities are both the item {quote(coded.texts[codes[0]])}."
             )
         quantity_of[codes] = quantity
-    return np.asarray(quantity_of[coded.codes])
+    notes = []
+    if unsold:
+        unmatched = [text for text, at in zip(coded.texts, quantity_of, strict=True) if at < 0]
+        notes.append(_unsold_note(unsold, unmatched))
+    return Form(table, wanted, column, quantity_of[coded.codes], tuple(notes))
 
 
-def _no_such_item(table: Table, column: int, name: str) -> InputError:
+def _unsold_note(unsold: Sequence[str], unmatched: Sequence[str]) -> str:
+    note = f"No row has {listing(map(quote, unsold))}, so that counts as zero on every date."
+    for name in unsold[:12]:
+        if near := nearest(name, unmatched[:5000], closeness=0.7):
+            note += f" If {quote(name)} is the data's {quote(near)}, spell them alike."
+    return note
+
+
+def _no_such_item(table: Table, column: int, name: str, others_are_there: bool) -> InputError:
     items = [text for text in table.columns[column].coded.texts if text]
     if not items:
         return InputError(f"{table.name}: the column {table.heading(column)} holds no items.")
+    advice = "Spell it as the data does, or name it under `column` in a problem file."
+    if others_are_there:
+        advice += " If there never was any, give --absent zero."
     return InputError(
         f"{table.name}: no row has the item {quote(name)} in the column "
         f"{table.heading(column)}.{suggest(name, items[:5000])} The items are "
-        f"{listing(map(quote, items))}. Name the item under `column` in the problem file."
+        f"{listing(map(quote, items))}. {advice}"
     )
 
 

@@ -14,6 +14,7 @@ from ucbopt.data.cells.calendar_words import (
     is_calendar_name,
     is_caption,
     looks_like_date,
+    month_or_quarter,
 )
 from ucbopt.data.cells.parsing import is_number
 from ucbopt.data.cells.table import Table
@@ -72,6 +73,8 @@ def _key_kind(heading: str, texts: Sequence[str]) -> KeyKind | None:
     if sum(map(looks_like_date, with_digits)) > half:
         return KeyKind.DATES
     if len(with_digits) > half and DATE_HEADING.search(heading):
+        return KeyKind.PERIODS
+    if sum(month_or_quarter(text) is not None for text in with_digits) > half:
         return KeyKind.PERIODS
     if sum(map(is_calendar_name, texts)) > half:
         return KeyKind.NAMES

@@ -20,9 +20,11 @@ from ucbopt.data.rows.alignment import check_alignment
 from ucbopt.data.rows.filters import Selection, select
 from ucbopt.data.rows.forms import Form, form_of
 from ucbopt.data.rows.remarks import check_doubts, check_one_table, skipped_notes
+from ucbopt.data.rows.spellings import merged_spellings
 from ucbopt.data.rows.verdicts import Verdicts, classify
 from ucbopt.data.sources.opening import open_table
-from ucbopt.data.timeline.dates import NO_DATE, AmbiguousDatesError, RivalDatesError, read_dates
+from ucbopt.data.timeline.axis import TimeAxis, read_axis
+from ucbopt.data.timeline.dates import AmbiguousDatesError, RivalDatesError
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,7 @@ class Records:
     rows: Array  # indices of the observations, those of other items included
     file_rows: Array  # likewise, with those that --where leaves out
     notes: tuple[str, ...]
+    is_summed_unasked: bool = False  # `reading.per` is a price list's default
 
     @property
     def table(self) -> Table:
@@ -50,8 +53,8 @@ class Records:
         return self.verdicts.date_column
 
     @cached_property
-    def dates(self) -> Array | InputError:
-        """Returns (table rows,) each row's datetime or NaT, or else why no dates can be read."""
+    def axis(self) -> TimeAxis | InputError:
+        """Returns the time axis, or else why no dates can be read."""
         table, column = self.table, self.date_column
         if column is None:
             return InputError(f"{table.name}: no column of dates was found. Name it with --date.")
@@ -60,17 +63,35 @@ class Records:
                 f"{table.name}: the columns {listing(map(table.heading, rivals))} all "
                 "hold dates. Choose one with --date."
             )
-        coded = table.columns[column].coded
         # Rows that --where leaves out may still show which number is the day.
-        used = np.unique(coded.codes[~self.verdicts.skipped & ~self.verdicts.blank])
-        texts = [coded.texts[code] for code in used.tolist()]
-        place = f"{table.name}, column {table.heading(column)}"
-        dates = np.full(len(coded.texts), NO_DATE)
+        rows = np.flatnonzero(~self.verdicts.skipped & ~self.verdicts.blank)
         try:
-            dates[used] = read_dates(texts, self.reading.date_format, place)
+            return read_axis(table, column, rows, self.reading.date_format)
         except AmbiguousDatesError as error:
             return error
-        return np.asarray(dates[coded.codes])
+
+    @property
+    def dates(self) -> Array | InputError:
+        """Returns (table rows,) each row's datetime or NaT, or else why no dates can be read."""
+        return self.axis if isinstance(self.axis, InputError) else self.axis.dates
+
+    @cached_property
+    def is_absent(self) -> Array:
+        """Marks the (table rows, wanted) empty cells of a wide table, which --absent explains."""
+        is_absent = np.zeros(self.kinds.shape, dtype=bool)
+        if self.reading.absent is not None and self.reading.value is None:
+            for position in np.flatnonzero((self.kinds == Kind.BLANK).any(axis=0)):
+                patterns = self.table.columns[self.form.wanted[position]].patterns
+                # NA says that the value is unknown, and not that there was none.
+                is_absent[:, position] = patterns.where(lambda text: not text.strip("-\u2013"))
+        return is_absent
+
+    @cached_property
+    def amounts(self) -> Array:
+        """Returns the `values`, with the zeros that --absent gives to empty cells."""
+        if self.reading.absent != "zero" or not self.is_absent.any():
+            return self.values
+        return np.where(self.is_absent, 0.0, self.values)
 
     def _rival_date_columns(self, date_column: int) -> list[int]:
         """Returns the columns that hold different dates, going by the first few observations."""
@@ -125,6 +146,12 @@ def records_in(
     is_complete = np.asarray(are_numbers(kinds).all(axis=1))
     check_alignment(table, form.wanted, is_used, is_complete)
     values, number_notes = cells.final_values(is_used)
+    notes = [*table.notes, *skipped_notes(table, verdicts), *selection.notes, *number_notes]
+    if form.item_column is not None and form.items is not None:
+        column = verdicts.date_column
+        dates = None if column is None else table.columns[column].groups
+        used = np.flatnonzero(is_used)
+        notes += merged_spellings(table, form.item_column, form.items, used, dates)
     return Records(
         form,
         reading,
@@ -134,7 +161,7 @@ def records_in(
         kinds,
         rows=np.flatnonzero(is_observation),
         file_rows=np.flatnonzero(~skip & ~verdicts.blank & ~verdicts.skipped),
-        notes=(*table.notes, *skipped_notes(table, verdicts), *selection.notes, *number_notes),
+        notes=(*notes, *form.notes),
     )
 
 

@@ -13,6 +13,7 @@ from ucbopt.data.rows.facts import Facts
 from ucbopt.data.rows.labels import STATISTIC_WORD, SUMMARY_WORD, shape
 
 _LONGEST_FOOTER = 20
+_LEAST_REGULAR_ROWS = 3
 _PROSE = re.compile(r"[(\[:]|\S \S+ \S|^[-=_ ]{3,}$")
 
 
@@ -22,13 +23,14 @@ class SummaryLabels:
 
     strong: Array  # as "Total", a comment or a repeated header is
     weak: Array  # as "Max" is, which counts only beside another sign
+    recurring: Array  # as "Mean" below each group is, which counts only if all such rows are means
     codes: Array  # a number that rows with the same such label share, or -1
 
 
 def summary_labels(facts: Facts, fixed: Collection[int]) -> SummaryLabels:
     """Looks for a summary's words, but not in the `fixed` columns, whose labels the user named."""
     strong = facts.is_comment | facts.repeats_header
-    weak = facts.no_rows()
+    weak, recurring = facts.no_rows(), facts.no_rows()
     codes = np.full(len(facts.table), -1)
     for column in facts.samples.keys() - set(fixed):
         patterns = facts.table.columns[column].patterns
@@ -48,8 +50,9 @@ def summary_labels(facts: Facts, fixed: Collection[int]) -> SummaryLabels:
         may_be_statistic = says_statistic & ((uses <= 1) | facts.is_dated | facts.lacks_date)
         strong |= says_total & ~is_aside & ~is_category
         weak |= (may_be_statistic | (says_total & is_aside)) & ~is_category
+        recurring |= says_statistic & ~may_be_statistic & ~is_category
         codes = np.where(says_either, patterns.codes + column * len(facts.table), codes)
-    return SummaryLabels(strong, weak, codes)
+    return SummaryLabels(strong, weak, recurring, codes)
 
 
 def missing_labels(facts: Facts) -> tuple[Array, Array]:
@@ -122,12 +125,47 @@ def arithmetic(
     cleared_labels = labels.codes[suspects[~follows[suspects]]]
     follows &= (labels.codes < 0) | ~np.isin(labels.codes, cleared_labels)
 
+    follows &= ~_dated_by_chance(facts, values, labels, is_suspect, follows)
+
     totals = np.flatnonzero(is_ordinary)[sums.unmarked_totals(values[is_ordinary])]
     follows[totals[~facts.has_own_date(totals)]] = True
     follows |= _rollups_labelled_alike(facts, is_rollup)
     if _first_row_numbers_the_columns(facts):
         follows[0] = True
     return np.asarray(follows)
+
+
+def group_means(facts: Facts, values: Array, labels: SummaryLabels, is_suspect: Array) -> Array:
+    """Marks the rows of each recurring label such as "Mean", if every one is its group's mean."""
+    are_means = facts.no_rows()
+    rows = np.flatnonzero(facts.is_candidate & labels.recurring)
+    if not len(rows):
+        return are_means
+    values = np.clip(values, -1e100, 1e100)
+    is_ordinary = facts.is_candidate & ~is_suspect & ~labels.recurring
+    is_mean = sums.are_rounded_statistics(values, is_ordinary, rows)
+    are_means[rows] = ~np.isin(labels.codes[rows], labels.codes[rows[~is_mean]])
+    return are_means
+
+
+def _dated_by_chance(
+    facts: Facts, values: Array, labels: SummaryLabels, is_suspect: Array, follows: Array
+) -> Array:
+    """Marks the dated rows, not labelled as totals, that may add up by chance, as sales often do.
+
+    Such rows are summaries only if all of their kind add up, or if they dwarf every other row.
+    """
+    is_unproved = facts.is_candidate & is_suspect & facts.is_dated & ~labels.strong
+    if not (is_unproved & follows).any():
+        return facts.no_rows()
+    sizes = np.nan_to_num(np.abs(values)).max(axis=1, initial=0)
+    largest = sizes[facts.is_candidate & ~is_suspect].max(initial=0)
+    is_chance = facts.no_rows()
+    for code in np.unique(labels.codes[is_unproved & follows]):
+        is_of_kind = is_unproved & (labels.codes == code)
+        if is_of_kind.sum() < _LEAST_REGULAR_ROWS or follows[is_of_kind].mean() < 0.8:
+            is_chance |= is_of_kind & (sizes <= max(3 * largest, sums.CONVINCING_SIZE))
+    return is_chance
 
 
 def _rollups(facts: Facts, values: Array) -> Array:

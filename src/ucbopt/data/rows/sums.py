@@ -7,7 +7,7 @@ from ucbopt.base.arrays import Array
 
 # Fewer rows, or smaller numbers, add up by chance.
 _CONVINCING_ROWS = 8
-_CONVINCING_SIZE = 30
+CONVINCING_SIZE = 30
 _LONGEST_GROUP = 400
 
 
@@ -35,7 +35,7 @@ def sums_and_means(
 
     claimed = values[suspects]
     sizes = np.nan_to_num(np.abs(claimed)).max(axis=1, initial=0)
-    least_terms = np.where(sizes < _CONVINCING_SIZE, 3, 2)
+    least_terms = np.where(sizes < CONVINCING_SIZE, 3, 2)
     is_sum = np.zeros(len(suspects), dtype=bool)
     is_mean = np.zeros(len(suspects), dtype=bool)
     for start, end in ((previous, suspects), (suspects, following), (top, suspects), (top, bottom)):
@@ -64,6 +64,29 @@ def is_statistic(values: Array, ordinary: Array, suspects: Array) -> Array:
     is_close = np.isclose(values[suspects, None], statistics, rtol=tolerances.ROUNDED_TOTAL, atol=0)
     is_that_statistic = np.asarray(is_close.all(axis=2))
     return np.asarray(is_that_statistic.any(axis=1))
+
+
+def are_rounded_statistics(values: Array, ordinary: Array, suspects: Array) -> Array:
+    """Returns (suspects,) whether each is a mean, median or extreme of a group beside it.
+
+    A group is a run of the (rows,) `ordinary`, or all of them. Whole numbers may be rounded.
+    """
+    members = np.flatnonzero(ordinary)
+    places = np.searchsorted(members, suspects)
+    stops = np.unique([0, *places, len(members)])
+    is_statistic = np.zeros(len(suspects), dtype=bool)
+    for index, stop in enumerate(np.searchsorted(stops, places)):
+        claimed = np.nan_to_num(values[suspects[index]])
+        slack = np.where(claimed % 1 == 0, 0.5, 0.05) + tolerances.ROUNDED_TOTAL * np.abs(claimed)
+        runs = [
+            members[stops[at] : stops[at + 1]] for at in (stop - 1, stop) if at + 1 < len(stops)
+        ]
+        if stop == len(stops) - 1:
+            runs.append(members)
+        for group in (np.nan_to_num(values[run]) for run in runs if len(run) > 1):
+            statistics = [group.mean(0), np.median(group, axis=0), group.min(0), group.max(0)]
+            is_statistic[index] |= (np.abs(statistics - claimed) <= slack).all(axis=1).any()
+    return is_statistic
 
 
 def sums_up_its_group(values: Array, groups: Array) -> Array:
@@ -130,7 +153,7 @@ def _subtotals(values: Array) -> list[int]:
     # Small whole numbers add up by chance, above all if they have both signs.
     sizes = np.abs(values[subtotals])
     largest_term = np.abs(np.delete(values[:start], subtotals, axis=0)).max()
-    are_large = sizes.sum() >= _CONVINCING_SIZE and sizes.max() > min(largest_term, 1000)
+    are_large = sizes.sum() >= CONVINCING_SIZE and sizes.max() > min(largest_term, 1000)
     have_fractions = (sizes % 1).any()
     return subtotals if are_large or have_fractions else []
 
@@ -153,7 +176,7 @@ def _total_of_rows_above(values: Array) -> int | None:
     stands_out = sizes > 2 * largest_above
     has_many_terms = (count_above >= _CONVINCING_ROWS) & (nonzero_above >= 0.75 * _CONVINCING_ROWS)
     is_last = count_above == len(values) - 1
-    is_large_last = is_last & (sizes >= _CONVINCING_SIZE) & (nonzero_above >= 3)
+    is_large_last = is_last & (sizes >= CONVINCING_SIZE) & (nonzero_above >= 3)
     convinces = is_sum & ((stands_out & has_many_terms) | is_large_last)
 
     is_total = convinces.any(axis=1) & (is_sum.mean(axis=1) >= 0.5)
@@ -163,6 +186,6 @@ def _total_of_rows_above(values: Array) -> int | None:
 def _starts_with_total(values: Array) -> bool:
     """Tells whether the top row is the sum of all below it."""
     is_sum = _agree(values[:1], values[1:].sum(axis=0), tolerances.EXACT_TOTAL)[0]
-    if not is_sum or np.abs(values[0]).max() < _CONVINCING_SIZE:
+    if not is_sum or np.abs(values[0]).max() < CONVINCING_SIZE:
         return False
     return bool(np.count_nonzero(values[:-1], axis=0).max() > 3)

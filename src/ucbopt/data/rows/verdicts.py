@@ -71,6 +71,7 @@ def classify(
     add(Sign.FORM, lacks_date)
     add(Sign.FORM, lacks_label & (is_borne_out | labels.strong))
     add(Sign.ARITHMETIC, adds_up)
+    add(Sign.ARITHMETIC, signs.group_means(facts, values, labels, is_suspect))
     add(Sign.NO_NUMBERS, facts.is_only_text)
 
     in_footer = signs.footer(facts, is_summary=facts.is_candidate & _has_two_signs(found))

@@ -1,7 +1,9 @@
 """Tables whose columns have types: DataFrames and Parquet files."""
 
+import json
 import numbers
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
@@ -31,7 +33,14 @@ def frame_table(frame: "pd.DataFrame") -> Table:
             names.append(str(name) if is_usable else "")
             columns.append(pd.Series(frame.index.get_level_values(level)))
     cells = [_series_cells(column) for column in columns]
-    return _typed_table("the DataFrame", names, cells, len(frame), is_frame=True)
+    table = _typed_table("the DataFrame", names, cells, len(frame), is_frame=True)
+    return _with_zones(table, [column.dtype for column in columns])
+
+
+def _with_zones(table: Table, types: Sequence[Any]) -> Table:
+    """Adds the zones that pandas' or Arrow's types of the columns name."""
+    zones = {column: getattr(kind, "tz", None) for column, kind in enumerate(types)}
+    return replace(table, zones={column: str(zone) for column, zone in zones.items() if zone})
 
 
 def _column_name(label: object) -> str:
@@ -45,8 +54,13 @@ def _series_cells(column: "pd.Series[Any]") -> Part:
         return widened(column.to_numpy(np.float32, na_value=np.nan))
     if pd.api.types.is_any_real_numeric_dtype(column):
         return column.to_numpy(float, na_value=float("nan"))
+    if isinstance(column.dtype, pd.PeriodDtype):
+        column = column.dt.start_time
     if pd.api.types.is_datetime64_any_dtype(column):
-        column = column.astype(str)
+        # Dates repeat in a long table, and writing one out is slow.
+        codes, dates = pd.factorize(column)
+        texts = [*dates.astype(str), ""]
+        return [texts[code] for code in codes.tolist()]
     return [_cell(value) for value in column.astype(object).where(column.notna(), None)]
 
 
@@ -63,12 +77,13 @@ def parquet_table(content: bytes, name: str) -> Table:
         table = file.read(use_threads=False)
         table.validate(full=True)
         names = table.column_names
-        cells = [_arrow_cells(column) for column in table.columns]
+        cells = list(map(_arrow_cells, table.columns, table.schema))
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
         raise InputError(f"{name}: this cannot be read as Parquet ({quote(error)}).") from None
-    return _typed_table(name, names, cells, table.num_rows, is_frame=False)
+    typed = _typed_table(name, names, cells, table.num_rows, is_frame=False)
+    return _with_zones(typed, table.schema.types)
 
 
 def _check_parquet_size(name: str, metadata: Any) -> None:
@@ -79,9 +94,25 @@ def _check_parquet_size(name: str, metadata: Any) -> None:
     check_unpacked(name, sum(chunk.total_uncompressed_size for chunk in chunks))
 
 
-def _arrow_cells(column: Any) -> Part:
+def _period_frequency(field: Any) -> str | None:
+    """Returns the frequency of a column of pandas' periods, which are stored as their numbers."""
+    if getattr(field.type, "extension_name", None) == "pandas.period":
+        return str(field.type.freq)
+    facts = field.metadata or {}
+    if facts.get(b"ARROW:extension:name") != b"pandas.period":
+        return None
+    return str(json.loads(facts.get(b"ARROW:extension:metadata", b"{}")).get("freq"))
+
+
+def _arrow_cells(column: Any, field: Any) -> Part:
     import pyarrow as pa
 
+    if (frequency := _period_frequency(field)) is not None:
+        import pandas as pd
+
+        no_date = np.iinfo(np.int64).min
+        ordinals = [no_date if number is None else number for number in column.to_pylist()]
+        return _series_cells(pd.Series(pd.PeriodIndex.from_ordinals(ordinals, freq=frequency)))
     if pa.types.is_float32(column.type):
         return widened(np.array(column.to_pylist(), dtype=np.float32))
     if pa.types.is_float64(column.type) or pa.types.is_integer(column.type):

@@ -7,17 +7,18 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
-from ucbopt.data.cells.calendar_words import MONTHS, WEEKDAY
+from ucbopt.data.cells.calendar_words import MONTHS, WEEKDAY, month_or_quarter
+from ucbopt.data.timeline.clock import without_zone
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?")
-# The zone is dropped: a sale belongs to the day that the till's own clock showed.
-_TIME = re.compile(
-    r"(?:[ ,]+|T)(\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?)"
-    r" ?(?:Z|[A-Z]{3,4})?(?:[-+]\d\d:?(?:\d\d)?)?$",
-    re.IGNORECASE,
-)
+_TIME = re.compile(r"(?:[ ,]+|T)(\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?)$", re.IGNORECASE)
+_END_OF_DAY = re.compile(r"(?<=[ T])24(?=:00(?::00(?:\.0+)?)?(?![\d:.]))")
 _TIME_DIRECTIVE = re.compile("%[HIXcT]")
-_ZONE_OFFSET = re.compile(r"(?<=\d)(?:Z|[-+]\d\d:?\d\d)$")
+_ZONE_DIRECTIVES = re.compile(r"(?: ?%:?[zZ])+|(?<=%[MSfp]) ?(?:Z|UTC|GMT)$")
+_ZONE_OFFSET = re.compile(r"(?<=\d) ?(?:Z|[-+]\d\d:?\d\d)$")
+# A spreadsheet counts days from the end of 1899. These numbers are from 1982 to 2091.
+SERIAL_NUMBER = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?")
+_SERIAL_ZERO = np.datetime64("1899-12-30", "us")
 _NOISE = re.compile(
     rf"\b(?:{WEEKDAY}|de|of)\b|(?<=\d)(?:st|nd|rd|th|er)\b|\(\w+\)|[\W_年月日]", re.I
 )
@@ -40,7 +41,10 @@ _FORMS = {
     r"\d{4} [A-Z]\w\w": ["%Y %b"],
     r"\d{4} W \d\d \d": ["%G W %V %u"],
 }
+# Jul-22 is a month, unless it is the 22nd of July.
+_SHORT_MONTHS = {r"[A-Z]\w\w \d\d": "%b %y", r"\d\d [A-Z]\w\w": "%y %b"}
 NO_DATE = np.datetime64("NaT", "us")
+TICK = np.timedelta64(1, "us")
 
 
 class AmbiguousDatesError(InputError):
@@ -54,20 +58,52 @@ class RivalDatesError(InputError):
 def read_dates(texts: Sequence[str], layout: str | None, place: str) -> Array:
     """Returns (texts,) a datetime for each text, or NaT.
 
-    `layout` is a format for strptime, if the user gave one. `place` starts a refusal.
+    `layout` is a format for strptime, if the user gave one. `place` starts a refusal. The time
+    24:00 becomes the last tick of its day, so that it stays in that day.
     """
     if layout is None and all(map(_ISO.fullmatch, texts)):
-        return _parsed(texts, "ISO8601")
-    if layout is not None and _TIME_DIRECTIVE.search(layout):
-        if "%z" in layout:
-            texts = [_ZONE_OFFSET.sub("", text) for text in texts]
-        return _parsed(texts, layout.replace("%z", ""))
+        dates = _parsed(texts, "ISO8601")
+        if not np.isnat(dates).any():
+            return dates
+    if layout is None and sum(map(bool, map(SERIAL_NUMBER.fullmatch, texts))) > len(texts) / 2:
+        return _serial_dates(texts)
+    if layout is not None and "%z" in layout:
+        texts = [_ZONE_OFFSET.sub("", text) for text in texts]
+    local = [without_zone(text) for text in texts]
+    at_midnight = [_END_OF_DAY.sub("00", text) for text in local]
+    is_end_of_day = np.array([a != b for a, b in zip(local, at_midnight, strict=True)], dtype=bool)
+    dates = _local_dates(at_midnight, layout and _ZONE_DIRECTIVES.sub("", layout), place)
+    return np.where(is_end_of_day, dates + np.timedelta64(1, "D") - TICK, dates)
 
+
+def fitting_layouts(texts: Sequence[str]) -> list[str]:
+    """Returns the formats of day, month and year in figures under which all texts are dates."""
+    day, _ = _day_and_time(without_zone(texts[0])) if texts else ("", "")
+    if match := re.fullmatch(r"\D*\d+(\D+)\d+(\D+)\d+\D*", day):
+        marks = match.groups()
+    elif day.isdecimal() and len(day) in (6, 8):
+        marks = ("", "")
+    else:
+        return []
+    year = "Y" if re.search(r"\d{4}", day) and len(day) != 6 else "y"
+    orders = [("d", "m", year), ("m", "d", year), (year, "m", "d")]
+    layouts = [f"%{a}{marks[0]}%{b}{marks[1]}%{c}" for a, b, c in orders]
+    return [layout for layout in layouts if np.isnat(read_dates(texts, layout, "")).mean() < 0.02]
+
+
+def _serial_dates(texts: Sequence[str]) -> Array:
+    days = [float(t.replace(",", ".")) if SERIAL_NUMBER.fullmatch(t) else np.nan for t in texts]
+    return np.asarray(_SERIAL_ZERO + np.round(np.array(days) * 86_400).astype("m8[s]"))
+
+
+def _local_dates(texts: Sequence[str], layout: str | None, place: str) -> Array:
+    if layout is not None and _TIME_DIRECTIVE.search(layout):
+        return _parsed(texts, layout)
     # Days and times each repeat, so that each distinct one is read only once.
     pairs = [_day_and_time(text) for text in texts]
     days, day_codes = _distinct([day for day, _ in pairs])
     times, time_codes = _distinct([time for _, time in pairs])
-    midnights = _parsed(days, layout) if layout else _days_in_any_form(days, place)
+    midnights = _days_in_layout(days, layout) if layout else _days_in_any_form(days, place)
     times_on_one_day = _parsed([f"2000-01-01 {time}" for time in times], "mixed")
     since_midnight = times_on_one_day - np.datetime64("2000-01-01")
     return np.asarray(midnights[day_codes] + since_midnight[time_codes])
@@ -80,9 +116,9 @@ def _day_and_time(text: str) -> tuple[str, str]:
 
 
 def _distinct(texts: list[str]) -> tuple[list[str], Array]:
-    """Returns the distinct texts, sorted, and (texts,) each text's place among them."""
-    distinct, codes = np.unique(np.array(texts, str), return_inverse=True)
-    return distinct.tolist(), codes
+    """Returns the distinct texts, in their order, and (texts,) each text's place among them."""
+    place_of = {text: place for place, text in enumerate(dict.fromkeys(texts))}
+    return list(place_of), np.array([place_of[text] for text in texts], dtype=int)
 
 
 def _parsed(texts: Sequence[str], layout: str) -> Array:
@@ -97,6 +133,8 @@ def _parsed(texts: Sequence[str], layout: str) -> Array:
 
 def _normalised(text: str) -> str:
     """Returns a date as `_FORMS` has them: "Mon, 3rd März 2025" becomes "3 Mar 2025"."""
+    if period := month_or_quarter(text):
+        return "{} {}".format(*period)
     words = re.findall(r"\d+|[^\W\d]+", _NOISE.sub(" ", text))
     words = [_in_english(word) for word in words]
     if len(words) == 3 and words[1] == "W":
@@ -112,6 +150,17 @@ def _in_english(word: str) -> str:
     return word
 
 
+def _days_in_layout(texts: list[str], layout: str) -> Array:
+    """A format of three fields also fits a date with other marks, or with its weekday."""
+    days = _parsed(texts, layout)
+    unread = np.flatnonzero(np.isnat(days))
+    fields = re.findall("%.", layout)
+    if len(unread) and len(fields) == 3:
+        days = days.copy()
+        days[unread] = _parsed([_normalised(texts[index]) for index in unread], " ".join(fields))
+    return days
+
+
 def _days_in_any_form(texts: list[str], place: str) -> Array:
     normalised = [_normalised(text) for text in texts]
     days = np.full(len(texts), NO_DATE)
@@ -121,7 +170,23 @@ def _days_in_any_form(texts: list[str], place: str) -> Array:
             in_form = [normalised[index] for index in indices]
             readings = {layout: _parsed(in_form, layout) for layout in layouts}
             days[indices] = _only_reading(readings, [texts[index] for index in indices], place)
+    for form, layout in _SHORT_MONTHS.items():
+        indices = [index for index, text in enumerate(normalised) if re.fullmatch(form, text)]
+        if len(indices) > len(texts) / 2:
+            months = _parsed([normalised[index] for index in indices], layout)
+            if _are_months(months[~np.isnat(months)]):
+                days[indices] = months
     return days
+
+
+def _are_months(dates: Array) -> bool:
+    """Tells whether texts such as Jul-22, read as these dates in file order, are months."""
+    months = dates.astype("M8[M]").astype(int)
+    steps = np.diff(np.unique(months))
+    if len(steps) < 2 or np.median(steps) > 3 or (steps == np.median(steps)).mean() < 0.8:
+        return False
+    # The days of a whole year would pass for the months of 31 years, but not in their order.
+    return len(np.unique(months // 12)) < 28 or bool(np.median(np.abs(np.diff(months))) <= 3)
 
 
 def _only_reading(readings: dict[str, Array], texts: list[str], place: str) -> Array:
@@ -134,12 +199,14 @@ def _only_reading(readings: dict[str, Array], texts: list[str], place: str) -> A
     if not differs.any():
         return dates
     example = texts[int(differs.argmax())]
-    separator = re.findall(r"\d(\W*)", example)[0]
-    options = [f"--date-format {quote(layout.replace(' ', separator))}" for layout in rivals]
+    first_mark, second_mark = re.findall(r"(?<=\d)\D+(?=\d)", example)[:2]
+    layouts = [a + first_mark + b + second_mark + c for a, b, c in map(str.split, rivals)]
+    options = [f"--date-format {quote(layout)}" for layout in layouts]
     reason = "nothing settles" if fitting else "the dates disagree on"
+    advice = f"Say so with {' or '.join(options)}." if fitting else "Write them all in one way."
     raise AmbiguousDatesError(
         f"{place}: {reason} which number in {quote(example)} is the day and which the "
-        f"month. Say so with {' or '.join(options)}."
+        f"month. {advice}"
     )
 
 

@@ -229,12 +229,10 @@ def _column_names(pattern: str, sets: Sequence[str], labels: Labels) -> tuple[st
 
 def _without_shared_columns(quantities: Sequence[Quantity]) -> tuple[Quantity, ...]:
     """A short name for a column serves only if it is no other quantity's."""
-    uses = Counter(
-        name.casefold() for quantity in quantities for name in set(quantity.column_names)
-    )
+    uses = Counter(name for quantity in quantities for name in set(quantity.column_names))
     kept = []
     for quantity in quantities:
-        unshared = tuple(name for name in quantity.other_columns if uses[name.casefold()] == 1)
+        unshared = tuple(name for name in quantity.other_columns if uses[name] == 1)
         if unshared != quantity.other_columns:
             quantity = replace(quantity, other_columns=unshared)
         kept.append(quantity)

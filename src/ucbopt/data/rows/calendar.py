@@ -1,0 +1,133 @@
+"""The dates on which a series could have had rows, going by the rest of its file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ucbopt.base.arrays import Array
+from ucbopt.data.cells.calendar_words import is_calendar_name
+from ucbopt.data.cells.parsing import are_numbers
+from ucbopt.data.rows.records import Records
+from ucbopt.data.rows.splitting import Labels, split_rows
+from ucbopt.data.timeline.coverage import cut_off_days
+
+
+@dataclass(frozen=True, eq=False)
+class OpenDates:
+    rows: Array  # the index of one row for each date, or with --per for each day
+    cut_off: Array  # the days of which the file has only the start or the end
+
+
+NO_OPEN_DATES = OpenDates(np.zeros(0, dtype=int), np.zeros(0, "M8[D]"))
+
+
+class Calendar:
+    """Tells on which dates a missing row means that there was none, rather than a closed shop.
+
+    Without `--item`, that is each date on which the file has any row. With it, the series' own
+    rows tell, together with those that were left out only for being of another item.
+    """
+
+    def __init__(self, records: Records, each: Sequence[int] = ()) -> None:
+        """The columns `each` tell the file's series apart."""
+        self._records = records
+        self._each = each
+        self._known: dict[Labels, OpenDates] = {}
+
+    def of_series(self, labels: Labels = ()) -> OpenDates:
+        place = tuple(labels[position] for position in self._positions_of_places)
+        if place not in self._known:
+            self._known[place] = OpenDates(self._one_for_each_date(place), self._cut_off)
+        return self._known[place]
+
+    def _one_for_each_date(self, place: Labels) -> Array:
+        records = self._records
+        if records.date_column is None or not (records.selection.columns or self._each):
+            return np.zeros(0, dtype=int)
+        rows = self._rows_by_place.get(place, np.zeros(0, dtype=int))
+        keys = self._date_keys[rows]
+        if self._dates is not None and records.reading.per is None:
+            keys = self._dates[rows]
+        return np.asarray(rows[np.unique(keys, return_index=True)[1]])
+
+    @cached_property
+    def _dates(self) -> Array | None:
+        dates = self._records.dates
+        is_readable = isinstance(dates, np.ndarray) and not np.isnat(dates).all()
+        return np.asarray(dates) if is_readable else None
+
+    @cached_property
+    def _date_keys(self) -> Array:
+        """Returns (table rows,) a number that the rows of one day share."""
+        if self._dates is not None:
+            return self._dates.astype("M8[D]").astype(np.int64)
+        assert self._records.date_column is not None
+        return self._records.table.columns[self._records.date_column].coded.codes
+
+    @cached_property
+    def _dated_rows(self) -> Array:
+        """Returns the file's rows that have a date, without those that only look ahead."""
+        records, rows = self._records, self._records.file_rows
+        assert records.date_column is not None
+        if self._dates is None:
+            coded = records.table.columns[records.date_column].coded
+            return np.asarray(rows[coded.where(lambda text: any(map(str.isdigit, text)))[rows]])
+        rows = rows[~np.isnat(self._dates[rows])]
+        with_numbers = rows[are_numbers(records.kinds[rows]).any(axis=1)]
+        if len(with_numbers):
+            rows = rows[self._dates[rows] <= self._dates[with_numbers].max()]
+        return np.asarray(rows)
+
+    @cached_property
+    def _cut_off(self) -> Array:
+        if self._records.reading.per is None or self._dates is None:
+            return np.zeros(0, "M8[D]")
+        return cut_off_days(self._dates[self._dated_rows])
+
+    @cached_property
+    def _positions_of_places(self) -> list[int]:
+        """Returns which of the columns `each` name something with opening days of its own."""
+        if self._records.form.item_column is None:
+            return []
+        return [at for at, column in enumerate(self._each) if not self._describes_items(column)]
+
+    @cached_property
+    def _rows_by_place(self) -> dict[Labels, Array]:
+        records, rows = self._records, self._dated_rows
+        for column, meets_condition in records.selection.by_column.items():
+            if records.form.item_column is None:
+                limits_dates = self._describes_days(column)
+            else:
+                limits_dates = not self._describes_items(column)
+            if limits_dates and column not in records.form.wanted:
+                rows = rows[meets_condition[rows]]
+        columns = [self._each[position] for position in self._positions_of_places]
+        for column in columns:
+            rows = rows[records.table.columns[column].coded.where(bool)[rows]]
+        return split_rows(records.table, rows, columns)
+
+    def _describes_items(self, column: int) -> bool:
+        """Tells whether the column is the item's, or like a category follows from it."""
+        records = self._records
+        assert records.form.item_column is not None
+        items = records.table.columns[records.form.item_column].coded.codes
+        return column != records.date_column and self._follows_from(column, items)
+
+    def _describes_days(self, column: int) -> bool:
+        """Tells whether the column is the date's, or like a holiday follows from it."""
+        if column == self._records.date_column:
+            return True
+        if all(map(is_calendar_name, self._records.table.columns[column].coded.texts)):
+            return True
+        days = self._date_keys[self._dated_rows]
+        has_rows_to_compare = len(days) > 1.5 * len(np.unique(days))
+        return has_rows_to_compare and self._follows_from(column, self._date_keys)
+
+    def _follows_from(self, column: int, keys: Array) -> bool:
+        """Tells whether rows with the same of the (table rows,) `keys` agree in the column."""
+        rows = self._records.file_rows
+        codes = self._records.table.columns[column].coded.codes[rows]
+        _, firsts, groups = np.unique(keys[rows], return_index=True, return_inverse=True)
+        return bool((codes == codes[firsts][groups]).all())

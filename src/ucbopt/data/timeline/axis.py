@@ -1,0 +1,129 @@
+"""Reads a table's time axis. All that needs the date of a row gets it from here."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import quote
+from ucbopt.data.cells.table import Table
+from ucbopt.data.timeline import clock
+from ucbopt.data.timeline.dates import (
+    NO_DATE,
+    SERIAL_NUMBER,
+    TICK,
+    AmbiguousDatesError,
+    date_text,
+    fitting_layouts,
+    read_dates,
+)
+from ucbopt.data.timeline.swaps import swapped_example
+from ucbopt.data.timeline.timeline import steady_step
+
+_ENDING = re.compile(r"(?<![a-z])ending(?![a-z])|HourEnding", re.IGNORECASE)
+_SAMPLE_TEXTS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class TimeAxis:
+    table: Table
+    column: int
+    dates: Array  # (table rows,) on the local clock, or NaT
+    notes: tuple[str, ...] = ()
+
+    def zone_at(self, row: int) -> str | None:
+        """Returns the zone that the source stores for the column, or else that this row shows."""
+        coded = self.table.columns[self.column].coded
+        return self.table.zones.get(self.column) or clock.zone_of(coded.texts[coded.codes[row]])
+
+    def moments(self, rows: Array, items: Array) -> Array:
+        """Returns (rows,) times that run on when the clocks go back, to order and pair rows by.
+
+        `items` is (rows,), and says which rows may share a time in any case.
+        """
+        dates, coded = self.dates[rows], self.table.columns[self.column].coded
+        moments = dates.copy()
+        for indices in clock.repeated_hours(dates, items):
+            ahead = clock.minutes_ahead([coded.texts[code] for code in coded.codes[rows[indices]]])
+            is_newest_first = (np.diff(dates) < 0 * TICK).sum() > (np.diff(dates) > 0 * TICK).sum()
+            is_second = clock.second_pass(dates[indices], items[indices], ahead, is_newest_first)
+            if is_second.any():
+                moments[indices[is_second]] += clock.HOUR
+                moments[dates > dates[indices].max()] += clock.HOUR
+        return moments
+
+    def advice(self, layout: str | None) -> str:
+        """Says what to do about a cell that is no date. A format is offered only if it fits."""
+        texts = [text for text in self.table.columns[self.column].coded.texts if text]
+        readable = np.flatnonzero(~np.isnat(self.dates))
+        if len(readable) > len(self.dates) / 2:
+            usual = quote(self.table.columns[self.column].text(readable[0]))
+            return f"Write it like {usual}, or name its row in --skip-rows."
+        sample = texts[:: max(len(texts) // _SAMPLE_TEXTS, 1)]
+        if layout is not None and _can_be_read_unaided(texts):
+            return f"--date-format {quote(layout)} does not fit. Leave it out."
+        if layouts := fitting_layouts(sample):
+            flags = " or ".join(f"--date-format {quote(fitting)}" for fitting in layouts)
+            return f"Give {flags}."
+        return (
+            "Give the form with --date-format, in the codes of Python's strptime, or name another "
+            "column with --date."
+        )
+
+
+def read_axis(table: Table, column: int, rows: Array, layout: str | None) -> TimeAxis:
+    """Reads the dates of the rows at these indices. `layout` is the user's --date-format."""
+    coded = table.columns[column].coded
+    used = np.unique(coded.codes[rows])  # The codes ascend in the order of the file.
+    texts = [coded.texts[code] for code in used.tolist()]
+    place = f"{table.name}, column {table.heading(column)}"
+    dates = read_dates(texts, layout, place)
+    if layout is None:
+        _check_for_swaps(dates, texts, place)
+    notes = []
+    if layout is None and texts and SERIAL_NUMBER.fullmatch(texts[0]) and not np.isnat(dates[0]):
+        notes.append(
+            f"The column {table.heading(column)} was read as a spreadsheet's numbers for dates: "
+            f"{texts[0]} is {date_text(dates[0])}."
+        )
+    if (starts := _interval_starts(dates, table.header[column])) is not None:
+        dates = starts
+        notes.append(
+            f"The times in the column {table.heading(column)} end their intervals, so each row is "
+            f"dated by its start: {quote(texts[0])} is from {date_text(dates[0])}."
+        )
+    date_of_code = np.full(len(coded.texts), NO_DATE)
+    date_of_code[used] = dates
+    return TimeAxis(table, column, date_of_code[coded.codes], tuple(notes))
+
+
+def _interval_starts(dates: Array, heading: str) -> Array | None:
+    """Returns the start of each hour, or other step, if the (texts,) dates are the ends."""
+    is_24 = (dates + TICK).astype("M8[D]") > dates.astype("M8[D]")
+    if not is_24.any() and not _ENDING.search(heading):
+        return None
+    ends = np.where(is_24, dates + TICK, dates)
+    step = steady_step(ends[~np.isnat(ends)])
+    return None if step is None else np.asarray(ends - step)
+
+
+def _check_for_swaps(dates: Array, texts: list[str], place: str) -> None:
+    if (example := swapped_example(dates)) is None:
+        return
+    index, meant = example
+    layouts = fitting_layouts([text for text in texts if text][:_SAMPLE_TEXTS])
+    confirm = f"--date-format {quote(layouts[0])}" if len(layouts) == 1 else "--date-format"
+    raise AmbiguousDatesError(
+        f"{place}: day and month seem to be swapped wherever the day is 12 or less, as a "
+        f"spreadsheet of another country does it: {quote(texts[index])} would fit in as {meant}. "
+        f"Export the file again, and do not save it from that spreadsheet. If the dates are right "
+        f"as they stand, say so with {confirm}."
+    )
+
+
+def _can_be_read_unaided(texts: list[str]) -> bool:
+    try:
+        return bool(np.isnat(read_dates(texts, None, "")).mean() < 0.5)
+    except AmbiguousDatesError:
+        return False

@@ -1,0 +1,1 @@
+"""A price list as a problem: how many of each item to order."""

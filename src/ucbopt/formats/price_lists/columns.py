@@ -1,0 +1,77 @@
+"""The columns of a price list, and those others that cannot be passed over in silence."""
+
+import re
+from collections.abc import Mapping
+
+from ucbopt.base.errors import InputError, listing, nearest
+from ucbopt.data.cells.names import Names, columns_named, matching_columns
+from ucbopt.data.cells.parsing import Kind, read_cell
+from ucbopt.data.cells.table import Table
+
+REQUIRED = ("item", "price", "cost")
+_OPTIONAL = ("salvage", "max")
+_CURRENCIES = ("€", "$", "£", "¥", "₹", "EUR", "USD", "GBP", "CHF")
+_SPELLINGS = {
+    "item": ("item", "item name"),
+    "price": ("price", "unit price", "selling price"),
+    "cost": ("cost", "unit cost"),
+    "salvage": ("salvage", "salvage value", "salvage price"),
+    "max": ("max", "maximum", "max order"),
+}
+# With such a word in its heading, a column says something that the profit here leaves out.
+_CHANGES_THE_ANSWER = re.compile(
+    r"(?<![a-z])(?:min|minimum|moq|max|maximum|limit|cap|capacity|budget|pack|batch|lot|tray|"
+    r"multiple|case size|shelf life|lead time|stock|on hand|inventory|penalty|shortage|stockout|"
+    r"goodwill|holding|disposal|waste|scrap|leftover|salvage|discount|markdown|vat|tax|fixed|"
+    r"setup)(?![a-z]| (?:code|id|no|number)\b)"
+)
+_ADVICE = (
+    "A table in the place of PROBLEM is a price list, which needs the columns item, price and "
+    "cost. The sales come after it."
+)
+
+
+def spellings(names: tuple[str, ...]) -> Names:
+    """Returns the headings that each column may have, such as `price` and `Price (€)`."""
+    forms = ("{} ({})", "{} [{}]", "{} {}")
+    return [
+        [
+            *_SPELLINGS[name],
+            *(form.format(name, currency) for currency in _CURRENCIES for form in forms),
+        ]
+        for name in names
+    ]
+
+
+def price_columns(table: Table) -> dict[str, int]:
+    """Returns where each column stands. An optional one that is not there has no entry."""
+    found = matching_columns(table, spellings(_OPTIONAL))
+    names = REQUIRED + tuple(
+        name for name, columns in zip(_OPTIONAL, found, strict=True) if columns
+    )
+    return dict(zip(names, columns_named(table, spellings(names), _ADVICE), strict=True))
+
+
+def check_other_columns(table: Table, columns: Mapping[str, int]) -> list[str]:
+    """Refuses a column that would change the answer, and returns a note on any others."""
+    ignored = []
+    for column, heading in enumerate(table.header):
+        texts = table.columns[column].coded.texts
+        says_something = any(
+            kind != Kind.BLANK and value != 0 for value, kind in map(read_cell, texts)
+        )
+        if column in columns.values() or not says_something:
+            continue
+        words = " ".join(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", heading).lower()))
+        lacking = [name for name in _OPTIONAL if name not in columns]
+        is_misspelt = nearest(words, lacking, closeness=0.75) is not None
+        mixes_currencies = words == "currency" and len(set(filter(None, texts))) > 1
+        if _CHANGES_THE_ANSWER.search(words) or is_misspelt or mixes_currencies:
+            raise InputError(
+                f"{table.name}: the column {table.heading(column)} would change the orders, but a "
+                "price list has only item, price, cost, salvage (what a leftover brings) and max "
+                "(the largest order). Rename it to one of those, remove it, or write a problem "
+                "file that uses it."
+            )
+        ignored.append(table.heading(column) if heading else f"column {column + 1}")
+    return [f"These columns play no part: {listing(ignored)}."] if ignored else []
