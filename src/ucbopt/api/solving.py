@@ -19,6 +19,11 @@ from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.gap import draw_count
 from ucbopt.methods.interface import Method, Options
 
+_OVERRUN = (
+    "The time limit was passed in work that it does not cut short, such as reading the data, one "
+    "LP or a bound."
+)
+
 
 def solve(
     problem: ProblemLike,
@@ -80,6 +85,8 @@ def solve_at_levels(arguments: Arguments, more_levels: Sequence[float] = ()) -> 
     """Returns the result of `solve`, and then one without a gap at each further confidence."""
     with deadline.within(arguments["time_limit"]), stops.collected() as stopped:
         results = _results(arguments, more_levels)
+        if deadline.has_passed() and stopped.search_gap is None:
+            results = [replace(result, notes=(*result.notes, _OVERRUN)) for result in results]
     return [with_stops(result, stopped) for result in results]
 
 

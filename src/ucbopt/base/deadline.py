@@ -14,6 +14,10 @@ def remaining() -> float:
     return max(_end.get() - time.monotonic(), 0.0)
 
 
+def is_set() -> bool:
+    return _end.get() < math.inf
+
+
 def has_passed() -> bool:
     return remaining() == 0
 

@@ -110,6 +110,16 @@ class FeasibleSet:
         # Adding zero turns -0.0 into 0.0.
         return np.where(self.integer, np.round(x), np.clip(x, self.lower, self.upper)) + 0.0
 
+    def whole_near(self, x: Array) -> Array:
+        """Returns a feasible point: a relaxed (decisions,) x, rounded, or else any other."""
+        noise = tolerances.WHOLE
+        for whole in (np.round(x), np.floor(x + noise), np.ceil(x - noise)):
+            point = self.tidy(np.where(self.integer, whole, x))
+            is_inside = (self.lower <= point) & (point <= self.upper)
+            if is_inside.all() and not self.shortfall(point, tolerances.FEASIBLE).any():
+                return point
+        return np.asarray(self.minimizers(np.zeros((1, len(self))))[0])
+
     def rounded(self, x: Array, noise: float) -> Array:
         """Returns (..., decisions) as short decimals or simple fractions within a relative noise.
 

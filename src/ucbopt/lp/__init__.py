@@ -3,17 +3,19 @@
 from ucbopt.lp.estimate import estimate
 from ucbopt.lp.program import Builder, NotOptimalError, Programs, Solution, Status
 from ucbopt.lp.solvers import solve
-from ucbopt.lp.ties import best_of, solve_uniquely, tie_weights
+from ucbopt.lp.ties import Reached, best_of, solve_in_time, solve_uniquely, tie_weights
 
 __all__ = [
     "Builder",
     "NotOptimalError",
     "Programs",
+    "Reached",
     "Solution",
     "Status",
     "best_of",
     "estimate",
     "solve",
+    "solve_in_time",
     "solve_uniquely",
     "tie_weights",
 ]

@@ -1,5 +1,6 @@
 """CBC, called through PuLP."""
 
+import re
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -12,14 +13,23 @@ from typing import Any
 import numpy as np
 import pulp
 
-from ucbopt.base import limits, tolerances
+from ucbopt.base import deadline, tolerances
 from ucbopt.base.collector import collector_paused
 from ucbopt.base.errors import SolveError
 from ucbopt.base.termination import unwinding_on_termination
-from ucbopt.lp.program import NotOptimalError, Programs, Solution, Status, step_limit
+from ucbopt.lp.program import (
+    NotOptimalError,
+    OutOfTimeError,
+    Programs,
+    Solution,
+    Status,
+    step_limit,
+)
 
 ROWS_PER_CALL = 2_000
 
+_LOWER_BOUND = re.compile(r"^Lower bound: +(-?\d+\.\d{3})", re.MULTILINE)
+_LOG_ROUNDING = 0.0005
 _FAILURES = {pulp.LpStatusInfeasible: Status.INFEASIBLE, pulp.LpStatusUnbounded: Status.UNBOUNDED}
 
 
@@ -63,8 +73,10 @@ def _solve_milp(program: Programs, tolerance: float) -> Solution:
         f"increment {tolerances.SOLVER}",
         f"integerTolerance {10 * tolerance}",
         "ratioGap 0",
-        f"seconds {limits.MILP_SECONDS}",
+        f"seconds {program.milp_seconds():.3f}",
     ]
+    if program.is_timed:
+        settings.append("timeMode elapsed")
     try:
         return _run(program, [*settings, "preprocess off", "branch"])
     except NotOptimalError:
@@ -143,7 +155,7 @@ def _add_variables(model: _Model, programs: Programs) -> list[pulp.LpVariable]:
 
 def _run(programs: Programs, commands: list[str]) -> Solution:
     """Has CBC carry out the commands, of which the last one solves."""
-    rows = programs.row_count
+    is_timed = programs.is_timed and programs.integer.any()
     try:
         with unwinding_on_termination(), _scratch_folder() as folder:
             binary, text = Path(folder, "model.bin"), Path(folder, "model.sol")
@@ -151,21 +163,41 @@ def _run(programs: Programs, commands: list[str]) -> Solution:
             options = [*commands, f"saveSolution {binary}", f"solution {text}", "quit"]
             # PULP_CBC_CMD is the same solver, with a deprecation warning.
             path = pulp.PULP_CBC_CMD.pulp_cbc_path
-            solver = _Command(mip=False, msg=False, options=options, path=path)
+            log = str(Path(folder, "model.log")) if is_timed else None
+            solver = _Command(mip=False, msg=False, options=options, path=path, logPath=log)
             solver.tmpDir = folder
             model = _model(programs)
             solver.actualSolve(model)
+            if log is not None:
+                _check_in_time(model, programs, binary, Path(log).read_text(errors="replace"))
             _check_optimal(model)
-            # Two ints and the objective; row activities and duals; column values and reduced costs.
-            numbers = np.fromfile(binary, dtype=np.float64, offset=16)
-            x, reduced_cost = numbers[2 * rows :].reshape(2, *programs.cost.shape)
+            return _solution(programs, binary)
     # A full disk cuts CBC's files short, which gives the last two kinds of error.
     except (pulp.PulpSolverError, OSError, IndexError, ValueError) as error:
         raise SolveError(
             f"CBC did not run ({error}). Check that the temporary folder (TMPDIR) has room, or "
             "try the solver highs"
         ) from error
+
+
+def _solution(programs: Programs, binary: Path) -> Solution:
+    # Two ints and the objective; row activities and duals; column values and reduced costs.
+    numbers, rows = np.fromfile(binary, dtype=np.float64, offset=16), programs.row_count
+    x, reduced_cost = numbers[2 * rows :].reshape(2, *programs.cost.shape)
     return Solution(x, reduced_cost, numbers[rows : 2 * rows])
+
+
+def _check_in_time(model: _Model, program: Programs, binary: Path, log: str) -> None:
+    if "Stopped on time" not in log:
+        # Stopped early in its search, CBC may call a MILP infeasible.
+        if model.sol_status != pulp.LpSolutionOptimal and deadline.has_passed():
+            raise OutOfTimeError("CBC")
+        return
+    x = None
+    if model.sol_status == pulp.LpSolutionIntegerFeasible:
+        x = _solution(program, binary).x[0]
+    bound = _LOWER_BOUND.search(log)
+    raise OutOfTimeError("CBC", x, float(bound[1]) - _LOG_ROUNDING if bound else -inf)
 
 
 def _check_optimal(model: _Model) -> None:

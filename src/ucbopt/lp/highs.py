@@ -8,9 +8,16 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ucbopt.base import limits, tolerances
-from ucbopt.lp.program import NotOptimalError, Programs, Solution, Status, step_limit
-from ucbopt.lp.watching import watched
+from ucbopt.base import tolerances
+from ucbopt.lp.program import (
+    NotOptimalError,
+    OutOfTimeError,
+    Programs,
+    Solution,
+    Status,
+    step_limit,
+)
+from ucbopt.lp.watching import LARGE_LP, watched
 
 ROWS_PER_CALL = 700
 
@@ -60,7 +67,7 @@ def load(programs: Programs) -> highspy.Highs:
     """A HiGHS instance that holds the programs, for callers that solve them repeatedly."""
     highs = instance()
     if programs.integer.any():
-        highs.setOptionValue("time_limit", float(limits.MILP_SECONDS))
+        highs.setOptionValue("time_limit", programs.milp_seconds())
     else:
         highs.setOptionValue("presolve", "off")
     starts, columns = programs.sparse_rows()
@@ -128,8 +135,7 @@ def solve(programs: Programs, tolerance: float, other_route: bool) -> Solution:
     if other_route:
         options["presolve"] = "on"
     if programs.integer.any():
-        highs = _load_with(programs, options)
-        watched(highs, lambda: run(highs), is_mixed=True)
+        highs = _solve_milp(programs, options)
     else:
         highs = _solve_lp(programs, options)
     solution = highs.getSolution()
@@ -148,6 +154,27 @@ def _load_with(programs: Programs, options: dict[str, Any]) -> highspy.Highs:
     return highs
 
 
+def _solve_milp(program: Programs, options: dict[str, Any]) -> highspy.Highs:
+    highs = _load_with(program, options)
+    try:
+        watched(highs, lambda: run(highs), is_mixed=True)
+    except NotOptimalError:
+        if not program.is_timed or highs.getModelStatus() != highspy.HighsModelStatus.kTimeLimit:
+            raise
+        info, x = highs.getInfo(), None
+        if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
+            x = np.array(highs.getSolution().col_value)
+        raise OutOfTimeError("HiGHS", x, info.mip_dual_bound) from None
+    return highs
+
+
+def _run_lp(highs: highspy.Highs, most_steps: int | None = None) -> None:
+    if highs.getNumNz() > LARGE_LP:
+        watched(highs, lambda: run(highs, most_steps), is_mixed=False)
+    else:
+        run(highs, most_steps)
+
+
 def _solve_lp(programs: Programs, options: dict[str, Any]) -> highspy.Highs:
     """An instance that holds an optimum.
 
@@ -156,7 +183,7 @@ def _solve_lp(programs: Programs, options: dict[str, Any]) -> highspy.Highs:
     """
     highs = _load_with(programs, options | {"simplex_unscaled_solution_strategy": _NO_REFINEMENT})
     with suppress(NotOptimalError):
-        run(highs)
+        _run_lp(highs)
     status, info = highs.getModelStatus(), highs.getInfo()
     misses = info.num_primal_infeasibilities + info.num_dual_infeasibilities
     if status == highspy.HighsModelStatus.kOptimal and misses == 0:
@@ -168,5 +195,5 @@ def _solve_lp(programs: Programs, options: dict[str, Any]) -> highspy.Highs:
     if info.num_primal_infeasibilities > 0 and info.max_primal_infeasibility <= rounding:
         most_steps = info.simplex_iteration_count + _MOST_STEPS_AGAINST_ROUNDING
     highs = _load_with(programs, options)
-    run(highs, most_steps)
+    _run_lp(highs, most_steps)
     return highs

@@ -9,7 +9,7 @@ import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
-from ucbopt.lp.program import NotOptimalError, Programs, Status
+from ucbopt.lp.program import NotOptimalError, OutOfTimeError, Programs, Status
 from ucbopt.lp.solvers import solve
 
 
@@ -45,6 +45,8 @@ def solve_whole(program: Programs, solver: str) -> Array:
     for branch in _branches(program, column, np.round(rough[column])):
         try:
             optima.append(solve_whole(branch, solver))
+        except OutOfTimeError:  # What is known of one branch says nothing of the others.
+            raise OutOfTimeError(solver, floor=float(cost @ rough)) from None
         except NotOptimalError as error:
             if error.status is Status.STOPPED:
                 raise

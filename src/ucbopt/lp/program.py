@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ucbopt.base import deadline, limits
 from ucbopt.base.arrays import Array, largest_finite
 from ucbopt.base.errors import SolveError
 
@@ -32,6 +33,14 @@ class NotOptimalError(SolveError):
         self.status = status
 
 
+class OutOfTimeError(NotOptimalError):
+    """A timed MILP met the deadline, with this (columns,) solution, if any, and lower bound."""
+
+    def __init__(self, solver: str, x: Array | None = None, floor: float = -np.inf) -> None:
+        super().__init__(solver, Status.STOPPED)
+        self.x, self.floor = x, floor
+
+
 @dataclass(frozen=True)
 class Programs:
     """Minimisation problems side by side, which a solver sees as one block-diagonal LP.
@@ -49,6 +58,7 @@ class Programs:
     entry_row: Array  # (entries,), as are entry_column and entry_value
     entry_column: Array  # within the row's own program
     entry_value: Array
+    is_timed: bool = False  # A search over integers then ends at the deadline.
 
     def __len__(self) -> int:
         return len(self.cost)
@@ -57,6 +67,9 @@ class Programs:
     def row_count(self) -> int:
         """The rows of all the programs together."""
         return len(self.owner)
+
+    def milp_seconds(self) -> float:
+        return deadline.remaining() if self.is_timed else float(limits.MILP_SECONDS)
 
     def largest_limit(self) -> float:
         """The size of the largest finite bound on a row or a column."""
@@ -80,6 +93,7 @@ class Programs:
             entry_row=new_row[self.entry_row[is_kept_entry]],
             entry_column=self.entry_column[is_kept_entry],
             entry_value=self.entry_value[is_kept_entry],
+            is_timed=self.is_timed,
         )
 
     def sparse_rows(self) -> tuple[Array, Array]:

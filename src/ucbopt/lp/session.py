@@ -12,7 +12,7 @@ from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, largest_finite
 from ucbopt.lp import highs
 from ucbopt.lp.program import NotOptimalError, Status
-from ucbopt.lp.watching import watched
+from ucbopt.lp.watching import LARGE_LP, watched
 
 _DEVEX = 1  # Steepest-edge weights would be recomputed whenever the basis is set.
 # With few integers among many continuous variables, the LPs of heuristics, restarts and strong
@@ -32,7 +32,6 @@ _HARD_MILP_OPTIONS: dict[str, Any] = {
     "mip_rel_gap": tolerances.OPTIMALITY_GAP,
 }
 _MOST_INTERIOR_STEPS = 200
-_LARGE_LP = 50_000  # entries
 _NO_LIMIT = 2**31 - 1
 
 
@@ -189,7 +188,7 @@ class Session:
         return float(self.highs.getInfo().mip_dual_bound)
 
     def _run(self) -> None:
-        is_large = not self._is_resolved_often and self.highs.getNumNz() > _LARGE_LP
+        is_large = not self._is_resolved_often and self.highs.getNumNz() > LARGE_LP
         if self._is_mixed or is_large:
             watched(self.highs, lambda: highs.run(self.highs), self._is_mixed)
         else:

@@ -4,15 +4,17 @@ Here p_j is the j-th prime. No rational combination of these weights is zero, so
 leaves a single vertex whatever the solver, the batch or the starting point.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.lp.integers import rounding_effect, solve_whole, with_integers_fixed
-from ucbopt.lp.program import Programs, Solution
+from ucbopt.lp.program import NotOptimalError, OutOfTimeError, Programs, Solution
 from ucbopt.lp.solvers import solve
 
 
@@ -43,13 +45,35 @@ def solve_uniquely(programs: Programs, weights: Array, solver: str) -> Array:
 
     `weights` are (leading columns,), and the result is (programs, columns).
     """
+    return solve_in_time(replace(programs, is_timed=False), weights, solver).x
+
+
+class Reached(NamedTuple):
+    """What was found for each program by the deadline."""
+
+    x: Array  # (programs, columns). If no whole solution was found, it is the relaxation's.
+    floor: Array  # (programs,) values that no solution is below
+    is_stopped: Array  # (programs,)
+
+
+def solve_in_time(programs: Programs, weights: Array, solver: str) -> Reached:
+    """As `solve_uniquely`, but the MILPs of timed programs end at the deadline."""
     preference = np.zeros(programs.cost.shape[1])
     preference[: len(weights)] = weights
     x = _solve_relaxed(programs, preference, solver)
+    floor, is_stopped = (programs.cost * x).sum(axis=1), np.zeros(len(x), dtype=bool)
     fractional = np.flatnonzero((rounding_effect(programs, x) > tolerances.SOLVER).any(axis=1))
     for index in fractional:
-        x[index] = _solve_mixed(programs.take(np.array([index])), preference, solver)
-    return x
+        program = programs.take(np.array([index]))
+        try:
+            x[index] = _solve_mixed(program, preference, solver)
+            floor[index] = program.cost[0] @ x[index]
+        except OutOfTimeError as stop:
+            floor[index], is_stopped[index] = np.fmax(floor[index], stop.floor), True
+            if stop.x is not None:
+                with suppress(NotOptimalError):  # It may have leant on a solver's tolerance.
+                    x[index] = solve(with_integers_fixed(program, stop.x), solver).x[0]
+    return Reached(x, floor, is_stopped)
 
 
 def _solve_relaxed(programs: Programs, preference: Array, solver: str) -> Array:
@@ -100,7 +124,10 @@ def _solve_mixed(program: Programs, preference: Array, solver: str) -> Array:
     ceiling = cost @ best + tolerances.TIED * (np.abs(cost) @ np.abs(best) + 1)
     for tilt in tolerances.MILP_TILTS:
         tilted = program.cost + tilt * preference / preference.max()
-        candidate = solve_whole(replace(program, cost=tilted), solver)
+        try:
+            candidate = solve_whole(replace(program, cost=tilted), solver)
+        except OutOfTimeError:  # Only the rule for ties is lost.
+            break
         if cost @ candidate <= ceiling:
             best = candidate
             break

@@ -8,6 +8,8 @@ import highspy
 
 from ucbopt.base import progress
 
+LARGE_LP = 50_000  # entries, from which a solve may take long enough to watch
+
 _SECONDS_BETWEEN_REPORTS = 0.25
 _SECONDS_TO_WIND_UP = 0.5
 

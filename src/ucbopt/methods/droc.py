@@ -1,11 +1,12 @@
 """DROc: robust SAA with the linear-convex ordering test (Bertsimas, Gupta and Kallus)."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ucbopt import lp
-from ucbopt.base import limits
+from ucbopt.base import deadline, limits, stops
 from ucbopt.base.arrays import Array, with_ones
 from ucbopt.base.errors import InputError
 from ucbopt.engines.box import corners_of
@@ -105,13 +106,21 @@ def solve_lcx(
             (x, -at_corners[:, :-1]),
             lower=at_corners[:, -1],
         )
-    solution = lp.solve_uniquely(builder.build(), engine.space.preference, solver)[0]
+    program = replace(builder.build(), is_timed=deadline.is_set())
+    reached = lp.solve_in_time(program, engine.space.preference, solver)
+    solution = reached.x[0]
+    if reached.is_stopped[0]:
+        solution[x] = engine.space.whole_near(solution[x])
 
     # Any (x, w) gives a valid bound once the level is recomputed for it.
     decision, w = engine.space.tidy(solution[x]), solution[plus] - solution[minus]
     least_level = ((pieces @ with_ones(decision) - holds @ w) @ corners.T).max()
     hinges = np.maximum(w @ points.T, 0).mean(axis=1).sum()
-    return decision, float(least_level + hinges + np.abs(w).sum(axis=0) @ prices)
+    bound = float(least_level + hinges + np.abs(w).sum(axis=0) @ prices)
+    if reached.is_stopped[0]:
+        gap = max(bound - float(reached.floor[0]), 0)
+        stops.report(stops.Stop.TIME_LIMIT, engine.units.money * gap)
+    return decision, bound
 
 
 METHOD = DroC()

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ucbopt.base import deadline
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError
 from ucbopt.engines.interface import Capability, Engine, PieceEngine
@@ -25,9 +26,13 @@ class UcbSaa(FoldedMethod):
     needs = (Capability.WORST_CASE, Capability.PIECES)
 
     def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
-        x = engine.fit(samples, options.solver).x
-        bound = by_union(ucb_tight.bound)
-        answers = bound_any_decision(bound, engine.with_pieces(), samples, x, confidences, options)
+        # The folds' time is fixed ahead, so that it does not depend on the rows that bound them.
+        half = deadline.remaining() / 2
+        with deadline.within(half):
+            x = engine.fit(samples, options.solver).x
+        bound, pieces = by_union(ucb_tight.bound), engine.with_pieces()
+        with deadline.within(half):
+            answers = bound_any_decision(bound, pieces, samples, x, confidences, options)
         return with_fallback(engine, answers, options.solver)
 
     def check(self, engine: Engine, sample_size: int, confidences: Array) -> None:

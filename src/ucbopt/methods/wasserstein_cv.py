@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ucbopt.base import tolerances
+from ucbopt.base import deadline, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.engines.interface import Engine
 from ucbopt.methods.balls import BallMethod, run_with_radii
@@ -24,7 +24,8 @@ class WassersteinCv(BallMethod):
 
     def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
         radii = _SHARES * engine.declared_box.widths.sum()
-        costs = _held_out_costs(engine, samples, radii, options.solver)
+        with deadline.within(deadline.remaining() / 2):  # The rest is for the decision itself.
+            costs, notes = _held_out_costs(engine, samples, radii, options.solver)
         # Many radii give the same decision. The least of the best is taken.
         noise = tolerances.SAME_VALUE * np.abs(costs).max(axis=1, keepdims=True)
         best = (costs <= costs.min(axis=1, keepdims=True) + noise).argmax(axis=1)
@@ -35,18 +36,26 @@ class WassersteinCv(BallMethod):
             chosen = best == index
             final = run_with_radii(engine, samples[chosen], radii[[index]], options.solver)
             decision[chosen], objective[chosen] = final.decision, final.objective
-        return Answers(decision, objective, radius=radii[best, None])
+        return Answers(decision, objective, radius=radii[best, None], notes=notes)
 
 
-def _held_out_costs(engine: Engine, samples: Array, radii: Array, solver: str) -> Array:
-    """Returns (data sets, radii) total costs, each row under a decision that did not see it."""
+def _held_out_costs(
+    engine: Engine, samples: Array, radii: Array, solver: str
+) -> tuple[Array, tuple[str, ...]]:
+    """Returns (data sets, radii) total costs, each row under a decision that did not see it.
+
+    With them comes a note if the deadline left some rows out.
+    """
     size = samples.shape[1]
     costs = np.zeros((len(samples), len(radii)))
-    for held_out in np.array_split(np.arange(size), min(_FOLDS, size)):
+    folds = np.array_split(np.arange(size), min(_FOLDS, size))
+    for done, held_out in enumerate(folds):
+        if done and deadline.has_passed():
+            return costs, (f"At the time limit, the radius was chosen on {done} of the folds.",)
         x = run_with_radii(engine, np.delete(samples, held_out, axis=1), radii, solver).decision
         for index in range(x.shape[1]):
             costs[:, index] += engine.values(x[:, index], samples[:, held_out]).sum(axis=1)
-    return costs
+    return costs, ()
 
 
 METHOD = WassersteinCv()

@@ -6,13 +6,14 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from ucbopt.base import deadline
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError
 from ucbopt.engines.interface import Capability, Engine, Feasible, PieceEngine, Reweighting
 from ucbopt.engines.maxima import excess, facts, means
 from ucbopt.engines.maxima.cost import SumOfMaxima
 from ucbopt.engines.maxima.optimize import step_one, transport, wasserstein
-from ucbopt.engines.maxima.optimize.minimize import minimize
+from ucbopt.engines.maxima.optimize.minimize import minimize, minimize_quietly, report_gaps
 from ucbopt.engines.maxima.optimize.objective import Objective
 from ucbopt.engines.maxima.optimize.parts import mean_part, peak_part
 from ucbopt.engines.maxima.optimize.quantiles import separate_optima
@@ -77,6 +78,8 @@ class MaximaEngine(SumOfMaxima, PieceEngine):
         chances: Array | None = None,
         feasible: Feasible = Feasible.RANGES,
     ) -> Fit:
+        if deadline.is_set() and len(samples) > 1:
+            return self._fit_in_turn(samples, solver, peak, chances)
         weights = None if chances is None else samples.shape[1] * np.atleast_2d(chances)
         mean_parts = [mean_part(term, samples, self.useful_space, weights) for term in self.terms]
         if chances is not None and chances.ndim == 2 and not peak:
@@ -90,8 +93,30 @@ class MaximaEngine(SumOfMaxima, PieceEngine):
         x = minimize(objective, solver).z
         return Fit(x, np.average(self.values(x, samples), axis=1, weights=chances))
 
+    def _fit_in_turn(self, samples: Array, solver: str, peak: float, chances: Array | None) -> Fit:
+        """The shares are fixed ahead, so that no fold's decision depends on the rows of another."""
+        seconds, fits = deadline.remaining() / len(samples), []
+        for rows in samples:
+            with deadline.within(seconds):
+                fits.append(self.fit(rows[None], solver, peak, chances))
+        return Fit(np.vstack([fit.x for fit in fits]), np.hstack([fit.value for fit in fits]))
+
     def robust(self, solver: str) -> Robust:
-        return _robust(self, solver)
+        robust, gap = self._robust_in_time(solver)
+        report_gaps(self, np.array([gap]))
+        return robust
+
+    def robust_unless_above(self, solver: str, cutoff: float) -> Robust | None:
+        robust, gap = self._robust_in_time(solver)
+        if robust.worst <= cutoff:
+            report_gaps(self, np.array([gap]))
+        elif robust.worst - gap < cutoff:  # A fallback may have been missed, by so much.
+            report_gaps(self, np.array([cutoff - (robust.worst - gap)]))
+        return robust
+
+    def _robust_in_time(self, solver: str) -> tuple[Robust, float]:
+        # A search that may be stopped must leave nothing behind for later calls.
+        return _robust(self, solver) if deadline.is_set() else _remembered_robust(self, solver)
 
     def step_one(self, samples: Array, kappas: Array, solver: str) -> StepOne:
         return step_one.solve_step_one(self, samples, kappas, solver)
@@ -156,8 +181,11 @@ class MaximaEngine(SumOfMaxima, PieceEngine):
         return excess.largest_excess(self, x, others)
 
 
-@lru_cache(maxsize=8)
-def _robust(cost: SumOfMaxima, solver: str) -> Robust:
+def _robust(cost: SumOfMaxima, solver: str) -> tuple[Robust, float]:
+    """Returns the robust solution, and how far above u* its worst case may be."""
     parts = [peak_part(block, cost) for block in cost.worst_blocks]
-    x = minimize(Objective.summing(cost, parts, search_box(cost)), solver).z[0]
-    return Robust(x, float(cost.highest(x[None])[0]))
+    optimum = minimize_quietly(Objective.summing(cost, parts, search_box(cost)), solver)
+    return Robust(optimum.z[0], float(cost.highest(optimum.z)[0])), float(optimum.gap[0])
+
+
+_remembered_robust = lru_cache(maxsize=8)(_robust)

@@ -6,10 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from ucbopt.base import progress, tolerances
+from ucbopt.base import deadline, progress, tolerances
 from ucbopt.base.arrays import Array, affine_at
 from ucbopt.base.errors import SolveError
 from ucbopt.engines.maxima.optimize import pool
+from ucbopt.engines.maxima.optimize.incumbents import Incumbents
 from ucbopt.engines.maxima.optimize.master import Master
 from ucbopt.engines.maxima.optimize.objective import Objective
 
@@ -25,9 +26,11 @@ class Optimum:
     z: Array  # (tasks, columns)
     value: Array  # (tasks,)
     pools: Sequence[Array]  # one for each part
+    gap: Array  # (tasks,) how far above the minimum the value may be, if time ran out
 
     def take(self, tasks: Array) -> Self:
-        return type(self)(self.z[tasks], self.value[tasks], [cuts[tasks] for cuts in self.pools])
+        pools = [cuts[tasks] for cuts in self.pools]
+        return type(self)(self.z[tasks], self.value[tasks], pools, self.gap[tasks])
 
     def with_tasks(self, tasks: Array, others: Self) -> Self:
         """Returns the optima, with the others in place of those of some tasks."""
@@ -42,6 +45,7 @@ class Optimum:
             np.concatenate([optimum.z for optimum in optima]),
             np.concatenate([optimum.value for optimum in optima]),
             [np.concatenate(pools) for pools in pools_by_part],
+            np.concatenate([optimum.gap for optimum in optima]),
         )
 
 
@@ -52,7 +56,10 @@ def is_tiny(objective: Objective) -> bool:
 
 
 def converge(objective: Objective, pools: Sequence[Array], master: Master) -> Optimum:
-    """Adds cuts until none is new. No gap is used, so the answer is the same on any solver."""
+    """Adds cuts until none is new. No gap is used, so the answer is the same on any solver.
+
+    At the deadline, but after at least one round, it returns the best points so far.
+    """
     parts, pools = objective.parts, list(pools)
     # Dropping slack cuts keeps small LPs small. Elsewhere, finding them again costs more.
     solves_milps = objective.has_integers and not master.is_relaxed
@@ -62,10 +69,11 @@ def converge(objective: Objective, pools: Sequence[Array], master: Master) -> Op
     best_in_contest = np.full(len(objective), np.inf)
     if objective.contest is not None:
         best_in_contest = np.full(objective.contest.max() + 1, np.inf)
+    incumbents = Incumbents(len(objective), objective.linear.shape[1] - 1)
     finished_tasks, finished = [], []
     for round_ in range(MOST_ROUNDS):
         progress.report(f"cutting planes: round {round_ + 1}, {len(tasks):,} LPs open")
-        z = master.solve(objective, pools)
+        z, floor, is_stopped = master.solve(objective, pools)
         exact, modelled = [], []
         is_open = np.zeros(len(tasks), dtype=bool)
         for index, part in enumerate(parts):
@@ -89,6 +97,17 @@ def converge(objective: Objective, pools: Sequence[Array], master: Master) -> Op
             best = best_in_contest[objective.contest]
             is_open &= objective.value(z, modelled) <= best + tolerances.NEARLY_BEST * np.abs(best)
 
+        # Near a provisional end, the floor says nothing of what lies beyond.
+        floor[objective.box.is_touched_by(z).any(axis=1)] = -np.inf
+        incumbents.record(tasks, z, value, floor)
+        gap = np.zeros(len(tasks))
+        if is_stopped.any() or deadline.has_passed():
+            is_cut_short = is_open | is_stopped
+            short = tasks[is_cut_short]
+            z[is_cut_short], value[is_cut_short] = incumbents.z[short], incumbents.value[short]
+            gap[is_cut_short] = incumbents.gap[short]
+            is_open[:] = False
+
         is_done = ~is_open
         if is_done.any():
             kept = [
@@ -96,7 +115,7 @@ def converge(objective: Objective, pools: Sequence[Array], master: Master) -> Op
                 for part, cuts in zip(parts, pools, strict=True)
             ]
             finished_tasks.append(tasks[is_done])
-            finished.append(Optimum(z[is_done], value[is_done], kept))
+            finished.append(Optimum(z[is_done], value[is_done], kept, gap[is_done]))
         if is_done.all():
             return Optimum.joined(finished).take(np.argsort(np.concatenate(finished_tasks)))
         tasks, objective = tasks[is_open], objective.take(is_open)

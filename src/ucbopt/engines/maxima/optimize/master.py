@@ -1,12 +1,12 @@
 """The small LP of one round: the feasible set, and the cuts in place of each part."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ucbopt import lp
-from ucbopt.base import tolerances
+from ucbopt.base import deadline, tolerances
 from ucbopt.base.arrays import Array, typical_size
 from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.maxima.optimize.objective import Choice, Objective
@@ -21,24 +21,32 @@ class Master:
     is_relaxed: bool = False  # Whether integers may take any value.
     breaks_ties: bool = True  # A bound on the value does not need the rule for ties.
 
-    def solve(self, objective: Objective, pools: Sequence[Array]) -> Array:
-        """Returns the (tasks, columns) minimisers of the cuts' model. pool.py has the pools."""
+    def solve(self, objective: Objective, pools: Sequence[Array]) -> lp.Reached:
+        """Returns the minimisers of the cuts' model, and floors for it. pool.py has the pools.
+
+        Where the deadline stopped a MILP, the point is merely feasible.
+        """
         cost, decisions = objective.cost, len(objective.cost.space)
         space = cost.space.relaxed() if self.is_relaxed else cost.space
         units = _column_units(objective)
         programs = _programs(objective, pools, space, units, self.is_relaxed)
+        floor, is_stopped = np.full(len(objective), -np.inf), np.zeros(len(objective), dtype=bool)
         if self.solver is None:
             programs.cost[:, :decisions] += tolerances.TILT * cost.space.preference
             z = lp.estimate(programs)
         elif self.breaks_ties:
-            z = lp.solve_uniquely(programs, cost.space.preference, self.solver)
+            timed = replace(programs, is_timed=deadline.is_set())
+            z, floor, is_stopped = lp.solve_in_time(timed, cost.space.preference, self.solver)
+            floor = cost.money_scale * floor + objective.linear[:, -1]
+            for task in np.flatnonzero(is_stopped):
+                z[task, :decisions] = cost.useful_space.whole_near(z[task, :decisions])
         else:
             z = lp.solve(programs, self.solver).x
         x, multiplier = space.tidy(z[:, :decisions]), z[:, decisions : len(units)]
         if self.solver is not None and self.breaks_ties:
             x = space.rounded(x, tolerances.SOLVER_NOISE)
         multiplier = np.where(multiplier > tolerances.SOLVER_NOISE, multiplier, 0)
-        return np.hstack([x, multiplier * units[decisions:]])
+        return lp.Reached(np.hstack([x, multiplier * units[decisions:]]), floor, is_stopped)
 
 
 def _column_units(objective: Objective) -> Array:

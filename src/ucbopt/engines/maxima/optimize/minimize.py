@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ucbopt.base import tolerances
+from ucbopt.base import deadline, stops, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError
+from ucbopt.engines.maxima.cost import SumOfMaxima
 from ucbopt.engines.maxima.optimize.cutting_planes import Optimum, converge
 from ucbopt.engines.maxima.optimize.first_cuts import first_pools
 from ucbopt.engines.maxima.optimize.master import Master
@@ -24,6 +25,19 @@ def minimize(objective: Objective, solver: str, near: Sequence[Optimum] = ()) ->
     Raises:
         InputError: If a task is unbounded.
     """
+    optimum = minimize_quietly(objective, solver, near)
+    report_gaps(objective.cost, optimum.gap)
+    return optimum
+
+
+def report_gaps(cost: SumOfMaxima, gaps: Array) -> None:
+    """Tells the result of any (tasks,) gap that the deadline has left."""
+    if gaps.any():
+        stops.report(stops.Stop.TIME_LIMIT, cost.units.money * float(gaps.max()))
+
+
+def minimize_quietly(objective: Objective, solver: str, near: Sequence[Optimum] = ()) -> Optimum:
+    """As `minimize`, for a caller that reports the gaps itself."""
     optimum = _minimize(objective, Master(solver), near)
     if np.isneginf(optimum.value).any():
         raise InputError(
@@ -38,7 +52,8 @@ def least_values(objective: Objective) -> Array:
 
     That of an unbounded task is -inf.
     """
-    return _minimize(objective, Master("highs", is_relaxed=True, breaks_ties=False), ()).value
+    with deadline.within(None):  # The value of a search that was stopped is no lower bound.
+        return _minimize(objective, Master("highs", is_relaxed=True, breaks_ties=False), ()).value
 
 
 def _minimize(objective: Objective, master: Master, near: Sequence[Optimum]) -> Optimum:
@@ -61,10 +76,18 @@ def _widening(objective: Objective, master: Master, optimum: Optimum, widenings:
     if not len(touching):
         return optimum
     narrow, old = objective.take(touching), optimum.take(touching)
+    if deadline.has_passed():
+        return optimum.with_tasks(touching, replace(old, gap=np.full(len(touching), np.inf)))
     if not widenings:
         return optimum.with_tasks(touching, replace(old, value=np.full(len(touching), -np.inf)))
     wide = replace(narrow, box=narrow.box.widened())
     new = _in_box(wide, master, [old])
+    if new.gap.any():  # Time ran out, and so the narrow box may still hold the best point.
+        is_worse = new.value > old.value
+        kept = replace(old, gap=new.gap).take(is_worse)
+        best = new.with_tasks(is_worse, kept)
+        gap = np.where(wide.box.is_touched_by(new.z).any(axis=1), np.inf, best.gap)
+        return optimum.with_tasks(touching, replace(best, gap=gap))
     gains = new.value < old.value - tolerances.SUM_OF_MANY * np.abs(old.value)
     is_flat = ~gains & wide.box.is_touched_by(new.z).any(axis=1)
     if is_flat.any():

@@ -5,7 +5,7 @@ They differ only in a linear term, so the cuts that are found for one bound all 
 
 import numpy as np
 
-from ucbopt.base import progress, tolerances
+from ucbopt.base import deadline, progress, tolerances
 from ucbopt.base.arrays import Array, affine_at
 from ucbopt.engines.box import Box
 from ucbopt.engines.maxima.optimize.objective import Objective
@@ -44,6 +44,8 @@ def contenders(objective: Objective, additions: Array) -> Array:
     best = cut_at(centre) + affine_at(additions, centre).min()
     floors = np.full(len(additions), -np.inf)
     for done, candidate in enumerate(np.argsort(affine_at(additions, centre))):
+        if deadline.has_passed():  # The others are kept.
+            break
         progress.report(f"step 1: screening piece {done + 1} of {len(additions)}")
         linear = objective.linear[0] + additions[candidate]
         session.set_costs(columns, linear[:-1] / money)

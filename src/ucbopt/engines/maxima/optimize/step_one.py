@@ -13,12 +13,12 @@ from itertools import product
 import numpy as np
 
 from ucbopt import lp
-from ucbopt.base import tolerances
+from ucbopt.base import deadline, tolerances
 from ucbopt.base.arrays import Array, affine_at
 from ucbopt.engines.maxima.blocks import Block
 from ucbopt.engines.maxima.cost import SumOfMaxima
 from ucbopt.engines.maxima.optimize.cutting_planes import Optimum
-from ucbopt.engines.maxima.optimize.minimize import minimize
+from ucbopt.engines.maxima.optimize.minimize import minimize, report_gaps
 from ucbopt.engines.maxima.optimize.objective import Choice, Objective, Part
 from ucbopt.engines.maxima.optimize.parts import (
     mean_part,
@@ -82,7 +82,11 @@ def solve_step_one(cost: SumOfMaxima, samples: Array, kappas: Array, solver: str
     optima, is_stopped = _descend(
         convex_share(data_sets, kappa), spread.others, kappa, solver, start
     )
-    shortfalls = cost.units.money * (optima.value - start.value)[is_stopped]
+    gaps = (optima.value - start.value + start.gap)[is_stopped]
+    if deadline.has_passed():
+        report_gaps(cost, gaps)
+        gaps = gaps[:0]
+    shortfalls = cost.units.money * gaps
     return StepOne(
         optima.z.reshape(len(samples), len(kappas), -1),
         optima.value.reshape(len(samples), -1),
@@ -189,7 +193,8 @@ def _descend(
     It starts from the sample average's decision, from the middle of the feasible set, and from
     the optimum that results when l is left out.
 
-    `kappa` is (tasks,), as are the flags that say where the cap on descents ended the search.
+    `kappa` is (tasks,), as are the flags that say where the cap on descents or the deadline ended
+    the search.
     """
     cost = objective.cost
     space = cost.space if cost.space.box.is_finite else bounded_space(cost)
@@ -218,7 +223,7 @@ def _descend(
         gains = reached + tolerances.DESCENT * np.abs(reached) < value[active]
         active, last = active[gains], last.take(gains)
         x[active], value[active] = last.z, reached[gains]
-        if not len(active):
+        if not len(active) or deadline.has_passed():
             break
     is_stopped = np.isin(np.arange(len(objective)), task[active])
-    return _best(Optimum(x, value, []), objective), is_stopped
+    return _best(Optimum(x, value, [], np.zeros(len(x))), objective), is_stopped
