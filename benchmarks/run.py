@@ -18,6 +18,7 @@ def main(chosen: list[str]) -> int:
     from histories import bakeries, till
     from integer_recourse import siplib, siplib_bounds
     from large_models import bounds, brackets, integers, sets, smps, storm
+    from many_series import many_series
     from study import growth, study, tight
     from tightness import tightness
 
@@ -27,7 +28,7 @@ def main(chosen: list[str]) -> int:
         *(study, rsome, growth, commands, gaffke, tight, bakeries, till),
         *(scenarios, released_study, no_limits, gap_time, many_products),
         *(siplib, siplib_bounds),
-        *(sets, storm, smps, integers, bounds, brackets, tightness),
+        *(sets, storm, smps, integers, bounds, brackets, tightness, many_series),
     )
     parts = {part.__name__: part for part in everything}
     if not set(chosen) <= set(parts):

@@ -30,7 +30,8 @@ def shops(tmp_path):
 @pytest.mark.parametrize(
     ("words", "ending"),
     [
-        (["plan", "--next", "week", "--holidays", "DE-BY"], "csv"),
+        (["plan", "--next", "week", "--holidays", "DE-BY"], "xlsx"),
+        (["plan", "--next", "day"], "html"),
         (["plan", "--by", "weekday"], "csv"),
         (["backtest", "--method", "ucb-tight"], "csv"),
     ],

@@ -1,15 +1,14 @@
 """Studies of users' own problems, and the report of one."""
 
-import os
 import re
-import shutil
 
 import pandas as pd
 import pytest
 
 from ucbopt.study.csv_files import read_csv
 
-from checkout import planned, run
+from browser import rendered
+from checkout import planned
 from helpers import BAKERY
 from tiny_study import CONFIG, SUMMARY, append, project, snakemake
 
@@ -81,23 +80,7 @@ def test_the_report_is_self_contained_and_keeps_names_as_text(users_study):
 
 
 def test_the_report_renders_in_a_browser(users_study, tmp_path):
-    if not (browser := shutil.which("chromium") or shutil.which("google-chrome")):
-        assert not os.environ.get("CI"), "CI must install Chromium"
-        pytest.skip("Chromium is not installed")
-    quiet = [
-        "--disable-gpu",
-        "--no-first-run",
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-        "--disable-quic",
-    ]
-    options = ["--headless", *quiet, f"--user-data-dir={tmp_path}"]
-    if os.geteuid() == 0:
-        options.append("--no-sandbox")
-    page = run(
-        tmp_path, browser, *options, "--dump-dom", (users_study / "report.html").as_uri()
-    ).stdout
+    page = rendered(users_study / "report.html", tmp_path)
     shown = re.sub(r"<script.*?</script>", "", page, flags=re.DOTALL)
     assert ">Figures<" in shown
     assert ">Tables<" in shown

@@ -12,7 +12,7 @@ from ucbopt.api.problem import Problem, ProblemLike
 from ucbopt.api.series import read_histories
 from ucbopt.base.options import as_names
 from ucbopt.data.reading import Reading
-from ucbopt.display.plans import plan_html, plan_text, plans_text
+from ucbopt.display.plans.text import plan_html, plan_text, plans_text
 from ucbopt.history.calendar.planning import Calendar, plan_next
 from ucbopt.history.periods import HORIZON, WINDOW, Periods
 from ucbopt.history.planning import plan_series

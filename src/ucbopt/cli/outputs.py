@@ -9,17 +9,18 @@ from typing import TYPE_CHECKING
 
 from ucbopt.api.result import Result
 from ucbopt.base.errors import InputError, listing, quote
+from ucbopt.cli.parser import COMMANDS
 from ucbopt.cli.streams import remark, remarks, show
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_ENDINGS = {"output": ("csv", "xlsx"), "plot": ("png", "pdf", "svg")}
+_PLOT_ENDINGS = ("png", "pdf", "svg")
 
 
 def check_targets(args: Namespace) -> None:
     """Refuses before the work what could not be written afterwards."""
-    for name, endings in _ENDINGS.items():
+    for name, endings in (("output", COMMANDS[args.command].endings), ("plot", _PLOT_ENDINGS)):
         path = getattr(args, name, None)
         if path is not None:
             _check_target(f"--{name}", path, endings)

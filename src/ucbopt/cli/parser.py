@@ -21,6 +21,7 @@ class Command:
     inputs: str | None = None  # what follows PROBLEM in the usage
     table: str | None = None  # what --output writes. With it comes --json.
     plot: str | None = None  # what --plot draws
+    endings: tuple[str, ...] = ("csv", "xlsx")  # that --output takes
 
 
 COMMANDS = {
@@ -45,9 +46,10 @@ COMMANDS = {
     ),
     "plan": Command(
         "decide for the coming period of a history, with a promise",
-        example=f"{_BAKERY}history.csv --by weekday",
+        example=f"{_BAKERY}history.csv --next week",
         inputs="DATA",
-        table="the tables",
+        table="the plan and its record",
+        endings=("csv", "xlsx", "html"),
         plot="promised against realised",
     ),
     "backtest": Command(
@@ -122,7 +124,8 @@ def _add_flags(parser: argparse.ArgumentParser, name: str) -> None:
     output = parser.add_argument_group("output")
     if command.table is not None:
         output.add_argument("--json", action="store_true", help="print one JSON object")
-        output.add_argument("--output", metavar="FILE", help=f"write {command.table} (csv, xlsx)")
+        endings = ", ".join(command.endings)
+        output.add_argument("--output", metavar="FILE", help=f"write {command.table} ({endings})")
     if command.plot is not None:
         output.add_argument("--plot", metavar="FILE", help=f"draw {command.plot} (png, pdf, svg)")
 

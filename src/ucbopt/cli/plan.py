@@ -2,13 +2,14 @@
 
 from argparse import Namespace
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from ucbopt.api.planning import plan
-from ucbopt.base.errors import quote
 from ucbopt.cli import outputs
 from ucbopt.cli.keywords import keywords
-from ucbopt.cli.streams import progress_on_terminal, remark, remarks, show
-from ucbopt.display.sheets import plan_tables
+from ucbopt.cli.streams import progress_on_terminal, remarks, show
+from ucbopt.display.plans.summary import said_once
+from ucbopt.history.records import PlanRecord
 
 
 def run(args: Namespace) -> None:
@@ -16,27 +17,36 @@ def run(args: Namespace) -> None:
     with progress_on_terminal():
         outcome = plan(args.problem, args.data, **keywords(args))
     if args.each is None:
-        plans = {"": outcome}
+        plans, failures, notes = {"": outcome}, {}, ()
     else:
-        plans = outcome
-        remarks(outcome.notes, outputs.failure_warnings(outcome.failures))
-    _remark_once("note", {name: plans[name].notes for name in plans})
-    _remark_once("warning", {name: plans[name].warnings for name in plans})
+        plans, failures, notes = outcome, outcome.failures, outcome.notes
+    remarks(notes, outputs.failure_warnings(failures))
+    remarks(
+        said_once({name: plans[name].notes for name in plans}),
+        said_once({name: plans[name].warnings for name in plans}),
+    )
     if args.json:
         outputs.show_json(outcome.to_dict())
     else:
         show(repr(outcome))
     if args.output is not None:
-        outputs.save_tables(plan_tables(plans), args.output)
+        with outputs.writing(args.output):
+            _save(plans, failures, notes, args.output)
     if args.plot is not None:
         first = next(iter(plans.values()))
         histories = {name or first.problem: plans[name].history for name in plans}
         outputs.save_history_plot(histories, first.sense, args.plot)
 
 
-def _remark_once(kind: str, texts_by_series: Mapping[str, Sequence[str]]) -> None:
-    """Prints each text once, with the series that it is about unless it is about all."""
-    for text in dict.fromkeys(text for texts in texts_by_series.values() for text in texts):
-        names = [quote(name) for name, texts in texts_by_series.items() if text in texts]
-        is_about_all = len(names) == len(texts_by_series)
-        remark(kind, text if is_about_all else f"{', '.join(names)}: {text}")
+def _save(
+    plans: Mapping[str, PlanRecord], failures: Mapping[str, str], notes: Sequence[str], path: str
+) -> None:
+    """Each writer is loaded only when it is needed, as its libraries are slow to start."""
+    if Path(path).suffix.lower() == ".html":
+        from ucbopt.display.plans.page import write_page
+
+        write_page(plans, failures, notes, path)
+    else:
+        from ucbopt.display.plans.tables import write_plan_tables
+
+        write_plan_tables(plans, failures, notes, path)

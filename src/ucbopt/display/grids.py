@@ -7,6 +7,8 @@ Rows = Sequence[Sequence[str]]
 
 def printable(text: str) -> str:
     """Returns a user's text without characters that a terminal would obey."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 

@@ -1,0 +1,59 @@
+"""`plan --each` on ten times the series, with one job and with two."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from measure import UCBOPT, Table, Usage, measured
+
+_DAYS = pd.date_range(end="2025-12-21", periods=730)
+_PROBLEM = """
+decisions: {order: {min: 0, max: 1000, integer: true}}
+uncertain: {demand: {min: 0, max: 1000}}
+maximize: 4*min(order, demand) - 1.5*order
+"""
+
+
+def write_sales(path: Path, count: int) -> Path:
+    """Writes two years of each series. They range from slow sellers to 200 a day."""
+    generator = np.random.default_rng(0)
+    levels = np.exp(generator.uniform(np.log(0.5), np.log(200), (count, 1)))
+    weekdays = generator.uniform(0.7, 1.4, (count, 7))[:, _DAYS.day_of_week]
+    seasons = 1 + 0.2 * np.sin(2 * np.pi * np.arange(len(_DAYS)) / 365)
+    columns = {
+        "date": np.tile(_DAYS, count),
+        "series": np.repeat([f"shop {number}" for number in range(count)], len(_DAYS)),
+        "demand": generator.poisson(levels * weekdays * seasons).ravel(),
+    }
+    pd.DataFrame(columns).to_csv(path, index=False)
+    return path
+
+
+def many_series(table: Table, scratch: Path) -> None:
+    """SERIES sets the larger number of series, which is 1,000 unless given."""
+    many = int(os.environ.get("SERIES", "1000"))
+    few, problem = many // 10, scratch / "problem.yaml"
+    problem.write_text(_PROBLEM)
+
+    def planned(count: int, jobs: int) -> tuple[Usage, bytes]:
+        sales, page = write_sales(scratch / "sales.csv", count), scratch / "plan.html"
+        flags = "--next", "week", "--each", "series", "--jobs", jobs, "--output", page
+        usage = measured([*UCBOPT, "plan", problem, sales, *flags])
+        if f"Done: {count:,} of {count:,} series." not in usage.output:
+            raise RuntimeError(f"some series failed:\n{usage.output[-3000:]}")
+        return usage, page.read_bytes()
+
+    tenth, _ = planned(few, jobs=1)
+    whole, page = planned(many, jobs=1)
+    usage = f"{whole.wall:.0f} s, {whole.megabytes:.0f} MB"
+    table.row(f"{many:,} series of two years, to a page", usage, "1 GB", whole.megabytes < 1000)
+    ratio = whole.wall / tenth.wall
+    table.row(f"{many:,} series over {few:,}", f"{ratio:.1f}x", "12x", ratio <= 12)
+    table.row("The size of the page", f"{len(page) / 1e6:.1f} MB")
+
+    spread, spread_page = planned(many, jobs=2)
+    table.row("The speed of two jobs over one", f"{whole.wall / spread.wall:.1f}x")
+    is_same = (spread.output, spread_page) == (whole.output, page)
+    table.row("Their outputs", "the same bytes" if is_same else "differ", "the same", is_same)

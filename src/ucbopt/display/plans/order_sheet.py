@@ -1,0 +1,142 @@
+"""Lays a plan's decisions out as grids that are narrow enough to read."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ucbopt.display.decisions import exactly
+from ucbopt.display.plans.amounts import places_for
+from ucbopt.display.plans.dates import Pace, day_label, row_label, time_label
+from ucbopt.history.records import CALENDAR_GROUPS, PlanRecord
+
+_MOST_ITEMS_ACROSS = 6
+_MOST_LETTERS_ACROSS = 66
+_MOST_DATES_ACROSS = 7
+_MOST_TIMES_ACROSS = 8
+_INDEXED = re.compile(r"(\w+)\[(.+)\]", re.DOTALL)
+
+Orders = Mapping[str, Sequence[float]]  # by item, a value for each date
+Rows = list[list[str]]
+
+
+@dataclass(frozen=True)
+class Grid:
+    rows: Rows  # the header first; each begins with its label
+    title: str = ""
+    total: str | None = None  # "row" or "column", if the last holds totals
+    has_dates_across: bool = False
+
+
+def item_names(names: Iterable[str]) -> list[str]:
+    """Returns `rye` for `order[rye]`, provided that all the names are `order[...]`."""
+    names = list(names)
+    matches = [match for name in names if (match := _INDEXED.fullmatch(name))]
+    if len(matches) == len(names) and len({match[1] for match in matches}) == 1:
+        return [match[2] for match in matches]
+    return names
+
+
+def orders_of(schedule: pd.DataFrame) -> Orders:
+    return dict(zip(item_names(schedule.columns), schedule.to_numpy(float).T.tolist(), strict=True))
+
+
+def is_rounded(plan: PlanRecord) -> bool:
+    """Returns whether the grids leave out any digits."""
+    if plan.schedule is None:
+        return False
+    for values in orders_of(plan.schedule).values():
+        places = places_for(values)
+        if any(value != round(value, places) for value in values):
+            return True
+    return False
+
+
+def grids_of(plan: PlanRecord, pace: Pace) -> list[Grid]:
+    if plan.schedule is None:
+        return [Grid(_by_group(plan))]
+    return dated_grids(list(plan.schedule.index), orders_of(plan.schedule), pace)
+
+
+def dated_grids(dates: Sequence[pd.Timestamp], orders: Orders, pace: Pace) -> list[Grid]:
+    """Returns the dates down and the items across, or the reverse if there are many items."""
+    if pace.frequency != "hour":
+        return _grids([row_label(date, pace) for date in dates], orders, "", _MOST_DATES_ACROSS)
+    days: dict[str, list[int]] = {}
+    for place, date in enumerate(dates):
+        days.setdefault(day_label(date), []).append(place)
+    if len(days) > 1 and _fit_across(orders) and len(set(dates)) == len(dates):
+        return [grid for item in orders for grid in _timetables(dates, item, orders[item])]
+    grids = []
+    for day, places in days.items():
+        times = [time_label(dates[place]) for place in places]
+        of_day = {item: [values[place] for place in places] for item, values in orders.items()}
+        grids += _grids(times, of_day, day, _MOST_TIMES_ACROSS)
+    return grids
+
+
+def _fit_across(orders: Orders) -> bool:
+    letters = sum(len(item) + 2 for item in orders)
+    return len(orders) == 1 or (
+        len(orders) <= _MOST_ITEMS_ACROSS and letters <= _MOST_LETTERS_ACROSS
+    )
+
+
+def _grids(labels: Sequence[str], orders: Orders, title: str, most_across: int) -> list[Grid]:
+    if _fit_across(orders):
+        rows = _transposed(_items_down(labels, orders, slice(None)))
+        return [Grid(rows, title, "row" if len(labels) > 1 else None)]
+    grids = []
+    for first in range(0, len(labels), most_across):
+        part = slice(first, first + most_across)
+        total = "column" if len(labels[part]) > 1 else None
+        grids.append(Grid(_items_down(labels, orders, part), title, total, has_dates_across=True))
+    return grids
+
+
+def _items_down(labels: Sequence[str], orders: Orders, part: slice) -> Rows:
+    """Returns a row for each item, with some of the dates and, if they are several, a total."""
+    rows = [["", *labels[part], "Total"]]
+    for item, values in orders.items():
+        shown = _formatter(values)
+        rows.append([item, *map(shown, values[part]), shown(sum(values[part]))])
+    return rows if len(labels[part]) > 1 else [row[:-1] for row in rows]
+
+
+def _timetables(dates: Sequence[pd.Timestamp], item: str, values: Sequence[float]) -> list[Grid]:
+    """Returns one item's hours down and days across, a week to a grid."""
+    by_day: dict[str, dict[str, float]] = {}
+    for date, value in zip(dates, values, strict=True):
+        by_day.setdefault(day_label(date), {})[time_label(date)] = value
+    times, shown = sorted({time_label(date) for date in dates}), _formatter(values)
+    columns = []
+    for day, by_time in by_day.items():
+        cells = [shown(by_time[time]) if time in by_time else "" for time in times]
+        columns.append([day, *cells, shown(sum(by_time.values()))])
+    labels = ["", *times, "Total"]
+    grids = []
+    for first in range(0, len(columns), _MOST_DATES_ACROSS):
+        rows = _transposed([labels, *columns[first : first + _MOST_DATES_ACROSS]])
+        grids.append(Grid(rows, item, "row", has_dates_across=True))
+    return grids
+
+
+def _formatter(values: Sequence[float]) -> Callable[[float], str]:
+    places = places_for(values)
+    return lambda value: f"{value:z,.{places}f}"
+
+
+def _by_group(plan: PlanRecord) -> Rows:
+    """Returns a header, then a row for each group; or for each decision, if there are many."""
+    groups = list(plan.decisions.items())
+    if plan.other_decision is not None and plan.by not in CALENDAR_GROUPS:
+        groups.append(("(any other)", plan.other_decision))
+    names = list(groups[0][1])
+    rows = [[plan.by or "", *names]]
+    rows += [[group, *map(exactly, decision.values())] for group, decision in groups]
+    return rows if len(names) <= _MOST_ITEMS_ACROSS else _transposed(rows)
+
+
+def _transposed(rows: Rows) -> Rows:
+    return [list(column) for column in zip(*rows, strict=True)]

@@ -1,0 +1,50 @@
+"""What is said of many series together."""
+
+from collections.abc import Mapping, Sequence
+
+from ucbopt.base.errors import listing, quote
+from ucbopt.display.plans.amounts import promised_money
+from ucbopt.display.plans.dates import Pace, period_words
+from ucbopt.display.plans.sentences import sharpness_text
+from ucbopt.history.records import PlanRecord
+
+
+def common_period(plans: Mapping[str, PlanRecord], paces: Mapping[str, Pace]) -> str | None:
+    """Returns the coming period in words, unless the series differ in it."""
+    periods = {period_words(plan, paces[name]) for name, plan in plans.items()}
+    return periods.pop() if len(periods) == 1 else None
+
+
+def summary_rows(plans: Mapping[str, PlanRecord], paces: Mapping[str, Pace]) -> list[list[str]]:
+    """Returns a header, and each series' promise and record. Dates are given where they differ."""
+    rows = [["series", "period", "mean", "in all", "kept", "sharpness"]]
+    for name, plan in plans.items():
+        period = period_words(plan, paces[name])
+        mean = promised_money(plan.bound, plan.sense)
+        total = promised_money(plan.total_bound, plan.sense)
+        rows.append([name, period, mean, total, *record_cells(plan)])
+    per_row = {pace.per_row for pace in paces.values()}
+    if len(per_row) == 1:
+        rows[0][2] = per_row.pop()
+    if common_period(plans, paces) is None:
+        return rows
+    return [[row[0], *row[2:]] for row in rows]
+
+
+def record_cells(plan: PlanRecord) -> list[str]:
+    """Returns the promises kept and the sharpness."""
+    record = plan.record
+    sharpness = sharpness_text(plan, record["sharpness"]) or "-"
+    return [f"{record['kept']:,} of {record['promises']:,}", sharpness]
+
+
+def said_once(texts_by_series: Mapping[str, Sequence[str]]) -> list[str]:
+    """Returns each text once, after the series that it is about unless it is about all."""
+    series_by_text: dict[str, list[str]] = {}
+    for name, texts in texts_by_series.items():
+        for text in dict.fromkeys(texts):
+            series_by_text.setdefault(text, []).append(name)
+    return [
+        text if len(names) == len(texts_by_series) else f"{listing(map(quote, names))}: {text}"
+        for text, names in series_by_text.items()
+    ]
