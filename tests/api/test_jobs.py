@@ -1,5 +1,6 @@
 """`--jobs`, and series that fail."""
 
+import json
 import os
 
 import joblib
@@ -46,6 +47,12 @@ def test_two_jobs_give_the_bytes_of_one(words, ending, shops, cli, tmp_path):
     assert (status, remarks.count("failed")) == (0, 2)
     assert '"D"' in printed
     assert outputs(2) == alone
+
+
+def test_the_json_of_many_series_is_what_python_gives(shops, cli):
+    printed = cli("plan", BAKERY, shops, "--each", "shop", "--next", "week", "--json")[1]
+    plans = ucbopt.plan(BAKERY, shops, each="shop", next="week")
+    assert printed == json.dumps(plans.to_dict(), indent=2) + "\n"
 
 
 def test_a_second_stage_gives_each_series_the_plan_that_it_has_alone(route):

@@ -4,6 +4,8 @@ import json
 from argparse import Namespace
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import islice
+from operator import methodcaller
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _PLOT_ENDINGS = ("png", "pdf", "svg")
+_JSON_PIECES_AT_ONCE = 100_000
 
 
 def check_targets(args: Namespace) -> None:
@@ -42,7 +45,11 @@ def writing(path: str) -> Iterator[None]:
 
 
 def show_json(value: object) -> None:
-    show(json.dumps(value, indent=2))
+    """Prints piece by piece. An object inside is asked for its `to_dict` only when it is due."""
+    pieces = json.JSONEncoder(indent=2, default=methodcaller("to_dict")).iterencode(value)
+    while text := "".join(islice(pieces, _JSON_PIECES_AT_ONCE)):
+        show(text, end="")
+    show("")
 
 
 def report_result(result: Result, args: Namespace) -> None:

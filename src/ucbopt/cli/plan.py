@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from ucbopt.api.planning import plan
+from ucbopt.api.planning import Plans, plan
 from ucbopt.cli import outputs
 from ucbopt.cli.keywords import keywords
 from ucbopt.cli.streams import progress_on_terminal, remarks, show
@@ -25,8 +25,10 @@ def run(args: Namespace) -> None:
         said_once({name: plans[name].notes for name in plans}),
         said_once({name: plans[name].warnings for name in plans}),
     )
-    if args.json:
-        outputs.show_json(outcome.to_dict())
+    if args.json and args.each is None:
+        outputs.show_json(outcome)
+    elif args.json:  # A thousand plans would not fit in memory as one dict.
+        outputs.show_json(Plans(failures, notes).to_dict() | {"plans": dict(plans)})
     else:
         show(repr(outcome))
     if args.output is not None:

@@ -10,11 +10,11 @@ from ucbopt.base import progress
 from ucbopt.base.errors import UcboptError
 
 
-def show(result: str) -> None:
+def show(result: str, end: str = "\n") -> None:
     if sys.stdout is None:
         raise UcboptError("cannot write the result: standard output is closed.")
     try:
-        print(result, flush=True)
+        print(result, end=end, flush=True)
     except OSError as error:
         _discard(sys.stdout)
         if isinstance(error, BrokenPipeError):
