@@ -58,6 +58,7 @@ nav:
       - usage.md
       - api.md
       - problem-file.md
+      - price-list.md
       - data-file.md
       - config/README.md
       - limits.md

@@ -38,6 +38,10 @@ class Facts:
             column: self.table.sample(column, self.is_candidate) for column in sorted(others)
         }
         self.key = find_key(self.table, self.samples)
+        if self.is_candidate.sum() == 1:
+            # One row does not show which column has the dates, but the rows left out may.
+            every_row = {column: self.table.sample(column, self.has_number) for column in others}
+            self.key = find_key(self.table, every_row)
         self.date_key = self.key if self.key and self.key.is_calendar else None
 
     def no_rows(self) -> Array:

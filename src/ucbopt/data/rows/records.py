@@ -80,7 +80,7 @@ class Records:
         """Marks the (table rows, wanted) empty cells of a wide table, which --absent explains."""
         is_absent = np.zeros(self.kinds.shape, dtype=bool)
         if self.reading.absent is not None and self.reading.value is None:
-            for position in np.flatnonzero((self.kinds == Kind.BLANK).any(axis=0)):
+            for position in np.flatnonzero((self.kinds == Kind.BLANK).any(axis=0)).tolist():
                 patterns = self.table.columns[self.form.wanted[position]].patterns
                 # NA says that the value is unknown, and not that there was none.
                 is_absent[:, position] = patterns.where(lambda text: not text.strip("-\u2013"))

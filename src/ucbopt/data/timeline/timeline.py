@@ -2,7 +2,7 @@
 
 import zoneinfo
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ucbopt.base.arrays import Array
 from ucbopt.data.timeline.dates import weekdays
 
 Frequency = Literal["hour", "day", "week", "month", "quarter", "year", "irregular"]
+_Dates = TypeVar("_Dates", np.datetime64, Array)
 
 DAY = np.timedelta64(1, "D")
 EVERY_WEEKDAY = (0, 1, 2, 3, 4, 5, 6)
@@ -49,7 +50,7 @@ class Timeline:
             return _midnight(self.last + self.step)
         if self.day_of_month == 31:  # Such a date closes its period.
             return _midnight(self.last + DAY)
-        return (self.last.astype("M8[M]") + self.step).astype("M8[us]")
+        return np.datetime64(self.last.astype("M8[M]") + self.step, "us")
 
     def until(self, end: np.datetime64) -> Array:
         """Returns the dates that come after the data and before `end`. None come if irregular."""
@@ -224,7 +225,7 @@ def _commonest(steps: Array) -> np.timedelta64:
     return np.timedelta64(distinct[counts.argmax()])
 
 
-def _midnight(dates: Any) -> Any:
+def _midnight(dates: _Dates) -> _Dates:
     return dates.astype("M8[D]").astype("M8[us]")
 
 

@@ -88,7 +88,8 @@ def _item_rows(table: Table, column: int, kinds: Array, notes: list[str]) -> Arr
     unnamed = np.flatnonzero(is_item & ~names.where(bool))
     if len(unnamed):
         table.fail(unnamed[0], "this row names no item. Fill that in, or delete the row.")
-    texts = [summary_of(table.row(row)) for row in np.flatnonzero(~is_item & names.where(bool))]
+    left_out = np.flatnonzero(~is_item & names.where(bool)).tolist()
+    texts = [summary_of(table.row(row)) for row in left_out]
     if texts:
         notes.append(f"Left out, as totals or for having no prices: {listing(map(quote, texts))}.")
     return np.asarray(is_item)

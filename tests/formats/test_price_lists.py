@@ -1,0 +1,125 @@
+"""A price list as a problem, against the newsvendor's profit worked out in pandas."""
+
+import io
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ucbopt
+from ucbopt import InputError
+
+from helpers import ROOT
+
+PRICES, RECEIPTS = ROOT / "examples/prices.csv", ROOT / "examples/receipts.csv"
+LONG = {"item": "item", "value": "qty"}
+
+
+@pytest.fixture(scope="module")
+def best():
+    """Returns the best whole order of each item, found by trying all, and the mean profit."""
+    sales = pd.read_csv(RECEIPTS)
+    days = sales.pivot_table("qty", sales["time"].str[:10], "item", "sum", fill_value=0)
+    orders, profit = {}, 0
+    for item in pd.read_csv(PRICES).fillna({"salvage": 0, "max": 300}).itertuples():
+        order = np.arange(item.max + 1)[:, None]
+        sold = np.minimum(order, days[item.item].to_numpy())
+        profits = (item.price * sold + item.salvage * (order - sold) - item.cost * order).mean(1)
+        orders[f"order[{item.item}]"] = profits.argmax()
+        profit += profits.max()
+    return orders, profit
+
+
+def written(folder, form):
+    frame = pd.read_csv(PRICES)
+    if form == "frame":
+        return frame.set_index("item")
+    path = folder / f"prices.{form}"
+    if form == "xlsx":
+        frame.to_excel(path, index=False, startrow=2)
+    elif form == "parquet":
+        frame.to_parquet(path)
+    elif form == "txt":
+        frame.to_csv(path, sep="\t", index=False, encoding="utf-16")
+    else:
+        path.write_text(
+            "Prices from June\n\nITEM;Price (€);Unit cost;Salvage;Max;Shelf\nBread;;;;;\n"
+            "rye loaf;4,20 €;1,60 €;0,50 €;-;A\nPretzel, salted;1,10 €;0,35 €;;80;B\n"
+            "Plum cake (whole);14,00 €;6,50 €;3,00 €;;B\nTotal;19,30 €;8,45 €;;;\n"
+        )
+    return path
+
+
+@pytest.mark.parametrize("form", ["frame", "xlsx", "parquet", "txt", "csv"])
+def test_a_till_export_gives_the_best_whole_orders(tmp_path, best, form):
+    result = ucbopt.solve(written(tmp_path, form), RECEIPTS, "saa", **LONG)
+    assert list(result.decision.values()) == list(best[0].values())
+    assert result.objective == pytest.approx(best[1])
+
+
+def test_every_command_takes_it(cli, tmp_path, best):
+    files = PRICES, RECEIPTS, "--item", "item", "--value", "qty"
+    (tmp_path / "orders.json").write_text(json.dumps(best[0], default=int))
+    decision = "--decision", tmp_path / "orders.json"
+    for command in (["check"], ["solve"], ["certify", *decision], ["backtest", "--method", "saa"]):
+        assert cli(command[0], *files, *command[1:])[0] == 0
+    status, output, _ = cli("plan", *files, "--next", "week", "--json")
+    plan = json.loads(output)
+    assert (status, plan["first_date"], plan["last_date"]) == (0, "2025-11-17", "2025-11-22")
+
+
+def test_items_are_any_text():
+    names = ["<script>", "a, b", "x[1]", "=1+1", "410A", "410a", "Total yoghurt", "Max", "007"]
+    prices = pd.DataFrame({"item": names, "price": 3, "cost": 1})
+    sales = [(f"2025-03-{day}", name, at) for day in (13, 14) for at, name in enumerate(names)]
+    sales = pd.DataFrame(sales, columns=["date", "item", "qty"])
+    result = ucbopt.solve(prices, sales, "saa", **LONG)
+    assert result.decision == {f"order[{name}]": at for at, name in enumerate(names)}
+
+
+def test_what_does_not_pair_up_is_named():
+    prices = pd.DataFrame({"item": ["tea", "buns", "jam"], "price": [3, 3, 1], "cost": [1, 1, 2]})
+    text = (
+        "date,item,qty\n2025-03-13,tea,5\n2025-03-13,tea,-1\n2025-03-13,bun,2\n2025-03-14,tea,4\n"
+    )
+    result = ucbopt.solve(prices, pd.read_csv(io.StringIO(text)), "saa", **LONG)
+    assert list(result.decision.values()) == [4, 0, 0]
+    notes = " ".join(result.notes)
+    for part in ("left out: 'bun'", "No row has 'buns', 'jam'", "1 negative line", "price: 'jam'"):
+        assert part in notes
+
+
+def test_a_day_of_returns_is_refused_with_the_way_out():
+    prices = pd.DataFrame({"item": ["tea"], "price": 3, "cost": 1})
+    sales = pd.DataFrame({"date": ["2025-03-13", "2025-03-14"], "item": "tea", "qty": [-1, 4]})
+    with pytest.raises(InputError, match="--where 'qty>=0'"):
+        ucbopt.solve(prices, sales, "saa", **LONG)
+    result = ucbopt.solve(prices, sales, "saa", where="qty>=0", **LONG)
+    assert (result.n_samples, result.objective, result.warnings) == (2, 2, ())
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("item,price\ntea,3", "no column 'cost'.*is a price list"),
+        ("item,price,cost", "no items"),
+        ("item,price,cost\ntea,3,", "line 2: 'tea' has no cost"),
+        ("item,price,cost\ntea,3,1\n,2,1", "line 3: this row names no item"),
+        ("item,price,cost\ntea,ask,1", "'ask' .* not a number"),
+        ("item,price,cost\ntea,3,1\ntea,4,1", "line 3: 'tea' is also in line 2"),
+        ("item,price,cost\ntea,3,-1", "negative"),
+        ("item,price,cost\ntea,$3,€1", "mixes the currencies"),
+        ("item;price;cost\ntea;3.000;1.000", "two or four decimals"),
+        ("item,price,cost,salvage\ntea,3,1,2", "give it a max"),
+        ("item,price,cost,salvage\ntea,3,1,10%", "not percentages"),
+        ("item,price,cost,salvage,max\ntea,3,1,4,9", "more .* than a sale"),
+        ("item,price,cost,min_order\ntea,3,1,6", "'min_order' would change the orders"),
+        ("item,price,cost,PackSize\ntea,3,1,6", "'PackSize' would change"),
+        ("item,price,cost,slavage\ntea,3,1,0.5", "'slavage' would change"),
+    ],
+)
+def test_refusals_name_the_cause(tmp_path, text, reason):
+    (tmp_path / "prices.csv").write_text(text + "\n")
+    with pytest.raises(InputError, match=reason):
+        ucbopt.load_problem(tmp_path / "prices.csv")
