@@ -8,8 +8,9 @@ from ucbopt.study.simulation.bracketing import bracket_batch
 from ucbopt.study.tables import read_table, write_table
 
 job = start(globals())
+problem = load_problem(job.input.problem)
 gaps = bracket_batch(
-    load_problem(job.input.problem),
+    problem.for_rows(None) if job.params.on_scenarios else problem,
     job.params.name,
     read_table(job.input.samples),
     {method: Options(**options) for method, options in job.params.options.items()},

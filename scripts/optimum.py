@@ -9,6 +9,10 @@ from ucbopt.study.tables import write_table
 
 job = start(globals())
 problem = load_problem(job.input.problem)
+if job.params.on_scenarios:
+    problem = problem.for_rows(None)
 population = load_population(problem.spec, job.input.data, job.params)
-optimum = estimate_optimum(problem, population, job.params.samples, job.params.solver)
+optimum = estimate_optimum(
+    problem, population, job.params.samples, job.params.solver, job.params.feasible
+)
 write_table(job.output[0], optimum)

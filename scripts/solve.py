@@ -8,8 +8,9 @@ from ucbopt.study.simulation.solving import solve_batch
 from ucbopt.study.tables import read_table, write_table
 
 job = start(globals())
+problem = load_problem(job.input.problem)
 solutions = solve_batch(
-    load_problem(job.input.problem),
+    problem.for_rows(None) if job.params.on_scenarios else problem,
     job.params.name,
     read_table(job.input.samples),
     job.wildcards.method,

@@ -137,3 +137,20 @@ def general(rng, slack=True):
             "minimize": " + ".join(objective),
         },
     }
+
+
+def write_pipe(folder):
+    """SMPS whose two flows are both 10 or both 30, so no decision suits the corners.
+
+    The best pipe is 30, which costs 70 or 90.
+    """
+    files = {
+        "cor": "NAME PIPE\nROWS\n N COST\n L SIZE\n E IN\n E OUT\nCOLUMNS\n PIPE COST 2 SIZE -1\n"
+        " FLOW COST 1 SIZE 1\n FLOW IN 1 OUT 1\n TRUCK COST 6\n TRUCK IN 1 OUT 1\n"
+        "RHS\n RHS IN 10 OUT 10",
+        "tim": "TIME PIPE\nPERIODS\n PIPE COST NOW\n FLOW SIZE LATER",
+        "sto": "STOCH\nBLOCKS\n BL B 0.5\n RHS IN 10 OUT 10\n BL B 0.5\n RHS IN 30 OUT 30",
+    }
+    for ending, text in files.items():
+        (folder / f"pipe.{ending}").write_text(f"{text}\nENDATA\n")
+    return folder / "pipe.cor"

@@ -88,6 +88,7 @@ PUBLIC += [
     "Result.to_dict",
     "Result.to_frame",
     "Plan.to_dict",
+    "Evaluation.to_dict",
 ]
 
 

@@ -1,6 +1,7 @@
 """Studies of users' own problems, and the report of one."""
 
 import re
+import shutil
 
 import pandas as pd
 import pytest
@@ -9,8 +10,9 @@ from ucbopt.study.csv_files import read_csv
 
 from browser import rendered
 from checkout import planned
-from helpers import BAKERY
+from helpers import BAKERY, DATA
 from tiny_study import CONFIG, SUMMARY, append, project, snakemake
+from two_stage import write_pipe
 
 pytestmark = pytest.mark.slow
 
@@ -69,6 +71,25 @@ def test_a_study_takes_tables_cvar_lp_files_and_smps_and_reruns_when_a_part_chan
     for part in ("network/freight.csv", "models/ferry.sto", "models/bakery.lp"):
         append(folder / "examples" / part, "\n")
     assert planned(folder, *CONFIG)["solve"] == 3
+
+
+def test_a_study_takes_linked_scenarios_weights_and_a_declared_worst_case(tmp_path):
+    party = {"file": "party.yaml", "data": "party.csv", "weights": "probability"}
+    settings = {"methods": ["robust", "saa"], "replications": 2, "optimum_samples": 500}
+    folder = project(
+        tmp_path / "project", problems=["pipe.cor", party], feasible="rows", **settings
+    )
+    cases = DATA / "cases" / "stages"
+    shutil.copy(cases / "scenario_chances.csv", folder / "party.csv")
+    shutil.copy(cases / "scenario_chances.yaml", folder / "party.yaml")
+    append(folder / "party.yaml", "worst_case: -500\n")
+    write_pipe(folder)
+    for target in (SUMMARY, "results/tiny/audit.csv"):
+        snakemake(folder, target, "--cores", 1)
+    summary = read_csv(folder / SUMMARY)
+    assert (summary[0]["method"], summary[0]["mean_bound"]) == ("robust", pytest.approx(90))
+    optima = [row["value"] for row in read_csv(folder / "results/tiny/optimum.csv")]
+    assert optima == [pytest.approx(80, abs=2), pytest.approx(120)]
 
 
 def test_the_report_is_self_contained_and_keeps_names_as_text(users_study):

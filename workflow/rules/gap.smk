@@ -19,6 +19,7 @@ rule gap:
         replications=SETTINGS["gap_replications"],
         confidence_levels=SETTINGS["confidence_levels"],
         options=lambda wildcards: {method: GRID.options(method) for method in GRID.gap_methods},
+        on_scenarios=of_problem("is_on_scenarios"),
         code=gap_code,
     script:
         "../../scripts/gap.py"

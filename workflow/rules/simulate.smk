@@ -39,6 +39,7 @@ rule solve:
         digest=of_problem("digest"),
         confidence_levels=SETTINGS["confidence_levels"],
         options=lambda wildcards: GRID.options(wildcards.method),
+        on_scenarios=of_problem("is_on_scenarios"),
         code=method_code,
     script:
         "../../scripts/solve.py"
@@ -64,6 +65,8 @@ rule optimum:
         seed=SETTINGS["seed"],
         samples=SETTINGS["optimum_samples"],
         solver=GRID.solver("saa"),
+        feasible=SETTINGS["feasible"],
+        on_scenarios=of_problem("is_on_scenarios"),
         code=code("optimum"),
     script:
         "../../scripts/optimum.py"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ucbopt.api.histories import each_series, with_ranges
+from ucbopt.api.histories import each_series, problem_notes, with_ranges
 from ucbopt.api.options import BACKTESTED, checked, method_options
 from ucbopt.api.problem import Problem, ProblemLike
 from ucbopt.api.series import read_histories
@@ -62,7 +62,7 @@ def backtest(
     else:
         outcomes, failures = each_series(loaded, histories, tested, jobs)
 
-    tables, notes, warnings = [], [*loaded.spec.notes, *histories.notes], []
+    tables, notes, warnings = [], [*problem_notes(loaded), *histories.notes], []
     for name, (series, table) in outcomes.items():
         lead = ""
         if each is not None:

@@ -29,7 +29,24 @@ def with_ranges(given: ProblemLike) -> Problem:
     problem = as_problem(given)
     if reason := problem.engine.obstacle(Capability.WORST_CASE):
         raise InputError(f"nothing can be promised for {quote(problem.name)}: {reason}.")
+    if problem.spec.worst_case is None and (reason := problem.why_no_safe_decision()):
+        raise InputError(
+            f"nothing can be promised for {quote(problem.name)}: {reason}. Add a shortage variable "
+            "with a cost, or if the quantities move together, declare the problem's `worst_case`."
+        )
     return problem
+
+
+def problem_notes(problem: Problem) -> tuple[str, ...]:
+    """Returns the notes from reading the problem, and one on any worst case that it declares."""
+    spec = problem.spec
+    if spec.worst_case is None:
+        return spec.notes
+    assumption = (
+        f"The declared worst case of {spec.written_worst_case:.10g} is assumed to hold, like the "
+        "ranges, and was checked only on the rows."
+    )
+    return (*spec.notes, assumption)
 
 
 def each_series(

@@ -83,17 +83,12 @@ def _weighted(read: Samples, weights: Array) -> Observations:
     return Observations(Order(read.values[can_occur], None, notes), read, weights[can_occur])
 
 
-def weights_obstacle(taker: str) -> str:
-    """Returns why a method or a command does not take weighted rows, as a clause."""
-    return (
-        f"--weights makes the rows a list of scenarios, and {taker} needs rows that were observed "
-        "and count the same"
-    )
-
-
 def refuse_weights(reading: Mapping[str, Any], taker: str) -> None:
     if reading.get("weights") is not None:
-        raise InputError(f"{weights_obstacle(taker)}. Use solve --method saa, or evaluate.")
+        raise InputError(
+            f"--weights makes the rows a list of scenarios, and {taker} needs rows that were "
+            "observed and count the same. Use solve --method saa, or evaluate."
+        )
 
 
 def data_warnings(problem: Problem, samples: Samples) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from ucbopt.api.calendars import calendar_of, extras_of
-from ucbopt.api.histories import each_series, with_ranges
+from ucbopt.api.histories import each_series, problem_notes, with_ranges
 from ucbopt.api.options import checked
 from ucbopt.api.problem import Problem, ProblemLike
 from ucbopt.api.series import read_histories
@@ -142,7 +142,7 @@ def plan(
     loaded = with_ranges(problem)
     periods = Periods(int(horizon or HORIZON), int(window or WINDOW))
     histories = read_histories(data, loaded.quantities, Reading(**reading), by, each, extras)
-    histories = replace(histories, notes=loaded.spec.notes + histories.notes)
+    histories = replace(histories, notes=problem_notes(loaded) + histories.notes)
 
     groups = " / ".join(as_names(by)) or None
     planned = partial(_planned, calendar, periods, groups, float(confidence), solver or "highs")

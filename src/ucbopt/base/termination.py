@@ -1,10 +1,13 @@
 """Lets clean-up code run when the process is told to end."""
 
+import os
 import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
+
+SOLVER_THREAD = "ucbopt solver"
 
 _SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
@@ -38,3 +41,9 @@ def unwinding_on_termination() -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL)
         if received:
             signal.raise_signal(received[0])
+
+
+def exit_if_solving(status: int) -> None:
+    """Ends the process now if a solver's thread is still at work. Python's shutdown may abort."""
+    if any(thread.name == SOLVER_THREAD for thread in threading.enumerate()):
+        os._exit(status)

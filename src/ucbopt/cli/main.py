@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from ucbopt.base.errors import InputError, UcboptError
+from ucbopt.base.termination import exit_if_solving
 from ucbopt.cli.parser import parsed
 from ucbopt.cli.streams import remark
 
@@ -35,6 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         remark("error", str(error))
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
+        exit_if_solving(130)
         return 130
     except BrokenPipeError:
         return 141

@@ -6,10 +6,14 @@ from typing import Self
 
 import numpy as np
 
+from ucbopt.base import deadline
 from ucbopt.base.arrays import Array
-from ucbopt.engines.interface import Engine
+from ucbopt.base.errors import NoFeasibleDecisionError, UcboptError
+from ucbopt.engines.interface import Capability, Engine
 from ucbopt.spec.records import Quantity, Spec
 from ucbopt.spec.scenarios import are_scenarios
+
+_QUICK_SIZE, _QUICK_SECONDS = 40, 2  # decisions, quantities and recourse variables together
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +46,22 @@ class CompiledProblem:
             return self
         engine = plain if self.spec.risk is None else self.engine.on_scenarios(self.spec)
         return replace(self, engine=engine, plain_engine=plain, is_on_scenarios=True)
+
+    def why_no_safe_decision(self) -> str | None:
+        """Returns a clause if a quick search finds no decision that suits all of the ranges."""
+        engine = self.plain_engine
+        size = len(self.decisions) + len(self.uncertain) + len(self.recourse_names)
+        is_in_doubt = engine.solves_each_row and not self.is_on_scenarios
+        if not is_in_doubt or size > _QUICK_SIZE or engine.obstacle(Capability.WORST_CASE):
+            return None
+        try:
+            with deadline.within(_QUICK_SECONDS):
+                engine.robust("highs")
+        except NoFeasibleDecisionError:
+            return "no decision was found whose second stage is feasible on all of the ranges"
+        except UcboptError:  # Any other fault is for the method that meets it to report.
+            return None
+        return None
 
     @property
     def sign(self) -> int:

@@ -47,6 +47,7 @@ def describe(problem: CompiledProblem, samples: Samples | None) -> str:
     for quantity in problem.quantities:
         if quantity.distribution:
             Truncated(quantity)  # refuses a distribution that cannot be drawn from
+    problem = problem.for_rows(None if samples is None else samples.values)
     lines = [problem_text(problem), ""]
     if samples is None:
         size = _ASSUMED_ROWS
@@ -59,7 +60,12 @@ def describe(problem: CompiledProblem, samples: Samples | None) -> str:
             lines += ["", "The table after reshaping"]
             lines += aligned(_first_and_last(problem, samples), labels=1)
         lines += ["", "Methods"]
-    verdicts = [(name, _verdict(method, problem, size)) for name, method in METHODS.items()]
+    is_weighted = samples is not None and samples.weights is not None
+    unsafe = problem.why_no_safe_decision()
+    verdicts = [
+        (name, _verdict(method, problem, size, is_weighted, unsafe))
+        for name, method in METHODS.items()
+    ]
     return "\n".join(lines + aligned(verdicts))
 
 
@@ -92,9 +98,18 @@ def _first_and_last(problem: CompiledProblem, samples: Samples) -> list[list[str
     return [header, *rows(first), ["..." for _ in header], *rows(last)]
 
 
-def _verdict(method: Method, problem: CompiledProblem, size: int) -> str:
+def _verdict(
+    method: Method, problem: CompiledProblem, size: int, is_weighted: bool, unsafe: str | None
+) -> str:
+    """`unsafe` is the reason, if any, why no decision has a worst case over the ranges."""
+    if is_weighted and not method.takes_chances:
+        return "does not apply: it takes no --weights"
     if reason := method.obstacle(problem.engine, size, np.array([_ASSUMED_CONFIDENCE])):
         return f"does not apply: {reason}"
+    if unsafe and method.guarantee == "worst-case":
+        return f"does not apply: {unsafe}"
+    if unsafe and method.needs_ranges and problem.spec.worst_case is None:
+        return f"does not apply: {unsafe}; declare a `worst_case`"
     parts = ["applies", method.verdict(problem.engine, size, _ASSUMED_CONFIDENCE)]
     parts += [f"needs {option.flag}" for option in method.options if option.is_required]
     return "; ".join(parts)

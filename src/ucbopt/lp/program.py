@@ -1,6 +1,6 @@
 """A batch of linear programs that share their columns, and what a solver returns for it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 from typing import Self
 
@@ -58,7 +58,8 @@ class Programs:
     entry_row: Array  # (entries,), as are entry_column and entry_value
     entry_column: Array  # within the row's own program
     entry_value: Array
-    is_timed: bool = False  # A search over integers then ends at the deadline.
+    # Whether a search over integers ends at the deadline.
+    is_timed: bool = field(default=False, kw_only=True)
 
     def __len__(self) -> int:
         return len(self.cost)
@@ -176,6 +177,6 @@ class Builder:
         self._height += len(owner)
 
     def build(self) -> Programs:
-        by_column = [np.concatenate(field, axis=-1) for field in zip(*self._columns, strict=True)]
-        by_row = [np.concatenate(field) for field in zip(*self._rows, strict=True)]
+        by_column = [np.concatenate(parts, axis=-1) for parts in zip(*self._columns, strict=True)]
+        by_row = [np.concatenate(parts) for parts in zip(*self._rows, strict=True)]
         return Programs(*by_column, *by_row)

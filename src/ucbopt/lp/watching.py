@@ -7,6 +7,7 @@ from typing import Any
 import highspy
 
 from ucbopt.base import progress
+from ucbopt.base.termination import SOLVER_THREAD
 
 LARGE_LP = 50_000  # entries, from which a solve may take long enough to watch
 
@@ -37,7 +38,7 @@ def watched(highs: highspy.Highs, solve: Callable[[], None], is_mixed: bool) -> 
 
     callback = highs.cbMipInterrupt if is_mixed else highs.cbSimplexInterrupt
     callback.subscribe(on_event)
-    threading.Thread(target=work, daemon=True).start()
+    threading.Thread(target=work, name=SOLVER_THREAD, daemon=True).start()
     try:
         while not is_done.wait(_SECONDS_BETWEEN_REPORTS):
             progress.report(activity[0])

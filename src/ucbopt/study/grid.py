@@ -12,6 +12,7 @@ from ucbopt.api.problem import Problem, load_problem
 from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.data.reading import Reading
 from ucbopt.methods import METHODS
+from ucbopt.spec.scenarios import scenario_count
 from ucbopt.study.population import Stream, generator
 
 
@@ -26,6 +27,10 @@ class Entry:
     data: str | None
     reading: dict[str, Any]  # options for the data file
     digest: str  # of the contents of all these files
+
+    @property
+    def is_on_scenarios(self) -> bool:
+        return self.problem.is_on_scenarios
 
 
 class FigureFile(NamedTuple):
@@ -129,7 +134,19 @@ def _entry(stated: Mapping[str, Any], folders: Sequence[Path]) -> Entry:
         digest.update(Path(path).read_bytes())
     reading = {key.name: stated[key.name] for key in fields(Reading) if key.name in stated}
     reading["drop_missing"] = str(stated.get("drop_missing")).lower() == "true"
+    problem = _for_population(problem, data, reading)
     return Entry(name, problem, file, parts, data, reading, digest.hexdigest())
+
+
+def _for_population(problem: Problem, data: str | None, reading: Mapping[str, Any]) -> Problem:
+    """The worst case may be over the scenarios only if all rows that can be drawn are such."""
+    if data is None:
+        return problem.for_rows(None)
+    if scenario_count(problem.spec) is None:
+        return problem
+    from ucbopt.data.samples import read_samples  # Few studies need the readers this early.
+
+    return problem.for_rows(read_samples(data, problem.quantities, **reading).values)
 
 
 def _found(spellings: Sequence[str], folders: Sequence[Path]) -> str:

@@ -8,14 +8,17 @@ import numpy as np
 from ucbopt.base.arrays import Array
 from ucbopt.formats.linear.lines import Line
 
-# (column, row). A right-hand side has the empty column.
+# (column, row). A right-hand side has the empty column, and a bound has one of these for its row.
+# No row's name holds a space.
 Entry = tuple[str, str]
+UPPER, LOWER, FIXED = " UP", " LO", " FX"
+BOUND_ROWS = (UPPER, LOWER, FIXED)
 
 CORE = -1  # the parent of an outcome that inherits from no other
 
 
 def name_of(entry: Entry) -> str:
-    return "@".join(filter(None, entry))
+    return "@".join(part.strip() for part in entry if part)
 
 
 class Block:

@@ -7,10 +7,12 @@ from ucbopt.base.errors import listing, quote
 from ucbopt.formats.linear.core import Core
 from ucbopt.formats.linear.lines import Line, first_line, lines_of
 
+Sections = dict[str, list[Line]]
 
-def second_stage(path: Path, core: Core) -> tuple[set[str], set[str]]:
-    """Returns the second stage's columns and its rows."""
-    sections: dict[str, list[Line]] = {"PERIODS": [], "ROWS": [], "COLUMNS": []}
+
+def read_periods(path: Path) -> Sections:
+    """Returns the file's lines by section, if there are two stages. That needs no core."""
+    sections: Sections = {"PERIODS": [], "ROWS": [], "COLUMNS": []}
     section, line = "", first_line(path)
     for line in lines_of(path):
         head = line.words[0].upper()
@@ -27,6 +29,12 @@ def second_stage(path: Path, core: Core) -> tuple[set[str], set[str]]:
             f"the problem has {len(periods)} stages. Only two stages are supported, and no "
             "multistage problem."
         )
+    return sections
+
+
+def second_stage(sections: Sections, core: Core) -> tuple[set[str], set[str]]:
+    """Returns the second stage's columns and its rows."""
+    periods = sections["PERIODS"]
     second = periods[1]
     if not sections["COLUMNS"]:
         return _from_first_names(second, core)

@@ -13,35 +13,36 @@ from ucbopt.formats.linear.core import Core
 from ucbopt.formats.linear.lines import Line
 from ucbopt.formats.linear.model import check_variables, relations_of, staged, too_many
 from ucbopt.formats.linear.mps import read_mps
-from ucbopt.formats.smps.blocks import Entry, name_of
+from ucbopt.formats.smps.blocks import BOUND_ROWS, FIXED, LOWER, UPPER, Entry, name_of
 from ucbopt.formats.smps.files import files_of
-from ucbopt.formats.smps.periods import second_stage
+from ucbopt.formats.smps.periods import read_periods, second_stage
 from ucbopt.formats.smps.stoch import Stoch
 from ucbopt.spec.algebra import ONE, UNIT, Expression, Monomial, exact
-from ucbopt.spec.records import Relation, Spec, as_cost
+from ucbopt.spec.records import Relation, Spec, Variable, as_cost
 
 
 def read_smps(path: Path) -> Spec:
     """The path is that of any of the three files, or of a .smps index."""
     files = files_of(path)
+    periods = read_periods(files.time)  # refuses more stages before a large core is read
     core = read_mps(files.core)
-    later_columns, later_rows = second_stage(files.time, core)
+    later_columns, later_rows = second_stage(periods, core)
     variables = core.variables()
     decisions = [variable for variable in variables if variable.name not in later_columns]
     recourse = [variable for variable in variables if variable.name in later_columns]
     check_variables(decisions, recourse)
     stoch = Stoch(files.stoch, core)
-    for (_, row), line in stoch.lines.items():
-        _check_random_entry(line, row, core, later_rows)
+    for entry, line in stoch.lines.items():
+        _check_random_entry(line, entry, core, later_columns, later_rows)
     first_rows, second_rows = _rows_by_stage(core, stoch.lines, later_columns, later_rows)
 
     names = {entry: _quantity_name(entry, core) for entry in stoch.lines}
     surpluses = _surpluses(core, names)
     first, second = staged(
         decisions=decisions,
-        recourse=recourse,
+        recourse=[_without_random_bounds(variable, names) for variable in recourse],
         first_relations=_relations(first_rows, surpluses, core),
-        second_relations=_relations(second_rows, surpluses, core),
+        second_relations=_relations(second_rows, surpluses, core) + _random_bounds(names),
         cost=as_cost(Expression(surpluses[core.objective]), core.sense),
         place=str(core.path),
     )
@@ -75,7 +76,9 @@ def _relations(
 
 def _quantity_name(entry: Entry, core: Core) -> str:
     """A right-hand side is named after its row, unless a column has that name too."""
-    name = name_of(entry)
+    name, row = name_of(entry), entry[1]
+    if row in BOUND_ROWS and row.strip() in core.kinds:  # A row is called UP, LO or FX.
+        return f"{name}@BOUND"
     return f"RHS@{name}" if name in core.bounds else name
 
 
@@ -88,6 +91,8 @@ def _surpluses(core: Core, names: Mapping[Entry, str]) -> dict[str, dict[Monomia
         if side and math.isfinite(side):
             surpluses[row][ONE] = exact(-side)
     for (column, row), name in names.items():
+        if row in BOUND_ROWS:
+            continue
         surpluses[row].pop((column, ""), None)
         surpluses[row][column, name] = UNIT if column else -UNIT
     return surpluses
@@ -123,8 +128,35 @@ def _rows_by_stage(
     return first, second
 
 
-def _check_random_entry(line: Line, row: str, core: Core, later_rows: Collection[str]) -> None:
-    if row == core.objective:
-        return
-    if row not in later_rows:
-        line.fail(f"the row {quote(row)} is in the first stage, and so cannot be random.")
+def _check_random_entry(
+    line: Line,
+    entry: Entry,
+    core: Core,
+    later_columns: Collection[str],
+    later_rows: Collection[str],
+) -> None:
+    column, row = entry
+    if row not in BOUND_ROWS:
+        if row != core.objective and row not in later_rows:
+            line.fail(f"the row {quote(row)} is in the first stage, and so cannot be random.")
+    elif column not in later_columns:
+        line.fail(f"{quote(column)} is in the first stage, and so cannot have random bounds.")
+
+
+def _without_random_bounds(variable: Variable, entries: Collection[Entry]) -> Variable:
+    """A random bound takes the place of the core's, as a constraint."""
+    if (variable.name, UPPER) in entries or (variable.name, FIXED) in entries:
+        variable = replace(variable, upper=math.inf)
+    if (variable.name, LOWER) in entries or (variable.name, FIXED) in entries:
+        variable = replace(variable, lower=-math.inf)
+    return variable
+
+
+def _random_bounds(names: Mapping[Entry, str]) -> list[Relation]:
+    relations = []
+    for (column, row), name in names.items():
+        if row in BOUND_ROWS:
+            excess = Expression({(column, ""): UNIT, ("", name): -UNIT})
+            surplus = excess.negated() if row == UPPER else excess
+            relations.append(Relation(surplus, row == FIXED, name))
+    return relations

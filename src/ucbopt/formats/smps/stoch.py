@@ -1,6 +1,7 @@
 """The .sto file of an SMPS problem: which entries of the core are random, and how."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from ucbopt.formats.linear.core import Core
 from ucbopt.formats.linear.lines import Line, first_line, is_number, lines_of
 from ucbopt.formats.linear.model import too_many
 from ucbopt.formats.linear.mps import BOUND_KINDS
-from ucbopt.formats.smps.blocks import CORE, Block, Entry, name_of
+from ucbopt.formats.smps.blocks import BOUND_ROWS, CORE, FIXED, LOWER, UPPER, Block, Entry, name_of
 from ucbopt.spec.records import Distribution, FiniteDistribution, Quantity
 
 _UNSUPPORTED = {
@@ -25,7 +26,8 @@ _UNSUPPORTED = {
     "DISTRIB": "distributions given apart from their entries",
 }
 _MODES = ("REPLACE", "ADD", "MULTIPLY")
-_RANDOM_BOUND = "random bounds are not supported. Write the bound as a row."
+_ROW_OF_BOUND = {"UP": UPPER, "UI": UPPER, "LO": LOWER, "LI": LOWER, "FX": FIXED}
+_BOUND_FORM = "random bounds are written as UP, LO or FX, the bounds' name, a column and a value."
 
 
 class Stoch:
@@ -59,7 +61,7 @@ class Stoch:
             self._section, self._open = head, None
             self._start_section(line)
         elif self._section and self._is_bound(line):
-            line.fail(_RANDOM_BOUND)
+            self._read_bound(line)
         elif self._section == "INDEP" and (line.is_indented or length > 3):
             self._read_independent(line)
         elif self._section and (line.is_indented or length > 2):
@@ -73,6 +75,26 @@ class Stoch:
             return False
         is_known = line.words[0] in self._core.bounds or line.words[0] == self._core.side_name
         return not is_known or line.words[1] not in self._core.kinds
+
+    def _read_bound(self, line: Line) -> None:
+        """Reads the line as that of an entry, with the kind of bound in the place of a row."""
+        kind, *rest = line.words
+        # The name of the set of bounds may be left out.
+        if len(rest) > 2 and rest[1] in self._core.bounds and is_number(rest[2]):
+            rest = rest[1:]
+        column, *numbers = rest
+        is_joint = self._section != "INDEP"
+        if kind.upper() not in _ROW_OF_BOUND or not numbers or (is_joint and len(numbers) > 1):
+            line.fail(_BOUND_FORM)
+        if column not in self._core.bounds:
+            line.fail(f"expected a column of the core, found {quote(column)}: {_BOUND_FORM}")
+        if kind.upper() in ("UI", "LI") and column not in self._core.integers:
+            line.fail(f"{kind} is for an integer, and the core has {quote(column)} as continuous.")
+        as_entry = replace(line, words=[column, _ROW_OF_BOUND[kind.upper()], *numbers])
+        if is_joint:
+            self._read_changes(as_entry)
+        else:
+            self._read_independent(as_entry)
 
     def _start_section(self, line: Line) -> None:
         options = [word.upper() for word in line.words[1:] if not is_number(word)]
@@ -89,20 +111,22 @@ class Stoch:
             )
 
     def _entry(self, line: Line, column: str, row: str) -> Entry:
-        if row in self._core.bounds and row not in self._core.kinds:
-            line.fail(f"{quote(row)} is a column, not a row, and {_RANDOM_BOUND}")
-        self._core.check_row(line, row)
-        if column in self._core.bounds:
-            self._check_means_column(line, column, row)
-            entry = (column, row)
-        else:
-            self._check_means_side(line, column, row)
-            entry = ("", row)
+        entry = (column, row) if row in BOUND_ROWS else self._entry_in_row(line, column, row)
         if entry not in self.lines:
             self.lines[entry] = line
             if len(self.lines) > limits.VARIABLES:
                 raise too_many("uncertain quantities", limits.VARIABLES, line.place)
         return entry
+
+    def _entry_in_row(self, line: Line, column: str, row: str) -> Entry:
+        if row in self._core.bounds and row not in self._core.kinds:
+            line.fail(f"{quote(row)} is a column, not a row, and {_BOUND_FORM}")
+        self._core.check_row(line, row)
+        if column in self._core.bounds:
+            self._check_means_column(line, column, row)
+            return column, row
+        self._check_means_side(line, column, row)
+        return "", row
 
     def _check_means_column(self, line: Line, column: str, row: str) -> None:
         core = self._core
@@ -135,6 +159,11 @@ class Stoch:
 
     def _in_core(self, entry: Entry) -> float:
         column, row = entry
+        if row in BOUND_ROWS:
+            lower, upper = self._core.bounds[column]
+            if row == FIXED:  # A column that the core does not fix has no value to inherit.
+                return lower if lower == upper else math.inf
+            return upper if row == UPPER else lower
         if column:
             return self._core.entries[row].get(column, 0.0)
         return self._core.sides.get(row, 0.0)
@@ -215,12 +244,15 @@ class Stoch:
             self._add_outcome(line, self._open, line.number(-1), parent)
         elif self._section == "SCENARIOS" and head == "SC" and len(words) in (4, 5):
             self._start_scenario(line, words[1], words[2])
-        elif self._open is None:
-            line.fail(f"expected a line that starts with {self._section[:2]}.")
         else:
-            for row, value in line.pairs(1):
-                entry = self._entry(line, line.words[0], row)
-                self._change(line, self._open, entry, self._applied(line, entry, value))
+            self._read_changes(line)
+
+    def _read_changes(self, line: Line) -> None:
+        if self._open is None:
+            line.fail(f"expected a line that starts with {self._section[:2]}.")
+        for row, value in line.pairs(1):
+            entry = self._entry(line, line.words[0], row)
+            self._change(line, self._open, entry, self._applied(line, entry, value))
 
     def _start_scenario(self, line: Line, name: str, parent_name: str) -> None:
         parent = self._scenarios.get("ROOT" if parent_name.upper() == "ROOT" else parent_name)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ucbopt.api.problem import Problem
 from ucbopt.base.arrays import Array
-from ucbopt.engines.interface import PieceEngine
+from ucbopt.engines.interface import Capability, PieceEngine
 from ucbopt.methods import METHODS, literal
 from ucbopt.methods.interface import Solved
 from ucbopt.study import SAME_WITHIN
@@ -40,7 +40,7 @@ def audit_solution(
         "confidence": confidence,
         "bound": bound,
     }
-    if problem.engine.solves_each_row:
+    if problem.engine.solves_each_row or problem.engine.obstacle(Capability.PIECES):
         return record | _NO_LITERAL_FORM
     engine = problem.engine.with_pieces()
     if not literal.applies(engine, len(data)):
