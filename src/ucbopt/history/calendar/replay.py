@@ -13,7 +13,6 @@ from ucbopt.history.calendar.forecasting import forecasts
 from ucbopt.history.calendar.observed import Observed
 from ucbopt.history.calendar.periods import Cut, Period
 from ucbopt.history.fits import SHOCK
-from ucbopt.history.forecast.days import NONE
 from ucbopt.history.forecast.holidays import Holidays
 from ucbopt.history.forecast.scenarios import Scenarios
 from ucbopt.history.promises import Forecast, Ledger
@@ -50,11 +49,14 @@ def replay(
     solver: str,
 ) -> Replay:
     periods = [period for period in (*cut.finished, cut.unfinished, cut.coming) if period]
-    decider, outlooks = Decider(problem, solver), []
+    decider = Decider(problem, solver)
+    is_unforeseeable: list[bool] = []
+    knows_year: list[bool] = []
     for outlook, scenarios in forecasts(observed, periods, box_of(problem.spec), holidays):
-        progress.report(f"deciding: period {len(outlooks) + 1:,} of {len(periods):,}")
+        progress.report(f"deciding: period {len(knows_year) + 1:,} of {len(periods):,}")
         decider.add(scenarios)
-        outlooks.append((outlook.is_novel.any(), (outlook.days.anniversary != NONE).all()))
+        is_unforeseeable.append(bool((outlook.is_novel | outlook.is_blind).any()))
+        knows_year.append(bool(outlook.days.has_last_year.all()))
     decided = decider.finish()
     costs, is_shock = _costs_as_planned(problem, observed, periods, decided)
 
@@ -62,15 +64,14 @@ def replay(
     for number, period in enumerate(periods):
         dates = slice(first, first + len(period.planned))
         first = dates.stop
-        is_novel, knows_year = outlooks[number]
-        forecast = _forecast(decided.take(dates), knows_year)
+        forecast = _forecast(decided.take(dates), knows_year[number])
         promised = ledger.promise(forecast)
         bound = forecast.worst if promised is None else promised
         realised = (
             None if period is cut.unfinished else _mean_cost(costs[period.rows], forecast.worst)
         )
         if realised is not None:
-            had_shock = is_novel or bool(is_shock[period.rows].any())
+            had_shock = is_unforeseeable[number] or bool(is_shock[period.rows].any())
             ledger.settle(forecast, bound, realised, had_shock)
         elif period is cut.unfinished and promised is not None:
             ledger.leave_open()

@@ -28,6 +28,7 @@ class Days:
     holiday: Array  # the number of its name
     is_eve: Array  # of a holiday
     is_day_after: Array
+    has_last_year: Array  # whether the series is a year old
     anniversary: Array  # the position of the same date or feast a year earlier
     season: Array  # the position of the same weekday a year earlier
     known: Array  # (dates, quantities, columns), with NaN where there is no value
@@ -57,6 +58,7 @@ def days_of(dates: Array, step: np.timedelta64, holidays: Holidays | None, known
     count, days = len(dates), dates.astype("M8[D]")
     holiday_dates, numbers = _numbered(holidays, days)
     time = (dates - dates[0]) / max(step, _WEEK)
+    has_last_year = dates - dates[0] >= 365 * DAY
     if step > DAY:
         if holidays is not None:
             # In a row of many days, all that shows is how many were holidays.
@@ -72,6 +74,7 @@ def days_of(dates: Array, step: np.timedelta64, holidays: Holidays | None, known
             holiday=nowhere,
             is_eve=zeros > 0,
             is_day_after=zeros > 0,
+            has_last_year=has_last_year,
             anniversary=nowhere,
             season=_positions(dates, dates - 365 * DAY, step / 2),
             known=known,
@@ -86,6 +89,7 @@ def days_of(dates: Array, step: np.timedelta64, holidays: Holidays | None, known
         holiday=holiday,
         is_eve=np.isin(days + DAY, holiday_dates) & (holiday == NONE),
         is_day_after=np.isin(days - DAY, holiday_dates) & (holiday == NONE),
+        has_last_year=has_last_year,
         anniversary=_positions(dates, anniversaries + (dates - days)),
         season=_positions(dates, dates - 52 * _WEEK),
         known=known,

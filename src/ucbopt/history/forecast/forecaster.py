@@ -35,6 +35,7 @@ class Outlook:
     average_day: Array  # the base at that hour, averaged over the weekdays
     regressors: Array  # (dates, quantities, regressors)
     is_novel: Array  # (dates,) flags for a weekday, an hour or a holiday that has not been seen
+    is_blind: Array  # (dates,) flags for where later forecasts will know much more
 
     def take(self, chosen: Array) -> Self:
         arrays = [getattr(self, entry.name)[chosen] for entry in fields(self)[1:]]
@@ -47,10 +48,11 @@ class Forecaster:
     def __init__(self, days: Days, step: np.timedelta64, box: Box) -> None:
         """`days` are all the dates that it will meet, and `box` has the quantities' ranges."""
         self._box, self._is_signed = box, box.lower < 0
+        self._is_coarse = bool(step > DAY)
         hours, quantities = hours_in_a_day(step), len(box.lower)
         self._profiles = Profiles(hours, self._is_signed)
         self._holidays = HolidayMemory(days, self._is_signed)
-        self._year = YearMemory(days, self._is_signed, is_coarse=bool(step > DAY))
+        self._year = YearMemory(days, self._is_signed, self._is_coarse)
         self._known = KnownColumns(days, hours)
         self._regression: Regression | None = None
         # Fading sums of the absolute errors and of 1: in the quantities' units, and over the size.
@@ -102,6 +104,7 @@ class Forecaster:
         if self._regression is None:
             self._regression = Regression(len(size), regressors)
         centre = base + (table * self._regression.coefficients).sum(axis=2)
+        is_unseen = ~profiles.has_seen(*slots)
         return Outlook(
             days=days,
             centre=np.clip(centre, self._box.lower, self._box.upper),
@@ -109,7 +112,8 @@ class Forecaster:
             base=base,
             average_day=average_day,
             regressors=table,
-            is_novel=is_first[:, 0] | ~profiles.has_seen(*slots),
+            is_novel=is_first[:, 0] | is_unseen,
+            is_blind=~days.has_last_year if self._is_coarse else is_unseen,
         )
 
     def _size(self, usual: Array, recent: Array) -> Array:

@@ -16,7 +16,7 @@ _FLOOR = 0.02  # of the size. It keeps errors finite where the forecast was noth
 _DECAY = 0.98
 _OTHER_WEEKDAY = 0.5
 _HOLIDAY_OR_NOT = 0.15
-_BLIND = 0.05  # if its weekday or hour had not been seen
+_BLIND = 0.02  # if its weekday, its hour or its season had not been seen
 _BUSYNESS_WIDTH = 1.5
 
 
@@ -57,9 +57,7 @@ class ErrorPool:
         self._errors[:, places] = ratio(values - outlook.centre, spread).T
         self._time[places] = outlook.days.time
         self._weekday[places] = outlook.days.weekday
-        self._weight[places] = np.where(
-            outlook.is_novel & (outlook.days.holiday == NONE), _BLIND, 1
-        )
+        self._weight[places] = np.where(outlook.is_blind, _BLIND, 1)
         self._busyness[places] = self._busyness_of(outlook)
         self._is_holiday[places] = outlook.days.holiday != NONE
         self._added += len(values)
