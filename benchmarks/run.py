@@ -15,6 +15,7 @@ def main(chosen: list[str]) -> int:
     from against_rsome import rsome
     from commands import commands, gaffke
     from fast_path import gap_time, many_products, no_limits
+    from forecasts import followed_plans, forecasts, long_price_list
     from histories import bakeries, till
     from integer_recourse import siplib, siplib_bounds
     from large_models import bounds, brackets, integers, sets, smps, storm
@@ -28,6 +29,7 @@ def main(chosen: list[str]) -> int:
         *(study, rsome, growth, commands, gaffke, tight, bakeries, till),
         *(scenarios, released_study, no_limits, gap_time, many_products),
         *(siplib, siplib_bounds),
+        *(forecasts, followed_plans, long_price_list),
         *(sets, storm, smps, integers, bounds, brackets, tightness, many_series),
     )
     parts = {part.__name__: part for part in everything}

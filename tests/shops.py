@@ -1,33 +1,38 @@
-"""A shop with any items, and its sales, for the tests of what a planner is shown."""
+"""Made-up histories of a shop, whose true demand is known."""
 
 import numpy as np
 import pandas as pd
-import yaml
 
-DAYS = pd.date_range(end="2025-12-21", periods=84)
-LONG = ("--item", "item", "--value", "qty")
+import ucbopt
 
-
-def shop(items, name="shop"):
-    """Each item sells for 4 and costs 1.50."""
-    return {
-        "name": name,
-        "sets": {"item": list(items)},
-        "decisions": {"order": {"over": "item", "min": 0, "max": 900, "integer": True}},
-        "uncertain": {"demand": {"over": "item", "min": 0, "max": 900}},
-        "maximize": "sum(4*min(order[i], demand[i]) - 1.5*order[i] for i in item)",
-    }
+WEEK = np.array([1, 0.8, 0.8, 1, 1.3, 1.8, 0.5])  # from Monday
+CRITICAL_RATIO = 2.5 / 4
 
 
-def steady_sales(items, dates=DAYS):
-    """The first item always sells 10, the second 20, and so on. So that is what to order."""
-    amounts = np.repeat(10 * np.arange(1, len(items) + 1), len(dates))
-    names = np.repeat(items, len(dates))
-    return pd.DataFrame({"date": np.tile(dates, len(items)), "item": names, "qty": amounts})
+def newsvendor(**decision):
+    return ucbopt.Problem.from_dict(
+        {
+            "decisions": {"x": {"min": 0, **decision}},
+            "uncertain": {"d": {"min": 0}},
+            "maximize": "4*min(x, d) - 1.5*x",
+        }
+    )
 
 
-def shop_files(folder, items, sales=None, name="shop"):
-    """The words after `ucbopt plan` that name the shop and its sales."""
-    (folder / "shop.yaml").write_text(yaml.safe_dump(shop(items, name)))
-    (steady_sales(items) if sales is None else sales).to_csv(folder / "sales.csv", index=False)
-    return folder / "shop.yaml", folder / "sales.csv", *LONG
+NEWSVENDOR = newsvendor()
+
+
+def profit(order, demand):
+    return np.mean(4 * np.minimum(order, demand) - 1.5 * order)
+
+
+def dated(values, first="2024-01-01", step="D", **columns):
+    """The first day is a Monday."""
+    dates = pd.date_range(first, periods=len(values), freq=step)
+    return pd.DataFrame({"date": dates, "d": values, **columns})
+
+
+def shop(rng, days, level=50, **columns):
+    """Returns Poisson demand `d` with a weekly pattern, and its true `mean`."""
+    mean = level * np.resize(WEEK, days)
+    return dated(rng.poisson(mean), mean=mean, **columns)

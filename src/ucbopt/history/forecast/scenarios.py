@@ -18,6 +18,7 @@ _OTHER_WEEKDAY = 0.5
 _HOLIDAY_OR_NOT = 0.15
 _BLIND = 0.02  # if its weekday, its hour or its season had not been seen
 _BUSYNESS_WIDTH = 1.5
+_SCALE_DECAY = 0.93  # a row, for the size of errors behind a sell-out
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,11 @@ class ErrorPool:
 
     def mean_errors(self, outlook: Outlook) -> Array:
         """Returns the (dates, quantities) absolute errors that are to be expected."""
-        mean = self._chances(outlook) @ np.abs(self._errors).T
+        # Errors from the first days would make sell-outs seem huge, and those would feed on it.
+        # For the same reason the memory is short.
+        rows_ago = (self._added - 1 - np.arange(len(self._time))) % len(self._time)
+        chances = self._chances(outlook) * (self._weight == 1) * _SCALE_DECAY**rows_ago
+        mean = ratio(chances @ np.abs(self._errors).T, chances.sum(axis=1, keepdims=True))
         return np.asarray(self._spread(outlook, _FLOOR) * mean)
 
     def _spread(self, outlook: Outlook, floor: float) -> Array:

@@ -9,7 +9,7 @@ from ucbopt.base.arrays import Array
 from ucbopt.history.forecast.forecaster import Outlook
 from ucbopt.history.forecast.profiles import ratio
 
-_MOST_UNMET = 0.5  # of the sales
+_MOST_UNMET = 0.35  # of the sales
 _FAR = 30  # scales from the centre, where the logistic tail is exact to the last digit
 _GOLDEN = (5**0.5 - 1) / 2
 

@@ -32,9 +32,13 @@ def bends_of(slopes: Array, intercepts: Array) -> Bends:
         never = np.full_like(gain, np.inf)
         crossings = np.divide(intercept - intercepts, gain, out=never, where=gain > 0)
         kink = crossings.min(axis=1, keepdims=True)
-        rise = np.where((crossings == kink) & (gain > 0), gain, 0).max(axis=1, keepdims=True)
+        gains_there = np.where((crossings == kink) & (gain > 0), gain, 0)
+        rise = gains_there.max(axis=1, keepdims=True)
         kink = np.where(rise > 0, kink, 0)
-        slope, intercept = slope + rise, intercept - rise * kink
+        # The line itself is taken over. After a rounded sum, it could overtake its own copy.
+        steepest = gains_there.argmax(axis=1, keepdims=True)
+        slope = np.where(rise > 0, np.take_along_axis(slopes, steepest, axis=1), slope)
+        intercept = np.where(rise > 0, np.take_along_axis(intercepts, steepest, axis=1), intercept)
         kinks.append(kink[:, 0])
         rises.append(rise[:, 0])
     return Bends(first_slope.sum(axis=(1, 2)), np.hstack(kinks), np.hstack(rises))
