@@ -80,11 +80,12 @@ class CornerSearch:
         moves = cube.moves
         arrays = cube.has_floor, cube.has_ceiling, moves.indptr, moves.indices, moves.data
         key = b"".join(array.tobytes() for array in arrays)
-        if key not in self._slopes:
+        slopes = self._slopes.get(key)
+        if slopes is None:
             if len(self._slopes) >= _CUBES_REMEMBERED:
                 self._slopes = {}
-            self._slopes[key] = _slopes(cube)
-        return self._slopes[key]
+            slopes = self._slopes[key] = _slopes(cube)
+        return slopes
 
 
 def _slopes(cube: Cube) -> Array:

@@ -39,8 +39,10 @@ def needless_halves(stage: SparseStage) -> NeedlessHalves:
     def by_row(weights: Array) -> Array:
         return np.bincount(row, weights, stage.height)
 
-    is_alone = np.bincount(column, minlength=len(stage.cost)) == 1
-    is_alone[stage.factors.column] = False
+    # The cost and the matrix do not tell the whole of a variable that a quantity multiplies.
+    is_certain = np.ones(len(stage.cost), dtype=bool)
+    is_certain[stage.priced] = is_certain[stage.factors.column] = False
+    is_alone = is_certain & (np.bincount(column, minlength=len(stage.cost)) == 1)
     is_slack = (is_alone & ~stage.integer & (stage.cost == 0) & (stage.upper == np.inf))[column]
     may_exceed = by_row(is_slack & (value < 0)) > 0
     may_miss = by_row(is_slack & (value > 0)) > 0
@@ -49,7 +51,7 @@ def needless_halves(stage: SparseStage) -> NeedlessHalves:
     has_floor, has_ceiling = ~(may_miss & stage.equality), stage.equality & ~may_exceed
     binds = np.where(value > 0, has_floor[row], has_ceiling[row])
     binds_elsewhere = np.bincount(column, binds, len(stage.cost))[column] - binds
-    can_shrink = (binds_elsewhere == 0) & (stage.cost[column] >= 0)
+    can_shrink = (binds_elsewhere == 0) & (is_certain & (stage.cost >= 0))[column]
     lower = stage.lower[column]
 
     def reach(sign: int) -> Array:
