@@ -74,7 +74,7 @@ class DeclaredEngine(Engine):
         if capability is Capability.PIECES:
             return self.with_pieces()
         if capability is Capability.REWEIGHTING:
-            return DeclaredEngine(self._inner.able_to(capability), self._spec)
+            return DeclaredEngine(self._inner.for_reweighting(), self._spec)
         if capability is Capability.FINITE_RANGES:
             self._inner.able_to(capability)
         return self

@@ -153,6 +153,10 @@ class Engine(Cost):
         """
         return self
 
+    def for_reweighting(self) -> "Engine":
+        """Returns `able_to(Capability.REWEIGHTING)` for a caller that has its own worst case."""
+        return self
+
     @abstractmethod
     def reweighting(self, rows: Array) -> Reweighting:
         """Returns a solver for many weightings of the (samples, quantities) rows."""

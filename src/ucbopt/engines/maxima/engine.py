@@ -47,7 +47,7 @@ class MaximaEngine(SumOfMaxima, PieceEngine):
         if capability is not Capability.WORST_CASE:
             self.require_best_case()
         if capability is Capability.REWEIGHTING:
-            return self._for_reweighting()
+            return self.for_reweighting()
         return self
 
     def _require_finite_ranges(self) -> None:
@@ -56,7 +56,10 @@ class MaximaEngine(SumOfMaxima, PieceEngine):
             reason = "the set of distributions that this method guards against is not defined"
             raise InputError(self.lack_of_range(self.box, quantity, reason))
 
-    def _for_reweighting(self) -> Engine:
+    def for_reweighting(self) -> Engine:
+        if self.obstacle(Capability.WORST_CASE):  # The search over pieces needs one.
+            return self._as_stages
+        self.require_best_case()
         # Where each row costs an LP, the staged form lets many weightings share their cuts.
         if self.box.is_finite and not (self.has_listed_pieces and self.has_finite_floor):
             return self._as_stages
