@@ -17,6 +17,10 @@ class Stop(Enum):
         f"The search for a decision stopped at its cap of {limits.MILP_SECONDS} seconds, which "
         "--time-limit changes."
     )
+    BIG_M = (
+        "A very large factor of an integer misled the search for a decision. Make it no larger "
+        "than it needs to be."
+    )
     ROW_CAP = "The search for the best recourse stopped at its cap on some rows."
 
 

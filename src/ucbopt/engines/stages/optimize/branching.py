@@ -19,6 +19,14 @@ from ucbopt.engines.stages.optimize.start import started
 from ucbopt.engines.stages.optimize.task import Task, seconds_for_a_milp
 
 _MOST_LEVELS = 50
+# Where the relaxation is weak, the tree tries one decision after another. With more decisions than
+# this it may give up, and the later the more integers the extensive form would have.
+_FEW_DECISIONS = 2**10
+_LEAST_TRIES, _INTEGERS_FOR_A_TRY, _NODES_FOR_A_TRY = 40, 10, 30
+
+
+class WeakRelaxationError(Exception):
+    """The cuts rule out too few decisions for the tree to end soon."""
 
 
 @dataclass(frozen=True, order=True)
@@ -57,6 +65,7 @@ class _Tree:
         self._cuts.relaxed_optimum(replace(goal, gap=tolerances.RELAXATION_GAP), x)
         self.master.confine(x, np.inf)
         self._has_cuts: set[bytes] = set()
+        self._most_tries, self._tries, self._nodes = _most_tries(task), 0, 0
 
     def search(self) -> Array:
         """Goes depth first until it has a decision, and then always to the least bound."""
@@ -88,6 +97,9 @@ class _Tree:
 
     def _children(self, node: _Node, next_bound: float) -> list[_Node]:
         """Returns what is left of the node, the most promising last."""
+        self._nodes += 1
+        if max(self._tries, self._nodes / _NODES_FOR_A_TRY) > self._most_tries:
+            raise WeakRelaxationError
         optimum = self._solve(node)
         if optimum is None or self._loses(optimum.value):
             return []
@@ -104,6 +116,7 @@ class _Tree:
             self._has_cuts.add(whole.tobytes())
             if self._cuts.cut_at(x, optimum.levels).has_new_cuts:
                 return [node]
+        self._tries += 1
         self._try(x, node.bound)
         return _all_but(node, whole)
 
@@ -134,6 +147,16 @@ class _Tree:
             optimum = self._solve(_Node(relaxed_value, whole, whole))
         if optimum is not None and not self._loses(optimum.value):
             self._best_value, self._best = optimum.value, self._space.tidy(optimum.x)
+
+
+def _most_tries(task: Task) -> float:
+    """Returns for how many decisions the rows' MILPs may be solved."""
+    space = task.cost.space
+    choices = space.box.widths[space.integer] + 1
+    if np.log2(choices).sum() <= np.log2(_FEW_DECISIONS):
+        return np.inf
+    integers = len(task.points) * int(task.cost.stage.integer.sum())
+    return _LEAST_TRIES + integers / _INTEGERS_FOR_A_TRY
 
 
 def _halves(node: _Node, relaxed: Array) -> list[_Node]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ucbopt import lp
-from ucbopt.base import progress
+from ucbopt.base import progress, stops
 from ucbopt.base.arrays import Array
 from ucbopt.engines.stages.optimize.missing_corners import add_corner_far_out, add_missing_corner
 from ucbopt.engines.stages.optimize.task import Task, seconds_for_a_milp
@@ -36,4 +36,7 @@ def by_extensive_form(
         if optimum.value - (optimum.gap or 0) - tilt @ optimum.x > cutoff:
             return None
         if not add_missing_corner(task, master, optimum.x):
+            if optimum.leak:
+                gap = optimum.leak + (optimum.gap or 0)
+                stops.report(stops.Stop.BIG_M, task.cost.units.money * gap)
             return optimum.x

@@ -15,6 +15,7 @@ from ucbopt.engines.stages.cost import StagedCost
 from ucbopt.engines.stages.decisions import add_decisions
 from ucbopt.engines.stages.sparse_stage import SparseStage
 from ucbopt.lp.session import Session
+from ucbopt.lp.whole_numbers import solve_exactly
 
 _LEAST_CUTS_TO_SHARE = 50
 
@@ -28,6 +29,7 @@ class MasterOptimum(NamedTuple):
     x: Array  # (decisions,)
     levels: Array  # (levels,)
     gap: float | None = None  # how much lower the least value may be, if time ran out
+    leak: float = 0.0  # how much more x may cost than the value, because of a big-M
 
 
 class Master:
@@ -180,12 +182,18 @@ class Master:
     def solve(self, seconds: float = np.inf, needs_solution: bool = True) -> MasterOptimum:
         """The search of a MILP ends after the seconds, once it has a solution if it needs one."""
         try:
-            found = self.session.best_found(seconds, needs_solution=needs_solution)
+            if self.is_mixed and self._whole_recourse:
+                exact = solve_exactly(self.session, seconds, needs_solution)
+                found, solution, leak = exact.found, exact.x, exact.leak
+            else:
+                found = self.session.best_found(seconds, needs_solution=needs_solution)
+                solution, leak = self.session.x, 0.0
         except lp.NotOptimalError as error:
             if error.status is lp.Status.INFEASIBLE:
                 raise InfeasibleError from None
             raise
-        solution = self.session.x
         value = found.value / self._scale + self._constant
         gap = None if found.is_optimal else (found.value - found.bound) / self._scale
-        return MasterOptimum(value, solution[self.x], solution[self.levels], gap)
+        return MasterOptimum(
+            value, solution[self.x], solution[self.levels], gap, leak / self._scale
+        )

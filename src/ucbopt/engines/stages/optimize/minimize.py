@@ -10,7 +10,7 @@ from ucbopt.base import deadline, stops, tolerances
 from ucbopt.base.arrays import Array, distinct_rows
 from ucbopt.base.errors import InputError, NoFeasibleDecisionError
 from ucbopt.engines.stages.cost import WITHOUT_A_PROOF, StagedCost
-from ucbopt.engines.stages.optimize.branching import by_branching
+from ucbopt.engines.stages.optimize.branching import WeakRelaxationError, by_branching
 from ucbopt.engines.stages.optimize.decomposition import group_of_rows
 from ucbopt.engines.stages.optimize.extensive_form import by_extensive_form
 from ucbopt.engines.stages.optimize.master import InfeasibleError
@@ -95,6 +95,8 @@ def _with_integer_recourse(task: Task, cutoff: float) -> Array | None:
     if _suits_branching(task.cost, len(task.points)):
         try:
             return by_branching(task)
+        except WeakRelaxationError:
+            pass
         except lp.NotOptimalError as error:
             if error.status is not lp.Status.UNBOUNDED:  # The cuts alone may be to blame for that.
                 raise
