@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from ucbopt.base.errors import counted
 from ucbopt.core.evaluation import STATISTICS, EvaluationRecord
-from ucbopt.display.decisions import decision_lines, decision_tables
+from ucbopt.display.decisions import decision_lines, headed_decision_tables
 from ucbopt.display.grids import aligned, printable
 from ucbopt.display.notebook import page, remark_paragraphs
 from ucbopt.display.wording import objective_noun, wrapped
@@ -26,9 +26,7 @@ def evaluation_text(evaluation: EvaluationRecord) -> str:
 
 
 def evaluation_html(evaluation: EvaluationRecord) -> str:
-    scalars, *tables = decision_tables(evaluation.decision, evaluation._elements)
-    if scalars:
-        tables.insert(0, [["decision", "value"], *scalars])
+    tables = headed_decision_tables(evaluation.decision, evaluation._elements)
     tables += [_row_table(evaluation), _summary_table(evaluation)]
     remarks = remark_paragraphs(evaluation.notes, evaluation.warnings)
     return page(_heading(evaluation), tables, [*_paragraphs(evaluation), *remarks])

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from ucbopt.base.errors import counted
 from ucbopt.core.result import ResultRecord
-from ucbopt.display.decisions import decision_lines, decision_tables
+from ucbopt.display.decisions import decision_lines, headed_decision_tables
 from ucbopt.display.grids import printable
 from ucbopt.display.notebook import page, remark_paragraphs
 from ucbopt.display.wording import claim, noun, objective_noun, percent, safely_rounded, wrapped
@@ -25,9 +25,7 @@ def result_text(result: ResultRecord) -> str:
 
 
 def result_html(result: ResultRecord) -> str:
-    scalars, *tables = decision_tables(result.decision, result._elements)
-    if scalars:
-        tables.insert(0, [["decision", "value"], *scalars])
+    tables = headed_decision_tables(result.decision, result._elements)
     remarks = remark_paragraphs(result.notes, result.warnings)
     return page(_heading(result), tables, [*_paragraphs(result), *remarks])
 
