@@ -46,6 +46,7 @@ nav:
   - How-to guides:
       - choosing.md
       - models.md
+      - order-sheets.md
       - workflow.md
       - cluster.md
       - CONTRIBUTING.md

@@ -119,6 +119,6 @@ def test_the_charts_put_each_value_in_its_place():
     assert ("87.5", "21 Dec") in chart.x_ticks
     assert ("50.0", "20") in chart.y_ticks
 
-    history = {"bound": [-900, 20], "realised": [40, 10], "kept": [True, False]}
+    history = {"bound": [-900, 20], "realised": [40, 0], "kept": [True, False]}
     chart = record_chart(pd.DataFrame(history).assign(start=[0, 7], worst_case=-900))
-    assert (chart.paths["promised"], chart.paths["broken"]) == ("M50,50 100,50", "M75,75h0")
+    assert (chart.paths["promised"], chart.paths["broken"]) == ("M50,50 100,50", "M75,100h0")

@@ -91,6 +91,11 @@ def test_many_items_go_down_a_week_at_a_time():
     assert rows == [["300"] * 7 + ["2,100"]] * 4 + [["300"] * 3 + ["900"]]
 
 
+def test_wide_characters_keep_the_columns_straight():
+    lines = repr(planned(["食パン", "buns"])).splitlines()
+    assert lines[1:3] == ["              食パン  buns", "  Mon 22 Dec      10    20"]
+
+
 def test_rounded_decisions_are_said_to_be(week):
     assert "rounded" not in repr(week)
     assert "rounded" in repr(ucbopt.plan(BAKERY, ROOT / "examples/history.csv", next="week"))

@@ -17,6 +17,7 @@ from ucbopt.display.plans.dates import Pace, month_label, short_date, time_label
 _MOST_DOTS = 40  # More would run together, and become a line.
 _MOST_LABELS = 4  # along the time axis
 _FOOT = 96.0
+_ROOM = 0.8  # The record's scale reaches this share of each outcome, so noise looks small.
 
 Tick = tuple[str, str]  # a place and its label
 
@@ -65,7 +66,8 @@ def sales_chart(
     slots = np.arange(len(dates))
     past, coming = slots[: len(sales)], slots[len(sales) :]
     low, mean, high = forecast.T
-    frame = _frame(len(dates), [sales, forecast.ravel(), [] if orders is None else orders])
+    shown = [sales, forecast.ravel(), np.zeros(1)]
+    frame = _frame(len(dates), shown if orders is None else [*shown, orders])
     outline = frame.steps(coming, high) + frame.steps(coming, low)[::-1]
     paths = {
         "ahead": f"M{frame.x(coming[0] - 0.5):.1f},0H100V100H{frame.x(coming[0] - 0.5):.1f}Z",
@@ -88,7 +90,7 @@ def record_chart(history: pd.DataFrame) -> Chart:
     bound, realised = history["bound"].to_numpy(), history["realised"].to_numpy()
     is_worst, is_broken = bound == history["worst_case"].to_numpy(), ~history["kept"].to_numpy()
     slots = np.arange(len(history))
-    frame = _frame(len(history), [realised, bound[~is_worst]])
+    frame = _frame(len(history), [realised, bound[~is_worst], _ROOM * realised])
     promised = slots[~is_worst]
     runs = np.split(promised, np.flatnonzero(np.diff(promised) > 1) + 1)
     paths = {
@@ -114,9 +116,9 @@ def _date_labeller(dates: Sequence[pd.Timestamp], pace: Pace) -> Callable[[pd.Ti
     return month_label if (dates[-1] - dates[0]).days > 300 else short_date
 
 
-def _frame(slots: int, parts: Sequence[Array | Sequence[float]]) -> _Frame:
-    """Returns a frame that holds all the values, and zero."""
-    values = np.concatenate([*parts, [0.0]])
+def _frame(slots: int, parts: Sequence[Array]) -> _Frame:
+    """Returns a frame that holds all the values."""
+    values = np.concatenate(parts)
     low, high = float(values.min()), float(values.max())
     return _Frame(slots, _levels(low, high if high > low else low + 1))
 

@@ -22,7 +22,7 @@ from ucbopt.history.records import PlanRecord
 _MOST_ITEM_CHARTS = 3000  # on the whole page
 _MOST_SERIES_IN_VIEW = 12  # Of more, one at a time is shown.
 _MOST_PERIODS = 160
-_LEAST_RECENT_ROWS = 28
+_LEAST_RECENT_ROWS = 21
 
 
 @dataclass(frozen=True)
