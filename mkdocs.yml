@@ -1,34 +1,14 @@
+# Zensical's configuration, which docs/build_site.py uses.
 site_name: ucbopt
 site_description: From data to a decision, with a bound on its true expected cost at any sample size
 use_directory_urls: false
-exclude_docs: |
-  hooks.py
-  __pycache__/
-not_in_nav: |
-  results/
-hooks: [docs/hooks.py]
 extra_css: [site.css]
-validation:
-  omitted_files: warn
-  unrecognized_links: warn
-  anchors: warn
 
 theme:
-  name: material
   font: false
   features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
 
-plugins:
-  - search
-  - mkdocstrings:
-      handlers:
-        python:
-          paths: [src]
-          options:
-            show_root_heading: true
-            show_source: false
-            separate_signature: true
-            members_order: source
+plugins: [search]
 
 markdown_extensions:
   - tables

@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+import runpy
 import shlex
 import sys
 from operator import attrgetter
@@ -100,6 +101,11 @@ def test_every_public_function_has_an_example_that_runs(name, monkeypatch):
     failed, attempted = doctest.DocTestRunner().run(example)
     assert attempted
     assert not failed
+
+
+def test_the_python_reference_is_that_of_the_docstrings():
+    written = runpy.run_path(str(ROOT / "docs" / "write_reference.py"))["reference"]()
+    assert (ROOT / "docs" / "api.md").read_text(encoding="utf-8") == written
 
 
 def test_problem_files_are_shown_as_shipped():
