@@ -18,7 +18,7 @@ from ucbopt.base.options import (
 )
 from ucbopt.data.reading import Reading
 from ucbopt.history.periods import HORIZON, UNITS, WEEKDAYS, WINDOW
-from ucbopt.methods import DEFAULT, METHODS, SOLVERS
+from ucbopt.methods import DEFAULT, METHODS, RECOMMENDED, SOLVERS
 from ucbopt.methods.certification import BOUNDS
 from ucbopt.methods.interface import Options
 
@@ -33,7 +33,7 @@ class Section:
 
     title: str
     options: tuple[Option, ...]
-    remark: str | None = None
+    remark: str | None = None  # Its lines are wrapped one by one.
 
 
 def _takers(name: str) -> dict[str, Option]:
@@ -94,7 +94,7 @@ SOLVER = Option(
     "default: cbc for the ucb methods, highs for the others",
     "|".join(SOLVERS),
 )
-_METHOD = Option("method", name_among(METHODS), f"one of {', '.join(METHODS)}", default=DEFAULT)
+_METHOD = Option("method", name_among(METHODS), "see above", default=DEFAULT)
 _TIME_LIMIT = Option(
     "time_limit",
     Kind("a number of seconds above 0", lambda value: is_number(value) and value > 0, float),
@@ -115,10 +115,22 @@ _PREPRINT = (
 )
 _ON_PREPRINT = listing(name for name, method in METHODS.items() if method.rests_on_preprint)
 
+
+def _method_guide() -> str:
+    """Returns the methods that a user needs, the default and the recommended one first."""
+    ordered = [METHODS[name] for name in dict.fromkeys([DEFAULT, RECOMMENDED, *METHODS])]
+    lines = [f"{method.name:<12}{method.purpose}" for method in ordered if method.purpose]
+    others = [method for method in ordered if not method.purpose]
+    variants = listing(method.name for method in others if not method.is_baseline)
+    baselines = listing(method.name for method in others if method.is_baseline)
+    preprint = _PREPRINT.format(f"{_ON_PREPRINT} and --gap")
+    return "\n".join([*lines, "", f"Variants: {variants}.", f"Baselines: {baselines}.", preprint])
+
+
 _ONE_METHOD = Section(
     "the method",
     (_METHOD, SOLVER, *METHOD_OPTIONS.values(), _TIME_LIMIT),
-    _PREPRINT.format(f"{_ON_PREPRINT} and --gap"),
+    _method_guide(),
 )
 _SEVERAL_METHODS = Section(
     "the methods",

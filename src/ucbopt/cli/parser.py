@@ -9,7 +9,7 @@ from typing import Any
 from ucbopt import __version__
 from ucbopt.base.options import SWITCH, Option
 
-_BAKERY = "examples/bakery.yaml examples/"
+_BAKERY = "examples/whole_bakery.yaml examples/"
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def parsed(words: Sequence[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="ucbopt",
         description="From data to a decision, with a bound on its true expected cost.",
-        epilog="example:\n  ucbopt solve examples/bakery.yaml examples/sales.csv",
+        epilog="example:\n  ucbopt solve examples/whole_bakery.yaml examples/sales.csv",
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
@@ -117,7 +117,7 @@ def _add_flags(parser: argparse.ArgumentParser, name: str) -> None:
         help="CSV, TSV, a workbook, Parquet, or - for standard input",
     )
     for section in SECTIONS[name]:
-        remark = None if section.remark is None else textwrap.fill(section.remark, 76)
+        remark = None if section.remark is None else _wrapped(section.remark)
         group = parser.add_argument_group(section.title, remark)
         for option in section.options:
             group.add_argument(option.flag, **_settings(option))
@@ -128,6 +128,11 @@ def _add_flags(parser: argparse.ArgumentParser, name: str) -> None:
         output.add_argument("--output", metavar="FILE", help=f"write {command.table} ({endings})")
     if command.plot is not None:
         output.add_argument("--plot", metavar="FILE", help=f"draw {command.plot} (png, pdf, svg)")
+
+
+def _wrapped(remark: str) -> str:
+    lines = (textwrap.fill(line, 76, break_on_hyphens=False) for line in remark.splitlines())
+    return "\n".join(lines)
 
 
 def _settings(option: Option) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """A decision as tables, one for each name that is indexed by sets."""
 
-from collections.abc import Container, Mapping, Sequence
+import math
+from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from ucbopt.display.grids import aligned
@@ -11,13 +12,24 @@ if TYPE_CHECKING:
 
 _MOST_LINES = 60  # for one indexed name
 _WIDEST = 160
+_DIGITS, _LEAST_DECIMALS = 6, 2
 
 Entries = Mapping[tuple[str, ...], float]
 
 
-def exactly(value: float) -> str:
-    """Returns all of a decision's digits. The bound is for this number, not for a rounded one."""
-    return repr(value).removesuffix(".0")
+def shown(value: float) -> str:
+    """Returns a decision with the digits that a person can use, and never with an exponent."""
+    if value == round(value):
+        return str(round(value))
+    decimals = max(_DIGITS - 1 - math.floor(math.log10(abs(value))), _LEAST_DECIMALS)
+    return f"{value:.{decimals}f}".rstrip("0").removesuffix(".")
+
+
+def rounding_remark(values: Iterable[float]) -> list[str]:
+    """Returns a line if any value is shown rounded, since the bound is for the exact ones."""
+    if all(math.isclose(float(shown(value)), value, rel_tol=1e-12) for value in values):
+        return []
+    return ["  (rounded; --json and --output give all digits)"]
 
 
 def decision_tables(
@@ -27,7 +39,7 @@ def decision_tables(
     families: dict[tuple[str, tuple[str, ...]], dict[tuple[str, ...], float]] = {}
     for name, element in elements.items():
         families.setdefault((element.family, element.sets), {})[element.labels] = decision[name]
-    scalars = [[name, exactly(value)] for name, value in decision.items() if name not in elements]
+    scalars = [[name, shown(value)] for name, value in decision.items() if name not in elements]
     return [scalars, *(_family_table(*key, entries) for key, entries in families.items())]
 
 
@@ -50,7 +62,7 @@ def decision_lines(decision: Mapping[str, float], elements: Mapping[str, Element
             lines.append(
                 f"  ... and {rest:,} more rows. --output FILE and to_frame() give them all."
             )
-    return lines
+    return lines + rounding_remark(decision.values())
 
 
 def _family_table(family: str, sets: Sequence[str], entries: Entries) -> list[list[str]]:
@@ -60,17 +72,15 @@ def _family_table(family: str, sets: Sequence[str], entries: Entries) -> list[li
         down = list(dict.fromkeys(labels[:-1] for labels in entries))
         across = list(dict.fromkeys(labels[-1] for labels in entries))
         table = [[title, *across]]
-        table += [
-            [",".join(row), *(exactly(entries[*row, last]) for last in across)] for row in down
-        ]
+        table += [[",".join(row), *(shown(entries[*row, last]) for last in across)] for row in down]
         if len(aligned(table, labels=1)[0]) <= _WIDEST:
             return table
     if len(entries) > _MOST_LINES and not all(entries.values()):
-        rows = [[",".join(labels), exactly(value)] for labels, value in entries.items() if value]
+        rows = [[",".join(labels), shown(value)] for labels, value in entries.items() if value]
         return [[title, "value"], ["all not listed", "0"], *rows]
     return [
         [title, "value"],
-        *([",".join(labels), exactly(value)] for labels, value in entries.items()),
+        *([",".join(labels), shown(value)] for labels, value in entries.items()),
     ]
 
 

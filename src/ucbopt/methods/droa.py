@@ -19,6 +19,7 @@ class DroA(BallMethod):
     name = "droa"
     label = "DROa"
     style = Style("#E69F00", "s", (5, 2))
+    is_baseline = True
     guarantee = "finite-sample"
 
     def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:

@@ -13,6 +13,7 @@ class DroB(BallMethod):
     name = "drob"
     label = "DROb"
     style = Style("#009E73", "^", (6, 2, 1, 2))
+    is_baseline = True
     guarantee = "finite-sample"
 
     def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:

@@ -18,6 +18,7 @@ class DroC(Method):
     name = "droc"
     label = "DROc"
     style = Style("#CC79A7", "D", (1, 1.5))
+    is_baseline = True
     guarantee = "finite-sample"
     needs = (Capability.WORST_CASE, Capability.FINITE_RANGES, Capability.PIECES)
 

@@ -70,6 +70,8 @@ class Method(ABC):
     style: Style
     guarantee: Guarantee
     rests_on_preprint = False
+    purpose: str | None = None  # for the few methods that --help leads with
+    is_baseline = False  # it is there to be compared with
 
     options: tuple[Option, ...] = ()  # the fields of `Options` that it reads, besides the solver
     default_solver = "highs"

@@ -14,6 +14,7 @@ class Robust(Method):
     name = "robust"
     label = "Robust"
     style = Style("#999999", "<", (8, 3))
+    purpose = "the best decision for the worst case, from no data"
     guarantee = "worst-case"
     least_samples = 0
     has_gap = True

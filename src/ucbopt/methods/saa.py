@@ -25,6 +25,7 @@ class Saa(Method):
     name = "saa"
     label = "SAA"
     style = Style("#4D4D4D", "v", (3, 1.5))
+    purpose = "the best decision on the rows, with no guarantee"
     guarantee = "none"
     options = (FEASIBLE,)
     needs = ()

@@ -12,6 +12,7 @@ class SaaT(Method):
     name = "saa-t"
     label = "SAA-t"
     style = Style("#999933", "p", (6, 2, 1, 2))
+    is_baseline = True
     guarantee = "asymptotic"
     options = (FEASIBLE,)
     needs = ()

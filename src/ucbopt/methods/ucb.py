@@ -25,6 +25,7 @@ class Ucb(Method):
     name = "ucb"
     label = "UCB"
     style = Style("#0072B2", "o")
+    purpose = "the paper's method, with a guarantee"
     guarantee = "finite-sample"
     default_solver = "cbc"
     needs = (Capability.WORST_CASE, Capability.STEP_ONE)

@@ -21,6 +21,7 @@ class UcbMerged(FoldedMethod):
     name = "ucb-merged"
     label = "UCB-merged"
     style = Style("#332288", "8")
+    purpose = "a tighter bound and a better decision, with a guarantee"
     rests_on_preprint = True
     options = (folds_option(_MOST_FOLDS),)
     most_witnesses = _MOST_FOLDS

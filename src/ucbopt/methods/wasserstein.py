@@ -30,6 +30,7 @@ class Wasserstein(BallMethod):
     name = "wasserstein"
     label = "Wasserstein"
     style = Style("#882255", "H")
+    is_baseline = True
     guarantee = "none"
     options = (_RADIUS,)
     has_bound = False

@@ -17,6 +17,7 @@ class WassersteinCv(BallMethod):
     name = "wasserstein-cv"
     label = "Wasserstein-CV"
     style = Style("#44AA99", "h", (1, 1.5))
+    is_baseline = True
     guarantee = "none"
     least_samples = 2
     depends_on_order = True

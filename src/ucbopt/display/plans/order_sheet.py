@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ucbopt.display.decisions import exactly
+from ucbopt.display.decisions import shown
 from ucbopt.display.plans.amounts import places_for
 from ucbopt.display.plans.dates import Pace, day_label, row_label, time_label
 from ucbopt.history.records import CALENDAR_GROUPS, PlanRecord
@@ -134,7 +134,7 @@ def _by_group(plan: PlanRecord) -> Rows:
         groups.append(("(any other)", plan.other_decision))
     names = list(groups[0][1])
     rows = [[plan.by or "", *names]]
-    rows += [[group, *map(exactly, decision.values())] for group, decision in groups]
+    rows += [[group, *map(shown, decision.values())] for group, decision in groups]
     return rows if len(names) <= _MOST_ITEMS_ACROSS else _transposed(rows)
 
 

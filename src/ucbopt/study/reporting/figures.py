@@ -60,7 +60,7 @@ def coverage_figure(summary: pd.DataFrame) -> Figure:
         _curves(axes, rows.assign(mean_coverage=rows["coverage"], se_coverage=se), "coverage")
         axes.plot([0, 1], [0, 1], color="black", linewidth=0.8, label="Promised", zorder=1)
         axes.set(title=f"{problem}, N = {size:,}", ylim=(-0.03, 1.05))
-    title = "Achieved against promised coverage (a method with no bound shows its objective's)"
+    title = "Achieved against promised coverage\nWithout a bound, the objective stands in"
     return _finished(figure, panels, "Achieved coverage", title)
 
 

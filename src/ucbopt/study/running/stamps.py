@@ -27,8 +27,11 @@ def record_params(log: str, params: Mapping[str, Any]) -> None:
 
 
 def stamp_of(log: str) -> Path:
-    """The stamp file of the job that has this log."""
-    return Path(".snakemake", "stamps", log).with_suffix(".stamp")
+    """The stamp file of the job that has this log.
+
+    It has a folder of its own, since Snakemake lists a folder once and would miss a later stamp.
+    """
+    return Path(".snakemake", "stamps", log, "stamp")
 
 
 def set_stamp(log: str, params: Mapping[str, Any]) -> None:
