@@ -14,7 +14,7 @@ from ucbopt.display.plans.dates import Pace
 
 from browser import rendered
 from helpers import BAKERY, ROOT, SALES
-from shops import DAYS, shop_files, steady_sales
+from plan_inputs import DAYS, shop_files, steady_sales
 
 MARKUP = ["<script>", '"><img src=x>', "</title><b>{{ 7*7 }}", "&amp;"]
 ITEMS = [*MARKUP, "rye", "buns", "a name that is far too long for one line on a phone" * 2]

@@ -10,7 +10,7 @@ import pytest
 
 from ucbopt.display import sheets
 
-from shops import shop_files, steady_sales
+from plan_inputs import shop_files, steady_sales
 
 ITEMS = ["rye", "=1+1", "date", "series"]
 WEEK = ("--next", "week")

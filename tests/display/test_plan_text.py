@@ -9,7 +9,7 @@ import pytest
 import ucbopt
 
 from helpers import BAKERY, ROOT
-from shops import DAYS, shop, steady_sales
+from plan_inputs import DAYS, shop, steady_sales
 
 
 def planned(items, dates=DAYS, next="week", sales=None, **options):
