@@ -226,7 +226,8 @@ def _commonest(steps: Array) -> np.timedelta64:
 
 
 def _midnight(dates: _Dates) -> _Dates:
-    return dates.astype("M8[D]").astype("M8[us]")
+    midnights: _Dates = dates.astype("M8[D]").astype("M8[us]")
+    return midnights
 
 
 def _last_days(months: Array) -> Array:

@@ -30,7 +30,7 @@ def plan_notes(
         if len(missing := np.setdiff1d(planned, came)):
             notes.append(
                 f"The record leaves out planned dates that have no row: {_latest(missing)}. If "
-                "nothing was sold on them, give --absent zero."
+                "the shop was open and sold nothing, give them rows with a zero."
             )
         if len(unplanned := np.setdiff1d(came, planned)):
             notes.append(
