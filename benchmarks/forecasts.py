@@ -35,7 +35,7 @@ def _profit(orders: pd.Series, demand: pd.Series) -> float:
 def _mean_profit(plans: dict[str, ucbopt.Plan], rows: pd.DataFrame) -> float:
     demands = rows.pivot(index="date", columns="series", values="demand")
     orders = {name: pd.concat([plan.past, plan.schedule])["bake"] for name, plan in plans.items()}
-    return float(np.mean([_profit(orders[name], demands[name]) for name in demands]))
+    return float(np.mean([_profit(orders[name], demands[name]) for name in orders]))
 
 
 def _promises(plans: dict[str, ucbopt.Plan]) -> tuple[float, float]:
@@ -65,10 +65,7 @@ def forecasts(table: Table, scratch: Path) -> None:
         is_met = None if least is None else profit >= least
         table.row(f"Profit a day, {label}", f"{profit:.1f}", str(least or ""), is_met)
         table.row(f"Promises kept, {label}", f"{kept:.1%}", "94.5%", kept >= 0.945)
-        if least is None:
-            table.row(f"Sharpness, {label}", f"{sharpness:.3f}")
-        else:
-            table.row(f"Sharpness, {label}", f"{sharpness:.3f}", "0.70", sharpness >= 0.7)
+        table.row(f"Sharpness, {label}", f"{sharpness:.3f}", "0.70", sharpness >= 0.7)
     _sold_out(table, past)
     _restaurant(table)
 
@@ -76,7 +73,8 @@ def forecasts(table: Table, scratch: Path) -> None:
 def _sold_out(table: Table, rows: pd.DataFrame) -> None:
     """Each day's stock is the mean demand of the last four such weekdays."""
     by_series = rows.groupby("series")["demand"]
-    stock = (sum(by_series.shift(7 * weeks) for weeks in range(1, 5)) / 4).fillna(np.inf)
+    earlier = pd.concat([by_series.shift(7 * weeks) for weeks in range(1, 5)], axis=1)
+    stock = earlier.mean(axis=1, skipna=False).fillna(np.inf)
     sales = rows.assign(demand=np.minimum(rows["demand"], stock), out=rows["demand"] >= stock)
     plans = ucbopt.plan(
         PROBLEM, sales, next="week", each="series", holidays="DE-BY", sold_out="out"

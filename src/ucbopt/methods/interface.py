@@ -21,7 +21,7 @@ class Options:
     radius: float | None = None
     folds: int | None = None
     feasible: str | None = None
-    chances: Array | None = None  # (samples,), if the rows are not equally likely
+    chances: Array | None = None  # (samples,) or (data sets, samples), if they are not all equal
 
 
 @dataclass(frozen=True)

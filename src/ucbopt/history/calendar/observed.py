@@ -33,7 +33,7 @@ class Observed:
 
     def require_known(self, dates: Array) -> None:
         """Raises InputError unless each known column has a value on each of these dates."""
-        is_missing = np.isnan(self.known_on(dates)).any(axis=1)
+        is_missing = np.asarray(np.isnan(self.known_on(dates)).any(axis=1))
         if is_missing.any():
             column = int(is_missing.any(axis=0).argmax())
             missing = listing(map(date_text, dates[is_missing[:, column]]), 4)

@@ -46,7 +46,8 @@ def cut(observed: Observed, unit: str, week_starts: int | None, closed: Array) -
         start = (midnight + (week_starts - weekdays(midnight)) % 7 * DAY).astype(dates.dtype)
     edges = _edges(start, unit, back=int((start - dates[0]) // min(_SPANS[unit], 28 * DAY)))
     edges = edges[edges >= min(dates[0] + _WARM_UP[unit], start)]
-    finished, unfinished = [], None
+    finished: list[Period] = []
+    unfinished = None
     for first, end in pairwise(edges):
         rows = slice(*np.searchsorted(dates, [first, end]).tolist())
         is_after_data = rows.start == len(dates)

@@ -18,6 +18,9 @@ from ucbopt.history.forecast.scenarios import Scenarios
 from ucbopt.history.promises import Forecast, Ledger
 
 _LEAST_DEVIATION = 0.005  # of the way to the worst case. Scenarios may all cost the same.
+# Surprises come in runs, so a period's standard deviation is widened after one.
+_DOUBT_FOR_A_SURPRISE, _GREATEST_SURPRISE = 0.25, 4
+_DOUBT_FOR_A_FIRST_TIME = 2  # such as that of a holiday
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +64,15 @@ def replay(
     costs, is_shock = _costs_as_planned(problem, observed, periods, decided)
 
     ledger, promises, first = Ledger(confidence), [], 0
+    surprise = 0.0  # of the latest finished period, in standard deviations
     for number, period in enumerate(periods):
         dates = slice(first, first + len(period.planned))
         first = dates.stop
-        forecast = _forecast(decided.take(dates), knows_year[number])
+        expected, deviation, worst = _mean_cost_ahead(decided.take(dates))
+        doubt = 1 + _DOUBT_FOR_A_SURPRISE * min(surprise, _GREATEST_SURPRISE)
+        if is_unforeseeable[number]:
+            doubt *= _DOUBT_FOR_A_FIRST_TIME
+        forecast = Forecast(expected, expected + doubt * deviation, worst, knows_year[number])
         promised = ledger.promise(forecast)
         bound = forecast.worst if promised is None else promised
         realised = (
@@ -73,6 +81,7 @@ def replay(
         if realised is not None:
             had_shock = is_unforeseeable[number] or bool(is_shock[period.rows].any())
             ledger.settle(forecast, bound, realised, had_shock)
+            surprise = abs(realised - expected) / deviation if deviation > 0 else 0.0
         elif period is cut.unfinished and promised is not None:
             ledger.leave_open()
         promises.append(
@@ -105,11 +114,9 @@ def _mean_cost(costs: Array, worst: float) -> float | None:
     return min(mean, worst) if mean - worst <= tolerances.SOLVED_VALUE * abs(worst) else mean
 
 
-def _forecast(decided: Decided, knows_year: bool) -> Forecast:
-    """A score of 1 is a standard deviation of the period's mean cost, as the scenarios have it."""
+def _mean_cost_ahead(decided: Decided) -> tuple[float, float, float]:
+    """Returns the expected value, standard deviation and worst case of a period's mean cost."""
     expected, room = decided.expected.mean(), (decided.worst - decided.expected).mean()
-    deviation = np.sqrt(decided.variance.sum()) / len(decided.variance)
+    deviation = np.sqrt(decided.variance.sum()) / len(decided.variance) + _LEAST_DEVIATION * room
     # Any of the dates may turn out to have no row, so only the worst of them is certain.
-    return Forecast(
-        expected, expected + deviation + _LEAST_DEVIATION * room, decided.worst.max(), knows_year
-    )
+    return float(expected), float(deviation), float(decided.worst.max())

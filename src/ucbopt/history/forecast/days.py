@@ -128,4 +128,4 @@ def _anniversaries(days: Array) -> Array:
     # A feast does not come again on its date, so an ordinary day before it stands in.
     was_feast = np.isin((same_date - last_easter) // DAY, _FEASTS)
     same_date = np.where(was_feast, same_date - 6 * DAY, same_date)
-    return np.where(is_feast, last_easter + (days - this_easter), same_date)
+    return np.asarray(np.where(is_feast, last_easter + (days - this_easter), same_date))

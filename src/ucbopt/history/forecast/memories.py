@@ -47,7 +47,7 @@ class HolidayMemory:
         is_holiday = days.holiday != NONE
         if is_holiday.any():
             sums = np.stack([values, average_day, np.ones_like(values)])[:, is_holiday]
-            np.add.at(self._sums, (slice(None), days.holiday[is_holiday]), sums)
+            np.add.at(self._sums.swapaxes(0, 1), days.holiday[is_holiday], sums.swapaxes(0, 1))
 
 
 class YearMemory:

@@ -1,5 +1,7 @@
 """Means of some columns for each weekday and hour, with memories of several lengths."""
 
+from typing import Any
+
 import numpy as np
 
 from ucbopt.base.arrays import Array
@@ -36,7 +38,7 @@ class Profiles:
         self._weights *= fading
         weights = _DECAYS[:, None] ** (now - days.time)
         weights = (weights * np.where(days.is_ordinary, 1, _UNUSUAL_DAY))[..., None]
-        slots = (slice(None), days.weekday, days.hour)
+        slots: Any = (slice(None), days.weekday, days.hour)
         np.add.at(self._sums, slots, weights * values)
         np.add.at(self._weights, slots, weights)
         self._now = now
