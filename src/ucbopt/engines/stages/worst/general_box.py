@@ -23,6 +23,9 @@ from ucbopt.engines.stages.worst.over_box import BoxExtremes
 _MOST_HALVINGS = {Effort.SEARCH: 0, Effort.QUICK: 4, Effort.FULL: 24}
 # In the stage's rows and columns, times the halvings of all its parts.
 _AFFORDABLE_SIZE = 5_000
+# Without integers, halving nears the worst case but seldom meets it. It ends within this share of
+# the spread of the values that it has seen.
+_CLOSE_ENOUGH = 1e-3
 
 
 class GeneralExtremes(BoxExtremes):
@@ -55,6 +58,7 @@ class _Search:
         self._stage, self._x, self._effort = stage, x, effort
         self._solver = MixedSolver(stage)
         self._point, self._value = np.zeros(0), -np.inf
+        self._least = np.inf  # of the values seen
 
     def worst(self, box: Box, halvings: int) -> Corner:
         face = worst_face(self._stage, box, self._x, self._x)
@@ -65,7 +69,7 @@ class _Search:
         order = count()
         boxes = [(-self._bound(face), next(order), face)]
         for done in range(halvings):
-            if is_proved(self._value, -boxes[0][0]):
+            if self._is_close_enough(-boxes[0][0]):
                 break
             progress.report(f"proving the worst case: {done + 1} boxes")
             negative_bound, _, highest = heapq.heappop(boxes)
@@ -79,6 +83,13 @@ class _Search:
             bound += tolerances.SOLVED_VALUE * abs(bound)
         return Corner(self._point, self._value, max(bound, self._value))
 
+    def _is_close_enough(self, bound: float) -> bool:
+        if is_proved(self._value, bound):
+            return True
+        if self._stage.has_integers:
+            return False
+        return bound - self._value <= _CLOSE_ENOUGH * (self._value - self._least)
+
     def _bound(self, box: Box) -> float:
         found = fixed_bound(self._stage, box, self._x, self._effort)
         self._visit(np.array([*found.corners[-3:], (box.lower + box.upper) / 2]))
@@ -87,6 +98,7 @@ class _Search:
     def _visit(self, points: Array) -> None:
         """Keeps the dearest of the (points, quantities) so far."""
         values = self._solver.values(self._x, points)
+        self._least = min(self._least, float(values.min()))
         if values.max() > self._value:
             self._point, self._value = points[values.argmax()], float(values.max())
 
