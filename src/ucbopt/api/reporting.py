@@ -83,6 +83,9 @@ def results_of(
         if spec.worst_case is not None:
             problem.costs(x[None], order.rows[None])  # refuses a row that breaks it
         worst, caveats = _worst_case(problem, x, method.needs_ranges)
+        bound = None if answers.bound is None else answers.bound[0, level]
+        if bound is not None and spec.worst_case is not None:
+            bound = min(bound, spec.worst_case)  # CVaR's surrogate can pass it, but CVaR cannot.
         doubt = answers.doubts[level] if answers.doubts else None
         if doubt:
             caveats.append(doubt)
@@ -94,7 +97,7 @@ def results_of(
             n_samples=len(order.rows),
             decision=problem.named(x),
             objective=problem.own_sense(answers.objective[0, level]),
-            bound=None if answers.bound is None else problem.own_sense(answers.bound[0, level]),
+            bound=None if bound is None else problem.own_sense(bound),
             guarantee="none" if doubt else guarantee,
             worst_case=worst,
             fallback=answers.fallback is not None and bool(answers.fallback[0, level]),

@@ -122,3 +122,11 @@ def test_the_gap_with_a_declared_worst_case_needs_no_max(crates):
     )
     result = ucbopt.solve(problem, np.full(30, 6.0), "ucb-tight", gap=True)
     assert 4 < result.optimum_bound <= 6 <= result.bound
+
+
+def test_a_bound_on_cvar_is_no_worse_than_the_declared_worst_case():
+    more = {"worst_case": 40, "risk": {"cvar": 0.8}}
+    problem = two_stage(
+        {"x": AMOUNT}, {"d": AMOUNT}, "x", {"n": WHOLE}, ["x + 3*n >= d"], "4*n", **more
+    )
+    assert ucbopt.solve(problem, np.arange(10.0), "ucb").bound == 40
