@@ -8,6 +8,7 @@ import numpy as np
 
 from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.data.cells.calendar_words import looks_like_date
+from ucbopt.data.cells.column import text_of
 from ucbopt.data.cells.names import folded, spelt_once
 from ucbopt.data.cells.table import Table
 from ucbopt.data.sources.opening import open_table
@@ -21,8 +22,9 @@ def read_holidays(data: Any) -> dict[date, str]:
     table = open_table(data, spelt_once(["date"]))
     if table.is_frame:
         table = replace(table, name="the DataFrame of holidays")
-    if any(map(looks_like_date, table.header)) or table.titles:
-        raise InputError(f"{table.name}: the first line is not the header. {_FORM}")
+    above = [text_of(cell) for _, row in table.titles for cell in row]
+    if any(map(looks_like_date, [*above, *table.header])):
+        raise InputError(f"{table.name}: a date stands in or above the header. {_FORM}")
     if table.spills.any():
         table.fail(int(table.spills.argmax()), "this row has more cells than the header.")
     date_column, name_column = _columns(table)
@@ -45,7 +47,9 @@ def _columns(table: Table) -> tuple[int, int | None]:
     filled = [at for at, column in enumerate(table.columns) if any(column.coded.texts)]
     dated = [at for at in filled if _holds_dates(table, at)]
     others = [at for at in filled if at not in dated]
-    if len(dated) != 1 or len(others) > 1:
+    if not dated:
+        raise InputError(f"{table.name}: no column holds dates such as 2025-12-25. {_FORM}")
+    if len(dated) > 1 or len(others) > 1:
         header = listing(map(quote, table.header))
         raise InputError(f"{table.name}: the header reads {header}. {_FORM} Keep only those two.")
     return dated[0], others[0] if others else None
