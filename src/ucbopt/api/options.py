@@ -298,4 +298,5 @@ def _options_of(name: str, arguments: Arguments) -> Options:
             values[option.name] = option.kind.parse(value)  # NumPy's numbers become Python's.
         elif option.is_required:
             raise InputError(f"the method {name} needs {option.flag}: {option.help}.")
-    return Options(arguments["solver"] or method.default_solver, **values)
+    solver = arguments["solver"]
+    return Options(solver or method.default_solver, is_solver_default=solver is None, **values)

@@ -67,6 +67,7 @@ COMMANDS = {
     "reproduce": Command(
         "run the paper's study with Snakemake", example="--directory study -- --cores 8"
     ),
+    "examples": Command("copy the manual's example files", example="--directory trial"),
 }
 
 
@@ -96,6 +97,10 @@ def parsed(words: Sequence[str]) -> argparse.Namespace:
     subparser = subparsers.choices[name]
     if name == "reproduce":
         _add_reproduce_flags(subparser)
+    elif name == "examples":
+        subparser.add_argument(
+            "--directory", default=".", metavar="DIR", help="they go to DIR/examples (default: .)"
+        )
     else:
         _add_flags(subparser, name)
     # DATA is optional, and plain parsing would not find it after a flag.

@@ -66,7 +66,19 @@ def describe(problem: CompiledProblem, samples: Samples | None) -> str:
         (name, _verdict(method, problem, size, is_weighted, unsafe))
         for name, method in METHODS.items()
     ]
-    return "\n".join(lines + aligned(verdicts))
+    return "\n".join(lines + aligned(_without_repeated_reasons(verdicts)))
+
+
+def _without_repeated_reasons(verdicts: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    first_with: dict[str, str] = {}
+    rows = []
+    for name, verdict in verdicts:
+        first = first_with.setdefault(verdict, name)
+        if first != name and verdict.startswith("does not apply"):
+            rows.append((name, f"does not apply, for the same reason as {first}"))
+        else:
+            rows.append((name, verdict))
+    return rows
 
 
 def _ranges(problem: CompiledProblem, samples: Samples) -> list[tuple[str, str]]:

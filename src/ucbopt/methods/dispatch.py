@@ -37,7 +37,9 @@ def run_method(
             batches.append((len(batch), method.run(engine, batch, confidences, batch_options)))
     answers = joined(engine, batches, len(confidences))
     _check_feasible(engine, answers.decision / engine.units.decisions)
-    notes = (*answers.notes, *stopped.notes(), *engine.solver_notes(options.solver))
+    notes = (*answers.notes, *stopped.notes())
+    if not options.is_solver_default:
+        notes += engine.solver_notes(options.solver)
     return replace(answers, notes=notes)
 
 

@@ -22,6 +22,7 @@ class Options:
     folds: int | None = None
     feasible: str | None = None
     chances: Array | None = None  # (samples,) or (data sets, samples), if they are not all equal
+    is_solver_default: bool = False  # The user named none, and need not hear that another ran.
 
 
 @dataclass(frozen=True)

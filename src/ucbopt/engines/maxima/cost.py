@@ -118,7 +118,7 @@ class SumOfMaxima(Cost):
         name = quote(self.names[quantity])
         return (
             f"{name} has no finite range, and without one {consequence}. Give {name} "
-            f"{' and '.join(missing)}. For SMPS, do that under `uncertain` in a problem file with "
+            f"{' and '.join(missing)} under `uncertain` in a problem file, which for SMPS has "
             "`model: FILE`"
         )
 

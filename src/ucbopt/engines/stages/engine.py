@@ -31,7 +31,7 @@ from ucbopt.engines.stages.worst.directions import worst_face
 from ucbopt.spec.records import Spec
 from ucbopt.spec.scenarios import scenario_count, scenarios_of
 
-_IN_HIGHS = "The second stage is kept as an LP, which HiGHS solves whatever the solver asked for."
+_IN_HIGHS = "HiGHS solves this second stage, although another solver was asked for."
 _MOST_ENTRIES_FOR_PIECES = 40_000  # in the dense matrix of a second stage
 _MOST_SCENARIOS = 20_000  # over which a worst case is taken
 

@@ -1,0 +1,40 @@
+"""What a newcomer meets first: the example files, `check`, and notes that concern them."""
+
+from helpers import ROOT
+
+EXAMPLES = ROOT / "examples"
+
+
+def test_the_examples_are_copied_and_never_overwritten(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert cli("examples")[0] == 0
+    copy = tmp_path / "examples/network/demand.csv"
+    assert copy.read_bytes() == (EXAMPLES / "network/demand.csv").read_bytes()
+
+    copy.write_text("mine")
+    status, _, error = cli("examples")
+    assert status == 2
+    assert "exists already" in error
+    assert copy.read_text() == "mine"
+    assert [path.name for path in tmp_path.iterdir()] == ["examples"]
+
+
+def test_examples_refuses_a_directory_that_is_a_file(cli, tmp_path):
+    (tmp_path / "file").touch()
+    status, _, error = cli("examples", "--directory", tmp_path / "file")
+    assert status == 2
+    assert "cannot make this folder" in error
+
+
+def test_check_gives_each_reason_once(cli):
+    output = cli("check", EXAMPLES / "prices.csv")[1]
+    assert output.count("has no finite range") == 1
+    assert output.count("does not apply, for the same reason as droa") == 4
+
+
+def test_only_a_solver_that_was_asked_for_is_said_to_be_replaced(cli):
+    command = ["solve", EXAMPLES / "vans.yaml", "--samples", 10]
+    status, _, notes = cli(*command)
+    assert status == 0
+    assert "HiGHS" not in notes
+    assert "another solver was asked for" in cli(*command, "--solver", "cbc")[2]
