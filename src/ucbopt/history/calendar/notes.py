@@ -20,7 +20,7 @@ def plan_notes(
         notes.append(
             f"The data ends on {date_text(dates[-1])}, before its week does, so the plan for the "
             "following week is an early one. The record will hold the plan that is made once the "
-            "rest of this week is in the file."
+            "rest of this week is in the file, and the count of broken promises covers only that."
         )
     if dates[-1] - dates[0] < _SHORT_HISTORY:
         notes.append("The history is shorter than four weeks, so the forecast is rough.")
