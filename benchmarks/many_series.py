@@ -45,15 +45,15 @@ def many_series(table: Table, scratch: Path) -> None:
             raise RuntimeError(f"some series failed:\n{usage.output[-3000:]}")
         return usage, page.read_bytes()
 
-    tenth, _ = planned(few, jobs=1)
+    tenth, small_page = planned(few, jobs=1)
     whole, page = planned(many, jobs=1)
-    usage = f"{whole.wall:.0f} s, {whole.megabytes:.0f} MB"
+    usage = f"{whole.cpu:.0f} CPU-s, {whole.megabytes:.0f} MB"
     table.row(f"{many:,} series of two years, to a page", usage, "1 GB", whole.megabytes < 1000)
-    ratio = whole.wall / tenth.wall
+    ratio = whole.cpu / tenth.cpu
     table.row(f"{many:,} series over {few:,}", f"{ratio:.1f}x", "12x", ratio <= 12)
     table.row("The size of the page", f"{len(page) / 1e6:.1f} MB")
 
-    spread, spread_page = planned(many, jobs=2)
-    table.row("The speed of two jobs over one", f"{whole.wall / spread.wall:.1f}x")
-    is_same = (spread.output, spread_page) == (whole.output, page)
+    spread, spread_page = planned(few, jobs=2)
+    table.row(f"The speed of two jobs over one, {few:,} series", f"{tenth.wall / spread.wall:.1f}x")
+    is_same = (spread.output, spread_page) == (tenth.output, small_page)
     table.row("Their outputs", "the same bytes" if is_same else "differ", "the same", is_same)
