@@ -23,6 +23,7 @@ nav:
       - tutorials/paper.md
       - tutorials/planning.md
       - tutorials/two-stage.md
+      - tutorials/integer-recourse.md
   - How-to guides:
       - choosing.md
       - models.md

@@ -5,6 +5,7 @@ import inspect
 import re
 import runpy
 import shlex
+import shutil
 import sys
 from operator import attrgetter
 
@@ -12,74 +13,114 @@ import pytest
 import yaml
 
 import ucbopt
+from ucbopt.api.options import SECTIONS, options_for
 from ucbopt.methods import METHODS
 
 from checkout import copy_project, run
 from helpers import ROOT
+from manual import PAGES, blocks, examples, is_as_shown, output_of
 
-PAGES = [ROOT / name for name in ("README.md", "CONTRIBUTING.md", "config/README.md")]
-PAGES += sorted(ROOT.glob("docs/**/*.md"))
-
-
-def blocks(language):
-    pattern = rf"^```{language}\n(.*?)^```"
-    texts = (page.read_text(encoding="utf-8") for page in PAGES)
-    return [
-        block for text in texts for block in re.findall(pattern, text, re.DOTALL | re.MULTILINE)
-    ]
+# Commands that cannot run inside this test, and what runs them instead.
+ELSEWHERE = {
+    "pytest": ".ci/run",
+    "--sdm conda": ".ci/run, on the smoke study",
+    "--report": "the slow tests of the study, on a finished one",
+    "benchmarks/": "their own thresholds; they take an hour on a quiet machine",
+}
 
 
-COMMANDS = sorted(
-    {line.split("  #")[0].strip() for block in blocks("sh") for line in block.splitlines()}
-)
-# These are this very test run, or need a cluster, conda or a finished study; others cover them.
-ELSEWHERE = ("pytest", "profiles/slurm", "--sdm conda", "--report", "benchmarks/")
+def runs_here(example):
+    return example.language == "python" or not any(word in example.code for word in ELSEWHERE)
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    """A copy of the project, whose ./run uses this environment."""
-    folder = copy_project(tmp_path_factory.mktemp("docs") / "project")
-    python = shlex.quote(sys.executable)
-    (folder / "run").write_text(f'#!/bin/sh\nPYTHONPATH=src exec {python} -m "$@"\n')
+def is_study(example):
+    return example.code.startswith(("./run snakemake", "./run ucbopt reproduce"))
+
+
+def name_of(page):
+    return str(page.relative_to(ROOT))
+
+
+def with_run_script(folder, source):
+    """Gives the folder a ./run that uses this environment."""
+    python, path = shlex.quote(sys.executable), shlex.quote(str(source))
+    (folder / "run").write_text(f'#!/bin/sh\nPYTHONPATH={path} exec {python} -m "$@"\n')
     (folder / "run").chmod(0o755)
     return folder
 
 
-def runs_snakemake(command):
-    return "snakemake" in command or "reproduce" in command
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=name_of)
+def test_a_page_can_be_followed_and_prints_what_it_shows(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(with_run_script(tmp_path, ROOT / "src"))
+    for example in filter(runs_here, examples(page)):
+        if is_study(example):
+            assert example.shown is None
+            continue
+        output = output_of(example)
+        if example.shown is not None and not is_as_shown(output, example.shown):
+            assert output == example.shown, example.code  # It fails, and shows the difference.
 
 
-RUN_HERE = [
-    pytest.param(command, marks=[pytest.mark.slow] if runs_snakemake(command) else [])
-    for command in COMMANDS
-    if not any(word in command for word in ELSEWHERE)
-]
+def test_only_the_marked_lines_of_an_output_may_be_left_out():
+    assert is_as_shown("a\nb\nc\nd\n", "a\n[...]\nd\n")
+    assert not is_as_shown("a\nb\nc\nd\n", "a\n[...]\nc\n")
+    assert not is_as_shown("a\n1.5\n", "a\n1.50\n")
 
 
-@pytest.mark.parametrize("command", RUN_HERE)
-def test_commands_run(command, folder):
-    if "examples/study" in command:
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_every_block_is_of_a_kind_that_is_checked(page):
+    checked = {"sh", "console", "python", "text", "yaml", "math"}
+    if page.name == "api.md":
+        checked.add("pycon")  # They are the docstrings' examples.
+    assert {language for language, _ in blocks(page)} <= checked
+
+
+STUDIES = {
+    example.code
+    for page in PAGES
+    for example in examples(page)
+    if is_study(example) and runs_here(example)
+}
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    folder = copy_project(tmp_path_factory.mktemp("docs") / "project")
+    return with_run_script(folder, folder / "src")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", sorted(STUDIES))
+def test_small_studies_run_and_full_ones_can_start(command, project):
+    if "examples/" in command:
         command += " --config replications=4 evaluation_samples=500 optimum_samples=2000"
-    if runs_snakemake(command) and "examples/" not in command:  # a full study
-        assert "This was a dry-run" in run(folder, "sh", "-c", f"{command} --dry-run").stdout
+        assert "(100%) done" in run(project, "sh", "-c", command).stdout
     else:
-        assert run(folder, "sh", "-c", command).stdout
+        assert "This was a dry-run" in run(project, "sh", "-c", f"{command} --dry-run").stdout
 
 
-@pytest.mark.parametrize("block", blocks("console"), ids=lambda block: block[8:60])
-def test_commands_print_what_is_shown(block, folder):
-    command, _, shown = block.removeprefix("$ ").partition("\n")
-    assert run(folder, "sh", "-c", command).stdout == shown
+def test_the_readme_has_the_verdicts_of_the_reference_study():
+    def verdicts(path):
+        text = (ROOT / path).read_text(encoding="utf-8")
+        return re.findall(r"^\| \d \|.*", text, re.MULTILINE)
+
+    assert len(verdicts("README.md")) == 5
+    assert verdicts("README.md") == verdicts("results/reference/claims.md")
 
 
-@pytest.mark.parametrize(
-    ("code", "shown"),
-    list(zip(blocks("python"), blocks("text"), strict=True)),
-    ids=["PuLP", "tutorial"],
-)
-def test_python_examples_print_what_is_shown(code, shown, folder):
-    assert run(folder, sys.executable, "-c", code, PYTHONPATH="src").stdout == shown
+def test_every_flag_is_in_the_reference():
+    pages = [ROOT / "docs" / name for name in ("usage.md", "data-file.md")]
+    text = "".join(page.read_text(encoding="utf-8") for page in pages)
+    flags = {option.flag for command in SECTIONS for option in options_for(command)}
+    assert flags - set(re.findall(r"--[a-z-]+", text)) == set()
+
+
+def test_every_page_is_in_the_site_and_in_the_readme():
+    site, readme = ((ROOT / name).read_text("utf-8") for name in ("mkdocs.yml", "README.md"))
+    for page in ROOT.glob("docs/**/*.md"):
+        assert f"- {page.relative_to(ROOT / 'docs').as_posix()}\n" in site
+        assert f"({page.relative_to(ROOT).as_posix()})" in readme
 
 
 PUBLIC = [name for name in ucbopt.__all__ if inspect.isfunction(getattr(ucbopt, name))]
@@ -109,10 +150,11 @@ def test_the_python_reference_is_that_of_the_docstrings():
 
 
 def test_problem_files_are_shown_as_shipped():
-    assert set(blocks("yaml")) <= {path.read_text() for path in ROOT.glob("examples/*.yaml")}
+    shown = {text for page in PAGES for language, text in blocks(page) if language == "yaml"}
+    assert shown <= {path.read_text() for path in ROOT.glob("examples/*.yaml")}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
         assert (page.parent / target).exists(), target

@@ -1,4 +1,5 @@
 import runpy
+import shlex
 import sys
 import sysconfig
 import tomllib
@@ -13,6 +14,7 @@ import ucbopt
 
 from checkout import copy_project, run
 from helpers import ROOT
+from manual import examples, is_as_shown
 
 PINS = [
     Requirement(line)
@@ -53,7 +55,7 @@ def test_the_citation_has_the_version():
 
 @pytest.mark.install
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_copy_reproduces_the_smoke_study(source, tmp_path):
+def test_an_installed_copy_runs_the_examples_of_the_readme(source, tmp_path):
     project, home = copy_project(tmp_path / "project"), tmp_path / "venv"
     pip = [sys.executable, "-m", "pip"]
     offline = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index"]
@@ -89,3 +91,14 @@ def test_an_installed_copy_reproduces_the_smoke_study(source, tmp_path):
     output = run(tmp_path, *command, "--", "verify", "--configfile", "config/smoke.yaml").stdout
     assert "verify: PASS" in output
     assert (tmp_path / "my résultats/results/smoke/figures/fig4_cost_farm.pdf").exists()
+
+    # The README's own study is the full one, which is only planned here.
+    ucbopt_there = home / "bin" / "ucbopt"
+    assert "This was a dry-run" in run(tmp_path, ucbopt_there, "reproduce", "--", "-n").stdout
+    run(tmp_path, ucbopt_there, "examples")
+    model, plan = (example for example in examples(ROOT / "README.md") if example.shown)
+    output = run(tmp_path, home / "bin" / "python", "-c", model.code).stdout
+    assert is_as_shown(output, model.shown), output
+    output = run(tmp_path, ucbopt_there, *shlex.split(plan.code)[2:]).stdout
+    assert is_as_shown(output, plan.shown), output
+    assert "Rye loaf" in (tmp_path / "plan.html").read_text(encoding="utf-8")
