@@ -27,6 +27,8 @@ nav:
   - How-to guides:
       - choosing.md
       - models.md
+      - service.md
+      - rules.md
       - order-sheets.md
       - workflow.md
       - cluster.md

@@ -31,6 +31,7 @@ def main(chosen: list[str]) -> int:
         *(siplib, siplib_bounds),
         *(forecasts, followed_plans, long_price_list),
         *(sets, storm, smps, integers, bounds, brackets, tightness, many_series),
+        service,
     )
     parts = {part.__name__: part for part in everything}
     if not set(chosen) <= set(parts):

@@ -43,7 +43,8 @@ def test_case(name, cli, monkeypatch):
     assert status == 0, remarks
     assert case.get("says", "") in remarks
     result = json.loads(output)
-    result |= {f"decision.{key}": value for key, value in result.get("decision", {}).items()}
+    for section in ("decision", "service"):
+        result |= {f"{section}.{key}": value for key, value in result.get(section, {}).items()}
     result["plans.#"] = len(result.get("plans", {}))
     for field, expected in case["expect"].items():
         if isinstance(expected, list):

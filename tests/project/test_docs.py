@@ -128,7 +128,9 @@ PUBLIC += [
     "Problem.from_dict",
     "Problem.from_pulp",
     "Result.to_dict",
+    "Result.from_dict",
     "Result.to_frame",
+    "Result.decide",
     "Plan.to_dict",
     "Evaluation.to_dict",
 ]

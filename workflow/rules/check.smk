@@ -32,6 +32,7 @@ rule verify:
             *rules.figures.output,
             *rules.overview.output,
             *gap_outputs(),
+            *service_outputs(),
         ],
     log:
         f"{LOGS}/verify.log",

@@ -90,6 +90,17 @@ def gap_outputs():
     return [*rules.gap_summary.output, *rules.gap_figure.output] if SETTINGS["gap"] else []
 
 
+def service_levels():
+    return [
+        [entry.name, [[service.name, service.level] for service in entry.problem.spec.service]]
+        for entry in GRID.problems.values()
+    ]
+
+
+def service_outputs():
+    return rules.service.output if any(levels for _, levels in service_levels()) else []
+
+
 def of_each_batch(pattern, batches):
     """The files by problem, then sample size, then batch."""
     return [

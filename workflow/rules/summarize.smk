@@ -22,6 +22,27 @@ rule aggregate:
         "../../scripts/aggregate.py"
 
 
+rule service:
+    """Say how often each service level was truly met."""
+    input:
+        costs=of_each_batch(COSTS, GRID.batches),
+        stamp=stamp("service"),
+    output:
+        reported_table("service.csv"),
+    log:
+        f"{LOGS}/service.log",
+    conda:
+        "../../envs/compute.yaml"
+    params:
+        problems=packed(service_levels()),
+        sample_sizes=SETTINGS["sample_sizes"],
+        methods=SETTINGS["methods"],
+        batches=GRID.batches,
+        code=code("service"),
+    script:
+        "../../scripts/service.py"
+
+
 rule claims:
     """Give a verdict on each claim."""
     input:

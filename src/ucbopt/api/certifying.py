@@ -61,6 +61,11 @@ def certify(
     x = read_decision(decision, problem)
     certifier, name = BOUNDS[bound], f"certify-{bound}"
     levels = np.array([confidence], dtype=float)
+    if problem.spec.service:
+        from ucbopt.api import levels as service  # It loads SciPy.
+
+        service.check_certifiable(problem, same_data, gap)
+        levels[0] = service.cost_confidence(problem, confidence)
 
     splits_rows = same_data or problem.spec.risk is not None
     order_matters = gap or splits_rows or certifier.depends_on_order
@@ -76,6 +81,8 @@ def certify(
         else:
             answers = _on_fresh_rows(certifier, problem, rows, x, levels)
         result = results_of(problem, observed, name, certifier, levels, answers)[0]
+        if problem.spec.service:
+            result = service.with_certified_levels(result, problem, observed, x, confidence)
         if gap:
             result = with_gap(result, problem, observed, answers, seed)
     return with_stops(result, stopped)

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from ucbopt.api.result import Result
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import listing, quote, suggest
 from ucbopt.base.files import PathLike
+from ucbopt.core.rules import Rule, values_of
 from ucbopt.formats.problem_files.document import read_document
 from ucbopt.formats.problem_files.node import Node
 
@@ -23,23 +24,64 @@ def read_decision(decision: Decision, problem: Problem) -> Array:
     if isinstance(decision, str | os.PathLike):
         node = read_document(decision)
     elif isinstance(decision, Result):
-        node = Node(decision.decision, "the decision")
+        node = Node({"decision": decision.decision, "rules": decision.rules}, "the result")
     else:
         node = Node(decision, "the decision")
-    entries = node.entries()
-    if "decision" in entries and isinstance(entries["decision"].value, Mapping):
-        node = entries["decision"]
-        entries = node.entries()
+    entries = _by_decision(node)
     for name, entry in entries.items():
         if name not in problem.decisions:
             hint = suggest(name, problem.decisions) or f" They are {listing(problem.decisions)}."
             entry.fail(f"{quote(name)} is not one of the problem's decisions.{hint}")
-        if math.isinf(entry.number()):
-            entry.fail("a decision must be finite.")
+    sees = {} if problem.spec.rules is None else problem.spec.rules.sees
+    fixed = {name: _fixed(entry, name) for name, entry in entries.items() if name not in sees}
     if absent := [name for name in problem.decisions if name not in entries]:
         node.fail(f"no value is given for {listing(absent)}. Give one for every decision.")
-    x = np.array([entries[name].number() for name in problem.decisions])
+    rules = {name: _rule(entries[name], name, seen) for name, seen in sees.items()}
+    x = values_of(problem.spec, fixed, rules)
     space = problem.plain_engine.space
     if broken := space.broken_by(x / space.unit):
-        node.fail(f"this decision is not feasible: {'; '.join(broken[:10])}.")
+        # What a rule's limits imply for its terms would only repeat them, in names of our own.
+        reasons = [reason for reason in broken if not reason.startswith("(")] or broken
+        node.fail(f"this decision is not feasible: {'; '.join(reasons[:10])}.")
     return np.where(space.integer, np.round(x), x)
+
+
+def _by_decision(node: Node) -> dict[str, Node]:
+    """Returns each decision's number or rule. A result has them under `decision` and `rules`."""
+    entries = node.entries()
+    sections = [
+        entries[key].entries()
+        for key in ("decision", "rules")
+        if key in entries and isinstance(entries[key].value, Mapping)
+    ]
+    if not sections:
+        return entries
+    if len(sections) == 2 and (both := sections[0].keys() & sections[1].keys()):
+        node.fail(f"{quote(min(both))} has both a value and a rule. Remove one.")
+    return {name: entry for section in sections for name, entry in section.items()}
+
+
+def _finite(entry: Node) -> float:
+    if math.isinf(entry.number()):
+        entry.fail("a decision must be finite.")
+    return entry.number()
+
+
+def _fixed(entry: Node, name: str) -> float:
+    if isinstance(entry.value, Mapping) and "constant" in entry.value:
+        entry.fail(f"{quote(name)} has a rule, but the problem does not let it `adapt`.")
+    return _finite(entry)
+
+
+def _rule(entry: Node, name: str, seen: Sequence[str]) -> Rule:
+    """A plain number is a rule with no slopes."""
+    if not isinstance(entry.value, Mapping):
+        return {"constant": _finite(entry), "slopes": {}}
+    fields = entry.entries(("constant", "slopes"))
+    entry.require("constant")
+    slopes = fields["slopes"].entries() if "slopes" in fields else {}
+    for quantity, slope in slopes.items():
+        if quantity not in seen:
+            slope.fail(f"{quote(name)} may not see {quote(quantity)}. It sees {listing(seen)}.")
+    numbers = {quantity: _finite(slope) for quantity, slope in slopes.items()}
+    return {"constant": _finite(fields["constant"]), "slopes": numbers}

@@ -13,8 +13,9 @@ from ucbopt.api.problem import Problem, ProblemLike, as_problem
 from ucbopt.api.reporting import naming_failures
 from ucbopt.base import stops, tolerances
 from ucbopt.base.arrays import Array
-from ucbopt.base.errors import InputError, counted, listing
+from ucbopt.base.errors import InputError, counted, listing, quote
 from ucbopt.core.evaluation import STATISTICS, EvaluationRecord, objective_of, statistics
+from ucbopt.core.rules import applied, rules_of
 from ucbopt.data.labelled import RowLabels, read_labelled
 from ucbopt.data.reading import Reading
 from ucbopt.data.samples import Samples
@@ -40,7 +41,10 @@ class Evaluation(EvaluationRecord):
         problem: The problem's name.
         sense: `minimize` or `maximize`.
         n_samples: The number of rows.
-        decision: A value for each decision's name.
+        decision: A value for the name of each decision that does not adapt.
+        rules: For each decision that adapts, its `constant` and its `slopes` by quantity.
+        service_on_rows: For each service level, the share of the rows that meet it. The table has
+            a column of that name after the cost, which is false on the rows that miss it.
         objective: The mean cost or profit on the rows, or with a `risk` that objective. None if
             the second stage is infeasible on a row whose weight is not 0.
         guarantee: Always `none`.
@@ -51,9 +55,9 @@ class Evaluation(EvaluationRecord):
         summary: A DataFrame with a row for the cost or profit and for each recourse variable, and
             the columns `mean`, `min`, `5%`, `25%`, `50%`, `75%`, `95%` and `max`.
         table: A DataFrame with the rows in the data's order. Its columns are the row's label, any
-            `weight`, the quantities, `cost` or `profit`, and the recourse variables. If some row
-            is infeasible or breaks the declared worst case, `status` follows the cost. A name
-            that the problem itself uses gets a number, as in `cost_2`.
+            `weight`, the quantities, `cost` or `profit`, the decisions that adapt, and the recourse
+            variables. If some row is infeasible or breaks the declared worst case, `status` follows
+            the cost. A name that the problem itself uses gets a number, as in `cost_2`.
         notes: What was done with the data.
         warnings: What may make the figures mislead.
     """
@@ -129,30 +133,48 @@ def evaluate(
         cost = objective_of(costs[is_counted], chances[is_counted], problem.spec.risk)
         objective = problem.own_sense(cost)
 
-    outcomes = np.column_stack([np.where(is_infeasible, np.nan, problem.sign * costs), recourse])
+    rules = rules_of(problem.spec, x)
+    columns = dict(zip(problem.uncertain, rows.values.T, strict=True))
+    adapted = [applied(rule, columns, len(costs)) for rule in rules.values()]
+    own_costs = np.where(is_infeasible, np.nan, problem.sign * costs)
+    outcomes = np.column_stack([own_costs, *adapted, recourse])
     outcomes += 0.0  # turns -0.0 into 0.0
-    names = _outcome_names(problem)
+    names = _outcome_names(problem, list(rules))
     status = np.select([is_infeasible, is_beyond], ["infeasible", "beyond worst_case"], "ok")
-    warnings = list(rows.warnings)
+    notes, warnings = [*problem.spec.notes, *rows.notes, *stopped.notes()], list(rows.warnings)
     for text, is_marked in ((_INFEASIBLE, is_infeasible), (_BEYOND, is_beyond)):
         if is_marked.any():
             warnings.append(_about_rows(text, problem, labels, np.flatnonzero(is_marked)))
+    table = _table(problem, rows, labels, pd.DataFrame(outcomes, columns=names), status)
+    shares = {}
+    for position, (name, is_met) in enumerate(_rows_met(problem, x, rows.values).items(), start=1):
+        table.insert(
+            table.columns.tolist().index(names[0]) + position,
+            free_name(name, table.columns),
+            is_met,
+        )
+        shares[name] = float(np.average(is_met, weights=chances))
+        if not is_met.all():
+            missed = _about_rows("{count}: {rows}", problem, labels, np.flatnonzero(~is_met))
+            notes.append(f"{quote(name)} is missed on {missed}.")
     summary = statistics(outcomes[is_counted], chances[is_counted])
     return Evaluation(
         problem=problem.name,
         sense=problem.sense,
         n_samples=len(costs),
         decision=problem.named(x),
+        rules=rules,
+        service_on_rows=shares,
         objective=objective,
         risk=problem.written_cvar,
         n_infeasible=int(is_infeasible.sum()),
         n_beyond_worst_case=int(is_beyond.sum()),
         seed=used_seed,
         summary=pd.DataFrame(summary, index=names, columns=list(STATISTICS)),
-        table=_table(problem, rows, labels, pd.DataFrame(outcomes, columns=names), status),
-        notes=(*problem.spec.notes, *rows.notes, *stopped.notes()),
+        table=table,
+        notes=tuple(notes),
         warnings=tuple(warnings),
-        _elements={v.name: v.element for v in problem.spec.first.variables if v.element},
+        _elements={v.name: v.element for v in problem.spec.written_decisions if v.element},
     )
 
 
@@ -164,6 +186,16 @@ def _rows_of(problem: Problem, source: Source) -> tuple[Samples, RowLabels, int 
     rows = drawn.order.rows
     labels = RowLabels("row", range(1, len(rows) + 1))
     return Samples(rows, weights=drawn.chances), labels, drawn.order.seed
+
+
+def _rows_met(problem: Problem, x: Array, rows: Array) -> dict[str, Array]:
+    """Returns (rows,) flags for each service level."""
+    if not problem.spec.service:
+        return {}
+    from ucbopt.service.surpluses import groups_of  # It loads SciPy.
+
+    groups = zip(problem.spec.service, groups_of(problem.spec), strict=True)
+    return {service.name: group.are_met(x, rows) for service, group in groups}
 
 
 def _beyond_worst_case(problem: Problem, costs: Array) -> Array:
@@ -184,9 +216,9 @@ def _about_rows(text: str, problem: Problem, labels: RowLabels, rows: Array) -> 
     )
 
 
-def _outcome_names(problem: Problem) -> list[str]:
-    recourse = problem.recourse_names
-    return [free_name(noun(problem.sense), {*problem.uncertain, *recourse}), *recourse]
+def _outcome_names(problem: Problem, adapting: list[str]) -> list[str]:
+    chosen = [*adapting, *problem.recourse_names]
+    return [free_name(noun(problem.sense), {*problem.uncertain, *chosen}), *chosen]
 
 
 def _table(

@@ -27,6 +27,12 @@ class _Failure:
 def with_ranges(given: ProblemLike) -> Problem:
     """Loads the problem. A record holds each period's worst case, which needs finite ranges."""
     problem = as_problem(given)
+    if problem.spec.service:
+        raise InputError(
+            f"{quote(problem.name)} has the `service` level {quote(problem.spec.service[0].name)}, "
+            "which plan and backtest cannot promise: its test needs independent rows. Use solve, "
+            "or charge for a shortage in the objective instead."
+        )
     if reason := problem.engine.obstacle(Capability.WORST_CASE):
         raise InputError(f"nothing can be promised for {quote(problem.name)}: {reason}.")
     if problem.spec.worst_case is None and (reason := problem.why_no_safe_decision()):
@@ -47,6 +53,15 @@ def problem_notes(problem: Problem) -> tuple[str, ...]:
         "ranges, and was checked only on the rows."
     )
     return (*spec.notes, assumption)
+
+
+def without_rules(problem: Problem) -> Problem:
+    if problem.spec.rules is not None:
+        raise InputError(
+            f"plan fixes its decisions ahead, and {quote(problem.name)} has rules under `adapt`. "
+            "Use solve, or remove `adapt` and name what is known ahead with --known."
+        )
+    return problem
 
 
 def each_series(

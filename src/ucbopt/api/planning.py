@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from ucbopt.api.calendars import calendar_of, extras_of
-from ucbopt.api.histories import each_series, problem_notes, with_ranges
+from ucbopt.api.histories import each_series, problem_notes, with_ranges, without_rules
 from ucbopt.api.options import checked
 from ucbopt.api.problem import Problem, ProblemLike
 from ucbopt.api.series import read_histories
@@ -139,7 +139,7 @@ def plan(
     """
     arguments = checked("plan", locals())
     calendar, extras = calendar_of(arguments), extras_of(arguments)
-    loaded = with_ranges(problem)
+    loaded = without_rules(with_ranges(problem))
     periods = Periods(int(horizon or HORIZON), int(window or WINDOW))
     histories = read_histories(data, loaded.quantities, Reading(**reading), by, each, extras)
     histories = replace(histories, notes=problem_notes(loaded) + histories.notes)

@@ -11,8 +11,10 @@ from ucbopt.base.files import PathLike
 from ucbopt.core.problem import CompiledProblem
 from ucbopt.engines.choice import compiled
 from ucbopt.formats import read_problem
+from ucbopt.formats.problem_files.adapt import is_stated
 from ucbopt.formats.problem_files.node import Node
 from ucbopt.formats.problem_files.reader import read_risk, read_spec, with_worst_case
+from ucbopt.formats.problem_files.service import with_service_and_rules
 from ucbopt.spec.records import Spec
 
 if TYPE_CHECKING:
@@ -28,7 +30,7 @@ class Problem(CompiledProblem):
     Attributes:
         name: As results and figures show it.
         sense: `minimize` for a cost, or `maximize` for a profit.
-        decisions: The names of the first-stage decisions.
+        decisions: The names of the first-stage decisions, with those that adapt.
         uncertain: The names of the uncertain quantities, in the order of an array's columns.
     """
 
@@ -55,6 +57,8 @@ class Problem(CompiledProblem):
         *,
         risk: Mapping[str, float] | None = None,
         worst_case: float | None = None,
+        service: Mapping[str, Any] | None = None,
+        adapt: Any = None,
     ) -> "Problem":
         """Build a problem from a PuLP model. All variables that are not listed are recourse.
 
@@ -65,6 +69,11 @@ class Problem(CompiledProblem):
             risk: As in a problem file, such as `{"cvar": 0.9}`.
             worst_case: As in a problem file: a cost that no decision exceeds on any row, or a
                 profit that none falls below.
+            service: A map from names to `{"level": 0.9, "constraints": [...]}`. Each constraint is
+                a PuLP constraint, the name or pattern of some in the model, or a formula. One that
+                is in the model need then hold only with that probability.
+            adapt: A map from each decision that adapts to the quantities that it sees, both given
+                as for `decisions`. Or a list of texts such as `"order_2 to demand_1"`.
 
         Examples:
             >>> import pulp
@@ -76,9 +85,13 @@ class Problem(CompiledProblem):
             >>> ucbopt.Problem.from_pulp(model, decisions=[order], uncertain=[demand]).uncertain
             ('d',)
         """
-        from ucbopt.formats.linear.pulp_model import read_pulp
+        from ucbopt.formats.linear.pulp_model import adaptations, read_pulp, service_levels
 
-        spec = read_pulp(model, decisions, uncertain)
+        named_levels, constraints = service_levels(service)
+        levels, rules = Node(named_levels, "service"), Node(adaptations(adapt), "adapt")
+        keeps_uncertain = is_stated(levels) or is_stated(rules)
+        spec = read_pulp(model, decisions, uncertain, keeps_uncertain, constraints)
+        spec = with_service_and_rules(spec, levels, rules)
         spec = replace(spec, risk=read_risk(Node(risk, "risk")))
         return problem_of(with_worst_case(spec, Node(worst_case, "worst_case")))
 
@@ -131,7 +144,7 @@ def problem_of(spec: Spec) -> Problem:
     return Problem(
         name=spec.name,
         sense=spec.sense,
-        decisions=tuple(variable.name for variable in spec.first.variables),
+        decisions=tuple(variable.name for variable in spec.written_decisions),
         uncertain=tuple(quantity.name for quantity in spec.quantities),
         quantities=spec.quantities,
         engine=engine,

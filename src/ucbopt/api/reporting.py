@@ -13,6 +13,7 @@ from ucbopt.base import progress
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError, quote
 from ucbopt.base.stops import Stops
+from ucbopt.core.rules import inputs_of, rules_of
 from ucbopt.lp import Status
 from ucbopt.methods import PREPRINT, gap
 from ucbopt.methods.certification import Certifier
@@ -41,7 +42,7 @@ _NUMERICAL = (
     " The problem does have an optimum, so rounding is to blame: choose units that bring its "
     "numbers closer together, or try the other solver."
 )
-_ON_PREPRINT = PREPRINT.format("The guarantee rests")
+ON_PREPRINT = PREPRINT.format("The guarantee rests")
 
 
 @contextmanager
@@ -73,10 +74,10 @@ def results_of(
     if spec.worst_case is not None:
         notes.append(_DECLARED.format(spec.written_worst_case))
     if method.rests_on_preprint:
-        notes.append(_ON_PREPRINT)
+        notes.append(ON_PREPRINT)
     warnings = _warnings(problem, observed, needs_independence=method.guarantee != "worst-case")
     guarantee = method.guarantee if observed.read or observed.chances is None else "exact"
-    elements = {v.name: v.element for v in spec.first.variables if v.element}
+    elements = {v.name: v.element for v in spec.written_decisions if v.element}
 
     def result(level: int) -> Result:
         x = answers.decision[0, level]
@@ -108,6 +109,8 @@ def results_of(
             risk=problem.written_cvar,
             worst_case_over="scenarios" if problem.is_on_scenarios else "ranges",
             declared_worst_case=spec.written_worst_case,
+            rules=rules_of(spec, x),
+            rule_inputs=inputs_of(spec),
             notes=(*notes, *caveats),
             warnings=warnings,
             _elements=elements,
@@ -172,12 +175,12 @@ def with_gap(
     warnings = result.warnings
     if result.guarantee == "worst-case":
         warnings = _warnings(problem, observed, needs_independence=True)
-    notes = [note for note in result.notes if note != _ON_PREPRINT]
+    notes = [note for note in result.notes if note != ON_PREPRINT]
     if problem.engine.space.integer.any() or not problem.engine.is_convex:
         notes.append(_RELAXED)
     if bracket.looseness > 0:
         notes.append(_CAPPED_GAP.format(bracket.looseness))
-    if _ON_PREPRINT in result.notes:
+    if ON_PREPRINT in result.notes:
         notes.append(PREPRINT.format("All three bounds rest"))
     else:
         notes.append(PREPRINT.format("The bounds on the optimum and the gap rest"))

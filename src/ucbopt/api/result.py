@@ -1,9 +1,11 @@
 """What `solve` and `certify` return."""
 
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
+from ucbopt.base.errors import InputError
 from ucbopt.core.result import ResultRecord
 from ucbopt.display.decisions import tidy_table
 from ucbopt.display.results import result_html, result_text
@@ -22,7 +24,7 @@ class Result(ResultRecord):
         method: The method's name, or `certify-` and the bound's.
         confidence: The probability with which each bound holds.
         n_samples: The number of rows.
-        decision: A value for each decision's name.
+        decision: A value for the name of each decision that does not adapt.
         objective: The method's own estimate. It is no promise.
         bound: An upper bound on the expected cost, or a lower bound on the expected profit. With a
             `risk`, it bounds that objective. None if the method gives no bound.
@@ -45,6 +47,11 @@ class Result(ResultRecord):
         search_gap: If the search for the decision was stopped, as by `time_limit`, the most by
             which another is better on the objective that was searched. None if it was not stopped,
             or if no limit on that is known, which a note then says.
+        service: For each service level, the probability that is guaranteed, or None if none is.
+            All of them and the bound hold together with the `confidence`.
+        service_on_rows: For each service level, the share of the rows that meet it. No promise.
+        rules: For each decision that adapts, its `constant` and its `slopes` by quantity.
+        rule_inputs: With rules, each quantity's `min`, `max` and `columns`, for `decide`.
         notes: Remarks on how the result was made.
         warnings: Reasons to doubt that the guarantee's conditions hold.
     """
@@ -60,15 +67,55 @@ class Result(ResultRecord):
         public = {name: getattr(self, name) for name in names}
         return deepcopy(public) | {"notes": list(self.notes), "warnings": list(self.warnings)}
 
+    @classmethod
+    def from_dict(cls, saved: Mapping[str, Any]) -> "Result":
+        """The result that `to_dict` or `--json` gave. It no longer knows the problem's sets.
+
+        Examples:
+            >>> saved = ucbopt.solve("examples/kiosk.yaml", "examples/kiosk.csv", "saa").to_dict()
+            >>> ucbopt.Result.from_dict(saved).rules == saved["rules"]
+            True
+        """
+        try:
+            values = deepcopy(dict(saved))
+            for name in ("notes", "warnings"):
+                values[name] = tuple(values.get(name, ()))
+            return cls(**values)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"this is not a saved result: {error}.") from None
+
+    def decide(
+        self, rows: Any, only: str | Sequence[str] | None = None, **reading: Any
+    ) -> "pd.DataFrame":
+        """The decisions for new rows: a row for each, and a column for each decision.
+
+        Only the quantities that the rules see are read, and they must lie in their ranges.
+
+        Args:
+            rows: A path, a DataFrame, an array, or a map from columns to values.
+            only: The decisions that are wanted. What only the others see need not be known yet.
+            **reading: How to read the rows, as for `solve`.
+
+        Examples:
+            >>> result = ucbopt.solve("examples/kiosk.yaml", "examples/kiosk.csv", "saa")
+            >>> result.decide({"forecast": [15, 30]}).shape
+            (2, 1)
+        """
+        from ucbopt.api.deciding import decisions_for  # It loads pandas.
+
+        return decisions_for(self, rows, only, reading)
+
     def to_frame(self) -> "pd.DataFrame":
         """The decision as a tidy table: `decision`, a column for each set, and `value`.
+
+        With rules, a column `term` says `constant`, or names the quantity of a slope.
 
         Examples:
             >>> result = ucbopt.solve("examples/network.yaml", None, "saa", samples=20)
             >>> list(result.to_frame().columns)
             ['decision', 'depot', 'value']
         """
-        return tidy_table(self.decision, self._elements)
+        return tidy_table(self.decision, self._elements, self.rules)
 
     def __repr__(self) -> str:
         return result_text(self)

@@ -112,9 +112,16 @@ def _results(arguments: Arguments, more_levels: Sequence[float]) -> list[Result]
     observed = observe(problem, source, FOR_DECIDING, wants_gap or method.depends_on_order)
     rows = observed.order.rows
     problem = problem.for_rows(None if observed.read is None else rows)
+    options = replace(options, chances=observed.chances)
+    if problem.spec.service:
+        from ucbopt.api.levels import refuse_gap, served_results  # It loads SciPy.
+
+        if wants_gap:
+            refuse_gap(problem)
+        with naming_failures(problem, method.name):
+            return served_results(problem, observed, method, levels, options)
     _check_applies(method, problem, len(rows), levels)
     with naming_failures(problem, method.name):
-        options = replace(options, chances=observed.chances)
         answers = run_method(method.name, problem.engine, rows[None], levels, options)
         results = results_of(problem, observed, method.name, method, levels, answers)
         if wants_gap:

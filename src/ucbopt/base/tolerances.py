@@ -33,6 +33,8 @@ SOLVED_VALUE = 1e-7
 # solver returns, and one that a user brings.
 FEASIBLE = 1e-6
 FEASIBLE_AS_GIVEN = 1e-8
+# By how much a row may miss a service constraint and count as met, relative to the terms.
+SERVICE_EDGE = 1e-11
 # A bound within this of a value that was reached, relative to it, proves that value the worst.
 PROOF = 1e-9
 

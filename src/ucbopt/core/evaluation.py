@@ -8,6 +8,7 @@ import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
+from ucbopt.core.rules import Rule
 from ucbopt.spec.records import Element, Risk
 
 if TYPE_CHECKING:
@@ -25,6 +26,8 @@ class EvaluationRecord:
     sense: str
     n_samples: int
     decision: dict[str, float]
+    rules: dict[str, Rule]
+    service_on_rows: dict[str, float]
     objective: float | None
     guarantee: str = "none"
     risk: dict[str, float] | None = None

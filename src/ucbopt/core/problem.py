@@ -50,7 +50,7 @@ class CompiledProblem:
     def why_no_safe_decision(self) -> str | None:
         """Returns a clause if a quick search finds no decision that suits all of the ranges."""
         engine = self.plain_engine
-        size = len(self.decisions) + len(self.uncertain) + len(self.recourse_names)
+        size = len(self.columns) + len(self.uncertain) + len(self.recourse_names)
         is_in_doubt = engine.solves_each_row and not self.is_on_scenarios
         if not is_in_doubt or size > _QUICK_SIZE or engine.obstacle(Capability.WORST_CASE):
             return None
@@ -62,6 +62,11 @@ class CompiledProblem:
         except UcboptError:  # Any other fault is for the method that meets it to report.
             return None
         return None
+
+    @cached_property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the entries of x. They are the `decisions`, unless some of those adapt."""
+        return tuple(variable.name for variable in self.spec.first.variables)
 
     @property
     def sign(self) -> int:
@@ -78,11 +83,12 @@ class CompiledProblem:
         return float(self.sign * cost) + 0.0
 
     def named(self, x: Array) -> dict[str, float]:
-        """Returns a (decisions,) array as a map from names to values."""
-        is_integer = self.engine.space.integer
+        """Returns a (decisions,) array as a map from names to values, without any rules."""
+        is_integer, written = self.engine.space.integer, set(self.decisions)
         return {
             name: int(x[j]) if is_integer[j] else float(x[j])
-            for j, name in enumerate(self.decisions)
+            for j, name in enumerate(self.columns)
+            if name in written
         }
 
     def costs(self, x: Array, rows: Array) -> Array:
@@ -100,7 +106,7 @@ class CompiledProblem:
 
     def outcomes(self, x: Array, rows: Array) -> tuple[Array, Array]:
         """Returns `Engine.outcomes` for one (decisions,) array, with the spec's variables alone."""
-        costs, recourse = self.plain_engine.outcomes(x[: len(self.decisions)], rows)
+        costs, recourse = self.plain_engine.outcomes(x[: len(self.columns)], rows)
         return costs, recourse[:, : len(self.recourse_names)]
 
     def objectives(self, x: Array, rows: Array) -> Array:
@@ -122,4 +128,4 @@ class CompiledProblem:
         return self.plain_engine.units.money * self.plain_engine.dearest_known(self._compiled(x))
 
     def _compiled(self, x: Array) -> Array:
-        return np.asarray(x[..., : len(self.decisions)] / self.plain_engine.units.decisions)
+        return np.asarray(x[..., : len(self.columns)] / self.plain_engine.units.decisions)

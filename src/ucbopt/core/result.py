@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from ucbopt.spec.records import Element
 
@@ -31,6 +32,10 @@ class ResultRecord:
     worst_case_over: str = "ranges"
     declared_worst_case: float | None = None
     search_gap: float | None = None
+    service: dict[str, float | None] = field(default_factory=dict)
+    service_on_rows: dict[str, float] = field(default_factory=dict)
+    rules: dict[str, dict[str, Any]] = field(default_factory=dict)
+    rule_inputs: dict[str, dict[str, Any]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     _elements: Mapping[str, Element] = field(default_factory=dict, compare=False)

@@ -11,7 +11,7 @@ from ucbopt.data.timeline.dates import date_text
 from ucbopt.display.grids import aligned
 from ucbopt.display.problems import problem_text
 from ucbopt.methods import METHODS
-from ucbopt.methods.interface import Method
+from ucbopt.methods.interface import Method, Serving
 from ucbopt.sampling.distributions import Truncated
 
 if TYPE_CHECKING:
@@ -60,6 +60,8 @@ def describe(problem: CompiledProblem, samples: Samples | None) -> str:
             lines += ["", "The table after reshaping"]
             lines += aligned(_first_and_last(problem, samples), labels=1)
         lines += ["", "Methods"]
+    if problem.spec.service:
+        return "\n".join(lines + aligned(_service_verdicts(problem, size)))
     is_weighted = samples is not None and samples.weights is not None
     unsafe = problem.why_no_safe_decision()
     verdicts = [
@@ -108,6 +110,21 @@ def _first_and_last(problem: CompiledProblem, samples: Samples) -> list[list[str
         return [header, *rows(range(count))]
     first, last = range(_ROWS_AT_EACH_END), range(count - _ROWS_AT_EACH_END, count)
     return [header, *rows(first), ["..." for _ in header], *rows(last)]
+
+
+def _service_verdicts(problem: CompiledProblem, size: int) -> list[tuple[str, str]]:
+    from ucbopt.service.serving import Server  # It loads SciPy.
+
+    server, verdicts = Server(problem), []
+    too_few = server.too_few_rows(size, _ASSUMED_CONFIDENCE)
+    for name, method in METHODS.items():
+        verdict = f"applies; guarantee: {method.guarantee}"
+        if reason := server.obstacle(method, size, np.array([_ASSUMED_CONFIDENCE])):
+            verdict = f"does not apply: {reason}"
+        elif too_few and method.serving is Serving.TESTED:
+            verdict += f"; it meets the constraints on all of the ranges, since {too_few}"
+        verdicts.append((name, verdict))
+    return verdicts
 
 
 def _verdict(

@@ -4,6 +4,7 @@ import math
 from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from ucbopt.core.rules import Rule
 from ucbopt.display.grids import aligned
 from ucbopt.spec.records import Element
 
@@ -38,7 +39,9 @@ def decision_tables(
     """Returns the scalars' table, without a header; then one with a header for each family."""
     families: dict[tuple[str, tuple[str, ...]], dict[tuple[str, ...], float]] = {}
     for name, element in elements.items():
-        families.setdefault((element.family, element.sets), {})[element.labels] = decision[name]
+        if name in decision:  # One that adapts is not.
+            entries = families.setdefault((element.family, element.sets), {})
+            entries[element.labels] = decision[name]
     scalars = [[name, shown(value)] for name, value in decision.items() if name not in elements]
     return [scalars, *(_family_table(*key, entries) for key, entries in families.items())]
 
@@ -71,8 +74,11 @@ def _family_table(family: str, sets: Sequence[str], entries: Entries) -> list[li
     if len(sets) > 1:
         down = list(dict.fromkeys(labels[:-1] for labels in entries))
         across = list(dict.fromkeys(labels[-1] for labels in entries))
+        cells = {labels: shown(value) for labels, value in entries.items()}
         table = [[title, *across]]
-        table += [[",".join(row), *(shown(entries[*row, last]) for last in across)] for row in down]
+        table += [
+            [",".join(row), *(cells.get((*row, last), "rule") for last in across)] for row in down
+        ]
         if len(aligned(table, labels=1)[0]) <= _WIDEST:
             return table
     if len(entries) > _MOST_LINES and not all(entries.values()):
@@ -84,22 +90,31 @@ def _family_table(family: str, sets: Sequence[str], entries: Entries) -> list[li
     ]
 
 
-def tidy_table(decision: Mapping[str, float], elements: Mapping[str, Element]) -> "pd.DataFrame":
+def tidy_table(
+    decision: Mapping[str, float], elements: Mapping[str, Element], rules: Mapping[str, Rule]
+) -> "pd.DataFrame":
     import pandas as pd
 
+    terms = [(name, "constant", value) for name, value in decision.items()]
+    for name, rule in rules.items():
+        terms.append((name, "constant", rule["constant"]))
+        terms += [(name, quantity, slope) for quantity, slope in rule["slopes"].items()]
+    last_columns = ["term", "value"] if rules else ["value"]
     records = []
-    for name, value in decision.items():
+    for name, term, value in terms:
         element = elements.get(name, Element(name, (), ()))
         record: dict[str, object] = {"decision": element.family, "value": value}
+        if rules:
+            record["term"] = term
         for column, label in zip(element.sets, element.labels, strict=True):
             record[free_name(column, record)] = label
         records.append(record)
     table = pd.DataFrame(records)
-    sets = [str(column) for column in table if column not in ("decision", "value")]
+    sets = [str(column) for column in table if column not in ("decision", *last_columns)]
     for column in sets:
         if table[column].dropna().str.fullmatch("0|-?[1-9][0-9]{0,14}").all():
             table[column] = pd.to_numeric(table[column]).astype("Int64")
-    return table[["decision", *sets, "value"]]
+    return table[["decision", *sets, *last_columns]]
 
 
 def free_name(name: str, taken: Container[str]) -> str:

@@ -7,7 +7,9 @@ from ucbopt.base.errors import counted
 from ucbopt.core.evaluation import STATISTICS, EvaluationRecord
 from ucbopt.display.decisions import decision_lines, headed_decision_tables
 from ucbopt.display.grids import aligned, printable
+from ucbopt.display.levels import on_rows_text
 from ucbopt.display.notebook import page, remark_paragraphs
+from ucbopt.display.rules import rule_lines, rule_table
 from ucbopt.display.wording import objective_noun, wrapped
 
 _ROWS_AT_EACH_END = 10
@@ -18,6 +20,7 @@ _GAP = "..."
 
 def evaluation_text(evaluation: EvaluationRecord) -> str:
     lines = [f"{_heading(evaluation)}:", *decision_lines(evaluation.decision, evaluation._elements)]
+    lines += rule_lines(evaluation.rules)
     for table in (_row_table(evaluation), _summary_table(evaluation)):
         lines += ["", *aligned(table, labels=1)]
     for paragraph in _paragraphs(evaluation):
@@ -27,6 +30,8 @@ def evaluation_text(evaluation: EvaluationRecord) -> str:
 
 def evaluation_html(evaluation: EvaluationRecord) -> str:
     tables = headed_decision_tables(evaluation.decision, evaluation._elements)
+    if evaluation.rules:
+        tables.append(rule_table(evaluation.rules))
     tables += [_row_table(evaluation), _summary_table(evaluation)]
     remarks = remark_paragraphs(evaluation.notes, evaluation.warnings)
     return page(_heading(evaluation), tables, [*_paragraphs(evaluation), *remarks])
@@ -75,6 +80,8 @@ def _paragraphs(evaluation: EvaluationRecord) -> list[str]:
         verdict = f"With infeasible rows, this decision has no {objective}."
     else:
         verdict = f"On these rows, the {objective} is {evaluation.objective:,.7g}."
+    if evaluation.service_on_rows:
+        verdict += f" It meets {on_rows_text(evaluation.service_on_rows)} of them."
     paragraphs = [f"{verdict} Nothing is promised for other rows. For a guarantee, use certify."]
     is_cut = (
         len(evaluation.table) > 2 * _ROWS_AT_EACH_END

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from ucbopt.base.errors import counted
 from ucbopt.core.problem import CompiledProblem
 from ucbopt.display.grids import aligned, printable
 from ucbopt.display.notebook import page
-from ucbopt.display.wording import objective_noun
+from ucbopt.display.wording import objective_noun, percent
 from ucbopt.sampling.sampler import without_distribution
 
 
@@ -21,14 +22,22 @@ def problem_html(problem: CompiledProblem) -> str:
 def _facts(problem: CompiledProblem) -> list[tuple[str, str]]:
     engine, quantities = problem.plain_engine, len(problem.uncertain)
     space = engine.space
-    decisions = f"{len(space)} ({space.integer.sum()} integer)"
+    decisions = f"{len(problem.decisions)} ({space.integer.sum()} integer)"
     if np.isfinite([space.lower, space.upper]).all():
         decisions += ", in a bounded set"
     drawable = quantities - len(without_distribution(problem.spec))
-    return [
+    facts = [
         ("objective", f"{problem.sense} the {objective_noun(problem.sense, problem.written_cvar)}"),
         ("decisions", decisions),
         ("constraints", str(len(space.matrix))),
         ("uncertain", f"{quantities} ({drawable} with a distribution)"),
-        *engine.facts(problem.sense == "maximize"),
     ]
+    for service in problem.spec.service:
+        constraints = counted(len(service.relations), "constraint")
+        facts.append(("service", f"{service.name}: {constraints}, at {percent(service.level)}"))
+    if (rules := problem.spec.rules) is not None:
+        slopes = counted(sum(map(len, rules.sees.values())), "slope")
+        facts.append(
+            ("rules", f"{len(rules.sees):,}, with {slopes}; the constraints include their limits")
+        )
+    return facts + engine.facts(problem.sense == "maximize")

@@ -6,7 +6,9 @@ from ucbopt.base.errors import counted
 from ucbopt.core.result import ResultRecord
 from ucbopt.display.decisions import decision_lines, headed_decision_tables
 from ucbopt.display.grids import printable
+from ucbopt.display.levels import levels_paragraph
 from ucbopt.display.notebook import page, remark_paragraphs
+from ucbopt.display.rules import rule_lines, rule_table
 from ucbopt.display.wording import claim, noun, objective_noun, percent, safely_rounded, wrapped
 from ucbopt.methods import DEFAULT, METHODS, RECOMMENDED
 
@@ -15,10 +17,17 @@ _FALLBACK_TAKEN = (
     "The robust fallback was taken: the data could not improve on the decision that is best in the "
     "worst case. More data or a narrower range would help."
 )
+_AMONG_RULES = (
+    "That compares it only with linear rules that see the same quantities. A policy of another "
+    "shape may do better."
+)
 
 
 def result_text(result: ResultRecord) -> str:
     lines = [f"{_heading(result)}:", *decision_lines(result.decision, result._elements)]
+    if result.rules and result.decision:
+        lines.append("")
+    lines += rule_lines(result.rules)
     for paragraph in _paragraphs(result):
         lines += ["", wrapped(paragraph)]
     return "\n".join(lines)
@@ -26,6 +35,8 @@ def result_text(result: ResultRecord) -> str:
 
 def result_html(result: ResultRecord) -> str:
     tables = headed_decision_tables(result.decision, result._elements)
+    if result.rules:
+        tables.append(rule_table(result.rules))
     remarks = remark_paragraphs(result.notes, result.warnings)
     return page(_heading(result), tables, [*_paragraphs(result), *remarks])
 
@@ -37,10 +48,14 @@ def _heading(result: ResultRecord) -> str:
 
 def _paragraphs(result: ResultRecord) -> list[str]:
     paragraphs = [_promise(result)]
-    if result.fallback:
+    if result.service:
+        paragraphs.append(levels_paragraph(result))
+    elif result.fallback:  # With levels, a note says why.
         paragraphs.append(_FALLBACK_TAKEN)
     if result.gap_bound is not None and result.optimum_bound is not None:
         paragraphs.append(_gap(result, result.gap_bound, result.optimum_bound))
+    if result.rules and (result.gap_bound is not None or result.guarantee == "exact"):
+        paragraphs.append(_AMONG_RULES)
     return paragraphs
 
 
@@ -74,7 +89,7 @@ def _promise(result: ResultRecord) -> str:
     if method is None and result.folds is None:  # Only --same-data splits the rows into folds.
         conditions += ", none was used to make the decision,"
     promise = f"With {statement}, provided that {conditions} and {_support(result)}."
-    if method is not None and method.has_fallback and not result.fallback:
+    if method is not None and method.has_fallback and not (result.fallback or result.service):
         promise += " The robust fallback was not taken."
     return promise
 

@@ -43,7 +43,7 @@ def fit(
     problem: CompiledProblem, values: Array, tasks: Sequence[Array], horizon: int, solver: str
 ) -> Fits:
     """Solves each task, which lists the rows of the (rows, quantities) `values` that it may use."""
-    decision = np.empty((len(tasks), len(problem.decisions)))
+    decision = np.empty((len(tasks), len(problem.columns)))
     worst, median, recent = np.empty((3, len(tasks)))
     done = 0
     for batch, rows in by_length(tasks, values.shape[1]):

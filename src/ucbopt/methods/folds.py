@@ -13,7 +13,7 @@ from ucbopt.base import progress
 from ucbopt.base.arrays import Array
 from ucbopt.base.options import Option, whole_number
 from ucbopt.engines.interface import Engine
-from ucbopt.methods.interface import Answers, Method, Options
+from ucbopt.methods.interface import Answers, Method, Options, Serving
 from ucbopt.methods.robust import with_fallback
 
 USUAL_FOLDS = 5
@@ -48,6 +48,7 @@ class FoldedMethod(Method):
     options = (folds_option(USUAL_FOLDS),)
     default_solver = "cbc"
     depends_on_order = True
+    serving = Serving.TESTED
     has_fallback = True
     has_gap = True
     most_witnesses = USUAL_FOLDS

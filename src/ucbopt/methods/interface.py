@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Literal, NamedTuple
 
 from ucbopt.base.arrays import Array
@@ -63,6 +64,14 @@ class Style(NamedTuple):
     dashes: tuple[float, ...] = ()  # the lengths of ink and of gap, in turn
 
 
+class Serving(Enum):
+    """How a method meets a problem's service levels."""
+
+    TESTED = auto()  # by a path of decisions, and an exact test on other rows
+    ROWS = auto()
+    RANGES = auto()
+
+
 class Method(ABC):
     """A way from rows of data to a decision. A subclass states where it differs from this."""
 
@@ -80,6 +89,9 @@ class Method(ABC):
     least_samples = 2
     takes_chances = False  # its rows may be a whole distribution
     depends_on_order = False  # it splits the rows, or reads them in turn
+
+    serving: Serving | None = None
+    certifier = "gaffke"  # the bound of `certify` that it gives a decision which passed the test
 
     has_bound = True
     has_fallback = False  # it returns the robust decision where the data cannot beat that

@@ -7,7 +7,7 @@ import numpy as np
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.engines.interface import Engine
-from ucbopt.methods.interface import Answers, Method, Options, Style
+from ucbopt.methods.interface import Answers, Method, Options, Serving, Style
 
 
 class Robust(Method):
@@ -16,6 +16,7 @@ class Robust(Method):
     style = Style("#999999", "<", (8, 3))
     purpose = "the best decision for the worst case, from no data"
     guarantee = "worst-case"
+    serving = Serving.RANGES
     least_samples = 0
     has_gap = True
 

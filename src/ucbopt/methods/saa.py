@@ -4,7 +4,7 @@ from ucbopt.base.arrays import Array
 from ucbopt.base.options import Option, one_of
 from ucbopt.engines.interface import Engine, Feasible, PieceEngine
 from ucbopt.methods import literal
-from ucbopt.methods.interface import Answers, Method, Options, Solved, Style
+from ucbopt.methods.interface import Answers, Method, Options, Serving, Solved, Style
 
 FEASIBLE = Option(
     "feasible",
@@ -28,6 +28,7 @@ class Saa(Method):
     purpose = "the best decision on the rows, with no guarantee"
     guarantee = "none"
     options = (FEASIBLE,)
+    serving = Serving.ROWS
     needs = ()
     least_samples = 1
     takes_chances = True

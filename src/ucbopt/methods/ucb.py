@@ -8,7 +8,7 @@ from ucbopt.base.arrays import Array
 from ucbopt.bounds.hoeffding import kappa
 from ucbopt.engines.interface import Capability, Engine, PieceEngine
 from ucbopt.methods import literal
-from ucbopt.methods.interface import Answers, Method, Options, Solved, Style
+from ucbopt.methods.interface import Answers, Method, Options, Serving, Solved, Style
 from ucbopt.methods.robust import with_fallback
 
 _LOCAL = (
@@ -28,6 +28,8 @@ class Ucb(Method):
     purpose = "the paper's method, with a guarantee"
     guarantee = "finite-sample"
     default_solver = "cbc"
+    serving = Serving.TESTED
+    certifier = "hoeffding"
     needs = (Capability.WORST_CASE, Capability.STEP_ONE)
     depends_on_order = True
     has_fallback = True

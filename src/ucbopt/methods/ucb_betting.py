@@ -14,6 +14,7 @@ def bound(engine: Engine, x: Array, values: Array, alphas: Array) -> Array:
 class UcbBetting(FoldedMethod):
     name = "ucb-betting"
     label = "UCB-betting"
+    certifier = "betting"
     style = Style("#56B4E9", "X", (5, 2))
     needs = (Capability.WORST_CASE, Capability.BEST_CASE)
 

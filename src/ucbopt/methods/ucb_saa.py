@@ -23,6 +23,7 @@ class UcbSaa(FoldedMethod):
     label = "UCB-SAA"
     style = Style("#AA4499", "d", (8, 3))
     rests_on_preprint = True
+    serving = None  # SAA's decision has seen the rows that would test it.
     needs = (Capability.WORST_CASE, Capability.PIECES)
 
     def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:

@@ -59,6 +59,22 @@ class Expansion:
                 relations.append(Relation(surplus, sign == "==", text))
         return relations
 
+    def elements(self, names: Tree) -> list[str]:
+        """Returns what a list of names stands for. A name with no index is all of its elements."""
+        elements = []
+        for tree in names.parts:
+            if tree.kind != "name" or tree.words[0] in self._loops:
+                self._fail(tree, "expected the name of a decision or of an uncertain quantity")
+            family = self._scope.families.get(tree.words[0])
+            if family is None:
+                self._refuse_name(tree.words[0])
+            members = [self._member(tree, family)] if tree.parts else family.members.values()
+            for member in members:
+                if not isinstance(member, str):
+                    self._fail(tree, "a parameter is neither a decision nor an uncertain quantity")
+                elements.append(member)
+        return elements
+
     def passes(self, tree: Tree) -> Iterator[Tree]:
         """Yields the body of any loops once for each pass, with their variables set."""
         if tree.kind == "for":
@@ -187,15 +203,19 @@ class Expansion:
         family = self._scope.families.get(name)
         if family is None:
             self._refuse_name(name)
-        labels = tuple([str(self._known(index)) for index in tree.parts])
-        member = family.members.get(labels)
-        if member is None:
-            self._refuse_index(tree, family, labels)
+        member = self._member(tree, family)
         if not isinstance(member, str):
             return member
         if member in self._scope.uncertain:
             return Expression.quantity(member)
         return Expression.variable(member)
+
+    def _member(self, tree: Tree, family: Family) -> Fraction | str:
+        labels = tuple([str(self._known(index)) for index in tree.parts])
+        member = family.members.get(labels)
+        if member is None:
+            self._refuse_index(tree, family, labels)
+        return member
 
     def _refuse_name(self, name: str) -> NoReturn:
         if self._is_label(name):

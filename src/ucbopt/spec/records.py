@@ -120,6 +120,25 @@ class Risk:
 
 
 @dataclass(frozen=True)
+class Service:
+    """Relations on decisions and quantities that must hold together with a chance of `level`."""
+
+    name: str
+    level: float
+    relations: tuple[Relation, ...]
+    place: str
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How the decisions of a spec with rules stand for those that the user wrote."""
+
+    written: tuple[Variable, ...]  # all decisions, whether they adapt or not
+    sees: Mapping[str, tuple[str, ...]]  # the quantities, for each decision that adapts
+    magnitudes: Mapping[str, Expression]  # the decisions that are absolute values of these
+
+
+@dataclass(frozen=True)
 class Spec:
     """The cost is the first stage's objective plus the optimal value of the recourse."""
 
@@ -133,6 +152,12 @@ class Spec:
     files: tuple[str, ...] = ()  # that were read, besides the one named by the user
     notes: tuple[str, ...] = ()
     worst_case: float | None = None  # a cost that the user says no decision exceeds on any row
+    service: tuple[Service, ...] = ()  # An engine knows nothing of these; `service/` meets them.
+    rules: Rules | None = None
+
+    @property
+    def written_decisions(self) -> tuple[Variable, ...]:
+        return self.first.variables if self.rules is None else self.rules.written
 
     @property
     def written_worst_case(self) -> float | None:

@@ -13,14 +13,17 @@ from ucbopt.spec.records import Relation, Spec, Stage, as_cost
 from ucbopt.spec.syntax import Tree
 
 
-def without_sets(indexed: IndexedSpec) -> Spec:
-    """Returns the spec with a relation for each pass of a loop. It must be convex."""
+def without_sets(indexed: IndexedSpec, adapts: bool = False) -> Spec:
+    """Returns the spec with a relation for each pass of a loop. It must be convex.
+
+    If it `adapts`, the first stage's relations may hold quantities, for `with_rules` to remove.
+    """
     stages = [stage for stage in (indexed.first, indexed.recourse) if stage is not None]
     _check_term_count(stages)
     for stage in stages:
         _check_relation_count(stage)
     return Spec(
-        first=_first_stage(indexed.first, indexed.sense),
+        first=_first_stage(indexed.first, indexed.sense, adapts),
         quantities=indexed.quantities,
         recourse=_second_stage(indexed.recourse, indexed.sense) if indexed.recourse else None,
         name=indexed.name,
@@ -31,12 +34,13 @@ def without_sets(indexed: IndexedSpec) -> Spec:
     )
 
 
-def _first_stage(stage: IndexedStage, sense: str) -> Stage:
+def _first_stage(stage: IndexedStage, sense: str, adapts: bool) -> Stage:
     cost = _convex_cost(stage.objective, sense, stage.scope)
     relations = []
     for constraint in stage.constraints:
         for relation in Expansion(constraint, stage.scope).relations():
-            _check_certain(constraint, relation)
+            if not adapts:
+                _check_certain(constraint, relation)
             relations.append(relation)
     return Stage(stage.variables, tuple(relations), cost, stage.place, stage.objective.place)
 
@@ -66,7 +70,7 @@ def _check_certain(constraint: Formula, relation: Relation) -> None:
             constraint.fail(
                 f"{quote(relation.text)} holds the uncertain quantity {quote(quantity)}, "
                 "which is unknown when deciding. Charge for a shortfall with max() in the "
-                "objective, or move the constraint to `recourse`."
+                "objective, or move the constraint to `recourse` or `service`."
             )
 
 
@@ -109,6 +113,15 @@ def _check_term_count(stages: Sequence[IndexedStage]) -> None:
                     f"with their loops written out, the formulas have more than the limit of "
                     f"{limits.FORMULA_TERMS:,} terms."
                 )
+
+
+def check_formula_size(formula: Formula, sets: Sets) -> None:
+    """Refuses a formula outside the stages before its loops are written out."""
+    if _most_terms(formula.tree, sets) > limits.FORMULA_TERMS:
+        formula.fail(
+            f"with its loops written out, it has more than the limit of {limits.FORMULA_TERMS:,} "
+            "terms."
+        )
 
 
 def _most_terms(tree: Tree, sets: Sets) -> int:

@@ -42,6 +42,8 @@ class Tree:
     compare   an operator between parts    the sides
     in        the set                      the label
     and, or, not                           the conditions
+    to                                     the decisions that adapt, and what they see
+    list                                   names
     """
 
     kind: str
@@ -65,6 +67,14 @@ def parse_constraint(text: str, place: str) -> Tree:
         parser.finish()
         parser.fail("a constraint needs <=, >= or ==", 0)
     repeated = parser.loops(chain)
+    parser.finish()
+    return repeated
+
+
+def parse_adaptation(text: str, place: str) -> Tree:
+    """Reads `x, y to a, b`, inside any loops that follow it."""
+    parser = _Parser(text, place)
+    repeated = parser.loops(parser.adaptation())
     parser.finish()
     return repeated
 
@@ -150,6 +160,20 @@ class _Parser:
             words.append(self._take())
             parts.append(part())
         return self._tree(kind, start, words, parts) if words else parts[0]
+
+    def adaptation(self) -> Tree:
+        start = self._at
+        followers = self._names()
+        self._expect("to", "'to', as in `order to forecast`,")
+        return self._tree("to", start, [], [followers, self._names()])
+
+    def _names(self) -> Tree:
+        start = self._at
+        names = [self._atom()]
+        while self._next == ",":
+            self._take()
+            names.append(self._atom())
+        return self._tree("list", start, [], names)
 
     def sum(self) -> Tree:
         start = self._at

@@ -9,7 +9,7 @@ from ucbopt.base.files import PathLike, as_spreadsheet_text, write_text
 
 Record = dict[str, Any]
 
-_TEXT_COLUMNS = ("problem", "method", "baseline", "measure", "verdict")
+_TEXT_COLUMNS = ("problem", "method", "baseline", "measure", "verdict", "service")
 _WHOLE_COLUMNS = ("n_samples", "replications", "replication")
 
 

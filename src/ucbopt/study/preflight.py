@@ -1,5 +1,7 @@
 """Refuses, before any job starts, a study that would fail in one."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ucbopt.base.errors import InputError, listing, quote
@@ -8,6 +10,9 @@ from ucbopt.lp.solvers import WITHOUT_CBC, usable
 from ucbopt.methods import METHODS, PREPRINT
 from ucbopt.sampling.sampler import Sampler, without_distribution
 from ucbopt.study.grid import Entry, StudyGrid
+
+if TYPE_CHECKING:
+    from ucbopt.service.serving import Server
 
 
 def check_grid(grid: StudyGrid) -> list[str]:
@@ -55,13 +60,30 @@ def _check_population(entry: Entry) -> list[str]:
 
 def _check_methods(grid: StudyGrid, entry: Entry) -> None:
     levels = np.array(grid.config["confidence_levels"])
+    server = _server(grid, entry) if entry.problem.spec.service else None
     for method in grid.config["methods"]:
         for size in grid.config["sample_sizes"]:
-            if reason := METHODS[method].obstacle(entry.problem.engine, size, levels):
+            if server is None:
+                reason = METHODS[method].obstacle(entry.problem.engine, size, levels)
+            else:
+                reason = server.obstacle(METHODS[method], size, levels)
+            if reason:
                 raise InputError(
                     f"config: the method {method} does not apply to {quote(entry.name)} at "
                     f"N = {size}: {reason}. Change `methods` or `sample_sizes`."
                 )
+
+
+def _server(grid: StudyGrid, entry: Entry) -> "Server":
+    from ucbopt.service.serving import Server  # It loads SciPy.
+
+    for key in ("gap", "folds"):
+        if grid.config[key]:
+            raise InputError(
+                f"config: `{key}` does not apply to {quote(entry.name)}, which has a `service` "
+                "level. Remove it, or study that problem apart."
+            )
+    return Server(entry.problem)
 
 
 def _check_gap(grid: StudyGrid) -> None:

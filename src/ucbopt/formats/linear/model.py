@@ -133,8 +133,16 @@ def _check_bounds(variable: Variable) -> None:
             _exact_number(end, f"{place}, a bound of {quote(variable.name)}")
 
 
-def two_stage_spec(model: LinearModel, decisions: Sequence[str], uncertain: Sequence[str]) -> Spec:
-    """Every variable that is neither a decision nor uncertain is a recourse variable."""
+def two_stage_spec(
+    model: LinearModel,
+    decisions: Sequence[str],
+    uncertain: Sequence[str],
+    keeps_uncertain: bool = False,
+) -> Spec:
+    """Every variable that is neither a decision nor uncertain is a recourse variable.
+
+    With `keeps_uncertain`, the first stage's relations may hold quantities, for levels or rules.
+    """
     place, uncertain_names = model.place, set(uncertain)
     if not decisions or not uncertain:
         raise InputError(f"{place}: name at least one of `decisions` and one of `uncertain`.")
@@ -145,7 +153,8 @@ def two_stage_spec(model: LinearModel, decisions: Sequence[str], uncertain: Sequ
     first_variables = [by_name[name] for name in decisions]
     recourse = [variable for variable in model.variables if variable.name in recourse_names]
     check_variables(first_variables, recourse, [by_name[name] for name in uncertain])
-    first_rows, second_rows = _rows_by_stage(model.rows, recourse_names, uncertain_names)
+    barred_from_first = () if keeps_uncertain else uncertain_names
+    first_rows, second_rows = _rows_by_stage(model.rows, recourse_names, barred_from_first)
 
     objective_place = f"{place}, the objective"
     objective = _products(model.objective, uncertain_names, objective_place)
@@ -189,6 +198,14 @@ def _constraint_place(row: Row) -> str:
     return f"{row.place}, constraint {quote(row.name)}"
 
 
+def not_two_stage(place: str, quantity: str) -> InputError:
+    return InputError(
+        f"{place}: the model is not two-stage as declared. This constraint holds the uncertain "
+        f"{quote(quantity)} but no recourse variable, so nothing could make it hold once that is "
+        "known. Add a shortage variable, declare fewer decisions, or list it under `service`."
+    )
+
+
 def _rows_by_stage(
     rows: Sequence[Row], recourse: Collection[str], uncertain: Collection[str]
 ) -> tuple[list[Row], list[Row]]:
@@ -201,12 +218,7 @@ def _rows_by_stage(
         if any(name in recourse for name in used):
             second.append(row)
         elif held := [name for name in used if name in uncertain]:
-            raise InputError(
-                f"{_constraint_place(row)}: the model is not two-stage as declared. This "
-                f"constraint holds the uncertain {quote(held[0])} but no recourse variable, so "
-                "nothing could make it hold once that is known. Add a shortage variable, or "
-                "declare fewer decisions."
-            )
+            raise not_two_stage(_constraint_place(row), held[0])
         else:
             first.append(row)
     for what, stage_rows in (("first-stage", first), ("second-stage", second)):

@@ -10,12 +10,14 @@ from ucbopt.formats.linear.column_names import with_other_columns
 from ucbopt.formats.linear.lp import read_lp
 from ucbopt.formats.linear.model import LinearModel, matches, two_stage_spec
 from ucbopt.formats.linear.mps import read_mps
+from ucbopt.formats.problem_files.adapt import is_stated
 from ucbopt.formats.problem_files.node import Node
+from ucbopt.formats.problem_files.service import with_service_and_rules
 from ucbopt.formats.smps.files import CORE_ENDINGS
 from ucbopt.formats.smps.reader import read_smps
 from ucbopt.spec.records import Distribution, Quantity, Spec
 
-_KEYS = ("name", "model", "decisions", "uncertain", "risk", "worst_case")
+_KEYS = ("name", "model", "decisions", "uncertain", "service", "adapt", "risk", "worst_case")
 _QUANTITY_KEYS = ("min", "max", "column", "distribution")
 
 
@@ -30,6 +32,7 @@ def read_model_file(root: Node, folder: Path) -> Spec:
         spec = read_smps(path)
     if uncertain is not None and isinstance(uncertain.value, Mapping):
         spec = _with_changes(spec, uncertain)
+    spec = with_service_and_rules(spec, fields.get("service"), fields.get("adapt"))
     return replace(spec, files=(str(path), *spec.files))
 
 
@@ -42,7 +45,9 @@ def _with_declared_stages(path: Path, root: Node) -> Spec:
     model = _linear_model(path)
     names = dict.fromkeys(variable.name for variable in model.variables)
     decisions = _chosen(fields["decisions"], names)
-    return two_stage_spec(model, decisions, _chosen(fields["uncertain"], names))
+    uncertain = _chosen(fields["uncertain"], names)
+    keeps_uncertain = is_stated(fields.get("service")) or is_stated(fields.get("adapt"))
+    return two_stage_spec(model, decisions, uncertain, keeps_uncertain)
 
 
 def _check_only_names(decisions: Node) -> None:

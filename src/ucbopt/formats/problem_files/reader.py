@@ -6,8 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from ucbopt.base.collector import collector_paused
+from ucbopt.formats.problem_files.adapt import is_stated
 from ucbopt.formats.problem_files.declarations import Declarations
 from ucbopt.formats.problem_files.node import Node
+from ucbopt.formats.problem_files.service import with_service_and_rules
 from ucbopt.formats.problem_files.sets import read_tables
 from ucbopt.spec.algebra import FormError
 from ucbopt.spec.indexed import Formula, IndexedSpec, IndexedStage
@@ -25,6 +27,8 @@ _KEYS = (
     "constraints",
     *_SENSES,
     "recourse",
+    "service",
+    "adapt",
     "risk",
     "worst_case",
     "model",
@@ -46,7 +50,10 @@ def read_spec(root: Node, default_name: str, folder: Path) -> Spec:
 
             spec = replace(read_model_file(root, folder), name=name, risk=risk)
         else:
-            spec = without_sets(_indexed_spec(root, folder, name, risk))
+            indexed = _indexed_spec(root, folder, name, risk)
+            spec = without_sets(indexed, adapts=is_stated(fields.get("adapt")))
+            scope = (indexed.recourse or indexed.first).scope
+            spec = with_service_and_rules(spec, fields.get("service"), fields.get("adapt"), scope)
     except FormError as error:
         root.fail(f"{error}.")
     return with_worst_case(spec, fields.get("worst_case"))

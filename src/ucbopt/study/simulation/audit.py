@@ -40,6 +40,8 @@ def audit_solution(
         "confidence": confidence,
         "bound": bound,
     }
+    if problem.spec.service:
+        return record | _NO_LITERAL_FORM
     if problem.engine.solves_each_row or problem.engine.obstacle(Capability.PIECES):
         return record | _NO_LITERAL_FORM
     engine = problem.engine.with_pieces()

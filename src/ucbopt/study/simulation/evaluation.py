@@ -7,6 +7,7 @@ import numpy as np
 from ucbopt.api.problem import Problem
 from ucbopt.base.arrays import Array
 from ucbopt.study.population import Population, Stream
+from ucbopt.study.simulation.levels import level_column
 from ucbopt.study.tables import Table, gathered, replications_of
 
 
@@ -26,19 +27,33 @@ def evaluate_batch(
 
     costs = np.empty((replications, methods, levels))
     best_costs = np.empty((replications, levels))
+    services = len(problem.spec.service)
+    true_levels = np.empty((replications, methods, levels, services))
     for index, replication in enumerate(replications_of(any_solution)):
         samples = population.draw(count, Stream.EVALUATION, sample_size, replication)
         x = np.vstack([best_decision, decisions[index].reshape(-1, width)])
         means = problem.sign * true_costs(problem, x, samples) + 0.0
         best_costs[index] = means[0]
         costs[index] = means[1:].reshape(methods, levels)
+        if services:
+            true_levels[index] = _levels_met(problem, x[1:], samples).reshape(methods, levels, -1)
 
     table = {"replication": any_solution["replication"], "confidence": any_solution["confidence"]}
     for index, (method, solution) in enumerate(solutions.items()):
         table[f"bound.{method}"] = solution["bound"]
         table[f"cost.{method}"] = costs[:, index].ravel()
+        for service in range(services):
+            table[level_column(method, service)] = true_levels[:, index, :, service].ravel()
     table["cost.optimum"] = best_costs.ravel()
     return table
+
+
+def _levels_met(problem: Problem, x: Array, samples: Array) -> Array:
+    """The (instances, service levels) shares of the rows that each of the decisions meets."""
+    from ucbopt.service.surpluses import groups_of, shares_met  # It loads SciPy.
+
+    groups = groups_of(problem.spec)
+    return np.array([shares_met(groups, decision, samples) for decision in x])
 
 
 def true_costs(problem: Problem, x: Array, samples: Array) -> Array:

@@ -15,6 +15,8 @@ def estimate_optimum(
     problem: Problem, population: Population, count: int, solver: str, feasible: str | None = None
 ) -> dict[str, Array]:
     """Returns a table of one row: the value, its standard error and the decision."""
+    if problem.spec.service:
+        return _meeting_levels(problem, population.draw(count, Stream.OPTIMUM), solver)
     units = problem.engine.units
     samples = units.compiled_rows(population.draw(count, Stream.OPTIMUM)[None])
     try:
@@ -30,5 +32,19 @@ def estimate_optimum(
         "replication": np.zeros(1, dtype=int),
         "value": problem.sign * units.money * best.value + 0.0,
         "se": spread / np.sqrt(count),
-        **spread_out("decision", problem.decisions, best.x * units.decisions),
+        **spread_out("decision", problem.columns, best.x * units.decisions),
+    }
+
+
+def _meeting_levels(problem: Problem, rows: Array, solver: str) -> dict[str, Array]:
+    """The best decision that is found to meet the service levels on the rows."""
+    from ucbopt.service.serving import Server  # It loads SciPy.
+
+    best = Server(problem).on_rows(rows, Options(solver))
+    spread = problem.costs(best.x[None], rows[None]).std(axis=1, ddof=1)
+    return {
+        "replication": np.zeros(1, dtype=int),
+        "value": np.array([problem.own_sense(best.objective)]),
+        "se": spread / np.sqrt(len(rows)),
+        **spread_out("decision", problem.columns, best.x[None]),
     }

@@ -7,6 +7,7 @@ import numpy as np
 from ucbopt.api.problem import Problem
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError, UcboptError, quote
+from ucbopt.methods import METHODS
 from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.interface import Answers, Options
 from ucbopt.study.tables import Table, gathered, replications_of, spread_out
@@ -25,7 +26,10 @@ def solve_batch(
 
     def solved(numbers: range, data: Array) -> dict[str, Array]:
         try:
-            answers = run_method(method, problem.engine, data, levels, options)
+            if problem.spec.service:
+                answers = _served(problem, method, data, levels, options)
+            else:
+                answers = run_method(method, problem.engine, data, levels, options)
         except UcboptError as error:
             if len(numbers) == 1:
                 raise SolveError(
@@ -39,6 +43,12 @@ def solve_batch(
         return _as_table(problem, answers, numbers, levels)
 
     return solved(replications_of(samples), gathered("sample", samples))
+
+
+def _served(problem: Problem, method: str, data: Array, levels: Array, options: Options) -> Answers:
+    from ucbopt.service.serving import Server  # It loads SciPy.
+
+    return Server(problem).answers(METHODS[method], data, levels, options)
 
 
 def _as_table(
@@ -55,4 +65,4 @@ def _as_table(
         table["fallback"] = answers.fallback.ravel()
     if answers.radius is not None:
         table["radius"] = answers.radius.ravel()
-    return table | spread_out("decision", problem.decisions, answers.decision)
+    return table | spread_out("decision", problem.columns, answers.decision)
