@@ -34,7 +34,8 @@ SOLVED_VALUE = 1e-7
 FEASIBLE = 1e-6
 FEASIBLE_AS_GIVEN = 1e-8
 # By how much a row may miss a service constraint and count as met, relative to the terms.
-SERVICE_EDGE = 1e-11
+# Any more than rounding would pass real misses where the terms are large, as with a big-M.
+SERVICE_EDGE = SUM_OF_FEW
 # A bound within this of a value that was reached, relative to it, proves that value the worst.
 PROOF = 1e-9
 

@@ -21,7 +21,7 @@ class Division:
 
     @classmethod
     def of(cls, size: int, bounds_cost: bool) -> "Division":
-        deciding = size - size // 3 if bounds_cost else size
+        deciding = size - max(size // 3, 1) if bounds_cost else size
         fitting = min(math.ceil(deciding / 3), MOST_FITTING_ROWS)
         return cls(slice(0, fitting), slice(fitting, deciding), slice(deciding, size))
 

@@ -143,4 +143,4 @@ class SampledModel:
         """
         space = self._problem.plain_engine.space
         x = (solved[: len(self.lower)] * self.units.decisions)[: len(space)] / space.unit
-        return np.asarray(space.rounded(space.tidy(x), tolerances.SERVICE_EDGE) * space.unit)
+        return np.asarray(space.rounded(space.tidy(x), tolerances.SAME_DECISION) * space.unit)

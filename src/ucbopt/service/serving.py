@@ -122,6 +122,8 @@ class Server:
                 "--folds does not apply with a `service` level, since a mean of decisions that "
                 "meet a level need not meet it. Leave it out."
             )
+        # CBC is given 13 digits, with which a safe decision can miss the end of a range.
+        options = replace(options, solver="highs")
         if method.serving is Serving.ROWS:
             return [self.on_rows(rows, options)] * len(confidences)
         if method.serving is Serving.RANGES:

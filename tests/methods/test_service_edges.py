@@ -1,0 +1,40 @@
+"""Service levels with very large terms, at the end of a range, and with very few rows."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import ucbopt
+
+
+def covering(constraint="x >= d", level=0.9, cost="x", origin=0.0):
+    return ucbopt.Problem.from_dict(
+        {
+            "decisions": {"x": {"min": origin, "max": origin + 1000}},
+            "uncertain": {"d": {"min": origin, "max": origin + 100}},
+            "minimize": cost,
+            "service": {"cover": {"level": level, "constraints": [constraint]}},
+        }
+    )
+
+
+@pytest.mark.parametrize("origin", [0.0, 1e12])
+def test_a_miss_counts_however_large_the_terms_are(origin):
+    problem = covering(origin=origin)
+    rows = origin + np.random.default_rng(0).permutation(100)[:, None]
+    result = ucbopt.certify(problem, rows, {"x": origin + 89})
+    assert result.service_on_rows == {"cover": 0.9}
+    assert result.service["cover"] == pytest.approx(stats.beta.ppf(0.05, 90, 11))
+
+
+@pytest.mark.parametrize("factor", [3, 7, 11, 13, 17])
+def test_the_safe_decision_meets_the_very_end_of_a_range(factor):
+    problem = covering(f"{factor}*x >= d/3 + 1/7")
+    result = ucbopt.solve(problem, np.array([[100.0], [3], [100], [7]]), solver="cbc")
+    assert result.service == result.service_on_rows == {"cover": 1.0}
+
+
+def test_two_rows_are_too_few_to_test_a_level_and_bound_a_cost():
+    problem = covering(level=0.2, cost="x + 3*max(d - x, 0)")
+    result = ucbopt.solve(problem, np.array([[30.0], [10]]), confidence=0.5)
+    assert (result.decision, result.service) == ({"x": 100}, {"cover": 1.0})
