@@ -20,6 +20,7 @@ def main(chosen: list[str]) -> int:
     from integer_recourse import siplib, siplib_bounds
     from large_models import bounds, brackets, integers, sets, smps, storm
     from many_series import many_series
+    from service_levels import service
     from study import growth, study, tight
     from tightness import tightness
 
