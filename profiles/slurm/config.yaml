@@ -18,6 +18,7 @@ set-resources:
   aggregate: {mem_mb: 600, runtime: 5}
   audit: {mem_mb: 1000, runtime: 10}
   claims: {mem_mb: 600, runtime: 5}
+  service: {mem_mb: 600, runtime: 5}
   figures: {mem_mb: 1200, runtime: 5}
   gap_summary: {mem_mb: 600, runtime: 5}
   gap_figure: {mem_mb: 1200, runtime: 5}
