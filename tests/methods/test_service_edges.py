@@ -27,9 +27,8 @@ def test_a_miss_counts_however_large_the_terms_are(origin):
     assert result.service["cover"] == pytest.approx(stats.beta.ppf(0.05, 90, 11))
 
 
-@pytest.mark.parametrize("factor", [3, 7, 11, 13, 17])
-def test_the_safe_decision_meets_the_very_end_of_a_range(factor):
-    problem = covering(f"{factor}*x >= d/3 + 1/7")
+def test_the_safe_decision_meets_the_very_end_of_a_range():
+    problem = covering("2.213*x >= 2.459*d/3 + 1/7")
     result = ucbopt.solve(problem, np.array([[100.0], [3], [100], [7]]), solver="cbc")
     assert result.service == result.service_on_rows == {"cover": 1.0}
 

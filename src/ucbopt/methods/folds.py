@@ -48,7 +48,7 @@ class FoldedMethod(Method):
     options = (folds_option(USUAL_FOLDS),)
     default_solver = "cbc"
     depends_on_order = True
-    serving = Serving.TESTED
+    serving: Serving | None = Serving.TESTED
     has_fallback = True
     has_gap = True
     most_witnesses = USUAL_FOLDS
