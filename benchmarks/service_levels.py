@@ -1,5 +1,6 @@
 """Ten products that must all be in stock on 90% of days, against the true optimum."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -50,7 +51,7 @@ def service(
     def solved(rows: np.ndarray, method: str) -> np.ndarray:
         return np.array(list(ucbopt.solve(problem, rows, method).decision.values()))
 
-    ways = {
+    ways: dict[str, Callable[[np.ndarray], np.ndarray]] = {
         "the tested path": lambda rows: solved(rows, "ucb"),
         "meeting every row": lambda rows: rows.max(axis=0),
         "meeting 90% of the rows": lambda rows: solved(rows, "saa"),
