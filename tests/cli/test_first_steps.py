@@ -28,7 +28,8 @@ def test_examples_refuses_a_directory_that_is_a_file(cli, tmp_path):
 
 def test_check_gives_each_reason_once(cli):
     output = cli("check", EXAMPLES / "prices.csv")[1]
-    assert output.count("has no finite range") == 1
+    assert output.count("needs an upper limit on demand") == 1
+    assert "problem file" not in output
     assert output.count("does not apply, for the same reason as droa") == 4
 
 
@@ -38,3 +39,19 @@ def test_only_a_solver_that_was_asked_for_is_said_to_be_replaced(cli):
     assert status == 0
     assert "HiGHS" not in notes
     assert "another solver was asked for" in cli(*command, "--solver", "cbc")[2]
+
+
+def test_a_table_of_decisions_is_refused_with_the_way_out(cli, tmp_path):
+    files = EXAMPLES / "whole_bakery.yaml", EXAMPLES / "sales.csv"
+    cli("solve", *files, "--method", "saa", "--output", tmp_path / "decision.csv")
+    status, _, error = cli("evaluate", *files, "--decision", tmp_path / "decision.csv")
+    assert status == 2
+    assert "solve --json" in error
+
+
+def test_a_forgotten_loop_is_named(cli, tmp_path):
+    (tmp_path / "model.yaml").write_text(
+        "sets: {plant: [A, B]}\ndecisions: {cap: {over: plant, min: 0}}\n"
+        "uncertain: {d: {min: 0, max: 9}}\nconstraints: ['cap[p] <= 5']\nminimize: d\n"
+    )
+    assert "add `for p in plant`" in cli("check", tmp_path / "model.yaml")[2]

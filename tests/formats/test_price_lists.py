@@ -99,6 +99,58 @@ def test_a_day_of_returns_is_refused_with_the_way_out():
     assert (result.n_samples, result.objective, result.warnings) == (2, 2, ())
 
 
+TEA = pd.DataFrame({"item": ["tea"], "price": 2.5, "cost": 1})
+TILL = pd.DataFrame({"date": ["2025-03-13", "2025-03-14"], "item": "tea", "qty": [3, 4]})
+
+
+def test_other_usual_headings_are_read(tmp_path):
+    (tmp_path / "prices.csv").write_text("Product,Cost price (€),Retail price (€)\ntea,1,2.5\n")
+    result = ucbopt.solve(tmp_path / "prices.csv", TILL, "saa", **LONG)
+    assert result.objective == pytest.approx(2.5 * 3.5 - 4)
+
+
+@pytest.mark.parametrize(
+    ("column", "values"), [("sum", [7.5, 10]), ("sum", ["€7", "€10"]), ("Revenue", [7, 10])]
+)
+def test_takings_are_not_read_as_pieces_in_silence(column, values):
+    sales = TILL.assign(**{column: values})
+    assert not ucbopt.solve(TEA, sales, "saa", **LONG).warnings
+    (warning,) = ucbopt.solve(TEA, sales, "saa", item="item", value=column).warnings
+    assert "may be money" in warning
+
+
+def test_counting_lines_names_the_columns_that_could_hold_amounts():
+    assert "under 'qty'" in " ".join(ucbopt.solve(TEA, TILL, "saa", item="item").notes)
+    lines = TILL.drop(columns="qty")
+    assert "--value" not in " ".join(ucbopt.solve(TEA, lines, "saa", item="item").notes)
+
+
+@pytest.mark.parametrize(
+    ("column", "advice"), [("qty", "--value qty .or sum"), ("Menge", "whichever of Menge, sum")]
+)
+def test_the_last_column_of_numbers_is_not_taken_for_the_amounts(column, advice):
+    with pytest.raises(InputError, match=advice):
+        ucbopt.solve(TEA, TILL.rename(columns={"qty": column}).assign(sum=[7.5, 10]), "saa")
+
+
+@pytest.mark.parametrize(
+    ("sales", "keywords"),
+    [
+        (TILL.assign(item="coffee"), LONG),
+        (pd.DataFrame({"coffee": [3, 4]}), {}),
+        (TILL, {"method": "droa", **LONG}),
+    ],
+)
+def test_a_planner_is_not_sent_to_a_problem_file(sales, keywords):
+    with pytest.raises(InputError, match="price list") as refusal:
+        ucbopt.solve(TEA, sales, **keywords)
+    assert "problem file" not in str(refusal.value)
+
+
+def test_a_plan_without_next_names_that_flag():
+    assert "give --next week" in " ".join(ucbopt.plan(PRICES, RECEIPTS, **LONG).notes)
+
+
 @pytest.mark.parametrize(
     ("text", "reason"),
     [

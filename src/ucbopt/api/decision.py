@@ -10,7 +10,7 @@ import numpy as np
 from ucbopt.api.problem import Problem
 from ucbopt.api.result import Result
 from ucbopt.base.arrays import Array
-from ucbopt.base.errors import listing, quote, suggest
+from ucbopt.base.errors import InputError, listing, quote, suggest
 from ucbopt.base.files import PathLike
 from ucbopt.core.rules import Rule, values_of
 from ucbopt.formats.problem_files.document import read_document
@@ -22,6 +22,12 @@ Decision = Mapping[str, Any] | Result | PathLike
 def read_decision(decision: Decision, problem: Problem) -> Array:
     """Returns (decisions,) values from a map of names, a result, or a file that holds either."""
     if isinstance(decision, str | os.PathLike):
+        if os.fspath(decision).lower().endswith((".csv", ".xlsx")):
+            raise InputError(
+                f"{decision}: a decision is read from JSON or YAML, and not from a table. Save it "
+                "with `solve --json > FILE.json`, or write a line `name: value` for each of "
+                f"{listing(problem.decisions)}."
+            )
         node = read_document(decision)
     elif isinstance(decision, Result):
         node = Node({"decision": decision.decision, "rules": decision.rules}, "the result")

@@ -142,7 +142,10 @@ def plan(
     loaded = without_rules(with_ranges(problem))
     periods = Periods(int(horizon or HORIZON), int(window or WINDOW))
     histories = read_histories(data, loaded.quantities, Reading(**reading), by, each, extras)
-    histories = replace(histories, notes=problem_notes(loaded) + histories.notes)
+    notes = problem_notes(loaded) + histories.notes
+    if loaded.spec.is_price_list and all(given is None for given in (next, horizon, window, by)):
+        notes += ("This is one order for all days. For an order for each date, give --next week.",)
+    histories = replace(histories, notes=notes)
 
     groups = " / ".join(as_names(by)) or None
     planned = partial(_planned, calendar, periods, groups, float(confidence), solver or "highs")

@@ -144,6 +144,7 @@ def _check_applies(method: Method, problem: Problem, size: int, levels: Array) -
     engine = problem.engine
     if reason := method.obstacle(engine, size, levels):
         usable = [name for name, other in METHODS.items() if other.accepts(engine, size, levels)]
+        reason = method.explained(reason, problem.spec)
         raise InputError(
             f"the method {method.name} does not apply to {quote(problem.name)}: {reason}. "
             f"These do: {', '.join(usable)}."

@@ -17,7 +17,7 @@ from ucbopt.data.reading import Reading
 from ucbopt.data.reshape import repeat_advice, reshaped
 from ucbopt.data.rows.calendar import NO_OPEN_DATES, Calendar, OpenDates
 from ucbopt.data.rows.records import Records, checked_rows, read_records
-from ucbopt.data.sales import as_sales, returns_advice, sales_reading
+from ucbopt.data.sales import as_sales, money_warnings, returns_advice, sales_reading
 from ucbopt.data.sources.frames import widened
 from ucbopt.data.sources.opening import is_table
 from ucbopt.data.weights import as_chances, read_weights, unused_weights, weights_column
@@ -86,9 +86,10 @@ def records_of(
     if not is_table(data):
         return None
     names = [quantity.column_names for quantity in quantities]
+    ranges = _ranges(quantities)
     if not all(quantity.is_sales for quantity in quantities):
-        return read_records(data, names, _ranges(quantities), reading, is_split)
-    records = read_records(data, names, _ranges(quantities), sales_reading(reading), is_split)
+        return read_records(data, names, ranges, reading, is_split, is_sales=False)
+    records = read_records(data, names, ranges, sales_reading(reading), is_split, is_sales=True)
     return as_sales(records, reading)
 
 
@@ -110,6 +111,8 @@ def samples_of(
     is_reshaped = form.items is not None or reading.per is not None or len(added) > 0
     wanted_rows = rows if form.items is None else rows[form.items[rows] >= 0]
     _check_values(records, wanted_rows, quantities, check_ranges=not is_reshaped)
+    if any(quantity.is_sales for quantity in quantities):
+        warnings += money_warnings(records, wanted_rows)
     has_blank = np.isnan(records.amounts[wanted_rows]).any(axis=1)
     notes = _dropped_notes(table.lines[wanted_rows[has_blank]], table.unit)
     if reading.absent == "zero":

@@ -60,6 +60,8 @@ def describe(problem: CompiledProblem, samples: Samples | None) -> str:
             lines += ["", "The table after reshaping"]
             lines += aligned(_first_and_last(problem, samples), labels=1)
         lines += ["", "Methods"]
+    if problem.spec.is_price_list:
+        lines.append("  (These are for solve and backtest. plan needs none.)")
     if problem.spec.service:
         return "\n".join(lines + aligned(_service_verdicts(problem, size)))
     is_weighted = samples is not None and samples.weights is not None
@@ -134,7 +136,7 @@ def _verdict(
     if is_weighted and not method.takes_chances:
         return "does not apply: it takes no --weights"
     if reason := method.obstacle(problem.engine, size, np.array([_ASSUMED_CONFIDENCE])):
-        return f"does not apply: {reason}"
+        return f"does not apply: {method.explained(reason, problem.spec)}"
     if unsafe and method.guarantee == "worst-case":
         return f"does not apply: {unsafe}"
     if unsafe and method.needs_ranges and problem.spec.worst_case is None:

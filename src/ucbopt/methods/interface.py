@@ -10,6 +10,7 @@ from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, counted
 from ucbopt.base.options import Option
 from ucbopt.engines.interface import Capability, Engine, PieceEngine
+from ucbopt.spec.records import Spec
 
 Guarantee = Literal["finite-sample", "worst-case", "asymptotic", "none"]
 
@@ -147,6 +148,12 @@ class Method(ABC):
         except InputError as error:
             return str(error)
         return None
+
+    def explained(self, obstacle: str, spec: Spec) -> str:
+        """Returns the obstacle as the user can act on it. A price list has no ranges to give."""
+        if spec.is_price_list and Capability.FINITE_RANGES in self.needs:
+            return "it needs an upper limit on demand, which a price list does not state"
+        return obstacle
 
     def accepts(self, engine: Engine, sample_size: int, confidences: Array) -> bool:
         return self.obstacle(engine, sample_size, confidences) is None

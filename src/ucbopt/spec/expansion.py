@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NoReturn
 
-from ucbopt.base.errors import listing, quote, suggest
+from ucbopt.base.errors import InputError, listing, quote, suggest
 from ucbopt.spec import algebra
 from ucbopt.spec.algebra import Expression, FormError, exact
 from ucbopt.spec.indexed import Family, Formula, Labels, Scope
@@ -211,11 +211,28 @@ class Expansion:
         return Expression.variable(member)
 
     def _member(self, tree: Tree, family: Family) -> Fraction | str:
-        labels = tuple([str(self._known(index)) for index in tree.parts])
+        try:
+            labels = tuple([str(self._known(index)) for index in tree.parts])
+        except InputError:
+            self._check_loops(tree, family)
+            raise
         member = family.members.get(labels)
         if member is None:
             self._refuse_index(tree, family, labels)
         return member
+
+    def _check_loops(self, tree: Tree, family: Family) -> None:
+        """Refuses an index that is a bare unknown name, for which a `for` was likely forgotten."""
+        known = [*self._scope.families, *self._loops]
+        for index, set_name in zip(tree.parts, family.sets, strict=False):
+            if index.kind != "name" or index.parts:
+                continue
+            name = index.words[0]
+            if name not in known and not self._is_label(name):
+                self._formula.fail(
+                    f"unknown name {quote(name)}. If it runs over a set, add "
+                    f"`for {name} in {set_name}`."
+                )
 
     def _refuse_name(self, name: str) -> NoReturn:
         if self._is_label(name):

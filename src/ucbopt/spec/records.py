@@ -156,6 +156,10 @@ class Spec:
     rules: Rules | None = None
 
     @property
+    def is_price_list(self) -> bool:
+        return any(quantity.is_sales for quantity in self.quantities)
+
+    @property
     def written_decisions(self) -> tuple[Variable, ...]:
         return self.first.variables if self.rules is None else self.rules.written
 

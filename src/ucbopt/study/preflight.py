@@ -68,6 +68,7 @@ def _check_methods(grid: StudyGrid, entry: Entry) -> None:
             else:
                 reason = server.obstacle(METHODS[method], size, levels)
             if reason:
+                reason = METHODS[method].explained(reason, entry.problem.spec)
                 raise InputError(
                     f"config: the method {method} does not apply to {quote(entry.name)} at "
                     f"N = {size}: {reason}. Change `methods` or `sample_sizes`."

@@ -1,5 +1,6 @@
 """Where a table holds the quantities: in columns, as items of a long table, or across."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -25,6 +26,7 @@ from ucbopt.data.reading import Reading
 # How far a column of items is looked for, when the user has named none.
 _SEARCHED_COLUMNS = 50
 _SEARCHED_LABELS = 10_000
+_AMOUNT_WORD = re.compile(r"\b(?:qty|quantity|units|pieces|pcs|sold|count|demand)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,26 +40,50 @@ class Form:
     notes: tuple[str, ...] = ()
 
 
-def form_of(table: Table, names: Names, reading: Reading, is_split: bool) -> Form:
-    """Finds the quantities. `is_split` says that a column will tell series apart, as `--each`."""
+def form_of(table: Table, names: Names, reading: Reading, is_split: bool, is_sales: bool) -> Form:
+    """Finds the quantities. `is_split` says that a column will tell series apart, as `--each`.
+
+    `is_sales` says that the names are from a price list, so that no advice names a problem file.
+    """
     has_columns = all(matching_columns(table, names))
     dates = dates_across(table.header)
     if dates and reading.value is None and (reading.item is not None or not has_columns):
-        return _form_across(_melted(table, dates), names, reading, is_split)
+        return _form_across(_melted(table, dates), names, reading, is_split, is_sales)
     if reading.item is not None:
         item_column = column_named(table, reading.item, "--item")
         wanted = [] if reading.value is None else [column_named(table, reading.value, "--value")]
         if item_column in wanted:
             raise InputError("--item and --value must name different columns.")
-        return _long_form(table, wanted, item_column, names, reading)
+        form = _long_form(table, wanted, item_column, names, reading, is_sales)
+        return form if wanted else _with_note_on_counting(form, item_column)
     if not has_columns and (column := _find_item_column(table, names)) is not None:
         _check_for_late_header(table, column, names)
         raise InputError(f"{table.name}: {_long_table_advice(table, column)}")
     advice = "Rename the column, or name it under `column` in the problem file."
+    if is_sales:
+        advice = (
+            "Spell the item alike in both files, or take it off the price list. If the sales have "
+            "a line for each item, name their columns with --item and --value."
+        )
     return Form(table, columns_named(table, names, advice))
 
 
-def _form_across(melted: Table, names: Names, reading: Reading, is_split: bool) -> Form:
+def _with_note_on_counting(form: Form, item_column: int) -> Form:
+    """Says that rows are counted, if a column could hold their amounts instead."""
+    table = form.table
+    numeric = [table.heading(column) for column in _numeric_columns(table, item_column)]
+    if not numeric:
+        return form
+    note = (
+        f"Each row counts as one, whatever it has under {listing(numeric)}. If a column holds the "
+        "amounts, name it with --value."
+    )
+    return replace(form, notes=(*form.notes, note))
+
+
+def _form_across(
+    melted: Table, names: Names, reading: Reading, is_split: bool, is_sales: bool
+) -> Form:
     wanted = [len(melted.header) - 1]
     item_column: int | None
     if reading.item:
@@ -65,14 +91,19 @@ def _form_across(melted: Table, names: Names, reading: Reading, is_split: bool) 
     else:
         item_column = _find_item_column(melted, names)
     if item_column is not None:
-        return _long_form(melted, wanted, item_column, names, reading)
+        return _long_form(melted, wanted, item_column, names, reading, is_sales)
     if len(names) == 1 and (reading.where or is_split):
         return Form(melted, wanted)
     raise InputError(
         f"{melted.name}: the dates run across this table, but no column names the rows "
-        f"{listing(quote(spellings[0]) for spellings in names)}. Rename the rows, or name them "
-        "under `column` in the problem file."
+        f"{listing(quote(spellings[0]) for spellings in names)}. {_spelling_advice(is_sales)}"
     )
+
+
+def _spelling_advice(is_sales: bool) -> str:
+    if is_sales:
+        return "Spell the items in the price list as the sales do."
+    return "Spell each name as the data does, or give that under `column` in the problem file."
 
 
 def _melted(table: Table, dates: Sequence[int]) -> Table:
@@ -119,7 +150,7 @@ def _find_item_column(table: Table, names: Names) -> int | None:
 
 
 def _long_form(
-    table: Table, wanted: Sequence[int], column: int, names: Names, reading: Reading
+    table: Table, wanted: Sequence[int], column: int, names: Names, reading: Reading, is_sales: bool
 ) -> Form:
     """Returns the form of a table whose items stand in this column."""
     coded = table.columns[column].coded
@@ -127,7 +158,10 @@ def _long_form(
     unsold = [spellings[-1] for spellings, codes in zip(names, matches, strict=True) if not codes]
     if unsold and (reading.absent != "zero" or len(unsold) == len(names)):
         first = names[[bool(codes) for codes in matches].index(False)][0]
-        raise _no_such_item(table, column, first, others_are_there=len(unsold) < len(names))
+        advice = _spelling_advice(is_sales)
+        if len(unsold) < len(names):
+            advice += " If there never was any, give --absent zero."
+        raise _no_such_item(table, column, first, advice)
     quantity_of = np.full(len(coded.texts), -1)
     for quantity, codes in enumerate(matches):
         if (quantity_of[codes] >= 0).any():
@@ -150,13 +184,10 @@ def _unsold_note(unsold: Sequence[str], unmatched: Sequence[str]) -> str:
     return note
 
 
-def _no_such_item(table: Table, column: int, name: str, others_are_there: bool) -> InputError:
+def _no_such_item(table: Table, column: int, name: str, advice: str) -> InputError:
     items = [text for text in table.columns[column].coded.texts if text]
     if not items:
         return InputError(f"{table.name}: the column {table.heading(column)} holds no items.")
-    advice = "Spell it as the data does, or name it under `column` in a problem file."
-    if others_are_there:
-        advice += " If there never was any, give --absent zero."
     return InputError(
         f"{table.name}: no row has the item {quote(name)} in the column "
         f"{table.heading(column)}.{suggest(name, items[:5000])} The items are "
@@ -177,17 +208,26 @@ def _check_for_late_header(table: Table, column: int, names: Names) -> None:
         )
 
 
-def _long_table_advice(table: Table, item_column: int) -> str:
+def _numeric_columns(table: Table, item_column: int) -> list[int]:
+    """Returns the other columns that have a heading and hold mostly numbers."""
     numeric = []
     for column, name in enumerate(table.header):
         texts = table.sample(column, table.lengths > 0)
-        if name and sum(map(is_number, texts)) > len(texts) / 2:
-            numeric.append(_as_argument(name))
+        if name and column != item_column and sum(map(is_number, texts)) > len(texts) / 2:
+            numeric.append(column)
+    return numeric
+
+
+def _long_table_advice(table: Table, item_column: int) -> str:
+    numeric = [_as_argument(table.header[at]) for at in _numeric_columns(table, item_column)]
+    likely = [name for name in numeric if _AMOUNT_WORD.search(name)] or numeric
     flags = f"--item {_as_argument(table.header[item_column])}"
-    if numeric:
-        flags += f" --value {numeric[-1]}"
-    if len(numeric) > 1:
-        flags += f" (or {listing(numeric[:-1])})"
+    if len(likely) == 1:
+        flags += f" --value {likely[0]}"
+        if others := [name for name in numeric if name not in likely]:
+            flags += f" (or {listing(others)})"
+    elif numeric:  # One may well be the takings, so none is put forward.
+        flags += f" and --value, followed by whichever of {listing(numeric)} holds the amounts"
     return (
         "this is a long table, with the quantities named in the column "
         f"{table.heading(item_column)}. Read it with {flags}. If a day has several rows for an "

@@ -112,12 +112,12 @@ class Records:
 
 
 def read_records(
-    data: Any, names: Names, ranges: Array, reading: Reading, is_split: bool = False
+    data: Any, names: Names, ranges: Array, reading: Reading, is_split: bool, is_sales: bool
 ) -> Records:
     """Reads the quantities that have these `names` and (2, quantities) `ranges`."""
     long_columns = [(name,) for name in (reading.item, reading.value) if name is not None]
     table = open_table(data, long_columns or names, reading.sheet)
-    return records_in(form_of(table, names, reading, is_split), ranges, reading)
+    return records_in(form_of(table, names, reading, is_split, is_sales), ranges, reading)
 
 
 def records_in(

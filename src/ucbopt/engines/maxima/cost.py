@@ -118,8 +118,8 @@ class SumOfMaxima(Cost):
         name = quote(self.names[quantity])
         return (
             f"{name} has no finite range, and without one {consequence}. Give {name} "
-            f"{' and '.join(missing)} under `uncertain` in a problem file, which for SMPS has "
-            "`model: FILE`"
+            f"{' and '.join(missing)} under `uncertain` in the problem file (for SMPS, write one "
+            "with `model: FILE`)"
         )
 
     @cached_property

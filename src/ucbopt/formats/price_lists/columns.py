@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from itertools import product
 
 from ucbopt.base.errors import InputError, listing, nearest
 from ucbopt.data.cells.names import Names, columns_named, matching_columns
@@ -12,9 +13,9 @@ REQUIRED = ("item", "price", "cost")
 _OPTIONAL = ("salvage", "max")
 _CURRENCIES = ("€", "$", "£", "¥", "₹", "EUR", "USD", "GBP", "CHF")
 _SPELLINGS = {
-    "item": ("item", "item name"),
-    "price": ("price", "unit price", "selling price"),
-    "cost": ("cost", "unit cost"),
+    "item": ("item", "item name", "product", "product name", "article", "article name"),
+    "price": ("price", "unit price", "selling price", "sales price", "retail price"),
+    "cost": ("cost", "unit cost", "cost price", "purchase price", "buying price"),
     "salvage": ("salvage", "salvage value", "salvage price"),
     "max": ("max", "maximum", "max order"),
 }
@@ -26,8 +27,8 @@ _CHANGES_THE_ANSWER = re.compile(
     r"setup)(?![a-z]| (?:code|id|no|number)\b)"
 )
 _ADVICE = (
-    "A table in the place of PROBLEM is a price list, which needs the columns item, price and "
-    "cost. The sales come after it."
+    "A table in the place of PROBLEM is a price list: rename its headings to item, price and cost. "
+    "If this file is the data, give it second, after the problem or the price list."
 )
 
 
@@ -37,7 +38,10 @@ def spellings(names: tuple[str, ...]) -> Names:
     return [
         [
             *_SPELLINGS[name],
-            *(form.format(name, currency) for currency in _CURRENCIES for form in forms),
+            *(
+                form.format(heading, currency)
+                for heading, currency, form in product(_SPELLINGS[name], _CURRENCIES, forms)
+            ),
         ]
         for name in names
     ]

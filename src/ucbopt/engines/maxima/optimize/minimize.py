@@ -42,7 +42,8 @@ def minimize_quietly(objective: Objective, solver: str, near: Sequence[Optimum] 
     if np.isneginf(optimum.value).any():
         raise InputError(
             f"{objective.cost.place}: the problem is unbounded on these rows: the objective can "
-            "improve without limit. Give the decisions a `min` and a `max`."
+            "improve without limit. Give the decisions and any recourse variables a `min` and a "
+            "`max`. One without a `min` may be negative."
         )
     return optimum
 
