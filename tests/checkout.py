@@ -38,8 +38,6 @@ def copy_project(target):
 def run(folder, *command, check=True, **variables):
     """The finished process, with both streams in `stdout`. There is no display."""
     environment = {key: value for key, value in os.environ.items() if "DISPLAY" not in key}
-    # Or each job of a study would compile every file that has been edited since the install.
-    environment.pop("PYTHONDONTWRITEBYTECODE", None)
     done = subprocess.run(
         [str(word) for word in command],
         cwd=folder,

@@ -1,10 +1,18 @@
+# ruff: noqa: E402
+import gc
 import os
+import sys
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Without bytecode, each worker and each child process would compile the same files again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
+from ucbopt.bounds import gaffke
 from ucbopt.cli.main import main
 from ucbopt.data.samples import read_samples
 from ucbopt.engines import choice as compiler
@@ -20,16 +28,22 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=int(os.environ.get("FUZZ_EXAMPLES", "300")),
+    max_examples=int(os.environ.get("FUZZ_EXAMPLES", "60")),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 
+LONGEST = ("compatibility", "methods", "project", "study")
+
 
 def pytest_collection_modifyitems(items):
-    """The files that run Snakemake start first, or one core would finish them alone."""
-    slow = {item.path for item in items if item.get_closest_marker("slow")}
-    items.sort(key=lambda item: item.path not in slow)
+    """The folders with the longest files start first, or one core would finish them alone."""
+    items.sort(key=lambda item: item.path.parent.name not in LONGEST)
+
+
+def pytest_collection_finish():
+    """The modules and the tests stay to the end, so the cycle collector need not scan them."""
+    gc.freeze()
 
 
 @pytest.fixture
@@ -53,6 +67,20 @@ def read(tmp_path):
         return read_samples(tmp_path / "data", problem.quantities, **options)
 
     return read
+
+
+@pytest.fixture
+def each_quantile_once(monkeypatch):
+    """Rows of few distinct values pose the same search for Gaffke's bound again and again."""
+    search, known = gaffke._quantiles, {}
+
+    def quantiles(knots, low, high, alphas):
+        questions = [(row.tobytes(), alphas.tobytes()) for row in np.hstack([knots, low, high])]
+        if not all(question in known for question in questions):
+            known.update(zip(questions, search(knots, low, high, alphas), strict=True))
+        return np.array([known[question] for question in questions])
+
+    monkeypatch.setattr(gaffke, "_quantiles", quantiles)
 
 
 @pytest.fixture(params=["as pieces", "as an LP"])

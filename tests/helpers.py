@@ -6,6 +6,7 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import ucbopt
 
@@ -19,6 +20,22 @@ BAKERY, SALES = ROOT / "examples" / "bakery.yaml", ROOT / "examples" / "sales.cs
 def seeds(count):
     """PROPERTY_SCALE=20 tries twenty times as many."""
     return range(count * int(os.environ.get("PROPERTY_SCALE", "1")))
+
+
+def slow(*values, id=None):
+    """One case of a test that only `-m slow` and .ci/run run."""
+    return pytest.param(*values, id=id, marks=pytest.mark.slow)
+
+
+def with_slow(cases, slow_ones):
+    """The cases of a test with one parameter, of which these are marked as slow."""
+    assert set(slow_ones) <= set(cases)
+    return [slow(case) if case in slow_ones else case for case in cases]
+
+
+def seed_cases(count, quick):
+    """The seeds as the cases of a test. All but the first `quick` are slow."""
+    return with_slow(seeds(count), seeds(count)[len(seeds(quick)) :])
 
 
 def problem_file(name):
@@ -49,6 +66,7 @@ def one_item(**changes):
     return {key: value for key, value in spec.items() if value is not None}
 
 
+@cache
 def single(column="d"):
     uncertain = {"d": {"min": -1e7, "max": 1e7, "column": column}}
     return ucbopt.Problem.from_dict(one_item(uncertain=uncertain))

@@ -6,7 +6,7 @@ import shlex
 
 import pytest
 
-from helpers import DATA
+from helpers import DATA, with_slow
 
 CASES = {
     f"{path.parent.name}/{name}": (path.parent, case)
@@ -26,9 +26,19 @@ REFUSED = {
     "timelines/group_averages",
     "timelines/swapped_dates",
 }
+# Each of these takes over a second.
+SLOW = {
+    "induced/many_peaks",
+    "models/appointments_ucb",
+    "models/commitment_24h_tight",
+    "models/facilities_saa",
+    "models/facilities_tight",
+    "models/orders_24_tight",
+    "sets/depots",
+}
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", with_slow(CASES, SLOW))
 def test_case(name, cli, monkeypatch):
     folder, case = CASES[name]
     monkeypatch.chdir(folder)

@@ -3,8 +3,10 @@ import pytest
 
 from ucbopt.data.dependence import dependence_warning
 
+from helpers import slow
 
-@pytest.mark.parametrize(("rows", "columns"), [(12, 2), (60, 1), (200, 30)])
+
+@pytest.mark.parametrize(("rows", "columns"), [(12, 2), (60, 1), slow(200, 30)])
 @pytest.mark.parametrize("kind", ["skewed", "sparse"])
 def test_independent_rows_are_rarely_warned_about(rows, columns, kind):
     rng = np.random.default_rng(rows)

@@ -8,7 +8,7 @@ import pytest
 import ucbopt
 from ucbopt import InputError
 
-from helpers import box_of, draw, random_spec, seeds
+from helpers import box_of, draw, random_spec, seed_cases
 from two_stage import general, transport
 
 
@@ -80,14 +80,14 @@ def close(expected):
     return pytest.approx(expected, rel=1e-6, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seed_cases(6, quick=2))
 def test_units_of_a_formula(seed):
     rng = np.random.default_rng(seed)
     specs = (random_spec(rng, monotone=n % 2, integer=n % 3 == 0) for n in range(8))
     assert sum(check_units(spec, rng) for spec in specs) >= 1
 
 
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seed_cases(4, quick=1))
 def test_units_of_a_second_stage(seed, form):
     rng = np.random.default_rng(seed)
     specs = (general(rng) if n % 2 else transport(rng, 2, 3, shortage=n & 2 > 0) for n in range(24))

@@ -2,6 +2,8 @@
 
 import pytest
 
+from ucbopt.base import limits
+
 from capped import refusal
 
 PAST = 250_001
@@ -43,12 +45,33 @@ def naming(model):
 
 
 @pytest.mark.parametrize("write", [smps, mps, lp])
+@pytest.mark.parametrize(
+    ("size", "words"),
+    [
+        ({"columns": 26}, "limit of 25 recourse variables"),
+        ({"rows": 26}, "limit of 25 second-stage constraints"),
+        ({"rows": 52}, "the model has more than the limit of 25 constraints"),
+    ],
+)
+def test_lowered_limits(tmp_path, write, size, words, cli, monkeypatch):
+    """The quick form of the next three tests."""
+    monkeypatch.setattr(limits, "VARIABLES", 25)
+    monkeypatch.setattr(limits, "CONSTRAINTS", 25)
+    status, _, message = cli("check", write(tmp_path, **size))
+    assert status == 2
+    assert words in message
+    assert ", line " in message
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("write", [smps, mps, lp])
 def test_recourse_variables(tmp_path, write):
     message = refusal("check", write(tmp_path, columns=PAST))
     assert "limit of 250,000 recourse variables" in message
     assert ", line 2500" in message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("write", [smps, mps, lp])
 def test_constraints(tmp_path, write):
     message = refusal("check", write(tmp_path, rows=PAST))
@@ -56,6 +79,7 @@ def test_constraints(tmp_path, write):
     assert ", line 2500" in message
 
 
+@pytest.mark.slow
 def test_a_reader_stops_once_no_stages_could_hold_the_model(tmp_path):
     message = refusal("check", smps(tmp_path, rows=2 * PAST))
     assert "line 500003: the model has more than the limit of 250,000 constraints" in message

@@ -10,7 +10,7 @@ from ucbopt.formats.problem_files import sets
 from ucbopt.spec.expansion import Expansion
 
 import capped
-from helpers import one_item
+from helpers import one_item, slow, with_slow
 
 
 def ranges(**sizes):
@@ -91,7 +91,9 @@ FILES = {
 }
 
 
-@pytest.mark.parametrize("name", FILES)
+@pytest.mark.parametrize(
+    "name", with_slow(FILES, ["constraints in a list", "constraints in a condition"])
+)
 def test_a_problem_file(name, tmp_path):
     content, words = FILES[name]
     (tmp_path / "p.yaml").write_text(content)
@@ -131,13 +133,18 @@ PULP = """
 import pulp
 model = pulp.LpProblem("large")
 x, y, d = (model.add_variable(name, 0, 1) for name in "xyd")
-first, later, unknown, many = [x], [y], [d], range(250_000)
-{}
+first, later, unknown, many = [x], [y], [d], range({count})
+{line}
 model += pulp.lpSum(first + later + unknown)
 ucbopt.Problem.from_pulp(model, first, unknown)
 """
 
 
+@pytest.mark.parametrize(
+    ("lowering", "count"),
+    [("limits.VARIABLES = limits.CONSTRAINTS = 25", 25), slow("", 250_000)],
+    ids=["a lowered limit", "the true limit"],
+)
 @pytest.mark.parametrize(
     ("line", "what"),
     [
@@ -145,7 +152,8 @@ ucbopt.Problem.from_pulp(model, first, unknown)
         ("later += [model.add_variable(f'v{n}') for n in many]", "recourse variables"),
     ],
 )
-def test_a_pulp_model(line, what):
-    message = python_refusal(PULP.format(line))
-    assert "limit of 250,000" in message
+def test_a_pulp_model(line, what, lowering, count):
+    model = PULP.format(line=line, count=count)
+    message = python_refusal(f"from ucbopt.base import limits\n{lowering}\n{model}")
+    assert f"limit of {count:,}" in message
     assert what in message

@@ -12,7 +12,7 @@ import ucbopt
 from ucbopt import InputError
 from ucbopt.history.promises import Ledger
 
-from helpers import BAKERY, ROOT, one_item, seeds
+from helpers import BAKERY, ROOT, one_item, seed_cases, seeds, slow
 
 HISTORY, TILL = ROOT / "examples" / "history.csv", ROOT / "examples" / "till.csv"
 LONG = ("--item", "Item", "--value", "Quantity", "--absent", "zero")
@@ -60,8 +60,8 @@ def test_the_worst_case_holds_when_gaps_leave_only_the_worst_weekday():
     assert (history["realised"] <= history["worst_case"]).all()
 
 
-@pytest.mark.parametrize("by", [None, "weekday", "month", "weather"])
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("by", [None, "weekday", slow("month"), "weather"])
+@pytest.mark.parametrize("seed", seed_cases(2, quick=1))
 def test_later_rows_change_no_earlier_decision_or_promise(seed, by):
     rng = np.random.default_rng(seed)
     weather = rng.choice(["sun", "rain", "snow"], 560, p=[0.6, 0.38, 0.02])

@@ -15,7 +15,7 @@ from ucbopt.methods import ucb, ucb_betting, ucb_merged, ucb_tight
 from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.interface import Options
 
-from helpers import one_item, true_cost
+from helpers import one_item, slow, true_cost
 
 LEVELS = np.array([0.5, 0.9])
 BOUNDS = {
@@ -97,7 +97,7 @@ def test_exact_coverage_of_each_method(monkeypatch, method, folds):
 
 @pytest.mark.parametrize(("a", "b"), [(0.05, 1), (0.5, 8), (3, 0.3)])
 @pytest.mark.parametrize("name", ["gaffke", "betting"])
-@pytest.mark.parametrize("count", [25, 140])
+@pytest.mark.parametrize("count", [25, slow(140)])
 def test_coverage_for_skewed_distributions(name, a, b, count):
     values = np.random.default_rng(count).beta(a, b, (400, count))
     bounds = BOUNDS[name](values, np.zeros(400), np.ones(400), 1 - LEVELS)
@@ -126,7 +126,7 @@ KINDS = {
 }
 
 
-@pytest.mark.parametrize("method", ["ucb", "ucb-tight", "ucb-betting", "ucb-merged"])
+@pytest.mark.parametrize("method", ["ucb", "ucb-tight", "ucb-betting", slow("ucb-merged")])
 @pytest.mark.parametrize("kind", KINDS)
 def test_coverage_on_each_kind_of_problem(kind, method):
     spec, formula = KINDS[kind]

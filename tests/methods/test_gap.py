@@ -16,7 +16,7 @@ from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.gap import brackets
 from ucbopt.methods.interface import Options
 
-from helpers import BAKERY, SALES, decision, draw, grid, one_item, true_cost
+from helpers import BAKERY, SALES, decision, draw, grid, one_item, true_cost, with_slow
 from two_stage import extensive_form, transport
 
 LEVELS, REPLICATIONS, SUPPORT = np.array([0.5, 0.95]), 60, np.arange(11.0)[:, None]
@@ -34,6 +34,7 @@ WORLDS = {
     "a rare loss": ("x + 70*max(d - x, 0)", two_points(0, 10, 0.02)),
     "a rare gain": ("x - 70*min(x, d)", two_points(0, 10, 0.02)),
 }
+WORLD_CASES = with_slow(WORLDS, ["skewed", "a rare loss"])
 
 
 def covers(held):
@@ -53,7 +54,7 @@ def simulated(world, methods=METHODS):
     return answers, bounds, np.reshape(means, (len(methods), REPLICATIONS, -1)), optimum
 
 
-@pytest.mark.parametrize("world", WORLDS)
+@pytest.mark.parametrize("world", WORLD_CASES)
 def test_the_bound_on_the_optimum_covers(world):
     _, bounds, _, optimum = simulated(world)
     floors = np.array([each.optimum for each in bounds])
@@ -68,7 +69,7 @@ def test_a_doubled_risk_makes_the_bound_on_the_optimum_fail(monkeypatch):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("world", WORLDS)
+@pytest.mark.parametrize("world", WORLD_CASES)
 def test_the_bounds_on_the_cost_and_on_the_gap_cover(world, method):
     answers, bounds, means, optimum = simulated(world)
     at = METHODS.index(method)

@@ -27,6 +27,12 @@ def tangents(count):
     return one_item(uncertain={"d": {"min": -1, "max": 1}}, minimize=f"max({', '.join(lines)})")
 
 
+def test_the_cap_stops_a_large_allocation_and_spares_the_next_child():
+    status, _, remarks = capped.run_python("bytes(2 * 10**9)")
+    assert (status, remarks.splitlines()[-1]) == (1, "MemoryError")
+    assert capped.run_python("print(len(bytes(10**8)))") == (0, "100000000\n", "")
+
+
 def test_draws_for_the_gap(refusal):
     assert "limit is 12,000" in refusal(one_item(), 50, "--gap", "--confidence", 0.99951)
 

@@ -22,7 +22,9 @@ from helpers import (
     grid,
     one_item,
     random_spec,
+    seed_cases,
     seeds,
+    slow,
     true_cost,
 )
 
@@ -44,7 +46,7 @@ def at_levels(method, problem, data, solver="highs", levels=LEVELS):
 
 
 @pytest.mark.parametrize("integer", [False, True])
-@pytest.mark.parametrize("seed", seeds(25))
+@pytest.mark.parametrize("seed", seed_cases(25, quick=8))
 def test_fast_ucb_equals_the_literal_algorithm(seed, integer):
     _, problem, data = case(seed, integer=integer)
     assert problem.engine.is_monotone
@@ -56,7 +58,7 @@ def test_fast_ucb_equals_the_literal_algorithm(seed, integer):
 
 
 @pytest.mark.parametrize("solver", ["cbc", "highs"])
-@pytest.mark.parametrize("seed", sorted({*seeds(20), 148, 158}))  # two mislead CBC's dual simplex
+@pytest.mark.parametrize("seed", [*seed_cases(20, quick=5), 148, 158])  # two mislead CBC's simplex
 def test_the_milp_for_many_combinations_equals_the_literal_algorithm(seed, solver, monkeypatch):
     monkeypatch.setattr(step_one, "_can_try_all", lambda choices: False)
     _, problem, data = case(seed)
@@ -68,7 +70,7 @@ def test_the_milp_for_many_combinations_equals_the_literal_algorithm(seed, solve
 
 
 @pytest.mark.parametrize("method", ["ucb", "droa", "saa"])
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seed_cases(8, quick=3))
 def test_a_wrong_first_guess_changes_no_answer(seed, method, monkeypatch):
     _, problem, data = case(seed)
     right, rng = at_levels(method, problem, data), np.random.default_rng(seed)
@@ -79,7 +81,7 @@ def test_a_wrong_first_guess_changes_no_answer(seed, method, monkeypatch):
 
 
 @pytest.mark.parametrize("by_trial", [False, True])
-@pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.parametrize("seed", seed_cases(24, quick=6))
 def test_fast_wasserstein_and_saa_equal_their_literal_lps(seed, by_trial, monkeypatch):
     if by_trial:
         monkeypatch.setattr(blocks, "MOST_MERGED_PIECES", 1)
@@ -112,7 +114,7 @@ def test_wasserstein_value_is_that_of_the_best_transport_plan(seed):
     assert result.objective == close(-plan.fun)
 
 
-@pytest.mark.parametrize("seed", seeds(16))
+@pytest.mark.parametrize("seed", seed_cases(16, quick=4))
 def test_cbc_equals_highs(seed):
     _, problem, data = case(seed, monotone=seed % 2 == 0, integer=seed % 4 == 2)
     for method in ("ucb", "droa", "saa", "robust", "ucb-tight"):
@@ -141,7 +143,7 @@ def test_ties_go_to_the_least_weighted_sum():
         assert decision(result) == close([2, 0])
 
 
-@pytest.mark.parametrize("seed", seeds(30))
+@pytest.mark.parametrize("seed", seed_cases(30, quick=12))
 def test_step_one_is_no_worse_than_any_point_of_a_grid(seed):
     spec, problem, data = case(seed, integer=seed % 3 == 0)
     corners, kappa = grid(spec["uncertain"], 2), 0.45
@@ -157,7 +159,7 @@ def test_step_one_is_no_worse_than_any_point_of_a_grid(seed):
     assert value[0, 0] <= objective(feasible_grid(spec, 25)).min() + 1e-7
 
 
-@pytest.mark.parametrize("seed", seeds(12))
+@pytest.mark.parametrize("seed", seed_cases(12, quick=4))
 def test_the_second_half_never_changes_step_one(seed):
     spec, problem, data = case(seed, rows=401, monotone=seed % 2 == 0)
     changed = np.vstack([data[:200], draw(spec, np.random.default_rng(99), 201)])
@@ -169,7 +171,7 @@ def test_the_second_half_never_changes_step_one(seed):
     assert (at_levels("ucb", problem, data[:400]).bound == first.bound).all()
 
 
-@pytest.mark.parametrize("seed", seeds(20))
+@pytest.mark.parametrize("seed", seed_cases(20, quick=8))
 def test_theorem_3(seed):
     """The bound is the worst mean over a Wasserstein ball on the cost's own range."""
     spec, problem, data = case(seed, rows=30)
@@ -193,7 +195,7 @@ def test_theorem_3(seed):
 
 
 @pytest.mark.parametrize("merged", [True, False])
-@pytest.mark.parametrize("seed", seeds(25))
+@pytest.mark.parametrize("seed", seed_cases(25, quick=8))
 def test_non_monotone_ranges_against_brute_force(seed, merged, monkeypatch):
     if not merged:
         monkeypatch.setattr(blocks, "MOST_MERGED_PIECES", 1)
@@ -211,7 +213,7 @@ def test_non_monotone_ranges_against_brute_force(seed, merged, monkeypatch):
     assert (gap <= grid_error + 1e-9).all()
 
 
-@pytest.mark.parametrize("seed", seeds(20))
+@pytest.mark.parametrize("seed", seed_cases(20, quick=8))
 def test_non_monotone_step_one_reports_its_true_value(seed):
     spec, problem, data = case(seed, monotone=False)
     cost, kappa = problem.engine, 0.3
@@ -259,7 +261,8 @@ def test_the_presolve_of_robust_saa_equals_its_general_lp(seed):
 
 @pytest.mark.parametrize("solver", ["cbc", "highs"])
 @pytest.mark.parametrize(
-    ("amount", "price"), [(1e-6, 1), (1e7, 1), (1e10, 1), (1, 1e-7), (1e4, 1e6), (1e-4, 1e-4)]
+    ("amount", "price"),
+    [slow(1e-6, 1), slow(1e7, 1), (1e10, 1), slow(1, 1e-7), slow(1e4, 1e6), (1e-4, 1e-4)],
 )
 def test_units_do_not_matter(amount, price, solver):
     def solved(amount, price, method):
@@ -305,7 +308,7 @@ def test_a_limit_in_large_units_is_no_tie(solver):
 
 
 @pytest.mark.parametrize("solver", ["cbc", "highs"])
-@pytest.mark.parametrize("big", [1e6, 1e8, 1e10, 1e12])
+@pytest.mark.parametrize("big", [1e6, slow(1e8), slow(1e10), 1e12])
 def test_a_big_m_or_a_loose_limit_changes_nothing(big, solver):
     def solved(limit, method):
         spec = one_item(

@@ -11,7 +11,7 @@ from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.droc import solve_lcx
 from ucbopt.methods.interface import Options
 
-from helpers import DATA, decision, problem, samples
+from helpers import DATA, decision, problem, samples, slow
 
 
 def rows(name):
@@ -60,9 +60,18 @@ def test_both_forms_of_the_farm_agree_for_every_method(method):
     assert decision(recourse) == close(decision(closed))
 
 
+def is_quick(row):
+    return row["problem"] == "newsvendor" or (row["samples"], row["threshold"]) == (
+        "farm_10_0.csv",
+        "2",
+    )
+
+
 @pytest.mark.parametrize("solver", ["cbc", "highs"])
 @pytest.mark.parametrize(
-    "row", rows("lcx.csv"), ids=lambda row: f"{row['samples']}-{row['threshold']}"
+    "row",
+    [row if is_quick(row) else slow(row) for row in rows("lcx.csv")],
+    ids=lambda row: f"{row['samples']}-{row['threshold']}",
 )
 def test_every_reference_value_of_robust_saa(row, solver):
     cost = problem(row["problem"]).engine

@@ -7,7 +7,7 @@ from scipy import stats
 import ucbopt
 from ucbopt.display.backtests import backtest_text
 
-from helpers import decision, draw, one_item, seeds, true_cost
+from helpers import decision, draw, one_item, seed_cases, slow, true_cost
 from two_stage import extensive_form, general, transport
 
 RISK = {"cvar": 0.8, "weight": 0.5}
@@ -20,7 +20,7 @@ def mix(costs, chances):
     return 0.5 * costs @ chances + 0.5 * costs[order] @ in_tail / 0.2
 
 
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seed_cases(8, quick=4))
 def test_values_equal_the_extensive_forms(seed, route):
     rng = np.random.default_rng(seed)
     spec = general(rng) if seed % 2 else transport(rng, 2, 3, shortage=True)
@@ -42,7 +42,7 @@ def test_a_profits_tail_is_its_low_end():
     assert "mean profit in the worst 20% of cases" in " ".join(repr(result).split())
 
 
-@pytest.mark.parametrize("method", ["ucb", "ucb-tight", "ucb-saa", "droa", "certify"])
+@pytest.mark.parametrize("method", ["ucb", "ucb-tight", slow("ucb-saa"), "droa", "certify"])
 def test_coverage(method):
     spec = one_item(minimize="x + 3*max(d - x, 0)", risk=RISK)
     support, chances = np.arange(11.0), stats.betabinom.pmf(np.arange(11), 10, 2, 9)

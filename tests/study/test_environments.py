@@ -15,7 +15,11 @@ from helpers import ROOT
 
 RULES = "".join(path.read_text() for path in sorted(ROOT.glob("workflow/rules/*.smk")))
 STAGES = re.findall(r'envs/(\w+\.yaml)".*?scripts/(\w+\.py)"', RULES, re.DOTALL)
-DISTRIBUTIONS = metadata.packages_distributions()
+
+
+@pytest.fixture(scope="module")
+def distributions():
+    return metadata.packages_distributions()
 
 
 def load(name):
@@ -38,7 +42,7 @@ def test_everything_is_pinned_and_conda_forge_is_the_only_channel(name):
 
 
 @pytest.mark.parametrize(("name", "script"), STAGES)
-def test_an_environment_holds_what_its_script_imports(name, script):
+def test_an_environment_holds_what_its_script_imports(name, script, distributions):
     """A run would not show a missing package: Snakemake lends each job its own as a last resort."""
     methods = [f"ucbopt.methods.{method.module}" for method in METHODS.values()]
     path = ROOT / "scripts" / script
@@ -46,5 +50,5 @@ def test_an_environment_holds_what_its_script_imports(name, script):
     statements = re.findall(r"^ *(?:import (\w+)|from (\w+)[\w.]* import )", code, re.MULTILINE)
     modules = {plain or source for plain, source in statements}
     modules -= {"stage", "ucbopt", *sys.stdlib_module_names}
-    needed = {canonicalize_name(DISTRIBUTIONS[module][0]) for module in modules}
+    needed = {canonicalize_name(distributions[module][0]) for module in modules}
     assert needed <= {pin.partition("==")[0] for pin in load(name)["dependencies"][-1]["pip"]}

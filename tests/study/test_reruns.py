@@ -1,5 +1,6 @@
 """A change reruns what depends on it, and nothing else."""
 
+import json
 import shutil
 import sys
 
@@ -13,20 +14,30 @@ from checkout import planned, run
 from helpers import ROOT
 from tiny_study import CONFIG, SUMMARY, append, snakemake
 
+# Each method is imported in a fork, so that it sees none of the others' modules.
 LIST_LOADED = """
-import sys, ucbopt.api.problem, ucbopt.lp.cbc, ucbopt.study.simulation.solving
-__import__(sys.argv[1])
-for name, module in sys.modules.items():
-    if name.startswith("ucbopt."):
-        print(module.__file__)
+import json, os, sys, ucbopt.api.problem, ucbopt.lp.cbc, ucbopt.study.simulation.solving
+for method in sys.argv[1:]:
+    if os.fork() == 0:
+        __import__(method)
+        files = [m.__file__ for name, m in sys.modules.items() if name.startswith("ucbopt.")]
+        print(json.dumps([method, files]), flush=True)
+        os._exit(0)
+    os.wait()
 """
 
 
+@pytest.fixture(scope="module")
+def files_loaded():
+    modules = [type(method).__module__ for method in METHODS.values()]
+    done = run(ROOT, sys.executable, "-c", LIST_LOADED, *modules, PYTHONPATH=str(ROOT / "src"))
+    return dict(json.loads(line) for line in done.stdout.splitlines())
+
+
 @pytest.mark.parametrize("method", METHODS)
-def test_a_methods_fingerprint_covers_all_the_code_that_it_loads(method):
+def test_a_methods_fingerprint_covers_all_the_code_that_it_loads(method, files_loaded):
     module = type(METHODS[method]).__module__
-    command = [sys.executable, "-c", LIST_LOADED, module]
-    loaded = run(ROOT, *command, PYTHONPATH=str(ROOT / "src")).stdout.splitlines()
+    loaded = files_loaded[module]
     covered = set(map(str, files_used(ROOT / "scripts" / "solve.py", module)))
     assert {file for file in loaded if not file.endswith("__init__.py")} <= covered
 

@@ -17,7 +17,7 @@ from ucbopt.base import limits
 from ucbopt.data.cells import extent
 
 import capped
-from helpers import MESSY, one_item, single
+from helpers import MESSY, one_item, single, slow
 
 CELLS, BYTES = "limit of 100,000,000 cells", "limit of 1,000 MB"
 
@@ -51,10 +51,10 @@ def zipped(files):
 @pytest.mark.parametrize(
     ("header", "block", "times"),
     [
-        (b"d\n1\n", b"1\n" * 10**6, 100),
-        (b"d,e\n1,1\n", b"1,1\n" * 10**6, 50),
-        (b"d;e\r\n" + b'"a\nb";1\r\n', b"1;1\r\n" * 10**6, 50),
-        (b"d", b",1" * 10**6, 100),
+        slow(b"d\n1\n", b"1\n" * 10**6, 100),
+        slow(b"d,e\n1,1\n", b"1,1\n" * 10**6, 50),
+        slow(b"d;e\r\n" + b'"a\nb";1\r\n', b"1;1\r\n" * 10**6, 50),
+        slow(b"d", b",1" * 10**6, 100),
         (b"d" + b",e" * 9_999 + b"\n", b"1\n" * 10_001, 1),
     ],
     ids=["one column", "two columns", "quotes", "one line", "short rows"],
@@ -63,6 +63,7 @@ def test_cells_in_a_gzip(header, block, times, refusal):
     assert CELLS in refusal(gzipped(header, block, times))
 
 
+@pytest.mark.slow
 def test_cells_in_wide_rows_of_a_zip(refusal):
     row = b"\t12" * 500_000 + b"\n"
     assert CELLS in refusal(zipped({"d.tsv": [b"d" + row] + [b"1" + row] * 200}))
@@ -90,6 +91,7 @@ def test_cells_in_parquet(refusal, tmp_path):
     assert CELLS in refusal(None)
 
 
+@pytest.mark.slow
 def test_cells_in_the_lists_of_parquet(refusal, tmp_path):
     part = pa.table({"d": pa.ListArray.from_arrays([0, 1_000_001], np.zeros(1_000_001, bool))})
     pq.write_table(pa.concat_tables([part] * 100), tmp_path / "data", row_group_size=1)
@@ -147,9 +149,16 @@ def test_bytes_of_a_file(refusal, tmp_path):
     assert BYTES in refusal(None)
 
 
+@pytest.mark.slow
 def test_bytes_of_a_gzip(refusal):
     # A gzip file does not tell its size, so what is within the limit has to fit.
     assert BYTES in refusal(gzipped(b"d", b" " * 10**6, 1000), megabytes=1800)
+
+
+def test_bytes_of_a_gzip_at_a_lowered_limit(read, monkeypatch):
+    monkeypatch.setattr(limits, "DATA_FILE_BYTES", 10**6)
+    with pytest.raises(InputError, match="limit of 1 MB"):
+        read(gzipped(b"d", b" " * 10**6, 1), single())
 
 
 @pytest.mark.parametrize("others", [{}, {"[Content_Types].xml": [b""]}], ids=["zip", "workbook"])

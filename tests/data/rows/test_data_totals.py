@@ -4,7 +4,7 @@ import pytest
 from ucbopt import InputError
 from ucbopt.data.rows.sums import unmarked_totals
 
-from helpers import single
+from helpers import single, slow
 
 WEEK = "day,d\nMon,30\nTue,11\nWed,33\nThu,9\nFri,21\n"
 DATED = "day,d\n" + "".join(f"2024-01-0{n},{d}\n" for n, d in enumerate([30, 11, 33, 9, 21], 1))
@@ -77,7 +77,7 @@ def test_labels_that_only_look_special(labels, read):
     assert read("who,d\n" + "".join(rows), single()).values.ravel().tolist() == values
 
 
-@pytest.mark.parametrize("rows", [10, 30, 300])
+@pytest.mark.parametrize("rows", [10, 30, slow(300)])
 def test_plain_data_is_hardly_ever_taken_for_totals(rows):
     rng, shape = np.random.default_rng(0), (1000, rows, 1)
     kinds = [

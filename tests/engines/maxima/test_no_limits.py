@@ -9,6 +9,8 @@ import ucbopt
 from ucbopt import InputError, Problem
 from ucbopt.engines.maxima.engine import MaximaEngine
 
+from helpers import slow, with_slow
+
 ROWS = np.random.default_rng(0).uniform(20, 90, (60, 2)).round(1)
 SALES = "9*min(x, d) + 2*max(x - d, 0) - 4*x + 6*min(y, e) - 2.5*y"
 COVER = "3*x + 2*y + 8*max(d - x, 0) + 7*max(e - y, 0)"
@@ -50,6 +52,12 @@ def test_no_max_on_decisions_is_as_a_generous_one(name, integer):
     problems = model(name, integer=integer), model(name, 20_000, integer=integer)
     for method in ("saa", "ucb", "ucb-hedged", "droa"):
         assert_same(*problems, method)
+
+
+@pytest.mark.parametrize("name", with_slow(MODELS, set(MODELS) - {"sales", "recourse"}))
+@pytest.mark.parametrize("integer", [False, True])
+def test_no_max_on_decisions_leaves_the_gap(name, integer):
+    problems = model(name, integer=integer), model(name, 20_000, integer=integer)
     assert_same(*problems, "ucb-saa", gap=True)
 
 
@@ -65,6 +73,12 @@ def test_sales_need_no_max_on_orders_or_demand(name):
     generous = model(name, 1_000, most_demand=10_000, integer=True)
     for method in ("saa", "robust", "ucb", "ucb-betting"):
         assert_same(unlimited, generous, method)
+
+
+@pytest.mark.parametrize("name", ["sales", slow("cvar"), "recourse"])
+def test_the_gap_of_sales_needs_no_max_on_orders_or_demand(name):
+    unlimited = model(name, most_demand=None, integer=True)
+    generous = model(name, 1_000, most_demand=10_000, integer=True)
     assert_same(unlimited, generous, "ucb-saa", gap=True)
 
 
@@ -142,11 +156,13 @@ def test_the_guess_for_many_products_changes_no_answer(capacities, monkeypatch):
     assert guessed.decision == pytest.approx(expected.decision)
 
 
-def test_a_term_that_is_kept_as_an_lp_needs_no_limits_either(monkeypatch):
+@pytest.mark.parametrize(
+    ("method", "gap"),
+    [("saa", False), ("robust", False), ("ucb-betting", False), slow("ucb-tight", True)],
+)
+def test_a_term_that_is_kept_as_an_lp_needs_no_limits_either(method, gap, monkeypatch):
     generous = model("cvar", 1_000, most_demand=10_000)
     monkeypatch.setattr("ucbopt.engines.maxima.lowering.MOST_PIECES", 1)
     unlimited = model("cvar", most_demand=None)
     assert unlimited.engine.piece_count is None
-    for method in ("saa", "robust", "ucb-betting"):
-        assert_same(unlimited, generous, method)
-    assert_same(unlimited, generous, "ucb-tight", gap=True)
+    assert_same(unlimited, generous, method, gap=gap)

@@ -10,7 +10,7 @@ import ucbopt
 from ucbopt.engines.stages.optimize import minimize
 from ucbopt.engines.stages.solving import whole
 
-from helpers import decision, seeds
+from helpers import decision, seed_cases, seeds
 
 DECISIONS = np.array(list(product(range(3), range(2))), dtype=float)
 WHOLES = np.array(list(product(range(4), range(-1, 2))), dtype=float)
@@ -119,7 +119,7 @@ def test_values_are_those_of_enumeration(seed, nodes, monkeypatch):
 
 
 @pytest.mark.parametrize("route", ["branching", "extensive form"])
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seed_cases(8, quick=3))
 def test_saa_is_the_best_of_all_decisions(seed, route, monkeypatch):
     if route == "extensive form":
         monkeypatch.setattr(minimize, "_MOST_INTEGERS_FOR_BRANCHING", 0)
@@ -131,7 +131,7 @@ def test_saa_is_the_best_of_all_decisions(seed, route, monkeypatch):
     assert result.objective == pytest.approx(best, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("seed", seed_cases(10, quick=3))
 def test_the_worst_case_is_never_too_low_nor_the_best_too_high(seed):
     world, _ = world_and_rows(seed)
     problem, x = world.problem(), DECISIONS[seed % len(DECISIONS)]
@@ -143,7 +143,7 @@ def test_the_worst_case_is_never_too_low_nor_the_best_too_high(seed):
     assert engine.units.money * engine.lowest(x[None])[0] <= costs.min() + 1e-7
 
 
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("seed", seed_cases(2, quick=1))
 def test_the_robust_decision_keeps_its_promise(seed):
     world, rows = world_and_rows(seed)
     result = ucbopt.solve(world.problem(), rows, "robust")

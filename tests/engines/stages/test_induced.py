@@ -10,7 +10,7 @@ from ucbopt.engines import choice
 from ucbopt.engines.maxima.optimize import step_one
 from ucbopt.engines.stages.optimize import missing_corners
 
-from helpers import one_item, seeds
+from helpers import one_item, seed_cases
 
 
 @pytest.fixture
@@ -62,7 +62,7 @@ def test_an_induced_constraint_on_many_quantities(method, count, own_price):
         assert result.worst_case == pytest.approx(link + max(2 * rising, falling) + half)
 
 
-@pytest.mark.parametrize("seed", seeds(12))
+@pytest.mark.parametrize("seed", seed_cases(12, quick=4))
 def test_an_induced_constraint_at_any_scale(seed):
     rng = np.random.default_rng(seed)
     most, rate = int(rng.integers(2, 9) * 10 ** (6 + seed % 8)), rng.integers(11, 99) / 100

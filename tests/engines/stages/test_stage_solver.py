@@ -12,7 +12,7 @@ from ucbopt.engines.stages.random_terms import Factors, Sides
 from ucbopt.engines.stages.solving import bases, basis_cache, lanes, one_point, solver
 from ucbopt.engines.stages.sparse_stage import SparseStage
 
-from helpers import draw, seeds
+from helpers import draw, seed_cases, seeds
 from two_stage import extensive_form, transport
 
 
@@ -68,7 +68,7 @@ def solves(monkeypatch):
 
 
 @pytest.mark.parametrize("way", ["shared bases", "kept bases"])
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seed_cases(6, quick=2))
 def test_values_and_cuts_are_right_and_most_need_no_solver(seed, way, solves, monkeypatch):
     if way == "kept bases":
         monkeypatch.setattr(solver, "_MOST_ROWS_FOR_CACHE", 0)

@@ -8,7 +8,7 @@ from ucbopt.base import limits
 from ucbopt.engines import choice as compiler
 from ucbopt.engines.stages.worst import cube_search
 
-from helpers import decision, draw, grid, one_item, seeds, true_cost
+from helpers import decision, draw, grid, one_item, seed_cases, true_cost
 from two_stage import extensive_form, general, transport
 
 
@@ -33,7 +33,7 @@ def random_problem(seed):
     return spec, draw(spec, rng, 12)
 
 
-@pytest.mark.parametrize("seed", seeds(15))
+@pytest.mark.parametrize("seed", seed_cases(15, quick=6))
 def test_values_equal_the_extensive_forms(seed, route):
     spec, data = random_problem(seed)
     problem = ucbopt.Problem.from_dict(spec)
@@ -47,7 +47,7 @@ def test_values_equal_the_extensive_forms(seed, route):
 PROOFS = ("stepwise_bound", "affine_bound", "milp_bound")
 
 
-@pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.parametrize("seed", seed_cases(24, quick=6))
 def test_no_proof_of_the_worst_case_is_too_low(seed, monkeypatch):
     monkeypatch.setattr(compiler, "_is_small", lambda stage: False)
     spec, _ = random_problem(seed)
