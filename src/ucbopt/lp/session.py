@@ -31,6 +31,7 @@ _HARD_MILP_OPTIONS: dict[str, Any] = {
     "mip_heuristic_run_feasibility_jump": True,
     "mip_rel_gap": tolerances.OPTIMALITY_GAP,
 }
+_PERTURBATION = "dual_simplex_cost_perturbation_multiplier"
 _MOST_INTERIOR_STEPS = 200
 _NO_LIMIT = 2**31 - 1
 
@@ -53,6 +54,7 @@ class Session:
         self.width = self.height = 0
         self._is_mixed = False
         self._is_resolved_often = is_resolved_often
+        self._row_tolerance = tolerances.SOLVER
         self._presolve = "off" if is_resolved_often else "on"
         self.highs.setOptionValue("presolve", self._presolve)
         if is_resolved_often:
@@ -114,6 +116,24 @@ class Session:
         self._is_mixed, self._presolve = True, "on"
         for option, value in (_HARD_MILP_OPTIONS if is_hard else _MILP_OPTIONS).items():
             self.highs.setOptionValue(option, value)
+
+    def allow_rounding_in(self, sides: Array) -> None:
+        """Widens the tolerance on rows to the rounding error of these right-hand sides.
+
+        Where many rows meet in a point, the simplex method would chase that error for thousands
+        of steps. The tolerance stays within what a second attempt would accept.
+        """
+        rounding = min(tolerances.SUM_OF_FEW * largest_finite(sides), tolerances.SOLVER_EASED)
+        if rounding > self._row_tolerance:
+            self._row_tolerance = rounding
+            self.highs.setOptionValue("primal_feasibility_tolerance", rounding)
+
+    def keep_costs_exact(self) -> None:
+        """Saves the steps that perturbed costs would add to each short solve.
+
+        Perturbing guards against cycling, so it comes back once a solve has had to be stopped.
+        """
+        self.highs.setOptionValue(_PERTURBATION, 0.0)
 
     def use_interior_point(self) -> None:
         """For one solve of a large LP whose value alone is wanted."""
@@ -201,6 +221,7 @@ class Session:
         """
         if self.highs.getModelStatus() != highspy.HighsModelStatus.kInfeasible:
             self.highs.clearSolver()
+            self.highs.setOptionValue(_PERTURBATION, 1.0)
         self.highs.setOptionValue("presolve", "off")
         self.highs.setOptionValue("primal_feasibility_tolerance", tolerance)
         self.highs.setOptionValue("dual_feasibility_tolerance", tolerances.SOLVER_EASED)
@@ -209,8 +230,8 @@ class Session:
             return float(self.highs.getObjectiveValue())
         finally:
             self.highs.setOptionValue("presolve", self._presolve)
-            for kind in ("primal", "dual"):
-                self.highs.setOptionValue(f"{kind}_feasibility_tolerance", tolerances.SOLVER)
+            self.highs.setOptionValue("primal_feasibility_tolerance", self._row_tolerance)
+            self.highs.setOptionValue("dual_feasibility_tolerance", tolerances.SOLVER)
 
     def search(self, nodes: int) -> float:
         """A proved lower bound on a MILP's value. A limit on nodes, unlike time, repeats."""

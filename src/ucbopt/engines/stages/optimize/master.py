@@ -140,6 +140,7 @@ class Master:
             slopes = slopes - shared
         pieces.append((x, np.where(np.abs(slopes) > noise, -slopes, 0)))
         self.session.add_rows(*pieces, lower=intercepts)
+        self.session.allow_rounding_in(intercepts)
         self._note_rows(is_cut=True)
 
     def _note_rows(self, is_cut: bool) -> None:

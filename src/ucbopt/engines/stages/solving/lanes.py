@@ -17,7 +17,7 @@ _LANES = 2
 # Below these, a thread would spend most of its time waiting for Python's lock.
 _LEAST_SIZE, _LEAST_POINTS = 500, 40
 # A basis that took few steps from the last one is likely to stay, as is a first one.
-_FEW_STEPS = 2
+_FEW_STEPS = 6
 
 
 class Lanes:
@@ -30,6 +30,12 @@ class Lanes:
     def _kept(self) -> KeptBases:
         return KeptBases(self._stage)
 
+    def _new_solver(self) -> PointSolver:
+        solver = PointSolver(self._stage)
+        if self._stage.size >= _LEAST_SIZE:
+            solver.session.keep_costs_exact()
+        return solver
+
     def solve(self, batch: Batch) -> None:
         """Fills in the batch's values and duals."""
         keeps_bases = batch.first_number is not None and len(batch.sides) >= _LEAST_POINTS
@@ -41,7 +47,7 @@ class Lanes:
         is_large = self._stage.size >= _LEAST_SIZE and len(points) >= _LEAST_POINTS
         shares = np.array_split(points, _LANES if is_large else 1)
         while len(self._solvers) < len(shares):
-            self._solvers.append(PointSolver(self._stage))
+            self._solvers.append(self._new_solver())
 
         def run_lane(lane: int) -> list[Solved]:
             return self._solve_in_turn(self._solvers[lane], batch, shares[lane], keeps_bases)
