@@ -1,5 +1,7 @@
 """What a newcomer meets first: the example files, `check`, and notes that concern them."""
 
+import ucbopt
+
 from helpers import ROOT
 
 EXAMPLES = ROOT / "examples"
@@ -55,3 +57,13 @@ def test_a_forgotten_loop_is_named(cli, tmp_path):
         "uncertain: {d: {min: 0, max: 9}}\nconstraints: ['cap[p] <= 5']\nminimize: d\n"
     )
     assert "add `for p in plant`" in cli("check", tmp_path / "model.yaml")[2]
+
+
+def test_costs_of_very_different_sizes_get_a_note_with_the_default_solver():
+    spec = {
+        "decisions": {"a": {"min": 0, "max": 1}, "b": {"min": 0, "max": 1}},
+        "uncertain": {"d": {"min": 0, "max": 1}},
+        "minimize": "1e10*max(a - d, d - a) + max(b - d, d - b)",
+    }
+    result = ucbopt.solve(ucbopt.Problem.from_dict(spec), [[0.2], [0.4], [0.9]], "saa")
+    assert "may miss the best decision" in " ".join(result.notes)

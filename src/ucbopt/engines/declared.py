@@ -149,8 +149,8 @@ class DeclaredEngine(Engine):
     def footprint(self, levels: int) -> int:
         return self._inner.footprint(levels)
 
-    def solver_notes(self, solver: str) -> tuple[str, ...]:
-        return self._inner.solver_notes(solver)
+    def solver_notes(self, solver: str, was_asked_for: bool) -> tuple[str, ...]:
+        return self._inner.solver_notes(solver, was_asked_for)
 
     def facts(self, is_profit: bool) -> list[tuple[str, str]]:
         declared = ("declared worst case", f"{self._spec.written_worst_case:.10g}")

@@ -184,7 +184,7 @@ class Engine(Cost):
         """Returns about how many numbers one data set's solve holds at so many levels."""
 
     @abstractmethod
-    def solver_notes(self, solver: str) -> tuple[str, ...]:
+    def solver_notes(self, solver: str, was_asked_for: bool) -> tuple[str, ...]:
         """Returns what a user should know about how this cost meets the solver."""
 
     @abstractmethod

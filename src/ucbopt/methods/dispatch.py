@@ -37,10 +37,8 @@ def run_method(
             batches.append((len(batch), method.run(engine, batch, confidences, batch_options)))
     answers = joined(engine, batches, len(confidences))
     _check_feasible(engine, answers.decision / engine.units.decisions)
-    notes = (*answers.notes, *stopped.notes())
-    if not options.is_solver_default:
-        notes += engine.solver_notes(options.solver)
-    return replace(answers, notes=notes)
+    solver_notes = engine.solver_notes(options.solver, was_asked_for=not options.is_solver_default)
+    return replace(answers, notes=(*answers.notes, *stopped.notes(), *solver_notes))
 
 
 def _check_feasible(engine: Engine, decisions: Array) -> None:

@@ -79,14 +79,28 @@ def test_a_decision_is_returned_exactly_if_one_is_feasible_on_the_whole_box(seed
     spec = general(rng, slack=False)
     corners, data = grid(spec["uncertain"], 2), draw(spec, rng, 5)
     if extensive_form(spec, corners) is None:
-        with pytest.raises(InputError, match="second stage is infeasible"):
-            ucbopt.solve(ucbopt.Problem.from_dict(spec), data, "saa")
+        with pytest.raises(InputError, match=r"second stage is infeasible|feasible on every row"):
+            ucbopt.solve(ucbopt.Problem.from_dict(spec), data, "saa", feasible="ranges")
         return
-    result = ucbopt.solve(ucbopt.Problem.from_dict(spec), data, "saa")
+    result = ucbopt.solve(ucbopt.Problem.from_dict(spec), data, "saa", feasible="ranges")
     assert result.worst_case == close(
         max(extensive_form(spec, [xi], decision(result)) for xi in corners)
     )
     assert result.objective == close(extensive_form(spec, data, decision(result)))
+
+
+@pytest.mark.parametrize("seed", [7, 12, 13, 14, 17, 21])
+def test_saa_goes_on_with_the_rows_if_no_decision_suits_the_whole_box(seed):
+    rng = np.random.default_rng(seed)
+    spec = general(rng, slack=False)
+    corners, data = grid(spec["uncertain"], 2), draw(spec, rng, 5)
+    assert extensive_form(spec, corners) is None
+    problem, optimum = ucbopt.Problem.from_dict(spec), extensive_form(spec, data)
+    if optimum is None:
+        with pytest.raises(InputError, match="feasible on every row"):
+            ucbopt.solve(problem, data, "saa")
+    else:
+        assert ucbopt.solve(problem, data, "saa").objective == close(optimum)
 
 
 @pytest.mark.parametrize(("plants", "markets"), [(2, 2), (6, 9)])

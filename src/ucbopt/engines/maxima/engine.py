@@ -149,7 +149,7 @@ class MaximaEngine(SumOfMaxima, PieceEngine):
         cuts = sum(_CUTS_FOR_A_DECISION * (len(term.decisions) + 1) ** 2 for term in self.terms)
         return levels * (cuts + self.space.matrix.size + len(self.space))
 
-    def solver_notes(self, solver: str) -> tuple[str, ...]:
+    def solver_notes(self, solver: str, was_asked_for: bool) -> tuple[str, ...]:
         notes = []
         if usable(solver) != solver:
             notes.append(WITHOUT_CBC)

@@ -173,8 +173,10 @@ class StagesEngine(StagedCost, Engine):
     def footprint(self, levels: int) -> int:
         return levels * (self.space.matrix.size + len(self.space))
 
-    def solver_notes(self, solver: str) -> tuple[str, ...]:
-        return () if solver == "highs" else (_IN_HIGHS,)
+    def solver_notes(self, solver: str, was_asked_for: bool) -> tuple[str, ...]:
+        if was_asked_for and solver != "highs":
+            return (_IN_HIGHS,)
+        return ()
 
     def facts(self, is_profit: bool) -> list[tuple[str, str]]:
         rows, variables = self.stage.height, len(self.stage.cost) - 1  # less the spare variable
