@@ -70,8 +70,7 @@ def form_of(table: Table, names: Names, reading: Reading, is_split: bool, is_sal
 
 def _with_note_on_counting(form: Form, item_column: int) -> Form:
     """Says that rows are counted, if a column could hold their amounts instead."""
-    table = form.table
-    numeric = [table.heading(column) for column in _numeric_columns(table, item_column)]
+    numeric = [quote(heading) for heading in _numeric_headings(form.table, item_column)]
     if not numeric:
         return form
     note = (
@@ -208,18 +207,25 @@ def _check_for_late_header(table: Table, column: int, names: Names) -> None:
         )
 
 
-def _numeric_columns(table: Table, item_column: int) -> list[int]:
-    """Returns the other columns that have a heading and hold mostly numbers."""
+def numeric_columns(table: Table, label_column: int) -> list[int]:
+    """Returns the other columns that hold mostly numbers."""
+    is_filled = table.lengths > 0
     numeric = []
-    for column, name in enumerate(table.header):
-        texts = table.sample(column, table.lengths > 0)
-        if name and column != item_column and sum(map(is_number, texts)) > len(texts) / 2:
-            numeric.append(column)
+    for column in range(len(table.header)):
+        if column != label_column:
+            texts = table.sample(column, is_filled)
+            if sum(map(is_number, texts)) > len(texts) / 2:
+                numeric.append(column)
     return numeric
 
 
+def _numeric_headings(table: Table, item_column: int) -> list[str]:
+    headings = (table.header[column] for column in numeric_columns(table, item_column))
+    return [heading for heading in headings if heading]
+
+
 def _long_table_advice(table: Table, item_column: int) -> str:
-    numeric = [_as_argument(table.header[at]) for at in _numeric_columns(table, item_column)]
+    numeric = [_as_argument(heading) for heading in _numeric_headings(table, item_column)]
     likely = [name for name in numeric if _AMOUNT_WORD.search(name)] or numeric
     flags = f"--item {_as_argument(table.header[item_column])}"
     if len(likely) == 1:

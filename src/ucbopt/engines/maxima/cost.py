@@ -102,8 +102,8 @@ class SumOfMaxima(Cost):
         """Raises InputError unless l(x) is finite for every decision."""
         if len(self.best_case.bottomless):
             reason = (
-                "the best case has no limit. Only ucb-tight, ucb-hedged and --bound gaffke, "
-                "without --gap, are sure to do without the best case"
+                "the best case has no limit. Only ucb-merged, ucb-tight, ucb-hedged and --bound "
+                "gaffke, without --gap, are sure to do without the best case"
             )
             face, quantity = self.trends.face(self.box, -1), int(self.best_case.bottomless[0])
             raise InputError(self.lack_of_range(face, quantity, reason))

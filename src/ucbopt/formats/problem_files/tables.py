@@ -11,10 +11,10 @@ from ucbopt.base import limits
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.data.cells.names import column_named
-from ucbopt.data.cells.parsing import Kind, is_number
+from ucbopt.data.cells.parsing import Kind
 from ucbopt.data.cells.table import Table
 from ucbopt.data.reading import Reading
-from ucbopt.data.rows.forms import Form
+from ucbopt.data.rows.forms import Form, numeric_columns
 from ucbopt.data.rows.records import Records, checked_rows, records_in
 from ucbopt.data.rows.verdicts import Sign
 from ucbopt.data.samples import why_no_number
@@ -30,7 +30,7 @@ def labels_in(path: str, name: str, options: Mapping[str, Any], notes: list[str]
     column = column_named(table, name, "`column`")
     # The numbers only help to find totals, so how they are written need not be settled.
     try:
-        records = _records(table, _numeric_columns(table, column), reading, None)
+        records = _records(table, numeric_columns(table, column), reading, None)
     except InputError:
         records = _records(table, [], reading, None)
     rows, labels = records.rows, _labels(table, column)
@@ -87,18 +87,6 @@ def _headings(over: Sequence[str]) -> list[str]:
         earlier = over[:position].count(set_name)
         headings.append(f"{set_name}_{earlier + 1}" if earlier else set_name)
     return headings
-
-
-def _numeric_columns(table: Table, label_column: int) -> list[int]:
-    """Returns the other columns that hold mostly numbers."""
-    is_filled = table.lengths > 0
-    numeric = []
-    for column in range(len(table.header)):
-        if column != label_column:
-            texts = table.sample(column, is_filled)
-            if sum(map(is_number, texts)) > len(texts) / 2:
-                numeric.append(column)
-    return numeric
 
 
 def _records(
