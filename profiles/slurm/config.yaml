@@ -4,7 +4,7 @@ jobs: 100
 latency-wait: 60
 
 # Megabytes and minutes for the shipped studies at 1,000 replications a batch: at least three times
-# the largest use that docs/cluster.md lists, plus the Snakemake process that wraps each job.
+# the largest use in the jobs' logs, plus the Snakemake process that wraps each job.
 # A flag replaces the whole entry of its name, so every submitted rule is under set-resources too.
 default-resources:
   mem_mb: 1000
