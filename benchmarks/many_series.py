@@ -32,8 +32,8 @@ def write_sales(path: Path, count: int) -> Path:
 
 
 def many_series(table: Table, scratch: Path) -> None:
-    """SERIES sets the larger number of series, which is 1,000 unless given."""
-    many = int(os.environ.get("SERIES", "1000"))
+    """SERIES_COUNT sets the larger number of series, which is 1,000 unless given."""
+    many = int(os.environ.get("SERIES_COUNT", "1000"))
     few, problem = many // 10, scratch / "problem.yaml"
     problem.write_text(_PROBLEM)
 
