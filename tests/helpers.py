@@ -22,14 +22,14 @@ def seeds(count):
     return range(count * int(os.environ.get("PROPERTY_SCALE", "1")))
 
 
-def slow(*values, id=None):
+def slow(*values):
     """One case of a test that only `-m slow` and .ci/run run."""
-    return pytest.param(*values, id=id, marks=pytest.mark.slow)
+    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def with_slow(cases, slow_ones):
     """The cases of a test with one parameter, of which these are marked as slow."""
-    assert set(slow_ones) <= set(cases)
+    assert all(case in cases for case in slow_ones)
     return [slow(case) if case in slow_ones else case for case in cases]
 
 

@@ -100,7 +100,9 @@ def test_a_problem_file(name, tmp_path):
     assert words in capped.refusal("check", tmp_path / "p.yaml")
 
 
-@pytest.mark.parametrize("changes", [*LOOPS.values(), LARGE_PARAMETER, TWO_PARAMETERS])
+@pytest.mark.parametrize(
+    "changes", [*with_slow(LOOPS.values(), [LOOPS["a condition"]]), LARGE_PARAMETER, TWO_PARAMETERS]
+)
 def test_nothing_is_expanded_before_the_refusal(changes, monkeypatch):
     monkeypatch.setattr(Expansion, "relations", None)
     monkeypatch.setattr(sets, "stated_entries", None)

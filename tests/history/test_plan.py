@@ -60,7 +60,7 @@ def test_the_worst_case_holds_when_gaps_leave_only_the_worst_weekday():
     assert (history["realised"] <= history["worst_case"]).all()
 
 
-@pytest.mark.parametrize("by", [None, "weekday", slow("month"), "weather"])
+@pytest.mark.parametrize("by", [None, "weekday", slow("month"), slow("weather")])
 @pytest.mark.parametrize("seed", seed_cases(2, quick=1))
 def test_later_rows_change_no_earlier_decision_or_promise(seed, by):
     rng = np.random.default_rng(seed)

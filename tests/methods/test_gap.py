@@ -34,7 +34,7 @@ WORLDS = {
     "a rare loss": ("x + 70*max(d - x, 0)", two_points(0, 10, 0.02)),
     "a rare gain": ("x - 70*min(x, d)", two_points(0, 10, 0.02)),
 }
-WORLD_CASES = with_slow(WORLDS, ["skewed", "a rare loss"])
+WORLD_CASES = with_slow(WORLDS, set(WORLDS) - {"two points"})
 
 
 def covers(held):
@@ -78,6 +78,7 @@ def test_the_bounds_on_the_cost_and_on_the_gap_cover(world, method):
         assert covers(truths <= limits + 1e-9)
 
 
+@pytest.mark.slow
 def test_the_wrong_tail_makes_each_methods_gap_fail(monkeypatch):
     """The union over the folds leaves these gaps more slack than a doubled risk would use up."""
     honest = gap._rank
@@ -116,6 +117,7 @@ def test_a_confidence_near_zero_takes_the_last_draw():
     assert ucbopt.solve(BAKERY, SALES, confidence=1e-12, gap=True).gap_bound >= 0
 
 
+@pytest.mark.slow
 def test_saas_own_value_misses_a_rare_gain():
     """So the checks above can tell a bound on the optimum from an estimate of it."""
     answers, _, _, optimum = simulated("a rare gain")
