@@ -11,7 +11,7 @@ from scipy import stats
 
 import ucbopt
 from ucbopt import InputError, Problem
-from ucbopt.service import binomial, serving
+from ucbopt.service import binomial, tested
 
 from helpers import ROOT, SALES
 
@@ -38,7 +38,7 @@ def chance_of_a_false_level(monkeypatch, fitting, testing):
         yield np.array([0.0, 1.0])
         yield np.full(2, float(rows.mean() > 0.5))
 
-    monkeypatch.setattr(serving, "fitted_path", bets)
+    monkeypatch.setattr(tested, "fitted_path", bets)
     if fitting is not None:
         division = binomial.Division(fitting, testing, slice(6, 6))
         monkeypatch.setattr(binomial.Division, "of", lambda *_: division)
@@ -67,11 +67,11 @@ def test_testing_on_the_fitted_rows_would_break_it(monkeypatch):
 def test_the_fitted_path_keeps_alpha_on_rows_of_0_and_1():
     """Demand is 1 with a chance of 0.31, so any stock below 1 misses a level of 0.7."""
     problem, chance = covering(0.7, uncertain={"d": {"min": 0, "max": 1}}), 0.0
-    for fitted, tested in product(range(4), range(7)):
-        rows = np.append(np.arange(3) < fitted, np.arange(6) < tested)[:, None].astype(float)
+    for fitted, tried in product(range(4), range(7)):
+        rows = np.append(np.arange(3) < fitted, np.arange(6) < tried)[:, None].astype(float)
         result = ucbopt.solve(problem, rows, confidence=0.88, shuffle=False, solver="highs")
         if result.decision["x"] < 1:
-            chance += stats.binom.pmf(fitted, 3, 0.31) * stats.binom.pmf(tested, 6, 0.31)
+            chance += stats.binom.pmf(fitted, 3, 0.31) * stats.binom.pmf(tried, 6, 0.31)
     assert 0.05 < chance <= 0.12
 
 

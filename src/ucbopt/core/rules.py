@@ -20,13 +20,19 @@ def rules_of(spec: Spec, x: Array) -> dict[str, Rule]:
     if spec.rules is None:
         return {}
     value = {variable.name: float(x[j]) + 0.0 for j, variable in enumerate(spec.first.variables)}
-    return {
-        decision: {
-            "constant": value[constant_name(decision)],
-            "slopes": {quantity: value[slope_name(decision, quantity)] for quantity in seen},
-        }
-        for decision, seen in spec.rules.sees.items()
+    sizes = {
+        quantity.name: max(abs(quantity.lower), abs(quantity.upper)) for quantity in spec.quantities
     }
+    rules = {}
+    for decision, seen in spec.rules.sees.items():
+        constant, slopes = value[constant_name(decision)], {}
+        for quantity in seen:
+            slope = value[slope_name(decision, quantity)]
+            # A solver's noise can leave a slope that moves the decision by less than rounding does.
+            is_noise = abs(slope) * sizes[quantity] <= tolerances.SERVICE_EDGE * abs(constant)
+            slopes[quantity] = 0.0 if is_noise else slope
+        rules[decision] = {"constant": constant, "slopes": slopes}
+    return rules
 
 
 def values_of(spec: Spec, fixed: Mapping[str, float], rules: Mapping[str, Rule]) -> Array:

@@ -16,6 +16,7 @@ from ucbopt.sampling.distributions import Truncated
 
 if TYPE_CHECKING:
     from ucbopt.history.records import Series
+    from ucbopt.service.serving import Server
 
 _ASSUMED_ROWS = 100
 _ASSUMED_CONFIDENCE = 0.95
@@ -62,12 +63,11 @@ def describe(problem: CompiledProblem, samples: Samples | None) -> str:
         lines += ["", "Methods"]
     if problem.spec.is_price_list:
         lines.append("  (These are for solve and backtest. plan needs none.)")
-    if problem.spec.service:
-        return "\n".join(lines + aligned(_service_verdicts(problem, size)))
     is_weighted = samples is not None and samples.weights is not None
     unsafe = problem.why_no_safe_decision()
+    server = _server(problem) if problem.spec.service else None
     verdicts = [
-        (name, _verdict(method, problem, size, is_weighted, unsafe))
+        (name, _verdict(method, problem, server, size, is_weighted, unsafe))
         for name, method in METHODS.items()
     ]
     return "\n".join(lines + aligned(_without_repeated_reasons(verdicts)))
@@ -114,33 +114,42 @@ def _first_and_last(problem: CompiledProblem, samples: Samples) -> list[list[str
     return [header, *rows(first), ["..." for _ in header], *rows(last)]
 
 
-def _service_verdicts(problem: CompiledProblem, size: int) -> list[tuple[str, str]]:
+def _server(problem: CompiledProblem) -> "Server":
     from ucbopt.service.serving import Server  # It loads SciPy.
 
-    server, verdicts = Server(problem), []
-    too_few = server.too_few_rows(size, _ASSUMED_CONFIDENCE)
-    for name, method in METHODS.items():
-        verdict = f"applies; guarantee: {method.guarantee}"
-        if reason := server.obstacle(method, size, np.array([_ASSUMED_CONFIDENCE])):
-            verdict = f"does not apply: {reason}"
-        elif too_few and method.serving is Serving.TESTED:
-            verdict += f"; it meets the constraints on all of the ranges, since {too_few}"
-        verdicts.append((name, verdict))
-    return verdicts
+    return Server(problem)
 
 
 def _verdict(
-    method: Method, problem: CompiledProblem, size: int, is_weighted: bool, unsafe: str | None
+    method: Method,
+    problem: CompiledProblem,
+    server: "Server | None",
+    size: int,
+    is_weighted: bool,
+    unsafe: str | None,
 ) -> str:
     """`unsafe` is the reason, if any, why no decision has a worst case over the ranges."""
+    confidences = np.array([_ASSUMED_CONFIDENCE])
     if is_weighted and not method.takes_chances:
         return "does not apply: it takes no --weights"
-    if reason := method.obstacle(problem.engine, size, np.array([_ASSUMED_CONFIDENCE])):
+    if server is not None and (reason := server.obstacle(method, size, confidences)):
+        return f"does not apply: {reason}"
+    if reason := method.obstacle(problem.engine, size, confidences):
         return f"does not apply: {method.explained(reason, problem.spec)}"
     if unsafe and method.guarantee == "worst-case":
         return f"does not apply: {unsafe}"
     if unsafe and method.needs_ranges and problem.spec.worst_case is None:
         return f"does not apply: {unsafe}; declare a `worst_case`"
+    if server is not None:
+        return _served_verdict(method, server, size)
     parts = ["applies", method.verdict(problem.engine, size, _ASSUMED_CONFIDENCE)]
     parts += [f"needs {option.flag}" for option in method.options if option.is_required]
     return "; ".join(parts)
+
+
+def _served_verdict(method: Method, server: "Server", size: int) -> str:
+    verdict = f"applies; guarantee: {method.guarantee}"
+    too_few = server.too_few_rows(size, _ASSUMED_CONFIDENCE)
+    if too_few and method.serving is Serving.TESTED:
+        verdict += f"; it meets the constraints on all of the ranges, since {too_few}"
+    return verdict

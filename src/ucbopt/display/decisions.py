@@ -65,7 +65,7 @@ def decision_lines(decision: Mapping[str, float], elements: Mapping[str, Element
             lines.append(
                 f"  ... and {rest:,} more rows. --output FILE and to_frame() give them all."
             )
-    return lines + rounding_remark(decision.values())
+    return lines
 
 
 def _family_table(family: str, sets: Sequence[str], entries: Entries) -> list[list[str]]:

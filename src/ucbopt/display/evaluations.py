@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 from ucbopt.base.errors import counted
 from ucbopt.core.evaluation import STATISTICS, EvaluationRecord
-from ucbopt.display.decisions import decision_lines, headed_decision_tables
+from ucbopt.display.decisions import headed_decision_tables
 from ucbopt.display.grids import aligned, printable
 from ucbopt.display.levels import on_rows_text
 from ucbopt.display.notebook import page, remark_paragraphs
-from ucbopt.display.rules import rule_lines, rule_table
+from ucbopt.display.rules import choice_lines, rule_table
 from ucbopt.display.wording import objective_noun, wrapped
 
 _ROWS_AT_EACH_END = 10
@@ -19,8 +19,8 @@ _GAP = "..."
 
 
 def evaluation_text(evaluation: EvaluationRecord) -> str:
-    lines = [f"{_heading(evaluation)}:", *decision_lines(evaluation.decision, evaluation._elements)]
-    lines += rule_lines(evaluation.rules)
+    lines = [f"{_heading(evaluation)}:"]
+    lines += choice_lines(evaluation.decision, evaluation._elements, evaluation.rules)
     for table in (_row_table(evaluation), _summary_table(evaluation)):
         lines += ["", *aligned(table, labels=1)]
     for paragraph in _paragraphs(evaluation):

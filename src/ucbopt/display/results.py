@@ -4,11 +4,11 @@ from decimal import Decimal
 
 from ucbopt.base.errors import counted
 from ucbopt.core.result import ResultRecord
-from ucbopt.display.decisions import decision_lines, headed_decision_tables
+from ucbopt.display.decisions import headed_decision_tables
 from ucbopt.display.grids import printable
 from ucbopt.display.levels import levels_paragraph
 from ucbopt.display.notebook import page, remark_paragraphs
-from ucbopt.display.rules import rule_lines, rule_table
+from ucbopt.display.rules import choice_lines, rule_table
 from ucbopt.display.wording import claim, noun, objective_noun, percent, safely_rounded, wrapped
 from ucbopt.methods import DEFAULT, METHODS, RECOMMENDED
 
@@ -24,10 +24,7 @@ _AMONG_RULES = (
 
 
 def result_text(result: ResultRecord) -> str:
-    lines = [f"{_heading(result)}:", *decision_lines(result.decision, result._elements)]
-    if result.rules and result.decision:
-        lines.append("")
-    lines += rule_lines(result.rules)
+    lines = [f"{_heading(result)}:", *choice_lines(result.decision, result._elements, result.rules)]
     for paragraph in _paragraphs(result):
         lines += ["", wrapped(paragraph)]
     return "\n".join(lines)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 # More rows would improve a path by less than they would slow its LP.
-MOST_FITTING_ROWS = 2_000
+MOST_FITTING_ROWS = 1_000
 
 
 @dataclass(frozen=True)

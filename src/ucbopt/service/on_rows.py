@@ -17,10 +17,18 @@ from ucbopt.engines.box import Box
 from ucbopt.lp import NotOptimalError
 from ucbopt.lp.session import Session
 from ucbopt.service.binomial import MOST_FITTING_ROWS
-from ucbopt.service.path import best_in, fitted_path, quantile
-from ucbopt.service.sampled import SampledModel, has_uncertain_cost, thinned
+from ucbopt.service.path import fitted_path
+from ucbopt.service.sampled import (
+    SampledModel,
+    best_in,
+    has_uncertain_cost,
+    quantile,
+    refusing_unbounded,
+    thinned,
+)
 from ucbopt.service.surpluses import groups_of, shares_met
 
+_MOST_SEARCHED_ROWS = 2_000
 _MOST_SWITCHES = 1_500  # that a strong formulation holds
 _MOST_BIG_M_ROWS = 400
 _MOST_NODES = 500
@@ -50,7 +58,7 @@ def meet_on_rows(
         found = (_meeting(model, rows, chances, kept, cushion) for cushion in _CUSHIONS)
         return next((x for x in found if x is not None and meets(x)), None)
 
-    is_small = len(rows) <= MOST_FITTING_ROWS
+    is_small = len(rows) <= _MOST_SEARCHED_ROWS
     candidates = []
     if is_small and (searched := _searched(model, model.units.compiled_rows(rows), chances)):
         kept, is_optimal = searched
@@ -94,7 +102,8 @@ def _meeting(
     for group, is_kept in zip(model.groups, kept, strict=True):
         matrix, constants = group.on_rows(rows[is_kept])
         session.add_rows((decisions, matrix), lower=cushion - constants.ravel())
-    solved = best_in(session, len(decisions))
+    with refusing_unbounded():
+        solved = best_in(session, len(decisions))
     return None if solved is None else model.decision(solved)
 
 

@@ -4,25 +4,36 @@ An engine's feasible set cannot depend on the rows, and these constraints do. No
 guaranteed rests on this LP: its decisions are tested, and their costs come from the engine.
 """
 
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from ucbopt.base import tolerances
+from ucbopt.base import deadline, limits, stops, tolerances
 from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError
 from ucbopt.core.problem import CompiledProblem
 from ucbopt.engines.box import box_of, corners_of
+from ucbopt.lp import NotOptimalError, Status
 from ucbopt.lp.session import Session
 from ucbopt.service.surpluses import Surpluses, inequalities
 from ucbopt.spec.cvar import with_threshold
 from ucbopt.spec.ranges import quantities_in
 from ucbopt.spec.records import Relation, Spec, Stage
 from ucbopt.spec.scaling import scaled
+from ucbopt.spec.scenarios import scenarios_of
 from ucbopt.spec.two_stage import as_two_stage
 
 _MOST_STAGE_ENTRIES = 100_000  # over all rows. Past it, fewer of them stand for the cost.
 _LEAST_COST_ROWS = 10
 _MOST_QUANTITIES_FOR_CORNERS = 6
+_MOST_CHOSEN_CORNERS = 64
+_MOST_NODES = 200
+_ROUGH_GAP = 2e-3
+_ROUGH_COST_ROWS = 100
 
 
 def has_uncertain_cost(spec: Spec) -> bool:
@@ -39,6 +50,43 @@ def thinned(rows: Array, chances: Array, most: int) -> tuple[Array, Array]:
         return rows, chances
     chosen = np.searchsorted(np.cumsum(chances), (np.arange(most) + 0.5) / most)
     return rows[chosen], np.full(most, 1 / most)
+
+
+def quantile(values: Array, chances: Array, share: float) -> float:
+    """Returns the least of the (samples,) values with at least this share at or below it."""
+    order = np.argsort(values)
+    below = np.searchsorted(np.cumsum(chances[order]), share - tolerances.SUM_OF_MANY)
+    return float(values[order[min(int(below), len(values) - 1)]])
+
+
+def best_in(
+    session: Session, width: int, seconds: float = np.inf, nodes: int = _MOST_NODES
+) -> Array | None:
+    """Returns the first columns of the best solution that is found, or None if there is none."""
+    seconds = min(seconds, deadline.remaining(), limits.MILP_SECONDS)
+    end = time.monotonic() + seconds
+    try:
+        found = session.best_found(seconds, nodes)
+    except NotOptimalError as error:
+        if error.status is Status.INFEASIBLE:
+            return None
+        raise
+    if not found.is_optimal and time.monotonic() >= end:
+        stops.report(stops.Stop.TIME_LIMIT if deadline.is_set() else stops.Stop.MILP_CAP, np.inf)
+    return session.x[:width]
+
+
+@contextmanager
+def refusing_unbounded() -> Iterator[None]:
+    try:
+        yield
+    except NotOptimalError as error:
+        if error.status is not Status.UNBOUNDED:
+            raise
+        raise InputError(
+            "the problem is unbounded on these rows: the objective can improve without limit. "
+            "Give the decisions a `min` and a `max`."
+        ) from None
 
 
 class SampledModel:
@@ -82,24 +130,35 @@ class SampledModel:
         return self._spec.recourse
 
     @property
-    def has_integers(self) -> bool:
-        return any(
-            variable.integer for variable in (*self._spec.first.variables, *self._stage.variables)
-        )
-
-    @property
     def most_cost_rows(self) -> int:
         """How many rows the cost is averaged over at most."""
         entries = sum(len(relation.surplus.products) for relation in self._stage.relations)
         return max(_MOST_STAGE_ENTRIES // max(entries, 1), _LEAST_COST_ROWS)
 
     def session(self, rows: Array, chances: Array) -> Session:
-        """Returns the LP of the mean cost. Its first columns are the decisions."""
+        """Returns the LP or MILP of the mean cost. Its first columns are the decisions."""
+        session, integers = self._program(rows, chances)
+        session.make_integer(integers)
+        return session
+
+    def relaxation(self, rows: Array, chances: Array) -> Session:
+        """Returns `session` without the need for whole numbers."""
+        return self._program(rows, chances)[0]
+
+    def rough_milp(self, rows: Array, chances: Array) -> Session:
+        """Returns a quicker `session`: on fewer rows, and whole only in the decisions."""
+        session, integers = self._program(*thinned(rows, chances, _ROUGH_COST_ROWS))
+        session.make_integer(integers[integers < len(self.lower)])
+        session.highs.setOptionValue("mip_rel_gap", _ROUGH_GAP)
+        return session
+
+    def _program(self, rows: Array, chances: Array) -> tuple[Session, Array]:
+        """Returns the relaxed program, and the columns that should be whole."""
         first, stage, width = self._spec.first, self._stage, len(self.lower)
         rows, chances = thinned(
             rows, chances, self.most_cost_rows if self._has_uncertain_cost else 1
         )
-        corners = self._corners()
+        corners = self._corners
         rows, chances = np.vstack([rows, corners]), np.append(chances, np.zeros(len(corners)))
         variables = (*first.variables, *stage.variables)
         objectives = Surpluses.of(
@@ -113,18 +172,57 @@ class SampledModel:
 
         session = Session()
         columns = session.add_columns(len(costs), costs, by_column("lower"), by_column("upper"))
-        session.make_integer(columns[by_column("integer")])
         self._add(session, self._certain, rows[:1])
         self._add(session, list(stage.relations), rows)
-        return session
+        return session, columns[by_column("integer")]
 
+    @cached_property
     def _corners(self) -> Array:
+        """The (corners, quantities) rows that stand for all on which the stage must be feasible."""
         box = self.box
+        if self._suits_ranges and self._problem.is_on_scenarios:
+            scenarios = self.units.compiled_rows(scenarios_of(self._problem.spec)[0])
+            return self._hardest_of(scenarios)
         if not self._suits_ranges or not box.is_finite:
             return np.zeros((0, len(box.lower)))
         if np.count_nonzero(box.widths) <= _MOST_QUANTITIES_FOR_CORNERS:
             return corners_of(box.lower, box.upper)
-        return np.array([box.lower, box.upper])
+        # Each constraint's worst corner. A quantity that it lacks is as most constraints fear it.
+        signs = np.sign(self._stage_slopes)
+        feared = np.sign(signs.sum(axis=0))
+        directions = np.vstack([feared, -feared, np.where(signs != 0, signs, feared)])
+        corners = np.vstack([box.lower, box.upper, np.where(directions > 0, box.lower, box.upper)])
+        _, firsts = np.unique(corners, axis=0, return_index=True)
+        return corners[np.sort(firsts)[: min(_MOST_CHOSEN_CORNERS, self.most_cost_rows)]]
+
+    def _hardest_of(self, scenarios: Array) -> Array:
+        if len(scenarios) <= self.most_cost_rows:
+            return scenarios
+        slopes = self._stage_slopes
+        pressures = scenarios @ np.vstack([slopes.sum(axis=0), -slopes.sum(axis=0), slopes]).T
+        hardest = list(dict.fromkeys(pressures.argmin(axis=0).tolist()))
+        return scenarios[hardest[: self.most_cost_rows]]
+
+    @property
+    def _stage_slopes(self) -> Array:
+        """How the stage's surpluses rise with each quantity, if its variables are positive."""
+        variables = (*self._spec.first.variables, *self._stage.variables)
+        surpluses = [relation.surplus for relation in inequalities(self._stage.relations)]
+        table = Surpluses.of(surpluses, variables, self._spec.quantities)
+        direct = table.functions(np.zeros(table.width))[:, :-1]
+        return np.where(direct != 0, direct, table.functions(np.ones(table.width))[:, :-1])
+
+    def is_surely_feasible(self, x: Array) -> bool:
+        """Returns whether that shows for a (decisions,) array without solving a second stage."""
+        if self._problem.spec.recourse is not None or (x < self.lower).any():
+            return False
+        no_row = np.zeros((1, len(self.box.lower)))
+        return bool((x <= self.upper).all() and self._certain_table.are_met(x, no_row).all())
+
+    @cached_property
+    def _certain_table(self) -> Surpluses:
+        surpluses = [relation.surplus for relation in inequalities(self._certain)]
+        return Surpluses.of(surpluses, self._spec.first.variables, self._spec.quantities)
 
     def _add(self, session: Session, relations: list[Relation], rows: Array) -> None:
         if not relations:
