@@ -10,7 +10,7 @@ import ucbopt
 from ucbopt.api import observations, order
 from ucbopt.methods import METHODS
 
-from helpers import one_item, with_slow
+from helpers import one_item, slow
 
 # The cost is d, or 1 for an insured decision, so the true mean is known.
 COIN = ucbopt.Problem.from_dict(
@@ -52,10 +52,17 @@ def covers(bound, size, p, runs=150):
     return stats.binom.cdf(held, runs, 0.95) > 1e-3
 
 
+SORTED_CASES = [
+    (name, size, p)
+    for name in [*GUARANTEED, "saa-t", "betting"]
+    for size, p in [(67, 0.638), (200, 0.048)]
+]
+QUICK = [("ucb", 67, 0.638), ("ucb-tight", 67, 0.638), ("betting", 200, 0.048)]
+
+
 @pytest.mark.usefixtures("no_test_of_dependence", "each_quantile_once")
-@pytest.mark.parametrize(("size", "p"), [(67, 0.638), (200, 0.048)])
 @pytest.mark.parametrize(
-    "name", with_slow([*GUARANTEED, "saa-t", "betting"], set(GUARANTEED) - {"ucb", "ucb-tight"})
+    ("name", "size", "p"), [case if case in QUICK else slow(*case) for case in SORTED_CASES]
 )
 def test_coverage_on_sorted_rows(name, size, p):
     p = 0.5 if name == "saa-t" else p  # where an asymptotic bound has a claim

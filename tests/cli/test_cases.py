@@ -26,9 +26,11 @@ REFUSED = {
     "timelines/group_averages",
     "timelines/swapped_dates",
 }
-# Each of these takes over a second.
+# Each of these takes a second or more.
 SLOW = {
     "induced/many_peaks",
+    "induced/price_and_yield",
+    "induced/slow_gap",
     "models/appointments_ucb",
     "models/commitment_24h_tight",
     "models/facilities_saa",

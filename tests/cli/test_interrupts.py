@@ -11,7 +11,7 @@ import psutil
 import pytest
 import yaml
 
-from helpers import ROOT
+from helpers import ROOT, slow
 
 pty = pytest.importorskip("pty")
 
@@ -48,7 +48,7 @@ def read_until(terminal, is_done):
 
 @pytest.mark.parametrize(
     ("has_integer_recourse", "solver", "activity"),
-    [(False, "highs", b"solving a MILP"), (False, "cbc", b"round"), (True, "highs", b"nodes")],
+    [(False, "highs", b"solving a MILP"), (False, "cbc", b"round"), slow(True, "highs", b"nodes")],
 )
 def test_progress_shows_and_ctrl_c_ends_a_search(has_integer_recourse, solver, activity, tmp_path):
     (tmp_path / "p.yaml").write_text(yaml.safe_dump(market_split(has_integer_recourse)))

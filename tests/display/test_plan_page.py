@@ -65,6 +65,7 @@ def test_a_browser_shows_names_as_text_at_a_phones_width(page, tmp_path):
     assert "Promised against realised" in shown["text"]
 
 
+@pytest.mark.slow
 def test_many_series_open_on_their_summary_and_a_link_shows_one(page, tmp_path):
     sales = steady_sales(["rye"])[-42:]
     shops = [sales.assign(shop=f"<i>{number}") for number in range(13)]

@@ -7,7 +7,7 @@ import pytest
 import ucbopt
 from ucbopt import InputError, Problem
 
-from helpers import decision
+from helpers import decision, slow
 
 FREIGHT = {("A", "p"): 1, ("A", "q"): 4.5, ("B", "p"): 3.2, ("B", "q"): 2}
 DATA = np.random.default_rng(0).uniform(2, 7, (300, 2))
@@ -70,7 +70,7 @@ def from_file(folder, name, decisions="stock_*", uncertain="need_p, need_q"):
     return ucbopt.load_problem(folder / "p.yaml")
 
 
-@pytest.mark.parametrize("method", ["ucb", "ucb-tight"])
+@pytest.mark.parametrize("method", ["ucb", slow("ucb-tight")])
 def test_every_way_of_stating_a_model_gives_one_decision_and_bound(method, tmp_path):
     model, stock, need = in_pulp()
     model.writeLP(tmp_path / "m.lp")

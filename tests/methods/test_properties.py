@@ -26,6 +26,7 @@ from helpers import (
     seeds,
     slow,
     true_cost,
+    with_slow,
 )
 
 LEVELS = np.array([0.95, 0.05, 0.5, 0.2, 0.7, 0.35])
@@ -46,7 +47,7 @@ def at_levels(method, problem, data, solver="highs", levels=LEVELS):
 
 
 @pytest.mark.parametrize("integer", [False, True])
-@pytest.mark.parametrize("seed", seed_cases(25, quick=8))
+@pytest.mark.parametrize("seed", seed_cases(25, quick=4))
 def test_fast_ucb_equals_the_literal_algorithm(seed, integer):
     _, problem, data = case(seed, integer=integer)
     assert problem.engine.is_monotone
@@ -123,7 +124,7 @@ def test_cbc_equals_highs(seed):
         assert cbc.decision == close(highs.decision)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", with_slow(METHODS, ["wasserstein-cv"]))
 def test_neither_the_batch_nor_the_other_levels_change_an_answer(method):
     for seed in seeds(3):
         _, problem, data = case(seed, rows=36)
@@ -308,7 +309,7 @@ def test_a_limit_in_large_units_is_no_tie(solver):
 
 
 @pytest.mark.parametrize("solver", ["cbc", "highs"])
-@pytest.mark.parametrize("big", [1e6, slow(1e8), slow(1e10), 1e12])
+@pytest.mark.parametrize("big", [slow(1e6), slow(1e8), slow(1e10), 1e12])
 def test_a_big_m_or_a_loose_limit_changes_nothing(big, solver):
     def solved(limit, method):
         spec = one_item(

@@ -11,7 +11,7 @@ from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.droc import solve_lcx
 from ucbopt.methods.interface import Options
 
-from helpers import DATA, decision, problem, samples, slow
+from helpers import DATA, decision, problem, samples, slow, with_slow
 
 
 def rows(name):
@@ -49,7 +49,9 @@ def test_the_farm_with_recourse_gives_the_farms_values(key):
     check_group("farm_recourse", key, "highs")
 
 
-@pytest.mark.parametrize("method", [name for name in METHODS if name != "wasserstein"])
+@pytest.mark.parametrize(
+    "method", with_slow([name for name in METHODS if name != "wasserstein"], ["wasserstein-cv"])
+)
 def test_both_forms_of_the_farm_agree_for_every_method(method):
     closed, recourse = (
         ucbopt.solve(problem(name), samples("farm_100_0.csv"), method)

@@ -42,7 +42,7 @@ def test_a_profits_tail_is_its_low_end():
     assert "mean profit in the worst 20% of cases" in " ".join(repr(result).split())
 
 
-@pytest.mark.parametrize("method", ["ucb", "ucb-tight", slow("ucb-saa"), "droa", "certify"])
+@pytest.mark.parametrize("method", [slow("ucb"), "ucb-tight", slow("ucb-saa"), "droa", "certify"])
 def test_coverage(method):
     spec = one_item(minimize="x + 3*max(d - x, 0)", risk=RISK)
     support, chances = np.arange(11.0), stats.betabinom.pmf(np.arange(11), 10, 2, 9)

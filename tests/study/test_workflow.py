@@ -34,6 +34,7 @@ def test_a_second_run_does_nothing(copy):
     assert planned(copy, *CONFIG) == {}
 
 
+@pytest.mark.slow
 def test_a_bad_config_is_refused_before_any_job(copy):
     done = snakemake(copy, "--cores", 1, "--config", "sample_sizes=[1,10]", check=False)
     assert done.returncode == 2
