@@ -14,6 +14,8 @@ _LEVEL, _MOST = 0.9, 2000.0
 _COSTS = np.linspace(3, 1, 10)
 _MEDIANS, _SIGMAS = np.linspace(20, 110, 10), np.tile([0.2, 0.3, 0.4, 0.25, 0.35], 2)
 _LAW = stats.lognorm(_SIGMAS, scale=_MEDIANS)  # Nothing to speak of lies above the max.
+_BY_SAA = "meeting 90% of the rows"
+_MOST_SAA_DATA_SETS = 50  # Each takes a MILP, and `saa` is only there to compare with.
 
 
 def _problem() -> ucbopt.Problem:
@@ -54,16 +56,17 @@ def service(
     ways: dict[str, Callable[[np.ndarray], np.ndarray]] = {
         "the tested path": lambda rows: solved(rows, "ucb"),
         "meeting every row": lambda rows: rows.max(axis=0),
-        "meeting 90% of the rows": lambda rows: solved(rows, "saa"),
+        _BY_SAA: lambda rows: solved(rows, "saa"),
     }
     for size in sizes:
         samples = _LAW.rvs((data_sets, size, 10), random_state=np.random.default_rng(size))
         for name, decide in ways.items():
-            stocks = np.array([decide(rows) for rows in samples])
+            used = samples[:_MOST_SAA_DATA_SETS] if name == _BY_SAA else samples
+            stocks = np.array([decide(rows) for rows in used])
             excess = (stocks @ _COSTS).mean() / optimum - 1
             met = (_LAW.cdf(stocks).prod(axis=1) >= _LEVEL).mean()
             what = f"Service level, N = {size:,}, {name}: cost above the optimum; level met"
-            result = f"{excess:.1%}; {met:.1%} of {data_sets} data sets"
+            result = f"{excess:.1%}; {met:.1%} of {len(used)} data sets"
             if size == 1000 and name == "the tested path":
                 is_met = excess <= 0.045 and met >= 0.95 - 2 * np.sqrt(0.95 * 0.05 / data_sets)
                 table.row(what, result, "4.5%; 95% within sampling error", bool(is_met))

@@ -232,3 +232,17 @@ def test_plan_refuses_rules_and_backtest_replays_them():
     prepared = ucbopt.solve(KIOSK, days[:80], "saa").decide(days[80:])["prepare"]
     profit = 3 * np.minimum(prepared, days["cones"][80:]) - prepared
     assert table["realised"].iloc[-1] == pytest.approx(profit.mean())
+
+
+def test_a_formula_is_rounded_for_people_and_whole_in_json():
+    problem = ucbopt.Problem.from_dict(
+        {
+            "decisions": {"x": {"min": 0, "max": 10}},
+            "uncertain": {"d": {"min": 0, "max": 9}},
+            "adapt": ["x to d"],
+            "minimize": "max(3*x - d - 2, d + 2 - 3*x)",
+        }
+    )
+    result = ucbopt.solve(problem, [[1.0], [7.0]], "saa")
+    assert "x = 0.666667 + 0.333333*d\n  (rounded;" in repr(result)
+    assert result.to_dict()["rules"]["x"]["slopes"]["d"] == pytest.approx(1 / 3, rel=1e-12)

@@ -9,6 +9,9 @@ from scipy import special
 
 # More rows would improve a path by less than they would slow its LP.
 MOST_FITTING_ROWS = 1_000
+# A path's error costs about 1 / rows, and the test's caution 1 / sqrt(rows). Their sum is least if
+# the path's rows grow with the power 3/4 of all rows. The factor is from ten lognormal demands.
+_FITTING_FACTOR = 1.4
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,8 @@ class Division:
     @classmethod
     def of(cls, size: int, bounds_cost: bool) -> "Division":
         deciding = size - max(size // 3, 1) if bounds_cost else size
-        fitting = min(math.ceil(deciding / 3), MOST_FITTING_ROWS)
+        balanced = _FITTING_FACTOR * max(deciding, 0) ** 0.75
+        fitting = math.ceil(min(deciding / 3, balanced, MOST_FITTING_ROWS))
         return cls(slice(0, fitting), slice(fitting, deciding), slice(deciding, size))
 
     @property

@@ -26,7 +26,7 @@ from ucbopt.service.sampled import (
     refusing_unbounded,
     thinned,
 )
-from ucbopt.service.surpluses import groups_of, shares_met
+from ucbopt.service.surpluses import Surpluses, groups_of, shares_met
 
 _MOST_SEARCHED_ROWS = 2_000
 _MOST_SWITCHES = 1_500  # that a strong formulation holds
@@ -79,7 +79,8 @@ def meet_on_rows(
     if boldest is not None:
         candidates.append(boldest)
         kept = [group.are_met(boldest, rows) for group in groups]
-        if is_small and (x := polished(kept)) is not None:
+        is_quick = is_small or all(group.is_separable.all() for group in groups)
+        if is_quick and (x := polished(kept)) is not None:
             candidates.append(x)
     found = [OnRows(x, objective_on(problem, x, rows, chances), False) for x in candidates]
     return min(found, key=lambda candidate: candidate.cost, default=None)
@@ -100,11 +101,18 @@ def _meeting(
     rows = model.units.compiled_rows(rows)
     session, decisions = model.session(rows, chances), np.arange(len(model.lower), dtype=np.int32)
     for group, is_kept in zip(model.groups, kept, strict=True):
-        matrix, constants = group.on_rows(rows[is_kept])
+        matrix, constants = group.on_rows(_deciding_rows(group, rows[is_kept]))
         session.add_rows((decisions, matrix), lower=cushion - constants.ravel())
     with refusing_unbounded():
         solved = best_in(session, len(decisions))
     return None if solved is None else model.decision(solved)
+
+
+def _deciding_rows(group: Surpluses, rows: Array) -> Array:
+    """Returns some of the (samples, quantities) rows. A decision that meets them meets all."""
+    if not len(rows) or not group.is_separable.all():
+        return rows
+    return rows[np.unique(group.at(np.zeros(group.width), rows).argmin(axis=0))]
 
 
 def _searched(model: SampledModel, rows: Array, chances: Array) -> tuple[list[Array], bool] | None:

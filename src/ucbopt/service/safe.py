@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ucbopt.base.arrays import Array, with_ones
-from ucbopt.base.errors import InputError
+from ucbopt.base.errors import InputError, NoFeasibleDecisionError
 from ucbopt.core.problem import CompiledProblem
 from ucbopt.engines.box import box_of
 from ucbopt.engines.choice import compiled
@@ -60,7 +60,10 @@ class SafeDecisions:
         engine, money = self._engine, self._engine.units.money
         if engine.obstacle(Capability.WORST_CASE):
             return None
-        robust = engine.robust_unless_above(solver, bound / money)
+        try:
+            robust = engine.robust_unless_above(solver, bound / money)
+        except NoFeasibleDecisionError:  # None of them suits the second stage.
+            return None
         if robust is None or money * robust.worst >= bound:
             return None
         x = (robust.x * engine.units.decisions)[: len(self._problem.columns)]
@@ -84,7 +87,10 @@ class SafeDecisions:
         inner = _safe_engine(self._problem, _CUSHION)
         if inner is None or inner.obstacle(Capability.WORST_CASE):
             return served
-        robust = inner.robust("highs")
+        try:
+            robust = inner.robust("highs")
+        except NoFeasibleDecisionError:
+            return served
         step = (robust.x * inner.units.decisions)[: len(x)] - x
         if step[self._problem.plain_engine.space.integer].any():
             return served

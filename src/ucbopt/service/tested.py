@@ -12,7 +12,14 @@ import numpy as np
 
 from ucbopt.base import progress
 from ucbopt.base.arrays import Array
-from ucbopt.base.errors import InputError, SolveError, counted, listing, quote
+from ucbopt.base.errors import (
+    InputError,
+    NoFeasibleDecisionError,
+    SolveError,
+    counted,
+    listing,
+    quote,
+)
 from ucbopt.core.evaluation import objective_of
 from ucbopt.core.problem import CompiledProblem
 from ucbopt.methods.certification import BOUNDS
@@ -155,9 +162,13 @@ class Tester:
     def _fallen_back(
         self, reason: str, method: Method, rows: Array, confidence: float, options: Options
     ) -> Served:
+        refusal = InputError(f"{reason}. {NO_SAFE}.")
         if self._safe is None:
-            raise InputError(f"{reason}. {NO_SAFE}.")
-        safe = self._safe.best(method, rows, confidence, options)
+            raise refusal
+        try:
+            safe = self._safe.best(method, rows, confidence, options)
+        except NoFeasibleDecisionError:  # None of them suits the second stage.
+            raise refusal from None
         return replace(safe, notes=(f"{reason[0].upper()}{reason[1:]}. {_SAFE}", *safe.notes))
 
     def _why_none_is_chosen(self, passed: list[Array], size: int, alpha: float) -> str:
