@@ -112,7 +112,8 @@ def _deciding_rows(group: Surpluses, rows: Array) -> Array:
     """Returns some of the (samples, quantities) rows. A decision that meets them meets all."""
     if not len(rows) or not group.is_separable.all():
         return rows
-    return rows[np.unique(group.at(np.zeros(group.width), rows).argmin(axis=0))]
+    hardest = group.at(np.zeros(group.width), rows).argmin(axis=0)
+    return np.asarray(rows[np.unique(hardest)])
 
 
 def _searched(model: SampledModel, rows: Array, chances: Array) -> tuple[list[Array], bool] | None:
