@@ -1,7 +1,8 @@
 """The integer L-shaped method, as one search tree over integer decisions.
 
 Cuts from the relaxed second stages bound each node. The MILPs of the rows are solved only for a
-decision whose bound is the least of all, and only until they show that it loses.
+decision whose bound is the least of all, and only until they show that it loses. Small ones are
+first bounded all at once, which rules most decisions out.
 """
 
 import heapq
@@ -116,7 +117,6 @@ class _Tree:
             self._has_cuts.add(whole.tobytes())
             if self._cuts.cut_at(x, optimum.levels).has_new_cuts:
                 return [node]
-        self._tries += 1
         self._try(x, node.bound)
         return _all_but(node, whole)
 
@@ -129,24 +129,43 @@ class _Tree:
 
     def _try(self, x: Array, relaxed_value: float) -> None:
         """Keeps the decision if its true value is the best so far."""
-        task, guards = self._task, self._task.guards
+        guards = self._task.guards
         if guards and np.isinf(self._solver.values(x, np.array(guards))).any():
             return
         relaxed = self._cuts.values_at(x)
         if np.isinf(relaxed).any():
             return
-        values, at_least = np.empty(len(relaxed)), relaxed_value
-        for row, value in enumerate(self._solver.each_value(x, task.points)):
-            values[row] = value
-            if task.cost.risk is None:
-                at_least += task.weights[row] * (value - relaxed[row])
-            if value == np.inf or self._loses(at_least):
-                return
+        values = self._values_unless_it_loses(x, relaxed, relaxed_value)
+        if values is None:
+            return
         whole = x[self._integers]
         with self.master.levels_at_least(self._cuts.group_means(values)):
             optimum = self._solve(_Node(relaxed_value, whole, whole))
         if optimum is not None and not self._loses(optimum.value):
             self._best_value, self._best = optimum.value, self._space.tidy(optimum.x)
+
+    def _values_unless_it_loses(self, x: Array, floors: Array, at_least: float) -> Array | None:
+        """Returns the (rows,) second stages. With these floors, the objective is `at_least`."""
+        task = self._task
+        # CVaR is not linear in the rows' values, so only an infeasible row rules x out early.
+        weights = task.weights if task.cost.risk is None else np.zeros(len(floors))
+        if self._best_value < np.inf and weights.any():
+            for bounds in self._solver.rising_bounds(x, task.points):
+                higher = np.maximum(floors, bounds)
+                at_least += float(weights @ (higher - floors))
+                if self._loses(at_least):
+                    return None
+                floors = higher
+        self._tries += 1
+        values = np.empty(len(floors))
+        for row, value in enumerate(self._solver.each_value(x, task.points)):
+            if value == np.inf:
+                return None
+            values[row] = value
+            at_least += weights[row] * (value - floors[row])
+            if self._loses(at_least):
+                return None
+        return values
 
 
 def _most_tries(task: Task) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
+from ucbopt.engines.stages.solving.one_point import PointSolver
 from ucbopt.engines.stages.sparse_stage import SparseStage
 
 _LEAST_PIVOT = 1e-7  # of the largest entry in its row
@@ -17,8 +18,8 @@ class StandardForm:
     """min cost @ y subject to matrix @ y = h and lower <= y <= upper. Each row has a surplus."""
 
     matrix: Array  # (rows, variables), the surpluses last
-    cost: Array  # (variables,), as are lower and upper
-    lower: Array
+    cost: Array  # (variables,)
+    lower: Array  # (variables,), as is upper; or (bases, variables) if each has its own limits
     upper: Array
 
     @classmethod
@@ -91,6 +92,17 @@ class Bases:
         return np.asarray((residuals <= tolerances.BASIC_SOLUTION) & ~gains)
 
 
+def last_basis(solver: PointSolver, form: StandardForm) -> tuple[Array, Array]:
+    """Returns the (rows,) basic variables and (variables,) resting values of its last solve."""
+    basic = solver.basic_variables()
+    y = np.zeros(len(form.cost))
+    y[: -len(basic)] = solver.session.x[: len(y) - len(basic)]
+    is_at_upper = np.abs(y - form.upper) < np.abs(y - form.lower)
+    resting = np.where(is_at_upper, form.upper, form.home)
+    resting[basic] = 0
+    return basic, resting
+
+
 def pivoted(
     form: StandardForm, bases: Bases, parent: Array, row: Array, is_too_high: Array
 ) -> tuple[Bases, Array]:
@@ -120,9 +132,9 @@ def pivoted(
     parent, row, entering = parent[exists], row[exists], entering[exists]
     basic, resting, steps = basic[exists], resting[exists], np.arange(exists.sum())
     leaving = basic[steps, row]
-    resting[steps, leaving] = np.where(
-        is_too_high[exists], form.upper[leaving], form.lower[leaving]
-    )
+    upper = np.broadcast_to(form.upper, size.shape)[exists, leaving]
+    lower = np.broadcast_to(form.lower, size.shape)[exists, leaving]
+    resting[steps, leaving] = np.where(is_too_high[exists], upper, lower)
     resting[steps, entering] = 0
     basic[steps, row] = entering
 

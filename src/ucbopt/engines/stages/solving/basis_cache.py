@@ -9,7 +9,7 @@ import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, chunks
-from ucbopt.engines.stages.solving.bases import Bases, StandardForm, pivoted
+from ucbopt.engines.stages.solving.bases import Bases, StandardForm, last_basis, pivoted
 from ucbopt.engines.stages.solving.batch import Batch
 from ucbopt.engines.stages.solving.one_point import PointSolver
 from ucbopt.engines.stages.sparse_stage import SparseStage
@@ -61,12 +61,7 @@ class BasisCache:
         self._learn_from_solver()
 
     def _learn_from_solver(self) -> None:
-        form, basic = self._form, self._solver.basic_variables()
-        y = np.zeros(len(form.cost))
-        y[: -len(basic)] = self._solver.session.x[: len(y) - len(basic)]
-        is_at_upper = np.abs(y - form.upper) < np.abs(y - form.lower)
-        resting = np.where(is_at_upper, form.upper, form.home)
-        resting[basic] = 0
+        basic, resting = last_basis(self._solver, self._form)
         self._remember(basic[None], resting[None])
 
     def _walk(self, bases: Bases, sides: Array, values: Array, duals: Array) -> None:

@@ -7,11 +7,13 @@ import numpy as np
 
 from ucbopt.base import progress
 from ucbopt.base.arrays import Array, with_ones
+from ucbopt.engines.stages.solving.forest import Root
 from ucbopt.engines.stages.solving.solver import StageSolver
 from ucbopt.engines.stages.solving.whole import WholeSolver
 from ucbopt.engines.stages.sparse_stage import SparseStage
 
 _MOST_NUMBERS_REMEMBERED = 5_000_000
+_LEAST_POINTS_FOR_A_FOREST = 20  # With fewer, solving them in turn is as quick.
 
 # The values of MILPs that were solved, by their part and their numbers.
 Memory = dict[tuple[int, bytes], float]
@@ -41,6 +43,12 @@ class MixedSolver:
     def _continuous(self) -> StageSolver:
         return StageSolver(self.stage.part(*self.stage.rest(self.parts)))
 
+    @cached_property
+    def _roots(self) -> list[Root]:
+        """One for each separate MILP, or none unless all of them are small."""
+        stages = [milp.stage for milp in self._milps]
+        return [Root(stage) for stage in stages] if all(map(Root.suits, stages)) else []
+
     def values(self, x: Array, points: Array) -> Array:
         """Returns the (points,) values. The first infinite one marks an infeasible point."""
         if not self.parts:
@@ -54,15 +62,35 @@ class MixedSolver:
 
     def each_value(self, x: Array, points: Array) -> Iterator[float]:
         """Yields the values in turn, for a caller that may not need them all."""
-        continuous = np.zeros(len(points))
-        if self._continuous.stage.size:
-            continuous = self._continuous.solve(x, points)[0]
+        continuous = self._continuous_values(x, points)
         in_quantities = self.stage.in_quantities(x)
         for index, point in enumerate(points):
             progress.report(f"second stages with integers: {index:,} of {len(points):,}")
             side = in_quantities @ with_ones(point)
             milps = (self._value(part, x, side, point) for part in range(len(self.parts)))
             yield float(continuous[index]) + sum(milps)
+
+    def rising_bounds(self, x: Array, points: Array) -> Iterator[Array]:
+        """Yields better and better (points,) lower bounds on the values, if they come cheaply."""
+        if len(points) < _LEAST_POINTS_FOR_A_FOREST or not self._roots:
+            return
+        sides = (self.stage.in_quantities(x) @ with_ones(points).T).T
+        forests = []
+        for root, (rows, _) in zip(self._roots, self.parts, strict=True):
+            forest = root.forest(sides[:, rows])
+            if forest is None:
+                return
+            forests.append(forest)
+        continuous = self._continuous_values(x, points)
+        while growing := [forest for forest in forests if forest.can_grow]:
+            for forest in growing:
+                forest.grow()
+            yield continuous + sum(forest.bounds for forest in forests)
+
+    def _continuous_values(self, x: Array, points: Array) -> Array:
+        if not self._continuous.stage.size:
+            return np.zeros(len(points))
+        return self._continuous.solve(x, points)[0]
 
     def _value(self, part: int, x: Array, side: Array, point: Array) -> float:
         solver, part_side = self._milps[part], side[self.parts[part][0]]
