@@ -75,6 +75,7 @@ def smps(table: Table, scratch: Path) -> None:
 def integers(table: Table, scratch: Path) -> None:
     for name in ("facilities", "dispatch_prices", "commitment_24h"):
         _race(table, CASES / "models" / f"{name}.yaml", CASES / "models" / f"{name}.csv", 1 / 1.5)
+    _race(table, ROOT / "benchmarks" / "shared_nurses.yaml", ROOT / "examples" / "wards.csv", 1)
 
 
 def bounds(table: Table, scratch: Path) -> None:

@@ -7,7 +7,7 @@ import ucbopt
 from ucbopt import InputError
 from ucbopt.engines.maxima import vertices
 
-from helpers import ROOT, box_of, decision, draw, grid, one_item, seeds
+from helpers import ROOT, box_of, decision, draw, grid, one_item, seed_cases, seeds
 from two_stage import extensive_form, general, transport
 
 
@@ -73,7 +73,7 @@ def test_pieces_and_the_lp_give_the_same_answers(seed, monkeypatch):
         assert decision(second) == close(decision(first))
 
 
-@pytest.mark.parametrize("seed", seeds(40))
+@pytest.mark.parametrize("seed", seed_cases(40, quick=12))
 def test_a_decision_is_returned_exactly_if_one_is_feasible_on_the_whole_box(seed):
     rng = np.random.default_rng(seed)
     spec = general(rng, slack=False)
