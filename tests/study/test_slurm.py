@@ -13,6 +13,7 @@ PRIVATE = ["unshare", "--net", "--mount"]
 SMOKE = ["--configfile", "config/smoke.yaml"]
 PROFILE = yaml.safe_load((ROOT / "profiles/slurm/config.yaml").read_text())
 LOCAL_RULES = {"all", "verify"}
+SHELVES = ROOT / "examples" / "shelves.yaml"
 
 
 def documented_flags():
@@ -22,10 +23,15 @@ def documented_flags():
 
 def planned_resources(folder, *flags):
     """The resources of each rule that would be submitted."""
-    command = [*SNAKEMAKE, "--dry-run", *SMOKE, "--config", "gap=true", *flags]
-    jobs = re.findall(
-        r"^rule (\w+):.*?^ +resources: (.*?)$", run(folder, *command).stdout, re.M | re.S
+    # No study has both a gap and a service level.
+    studies = (
+        [*SMOKE, "--config", "gap=true"],
+        ["--config", f"problems=[{SHELVES}]", "methods=[ucb]"],
     )
+    plans = "".join(
+        run(folder, *SNAKEMAKE, "--dry-run", *study, *flags).stdout for study in studies
+    )
+    jobs = re.findall(r"^rule (\w+):.*?^ +resources: (.*?)$", plans, re.M | re.S)
     return {
         rule: dict(pair.split("=") for pair in listed.split(", "))
         for rule, listed in jobs

@@ -15,7 +15,7 @@ from ucbopt.engines.stages.sparse_stage import SparseStage
 # Points are dealt to this many threads on any machine, so that results do not depend on its cores.
 _LANES = 2
 # Below these, a thread would spend most of its time waiting for Python's lock.
-_LEAST_SIZE, _LEAST_POINTS = 500, 40
+_LEAST_SIZE, _LEAST_POINTS, _LEAST_MEAN_STEPS = 500, 40, 8
 # A basis that took few steps from the last one is likely to stay, as is a first one.
 _FEW_STEPS = 6
 
@@ -25,6 +25,7 @@ class Lanes:
         self._stage = stage
         self._solvers: list[PointSolver] = []
         self._last_bases: dict[int, Any] = {}  # by a point's number
+        self._mean_steps = np.inf  # of a solve in the last batch
 
     @cached_property
     def _kept(self) -> KeptBases:
@@ -45,25 +46,29 @@ class Lanes:
             keeps_bases = self._kept.has_room
         points = np.flatnonzero(np.isinf(batch.values))
         is_large = self._stage.size >= _LEAST_SIZE and len(points) >= _LEAST_POINTS
-        shares = np.array_split(points, _LANES if is_large else 1)
+        has_long_solves = self._mean_steps >= _LEAST_MEAN_STEPS
+        shares = np.array_split(points, _LANES if is_large and has_long_solves else 1)
+        steps = np.zeros(len(batch.sides))
         while len(self._solvers) < len(shares):
             self._solvers.append(self._new_solver())
 
         def run_lane(lane: int) -> list[Solved]:
-            return self._solve_in_turn(self._solvers[lane], batch, shares[lane], keeps_bases)
+            return self._solve_in_turn(self._solvers[lane], batch, shares[lane], keeps_bases, steps)
 
         with ThreadPoolExecutor(_LANES) as pool:
             others = [pool.submit(run_lane, lane) for lane in range(1, len(shares))]
             steady = run_lane(0)
             for other in others:
                 steady += other.result()
+        if len(points):
+            self._mean_steps = float(steps[points].mean())
         if steady:
             self._kept.keep(batch, steady)
 
     def _solve_in_turn(
-        self, solver: PointSolver, batch: Batch, points: Array, keeps_bases: bool
+        self, solver: PointSolver, batch: Batch, points: Array, keeps_bases: bool, steps: Array
     ) -> list[Solved]:
-        """Returns the optima whose bases are worth keeping, if any are to be kept."""
+        """Fills in the points' simplex steps, and returns the optima whose bases are to be kept."""
         session, steady = solver.session, []
         with session.many_solves():
             for point in points.tolist():
@@ -73,9 +78,10 @@ class Lanes:
                     session.basis = self._last_bases[number]
                 if not batch.solve_point(solver, point):
                     break
+                steps[point] = session.steps
                 if number is not None:
                     self._last_bases[number] = session.basis
-                if keeps_bases and (session.steps <= _FEW_STEPS or not has_last_basis):
+                if keeps_bases and (steps[point] <= _FEW_STEPS or not has_last_basis):
                     y = session.x[: len(self._stage.cost)]
                     steady.append(Solved(point, solver.basic_variables(), y))
         return steady
