@@ -256,11 +256,6 @@ class Session:
     def basis(self, basis: Any) -> None:
         self.highs.setBasis(basis)
 
-    @property
-    def steps(self) -> int:
-        """The simplex iterations of the last solve."""
-        return int(self.highs.getInfoValue("simplex_iteration_count")[1])
-
     def basic_variables(self) -> Array:
         """Returns the last basis as (rows,) columns, where -1 - r stands for the slack of row r."""
         return np.asarray(self.highs.getBasicVariables()[1])

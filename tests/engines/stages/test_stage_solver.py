@@ -9,7 +9,8 @@ from scipy.optimize import linprog
 import ucbopt
 from ucbopt.engines.stages.optimize import start
 from ucbopt.engines.stages.random_terms import Factors, Sides
-from ucbopt.engines.stages.solving import bases, basis_cache, lanes, one_point, solver
+from ucbopt.engines.stages.solving import bases, basis_cache, kept_bases, lanes, one_point, solver
+from ucbopt.engines.stages.solving.batch import Batch
 from ucbopt.engines.stages.sparse_stage import SparseStage
 
 from helpers import draw, seed_cases, seeds
@@ -82,7 +83,7 @@ def test_values_and_cuts_are_right_and_most_need_no_solver(seed, way, solves, mo
     for x, truth, (values, slopes) in zip(decisions, truths, found, strict=True):
         assert values == pytest.approx(truth, abs=1e-8)
         assert (values + np.outer(decisions - x, slopes[:, 0]) <= truths + 1e-8).all()
-    assert len(solves) <= (4 if way == "shared bases" else 70)
+    assert len(solves) <= (4 if way == "shared bases" else 13)
 
 
 @pytest.mark.parametrize("seed", seeds(6))
@@ -111,6 +112,37 @@ def test_a_wrong_step_costs_time_but_changes_no_value(solves, monkeypatch):
     values = solver.StageSolver(stage).solve(np.zeros(1), points)[0]
     assert values == pytest.approx([by_scipy(stage, point) for point in points])
     assert len(solves) > 4
+
+
+def test_a_wrong_step_from_a_kept_basis_changes_no_value(solves, monkeypatch):
+    """The same planted fault, in the sparse simplex method."""
+    stepped = kept_bases.stepped
+
+    def careless(form, walkers, outside, *steps):
+        outside.reduced_costs[:] = 0
+        return stepped(form, walkers, outside, *steps)
+
+    monkeypatch.setattr(kept_bases, "stepped", careless)
+    monkeypatch.setattr(solver, "_MOST_ROWS_FOR_CACHE", 0)
+    rng = np.random.default_rng(1)
+    stage = random_stage(rng)
+    points = rng.uniform(-10, 10, (40, stage.height))
+    values = solver.StageSolver(stage).solve(np.zeros(1), points, with_slopes=True)[0]
+    assert values == pytest.approx([by_scipy(stage, point) for point in points])
+    assert len(solves) > 10
+
+
+@pytest.mark.parametrize("seed", seed_cases(6, quick=2))
+def test_kept_bases_leave_an_infeasible_point_marked(seed, monkeypatch):
+    monkeypatch.setattr(solver, "_MOST_ROWS_FOR_CACHE", 0)
+    rng = np.random.default_rng(seed)
+    stage = random_stage(rng, is_complete=False)
+    points = (stage.matrix @ rng.uniform(stage.lower, stage.upper, (40, 10)).T).T
+    points[[25, 33], seed % stage.height] = 1000
+    batch = Batch(points, lambda point: np.zeros(stage.height), first_number=0)
+    solver.StageSolver(stage).solve_batch(batch)
+    assert np.isinf(batch.values).argmax() == 25
+    assert batch.values[:25] == pytest.approx([by_scipy(stage, point) for point in points[:25]])
 
 
 def test_a_start_from_a_sample_ends_at_the_optimum(route, monkeypatch):

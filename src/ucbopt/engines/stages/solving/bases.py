@@ -1,13 +1,11 @@
 """Simplex bases of one small LP, many side by side, and the dual simplex step between them."""
 
 from dataclasses import dataclass, fields
-from functools import cached_property
 
 import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
-from ucbopt.engines.stages.solving.one_point import PointSolver
 from ucbopt.engines.stages.sparse_stage import SparseStage
 
 _LEAST_PIVOT = 1e-7  # of the largest entry in its row
@@ -31,11 +29,6 @@ class StandardForm:
             np.append(stage.lower, zeros),
             np.append(stage.upper, np.where(stage.equality, 0, np.inf)),
         )
-
-    @cached_property
-    def home(self) -> Array:
-        """(variables,) values for those outside a basis that are not at their upper limit."""
-        return np.where(np.isfinite(self.lower), self.lower, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,17 +83,6 @@ class Bases:
         gains_by_falling = (self.reduced_costs > noise) & (self.resting > form.lower)
         gains = (gains_by_rising | gains_by_falling).any(axis=1)
         return np.asarray((residuals <= tolerances.BASIC_SOLUTION) & ~gains)
-
-
-def last_basis(solver: PointSolver, form: StandardForm) -> tuple[Array, Array]:
-    """Returns the (rows,) basic variables and (variables,) resting values of its last solve."""
-    basic = solver.basic_variables()
-    y = np.zeros(len(form.cost))
-    y[: -len(basic)] = solver.session.x[: len(y) - len(basic)]
-    is_at_upper = np.abs(y - form.upper) < np.abs(y - form.lower)
-    resting = np.where(is_at_upper, form.upper, form.home)
-    resting[basic] = 0
-    return basic, resting
 
 
 def pivoted(

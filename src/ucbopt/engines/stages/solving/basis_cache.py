@@ -9,7 +9,7 @@ import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, chunks
-from ucbopt.engines.stages.solving.bases import Bases, StandardForm, last_basis, pivoted
+from ucbopt.engines.stages.solving.bases import Bases, StandardForm, pivoted
 from ucbopt.engines.stages.solving.batch import Batch
 from ucbopt.engines.stages.solving.one_point import PointSolver
 from ucbopt.engines.stages.sparse_stage import SparseStage
@@ -61,7 +61,7 @@ class BasisCache:
         self._learn_from_solver()
 
     def _learn_from_solver(self) -> None:
-        basic, resting = last_basis(self._solver, self._form)
+        basic, resting = self._solver.last_basis()
         self._remember(basic[None], resting[None])
 
     def _walk(self, bases: Bases, sides: Array, values: Array, duals: Array) -> None:

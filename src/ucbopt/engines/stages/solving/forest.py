@@ -11,7 +11,7 @@ import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
-from ucbopt.engines.stages.solving.bases import Bases, StandardForm, last_basis, pivoted
+from ucbopt.engines.stages.solving.bases import Bases, StandardForm, pivoted
 from ucbopt.engines.stages.solving.one_point import PointSolver
 from ucbopt.engines.stages.sparse_stage import SparseStage
 
@@ -72,7 +72,7 @@ class Root:
         solver = PointSolver(self._stage)
         if solver.value(side, np.where(self._stage.equality, side, np.inf)) == np.inf:
             return
-        basic, resting = last_basis(solver, self._form)
+        basic, resting = solver.last_basis()
         with suppress(np.linalg.LinAlgError):
             basis = Bases.inverted(self._form, basic[None], resting[None])
             if basis.is_sound(self._form).all():

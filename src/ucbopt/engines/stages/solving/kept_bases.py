@@ -1,46 +1,31 @@
-"""Settles a large LP's points whose own last basis still fits, without calling HiGHS.
+"""Settles the points of a large LP that come again and again, each from its own last basis.
 
-Near the optimum most rows keep their basis from one pass to the next. HiGHS would factor it again
-only to find that out. Here the bases are factored once, side by side, and tested by one solve.
+From one pass to the next, a row needs few simplex steps or none, and HiGHS would spend most of its
+time on setting up. An answer counts only once it has passed both tests of optimality.
 """
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.engines.stages.solving.batch import Batch
+from ucbopt.engines.stages.solving.one_point import PointSolver
+from ucbopt.engines.stages.solving.sparse_simplex import Outside, SparseForm, Walkers, stepped
 from ucbopt.engines.stages.sparse_stage import SparseStage
 
-_MOST_NUMBERS = 1_500_000  # points times rows. Their factors take about 100 bytes for each.
-_MOST_FILL = 4  # entries in the factors for each of a basis
-
-
-@dataclass(frozen=True)
-class Solved:
-    """One point's optimum in HiGHS."""
-
-    point: int  # in its batch
-    basic: Array  # (rows,) indices, in which surpluses follow the variables
-    y: Array  # (variables,)
-
-
-@dataclass(frozen=True, eq=False)
-class _Factored:
-    """Some points' optimal bases, and the solves that found them."""
-
-    points: Array  # (points,) in their batch
-    is_current: Array  # (points,) whether no later solve has replaced the basis
-    factors: Any  # of the block-diagonal matrix
-    sides: Array  # (points, rows), as are duals and the basic variables' room below and above
-    duals: Array
-    room_below: Array
-    room_above: Array
-    values: Array  # (points,)
+_MOST_ROWS = 2_000  # The first inverse is dense until its zeros are dropped.
+_MOST_NUMBERS = 12_000_000  # kept for all points, at about 10 bytes each
+_MOST_ENTRIES_IN_A_ROW = 15  # of an inverse, on average. Denser ones are better left to HiGHS.
+_LEAST_WALKERS = 4  # Fewer are left to HiGHS.
+_SHARE_STILL_MOVING = 0.75  # Below this, the walkers that have arrived are set aside.
+_MOST_ROUNDS = 300
+# Work is counted in entries of an inverse that a step goes through. Counts, unlike times, repeat.
+_WORK_OF_A_ROUND = 40_000
+_WORK_OF_A_STEP_IN_HIGHS, _WORK_TO_SET_UP_A_VARIABLE = 900, 30
+_MOST_WORK = 3  # times that of HiGHS, since the first pass is the dearest
 
 
 class KeptBases:
@@ -48,64 +33,139 @@ class KeptBases:
 
     def __init__(self, stage: SparseStage) -> None:
         self._stage = stage
-        self._columns = sparse.hstack([stage.matrix, -sparse.eye_array(stage.height)], format="csc")
-        self._lower = np.append(stage.lower, np.zeros(stage.height))
-        self._upper = np.append(stage.upper, np.where(stage.equality, 0, np.inf))
-        self._ordering: str | None = None
-        self._groups: dict[int | None, list[_Factored]] = {}
+        self._form = SparseForm.of(stage)
+        self._groups: dict[int | None, _Group] = {}
+        # A basis is dual feasible only at its own prices and coefficients.
+        self._is_worthwhile = stage.height <= _MOST_ROWS and not len(stage.coefficient_quantities)
+
+    def settle(self, batch: Batch, solver: PointSolver) -> None:
+        """Fills in the answers of the points that reach an optimal basis."""
+        if self._is_worthwhile and batch.first_number not in self._groups:
+            self._start(batch, solver)
+        group = self._groups.get(batch.first_number)
+        if group is None:
+            return
+        group.settle(batch)
+        if not group.is_worthwhile:
+            self._is_worthwhile, self._groups = False, {}
+
+    def _start(self, batch: Batch, solver: PointSolver) -> None:
+        """Gives all points the optimal basis of the first."""
+        has_room = sum(group.numbers for group in self._groups.values()) < _MOST_NUMBERS
+        if not has_room or not batch.solve_point(solver, 0):
+            return
+        basic, resting = solver.last_basis()
+        try:
+            inverse = np.linalg.inv(self._form.columns[basic].toarray().T)
+        except np.linalg.LinAlgError:
+            return
+        inverse = _without_noise(sparse.csr_array(inverse))
+        if not _is_sparse(inverse):
+            self._is_worthwhile = bool(self._groups)  # If others were sparse, this was bad luck.
+            return
+        count = len(batch.sides)
+        self._groups[batch.first_number] = _Group(self._form, basic, resting, inverse, count)
+
+
+class _Group:
+    """The bases of one batch's points."""
+
+    def __init__(
+        self, form: SparseForm, basic: Array, resting: Array, inverse: Any, count: int
+    ) -> None:
+        def for_each(array: Array) -> Array:
+            return np.tile(array, (count, 1))
+
+        self._form = form
+        self._walkers = Walkers(
+            point=np.arange(count),
+            basic=for_each(basic),
+            y=for_each(-(inverse @ (form.matrix @ resting))),
+            lower=for_each(form.lower[basic]),
+            upper=for_each(form.upper[basic]),
+            inverse=_repeated_on_diagonal(inverse, count),
+        )
+        reduced_costs = form.cost - form.columns @ (form.cost[basic] @ inverse)
+        self._outside = Outside(for_each(reduced_costs), for_each(resting == form.upper))
+        self._sides = np.zeros((count, len(basic)))  # at which the walkers have their values
+        self._work = self._work_saved = 0
 
     @property
-    def has_room(self) -> bool:
-        kept = sum(group.sides.size for groups in self._groups.values() for group in groups)
-        return kept < _MOST_NUMBERS
+    def numbers(self) -> int:
+        walkers = self._walkers
+        return int(walkers.inverse.nnz + 5 * walkers.y.size + self._outside.reduced_costs.size)
+
+    @property
+    def is_worthwhile(self) -> bool:
+        return _is_sparse(self._walkers.inverse) and self._work <= _MOST_WORK * self._work_saved
 
     def settle(self, batch: Batch) -> None:
-        """Fills in the answers of the points whose basis fits, and forgets the other bases."""
-        groups = self._groups.get(batch.first_number, [])
-        for group in groups:
-            change = batch.sides[group.points] - group.sides
-            move = group.factors.solve(change.ravel()).reshape(change.shape)
-            fits = (-move <= group.room_below) & (move <= group.room_above)
-            group.is_current[:] &= fits.all(axis=1)
-            values = group.values + np.einsum("pr,pr->p", group.duals, change)
-            settled = group.points[group.is_current]
-            batch.values[settled] = values[group.is_current]
-            batch.duals[settled] = group.duals[group.is_current]
-        groups[:] = [group for group in groups if group.is_current.any()]
+        walkers = self._walkers
+        move = walkers.inverse @ (batch.sides - self._sides).ravel()
+        walkers.y[:] += move.reshape(walkers.y.shape)
+        self._sides = batch.sides
+        self._walkers = self._walked(walkers)
+        self._answer(batch)
+        settled = int(np.isfinite(batch.values).sum())
+        self._work_saved += _WORK_TO_SET_UP_A_VARIABLE * len(self._form.cost) * settled
 
-    def keep(self, batch: Batch, solved: list[Solved]) -> None:
-        """Factors the bases of some of the batch's points, whose answers are filled in."""
-        points = np.array([optimum.point for optimum in solved])
-        basic = np.array([optimum.basic for optimum in solved])
-        y = np.array([optimum.y for optimum in solved])
-        sides, height = batch.sides[points], self._stage.height
-        surpluses = (self._stage.matrix @ y.T).T - sides
-        basic_values = np.take_along_axis(np.hstack([y, surpluses]), basic, axis=1)
+    def _walked(self, walkers: Walkers) -> Walkers:
+        """Returns the walkers once they have arrived, are stuck, or are not worth going on with."""
+        set_aside = []
+        is_stuck = np.zeros(len(self._sides), dtype=bool)  # by point
+        for _ in range(_MOST_ROUNDS):
+            row, miss = walkers.worst_misses()
+            is_moving = (miss > tolerances.SOLVER) & ~is_stuck[walkers.point]
+            moving = np.flatnonzero(is_moving)
+            if len(moving) < _LEAST_WALKERS or not _is_sparse(walkers.inverse):
+                break
+            row = row[moving]
+            if is_moving.mean() < _SHARE_STILL_MOVING:
+                set_aside.append(walkers.take(np.flatnonzero(~is_moving)))
+                walkers, moving = walkers.take(moving), np.arange(len(moving))
+            walkers, has_no_way = stepped(self._form, walkers, self._outside, moving, row)
+            is_stuck[walkers.point[moving[has_no_way]]] = True
+            self._work += _WORK_OF_A_ROUND + walkers.inverse.nnz
+            self._work_saved += _WORK_OF_A_STEP_IN_HIGHS * len(moving)
+        if set_aside:
+            walkers = Walkers.joined([*set_aside, walkers])
+        _without_noise(walkers.inverse)
+        return walkers
 
-        blocks = self._columns[:, basic.ravel()]
-        block_of_entry = np.repeat(np.arange(basic.size) // height, np.diff(blocks.indptr))
-        rows = (blocks.indices + height * block_of_entry).astype(np.int32)
-        matrix = sparse.csc_array((blocks.data, rows, blocks.indptr), (basic.size, basic.size))
-        try:
-            factors = splu(matrix, self._ordering_for(matrix), relax=1, panel_size=1)
-        except RuntimeError:  # Rounding has made a basis singular.
-            return
-        group = _Factored(
-            points=points,
-            is_current=np.ones(len(points), dtype=bool),
-            factors=factors,
-            sides=sides,
-            duals=batch.duals[points],
-            room_below=basic_values - self._lower[basic] + tolerances.SOLVER,
-            room_above=self._upper[basic] - basic_values + tolerances.SOLVER,
-            values=batch.values[points],
-        )
-        self._groups.setdefault(batch.first_number, []).append(group)
+    def _answer(self, batch: Batch) -> None:
+        """Judges each solution and its duals by the LP itself, and not by how they were reached."""
+        form, walkers = self._form, self._walkers
+        point, sides = walkers.point, batch.sides[walkers.point]
+        y = np.where(self._outside.is_at_upper[point], form.upper, form.home)
+        np.put_along_axis(y, walkers.basic, walkers.y, axis=1)
+        residuals = np.abs((form.matrix @ y.T).T - sides).max(axis=1)
+        rounding = tolerances.SOLVER + tolerances.SUM_OF_MANY * np.abs(walkers.y).max(axis=1)
+        is_feasible = (walkers.worst_misses()[1] <= tolerances.SOLVER) & (residuals <= rounding)
 
-    def _ordering_for(self, matrix: Any) -> str:
-        """Choosing an order of the columns takes longest, and a very sparse basis needs none."""
-        if self._ordering is None:
-            first = matrix[: self._stage.height, : self._stage.height]
-            is_sparse = splu(first, "NATURAL", relax=1).nnz <= _MOST_FILL * first.nnz
-            self._ordering = "NATURAL" if is_sparse else "COLAMD"
-        return self._ordering
+        duals = (form.cost[walkers.basic].ravel() @ walkers.inverse).reshape(sides.shape)[point]
+        reduced_costs = form.cost - (form.columns @ duals.T).T
+        noise = tolerances.BASIC_SOLUTION * np.abs(duals).max(axis=1, keepdims=True)
+        gains_by_rising = (reduced_costs < -noise) & (y < form.upper)
+        gains_by_falling = (reduced_costs > noise) & (y > form.lower)
+        is_optimal = is_feasible & ~(gains_by_rising | gains_by_falling).any(axis=1)
+        batch.values[point[is_optimal]] = (y @ form.cost)[is_optimal]
+        batch.duals[point[is_optimal]] = duals[is_optimal]
+
+
+def _is_sparse(inverse: Any) -> bool:
+    return bool(inverse.nnz <= _MOST_ENTRIES_IN_A_ROW * inverse.shape[0])
+
+
+def _repeated_on_diagonal(block: Any, count: int) -> Any:
+    shifts = np.arange(count, dtype=np.int32)[:, None]
+    height = block.shape[0]
+    columns = (block.indices + height * shifts).ravel()
+    starts = np.append(block.indptr[:-1] + block.nnz * shifts, np.int32(block.nnz * count))
+    return sparse.csr_array((np.tile(block.data, count), columns, starts), (height * count,) * 2)
+
+
+def _without_noise(matrix: Any) -> Any:
+    """Drops the entries that are only rounding, in place."""
+    matrix.data[np.abs(matrix.data) <= tolerances.SMALLEST_ENTRY] = 0
+    matrix.eliminate_zeros()
+    return matrix

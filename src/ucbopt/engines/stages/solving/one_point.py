@@ -89,3 +89,16 @@ class PointSolver:
             return count + np.arange(self.stage.height)
         basic = self.session.basic_variables()
         return np.where(basic >= 0, basic, count - 1 - basic)
+
+    def last_basis(self) -> tuple[Array, Array]:
+        """Returns `basic_variables`, and the values of the others, with the surpluses after them.
+
+        The values have the shape (variables + rows,), and are 0 for the basic ones.
+        """
+        stage, basic = self.stage, self.basic_variables()
+        y = self.session.x[: len(stage.cost)]
+        is_at_upper = np.abs(y - stage.upper) < np.abs(y - stage.lower)
+        at_lower = np.where(np.isfinite(stage.lower), stage.lower, 0)
+        resting = np.append(np.where(is_at_upper, stage.upper, at_lower), np.zeros(stage.height))
+        resting[basic] = 0
+        return basic, resting
