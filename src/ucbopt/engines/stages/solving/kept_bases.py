@@ -50,9 +50,11 @@ class KeptBases:
             self._is_worthwhile, self._groups = False, {}
 
     def _start(self, batch: Batch, solver: PointSolver) -> None:
-        """Gives all points the optimal basis of the first."""
+        """Gives all points the optimal basis of their mean, which is feasible if they all are."""
         has_room = sum(group.numbers for group in self._groups.values()) < _MOST_NUMBERS
-        if not has_room or not batch.solve_point(solver, 0):
+        mean = batch.sides.mean(axis=0)
+        ceiling = np.where(self._stage.equality, mean, np.inf)
+        if not has_room or solver.value(mean, ceiling) == np.inf:
             return
         basic, resting = solver.last_basis()
         try:
