@@ -65,6 +65,8 @@ def commands(table: Table, scratch: Path) -> None:
     small = ROOT / "examples" / "bakery.yaml", ROOT / "examples" / "sales.csv"
     for method in ("ucb", "ucb-tight"):
         timed(f"The bakery example, `{method}`", _median("solve", *small, "--method", method), 1.5)
+    with_gap = _median("solve", NEWSVENDOR, "--samples", 1000, "--method", "ucb-tight", "--gap")
+    timed("Newsvendor, 1,000 rows, `ucb-tight --gap`", with_gap, 3)
 
     tenth, million = (
         _median("solve", NEWSVENDOR, _data(scratch / "rows.csv", ["demand_1", "demand_2"], rows))

@@ -1,4 +1,4 @@
-"""How close the bounds of --gap and of the folded methods come to the optimum, at 95%."""
+"""How close the bounds of the folded methods come to the optimum, at 95%."""
 
 import csv
 from pathlib import Path
@@ -12,7 +12,7 @@ from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.interface import Options
 from ucbopt.sampling.sampler import Sampler
 
-from measure import ROOT, UCBOPT, Table, measured
+from measure import ROOT, Table
 
 NEWSVENDOR = ROOT / "config" / "problems" / "newsvendor.yaml"
 PGP2_OPTIMUM = 447.3244
@@ -27,11 +27,6 @@ PRODUCTS = {
 
 
 def tightness(table: Table, scratch: Path) -> None:
-    usage = measured(
-        [*UCBOPT, "solve", NEWSVENDOR, "--samples", 1000, "--method", "ucb-tight", "--gap"]
-    )
-    what = "Newsvendor, 1,000 rows, `ucb-tight --gap`"
-    table.row(what, f"{usage.wall:.1f} s", "3 s", usage.wall <= 3)
     if core := standard_problem(table, "pgp2"):
         problem = ucbopt.load_problem(core)
         for method, target in (
