@@ -130,3 +130,19 @@ def test_a_bound_on_cvar_is_no_worse_than_the_declared_worst_case():
         {"x": AMOUNT}, {"d": AMOUNT}, "x", {"n": WHOLE}, ["x + 3*n >= d"], "4*n", **more
     )
     assert ucbopt.solve(problem, np.arange(10.0), "ucb").bound == 40
+
+
+def test_a_second_stage_without_constraints_on_many_rows():
+    problem = ucbopt.Problem.from_dict(
+        {
+            "decisions": {"x": {"min": 0, "max": 3, "integer": True}},
+            "uncertain": {"d": {"min": 0, "max": 9}},
+            "minimize": "x",
+            "recourse": {
+                "variables": {"y": {"min": 1, "max": 4, "integer": True}},
+                "constraints": [],
+                "minimize": "2*y",
+            },
+        }
+    )
+    assert ucbopt.solve(problem, np.linspace(0, 9, 50), "saa").objective == pytest.approx(2)

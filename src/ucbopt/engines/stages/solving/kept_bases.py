@@ -36,7 +36,8 @@ class KeptBases:
         self._form = SparseForm.of(stage)
         self._groups: dict[int | None, _Group] = {}
         # A basis is dual feasible only at its own prices and coefficients.
-        self._is_worthwhile = stage.height <= _MOST_ROWS and not len(stage.coefficient_quantities)
+        is_certain = not len(stage.coefficient_quantities)
+        self._is_worthwhile = is_certain and 0 < stage.height <= _MOST_ROWS
 
     def settle(self, batch: Batch, solver: PointSolver) -> None:
         """Fills in the answers of the points that reach an optimal basis."""
