@@ -75,7 +75,9 @@ def smps(table: Table, scratch: Path) -> None:
 def integers(table: Table, scratch: Path) -> None:
     for name in ("facilities", "dispatch_prices", "commitment_24h"):
         _race(table, CASES / "models" / f"{name}.yaml", CASES / "models" / f"{name}.csv", 1 / 1.5)
-    _race(table, ROOT / "benchmarks" / "shared_nurses.yaml", ROOT / "examples" / "wards.csv", 1)
+    wards = pd.read_csv(ROOT / "examples" / "wards.csv")
+    wards.rename(columns="patients[{}]".format).to_csv(scratch / "wards.csv", index=False)
+    _race(table, ROOT / "benchmarks" / "shared_nurses.yaml", scratch / "wards.csv", 1)
 
 
 def bounds(table: Table, scratch: Path) -> None:

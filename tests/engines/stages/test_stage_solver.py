@@ -86,6 +86,21 @@ def test_values_and_cuts_are_right_and_most_need_no_solver(seed, way, solves, mo
     assert len(solves) <= (4 if way == "shared bases" else 13)
 
 
+def test_cuts_are_right_once_the_bases_are_no_longer_kept(solves, monkeypatch):
+    monkeypatch.setattr(solver, "_MOST_ROWS_FOR_CACHE", 0)
+    rng = np.random.default_rng(0)
+    stage = random_stage(rng)
+    points = rng.integers(-40, 41, (40, stage.height)) / 4
+    ours = solver.StageSolver(stage)
+    at_zero = ours.solve(np.zeros(1), points, with_slopes=True)[0]
+    ours.keeps_bases = False
+    solves.clear()
+    values, slopes = ours.solve(np.array([5.0]), points, with_slopes=True)
+    assert values == pytest.approx([by_scipy(stage, point + 5) for point in points])
+    assert (values - 5 * slopes[:, 0] <= at_zero + 1e-8).all()
+    assert len(solves) == len(points)
+
+
 @pytest.mark.parametrize("seed", seeds(6))
 def test_the_first_infeasible_point_is_marked(seed):
     rng = np.random.default_rng(seed)

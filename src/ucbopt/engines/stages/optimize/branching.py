@@ -65,6 +65,7 @@ class _Tree:
         goal = task.goal(np.bincount(group_of_rows(count, groups), task.weights))
         self._cuts.relaxed_optimum(replace(goal, gap=tolerances.RELAXATION_GAP), x)
         self.master.confine(x, np.inf)
+        self._cuts.expect_jumps()
         self._has_cuts: set[bytes] = set()
         self._most_tries, self._tries, self._nodes = _most_tries(task), 0, 0
 

@@ -50,6 +50,10 @@ class Decomposition:
         shares = shares / np.bincount(group, shares)[group]
         self._means = sparse.csr_array((shares, (group, np.arange(len(points)))))
 
+    def expect_jumps(self) -> None:
+        """From now on decisions lie far apart, so a row starts best from the row before it."""
+        self._solver.keeps_bases = False
+
     def values_at(self, x: Array) -> Array:
         """Returns the (rows,) second stages at x, from a recent pass if one was made there."""
         first_stage = x[: self.master.cost.stage.decisions]

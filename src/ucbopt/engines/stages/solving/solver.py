@@ -24,13 +24,15 @@ class StageSolver:
 
     def __init__(self, stage: SparseStage) -> None:
         self.stage = stage
+        # A point's own last basis is the best start only while the decision moves in small steps.
+        self.keeps_bases = True
         self._points_seen = 0
         self._whole = Lanes(stage)
 
     def solve(self, x: Array, points: Array, with_slopes: bool = False) -> tuple[Array, Array]:
         """Returns the (points,) values, and their (points, decisions) slopes in x if asked for.
 
-        With slopes, the points must be the same in every call, and each starts from its last basis.
+        With slopes, the points must be the same in every call, since each may keep its basis.
         The first infinite value marks an infeasible point; later ones may just be unsolved.
         """
         stage = self.stage
@@ -40,7 +42,7 @@ class StageSolver:
         for chunk in chunks(len(points), max(stage.size, 200), _NUMBERS_AT_ONCE):
             progress.report(f"second stages: {chunk.start:,} of {len(points):,}")
             batch = self._batch(x, in_quantities, points[chunk], with_slopes)
-            if with_slopes:
+            if with_slopes and self.keeps_bases:
                 batch.first_number = chunk.start
             self.solve_batch(batch)
             values[chunk] = batch.values
