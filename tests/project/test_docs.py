@@ -25,7 +25,7 @@ ELSEWHERE = {
     "pytest": ".ci/run",
     "--sdm conda": ".ci/run, on the smoke study",
     "--report": "the slow tests of the study, on a finished one",
-    "benchmarks/": "no test: they need an hour on a quiet machine",
+    "benchmarks/": "no test: they need over an hour on a quiet machine",
 }
 
 
