@@ -65,6 +65,8 @@ def test_progress_shows_and_ctrl_c_ends_a_search(has_integer_recourse, solver, a
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
         stderr=its_end,
+        # Tests that run in the background ignore Ctrl-C, and the command would inherit that.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     os.close(its_end)
     try:
