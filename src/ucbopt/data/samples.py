@@ -36,6 +36,8 @@ class Samples:
     # The table's rows that went in, and the observation that each is a part of.
     origin: tuple[Array, Array] | None = field(default=None, repr=False)
     weights: Array | None = None  # (observations,), which sum to 1, if they are not all alike
+    # (observations,) when each was made, with NaT for no date, if the table's dates can be read.
+    moments: Array | None = None
 
 
 def read_samples(data: Any, quantities: Sequence[Quantity], **options: Any) -> Samples:
@@ -55,8 +57,21 @@ def table_samples(records: Records, quantities: Sequence[Quantity]) -> Samples:
     else:
         samples, warnings = _weighted_samples(records, quantities), ()
     return replace(
-        samples, notes=records.notes + samples.notes, warnings=samples.warnings + warnings
+        samples,
+        notes=records.notes + samples.notes,
+        warnings=samples.warnings + warnings,
+        moments=_moments(records, samples),
     )
+
+
+def _moments(records: Records, samples: Samples) -> Array | None:
+    if samples.periods:
+        return samples.dates
+    assert samples.origin is not None
+    if isinstance(records.dates, InputError):
+        return None
+    moments = records.dates[samples.origin[0]]
+    return None if np.isnat(moments).all() else np.asarray(moments)
 
 
 def _weighted_samples(records: Records, quantities: Sequence[Quantity]) -> Samples:
