@@ -2,10 +2,13 @@
 
 import json
 import os
+import subprocess
+import sys
 
 import joblib
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 
 import ucbopt
@@ -87,6 +90,24 @@ def test_a_worker_that_dies_loses_only_its_own_series():
 
     outcomes, failures = each_series(NEWSVENDOR, Histories(numbered(3)), work, 2)
     assert (outcomes, list(failures)) == ({"0": 0, "2": 2}, ["1"])
+
+
+def test_the_workers_end_with_a_killed_parent():
+    script = (
+        "import time; from ucbopt.api.histories import _attempt_all\n"
+        "_attempt_all([lambda: (print(flush=True), time.sleep(600))] * 2, jobs=2)"
+    )
+    with psutil.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as parent:
+        assert parent.stdout.readline()
+        children = parent.children()
+        parent.kill()
+        try:
+            parent.communicate(timeout=60)  # The pipe stays open while any child lives.
+        except subprocess.TimeoutExpired:
+            for child in children:
+                child.kill()
+            raise
+    assert len(children) >= 2
 
 
 def test_the_callers_backend_does_the_work():

@@ -1,5 +1,6 @@
 """What `plan` and `backtest` share: a problem with ranges, and work on each of many series."""
 
+import os
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import closing
@@ -11,7 +12,7 @@ from ucbopt.api.problem import Problem, ProblemLike, as_problem, problem_of
 from ucbopt.api.series import Histories
 from ucbopt.base import progress
 from ucbopt.base.errors import InputError, UcboptError, quote
-from ucbopt.base.termination import unwinding_on_termination
+from ucbopt.base.termination import end_with, unwinding_on_termination
 from ucbopt.engines.interface import Capability
 from ucbopt.history.records import Series
 from ucbopt.spec.records import Spec
@@ -142,10 +143,13 @@ def _spread(
 ) -> Generator[_Outcome | _Failure]:
     """Yields the outcomes in order, from whichever backend the caller has set in joblib."""
     from joblib import Parallel, delayed
-    from joblib.parallel import get_active_backend
+    from joblib.parallel import LokyBackend, get_active_backend
 
     backend, _ = get_active_backend()
     return_as = "generator" if backend.supports_return_generator else "list"
+    # Only joblib's own workers are children of this process. A cluster's outlive it by design.
+    is_local = isinstance(backend, LokyBackend)
+    setup = {"initializer": end_with, "initargs": (os.getpid(),)} if is_local else {}
     # Without `max_nbytes`, a long series would arrive as a read-only file.
-    parallel = Parallel(n_jobs=jobs, return_as=return_as, max_nbytes=None)
+    parallel = Parallel(n_jobs=jobs, return_as=return_as, max_nbytes=None, **setup)
     yield from parallel(delayed(_attempt)(task) for task in tasks)

@@ -1,9 +1,11 @@
-"""Reading within a size limit, and writing whole or not at all."""
+"""Reading within a size limit, and writing whole or not at all, and never over an input."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
-from io import BufferedIOBase, BytesIO
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from io import BufferedIOBase, BytesIO, UnsupportedOperation
 from pathlib import Path
 from typing import IO
 
@@ -15,9 +17,34 @@ PathLike = str | os.PathLike[str]
 _BYTES_AT_ONCE = 2**24
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
+# The files that the run will replace, by the words that name each in a message.
+_outputs: ContextVar[Mapping[str, os.stat_result] | None] = ContextVar("outputs", default=None)
+
+
+@contextmanager
+def kept_from_reading(outputs: Mapping[str, PathLike]) -> Iterator[None]:
+    """Inside the block, reading one of these files is refused, by whatever path or link."""
+    existing = {words: os.stat(path) for words, path in outputs.items() if os.path.isfile(path)}
+    token = _outputs.set(existing)
+    try:
+        yield
+    finally:
+        _outputs.reset(token)
+
+
+def _refuse_an_output(stream: IO[bytes] | BufferedIOBase, name: str) -> None:
+    for words, output in (_outputs.get() or {}).items():
+        with suppress(UnsupportedOperation):  # A stream in memory is no file.
+            if os.path.samestat(os.fstat(stream.fileno()), output):
+                raise InputError(
+                    f"{words} would overwrite a file that this run reads ({name}). Give the "
+                    "output another name."
+                )
+
 
 def read_stream(stream: IO[bytes] | BufferedIOBase, name: str, limit: int) -> bytes:
     """Reads all of a stream, which may hold at most `limit` bytes."""
+    _refuse_an_output(stream, name)
     content = BytesIO()
     while block := stream.read(_BYTES_AT_ONCE):
         _check_size(name, content.tell() + len(block), limit)
@@ -42,15 +69,34 @@ def _check_size(name: str, size: int, limit: int) -> None:
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """Yields a temporary path that takes the place of `path` once the block has succeeded."""
-    target = Path(path)
+    """Yields a temporary path that takes the file's place once the block has succeeded.
+
+    A symbolic link stays, and the file that it leads to is replaced.
+    """
+    if os.path.exists(path) and not os.path.isfile(path):  # A pipe or a device must stay one.
+        yield Path(path)
+        return
+    target = Path(os.path.realpath(path))
     temporary = target.with_name(f".{target.name}.{os.getpid()}.partial")
     with unwinding_on_termination():
         try:
+            if os.path.lexists(target):
+                _create_like(target, temporary)
             yield temporary
             temporary.replace(target)
         finally:
             temporary.unlink(missing_ok=True)
+
+
+def _create_like(model: Path, new: Path) -> None:
+    """Creates an empty file with the model's mode and, as far as is allowed, its owners."""
+    status = model.stat()
+    new.touch(mode=0o600)
+    if hasattr(os, "chown"):
+        with suppress(OSError):
+            os.chown(new, -1, status.st_gid)
+            os.chown(new, status.st_uid, -1)
+    shutil.copymode(model, new)
 
 
 def as_spreadsheet_text(text: str) -> str:

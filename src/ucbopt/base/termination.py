@@ -1,8 +1,9 @@
-"""Lets clean-up code run when the process is told to end."""
+"""Lets clean-up code run when the process is told to end, and ends orphaned workers."""
 
 import os
 import signal
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
@@ -10,6 +11,7 @@ from types import FrameType
 SOLVER_THREAD = "ucbopt solver"
 
 _SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_SECONDS_BETWEEN_LOOKS = 0.2
 
 
 class _Terminated(BaseException):
@@ -41,6 +43,17 @@ def unwinding_on_termination() -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL)
         if received:
             signal.raise_signal(received[0])
+
+
+def end_with(parent: int) -> None:
+    """Ends this process soon after the one that started it, however that one ends."""
+
+    def watch() -> None:
+        while os.getppid() == parent:  # An orphan is given another.
+            time.sleep(_SECONDS_BETWEEN_LOOKS)
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    threading.Thread(target=watch, name="ucbopt parent watch", daemon=True).start()
 
 
 def exit_if_solving(status: int) -> None:

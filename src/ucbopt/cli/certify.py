@@ -4,12 +4,10 @@ from argparse import Namespace
 
 from ucbopt.api.certifying import certify
 from ucbopt.cli.keywords import keywords
-from ucbopt.cli.outputs import check_targets, report_result
-from ucbopt.cli.streams import progress_on_terminal
+from ucbopt.cli.outputs import report_result, working
 
 
 def run(args: Namespace) -> None:
-    check_targets(args)
-    with progress_on_terminal():
+    with working(args):
         result = certify(args.problem, args.data, **keywords(args))
     report_result(result, args)

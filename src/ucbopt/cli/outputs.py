@@ -1,8 +1,9 @@
-"""Prints a result and writes its files. Files come last, so that a full disk loses no result."""
+"""Writes a result's files and prints it. A failure of the one never loses the other."""
 
 import json
+import os
 from argparse import Namespace
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from operator import methodcaller
@@ -11,8 +12,10 @@ from typing import TYPE_CHECKING
 
 from ucbopt.api.result import Result
 from ucbopt.base.errors import InputError, listing, quote
+from ucbopt.base.files import kept_from_reading
 from ucbopt.cli.parser import COMMANDS
-from ucbopt.cli.streams import remark, remarks, show
+from ucbopt.cli.streams import progress_on_terminal, remark, remarks, show
+from ucbopt.display.results import result_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,30 +24,60 @@ _PLOT_ENDINGS = ("png", "pdf", "svg")
 _JSON_PIECES_AT_ONCE = 100_000
 
 
-def check_targets(args: Namespace) -> None:
-    """Refuses before the work what could not be written afterwards."""
+@contextmanager
+def working(args: Namespace) -> Iterator[None]:
+    """Surrounds a command's work. Refuses a target that cannot be written, or that is read."""
+    targets = {}
     for name, endings in (("output", COMMANDS[args.command].endings), ("plot", _PLOT_ENDINGS)):
         path = getattr(args, name, None)
         if path is not None:
             _check_target(f"--{name}", path, endings)
+            targets[f"--{name} {path}"] = path
+    with kept_from_reading(targets), progress_on_terminal():
+        yield
 
 
 def _check_target(flag: str, path: str, endings: Sequence[str]) -> None:
     if Path(path).suffix[1:].lower() not in endings:
         raise InputError(f"{path}: the name for {flag} must end in one of {listing(endings)}.")
-    if not Path(path).parent.is_dir():
+    if not os.path.isdir(os.path.dirname(os.path.realpath(path))):
         raise InputError(f"{path}: its folder does not exist. Create it first.")
+    if os.path.isdir(path):
+        raise InputError(f"{path}: this is a folder. Give {flag} the name of a file.")
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        raise InputError(f"{path}: this file is read-only. Give {flag} another name.")
 
 
-@contextmanager
-def writing(path: str) -> Iterator[None]:
+def deliver(
+    args: Namespace,
+    *,
+    text: Callable[[], str],
+    as_json: Callable[[], object],
+    output: Callable[[str], None],
+    plot: Callable[[str], None] | None = None,
+) -> None:
+    """Writes the files first, since whoever reads the screen may stop, as `head` does."""
+    failures = []
+    for path, write in ((args.output, output), (getattr(args, "plot", None), plot)):
+        if path is None or write is None:
+            continue
+        try:
+            write(path)
+        except OSError as error:
+            failures.append(f"{path}: cannot write this file: {error.strerror or error}.")
+        except InputError as error:
+            failures.append(str(error))
     try:
-        yield
-    except OSError as error:
-        raise InputError(f"{path}: cannot write this file: {error.strerror}.") from None
+        if args.json:
+            _show_json(as_json())
+        else:
+            show(text())
+    finally:
+        if failures:
+            raise InputError(" ".join(failures))
 
 
-def show_json(value: object) -> None:
+def _show_json(value: object) -> None:
     """Prints piece by piece. An object inside is asked for its `to_dict` only when it is due."""
     pieces = json.JSONEncoder(indent=2, default=methodcaller("to_dict")).iterencode(value)
     while text := "".join(islice(pieces, _JSON_PIECES_AT_ONCE)):
@@ -52,14 +85,17 @@ def show_json(value: object) -> None:
     show("")
 
 
-def report_result(result: Result, args: Namespace) -> None:
+def report_result(
+    result: Result, args: Namespace, plot: Callable[[str], None] | None = None
+) -> None:
     remarks(result.notes, result.warnings)
-    if args.json:
-        show_json(result.to_dict())
-    else:
-        show(repr(result))
-    if args.output is not None:
-        save_tables({"decision": result.to_frame()}, args.output)
+    deliver(
+        args,
+        text=lambda: result_text(result),
+        as_json=result.to_dict,
+        output=lambda path: save_tables({"decision": result.to_frame()}, path),
+        plot=plot,
+    )
 
 
 def failure_warnings(failures: Mapping[str, str]) -> list[str]:
@@ -69,8 +105,7 @@ def failure_warnings(failures: Mapping[str, str]) -> list[str]:
 def save_tables(tables: Mapping[str, "pd.DataFrame"], path: str) -> None:
     from ucbopt.display.sheets import write_tables
 
-    with writing(path):
-        write_tables(tables, path)
+    write_tables(tables, path)
 
 
 def save_history_plot(histories: Mapping[str, "pd.DataFrame"], sense: str, path: str) -> None:
@@ -78,5 +113,4 @@ def save_history_plot(histories: Mapping[str, "pd.DataFrame"], sense: str, path:
 
     if len(histories) > history_plot.MOST_PANELS:
         remark("note", f"The plot shows the first {history_plot.MOST_PANELS} records.")
-    with writing(path):
-        history_plot.draw(histories, sense, path)
+    history_plot.draw(histories, sense, path)

@@ -7,14 +7,14 @@ from pathlib import Path
 from ucbopt.api.planning import Plans, plan
 from ucbopt.cli import outputs
 from ucbopt.cli.keywords import keywords
-from ucbopt.cli.streams import progress_on_terminal, remarks, show
+from ucbopt.cli.streams import remarks
 from ucbopt.display.plans.summary import said_once
+from ucbopt.display.plans.text import plan_text, plans_text
 from ucbopt.history.records import PlanRecord
 
 
 def run(args: Namespace) -> None:
-    outputs.check_targets(args)
-    with progress_on_terminal():
+    with outputs.working(args):
         outcome = plan(args.problem, args.data, **keywords(args))
     if args.each is None:
         plans, failures, notes = {"": outcome}, {}, ()
@@ -25,19 +25,25 @@ def run(args: Namespace) -> None:
         said_once({name: plans[name].notes for name in plans}),
         said_once({name: plans[name].warnings for name in plans}),
     )
-    if args.json and args.each is None:
-        outputs.show_json(outcome)
-    elif args.json:  # A thousand plans would not fit in memory as one dict.
-        outputs.show_json(Plans(failures, notes).to_dict() | {"plans": dict(plans)})
-    else:
-        show(repr(outcome))
-    if args.output is not None:
-        with outputs.writing(args.output):
-            _save(plans, failures, notes, args.output)
-    if args.plot is not None:
-        first = next(iter(plans.values()))
-        histories = {name or first.problem: plans[name].history for name in plans}
-        outputs.save_history_plot(histories, first.sense, args.plot)
+    is_alone = args.each is None
+    outputs.deliver(
+        args,
+        text=lambda: plan_text(outcome) if is_alone else plans_text(plans, failures),
+        as_json=lambda: outcome if is_alone else _plan_by_plan(outcome),
+        output=lambda path: _save(plans, failures, notes, path),
+        plot=lambda path: _draw(plans, path),
+    )
+
+
+def _plan_by_plan(plans: Plans) -> dict[str, object]:
+    """A thousand plans would not fit in memory as one dict, so each is converted when it is due."""
+    return Plans(plans.failures, plans.notes).to_dict() | {"plans": dict(plans)}
+
+
+def _draw(plans: Mapping[str, PlanRecord], path: str) -> None:
+    first = next(iter(plans.values()))
+    histories = {name or first.problem: plan.history for name, plan in plans.items()}
+    outputs.save_history_plot(histories, first.sense, path)
 
 
 def _save(

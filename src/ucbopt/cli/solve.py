@@ -6,17 +6,15 @@ from ucbopt.api.options import READING, checked
 from ucbopt.api.solving import solve, solve_at_levels
 from ucbopt.base.errors import InputError
 from ucbopt.cli.keywords import keywords
-from ucbopt.cli.outputs import check_targets, report_result, writing
-from ucbopt.cli.streams import progress_on_terminal
+from ucbopt.cli.outputs import report_result, working
 from ucbopt.methods import DEFAULT, METHODS
 
 
 def run(args: Namespace) -> None:
-    check_targets(args)
     if args.plot is not None:
         _run_with_plot(args)
         return
-    with progress_on_terminal():
+    with working(args):
         result = solve(args.problem, args.data, **keywords(args))
     report_result(result, args)
 
@@ -29,8 +27,6 @@ def _run_with_plot(args: Namespace) -> None:
     arguments = checked("solve", vars(args) | {"reading": reading})
     if not METHODS[args.method].has_bound:
         raise InputError(f"--plot draws a bound, and {args.method} gives none. Use {DEFAULT}.")
-    with progress_on_terminal():
+    with working(args):
         results = solve_at_levels(arguments, bound_plot.LEVELS)
-    report_result(results[0], args)
-    with writing(args.plot):
-        bound_plot.draw(results, args.plot)
+    report_result(results[0], args, plot=lambda path: bound_plot.draw(results, path))

@@ -10,7 +10,7 @@ from openpyxl.styles import Alignment, Border, Font, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.properties import PageSetupProperties
 
-from ucbopt.display import sheets
+from ucbopt.display import sheets, workbooks
 from ucbopt.display.grids import printable
 
 _DATE, _DATE_AND_TIME = "ddd d mmm yyyy", "ddd d mmm yyyy hh:mm"
@@ -33,7 +33,7 @@ def write_sheets(all_sheets: Sequence[Sheet], path: str) -> None:
     if not sheets.is_workbook(path):
         sheets.write_csv([sheet.table for sheet in all_sheets if sheet.is_in_csv], path)
         return
-    book = sheets.new_workbook(sheet.table for sheet in all_sheets)
+    book = workbooks.new_workbook(sheet.table for sheet in all_sheets)
     for sheet in all_sheets:
         worksheet = book.create_sheet(sheet.name)
         columns = [column for _, column in sheet.table.items()]
@@ -42,11 +42,10 @@ def write_sheets(all_sheets: Sequence[Sheet], path: str) -> None:
         formats = [_number_format(column) for column in columns]
         for row in sheet.table.itertuples(index=False, name=None):
             worksheet.append([_cell(worksheet, *pair) for pair in zip(row, formats, strict=True)])
-    sheets.save_workbook(book, path)
+    workbooks.save_workbook(book, path)
 
 
 def _set_up(worksheet: Any, sheet: Sheet, widths: Sequence[int]) -> None:
-    sheets.set_widths(worksheet, widths)
     worksheet.freeze_panes = f"{get_column_letter(sheet.labels + 1)}2"
     worksheet.print_title_rows = "1:1"
     worksheet.print_title_cols = f"A:{get_column_letter(sheet.labels)}"
@@ -59,6 +58,7 @@ def _set_up(worksheet: Any, sheet: Sheet, widths: Sequence[int]) -> None:
     worksheet.oddHeader.right.text = "Page &P of &N"
     if sheet.footing:
         worksheet.oddFooter.left.text = sheet.footing
+    workbooks.begin_rows(worksheet, widths)
 
 
 def _margin_text(text: str) -> str:
@@ -83,7 +83,7 @@ def _width(column: "pd.Series[Any]") -> int:
 
 
 def _heading_cell(worksheet: Any, column: "pd.Series[Any]") -> Any:
-    cell = sheets.text_cell(worksheet, str(column.name))
+    cell = workbooks.text_cell(worksheet, str(column.name))
     cell.font = Font(name="Calibri", size=11, bold=True)
     cell.border = Border(bottom=Side("thin"))
     side = "right" if column.dtype.kind in "iufM" else "left"
@@ -93,7 +93,7 @@ def _heading_cell(worksheet: Any, column: "pd.Series[Any]") -> Any:
 
 def _cell(worksheet: Any, value: Any, number_format: str | None) -> Any:
     if isinstance(value, str):
-        cell = sheets.text_cell(worksheet, value)
+        cell = workbooks.text_cell(worksheet, value)
         if len(value) > _WIDEST_TEXT:
             cell.alignment = Alignment(wrap_text=True)
         return cell
