@@ -15,13 +15,21 @@ from ucbopt.data.rows.key import KeyKind, find_key
 
 # These are matched with patterns, whose digits are 9. "###", "#12" and "#N/A" are no comments.
 _COMMENT = re.compile(r"#(?!#{2,}$|9+$|[A-Z][-A-Z/9]*[!?]?(?: error)?$)")
+_CAPTION = re.compile(r"^[(\[]|:|\S \S+ \S|^[-=_ ]{3,}$")  # "(kg)" or "Source: till"
 _SPOILT_NUMBER = re.compile(r"[^\w#]*9|#[A-Z#]")  # "12 kg" or "#VALUE!"
 
 
 class Facts:
     """The facts about a table's rows. Each array is (rows,), and must not be changed."""
 
-    def __init__(self, form: Form, kinds: Array, chosen: Array) -> None:
+    def __init__(
+        self,
+        form: Form,
+        kinds: Array,
+        chosen: Array,
+        date_column: int | None = None,
+        weights_column: int | None = None,
+    ) -> None:
         """`kinds` is (rows, wanted), and `chosen` marks the rows that the user asks for."""
         self.table = form.table
         self.wanted = form.wanted
@@ -32,7 +40,11 @@ class Facts:
             self.has_number = np.asarray(are_numbers(kinds).any(axis=1))
         # The chosen rows with numbers, most of which are observations.
         self.is_candidate = self.has_number & chosen
-        others = set(range(len(self.table.header))) - {*form.wanted, form.item_column}
+        others = set(range(len(self.table.header))) - {
+            *form.wanted,
+            form.item_column,
+            weights_column,
+        }
         # Some texts of the candidates, for each column that holds no quantity or item.
         self.samples = {
             column: self.table.sample(column, self.is_candidate) for column in sorted(others)
@@ -42,6 +54,9 @@ class Facts:
             # One row does not show which column has the dates, but the rows left out may.
             every_row = {column: self.table.sample(column, self.has_number) for column in others}
             self.key = find_key(self.table, every_row)
+        if date_column is not None and date_column in others:
+            named = {date_column: self.table.sample(date_column, self.has_number)}
+            self.key = find_key(self.table, named) or self.key
         self.date_key = self.key if self.key and self.key.is_calendar else None
 
     def no_rows(self) -> Array:
@@ -166,3 +181,12 @@ class Facts:
         is_spoilt = self.any_pattern(self.wanted, _SPOILT_NUMBER.match)
         has_other_text = (~self.is_empty & ~is_spoilt) | self._starts_with_hash
         return np.asarray((has_other_text & ~self.has_number) | self.repeats_header)
+
+    @cached_property
+    def is_caption(self) -> Array:
+        """Marks the undated rows with a unit or a sentence in place of their numbers."""
+        if not self.is_only_text.any():
+            return self.no_rows()
+        has_caption = self.any_pattern(self.wanted, _CAPTION.search)
+        has_caption |= self.any_pattern([0], lambda pattern: ": " in pattern)
+        return np.asarray(has_caption & self.is_only_text & ~self.is_dated)

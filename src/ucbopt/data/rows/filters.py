@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.base.errors import InputError, listing, quote, suggest
+from ucbopt.base.errors import InputError, listing, nearest, quote, suggest
 from ucbopt.data.cells.calendar_words import looks_like_date
 from ucbopt.data.cells.names import column_named, matching_columns
 from ucbopt.data.cells.parsing import Kind, is_number, read_cell
@@ -16,6 +16,7 @@ from ucbopt.data.cells.table import Table
 from ucbopt.data.numbers.columns import read_columns
 from ucbopt.data.numbers.decimals import settled_values
 from ucbopt.data.reading import Reading
+from ucbopt.data.rows.continuation import under_headings
 from ucbopt.data.rows.spellings import are_both_common
 from ucbopt.data.timeline.axis import read_axis
 from ucbopt.data.timeline.dates import read_dates
@@ -68,14 +69,18 @@ def select(table: Table, reading: Reading) -> Selection:
         is_equal = _equal(table, condition, reading, notes)
         if condition.relation == "!=":
             if not is_equal.any():
+                _check_not_misspelt(table, condition)
                 notes.append(f"--where left nothing out: {_no_row_has(table, condition)}")
+            unreadable[under_headings(table, column, is_equal)] = column
             by_column[column] &= ~is_equal
         else:
             if not is_equal.any():
                 raise _unknown_label(table, condition)
             has_named_label[column] = has_named_label.get(column, False) | is_equal
     for column, has_label in has_named_label.items():
-        by_column[column] &= has_label
+        is_unsure = under_headings(table, column, has_label)
+        unreadable[is_unsure] = column
+        by_column[column] &= has_label | is_unsure
     chosen = np.ones(len(table), dtype=bool)
     for meets_conditions in by_column.values():
         chosen &= meets_conditions
@@ -83,6 +88,11 @@ def select(table: Table, reading: Reading) -> Selection:
         raise InputError(f"{table.name}: no row meets all the conditions of --where.")
     fixed = frozenset(has_named_label)
     return Selection(chosen, unreadable, fixed, by_column, tuple(notes))
+
+
+def condition_columns(table: Table, reading: Reading) -> set[int]:
+    """Returns the columns that have a condition."""
+    return {_parsed(text, table).column for text in _condition_texts(reading)}
 
 
 def applicable(reading: Reading, table: Table, excepted: int) -> Reading:
@@ -124,6 +134,14 @@ def _parsed(text: str, table: Table) -> _Condition:
 
 def _no_row_has(table: Table, condition: _Condition) -> str:
     return f"no row has {quote(condition.value)} in the column {table.heading(condition.column)}."
+
+
+def _check_not_misspelt(table: Table, condition: _Condition) -> None:
+    """A label that is nearly in the column was meant to leave out rows, which would now count."""
+    labels = table.columns[condition.column].coded.texts[:1000]
+    words = [label.casefold() for label in labels if not any(map(str.isdigit, label))]
+    if nearest(condition.value.casefold(), words, closeness=0.85):
+        raise _unknown_label(table, condition)
 
 
 def _unknown_label(table: Table, condition: _Condition) -> InputError:

@@ -45,7 +45,7 @@ class Key:
 
 
 def find_key(table: Table, samples: dict[int, list[str]]) -> Key | None:
-    """Returns the first column with the best claim. `samples` has some texts of each candidate."""
+    """Returns the fullest column with the best claim. `samples` has texts of each candidate."""
     kinds = {}
     for column, texts in samples.items():
         if kind := _key_kind(table.header[column], [text for text in texts if text]):
@@ -53,7 +53,8 @@ def find_key(table: Table, samples: dict[int, list[str]]) -> Key | None:
     if not kinds:
         return None
     kind = max(kinds.values())
-    column = min(column for column in kinds if kinds[column] == kind)
+    rivals = sorted(column for column in kinds if kinds[column] == kind)
+    column = min(rivals, key=lambda column: samples[column].count(""))
     patterns = table.columns[column].patterns
     if kind == KeyKind.NAMES:
         is_name = patterns.where(is_calendar_name)

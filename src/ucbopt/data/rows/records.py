@@ -1,6 +1,6 @@
 """The rows of a table that are observations, as numbers, before they are reshaped."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing
 from ucbopt.data.cells.calendar_words import looks_like_date
-from ucbopt.data.cells.names import Names, column_named
+from ucbopt.data.cells.names import Names, column_named, matching_columns
 from ucbopt.data.cells.parsing import Kind, are_numbers
 from ucbopt.data.cells.table import Table
 from ucbopt.data.numbers.columns import read_columns
@@ -17,11 +17,13 @@ from ucbopt.data.numbers.decimals import settled_values
 from ucbopt.data.numbers.units import without_units
 from ucbopt.data.reading import Reading, rows_named
 from ucbopt.data.rows.alignment import check_alignment
-from ucbopt.data.rows.filters import Selection, select
+from ucbopt.data.rows.continuation import continued
+from ucbopt.data.rows.filters import Selection, condition_columns, select
 from ucbopt.data.rows.forms import Form, form_of
-from ucbopt.data.rows.remarks import check_doubts, check_one_table, skipped_notes
+from ucbopt.data.rows.remarks import check_doubts, check_one_table, refuse_copies, skipped_notes
+from ucbopt.data.rows.repeats import originals
 from ucbopt.data.rows.spellings import merged_spellings
-from ucbopt.data.rows.verdicts import Verdicts, classify
+from ucbopt.data.rows.verdicts import Given, Verdicts, classify
 from ucbopt.data.sources.opening import open_table
 from ucbopt.data.timeline.axis import TimeAxis, read_axis
 from ucbopt.data.timeline.dates import AmbiguousDatesError, RivalDatesError
@@ -93,6 +95,15 @@ class Records:
             return self.values
         return np.where(self.is_absent, 0.0, self.values)
 
+    @cached_property
+    def originals(self) -> Array:
+        """Returns (table rows,) the earlier row of which each is an unconfirmed copy, or -1."""
+        if self.date_column is None:
+            return np.full(len(self.table), -1)
+        is_kept, _ = _rows_to_keep_and_skip(self.table, self.reading)
+        found = originals(self.table, self.file_rows, self.date_column, self.form.wanted)
+        return np.where(is_kept, -1, found)
+
     def _rival_date_columns(self, date_column: int) -> list[int]:
         """Returns the columns that hold different dates, going by the first few observations."""
         is_sampled = np.zeros(len(self.table), dtype=bool)
@@ -124,7 +135,8 @@ def records_in(
     form: Form, ranges: Array, reading: Reading, entries: Array | None = None
 ) -> Records:
     """Finds the observations. `entries` marks (rows,) that count, whatever they look like."""
-    table = form.table
+    table, continued_notes = continued(form, condition_columns(form.table, reading))
+    form = replace(form, table=table)
     if form.items is not None or reading.per:
         # One column holds all quantities, or parts of their sums.
         widest = [[min(ranges.min(), 0)], [max(ranges.max(), 0)]]
@@ -139,14 +151,17 @@ def records_in(
     cell_values, kinds = read_columns(table, form.wanted)
     cells = _Cells(form, cell_values, kinds, ranges, reading.decimal)
     rough_values = cells.rough_values(is_wanted)
-    verdicts = classify(form, rough_values, kinds, is_wanted, keep, selection.fixed)
-    check_one_table(table, verdicts.starts_table & ~skip & ~keep)
+    date, weights = _column_if_any(table, reading.date), _column_if_any(table, reading.weights)
+    given = Given(is_wanted, keep, selection.fixed, date, weights)
+    verdicts = classify(form, rough_values, kinds, given)
+    check_one_table(form, verdicts, skip | keep)
     is_observation = chosen & ~verdicts.blank & ~verdicts.skipped
     is_used = is_observation & is_wanted
     is_complete = np.asarray(are_numbers(kinds).all(axis=1))
     check_alignment(table, form.wanted, is_used, is_complete)
     values, number_notes = cells.final_values(is_used)
-    notes = [*table.notes, *skipped_notes(table, verdicts), *selection.notes, *number_notes]
+    notes = [*table.notes, *skipped_notes(form, verdicts), *continued_notes]
+    notes += [*selection.notes, *number_notes]
     if form.item_column is not None and form.items is not None:
         column = verdicts.date_column
         dates = None if column is None else table.columns[column].groups
@@ -166,18 +181,28 @@ def records_in(
 
 
 def checked_rows(records: Records, rows: Array) -> list[str]:
-    """Refuses if a row at these indices may not belong. For a DataFrame, doubts are warnings."""
+    """Refuses if a row at these indices may not belong."""
     table, unreadable = records.table, records.selection.unreadable
     uncompared = rows[unreadable[rows] >= 0]
     if len(uncompared):
         row = uncompared[0]
         table.fail(
             row,
-            f"{table.mention(row, unreadable[row])} cannot be compared as --where asks. Correct "
-            f"the cell, give --date-format, or leave the row out with --skip-rows "
+            f"{table.mention(row, unreadable[row])} cannot be compared as --where asks. Fill in "
+            f"or correct the cell, give --date-format, or leave the row out with --skip-rows "
             f"{table.lines[row]}.",
         )
-    return check_doubts(table, records.verdicts, rows)
+    check_doubts(records.form, records.verdicts, rows)
+    if (records.originals[rows] >= 0).any():
+        copies = np.flatnonzero(records.originals >= 0)
+        refuse_copies(table, copies, records.originals[copies[0]])
+    return []
+
+
+def _column_if_any(table: Table, name: str | None) -> int | None:
+    """A name that is wrong is refused later, where the column is read."""
+    columns = [] if name is None else matching_columns(table, [(name,)])[0]
+    return columns[0] if columns else None
 
 
 def _rows_to_keep_and_skip(table: Table, reading: Reading) -> tuple[Array, Array]:

@@ -1,8 +1,8 @@
 """The tests for each sign that a row is no observation. Arrays are (rows,) unless they say not."""
 
-import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,49 +10,54 @@ from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.data.rows import sums
 from ucbopt.data.rows.facts import Facts
-from ucbopt.data.rows.labels import STATISTIC_WORD, SUMMARY_WORD, shape
+from ucbopt.data.rows.labels import (
+    LEVEL_WORD,
+    MEAN_WORD,
+    STATISTIC_WORD,
+    SUMMARY_WORD,
+    TOTAL_WORD,
+    is_whole_label,
+)
 
 _LONGEST_FOOTER = 20
-_LEAST_REGULAR_ROWS = 3
-_PROSE = re.compile(r"[(\[:]|\S \S+ \S|^[-=_ ]{3,}$")
+_LEAST_REGULAR_DATES = 5
 
 
 @dataclass(frozen=True, eq=False)
 class SummaryLabels:
     """Which rows are labelled like a summary."""
 
-    strong: Array  # as "Total", a comment or a repeated header is
-    weak: Array  # as "Max" is, which counts only beside another sign
-    recurring: Array  # as "Mean" below each group is, which counts only if all such rows are means
+    summary: Array  # the whole label is "Total", "Target" or the like
+    statistic: Array  # the whole label is "Mean", "Max" or the like
+    has_word: Array  # a label has any such word, if only as "Social media" has
+    has_total_word: Array
+    column: Array  # where that label stands, or -1
     codes: Array  # a number that rows with the same such label share, or -1
 
 
 def summary_labels(facts: Facts, fixed: Collection[int]) -> SummaryLabels:
     """Looks for a summary's words, but not in the `fixed` columns, whose labels the user named."""
-    strong = facts.is_comment | facts.repeats_header
-    weak, recurring = facts.no_rows(), facts.no_rows()
-    codes = np.full(len(facts.table), -1)
-    for column in facts.samples.keys() - set(fixed):
+    summary, statistic, has_total_word = facts.no_rows(), facts.no_rows(), facts.no_rows()
+    columns, codes = np.full((2, len(facts.table)), -1)
+    for column in sorted(facts.samples.keys() - set(fixed), reverse=True):
         patterns = facts.table.columns[column].patterns
-        says_total = patterns.where(SUMMARY_WORD.search)
-        says_statistic = patterns.where(STATISTIC_WORD.search)
-        says_either = says_total | says_statistic
-        if not says_either.any():
+        has_word = patterns.where(SUMMARY_WORD.search) | patterns.where(STATISTIC_WORD.search)
+        if not has_word.any():
             continue
-        uses = patterns.uses(facts.is_candidate)
-        is_category = uses > max(facts.is_candidate.sum() / 2, 1)
-
-        # In a remark, or beside a date of the row's own, "total chaos" is no label.
-        is_aside = facts.no_rows() if column in facts.label_columns else facts.is_dated.copy()
-        is_aside[says_total] |= facts.has_own_date(np.flatnonzero(says_total))
-        is_aside &= ~patterns.where(SUMMARY_WORD.fullmatch)
-
-        may_be_statistic = says_statistic & ((uses <= 1) | facts.is_dated | facts.lacks_date)
-        strong |= says_total & ~is_aside & ~is_category
-        weak |= (may_be_statistic | (says_total & is_aside)) & ~is_category
-        recurring |= says_statistic & ~may_be_statistic & ~is_category
-        codes = np.where(says_either, patterns.codes + column * len(facts.table), codes)
-    return SummaryLabels(strong, weak, recurring, codes)
+        is_category = patterns.uses(facts.is_candidate) > max(facts.is_candidate.sum() / 2, 1)
+        has_word &= ~is_category
+        groups = set(patterns.texts)
+        says_summary = patterns.where(partial(is_whole_label, word=SUMMARY_WORD, groups=groups))
+        says_statistic = patterns.where(partial(is_whole_label, word=STATISTIC_WORD, groups=groups))
+        # Beside a date of the row's own, "sales target" is a remark.
+        worded = np.flatnonzero(says_summary & ~patterns.where(SUMMARY_WORD.fullmatch))
+        says_summary[worded[facts.has_own_date(worded)]] = False
+        summary |= has_word & says_summary
+        statistic |= has_word & says_statistic
+        has_total_word |= has_word & patterns.where(TOTAL_WORD.search)
+        columns[has_word] = column
+        codes = np.where(has_word, patterns.codes + column * len(facts.table), codes)
+    return SummaryLabels(summary, statistic, columns >= 0, has_total_word, columns, codes)
 
 
 def missing_labels(facts: Facts) -> tuple[Array, Array]:
@@ -85,113 +90,103 @@ def _blanks(facts: Facts, column: int) -> tuple[Array, bool]:
     return is_blank, bool(is_optional)
 
 
-def prose(facts: Facts) -> Array:
-    """Marks the rows without numbers that read as a caption or a line of units."""
-    if not facts.is_only_text.any():
-        return facts.no_rows()
-    has_prose = facts.any_pattern(facts.wanted, _PROSE.search)
-    for column in facts.samples:
-        has_prose |= _unusual_prose(facts, column)
-    return np.asarray(has_prose & facts.is_only_text & ~facts.is_dated)
-
-
-def _unusual_prose(facts: Facts, column: int) -> Array:
-    usual = set(map(shape, facts.samples[column]))
-    return facts.any_pattern(
-        [column], lambda text: _PROSE.search(text) and shape(text) not in usual
-    )
-
-
 def arithmetic(
-    facts: Facts, values: Array, labels: SummaryLabels, is_suspect: Array, at_end: Array
+    facts: Facts, values: Array, labels: SummaryLabels, is_suspect: Array, lacks_label: Array
 ) -> Array:
     """Marks the rows whose numbers, of the (rows, wanted) `values`, follow from other rows'.
 
-    `is_suspect` marks rows that have some other sign, and `at_end` those that lie above or below
-    all the ordinary ones. A row that is no suspect needs far stronger evidence.
+    `is_suspect` marks rows whose date or label is odd. Any other needs far stronger evidence.
     """
     values = np.clip(values, -1e100, 1e100)  # so that sums of absurd cells stay finite
-    is_ordinary = facts.is_candidate & ~is_suspect
-    suspects = np.flatnonzero(facts.is_candidate & is_suspect)
-    is_labelled = (labels.strong | labels.weak)[suspects]
-    tolerance = np.where(is_labelled, tolerances.ROUNDED_TOTAL, tolerances.EXACT_TOTAL)
-    is_sum, is_mean = sums.sums_and_means(values, is_ordinary, suspects, tolerance)
-    is_statistic = is_mean | (at_end[suspects] & sums.is_statistic(values, is_ordinary, suspects))
-    is_rollup = _rollups(facts, values)
-
-    follows = is_rollup & is_suspect
-    follows[suspects] |= is_sum | (labels.weak[suspects] & is_statistic)
-    # Rows with one label are judged together, so that a brand never adds up by chance.
-    cleared_labels = labels.codes[suspects[~follows[suspects]]]
-    follows &= (labels.codes < 0) | ~np.isin(labels.codes, cleared_labels)
-
-    follows &= ~_dated_by_chance(facts, values, labels, is_suspect, follows)
+    follows = _sums_up_its_date(facts, values, labels)
+    is_ordinary = facts.is_candidate & ~is_suspect & ~follows
+    follows |= _sums_up_its_run(facts, values, labels, is_suspect, is_ordinary)
 
     totals = np.flatnonzero(is_ordinary)[sums.unmarked_totals(values[is_ordinary])]
-    follows[totals[~facts.has_own_date(totals)]] = True
-    follows |= _rollups_labelled_alike(facts, is_rollup)
+    # A sale with a date like the others is often the sum of a few small ones.
+    is_small = np.nan_to_num(np.abs(values[totals])).max(initial=0) < sums.CONVINCING_SIZE
+    is_sale = facts.has_own_date(totals) | (facts.is_dated[totals] & is_small)
+    follows[totals[lacks_label[totals] | ~is_sale]] = True
+
+    # "Total so far" may be out of date, and is then still larger than any of its terms.
+    sizes = np.nan_to_num(np.abs(values)).max(axis=1, initial=0)
+    is_largest = sizes > sizes[is_ordinary].max(initial=0)
+    follows |= is_suspect & labels.has_total_word & ~labels.summary & is_largest
     if _first_row_numbers_the_columns(facts):
         follows[0] = True
-    return np.asarray(follows)
+    return follows
 
 
-def group_means(facts: Facts, values: Array, labels: SummaryLabels, is_suspect: Array) -> Array:
-    """Marks the rows of each recurring label such as "Mean", if every one is its group's mean."""
-    are_means = facts.no_rows()
-    rows = np.flatnonzero(facts.is_candidate & labels.recurring)
-    if not len(rows):
-        return are_means
-    values = np.clip(values, -1e100, 1e100)
-    is_ordinary = facts.is_candidate & ~is_suspect & ~labels.recurring
-    is_mean = sums.are_rounded_statistics(values, is_ordinary, rows)
-    are_means[rows] = ~np.isin(labels.codes[rows], labels.codes[rows[~is_mean]])
-    return are_means
-
-
-def _dated_by_chance(
-    facts: Facts, values: Array, labels: SummaryLabels, is_suspect: Array, follows: Array
+def _sums_up_its_run(
+    facts: Facts, values: Array, labels: SummaryLabels, is_suspect: Array, is_ordinary: Array
 ) -> Array:
-    """Marks the dated rows, not labelled as totals, that may add up by chance, as sales often do.
-
-    Such rows are summaries only if all of their kind add up, or if they dwarf every other row.
-    """
-    is_unproved = facts.is_candidate & is_suspect & facts.is_dated & ~labels.strong
-    if not (is_unproved & follows).any():
-        return facts.no_rows()
-    sizes = np.nan_to_num(np.abs(values)).max(axis=1, initial=0)
-    largest = sizes[facts.is_candidate & ~is_suspect].max(initial=0)
-    is_chance = facts.no_rows()
-    for code in np.unique(labels.codes[is_unproved & follows]):
-        is_of_kind = is_unproved & (labels.codes == code)
-        if is_of_kind.sum() < _LEAST_REGULAR_ROWS or follows[is_of_kind].mean() < 0.8:
-            is_chance |= is_of_kind & (sizes <= max(3 * largest, sums.CONVINCING_SIZE))
-    return is_chance
+    """Marks the suspects that are the sum of the rows beside them, or as labelled a statistic."""
+    suspects = np.flatnonzero(facts.is_candidate & is_suspect)
+    has_word = labels.has_word[suspects]
+    tolerance = np.where(has_word, tolerances.ROUNDED_TOTAL, tolerances.EXACT_TOTAL)
+    is_sum, is_mean = sums.sums_and_means(values, is_ordinary, suspects, tolerance)
+    follows = facts.no_rows()
+    follows[suspects] = is_sum | (is_mean & has_word)
+    statistics = suspects[labels.statistic[suspects]]
+    if len(statistics):
+        follows[statistics] |= sums.are_rounded_statistics(values, is_ordinary, statistics)
+    # Rows with one label are judged together, so that a brand never adds up by chance.
+    cleared_labels = labels.codes[suspects[~follows[suspects]]]
+    return np.asarray(follows & ~(labels.has_word & np.isin(labels.codes, cleared_labels)))
 
 
-def _rollups(facts: Facts, values: Array) -> Array:
-    """Marks the rows that sum up the others of their date."""
-    is_rollup = facts.no_rows()
+def _sums_up_its_date(facts: Facts, values: Array, labels: SummaryLabels) -> Array:
+    """Marks the rows of each label that, wherever it stands, sums up the others of its date."""
+    follows = facts.no_rows()
     rows = np.flatnonzero(facts.is_candidate & facts.is_dated)
     if facts.key is None or not facts.wanted or not len(rows):
-        return is_rollup
-    has_other_labels = any(column != facts.key.column for column in facts.label_columns)
-    if has_other_labels:
-        is_rollup[rows] = sums.sums_up_its_group(values[rows], facts.date_groups[rows])
-    return is_rollup
-
-
-def _rollups_labelled_alike(facts: Facts, is_rollup: Array) -> Array:
-    """Marks the rollups whose label is that of several rollups, and of nothing else."""
-    is_alike = facts.no_rows()
-    if not is_rollup.any():
-        return is_alike
-    for column in facts.label_columns:
+        return follows
+    columns = set(facts.label_columns) - {facts.key.column}
+    if not columns:
+        return follows
+    is_sum, is_mean = sums.sums_up_its_group(values[rows], facts.date_groups[rows])
+    fits = facts.no_rows()
+    fits[rows] = is_sum | (is_mean & (labels.statistic | labels.summary)[rows])
+    is_telling = fits & np.nan_to_num(values).any(axis=1)
+    least = np.where(labels.summary, 1, _LEAST_REGULAR_DATES)
+    for column in columns if is_telling.any() else ():
         coded = facts.table.columns[column].coded
-        rollup_uses = coded.uses(is_rollup)
-        is_alike |= is_rollup & (rollup_uses >= 5) & (rollup_uses == coded.uses(facts.is_candidate))
-    if is_alike.sum() > facts.is_candidate.sum() / 3:
+        always_fits = coded.uses(facts.is_candidate & ~fits) == 0
+        follows |= fits & always_fits & (coded.uses(is_telling) >= least)
+    return follows
+
+
+def are_names(
+    facts: Facts, labels: SummaryLabels, is_ordinary: Array, adds_up: Array, at_end: Array
+) -> Array:
+    """Marks the rows labelled Average, Max or the like that are scenarios or categories."""
+    rows = np.flatnonzero(facts.is_candidate & labels.statistic)
+    is_name = facts.no_rows()
+    _, label_of, uses = np.unique(labels.codes[rows], return_inverse=True, return_counts=True)
+    is_name[rows] = (uses[label_of] > 1) & ~adds_up[rows]
+    if len(rows) and is_ordinary.sum() < sums.CONVINCING_ROWS:
+        is_level = facts.any_pattern(facts.samples, LEVEL_WORD.search)
+        is_in_the_middle = ~at_end & (len(rows) == 1)  # as in Low, Average, High
+        is_name |= labels.statistic & is_level & (~adds_up | is_in_the_middle)
+    return is_name
+
+
+def closing_statistics(
+    facts: Facts, is_ordinary: Array, is_statistic: Array, adds_up: Array
+) -> Array:
+    """Marks the statistics below a table's body, if one of them is its mean.
+
+    A few rows with a name each are no such body, since they may be scenarios.
+    """
+    if not is_statistic.any():
         return facts.no_rows()
-    return is_alike
+    body = is_ordinary.copy()
+    if is_ordinary.sum() < sums.CONVINCING_ROWS:
+        for column in facts.label_columns:
+            body &= facts.table.columns[column].coded.uses() > 1
+    is_closing = is_statistic & (np.arange(len(body)) > np.flatnonzero(body).max(initial=-1))
+    is_mean = is_closing & adds_up & facts.any_pattern(facts.samples, MEAN_WORD.search)
+    return np.asarray(is_closing & is_mean.any() & body.any())
 
 
 def _first_row_numbers_the_columns(facts: Facts) -> bool:
@@ -217,7 +212,7 @@ def footer(facts: Facts, is_summary: Array) -> Array:
 
     row_count = len(facts.table)
     last_of_body = np.flatnonzero(_belongs_to_body(facts, is_summary)).max(initial=-1)
-    earliest = max(row_count - _LONGEST_FOOTER, row_count // 3, last_of_body + 1)
+    earliest = max(row_count - _LONGEST_FOOTER, row_count // 2, last_of_body + 1)
     first = min((start for start in starts if start >= earliest), default=row_count)
     in_footer[first:] = True
     return in_footer

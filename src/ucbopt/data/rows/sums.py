@@ -6,7 +6,7 @@ from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 
 # Fewer rows, or smaller numbers, add up by chance.
-_CONVINCING_ROWS = 8
+CONVINCING_ROWS = 8
 CONVINCING_SIZE = 30
 _LONGEST_GROUP = 400
 
@@ -47,25 +47,6 @@ def sums_and_means(
     return is_sum, is_mean
 
 
-def is_statistic(values: Array, ordinary: Array, suspects: Array) -> Array:
-    """Returns (suspects,) whether each is the ordinary rows' median, extreme, spread or count."""
-    complete = values[ordinary & ~np.isnan(values).any(axis=1)]
-    if len(complete) < 3 or not len(suspects):
-        return np.zeros(len(suspects), dtype=bool)
-    statistics = [
-        np.median(complete, axis=0),
-        complete.min(axis=0),
-        complete.max(axis=0),
-        complete.std(axis=0),
-        complete.std(axis=0, ddof=1),
-        np.full(complete.shape[1], len(complete)),
-    ]
-    # (suspects, statistics, columns)
-    is_close = np.isclose(values[suspects, None], statistics, rtol=tolerances.ROUNDED_TOTAL, atol=0)
-    is_that_statistic = np.asarray(is_close.all(axis=2))
-    return np.asarray(is_that_statistic.any(axis=1))
-
-
 def are_rounded_statistics(values: Array, ordinary: Array, suspects: Array) -> Array:
     """Returns (suspects,) whether each is a mean, median or extreme of a group beside it.
 
@@ -77,7 +58,7 @@ def are_rounded_statistics(values: Array, ordinary: Array, suspects: Array) -> A
     is_statistic = np.zeros(len(suspects), dtype=bool)
     for index, stop in enumerate(np.searchsorted(stops, places)):
         claimed = np.nan_to_num(values[suspects[index]])
-        slack = np.where(claimed % 1 == 0, 0.5, 0.05) + tolerances.ROUNDED_TOTAL * np.abs(claimed)
+        slack = _rounding(claimed)
         runs = [
             members[stops[at] : stops[at + 1]] for at in (stop - 1, stop) if at + 1 < len(stops)
         ]
@@ -89,19 +70,19 @@ def are_rounded_statistics(values: Array, ordinary: Array, suspects: Array) -> A
     return is_statistic
 
 
-def sums_up_its_group(values: Array, groups: Array) -> Array:
-    """Returns (rows,) whether each is the sum or mean of two or more others in (rows,) `groups`."""
-    group_sizes = np.bincount(groups)
-    if group_sizes.max() < 3:
-        return np.zeros(len(groups), dtype=bool)
+def sums_up_its_group(values: Array, groups: Array) -> tuple[Array, Array]:
+    """Returns (rows,) whether each is the sum of the others in its group, and whether their mean.
+
+    `groups` is (rows,). It takes two others.
+    """
     values = np.nan_to_num(values)
     group_sums = np.column_stack([np.bincount(groups, column) for column in values.T])
     others_sum = group_sums[groups] - values
-    others_count = group_sizes[groups] - 1
+    others_count = np.bincount(groups)[groups] - 1
     others_mean = others_sum / np.maximum(others_count, 1)[:, None]
-    is_sum = _agree(values, others_sum, tolerances.ROUNDED_TOTAL)
-    is_mean = _agree(values, others_mean, tolerances.ROUNDED_TOTAL)
-    return np.asarray((is_sum | is_mean) & (others_count >= 2))
+    is_sum = np.isclose(values, others_sum, rtol=tolerances.ROUNDED_TOTAL, atol=0).all(axis=1)
+    is_mean = (np.abs(values - others_mean) <= _rounding(values)).all(axis=1)
+    return is_sum & (others_count >= 2), is_mean & (others_count >= 2)
 
 
 def unmarked_totals(values: Array) -> Array:
@@ -109,15 +90,21 @@ def unmarked_totals(values: Array) -> Array:
     if len(values) < 4 or not values.size:
         return np.zeros(0, dtype=int)
     values = np.nan_to_num(values)
+    downwards = np.arange(len(values))
     if below_their_groups := _subtotals(values):
-        return np.array(below_their_groups)
+        return downwards[below_their_groups]
     if above_their_groups := _subtotals(values[::-1]):
-        return np.array([len(values) - 1 - row for row in above_their_groups])
+        return downwards[::-1][above_their_groups]
     if (total := _total_of_rows_above(values)) is not None:
         return np.array([total])
-    if _starts_with_total(values):
-        return np.array([0])
-    return np.zeros(0, dtype=int)
+    is_on_top = _total_of_rows_above(values[::-1]) == len(values) - 1
+    return downwards[:1] if is_on_top else downwards[:0]
+
+
+def _rounding(claimed: Array) -> Array:
+    """Returns how far each of these means may be from the true one."""
+    last_digit = np.where(claimed % 1 == 0, 0.5, 0.05)
+    return np.asarray(last_digit + tolerances.ROUNDED_TOTAL * np.abs(claimed))
 
 
 def _agree(values: Array, expected: Array, tolerance: float | Array) -> Array:
@@ -167,25 +154,17 @@ def _total_of_rows_above(values: Array) -> int | None:
     nonzero_above = (values != 0).cumsum(axis=0)[:-1]
     largest_above = np.maximum.accumulate(np.abs(values))[:-1]
 
-    is_near_end = count_above >= max(len(values) - 5, _CONVINCING_ROWS)
+    is_near_end = count_above >= max(len(values) - 5, CONVINCING_ROWS)
     tolerance = np.where(is_near_end, tolerances.ROUGH_TOTAL, tolerances.EXACT_TOTAL)
     is_sum = np.abs(candidates - sum_above) <= tolerance * np.abs(sum_above)
 
     # A sum stands out, whereas small counts and signed values equal one by chance.
     sizes = np.abs(candidates)
     stands_out = sizes > 2 * largest_above
-    has_many_terms = (count_above >= _CONVINCING_ROWS) & (nonzero_above >= 0.75 * _CONVINCING_ROWS)
+    has_many_terms = (count_above >= CONVINCING_ROWS) & (nonzero_above >= 0.75 * CONVINCING_ROWS)
     is_last = count_above == len(values) - 1
     is_large_last = is_last & (sizes >= CONVINCING_SIZE) & (nonzero_above >= 3)
     convinces = is_sum & ((stands_out & has_many_terms) | is_large_last)
 
     is_total = convinces.any(axis=1) & (is_sum.mean(axis=1) >= 0.5)
     return 1 + int(is_total.argmax()) if is_total.any() else None
-
-
-def _starts_with_total(values: Array) -> bool:
-    """Tells whether the top row is the sum of all below it."""
-    is_sum = _agree(values[:1], values[1:].sum(axis=0), tolerances.EXACT_TOTAL)[0]
-    if not is_sum or np.abs(values[0]).max() < CONVINCING_SIZE:
-        return False
-    return bool(np.count_nonzero(values[:-1], axis=0).max() > 3)

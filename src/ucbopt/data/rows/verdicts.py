@@ -1,4 +1,4 @@
-"""Classifies every row once. docs/data-file.md states the rule: two signs skip, one refuses."""
+"""Classifies every row once, by the rule that docs/data-file.md states."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from enum import IntFlag, auto
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.data.rows import signs
+from ucbopt.data.rows import scenarios, signs
 from ucbopt.data.rows.facts import Facts
 from ucbopt.data.rows.forms import Form
 
@@ -30,66 +30,85 @@ class Verdicts:
     signs: Array  # (rows,) of Sign
     starts_table: Array  # (rows,) whether a second table starts there
     date_column: int | None
+    label_column: Array  # (rows,) where a word such as Total stands, or -1
 
     @property
     def skipped(self) -> Array:
-        return _has_two_signs(self.signs)
+        return _is_skipped(self.signs)
 
     @property
     def doubtful(self) -> Array:
-        """Marks the rows with one sign. One that merely has no numbers has missing values."""
-        return np.asarray((np.bitwise_count(self.signs) == 1) & (self.signs != Sign.NO_NUMBERS))
+        """Marks the other rows with a sign. One that merely has no numbers has missing values."""
+        return np.asarray((self.signs != 0) & (self.signs != Sign.NO_NUMBERS) & ~self.skipped)
 
 
-def classify(
-    form: Form, values: Array, kinds: Array, chosen: Array, settled: Array, fixed: Collection[int]
-) -> Verdicts:
-    """Judges the (rows,) `chosen`, but for the (rows,) that the user has `settled` as observations.
+@dataclass(frozen=True, eq=False)
+class Given:
+    """What the user has said about a table."""
 
-    `values` and `kinds` are (rows, wanted). The user has named the labels in the `fixed` columns.
-    """
-    facts = Facts(form, kinds, chosen)
-    is_judged = chosen & ~settled & ~facts.is_empty
-    labels = signs.summary_labels(facts, fixed)
+    chosen: Array  # (rows,) those to judge
+    kept: Array  # (rows,) those that are observations, whatever they look like
+    fixed: Collection[int]  # the columns in which the labels to keep were named
+    date_column: int | None
+    weights_column: int | None
+
+
+def classify(form: Form, values: Array, kinds: Array, given: Given) -> Verdicts:
+    """Judges the chosen rows. `values` and `kinds` are (rows, wanted)."""
+    facts = Facts(form, kinds, given.chosen, given.date_column, given.weights_column)
+    labels = signs.summary_labels(facts, given.fixed)
     lacks_date, lacks_label = signs.missing_labels(facts)
-    is_suspect = is_judged & (
-        labels.strong | labels.weak | lacks_date | lacks_label | facts.is_only_text
-    )
-    at_end = ~_spanned(facts.is_candidate & ~is_suspect)
-    adds_up = signs.arithmetic(facts, values, labels, is_suspect, at_end)
+    is_note = facts.is_comment | facts.repeats_header
+    chances = scenarios.chances(facts, given.weights_column, labels, lacks_label)
+    is_scenario = chances.has_own & ~lacks_date & ~is_note
+    is_judged = given.chosen & ~given.kept & ~facts.is_empty & ~is_scenario
+
+    # Beside a date, a blank cell or a word such as Average is nothing odd.
+    is_odd = (labels.has_word | lacks_label) & ~facts.is_dated
+    is_suspect = is_judged & (is_odd | labels.summary | is_note | lacks_date | facts.is_only_text)
+    is_ordinary = facts.is_candidate & ~is_suspect
+    at_end = ~_spanned(is_ordinary)
+    adds_up = signs.arithmetic(facts, values, labels, is_suspect, lacks_label)
+    is_name = signs.are_names(facts, labels, is_ordinary, adds_up, at_end)
+    is_name &= ~(lacks_date | lacks_label | chances.lacks_one | labels.summary)
+    is_statistic = labels.statistic & is_suspect & ~is_name
+    adds_up &= ~is_name
 
     found = np.zeros(len(form.table), dtype=np.uint8)
 
     def add(sign: Sign, has_it: Array) -> None:
         found[has_it & is_judged] |= np.uint8(sign)
 
-    # A weak label, or a missing one, counts only where something else bears it out.
-    is_borne_out = adds_up | (at_end & ~facts.is_dated)
-    add(Sign.LABEL, labels.strong)
-    add(Sign.LABEL, labels.weak & (is_borne_out | lacks_date))
-    add(Sign.LABEL, signs.prose(facts) & at_end)
+    add(Sign.LABEL, labels.summary | is_note | (facts.is_caption & at_end))
     add(Sign.FORM, lacks_date)
-    add(Sign.FORM, lacks_label & (is_borne_out | labels.strong))
-    add(Sign.ARITHMETIC, adds_up)
-    add(Sign.ARITHMETIC, signs.group_means(facts, values, labels, is_suspect))
+    add(Sign.FORM, lacks_label & (adds_up | labels.summary | is_note | (at_end & ~facts.is_dated)))
+    add(Sign.FORM, chances.lacks_one & (labels.summary | is_statistic))
+    add(Sign.ARITHMETIC, adds_up | chances.has_all)
     add(Sign.NO_NUMBERS, facts.is_only_text)
+    add(Sign.LABEL, chances.has_all & labels.has_word)
+    add(Sign.LABEL, is_statistic & (((found & Sign.FORM) != 0) | facts.is_only_text))
+    add(Sign.LABEL, is_statistic & at_end & ~adds_up)
+    add(Sign.LABEL, signs.closing_statistics(facts, is_ordinary, is_statistic, adds_up))
 
-    in_footer = signs.footer(facts, is_summary=facts.is_candidate & _has_two_signs(found))
+    in_footer = signs.footer(facts, is_summary=facts.is_candidate & _is_skipped(found))
     add(Sign.PLACE, in_footer)
-    add(Sign.LABEL, in_footer & labels.weak)
+    add(Sign.LABEL, in_footer & is_statistic)
 
-    is_kept = facts.is_candidate & ~_has_two_signs(found)
+    is_kept = facts.is_candidate & ~_is_skipped(found)
     has_label_sign = (found & Sign.LABEL) != 0
     return Verdicts(
         blank=facts.is_spacer,
         signs=found,
         starts_table=signs.table_starts(facts, has_label_sign) & _spanned(is_kept),
         date_column=facts.date_key.column if facts.date_key else None,
+        label_column=labels.column,
     )
 
 
-def _has_two_signs(found: Array) -> Array:
-    return np.asarray(np.bitwise_count(found) >= 2)
+def _is_skipped(found: Array) -> Array:
+    """It takes two signs, of which one is more than the row's numbers and its place."""
+    is_marked = (found & (Sign.LABEL | Sign.FORM | Sign.NO_NUMBERS)) != 0
+    return np.asarray(is_marked & (np.bitwise_count(found) >= 2))
 
 
 def _spanned(marked: Array) -> Array:

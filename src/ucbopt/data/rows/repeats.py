@@ -1,0 +1,128 @@
+"""Finds the lines that are there twice because exports overlap, or were pasted again.
+
+An honest till log has equal lines too, but only here and there, and it does not go back in time.
+"""
+
+import re
+from collections.abc import Collection, Iterable, Iterator
+
+import numpy as np
+
+from ucbopt.base.arrays import Array
+from ucbopt.data.cells.calendar_words import looks_like_date
+from ucbopt.data.cells.table import Table
+
+_TIME = re.compile(r"[T ]*\d\d?:\d\d.*")
+_HOUR_OF_CLOCK_CHANGE = re.compile(r"(?:^|[T ])0?[123]:\d\d(?!.*[pP])")
+_RECEIPT_HEADING = re.compile(
+    r"(?:receipt|order|invoice|transaction|ticket)[\W_]*(?:id|no|nr|number)?\W*", re.IGNORECASE
+)
+# Fewer lines than these repeat by chance.
+_LEAST_RUN = 3
+_LEAST_RUN_FAR_APART = 20
+_LEAST_LINES_OF_A_DAY = 10
+
+
+def originals(table: Table, rows: Array, date_column: int, amounts: Collection[int]) -> Array:
+    """Returns (table rows,) the earlier row that each is a copy of, or -1.
+
+    Only the rows at these indices are compared. `amounts` are the columns of the quantities.
+    """
+    found = np.full(len(table), -1)
+    dates = table.columns[date_column]
+    if not any(map(looks_like_date, dates.patterns.texts)) or _all_differ(dates.groups[rows]):
+        return found
+    lines = _codes(table, rows, range(len(table.columns)))
+    if _all_differ(lines):
+        return found
+    day_names = [_TIME.sub("", text) for text in dates.coded.texts]
+    days = np.unique(day_names, return_inverse=True)[1][dates.coded.codes[rows]]
+    stamps = [column for column in range(len(table.columns)) if _is_stamp(table, column)]
+    sales = _codes(table, rows, {date_column, *stamps} - set(amounts))
+    is_telling = ~dates.coded.where(_HOUR_OF_CLOCK_CHANGE.search)[rows]
+
+    sources = _in_doubled_days(lines, days)
+    for start, end, offset in (*_busy_days(lines, days), *_runs(lines, sales, is_telling)):
+        sources[start:end] = np.arange(start, end) - offset
+    found[rows[sources >= 0]] = rows[sources[sources >= 0]]
+    return found
+
+
+def _all_differ(codes: Array) -> bool:
+    return bool(np.bincount(codes).max(initial=0) <= 1)
+
+
+def _codes(table: Table, rows: Array, columns: Iterable[int]) -> Array:
+    """Returns (rows,) a number, from 0 up, that rows share if they agree in these columns."""
+    codes = np.zeros(len(rows), dtype=np.int64)
+    for column in columns:
+        pairs = codes * len(table) + table.columns[column].coded.codes[rows]
+        codes = np.unique(pairs, return_inverse=True)[1]
+        if _all_differ(codes):
+            break
+    return codes
+
+
+def _is_stamp(table: Table, column: int) -> bool:
+    """Tells whether the column holds times or receipt numbers, which tell sales apart."""
+    has_times = any(map(_TIME.fullmatch, table.columns[column].patterns.texts[:5]))
+    return has_times or bool(_RECEIPT_HEADING.fullmatch(table.header[column]))
+
+
+def _first_places(codes: Array) -> Array:
+    _, firsts, inverse = np.unique(codes, return_index=True, return_inverse=True)
+    return np.asarray(firsts[inverse])
+
+
+def _runs(lines: Array, sales: Array, is_telling: Array) -> Iterator[tuple[int, int, int]]:
+    """Yields the start, end and distance back of each run of several sales that came before."""
+    places = np.arange(len(lines))
+    earlier = _first_places(lines[:-1] * len(lines) + lines[1:])
+    steps = np.flatnonzero((earlier < places[:-1]) & (sales[:-1] != sales[1:]))
+    codes, runs, end = lines.tolist(), [], 0
+    is_stray = _first_places(lines) < places
+    for step, offset in zip(steps.tolist(), (steps - earlier[steps]).tolist(), strict=True):
+        if step < end:
+            continue
+        start, least_start, end = step, max(end, offset), step + 2
+        while start > least_start and codes[start - 1] == codes[start - 1 - offset]:
+            start -= 1
+        while end < len(codes) and codes[end] == codes[end - offset]:
+            end += 1
+        length = len(set(lines[start:end][is_telling[start:end]].tolist()))
+        if length >= _LEAST_RUN:
+            runs.append((start, end, offset, length))
+            is_stray[start:end] = False
+    has_equal_lines_anyway = is_stray.any()
+    for start, end, offset, length in runs:
+        follows_at_once = offset <= end - start
+        if follows_at_once or length >= _LEAST_RUN_FAR_APART or not has_equal_lines_anyway:
+            yield start, end, offset
+
+
+def _busy_days(lines: Array, days: Array) -> list[tuple[int, int, int]]:
+    """Returns, like `_runs`, the second half of each busy day that equals its first half."""
+    runs = []
+    edges = np.flatnonzero(np.diff(days, prepend=-1, append=-1))
+    is_busy = np.diff(edges) >= 2 * _LEAST_LINES_OF_A_DAY
+    for start, end in zip(edges[:-1][is_busy].tolist(), edges[1:][is_busy].tolist(), strict=True):
+        half = (end - start) // 2
+        first, second = lines[start : start + half], lines[start + half : end]
+        if np.array_equal(first, second) and len(np.unique(first)) >= _LEAST_RUN:
+            runs.append((start + half, end, half))
+    # What happens on most days is a routine.
+    return runs if 2 * len(runs) < len(edges) - 1 else []
+
+
+def _in_doubled_days(lines: Array, days: Array) -> Array:
+    """Returns (rows,) each copy's original or -1, if some days have every line twice.
+
+    The other days must have no line twice. This holds also if the file was sorted afterwards.
+    """
+    counts = np.bincount(lines)[lines]
+    is_doubled = counts > 1
+    firsts = _first_places(lines)
+    are_whole_days = not np.isin(days[~is_doubled], days[is_doubled]).any()
+    are_enough = len(np.unique(lines[is_doubled])) > 1 and lines.max() >= _LEAST_LINES_OF_A_DAY
+    is_convincing = are_whole_days and are_enough and np.ptp(counts[is_doubled]) == 0
+    return np.where(is_convincing & (firsts < np.arange(len(lines))), firsts, -1)
