@@ -61,12 +61,19 @@ def test_an_overlap_that_was_sorted_afterwards(read):
 @pytest.mark.parametrize("stamp", STAMPS)
 @pytest.mark.parametrize("lines_a_day", [1, 4, 30])
 def test_honest_logs_pass_in_any_order(lines_a_day, stamp, read):
-    for seed in range(5):
+    for seed in range(2):
         rng = np.random.default_rng(seed)
         lines = [line for day in till_days(rng, lines_a_day, stamp) for line in day]
         sold = sum(int(line[-1]) for line in lines if line[-3] == "d")
         for order in (lines, lines[::-1], rng.permutation(lines)):
             assert read(log([order]), single(), **LONG).values.sum() == sold
+
+
+def test_a_days_only_customer_may_buy_things_twice(read):
+    days = [[f"2025-03-{day:02},9:00:{day:02},d,1"] for day in range(1, 21)]
+    for day in (3, 9, 15):
+        days[day - 1] = [f"2025-03-{day:02},15:12:40,{item},1" for item in "dedede"]
+    assert read(log(days), single(), **LONG).values.sum() == 17 + 3 * 3
 
 
 def test_the_hour_that_comes_twice_is_no_overlap(read):

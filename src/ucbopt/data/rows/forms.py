@@ -22,6 +22,7 @@ from ucbopt.data.cells.names import (
 from ucbopt.data.cells.parsing import is_number
 from ucbopt.data.cells.table import Table
 from ucbopt.data.reading import Reading
+from ucbopt.data.rows.labels import RECEIPT_HEADING
 
 # How far a column of items is looked for, when the user has named none.
 _SEARCHED_COLUMNS = 50
@@ -38,6 +39,12 @@ class Form:
     item_column: int | None = None
     items: Array | None = None  # (rows,) the quantity that each row is of, or -1
     notes: tuple[str, ...] = ()
+
+    @property
+    def has_receipts(self) -> bool:
+        """Tells whether a column numbers receipts or orders, so that each line is a sale."""
+        others = set(range(len(self.table.header))) - {*self.wanted, self.item_column}
+        return any(RECEIPT_HEADING.fullmatch(self.table.header[column]) for column in others)
 
 
 def form_of(table: Table, names: Names, reading: Reading, is_split: bool, is_sales: bool) -> Form:

@@ -28,6 +28,9 @@ STATISTIC_WORD = _any_word(
     f"{_LEVELS}|count|std|stdev|sd|deviation|variance|percentile|quartile", "平均"
 )
 LONGER_PERIOD_WORD = _any_word("[qhw]|week|wk|kw|quarter|month|year|fy", "^$")
+RECEIPT_HEADING = re.compile(
+    r"(?:receipt|order|invoice|transaction|ticket)[\W_]*(?:id|no|nr|number)?\W*", re.IGNORECASE
+)
 # These only say what a summary is of, as in "Total for week 1" or "All stores".
 _SCOPE_WORD = _any_word(
     f"{MONTH}|[qhw]|wk|kw|fy|(?:day|week|month|quarter|year)(?:s|ly)?|daily|annual|period|page|"

@@ -11,12 +11,10 @@ import numpy as np
 from ucbopt.base.arrays import Array
 from ucbopt.data.cells.calendar_words import looks_like_date
 from ucbopt.data.cells.table import Table
+from ucbopt.data.rows.labels import RECEIPT_HEADING
 
 _TIME = re.compile(r"[T ]*\d\d?:\d\d.*")
 _HOUR_OF_CLOCK_CHANGE = re.compile(r"(?:^|[T ])0?[123]:\d\d(?!.*[pP])")
-_RECEIPT_HEADING = re.compile(
-    r"(?:receipt|order|invoice|transaction|ticket)[\W_]*(?:id|no|nr|number)?\W*", re.IGNORECASE
-)
 # Fewer lines than these repeat by chance.
 _LEAST_RUN = 3
 _LEAST_RUN_FAR_APART = 20
@@ -42,6 +40,9 @@ def originals(table: Table, rows: Array, date_column: int, amounts: Collection[i
     is_telling = ~dates.coded.where(_HOUR_OF_CLOCK_CHANGE.search)[rows]
 
     sources = _in_doubled_days(lines, days)
+    has_stamps = bool(stamps) or day_names != dates.coded.texts
+    if has_stamps and _most_sales_in_a_row(sales, np.bincount(lines)[lines] > 1) < _LEAST_RUN:
+        sources[:] = -1  # A day's only customer may have each piece scanned singly.
     for start, end, offset in (*_busy_days(lines, days), *_runs(lines, sales, is_telling)):
         sources[start:end] = np.arange(start, end) - offset
     found[rows[sources >= 0]] = rows[sources[sources >= 0]]
@@ -66,7 +67,7 @@ def _codes(table: Table, rows: Array, columns: Iterable[int]) -> Array:
 def _is_stamp(table: Table, column: int) -> bool:
     """Tells whether the column holds times or receipt numbers, which tell sales apart."""
     has_times = any(map(_TIME.fullmatch, table.columns[column].patterns.texts[:5]))
-    return has_times or bool(_RECEIPT_HEADING.fullmatch(table.header[column]))
+    return has_times or bool(RECEIPT_HEADING.fullmatch(table.header[column]))
 
 
 def _first_places(codes: Array) -> Array:
@@ -126,3 +127,10 @@ def _in_doubled_days(lines: Array, days: Array) -> Array:
     are_enough = len(np.unique(lines[is_doubled])) > 1 and lines.max() >= _LEAST_LINES_OF_A_DAY
     is_convincing = are_whole_days and are_enough and np.ptp(counts[is_doubled]) == 0
     return np.where(is_convincing & (firsts < np.arange(len(lines))), firsts, -1)
+
+
+def _most_sales_in_a_row(sales: Array, is_marked: Array) -> int:
+    """Counts the sales in the fullest stretch of rows that (rows,) `is_marked` marks."""
+    stretches = (~is_marked).cumsum()[is_marked]
+    _, firsts = np.unique(sales[is_marked], return_index=True)
+    return int(np.bincount(stretches[firsts]).max(initial=0))
