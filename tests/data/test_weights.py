@@ -67,18 +67,24 @@ def test_weights_stay_with_their_rows():
 
 
 @pytest.mark.parametrize(
-    ("weights", "notes", "warnings"),
+    ("weights", "notes"),
     [
-        (("0,7", "0,2", "0,1"), 0, 0),
-        ((7, 2, 1), 1, 0),
-        (("70.5%", "19.5%", "10%"), 1, 0),
-        ((0.7, 0.1, 0.1), 0, 1),
+        (("0,7", "0,2", "0,1"), 0),
+        ((7, 2, 1), 1),
+        ((3.5, 1, 0.5), 1),
+        (("70.5%", "19.5%", "10%"), 1),
+        (("70%", "19%", "10%"), 1),
+        ((0.67, 0.17, 0.17), 1),
     ],
 )
-def test_weights_are_scaled_openly(party, weights, notes, warnings):
+def test_weights_are_scaled_openly(party, weights, notes):
     result = party(*weights)
     assert result.objective == pytest.approx(120)
-    assert (len(result.notes), len(result.warnings)) == (notes, warnings)
+    assert (len(result.notes), result.warnings) == (notes, ())
+
+
+def test_where_may_choose_a_part_of_the_scenarios(party):
+    assert party(0.7, 0.2, 0.1, where="scenario!=fine").objective == pytest.approx(120)
 
 
 @pytest.mark.parametrize(
@@ -88,6 +94,11 @@ def test_weights_are_scaled_openly(party, weights, notes, warnings):
         ((0.7, "some", 0.1), {}, "line 3: 'some' .* is no weight"),
         ((0.7, "", 0.1), {}, "line 3: .* has no weight"),
         ((0, 0, 0), {}, "sum to 0"),
+        ((0.4, 0.2, 0.1), {}, "sum to 0.7, so"),
+        ((0.7, 0.1, 0.1), {}, "sum to 0.9, so"),
+        ((0.7, 0.5, 0.3), {}, "sum to 1.5, so"),
+        (("40%", "20%", "10%"), {}, "sum to 70, so"),
+        ((40, 20, 10), {"heading": "probability"}, "sum to 70, so"),
         (("70%", 0.2, 0.1), {}, "line 2: .* percent sign"),
         ((7, 2, 1), {"weights": "guests"}, "an uncertain quantity"),
         ((7, 2, 1), {"weights": "q"}, "no column 'q'.* Correct --weights"),
@@ -102,10 +113,11 @@ def test_refusals(party, weights, options, reason):
 
 
 @pytest.mark.parametrize("command", ["solve", "certify", "evaluate", "plan", "backtest", "check"])
-def test_each_command_takes_or_refuses_weights_and_warns_without(command, cli, tmp_path):
+def test_each_command_takes_or_refuses_weights_and_refuses_without(command, cli, tmp_path):
     days = pd.date_range("2025-01-01", periods=200)
     guests = np.random.default_rng(0).integers(0, 100, len(days))
-    pd.DataFrame({"date": days, "guests": guests, "prob": 0.005}).to_csv(tmp_path / "d.csv")
+    chances = np.tile([0.004, 0.006], 100)
+    pd.DataFrame({"date": days, "guests": guests, "prob": chances}).to_csv(tmp_path / "d.csv")
     (tmp_path / "x.yaml").write_text("hire: 20")
     words = [command, PARTY, tmp_path / "d.csv"]
     if command in ("certify", "evaluate"):
@@ -113,15 +125,16 @@ def test_each_command_takes_or_refuses_weights_and_warns_without(command, cli, t
     if command in ("solve", "backtest"):
         words += ["--method", "saa"]
     status, _, remarks = cli(*words)
-    assert (status, remarks.count("warning: The column 'prob' looks like")) == (0, 1)
-    assert "--weights" in remarks
+    assert status == 2
+    assert "--weights 'prob'" in remarks
+    assert cli(*words, "--ignore", "prob")[0] == 0
     status, _, remarks = cli(*words, "--weights", "prob")
     assert status == (0 if command in ("solve", "evaluate", "check") else 2)
-    assert "looks like" not in remarks
+    assert "seems to" not in remarks
 
 
 @pytest.mark.parametrize(
-    ("heading", "values", "warns"),
+    ("heading", "values", "is_refused"),
     [
         ("Probability (%)", (70, 20, 10), True),
         ("scenario_prob", (7, 2, 1), True),
@@ -129,6 +142,10 @@ def test_each_command_takes_or_refuses_weights_and_warns_without(command, cli, t
         ("weight", (70, 20, 10), True),
         ("z", ("0,7", "0,2", "0,1"), True),
         ("z", ("70%", "20%", "10%"), True),
+        ("Frequency", (5, 5, 2), True),
+        ("number of days", (12, 30, 4), True),
+        ("frequency", (49.9, 50.1, 50), False),
+        ("frequency", (1, 1, 1), False),
         ("weight", (12.5, 80, 6.5), False),
         ("rain_probability", (0.9, 0.2, 0.4), False),
         ("holiday", (0, 1, 0), False),
@@ -137,8 +154,12 @@ def test_each_command_takes_or_refuses_weights_and_warns_without(command, cli, t
         ("chance", ("low", "high", "low"), False),
     ],
 )
-def test_what_looks_like_probabilities(party, heading, values, warns):
-    assert bool(party(*values, heading=heading, weights=None).warnings) == warns
+def test_what_looks_like_probabilities(party, heading, values, is_refused):
+    if is_refused:
+        with pytest.raises(InputError, match=r"--weights.*--ignore"):
+            party(*values, heading=heading, weights=None)
+    ignore = [heading] if is_refused else None
+    assert party(*values, heading=heading, weights=None, ignore=ignore).n_samples == 3
 
 
 def test_a_study_draws_rows_by_their_weights():

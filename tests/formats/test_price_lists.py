@@ -83,10 +83,11 @@ def test_what_does_not_pair_up_is_named():
     text = (
         "date,item,qty\n2025-03-13,tea,5\n2025-03-13,tea,-1\n2025-03-13,bun,2\n2025-03-14,tea,4\n"
     )
-    result = ucbopt.solve(prices, pd.read_csv(io.StringIO(text)), "saa", **LONG)
+    sales = pd.read_csv(io.StringIO(text)).replace("bun", "pie")
+    result = ucbopt.solve(prices, sales, "saa", **LONG)
     assert list(result.decision.values()) == [4, 0, 0]
     notes = " ".join(result.notes)
-    for part in ("left out: 'bun'", "No row has 'buns', 'jam'", "1 negative line", "price: 'jam'"):
+    for part in ("left out: 'pie'", "No row has 'buns', 'jam'", "1 negative line", "price: 'jam'"):
         assert part in notes
 
 
@@ -109,20 +110,87 @@ def test_other_usual_headings_are_read(tmp_path):
     assert result.objective == pytest.approx(2.5 * 3.5 - 4)
 
 
+def till(column, values, items="tea"):
+    dates = pd.date_range("2025-03-13", periods=len(values))
+    return pd.DataFrame({"date": dates, "item": items, column: values})
+
+
 @pytest.mark.parametrize(
-    ("column", "values"), [("sum", [7.5, 10]), ("sum", ["€7", "€10"]), ("Revenue", [7, 10])]
+    ("column", "values"),
+    [
+        ("sum", [7.5, 10]),
+        ("x", ["€7", "€10"]),
+        ("Revenue", [7, 10]),
+        ("Sold (€)", [7, 10]),
+        ("x", ["7.50", "9.35"]),
+        ("x", [7.5, 10, 2.5, 17.5]),
+    ],
 )
-def test_takings_are_not_read_as_pieces_in_silence(column, values):
-    sales = TILL.assign(**{column: values})
-    assert not ucbopt.solve(TEA, sales, "saa", **LONG).warnings
-    (warning,) = ucbopt.solve(TEA, sales, "saa", item="item", value=column).warnings
-    assert "may be money" in warning
+def test_takings_are_refused(column, values):
+    sales, reading = till(column, values), {"item": "item", "value": column}
+    with pytest.raises(InputError, match=r"money.*--ignore"):
+        ucbopt.solve(TEA, sales, "saa", **reading)
+    assert ucbopt.solve(TEA, sales, "saa", ignore=column, **reading).n_samples == len(values)
 
 
-def test_counting_lines_names_the_columns_that_could_hold_amounts():
-    assert "under 'qty'" in " ".join(ucbopt.solve(TEA, TILL, "saa", item="item").notes)
-    lines = TILL.drop(columns="qty")
-    assert "--value" not in " ".join(ucbopt.solve(TEA, lines, "saa", item="item").notes)
+@pytest.mark.parametrize(
+    ("column", "values"),
+    [
+        ("qty", ["7.50", "9.35"]),
+        ("Amount (kg)", ["7.50", "9.35"]),
+        ("amount", [7, 10]),
+        ("x", [0.5, 1.25, 3, 0.75]),
+        ("x", [6, 12, 18, 30]),
+    ],
+)
+def test_pieces_and_weights_are_not_taken_for_money(column, values):
+    result = ucbopt.solve(TEA, till(column, values), "saa", item="item", value=column)
+    assert (result.n_samples, result.warnings) == (len(values), ())
+
+
+def test_lines_are_not_counted_beside_a_column_of_pieces():
+    with pytest.raises(InputError, match="--value 'qty'"):
+        ucbopt.solve(TEA, TILL, "saa", item="item")
+    assert ucbopt.solve(TEA, TILL, "saa", item="item", ignore="qty").objective == 1.5
+    assert ucbopt.solve(TEA, TILL.drop(columns="qty"), "saa", item="item").objective == 1.5
+
+
+def solve_for_two(listed, sold, **reading):
+    prices = pd.DataFrame({"item": ["tea", listed], "price": 2.5, "cost": 1})
+    sales = till("qty", [4] * (len(sold) + 1), ["tea", *sold])
+    return ucbopt.solve(prices, sales, "saa", **LONG, **reading)
+
+
+@pytest.mark.parametrize(
+    ("listed", "sold"),
+    [
+        ("flapjack", ["flapjacks"]),
+        ("flapjack", ["flapjak"]),
+        ("flapjack", ["Flapjack (oat and honey)"]),
+        ("Pretzel, salted", ["salted pretzel"]),
+        ("pastry", ["pastry", "Pastries"]),
+        ("éclair", ["éclair", "eclair"]),
+        ("hot dog", ["hot dog", "hot-dog"]),
+    ],
+)
+def test_near_spellings_are_refused(listed, sold):
+    with pytest.raises(InputError, match=r"spell them alike.*--where"):
+        solve_for_two(listed, sold)
+    assert solve_for_two(listed, sold, where=f"item!={sold[-1]}").n_samples == len(sold) + 1
+
+
+@pytest.mark.parametrize(
+    ("listed", "sold"),
+    [
+        ("jam", ["ham"]),
+        ("SKU 1001", ["SKU 1002"]),
+        ("cola 1.5", ["cola 15"]),
+        ("latte", ["latte", "iced latte"]),
+        ("パン", ["パン", "バン"]),
+    ],
+)
+def test_other_items_are_not_taken_for_slips(listed, sold):
+    assert f"left out: {sold[-1]!r}" in " ".join(solve_for_two(listed, sold).notes)
 
 
 @pytest.mark.parametrize(

@@ -11,8 +11,8 @@ properties:
   problems:
     description: a list in which each item is a name under config/problems, the path of a problem
       file, or a map with `file` and any of `name`, `data`, `drop_missing`, `decimal`, `sheet`,
-      `keep_rows`, `skip_rows`, `weights`, `date`, `date_format`, `where`, `item`, `value`,
-      `per`, `absent`.
+      `keep_rows`, `skip_rows`, `weights`, `ignore`, `date`, `date_format`, `where`, `item`,
+      `value`, `per`, `absent`, `empty_days`.
     type: array
     minItems: 1
     items:
@@ -37,6 +37,9 @@ properties:
           items:
             type: [string, integer]
         weights: {type: string}
+        ignore:
+          type: [string, array]
+          items: {type: string}
         date: {type: string}
         date_format: {type: string}
         where:
@@ -48,6 +51,8 @@ properties:
           enum: [day, week, month]
         absent:
           enum: [zero, drop]
+        empty_days:
+          enum: [zero, closed]
   sample_sizes:
     description: a list of different whole numbers, each at least 2.
     type: array

@@ -23,7 +23,7 @@ from ucbopt.data.samples import Samples, array_samples, records_of, samples_of
 from ucbopt.data.timeline.axis import TimeAxis
 from ucbopt.data.timeline.dates import AmbiguousDatesError, RivalDatesError, date_text
 from ucbopt.data.timeline.timeline import timeline_of
-from ucbopt.data.weights import unused_weights
+from ucbopt.data.unused import check_unused_columns
 from ucbopt.history.groups import groups_of
 from ucbopt.history.records import CALENDAR_GROUPS, Series
 from ucbopt.spec.records import Quantity
@@ -47,7 +47,6 @@ class _File:
     groups: Sequence[int | str]  # columns, weekday or month; none if the calendar alone tells
     calendar: Calendar
     extra_columns: ExtraColumns | None
-    warnings: tuple[str, ...]
 
 
 def read_histories(
@@ -86,9 +85,10 @@ def read_histories(
     groups = list(dict.fromkeys(_group(records, name, is_dated) for name in group_by))
     if len(group_by) == 1 and isinstance(groups[0], str):
         groups = []
-    warnings = unused_weights(records, [*split_by, *(extras.known if extras else ())])
+    used = [*split_by, *group_by, *(extras.known if extras else ())]
+    check_unused_columns(records, used, reads_sold_out=bool(extras and extras.sold_out))
     calendar = Calendar(records, columns)
-    file = _File(records, quantities, is_dated, groups, calendar, extra_columns, warnings)
+    file = _File(records, quantities, is_dated, groups, calendar, extra_columns)
     parts = split_rows(records.table, records.rows, columns)
     if not parts:
         raise InputError(f"{records.table.name}: there are no rows of data.")
@@ -139,10 +139,9 @@ def _series(file: _File, names: Labels, rows: Array) -> Series:
     records, extra_columns = file.records, file.extra_columns
     past_rows = rows if extra_columns is None else rows[~extra_columns.are_ahead(rows)]
     samples = samples_of(records, past_rows, file.quantities, file.calendar.of_series(names))
-    warnings = samples.warnings + file.warnings
     if not file.is_dated:
         labels = _group_labels(file, samples, np.arange(len(samples.values)), None)
-        return Series(samples.values, None, labels, samples.notes, warnings)
+        return Series(samples.values, None, labels, samples.notes, samples.warnings)
     axis = records.axis
     if isinstance(axis, InputError):
         raise axis
@@ -157,7 +156,7 @@ def _series(file: _File, names: Labels, rows: Array) -> Series:
         dates=dates,
         labels=_group_labels(file, samples, order, dates),
         notes=notes,
-        warnings=warnings,
+        warnings=samples.warnings,
         timeline=timeline_of(dates, axis.zone_at(latest_row)),
         known=carried.known,
         sold_out=carried.sold_out,
@@ -205,8 +204,13 @@ def _labels(records: Records, samples: Samples, column: int) -> Array:
     rows, observations = samples.origin
     table = records.table
     coded, name = table.columns[column].coded, quote(table.header[column])
-    codes = np.empty(len(samples.values), dtype=int)
+    codes = np.full(len(samples.values), -1)
     codes[observations] = coded.codes[rows]
+    if (codes < 0).any():
+        raise InputError(
+            f"{table.name}: {samples.periods[codes.argmin()]} has no row, so --by cannot tell its "
+            f"{name}. Add a row of zeros for each such day."
+        )
     differing = rows[codes[observations] != coded.codes[rows]]
     if len(differing):
         table.fail(

@@ -23,6 +23,14 @@ _CONDITIONS = Kind(
     schema={"type": ["string", "array"], "items": {"type": "string"}},
     is_repeated=True,
 )
+_COLUMNS = Kind(
+    "the name of a column, or a list of them",
+    lambda given: (
+        isinstance(given, str | list | tuple) and all(isinstance(name, str) for name in given)
+    ),
+    schema=_CONDITIONS.schema,
+    is_repeated=True,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +47,9 @@ class Reading:
     weights: str | None = declared(
         COLUMN, "the rows are scenarios with these probabilities; for saa and evaluate", "COLUMN"
     )
+    ignore: str | Sequence[str] | None = declared(
+        _COLUMNS, "conclude nothing from this column; may be repeated", "COLUMN"
+    )
     # From `date` on, the options reshape the table, in this order.
     date: str | None = declared(TEXT, "the dates, if that is in doubt", "COLUMN")
     date_format: str | None = declared(TEXT, "such as %d/%m/%Y", "FORMAT")
@@ -54,6 +65,9 @@ class Reading:
     per: str | None = declared(one_of("day", "week", "month"), "sum each period's rows")
     absent: str | None = declared(
         one_of("zero", "drop"), "what an item with no row on a date means"
+    )
+    empty_days: str | None = declared(
+        one_of("zero", "closed"), "what a day with no row at all means"
     )
 
     def __post_init__(self) -> None:

@@ -43,6 +43,21 @@ class Periods:
             notes=self.notes,
         )
 
+    def with_zeros(self, dates: Array, names: Sequence[str]) -> "Periods":
+        """Returns the periods with one of zeros, which no row is a part of, at each date."""
+        assert self.dates is not None
+        all_dates = np.concatenate([self.dates, dates])
+        order = np.argsort(all_dates)
+        all_names = [*self.names, *names]
+        return Periods(
+            values=np.pad(self.values, [(0, len(dates)), (0, 0)])[order],
+            names=[all_names[index] for index in order],
+            dates=all_dates[order],
+            rows=self.rows,
+            period_of=np.where(self.period_of >= 0, np.argsort(order)[self.period_of], -1),
+            notes=(*self.notes, f"With no row at all, these count as zero: {listing(names, 6)}."),
+        )
+
 
 def reshaped(records: Records, rows: Array, names: Sequence[str], open_dates: OpenDates) -> Periods:
     """Sums the rows at these indices by period and item. `names` are the quantities'.
@@ -62,7 +77,7 @@ def reshaped(records: Records, rows: Array, names: Sequence[str], open_dates: Op
     starts = (keys if dates is None or per else dates)[has_period][firsts]
     period_of = np.full(len(rows), -1)
     period_of[has_period] = indices
-    period_names = _period_names(records, starts)
+    period_names = names_of_periods(records, starts)
 
     # Each wanted row falls in one cell of a (periods, items) grid.
     check_cells(f"{records.table.name}, with a column for each item", len(starts) * item_count)
@@ -92,7 +107,9 @@ def reshaped(records: Records, rows: Array, names: Sequence[str], open_dates: Op
         if not len(open_dates.rows):  # A series may start later than its file, or end earlier.
             cut_off = np.union1d(cut_off, cut_off_days(dates[has_period]))
         days = np.unique(period_starts(dates[has_period], "day"))
-        kept, coverage_notes = whole_periods(days, per, cut_off)
+        kept, coverage_notes = whole_periods(
+            days, per, cut_off, are_gaps_zero=records.reading.empty_days == "zero"
+        )
         notes += coverage_notes
     is_absent = (counts == 0) & kept[:, None]
     lacks_item = is_absent.any(axis=1)
@@ -205,7 +222,7 @@ def _text_keys(records: Records, column: int, rows: Array, is_wanted: Array) -> 
     return keys, has_wanted_row | has_digit
 
 
-def _period_names(records: Records, starts: Array) -> list[str]:
+def names_of_periods(records: Records, starts: Array) -> list[str]:
     if not np.issubdtype(starts.dtype, np.datetime64):
         assert records.date_column is not None
         texts = records.table.columns[records.date_column].coded.texts

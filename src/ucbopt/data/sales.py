@@ -1,20 +1,15 @@
 """A price list says that the data are sales, which settles what other problems must be told."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
-from ucbopt.base.arrays import Array
 from ucbopt.base.errors import counted, listing, quote
-from ucbopt.data.cells.parsing import UNIT, is_number
 from ucbopt.data.reading import Reading
 from ucbopt.data.rows.records import Records
 from ucbopt.data.timeline.timeline import steady_step
 
 _SHORTEST_PERIOD = np.timedelta64(15, "m")
-_PATTERNS_TO_LOOK_AT = 100
-_MONEY_WORD = re.compile("revenue|turnover|takings|price", re.IGNORECASE)
 
 
 def sales_reading(given: Reading) -> Reading:
@@ -52,26 +47,6 @@ def as_sales(records: Records, given: Reading) -> Records:
         return replace(records, notes=tuple(notes))
     by_day = replace(records.reading, per="day")
     return replace(records, reading=by_day, notes=tuple(notes), is_summed_unasked=True)
-
-
-def money_warnings(records: Records, rows: Array) -> list[str]:
-    """Warns if the sales in the rows at these indices may be takings, and not pieces."""
-    table, wanted = records.table, records.form.wanted
-    has_fractions = np.asarray((records.values[rows] % 1 > 0).any(axis=0))
-    suspects = []
-    for column, is_fractional in zip(wanted, has_fractions, strict=True):
-        patterns = table.columns[column].patterns.texts[:_PATTERNS_TO_LOOK_AT]
-        has_currency = any(UNIT.search(text) and is_number(text) for text in patterns)
-        is_named_so = records.reading.value is not None and _MONEY_WORD.search(table.header[column])
-        if is_fractional or has_currency or is_named_so:
-            suspects.append(table.heading(column))
-    if not suspects:
-        return []
-    return [
-        f"The numbers under {listing(suspects)} were read as pieces sold, but may be money. If "
-        "they are, the orders are wrong: give the column of pieces instead. Sales by weight are "
-        "fine, if the prices are for the same unit."
-    ]
 
 
 def returns_advice(records: Records) -> str:

@@ -11,16 +11,21 @@ import numpy as np
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, counted, listing, quote
 from ucbopt.data import absent
-from ucbopt.data.cells.calendar_words import looks_like_date
 from ucbopt.data.cells.parsing import UNCALCULATED, Kind
+from ucbopt.data.empty_days import check_empty_days, empty_periods
+from ucbopt.data.ignored import ignored_columns
+from ucbopt.data.pieces import check_pieces
 from ucbopt.data.reading import Reading
-from ucbopt.data.reshape import repeat_advice, reshaped
+from ucbopt.data.repeated_dates import check_repeated_dates
+from ucbopt.data.reshape import names_of_periods, reshaped
 from ucbopt.data.rows.calendar import NO_OPEN_DATES, Calendar, OpenDates
 from ucbopt.data.rows.records import Records, checked_rows, read_records
-from ucbopt.data.sales import as_sales, money_warnings, returns_advice, sales_reading
+from ucbopt.data.rows.spellings import check_near_spellings
+from ucbopt.data.sales import as_sales, returns_advice, sales_reading
 from ucbopt.data.sources.frames import widened
 from ucbopt.data.sources.opening import is_table
-from ucbopt.data.weights import as_chances, read_weights, unused_weights, weights_column
+from ucbopt.data.unused import check_unused_columns
+from ucbopt.data.weights import as_chances, read_weights, weights_column
 from ucbopt.spec.records import Quantity
 
 
@@ -49,19 +54,27 @@ def read_samples(data: Any, quantities: Sequence[Quantity], **options: Any) -> S
     return table_samples(records, quantities)
 
 
+def read_rows(data: Any, quantities: Sequence[Quantity], **options: Any) -> Samples:
+    """Reads rows that are each taken alone, so that together they need not be a fair sample."""
+    reading = Reading(**options)
+    records = records_of(data, quantities, reading)
+    if records is None:
+        return array_samples(data, quantities, reading)
+    samples = samples_of(records, records.rows, quantities, NO_OPEN_DATES)
+    return replace(samples, notes=records.notes + samples.notes)
+
+
 def table_samples(records: Records, quantities: Sequence[Quantity]) -> Samples:
     """Returns the samples in all of the records' rows."""
     if records.reading.weights is None:
         samples = samples_of(records, records.rows, quantities, Calendar(records).of_series())
-        warnings = _repeated_dates(records, samples) + unused_weights(records)
     else:
-        samples, warnings = _weighted_samples(records, quantities), ()
-    return replace(
-        samples,
-        notes=records.notes + samples.notes,
-        warnings=samples.warnings + warnings,
-        moments=_moments(records, samples),
-    )
+        samples = _weighted_samples(records, quantities)
+    check_unused_columns(records)
+    warnings = samples.warnings
+    if samples.origin is not None and not samples.periods and samples.weights is None:
+        warnings += check_repeated_dates(records, samples.origin[0], quantities[0].is_sales)
+    return replace(samples, notes=records.notes + samples.notes, warnings=warnings)
 
 
 def _moments(records: Records, samples: Samples) -> Array | None:
@@ -81,13 +94,12 @@ def _weighted_samples(records: Records, quantities: Sequence[Quantity]) -> Sampl
     is_blank = np.isnan(weights[records.rows])
     samples = samples_of(records, records.rows[~is_blank], quantities, NO_OPEN_DATES)
     assert samples.origin is not None
-    chances, notes, warnings = as_chances(weights[samples.origin[0]], table, column)
+    chances, notes = as_chances(records, weights[samples.origin[0]], column)
     dropped = _dropped_notes(table.lines[records.rows[is_blank]], table.unit)
     return replace(
         samples,
         weights=chances,
         notes=(*number_notes, *dropped, *samples.notes, *notes),
-        warnings=samples.warnings + warnings,
     )
 
 
@@ -102,10 +114,15 @@ def records_of(
         return None
     names = [quantity.column_names for quantity in quantities]
     ranges = _ranges(quantities)
-    if not all(quantity.is_sales for quantity in quantities):
-        return read_records(data, names, ranges, reading, is_split, is_sales=False)
-    records = read_records(data, names, ranges, sales_reading(reading), is_split, is_sales=True)
-    return as_sales(records, reading)
+    is_sales = all(quantity.is_sales for quantity in quantities)
+    in_effect = sales_reading(reading) if is_sales else reading
+    records = read_records(data, names, ranges, in_effect, is_split, is_sales=is_sales)
+    if records.verdicts.date_column in ignored_columns(records):
+        records = replace(records, verdicts=replace(records.verdicts, date_column=None))
+    form = records.form
+    if form.item_column is not None and form.items is not None:
+        check_near_spellings(form.table, form.item_column, form.items, records.rows, names)
+    return as_sales(records, reading) if is_sales else records
 
 
 def samples_of(
@@ -119,26 +136,34 @@ def samples_of(
             "--where chooses rows by a quantity's own value, so the guarantee is only for days "
             "that meet the condition."
         )
+    notes: tuple[str, ...] = ()
+    if reading.absent == "zero":
+        rows, notes = absent.without_coming_dates(records, rows)
     lacking = absent.lacking_dates(records, rows, open_dates.rows)
     if reading.absent is None and len(lacking):
-        warnings.append(absent.lacking_warning(records, lacking))
+        notes += (absent.lacking_note(records, rows, lacking, open_dates),)
     added = lacking if reading.absent == "zero" else lacking[:0]
-    is_reshaped = form.items is not None or reading.per is not None or len(added) > 0
+    adds_dates = len(added) > 0 or reading.empty_days == "zero"
+    is_reshaped = form.items is not None or reading.per is not None or adds_dates
     wanted_rows = rows if form.items is None else rows[form.items[rows] >= 0]
     _check_values(records, wanted_rows, quantities, check_ranges=not is_reshaped)
     if any(quantity.is_sales for quantity in quantities):
-        warnings += money_warnings(records, wanted_rows)
+        notes += check_pieces(records, wanted_rows)
     has_blank = np.isnan(records.amounts[wanted_rows]).any(axis=1)
-    notes = _dropped_notes(table.lines[wanted_rows[has_blank]], table.unit)
+    notes += _dropped_notes(table.lines[wanted_rows[has_blank]], table.unit)
     if reading.absent == "zero":
         notes += absent.zero_notes(records, wanted_rows, added)
-        warnings += absent.blank_end_warnings(records, wanted_rows)
     if is_reshaped and len(wanted_rows):
         samples = _period_samples(records, rows, quantities, replace(open_dates, rows=added))
     else:
         complete = wanted_rows[~has_blank]
         samples = Samples(records.amounts[complete], origin=(complete, np.arange(len(complete))))
-    samples = replace(samples, notes=notes + samples.notes, warnings=tuple(warnings))
+    moments = _moments(records, samples)
+    if reading.empty_days is None and moments is not None:
+        check_empty_days(records, moments, open_dates.days, quantities)
+    samples = replace(
+        samples, notes=notes + samples.notes, warnings=tuple(warnings), moments=moments
+    )
     return _finished(samples, table.name)
 
 
@@ -180,6 +205,10 @@ def _period_samples(
 ) -> Samples:
     """Returns one observation for each date or period whose values are all there."""
     periods = reshaped(records, rows, [quantity.column for quantity in quantities], open_dates)
+    if records.reading.empty_days == "zero":
+        empty = empty_periods(records, periods.dates, open_dates.days)
+        if len(empty):
+            periods = periods.with_zeros(empty, names_of_periods(records, empty))
     is_outside = _outside(periods.values, quantities)
     if is_outside.any():
         period, position = np.argwhere(is_outside)[0]
@@ -264,25 +293,6 @@ def why_no_number(text: str, column: str, kind: Kind) -> str:
         f"{quote(text.removesuffix(' error'))} in the column {quote(column)} is {what}. Correct "
         "the cell, or name the row in --skip-rows if it is not an observation."
     )
-
-
-def _repeated_dates(records: Records, samples: Samples) -> tuple[str, ...]:
-    """Returns a warning if rows that share a date were each read as an observation."""
-    if samples.periods or samples.origin is None or records.date_column is None:
-        return ()
-    rows, _ = samples.origin
-    column = records.table.columns[records.date_column]
-    groups = column.groups[rows]
-    repeated = np.flatnonzero(np.bincount(groups)[groups] > 1)
-    for index in repeated[:50].tolist():
-        date = column.text(rows[index])
-        if looks_like_date(date):
-            twins = rows[groups == groups[index]]
-            return (
-                f"Dates repeat: {quote(date)} has {len(twins)} rows, and each was read as an "
-                f"observation. {repeat_advice(records, twins)}",
-            )
-    return ()
 
 
 def _ranges(quantities: Sequence[Quantity]) -> Array:

@@ -115,7 +115,8 @@ def test_true_dates_are_not_taken_for_swapped():
         days = pd.date_range("2024-01-01", periods=generator.integers(size, 5 * size))
         chosen = generator.choice(days.strftime("%F"), size, replace=False)
         for texts in (chosen, np.sort(chosen)):
-            assert len(series(pd.DataFrame({"date": texts, "qty": 1})).dates) == size
+            table = pd.DataFrame({"date": texts, "qty": 1})
+            assert len(series(table, empty_days="closed").dates) == size
 
 
 @pytest.mark.parametrize(
@@ -215,9 +216,10 @@ def test_absent_zero_adds_no_day_that_was_left_out(saved, where, sales):
     assert history.values.ravel().tolist() == sales
 
 
-def test_dates_that_an_item_lacks_get_a_warning(saved):
-    assert "lack 12 dates" in series(saved(SLOW), where="item=bun").warnings[0]
-    assert not series(saved(SLOW), where="item=bun", absent="drop").warnings
+def test_dates_that_an_item_lacks_are_refused(saved):
+    with pytest.raises(InputError, match=r"lack 12 dates.*--absent zero"):
+        series(saved(SLOW), where="item=bun")
+    assert len(series(saved(SLOW), where="item=bun", absent="drop").values) == 2
 
 
 def test_with_items_a_shop_without_rows_was_closed(saved):

@@ -41,7 +41,7 @@ class KnownColumn:
 def read_flags(source: Source, option: str) -> Array:
     """Returns (table rows,) whether each cell says yes. A blank says no."""
     coded = source.table.columns[source.column].coded
-    is_wrong = coded.where(lambda text: _truth(text) is None)[source.rows]
+    is_wrong = coded.where(lambda text: truth(text) is None)[source.rows]
     if is_wrong.any():
         row = source.rows[is_wrong.argmax()]
         source.table.fail(
@@ -49,13 +49,13 @@ def read_flags(source: Source, option: str) -> Array:
             f"{source.table.mention(row, source.column)} is neither true nor false. {option} "
             "takes a column of true and false, yes and no, or 1 and 0.",
         )
-    return coded.where(_truth)
+    return coded.where(truth)
 
 
 def read_known(sources: Sequence[Source], decimal: str | None) -> KnownColumn:
     """Reads the sources alike. Flags become 0 and 1, and a blank among numbers becomes NaN."""
     texts = {text for source in sources for text in source.texts if not _is_blank(text)}
-    if all(_truth(text) is not None for text in texts):
+    if all(truth(text) is not None for text in texts):
         return KnownColumn([read_flags(source, "--known").astype(float) for source in sources])
     numbers = {text for text in texts if read_cell(text)[1] < Kind.BLANK}
     # Codes such as 0, a and b are labels, whereas one word among many numbers is a slip.
@@ -74,7 +74,8 @@ def _is_blank(text: str) -> bool:
     return read_cell(text)[1] == Kind.BLANK
 
 
-def _truth(text: str) -> bool | None:
+def truth(text: str) -> bool | None:
+    """Returns whether the text says yes or no, or None if it says neither."""
     value, kind = read_cell(text)
     if text.casefold() in _TRUE or (value == 1 and kind <= Kind.COMMA):
         return True

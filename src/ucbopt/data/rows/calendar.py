@@ -18,9 +18,11 @@ from ucbopt.data.timeline.coverage import cut_off_days
 class OpenDates:
     rows: Array  # the index of one row for each date, or with --per for each day
     cut_off: Array  # the days of which the file has only the start or the end
+    days: Array  # all that are not empty: the shop has a row, or --where leaves the day out
+    is_choice_of_days: bool = False  # no date has both rows that were chosen and others
 
 
-NO_OPEN_DATES = OpenDates(np.zeros(0, dtype=int), np.zeros(0, "M8[D]"))
+NO_OPEN_DATES = OpenDates(np.zeros(0, dtype=int), np.zeros(0, "M8[D]"), np.zeros(0, "M8[D]"))
 
 
 class Calendar:
@@ -39,8 +41,45 @@ class Calendar:
     def of_series(self, labels: Labels = ()) -> OpenDates:
         place = tuple(labels[position] for position in self._positions_of_places)
         if place not in self._known:
-            self._known[place] = OpenDates(self._one_for_each_date(place), self._cut_off)
+            self._known[place] = OpenDates(
+                self._one_for_each_date(place),
+                self._cut_off,
+                self._days_with_rows(place),
+                self._is_choice_of_days,
+            )
         return self._known[place]
+
+    def _days_with_rows(self, place: Labels) -> Array:
+        records = self._records
+        if self._dates is None:
+            return np.zeros(0, "M8[D]")
+        counts = ~np.isnat(self._dates)
+        if records.form.item_column is not None and not self._is_choice_of_days:
+            is_of_place = np.ones(len(counts), dtype=bool)
+            is_of_place[records.file_rows] = False  # A row that was skipped leaves no gap.
+            is_of_place[self._rows_by_place.get(place, [])] = True
+            counts &= is_of_place | self._is_day_left_out
+        return np.unique(self._dates[counts].astype("M8[D]"))
+
+    @cached_property
+    def _is_day_left_out(self) -> Array:
+        """Marks the (table rows,) that fail a condition which is about the day itself."""
+        is_left_out = np.zeros(len(self._records.table), dtype=bool)
+        for column, meets_condition in self._records.selection.by_column.items():
+            if self._describes_days(column):
+                is_left_out |= ~meets_condition
+        return is_left_out
+
+    @cached_property
+    def _is_choice_of_days(self) -> bool:
+        records = self._records
+        if records.date_column is None:
+            return True
+        return all(
+            column in (records.date_column, *records.form.wanted)
+            or self._follows_from(column, self._date_keys)
+            for column in (*records.selection.columns, *self._each)
+        )
 
     def _one_for_each_date(self, place: Labels) -> Array:
         records = self._records

@@ -1,16 +1,19 @@
-"""Labels that differ only in letter case or spacing: one thing spelt loosely, or two things."""
+"""Labels that are almost alike: one thing spelt loosely, or two things."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.base.errors import InputError, listing, quote
+from ucbopt.base.errors import InputError, listing, nearest, quote
 from ucbopt.data.cells.column import Coded
-from ucbopt.data.cells.names import folded
+from ucbopt.data.cells.names import Names, folded
 from ucbopt.data.cells.table import Table
 
 _LEAST_ROWS = 3
+_CLOSENESS = 0.7
 
 
 def are_both_common(coded: Coded, first: int, second: int) -> bool:
@@ -41,6 +44,58 @@ def merged_spellings(
             names = listing(quote(coded.texts[code]) for code in (first, *others))
             notes.append(f"These were read as one item: {names}.")
     return notes
+
+
+def check_near_spellings(
+    table: Table, column: int, items: Array, rows: Array, names: Names
+) -> None:
+    """Refuses if an item that is left out of these rows seems to be one of the quantities.
+
+    `items` is (table rows,) the quantity that each is of, or -1.
+    """
+    coded = table.columns[column].coded
+    others = [coded.texts[code] for code in np.unique(coded.codes[rows[items[rows] < 0]])]
+    stems = {other: _stems(other) for other in others if other}
+    by_stems = {"".join(words): other for other, words in stems.items()}
+    by_stems |= {"".join(sorted(words)): other for other, words in stems.items()}
+    unsold = set(range(len(names))) - set(np.unique(items[rows]).tolist())
+    for quantity, (name, *_) in enumerate(names):
+        words = _stems(name)
+        near = by_stems.get("".join(words)) or by_stems.get("".join(sorted(words)))
+        if sum(map(str.isalpha, name)) < 3:  # Codes such as A and A- differ in their marks.
+            near = None
+        # An item with no row at all is suspect, so that less of a likeness will do.
+        if near is None and quantity in unsold:
+            near = _resembling(name, stems)
+        if near is not None:
+            raise InputError(
+                f"{table.name}: the rows of {quote(near)} would not count for {quote(name)}. If "
+                "they are one item, spell them alike. If not, give --where "
+                f"{quote(f'{table.header[column]}!={near}', 200)}."
+            )
+
+
+def _stems(label: str) -> list[str]:
+    """Returns the words without accents, marks or the endings of plurals, and the numbers."""
+    letters = unicodedata.normalize("NFKD", label.casefold().replace("&", " and "))
+    plain = re.sub("[\u0300-\u036f'\u2019]", "", letters)
+    words = re.findall(r"\d+(?:[.,]\d+)?|[^\d\s_.,;:!?()/\"\u2010-\u2015-]+", plain)
+    return [
+        f"<{word}>" if word[0].isdigit() else re.sub("(?<=...)(?:ie|e|y)?s?$", "", word)
+        for word in words
+    ]
+
+
+def _resembling(name: str, stems: dict[str, list[str]]) -> str | None:
+    """Returns a label with the name's words and more, or fewer, or with most of its letters."""
+    words = set(_stems(name))
+    for other, other_words in stems.items():
+        if words and other_words and (words <= set(other_words) or words >= set(other_words)):
+            return other
+    # Another number is another size or another code.
+    numbers = re.findall(r"\d+", name)
+    rivals = (other for other in stems if re.findall(r"\d+", other) == numbers)
+    return nearest(name, rivals, _CLOSENESS)
 
 
 def twins_note(labels: Sequence[str]) -> tuple[str, ...]:

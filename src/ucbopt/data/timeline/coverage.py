@@ -45,7 +45,9 @@ def cut_off_days(dates: Array) -> Array:
     return np.array(cut_off, "M8[D]")
 
 
-def whole_periods(days: Array, per: str, cut_off: Array) -> tuple[Array, list[str]]:
+def whole_periods(
+    days: Array, per: str, cut_off: Array, are_gaps_zero: bool = False
+) -> tuple[Array, list[str]]:
     """Returns (periods,) whether each is covered whole, and notes on the others and on gaps.
 
     `days` are the distinct days with rows, in order, and the periods are those that they fall in.
@@ -66,7 +68,7 @@ def whole_periods(days: Array, per: str, cut_off: Array) -> tuple[Array, list[st
             is_whole[period] = False
             notes.append(_IN_PART.format(per, starts[period]))
     gaps = np.setdiff1d(open_days[(open_days > days[0]) & (open_days < days[-1])], days)
-    if len(gaps):
+    if len(gaps) and not are_gaps_zero:
         effect = (
             "are left out, not counted as zero" if per == "day" else f"add nothing to their {per}"
         )
