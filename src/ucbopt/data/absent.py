@@ -34,7 +34,8 @@ def lacking_note(records: Records, rows: Array, lacking: Array, open_dates: Open
         f"rows that were chosen lack {counted(len(lacking), 'date')} that the file has, such as "
         f"{coded.texts[coded.codes[lacking[0]]]}."
     )
-    if open_dates.is_choice_of_days or _are_closures(records, rows, lacking):
+    unexplained = lacking_dates(records, open_dates.passed_over, lacking)
+    if not len(unexplained) or _are_closures(records, rows, unexplained):
         return f"The {lack} Such dates are left out. To count them as zero, give --absent zero."
     raise InputError(
         f"{records.table.name}: the {lack} Give --absent zero if there was none on them, or "

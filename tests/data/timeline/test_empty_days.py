@@ -38,7 +38,7 @@ def history(table, **reading):
 @pytest.mark.parametrize("read", [history, lambda table, **kw: read_samples(table, TEA, **kw)])
 @pytest.mark.parametrize(("form", "reading"), [(wide, {}), (long, LONG | {"per": "day"})])
 def test_scattered_days_are_refused_until_they_are_explained(read, form, reading):
-    open_days = DAYS[DAYS.weekday < 6]
+    open_days = DAYS[DAYS.day_of_week < 6]
     days = some(open_days, 0.75)
     with pytest.raises(InputError, match="--empty-days zero"):
         read(form(days), **reading)
@@ -70,8 +70,8 @@ def working_days(country, **region):
         working_days("JP"),
         working_days("CO"),
         DAYS[DAYS.month != 8],
-        DAYS[(DAYS.weekday > 1) | (DAYS.month < 7)],
-        DAYS[(DAYS.weekday < 6) | (DAYS.day < 8)],
+        DAYS[(DAYS.day_of_week > 1) | (DAYS.month < 7)],
+        DAYS[(DAYS.day_of_week < 6) | (DAYS.day < 8)],
         DAYS[:28].delete([3, 11, 20]),
         DAYS[::2],
         DAYS[::14],
@@ -98,8 +98,18 @@ def test_a_shop_among_others():
         read_samples(shops(some(DAYS, 0.9)), TEA, where="shop=Quay")
     with pytest.raises(InputError, match="--empty-days zero"):
         read_samples(shops(some(DAYS, 0.7), long), TEA, where="shop=Quay", **LONG)
-    for days in (DAYS[DAYS.weekday < 5], DAYS[100:], DAYS.delete([9, 50, 200])):
+    for days in (DAYS[DAYS.day_of_week < 5], DAYS[100:], DAYS.delete([9, 50, 200])):
         assert len(read_samples(shops(days), TEA, where="shop=Quay").values) == len(days)
+
+
+@pytest.mark.parametrize(("form", "reading"), [(wide, {}), (long, LONG)])
+def test_a_condition_on_one_shop_s_days_leaves_no_gaps(form, reading):
+    usual = some(DAYS, 0.7)
+    quay = form(DAYS).assign(shop="Quay", promo=(~DAYS.isin(usual)).astype(int))
+    table = pd.concat([form(DAYS).assign(shop="Hill", promo=0), quay])
+    samples = read_samples(table, TEA, where=["shop=Quay", "promo=0"], **reading)
+    shops = read_histories(table, TEA, Reading(where="promo=0", **reading), None, "shop")
+    assert len(samples.values) == len(shops.loaders["Quay"]().values) == len(usual)
 
 
 def test_empty_weeks_count_as_zero():
@@ -135,6 +145,6 @@ def test_the_lines_of_a_log_are_not_observations():
 
 def test_a_plan_takes_the_empty_days():
     prices = pd.DataFrame({"item": ["tea"], "price": 3, "cost": 1})
-    sales = long(some(DAYS[:70], 0.7)).assign(promo=lambda table: table["qty"] % 2)
-    plan = ucbopt.plan(prices, sales, next="week", known="promo", empty_days="zero", **LONG)
+    sales = long(some(DAYS[:70], 0.7))
+    plan = ucbopt.plan(prices, sales, next="week", empty_days="zero", **LONG)
     assert plan.n_samples == 70

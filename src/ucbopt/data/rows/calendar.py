@@ -1,7 +1,7 @@
 """The dates on which a series could have had rows, going by the rest of its file."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,10 +19,11 @@ class OpenDates:
     rows: Array  # the index of one row for each date, or with --per for each day
     cut_off: Array  # the days of which the file has only the start or the end
     days: Array  # all that are not empty: the shop has a row, or --where leaves the day out
-    is_choice_of_days: bool = False  # no date has both rows that were chosen and others
+    passed_over: Array  # indices of rows whose dates the series has, but were not chosen
 
 
-NO_OPEN_DATES = OpenDates(np.zeros(0, dtype=int), np.zeros(0, "M8[D]"), np.zeros(0, "M8[D]"))
+_NO_ROWS, _NO_DAYS = np.zeros(0, dtype=int), np.zeros(0, "M8[D]")
+NO_OPEN_DATES = OpenDates(_NO_ROWS, _NO_DAYS, _NO_DAYS, _NO_ROWS)
 
 
 class Calendar:
@@ -41,13 +42,43 @@ class Calendar:
     def of_series(self, labels: Labels = ()) -> OpenDates:
         place = tuple(labels[position] for position in self._positions_of_places)
         if place not in self._known:
-            self._known[place] = OpenDates(
-                self._one_for_each_date(place),
-                self._cut_off,
-                self._days_with_rows(place),
-                self._is_choice_of_days,
-            )
-        return self._known[place]
+            rows, days = self._one_for_each_date(place), self._days_with_rows(place)
+            passed_over = rows if self._is_choice_of_days else _NO_ROWS
+            self._known[place] = OpenDates(rows, self._cut_off, days, passed_over)
+        known = self._known[place]
+        if self._is_choice_of_days or not len(passed_over := self._passed_over(labels)):
+            return known
+        days = _NO_DAYS if self._dates is None else self._dates[passed_over].astype("M8[D]")
+        return replace(known, days=np.union1d(known.days, days), passed_over=passed_over)
+
+    def _passed_over(self, labels: Labels) -> Array:
+        """Returns the rows that a condition leaves out of a series with one row for each date.
+
+        One shop's promotions are such a condition, though other shops have none on those days.
+        """
+        records = self._records
+        conditions, items = records.selection.by_column, records.form.item_column
+        passed_over = [_NO_ROWS]
+        for column, meets_condition in conditions.items():
+            rows = self._rows_by_series.get(labels, _NO_ROWS)
+            for other in conditions.keys() - {column}:
+                rows = rows[conditions[other][rows]]
+            keys = self._date_keys[rows].astype(np.int64)
+            if items is not None:
+                keys = keys * len(records.table) + records.table.columns[items].coded.codes[rows]
+            if len(np.unique(keys)) == len(rows):
+                passed_over.append(rows[~meets_condition[rows]])
+        return np.concatenate(passed_over)
+
+    @cached_property
+    def _rows_by_series(self) -> dict[Labels, Array]:
+        return self._split(self._dated_rows, self._each)
+
+    def _split(self, rows: Array, columns: Sequence[int]) -> dict[Labels, Array]:
+        table = self._records.table
+        for column in columns:
+            rows = rows[table.columns[column].coded.where(bool)[rows]]
+        return split_rows(table, rows, columns)
 
     def _days_with_rows(self, place: Labels) -> Array:
         records = self._records
@@ -72,6 +103,7 @@ class Calendar:
 
     @cached_property
     def _is_choice_of_days(self) -> bool:
+        """Tells whether no date has both rows that were chosen for a series and others."""
         records = self._records
         if records.date_column is None:
             return True
@@ -142,10 +174,7 @@ class Calendar:
                 limits_dates = not self._describes_items(column)
             if limits_dates and column not in records.form.wanted:
                 rows = rows[meets_condition[rows]]
-        columns = [self._each[position] for position in self._positions_of_places]
-        for column in columns:
-            rows = rows[records.table.columns[column].coded.where(bool)[rows]]
-        return split_rows(records.table, rows, columns)
+        return self._split(rows, [self._each[position] for position in self._positions_of_places])
 
     def _describes_items(self, column: int) -> bool:
         """Tells whether the column is the item's, or like a category follows from it."""
