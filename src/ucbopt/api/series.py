@@ -204,11 +204,11 @@ def _labels(records: Records, samples: Samples, column: int) -> Array:
     rows, observations = samples.origin
     table = records.table
     coded, name = table.columns[column].coded, quote(table.header[column])
-    codes = np.full(len(samples.values), -1)
+    codes: Array = np.full(len(samples.values), -1)
     codes[observations] = coded.codes[rows]
     if (codes < 0).any():
         raise InputError(
-            f"{table.name}: {samples.periods[codes.argmin()]} has no row, so --by cannot tell its "
+            f"{table.name}: {samples.periods[int(codes.argmin())]} has no row, so --by cannot tell its "
             f"{name}. Add a row of zeros for each such day."
         )
     differing = rows[codes[observations] != coded.codes[rows]]

@@ -10,9 +10,7 @@ from ucbopt.data.cells.parsing import Kind, are_numbers, read_cell
 from ucbopt.data.cells.table import Table
 from ucbopt.data.numbers.columns import read_columns
 from ucbopt.data.numbers.decimals import settled_values
-
-_TRUE = {"true", "t", "yes", "y", "x", "wahr", "ja", "vrai", "oui", "sí", "si", "sim", "verdadero"}
-_FALSE = {"false", "f", "no", "n", "falsch", "nein", "nee", "faux", "non", "não", "falso"}
+from ucbopt.data.numbers.flags import truth
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,16 +70,6 @@ def read_known(sources: Sequence[Source], decimal: str | None) -> KnownColumn:
 
 def _is_blank(text: str) -> bool:
     return read_cell(text)[1] == Kind.BLANK
-
-
-def truth(text: str) -> bool | None:
-    """Returns whether the text says yes or no, or None if it says neither."""
-    value, kind = read_cell(text)
-    if text.casefold() in _TRUE or (value == 1 and kind <= Kind.COMMA):
-        return True
-    if text.casefold() in _FALSE or value == 0 or kind == Kind.BLANK:
-        return False
-    return None
 
 
 def _numbers(source: Source, decimal: str | None) -> Array:
