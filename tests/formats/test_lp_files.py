@@ -145,7 +145,18 @@ def test_named_constraints_may_share_a_line(lp):
     assert [(row.name, row.lower, row.upper) for row in rows] == [("a", 1, inf), ("b", -inf, 2)]
 
 
-def test_a_bound_on_a_misspelt_name_is_told(lp):
-    assert not lp(rest="Bounds\n x <= 4").notes
-    (note,) = lp(rest="Bounds\n xx <= 4").notes
-    assert "line 6: neither the objective nor a constraint holds 'xx'" in note
+@pytest.mark.parametrize("rest", ["Bounds\n xx <= 4", "General\n xx", "Binary\n other"])
+def test_a_bound_or_a_type_for_a_misspelt_name_is_refused(lp, rest):
+    with pytest.raises(InputError, match=r"line 6: '\w+' has a bound or a type"):
+        lp(rest=rest)
+
+
+@pytest.mark.parametrize("second", ["x <= 6", "x = 2", "x free"])
+def test_bounds_that_conflict_are_refused(lp, second):
+    with pytest.raises(InputError, match="line 7: 'x' has a second value"):
+        lp(rest=f"Bounds\n x <= 4\n {second}")
+
+
+def test_a_free_variable_may_then_be_bounded(lp):
+    x, _ = lp(rest="Bounds\n x free\n x <= 4\n x <= 4").variables
+    assert (x.lower, x.upper) == (-inf, 4)

@@ -230,6 +230,25 @@ def test_what_a_file_leaves_to_convention_is_told(ferry):
     assert "'B' is read as the right-hand side" in result.notes[1]
 
 
+@pytest.mark.parametrize("first", ["FX B CHARTER 4", "BV B CHARTER", "UI B CHARTER 4"])
+@pytest.mark.parametrize("second", ["PL B CHARTER", "FR B CHARTER", "UP B CHARTER 9"])
+def test_bounds_that_conflict_are_refused_in_either_order(ferry, first, second):
+    for lines in (f" {first}\n {second}", f" {second}\n {first}"):
+        with pytest.raises(InputError, match="'CHARTER' has a second value"):
+            read_smps(ferry(**ending_in(f"BOUNDS\n{lines}")))
+
+
+def test_an_mps_file_does_not_displace_the_core_beside_the_time_file(ferry, tmp_path):
+    core = ferry()
+    (tmp_path / "f.sto").rename(tmp_path / "f-2.sto")
+    (tmp_path / "f-2.mps").write_text("all scenarios, written out")
+    result = ucbopt.solve(tmp_path / "f-2.sto", None, "saa", samples="all")
+    assert result.objective == pytest.approx(optimum(INDEPENDENT))
+    core.rename(tmp_path / "f.mps")
+    with pytest.raises(InputError, match=r"either 'f-2\.mps' or 'f\.mps'"):
+        read_smps(tmp_path / "f-2.sto")
+
+
 def test_pulps_comment_sets_the_sense(ferry):
     assert read_smps(ferry(cor=("* Charter", "*SENSE:Maximize\n*"))).sense == "maximize"
 

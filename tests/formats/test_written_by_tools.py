@@ -21,7 +21,7 @@ from helpers import DATA, seeds
 
 TOOLS = DATA / "tools"
 WANTED = [(15, 44), (60, 20), (35, 52), (48, 9)]
-AS_A_COST = ("cplex.mps", "glpk.lp", "glpk.mps")
+AS_A_COST = ("glpk.lp",)
 
 
 def best_profit():
@@ -39,15 +39,59 @@ def solved(folder, model, header, uncertain="[want*]"):
     return ucbopt.solve(folder / "p.yaml", folder / "d.csv", "saa")
 
 
-@pytest.mark.parametrize("ending", ["lp", "mps"])
-@pytest.mark.parametrize("tool", ["cplex", "glpk", "gurobi", "pyomo"])
-def test_each_tools_file_gives_the_optimum(tmp_path, tool, ending):
-    name = f"{tool}.{ending}"
+@pytest.mark.parametrize(
+    "name", ["cplex.lp", "glpk.lp", "gurobi.lp", "gurobi.mps", "pyomo.lp", "pyomo.mps"]
+)
+def test_each_tools_file_gives_the_optimum(tmp_path, name):
     result = solved(tmp_path, TOOLS / name, "want_plums;want_figs")
     expected = -best_profit() if name in AS_A_COST else best_profit()
-    if name == "cplex.mps":  # CPLEX turns all signs but the constant's, as HiGHS reads it too.
-        expected += 7 + highs_with(TOOLS / name).getLp().offset_
     assert result.objective == pytest.approx(expected)
+    assert "PuLP" not in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("name", ["cplex.mps", "glpk.mps"])
+def test_a_file_that_hides_its_sense_is_refused(tmp_path, name):
+    with pytest.raises(InputError, match=r"OBJSENSE MIN"):
+        solved(tmp_path, TOOLS / name, "want_plums;want_figs")
+
+
+@pytest.mark.parametrize(
+    ("name", "edit", "offset"),
+    [
+        ("glpk.mps", ("ROWS", "OBJSENSE MIN\nROWS"), 0),
+        ("glpk.mps", ("R0000000", "totalCost"), 0),
+        ("cplex.mps", ("obj1                              -7", "obj1 0"), 7),
+        ("cplex.mps", ("ROWS", "OBJSENSE MIN\nROWS"), 14),  # now a fixed cost of 7
+    ],
+)
+def test_such_a_file_is_read_once_nothing_is_in_doubt(tmp_path, name, edit, offset):
+    (tmp_path / name).write_text((TOOLS / name).read_text().replace(*edit))
+    result = solved(tmp_path, name, "want_plums;want_figs")
+    assert result.objective == pytest.approx(offset - best_profit())
+
+
+def test_pulps_files_say_that_they_lack_the_constant(tmp_path):
+    model = pulp.LpProblem("stall", pulp.LpMaximize)
+    x = model.add_variable("x", 0, 4)
+    model += 2 * x + 7
+    model += x <= 3
+    model.writeLP(tmp_path / "m.lp")
+    model.writeMPS(tmp_path / "m.mps")
+    for read in (read_lp(tmp_path / "m.lp"), read_mps(tmp_path / "m.mps").linear_model()):
+        assert read.constant == 0
+        assert "no constant" in read.notes[0]
+
+
+def test_a_tool_may_bound_a_variable_that_nothing_uses(tmp_path):
+    def with_bound(line):
+        text = (TOOLS / "glpk.lp").read_text().replace("Bounds\n", f"Bounds\n {line}\n")
+        (tmp_path / "m.lp").write_text(text)
+        return solved(tmp_path, "m.lp", "want_plums;want_figs")
+
+    for line in ("sell(pears) <= 4", "spare <= 4"):
+        assert with_bound(line).objective == pytest.approx(-best_profit())
+    with pytest.raises(InputError, match=r"'sel\(figs\)' has a bound"):
+        with_bound("sel(figs) <= 4")
 
 
 @pytest.mark.parametrize("column", ["want[{}]", "want({})", "Want {}", "{}"])

@@ -1,30 +1,38 @@
 """Reads a file in the LP format of CPLEX, as solvers and modelling tools write it."""
 
 import math
+import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ucbopt.base.errors import InputError, listing, quote
+from ucbopt.base.errors import InputError, quote, suggest
 from ucbopt.formats.linear.lines import number_in, place_of
-from ucbopt.formats.linear.lp_names import check_name
+from ucbopt.formats.linear.lp_names import check_name, likely_typos
 from ucbopt.formats.linear.lp_tokens import Token, Tokens
-from ucbopt.formats.linear.model import LinearModel, Row, check_size_so_far
+from ucbopt.formats.linear.model import WITHOUT_PULPS_CONSTANT, LinearModel, Row, check_size_so_far
 from ucbopt.spec.records import Variable
 
 _SENSES = ("minimize", "maximize")
 _INFINITIES = ("inf", "infinity")
+# The comments with which tools open their files.
+_BY_PULP = re.compile(r"\* \S+ \*\\")
+_BY_ANOTHER_TOOL = re.compile(
+    r"\* Problem:|\* Source Pyomo|ENCODING=|File written by|This file has been generated"
+    r"|LP format - for model browsing|Model \S+$|Signature: 0x"
+)
 
 
-def read_lp(path: Path) -> LinearModel:
-    return _Reader(path).read()
+def read_lp(path: Path, named: Collection[str] = ()) -> LinearModel:
+    """`named` are variables that the user has spelt out elsewhere too, which need not be used."""
+    return _Reader(path).read(named)
 
 
 @dataclass(slots=True)
 class _Column:
     first_line: int
     declaring_line: int | None = None  # the last that gives it a bound or a type
-    lower: float = 0.0
-    upper: float = math.inf
+    stated: dict[str, float] = field(default_factory=dict)  # its bounds, by `<` and `>`
     is_integer: bool = False
     is_binary: bool = False
 
@@ -47,7 +55,7 @@ class _Reader:
         self._sense = ""
         self._sections: set[str] = set()  # that have been started
 
-    def read(self) -> LinearModel:
+    def read(self, named: Collection[str]) -> LinearModel:
         tokens = self._tokens
         while tokens.peek().section != "end":
             if not tokens.peek().kind:
@@ -64,28 +72,34 @@ class _Reader:
             tokens.fail(end, "the model has no variables.")
         if constant := tokens.commented_constant:
             self._objective.constant += number_in(constant.text, tokens.place(constant))
+        variables = [self._variable(name) for name in self._columns]
+        self._check_all_used(named)
+        lacks_constant = _BY_PULP.fullmatch(tokens.opening_comment) and not self._objective.constant
         return LinearModel(
             name=self._path.stem,
             place=str(self._path),
             sense=self._sense or "minimize",
-            variables=[self._variable(name) for name in self._columns],
+            variables=variables,
             objective={name: self._objective.entries.get(name, 0.0) for name in self._columns},
             constant=self._objective.constant,
             rows=self._rows,
-            notes=self._notes(),
+            notes=(f"{self._path}: {WITHOUT_PULPS_CONSTANT}",) if lacks_constant else (),
         )
 
-    def _notes(self) -> tuple[str, ...]:
+    def _check_all_used(self, named: Collection[str]) -> None:
         """A misspelt name under Bounds would leave the intended variable without its bound."""
         used = set(self._objective.entries).union(*(row.entries for row in self._rows))
-        unused = [name for name in self._columns if name not in used]
-        if not unused:
-            return ()
-        place = place_of(self._path, self._columns[unused[0]].first_line)
-        return (
-            f"{place}: neither the objective nor a constraint holds "
-            f"{listing(map(quote, unused), 5)}. Check the spelling.",
-        )
+        unused = [name for name in self._columns if name not in used and name not in named]
+        signature = self._tokens.opening_comment
+        if unused and (_BY_PULP.fullmatch(signature) or _BY_ANOTHER_TOOL.match(signature)):
+            unused = likely_typos(unused, used)  # A tool also lists variables that nothing uses.
+        if unused:
+            name = unused[0]
+            raise InputError(
+                f"{place_of(self._path, self._columns[name].first_line)}: {quote(name)} has a "
+                "bound or a type, but neither the objective nor a constraint holds it."
+                f"{suggest(name, sorted(used))} Correct the name, or remove it."
+            )
 
     def _read_section(self, heading: Token) -> None:
         section = heading.section
@@ -164,15 +178,24 @@ class _Reader:
         if self._past_number(0) is not None:
             limit = self._limit()
             limits.append((_mirrored(self._relation()), limit))
+        name = tokens.peek()
         column = self._declared_column()
         if not limits and tokens.peek().text.lower() == "free":
             tokens.take()
-            column.lower, column.upper = -math.inf, math.inf
+            limits = [(">", -math.inf), ("<", math.inf)]
         elif not limits or tokens.peek().kind == "relation":
             relation = self._relation(after=limits[0][0] if limits else None)
             limits.append((relation, self._limit()))
         for relation, limit in limits:
-            column.lower, column.upper = _limited((column.lower, column.upper), relation, limit)
+            for side in "<>" if relation == "=" else relation:
+                earlier = column.stated.get(side, limit)
+                if earlier != limit and math.isfinite(earlier):  # `x free` may be narrowed.
+                    tokens.fail(
+                        name,
+                        f"{quote(name.text)} has a second value for one of its bounds: "
+                        f"{earlier:g}, and now {limit:g}. Keep only one.",
+                    )
+                column.stated[side] = limit
         self._end_line("A bound holds one variable and no factor.")
 
     def _read_types(self, heading: Token) -> None:
@@ -296,7 +319,7 @@ class _Reader:
         is_declared = column.declaring_line is not None
         check_name(name, place_of(self._path, column.first_line), self._columns, is_declared)
         place = place_of(self._path, column.declaring_line or column.first_line)
-        lower, upper = column.lower, column.upper
+        lower, upper = column.stated.get(">", 0.0), column.stated.get("<", math.inf)
         if column.is_binary:
             if -math.inf < lower < 0 or 1 < upper < math.inf:
                 raise InputError(

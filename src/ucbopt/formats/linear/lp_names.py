@@ -1,9 +1,9 @@
-"""Refuses arithmetic that the LP format would take for a new variable's name, such as `x/2`."""
+"""Refuses slips that the LP format would take for a new variable, such as `x/2` or a typo."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
-from ucbopt.base.errors import InputError, quote
+from ucbopt.base.errors import InputError, nearest, quote
 from ucbopt.formats.linear.lines import is_number
 
 _INDICES = re.compile(r"\[.*?\]|\(.*?\)")
@@ -12,6 +12,7 @@ _OPERATORS = re.compile(
     "[-+/\u2010-\u2015\u2212\u00d7\u00f7\u00b7\u2215\u2217\u22c5\u2044\u2264\u2265\u00a0\u202f]"
 )
 _FUNCTION = re.compile(r"(?:abs|min|max|sqrt|exp|log|ln)\((.*)\)|\|(.*)\|", re.IGNORECASE)
+_LIKE_A_TYPO = 0.7  # how closely a name resembles another
 _POWERS = "\u00b2\u00b3"
 
 
@@ -38,6 +39,21 @@ def check_name(name: str, place: str, names: Collection[str], is_declared: bool)
             "variable. Write each term as a number and a name, such as 0.5 x, with plain spaces "
             "around a plain + or -. If it is a name, rename it."
         )
+
+
+def likely_typos(unused: Iterable[str], used: Iterable[str]) -> list[str]:
+    """Returns the unused names that resemble a used one, other than by their index."""
+    families = set(map(_family, used))
+    strangers = [name for name in unused if _family(name) not in families]
+    typos = {
+        family for family in set(map(_family, strangers)) if nearest(family, families, _LIKE_A_TYPO)
+    }
+    return [name for name in strangers if _family(name) in typos]
+
+
+def _family(name: str) -> str:
+    """Returns `ship` for ship[a,b], ship(a), ship_a and ship12."""
+    return re.split(r"(?<=.)[\[(_#0-9]", name, maxsplit=1)[0]
 
 
 def _is_function_of_variable(name: str, names: Collection[str]) -> bool:

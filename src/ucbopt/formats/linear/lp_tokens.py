@@ -74,6 +74,7 @@ class Tokens:
         self._ahead: deque[Token] = deque()
         self._rest = self._scan()
         self.last_line = 1  # of the token that was last taken
+        self.opening_comment = ""  # on the first line, where a tool signs its file
         self.commented_constant: Token | None = None  # GLPK writes the objective's in a comment
 
     def peek(self, skip: int = 0) -> Token:
@@ -111,6 +112,8 @@ class Tokens:
         pattern, line = _TOKEN, 1
         for line, whole_text in numbered_texts(self._path):
             text, _, comment = whole_text.partition("\\")
+            if line == 1:
+                self.opening_comment = comment.strip()
             if _GUROBI_COMMENT in comment:
                 pattern = _GUROBI_TOKEN
             if constant := _GLPK_CONSTANT.fullmatch(comment):

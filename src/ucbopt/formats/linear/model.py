@@ -13,6 +13,11 @@ from ucbopt.spec import algebra
 from ucbopt.spec.algebra import ONE, Expression, Monomial, exact
 from ucbopt.spec.records import Quantity, Relation, Spec, Stage, Variable, as_cost
 
+WITHOUT_PULPS_CONSTANT = (
+    "PuLP writes no constant of the objective into its files, so the values here are for the "
+    "objective without one. If yours has one, add it to the file, or use Problem.from_pulp."
+)
+
 
 @dataclass(frozen=True)
 class Row:

@@ -1,12 +1,13 @@
 """Reads an MPS file, which may be the core of an SMPS problem."""
 
 import math
+import re
 from pathlib import Path
 
 from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.formats.linear.core import Core
 from ucbopt.formats.linear.lines import Line, first_line, is_number, lines_of
-from ucbopt.formats.linear.model import check_size_so_far
+from ucbopt.formats.linear.model import WITHOUT_PULPS_CONSTANT, check_size_so_far
 
 _PREAMBLE = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME")
 _ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS")
@@ -26,6 +27,7 @@ _UNSUPPORTED = {
 }
 _BOUNDS_WITH_VALUE = ("UP", "LO", "FX", "UI", "LI")
 BOUND_KINDS = (*_BOUNDS_WITH_VALUE, "FR", "MI", "PL", "BV")
+_PLAINLY_A_COST = re.compile(r"(?:total|expected|min)?_?costs?", re.IGNORECASE)
 
 
 def read_mps(path: Path) -> Core:
@@ -39,7 +41,7 @@ class _Reader:
         self._objective_line: Line | None = None  # that of OBJNAME, which ends in the name
         self._is_integer = False
         self._set_names: dict[str, str] = {}  # by section
-        self._stated_bounds: dict[tuple[str, str], float] = {}  # by kind and column
+        self._stated_bounds: dict[str, dict[str, float]] = {}  # by column, then end
         self._repeated_entries: list[int] = []  # their lines
 
     def read(self) -> Core:
@@ -162,9 +164,14 @@ class _Reader:
             line.fail("special ordered sets (SOS) are not supported.")
         column = self._bounded_column(line, kind)
         value = line.number(-1, may_be_infinite=True) if kind in _BOUNDS_WITH_VALUE else 0.0
-        if self._stated_bounds.setdefault((kind, column), value) != value:
-            line.fail(f"the column {quote(column)} has a second value for its {kind} bound.")
-        core.bounds[column] = _bounded(core.bounds[column], kind, value)
+        stated = self._stated_bounds.setdefault(column, {})
+        for end, limit in _ends_set_by(kind, value).items():
+            if stated.setdefault(end, limit) != limit:  # Solvers differ on which one counts.
+                line.fail(
+                    f"the column {quote(column)} has a second value for its {end} bound: "
+                    f"{stated[end]:g}, and now {limit:g}. Keep only one."
+                )
+        core.bounds[column] = stated.get("lower", 0.0), stated.get("upper", math.inf)
         core.column_lines[column] = line.position
         if kind in ("UI", "LI", "BV"):
             core.integers.add(column)
@@ -198,13 +205,32 @@ class _Reader:
             raise InputError(f"{place}: the objective has an infinite constant under RHS.")
 
     def _follow_the_writer(self, comments: list[str]) -> None:
+        """The comments at the top tell which tool wrote the file, and so what it leaves out."""
         core = self._core
-        if not core.sense:  # PuLP writes the sense only as a comment.
-            is_profit = any(text.startswith("*SENSE:Maximize") for text in comments)
-            core.sense = "maximize" if is_profit else "minimize"
         labels = {text.partition(":")[0] for text in comments}
         is_from_glpk = labels >= {"* Problem", "* Class", "* Non-zeros", "* Format"}
-        if is_from_glpk and (constant := core.sides.get(core.objective)):
+        is_from_cplex = any(text.startswith("* ENCODING=") for text in comments)
+        constant = core.sides.get(core.objective)
+        if not core.sense and any(text.startswith("*SENSE:Maximize") for text in comments):
+            core.sense = "maximize"
+        if not core.sense and not _PLAINLY_A_COST.fullmatch(core.objective):
+            if is_from_glpk:
+                raise InputError(
+                    f"{core.path}: GLPK wrote this file, and does not say in it whether the "
+                    "objective is a cost or a profit. Add the line OBJSENSE MIN or OBJSENSE MAX "
+                    "before ROWS, or give GLPK's LP file."
+                )
+            if is_from_cplex and constant:
+                raise InputError(
+                    f"{core.path}: CPLEX wrote this file, so the sign of the objective's constant "
+                    "is wrong if the model maximises, and the file does not say whether it does. "
+                    "Give CPLEX's LP file. Or, if it minimises, add the line OBJSENSE MIN before "
+                    "ROWS."
+                )
+        core.sense = core.sense or "minimize"
+        if "*SENSE" in labels and not constant:
+            core.notes.append(f"{core.path}: {WITHOUT_PULPS_CONSTANT}")
+        if is_from_glpk and constant:
             core.sides[core.objective] = -constant
             core.notes.append(
                 f"{core.path}: the objective's constant is read as {constant:g}, since GLPK wrote "
@@ -213,8 +239,7 @@ class _Reader:
 
     def _note_conventions(self) -> None:
         core = self._core
-        bounded = {column for _, column in self._stated_bounds}
-        if unbounded := sorted(core.integers - bounded):
+        if unbounded := sorted(core.integers - self._stated_bounds.keys()):
             core.bounds |= dict.fromkeys(unbounded, (0.0, 1.0))
             core.notes.append(
                 f"{core.path}: integer columns with no entry under BOUNDS are read as 0 or 1, as "
@@ -233,22 +258,16 @@ def _is_marker(line: Line) -> bool:
     return line.words[-2].strip("'\"").upper() == "MARKER"
 
 
-def _bounded(bounds: tuple[float, float], kind: str, value: float) -> tuple[float, float]:
-    """Returns a column's bounds after one more line under BOUNDS."""
-    lower, upper = bounds
-    match kind:
-        case "UP" | "UI":
-            upper = value
-        case "LO" | "LI":
-            lower = value
-        case "FX":
-            lower = upper = value
-        case "MI":
-            lower = -math.inf
-        case "PL":
-            upper = math.inf
-        case "FR":
-            lower, upper = -math.inf, math.inf
-        case "BV":
-            lower, upper = 0.0, 1.0
-    return lower, upper
+def _ends_set_by(kind: str, value: float) -> dict[str, float]:
+    """Returns what a line under BOUNDS says of a column's lower and upper bound."""
+    return {
+        "UP": {"upper": value},
+        "UI": {"upper": value},
+        "LO": {"lower": value},
+        "LI": {"lower": value},
+        "FX": {"lower": value, "upper": value},
+        "MI": {"lower": -math.inf},
+        "PL": {"upper": math.inf},
+        "FR": {"lower": -math.inf, "upper": math.inf},
+        "BV": {"lower": 0.0, "upper": 1.0},
+    }[kind]

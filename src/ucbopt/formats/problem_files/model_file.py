@@ -42,10 +42,11 @@ def _with_declared_stages(path: Path, root: Node) -> Spec:
         if key not in fields:
             root.fail(f"the section `{key}` is missing. List the model's variables that are {key}.")
     _check_only_names(fields["decisions"])
-    model = _linear_model(path)
+    patterns = {key: _patterns(fields[key]) for key in ("decisions", "uncertain")}
+    model = _linear_model(path, {*patterns["decisions"], *patterns["uncertain"]})
     names = dict.fromkeys(variable.name for variable in model.variables)
-    decisions = _chosen(fields["decisions"], names)
-    uncertain = _chosen(fields["uncertain"], names)
+    decisions = matches(patterns["decisions"], names, fields["decisions"].place)
+    uncertain = matches(patterns["uncertain"], names, fields["uncertain"].place)
     keeps_uncertain = is_stated(fields.get("service")) or is_stated(fields.get("adapt"))
     return two_stage_spec(model, decisions, uncertain, keeps_uncertain)
 
@@ -60,24 +61,22 @@ def _check_only_names(decisions: Node) -> None:
                 )
 
 
-def _linear_model(path: Path) -> LinearModel:
+def _linear_model(path: Path, named: Collection[str]) -> LinearModel:
     ending = path.suffix.lower()
     if ending == ".lp":
-        return read_lp(path)
+        return read_lp(path, named)
     if ending in CORE_ENDINGS:
         return read_mps(path).linear_model()
     raise InputError(f"{path}: a `model` with `decisions` must be an .mps, .lp or .cor file.")
 
 
-def _chosen(section: Node, names: Collection[str]) -> list[str]:
-    """Returns the names that a pattern, a list of patterns, or the keys of a map pick."""
+def _patterns(section: Node) -> list[str]:
+    """The section is a pattern, a list of patterns, or a map with patterns for its keys."""
     if isinstance(section.value, Mapping):
-        patterns = list(section.entries())
-    elif isinstance(section.value, str):
-        patterns = [section.text()]
-    else:
-        patterns = [item.text() for item in section.items()]
-    return matches(patterns, names, section.place)
+        return list(section.entries())
+    if isinstance(section.value, str):
+        return [section.text()]
+    return [item.text() for item in section.items()]
 
 
 def _with_changes(spec: Spec, section: Node) -> Spec:

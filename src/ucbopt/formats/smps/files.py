@@ -1,5 +1,6 @@
 """Finds the three files of an SMPS problem from any one of them, or from a .smps index."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -31,27 +32,45 @@ def files_of(path: Path) -> SmpsFiles:
     if not path.exists():
         raise InputError(f"{path}: cannot read this file: No such file or directory.")
     given_kind = _KINDS.get(ending, "core")
-    found, notes = {given_kind: path}, []
-    for kind in _ENDINGS:
+    stems = [path.stem, *_shorter_stems(path.stem)] if given_kind == "stoch" else [path.stem]
+    found = {given_kind: path}
+    for kind, endings in _ENDINGS.items():
         if kind == given_kind:
             continue
-        found[kind] = _beside(path, kind, may_be_shared=given_kind == "stoch")
-        if found[kind].stem != path.stem:
-            notes.append(f"{path}: its {kind} file is taken to be {quote(found[kind].name)}.")
-    return SmpsFiles(found["core"], found["time"], found["stoch"], tuple(notes))
+        if not (candidates := _beside(path, stems, endings)):
+            raise InputError(
+                f"{path}: SMPS needs the {kind} file {quote(path.stem + endings[0])} beside it, or "
+                "a .smps file that lists all three. For a plain MPS file, write a problem file "
+                "with `model`, `decisions` and `uncertain`."
+            )
+        found[kind] = candidates[0]
+    if found["core"].suffix.lower() == ".mps":
+        found["core"] = _core_despite_mps(path, found["core"], found["time"])
+    notes = tuple(
+        f"{path}: its {kind} file is taken to be {quote(file.name)}."
+        for kind, file in found.items()
+        if file.stem != path.stem
+    )
+    return SmpsFiles(found["core"], found["time"], found["stoch"], notes)
 
 
-def _beside(path: Path, kind: str, may_be_shared: bool) -> Path:
-    endings = _ENDINGS[kind]
-    stems = [path.stem, *_shorter_stems(path.stem)] if may_be_shared else [path.stem]
-    for stem in stems:
-        for ending in (*endings, *map(str.upper, endings)):
-            if (candidate := path.with_name(stem + ending)).is_file():
-                return candidate
+def _beside(path: Path, stems: Sequence[str], endings: Sequence[str]) -> list[Path]:
+    """Returns the files in the path's folder with one of the stems and endings, in their order."""
+    spellings = (*endings, *map(str.upper, endings))
+    candidates = (path.with_name(stem + ending) for stem in stems for ending in spellings)
+    return [candidate for candidate in candidates if candidate.is_file()]
+
+
+def _core_despite_mps(given: Path, mps: Path, time: Path) -> Path:
+    """An .mps file often holds all scenarios written out. The core goes with the time file."""
+    cores = _beside(time, [time.stem], CORE_ENDINGS)
+    if not cores or cores[0].samefile(mps):
+        return mps
+    if mps != given and cores[0].suffix.lower() != ".mps":
+        return cores[0]
     raise InputError(
-        f"{path}: SMPS needs the {kind} file {quote(path.stem + endings[0])} beside it, or a .smps "
-        "file that lists all three. For a plain MPS file, write a problem file with `model`, "
-        "`decisions` and `uncertain`."
+        f"{given}: either {quote(mps.name)} or {quote(cores[0].name)} could be the core. Give a "
+        ".smps file that lists the core, time and stoch files."
     )
 
 
