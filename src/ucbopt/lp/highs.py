@@ -9,8 +9,10 @@ import highspy
 import numpy as np
 
 from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array
 from ucbopt.lp.program import (
     NotOptimalError,
+    OutOfRangeError,
     OutOfTimeError,
     Programs,
     Solution,
@@ -20,6 +22,7 @@ from ucbopt.lp.program import (
 from ucbopt.lp.watching import LARGE_LP, watched
 
 ROWS_PER_CALL = 700
+_INFINITE_COST = 1e20
 
 # HiGHS solves a scaled copy of an LP, and then refines the answer on the LP itself. Where only
 # rounding is left to refine, that can go on for minutes, at a hundred times a step's usual cost.
@@ -55,11 +58,28 @@ def can_run() -> bool:
     return True
 
 
+def check(status: highspy.HighsStatus) -> None:
+    """HiGHS raises nothing. It returns an error, and leaves its model as it was."""
+    if status == highspy.HighsStatus.kError:
+        raise OutOfRangeError
+
+
+def check_costs(costs: Array) -> None:
+    """HiGHS takes a large cost for an infinite one, and returns no error."""
+    if np.abs(costs).max(initial=0) >= _INFINITE_COST:
+        raise OutOfRangeError
+
+
+def set_option(highs: highspy.Highs, option: str, value: Any) -> None:
+    if highs.setOptionValue(option, value) == highspy.HighsStatus.kError:
+        raise ValueError(f"HiGHS refused the value {value!r} for its option {option}")
+
+
 def instance() -> highspy.Highs:
     """An empty, silent instance with this project's tolerances."""
     highs = highspy.Highs()
     for option, value in _OPTIONS.items():
-        highs.setOptionValue(option, value)
+        set_option(highs, option, value)
     return highs
 
 
@@ -67,11 +87,12 @@ def load(programs: Programs) -> highspy.Highs:
     """A HiGHS instance that holds the programs, for callers that solve them repeatedly."""
     highs = instance()
     if programs.integer.any():
-        highs.setOptionValue("time_limit", programs.milp_seconds())
+        set_option(highs, "time_limit", programs.milp_seconds())
     else:
-        highs.setOptionValue("presolve", "off")
+        set_option(highs, "presolve", "off")
     starts, columns = programs.sparse_rows()
-    highs.passModel(
+    check_costs(programs.cost)
+    status = highs.passModel(
         programs.cost.size,
         programs.row_count,
         len(columns),
@@ -88,6 +109,7 @@ def load(programs: Programs) -> highspy.Highs:
         programs.entry_value,
         np.tile(programs.integer, len(programs)).astype(np.int32),
     )
+    check(status)
     return highs
 
 
@@ -95,7 +117,7 @@ def run(highs: highspy.Highs, most_steps: int | None = None) -> None:
     """Solves the loaded model, or raises NotOptimalError. An LP gets only so many simplex steps."""
     if most_steps is None:
         most_steps = step_limit(highs.getNumRow(), highs.getNumCol())
-    highs.setOptionValue("simplex_iteration_limit", most_steps)
+    set_option(highs, "simplex_iteration_limit", most_steps)
     is_prepared = _thread.prepared is highs
     if is_prepared:
         highs.run()
@@ -116,7 +138,7 @@ def one_scheduler(highs: highspy.Highs) -> Iterator[None]:
     many small solves, this saves starting one for each.
     """
     callers_threads = highs.getThreadSchedulerNumThreads()
-    highs.setOptionValue("threads", callers_threads or 1)
+    set_option(highs, "threads", callers_threads or 1)
     outer, _thread.prepared = _thread.prepared, highs
     try:
         yield
@@ -150,7 +172,7 @@ def solve(programs: Programs, tolerance: float, other_route: bool) -> Solution:
 def _load_with(programs: Programs, options: dict[str, Any]) -> highspy.Highs:
     highs = load(programs)
     for option, value in options.items():
-        highs.setOptionValue(option, value)
+        set_option(highs, option, value)
     return highs
 
 

@@ -33,6 +33,17 @@ class NotOptimalError(SolveError):
         self.status = status
 
 
+class OutOfRangeError(NotOptimalError):
+    """HiGHS refused a model or a change to it, and would have gone on with the one before."""
+
+    def __init__(self) -> None:
+        super().__init__("HiGHS", Status.STOPPED)
+        self.args = (
+            "HiGHS refused a number in the linear program as too large: it takes limits and costs "
+            "below 1e20, and coefficients below 1e15. State the problem in larger units",
+        )
+
+
 class OutOfTimeError(NotOptimalError):
     """A timed MILP met the deadline, with this (columns,) solution, if any, and lower bound."""
 

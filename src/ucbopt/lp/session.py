@@ -56,9 +56,9 @@ class Session:
         self._is_resolved_often = is_resolved_often
         self._row_tolerance = tolerances.SOLVER
         self._presolve = "off" if is_resolved_often else "on"
-        self.highs.setOptionValue("presolve", self._presolve)
+        highs.set_option(self.highs, "presolve", self._presolve)
         if is_resolved_often:
-            self.highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
+            highs.set_option(self.highs, "simplex_dual_edge_weight_strategy", _DEVEX)
 
     def add_columns(
         self,
@@ -70,7 +70,8 @@ class Session:
         """Returns their indices."""
         none = np.zeros(0, np.int32)
         numbers = [_filled(values, size) for values in (cost, lower, upper)]
-        self.highs.addCols(size, *numbers, 0, none, none, np.zeros(0))
+        highs.check_costs(numbers[0])
+        highs.check(self.highs.addCols(size, *numbers, 0, none, none, np.zeros(0)))
         self.width += size
         return np.arange(self.width - size, self.width, dtype=np.int32)
 
@@ -85,37 +86,39 @@ class Session:
         status = self.highs.addRows(
             size, floor, ceiling, matrix.nnz, matrix.indptr[:-1], columns, matrix.data
         )
-        if status == highspy.HighsStatus.kError:  # a number beyond the solver's range
-            raise NotOptimalError("HiGHS", Status.STOPPED)
+        highs.check(status)
         self.height += size
         return np.arange(self.height - size, self.height, dtype=np.int32)
 
     def delete_rows(self, rows: Array) -> None:
-        self.highs.deleteRows(len(rows), rows)
+        highs.check(self.highs.deleteRows(len(rows), rows))
         self.height -= len(rows)
 
     def set_costs(self, columns: Array, costs: Array) -> None:
-        self.highs.changeColsCost(len(columns), columns, costs)
+        highs.check_costs(costs)
+        highs.check(self.highs.changeColsCost(len(columns), columns, costs))
 
     def set_bounds(self, columns: Array, lower: Array, upper: Array) -> None:
-        self.highs.changeColsBounds(len(columns), columns, lower, upper)
+        highs.check(self.highs.changeColsBounds(len(columns), columns, lower, upper))
 
     def set_sides(self, rows: Array, lower: Array, upper: Array) -> None:
-        self.highs.changeRowsBounds(len(rows), rows, lower, upper)
+        highs.check(self.highs.changeRowsBounds(len(rows), rows, lower, upper))
 
     def set_entry(self, row: int, column: int, value: float) -> None:
-        self.highs.changeCoeff(row, column, value)
+        highs.check(self.highs.changeCoeff(row, column, value))
 
     def forget_basis(self) -> None:
-        self.highs.clearSolver()
+        highs.check(self.highs.clearSolver())
 
     def make_integer(self, columns: Array, is_hard: bool = False) -> None:
         if not len(columns):
             return
-        self.highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+        highs.check(
+            self.highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+        )
         self._is_mixed, self._presolve = True, "on"
         for option, value in (_HARD_MILP_OPTIONS if is_hard else _MILP_OPTIONS).items():
-            self.highs.setOptionValue(option, value)
+            highs.set_option(self.highs, option, value)
 
     def allow_rounding_in(self, sides: Array) -> None:
         """Widens the tolerance on rows to the rounding error of these right-hand sides.
@@ -126,20 +129,20 @@ class Session:
         rounding = min(tolerances.SUM_OF_FEW * largest_finite(sides), tolerances.SOLVER_EASED)
         if rounding > self._row_tolerance:
             self._row_tolerance = rounding
-            self.highs.setOptionValue("primal_feasibility_tolerance", rounding)
+            highs.set_option(self.highs, "primal_feasibility_tolerance", rounding)
 
     def keep_costs_exact(self) -> None:
         """Saves the steps that perturbed costs would add to each short solve.
 
         Perturbing guards against cycling, so it comes back once a solve has had to be stopped.
         """
-        self.highs.setOptionValue(_PERTURBATION, 0.0)
+        highs.set_option(self.highs, _PERTURBATION, 0.0)
 
     def use_interior_point(self) -> None:
         """For one solve of a large LP whose value alone is wanted."""
-        self.highs.setOptionValue("solver", "ipm")
-        self.highs.setOptionValue("run_crossover", "off")
-        self.highs.setOptionValue("ipm_iteration_limit", _MOST_INTERIOR_STEPS)
+        highs.set_option(self.highs, "solver", "ipm")
+        highs.set_option(self.highs, "run_crossover", "off")
+        highs.set_option(self.highs, "ipm_iteration_limit", _MOST_INTERIOR_STEPS)
 
     def solve(self) -> float:
         """The optimal value. Raises NotOptimalError if there is none."""
@@ -192,9 +195,9 @@ class Session:
         return Found(float(self.highs.getObjectiveValue()), self.proved_bound, is_optimal=False)
 
     def _limit_search(self, seconds: float, nodes: int, solutions: int) -> None:
-        self.highs.setOptionValue("time_limit", float(seconds))
-        self.highs.setOptionValue("mip_max_nodes", nodes)
-        self.highs.setOptionValue("mip_max_improving_sols", solutions)
+        highs.set_option(self.highs, "time_limit", max(float(seconds), 0.0))
+        highs.set_option(self.highs, "mip_max_nodes", nodes)
+        highs.set_option(self.highs, "mip_max_improving_sols", solutions)
 
     @property
     def has_solution(self) -> bool:
@@ -220,18 +223,18 @@ class Session:
         A decision on the edge of the feasible set may miss it by a rounding error.
         """
         if self.highs.getModelStatus() != highspy.HighsModelStatus.kInfeasible:
-            self.highs.clearSolver()
-            self.highs.setOptionValue(_PERTURBATION, 1.0)
-        self.highs.setOptionValue("presolve", "off")
-        self.highs.setOptionValue("primal_feasibility_tolerance", tolerance)
-        self.highs.setOptionValue("dual_feasibility_tolerance", tolerances.SOLVER_EASED)
+            highs.check(self.highs.clearSolver())
+            highs.set_option(self.highs, _PERTURBATION, 1.0)
+        highs.set_option(self.highs, "presolve", "off")
+        highs.set_option(self.highs, "primal_feasibility_tolerance", tolerance)
+        highs.set_option(self.highs, "dual_feasibility_tolerance", tolerances.SOLVER_EASED)
         try:
             self._run()
             return float(self.highs.getObjectiveValue())
         finally:
-            self.highs.setOptionValue("presolve", self._presolve)
-            self.highs.setOptionValue("primal_feasibility_tolerance", self._row_tolerance)
-            self.highs.setOptionValue("dual_feasibility_tolerance", tolerances.SOLVER)
+            highs.set_option(self.highs, "presolve", self._presolve)
+            highs.set_option(self.highs, "primal_feasibility_tolerance", self._row_tolerance)
+            highs.set_option(self.highs, "dual_feasibility_tolerance", tolerances.SOLVER)
 
     def search(self, nodes: int) -> float:
         """A proved lower bound on a MILP's value. A limit on nodes, unlike time, repeats."""
@@ -254,11 +257,14 @@ class Session:
 
     @basis.setter
     def basis(self, basis: Any) -> None:
-        self.highs.setBasis(basis)
+        highs.check(self.highs.setBasis(basis))
 
     def basic_variables(self) -> Array:
         """Returns the last basis as (rows,) columns, where -1 - r stands for the slack of row r."""
-        return np.asarray(self.highs.getBasicVariables()[1])
+        status, variables = self.highs.getBasicVariables()
+        if status == highspy.HighsStatus.kError:
+            raise NotOptimalError("HiGHS", Status.STOPPED)
+        return np.asarray(variables)
 
     @property
     def x(self) -> Array:

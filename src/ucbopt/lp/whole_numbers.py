@@ -13,6 +13,7 @@ from scipy import sparse
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
+from ucbopt.lp import highs
 from ucbopt.lp.program import NotOptimalError
 from ucbopt.lp.session import Found, Session
 
@@ -104,7 +105,7 @@ def _limits_beside_big_m(session: Session, cutoff: float) -> tuple[Array, Array]
 def _relaxation(session: Session) -> Session:
     model, relaxation = session.highs.getLp(), Session(is_resolved_often=False)
     model.integrality_ = []
-    relaxation.highs.passModel(model)
+    highs.check(relaxation.highs.passModel(model))
     relaxation.width, relaxation.height = session.width, session.height
     return relaxation
 
