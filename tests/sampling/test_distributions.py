@@ -71,3 +71,21 @@ def test_tiles_are_exact_however_coarse(columns, monkeypatch):
 def test_bad_distributions_are_refused(distribution, message):
     with pytest.raises(InputError, match=message):
         Truncated(quantity(0, 10, **distribution))
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters", "lower", "upper"),
+    [
+        ("vonmises_line", {"kappa": 4, "loc": 12, "scale": 3}, 0, 24),
+        ("vonmises_line", {"kappa": 1, "loc": 2}, 0, 24),
+        ("wrapcauchy", {"c": 0.4, "loc": 5, "scale": 3}, 0, 20),
+        ("vonmises", {"kappa": 2, "loc": 22, "scale": 12 / np.pi}, 0, 24),
+        ("vonmises", {"kappa": 2, "loc": 1, "scale": 12 / np.pi}, 0, 12),
+    ],
+)
+def test_a_circular_law_follows_its_density(name, parameters, lower, upper):
+    law = Truncated(quantity(lower, upper, name=name, **parameters))
+    values = law.draw(np.random.default_rng(0), 5_000)
+    grid = np.linspace(lower, upper, 10_001)
+    mass = getattr(stats, name).pdf(grid, **parameters).cumsum()
+    assert stats.kstest(values, lambda at: np.interp(at, grid, mass / mass[-1])).pvalue > 0.001

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from ucbopt import InputError
 from ucbopt.formats import read_problem
 from ucbopt.sampling.sampler import Sampler
 from ucbopt.sampling.tiles import Tiles
@@ -36,3 +37,8 @@ def test_small_draws_from_tiles_follow_the_density():
     tiles, generator = Tiles(stats.norm.logpdf, 0, -1, 2), np.random.default_rng(0)
     values = np.concatenate([tiles.draw(generator, 1_000) for _ in range(50)])
     assert stats.kstest(values, stats.truncnorm(-1, 2).cdf).pvalue > 0.001
+
+
+def test_more_rows_than_fit_in_memory_are_refused_before_any_is_drawn():
+    with pytest.raises(InputError, match="Draw at most 10,000,000"):
+        FERRY.draw(np.random.default_rng(0), 10_000_001)

@@ -25,6 +25,8 @@ _IN_NUMPY = {
     "uniform": ("random", ()),
     "beta": ("beta", ("a", "b")),
 }
+# SciPy's `rvs` wraps these around a circle of 2 pi, whatever their `loc` and `scale`.
+_CIRCULAR = ("vonmises", "vonmises_line", "wrapcauchy")
 _PILOT_DRAWS = 2_000
 _LEAST_ACCEPTANCE = 0.05
 _LARGEST_BATCH = 2**15
@@ -46,7 +48,7 @@ class Truncated:
         assert stated is not None
         self._lower, self._upper = quantity.lower, quantity.upper
         from_numpy = _numpy_draw(stated)
-        self._untruncated = from_numpy or _scipy_draw(stated)
+        self._untruncated = from_numpy or _scipy_draw(stated, self._lower, self._upper)
         pilot = self._accepted(np.random.default_rng(0), _PILOT_DRAWS)
         self._acceptance = len(pilot) / _PILOT_DRAWS
         self._draw: _Draw
@@ -151,9 +153,29 @@ def _tiles_for(stated: Distribution, lower: float, upper: float) -> Tiles | None
     return tiles if tiles.whole_share > _LEAST_WHOLE_SHARE else None
 
 
-def _scipy_draw(stated: Distribution) -> _Draw:
+def _scipy_draw(stated: Distribution, lower: float, upper: float) -> _Draw:
     frozen = _frozen(stated)
+    if stated.name in _CIRCULAR:
+        return _circular_draw(stated, lower, upper)
     return lambda generator, count: frozen.rvs(size=count, random_state=generator)
+
+
+def _circular_draw(stated: Distribution, lower: float, upper: float) -> _Draw:
+    """Draws one turn of the circle, in the quantity's own units."""
+    shapes = {name: stated.parameters[name] for name in _shape_names_in(stated)}
+    standard = _scipy_families()[stated.name](**shapes)
+    location, scale = _location_and_scale(stated)
+    turn = 2 * math.pi * scale
+    # The density of vonmises repeats. Its turn is the one nearest to `loc` that fits the range.
+    start = np.clip(location - turn / 2, *sorted((lower, upper - turn)))
+
+    def draw(generator: np.random.Generator, count: int) -> Array:
+        values: Array = location + scale * standard.rvs(size=count, random_state=generator)
+        if stated.name == "vonmises":
+            values = start + (values - start) % turn
+        return values
+
+    return draw
 
 
 def _inverse_draw(stated: Distribution, lower: float, upper: float) -> _Draw:
@@ -161,6 +183,11 @@ def _inverse_draw(stated: Distribution, lower: float, upper: float) -> _Draw:
     if lower == upper:
         # This uses up its random numbers all the same, as the later quantities' draws expect.
         return lambda generator, count: np.full_like(generator.random(count), lower)
+    if stated.name == "vonmises":  # Its distribution function runs past 0 and 1.
+        raise InputError(
+            f"{stated.place}: vonmises gives too little probability to the range "
+            f"[{lower:g}, {upper:g}]. Check `loc` and `scale`, or use vonmises_line."
+        )
     if frozen.cdf(lower) > 0.5:  # In the upper tail only the survival function keeps its digits.
         share_of, inverse = frozen.sf, frozen.isf
     else:

@@ -42,6 +42,12 @@ class Sampler:
 
     def draw(self, generator: np.random.Generator, count: int) -> Array:
         """Returns (count, quantities) independent rows."""
+        most = min(limits.DRAWN_ROWS, limits.DRAWN_VALUES // max(len(self._spec.quantities), 1))
+        if count > most:
+            raise InputError(
+                f"{count:,} samples exceed the limit of {limits.DRAWN_ROWS:,} rows and "
+                f"{limits.DRAWN_VALUES:,} values. Draw at most {most:,}."
+            )
         columns = np.empty((len(self._spec.quantities), count))
         for position, distribution in self._continuous.items():
             columns[position] = distribution.draw(generator, count)
