@@ -10,11 +10,12 @@ import openpyxl
 import pandas as pd
 import pytest
 
+import ucbopt
 from ucbopt import InputError
 from ucbopt.data.sources.opening import open_table
 from ucbopt.display.sheets import write_tables
 
-from helpers import single
+from helpers import one_item, single
 
 VALUES = list(range(100, 130))
 TABLE = "\n".join(["d", *map(str, VALUES)]).encode()
@@ -145,3 +146,11 @@ def test_a_damaged_file_of_another_compression_is_refused(compress, read):
     for copy in damaged(compress(TABLE)):
         with pytest.raises(InputError):
             read(copy, single())
+
+
+@pytest.mark.parametrize("unit", ["s", "ms", "us", "ns"])
+def test_a_duration_in_parquet_is_not_read_as_a_count_of_its_unit(unit, tmp_path):
+    waits = pd.to_timedelta([0, 60, 300], unit="s").as_unit(unit)
+    pd.DataFrame({"d": waits}).to_parquet(tmp_path / "d.parquet")
+    with pytest.raises(InputError, match="00:00"):
+        ucbopt.solve(ucbopt.Problem.from_dict(one_item()), tmp_path / "d.parquet", "saa")

@@ -117,7 +117,8 @@ def _arrow_cells(column: Any, field: Any) -> Part:
         return widened(np.array(column.to_pylist(), dtype=np.float32))
     if pa.types.is_float64(column.type) or pa.types.is_integer(column.type):
         return np.array(column.to_pylist(), dtype=float)
-    if pa.types.is_temporal(column.type):
+    # Arrow's text for a duration is a bare count of a unit that the user never sees.
+    if pa.types.is_temporal(column.type) and not pa.types.is_duration(column.type):
         column = column.cast(pa.string())
     return [_cell(value) for value in column.to_pylist()]
 

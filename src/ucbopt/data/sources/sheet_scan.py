@@ -1,5 +1,6 @@
 """What a scan of a workbook's file finds, in any format: computed cells, and the sheets' size."""
 
+import math
 from typing import NamedTuple
 
 from ucbopt.base import limits
@@ -25,8 +26,10 @@ ScannedSheet = tuple[str, list[ComputedCell]]
 class Span:
     """Counts the cells that the sheets span. One far-off cell gives a small file a huge grid."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, size: float = math.inf) -> None:
+        """`size` is the workbook's bytes, unpacked."""
         self._name = name
+        self._size = size
         self._earlier_cells = 0
         self._current_cells = 0
 
@@ -42,4 +45,11 @@ class Span:
                 f"{self._name}: a sheet spans {rows:,} rows and {columns:,} columns, which takes "
                 f"the workbook past the limit of {limits.DATA_CELLS:,} cells. Delete stray cells, "
                 "or save it as CSV."
+            )
+        # The reader keeps each blank in memory. With less than a byte a cell, most are blanks.
+        if self._current_cells > max(limits.SPARSE_SHEET_CELLS, self._size):
+            raise InputError(
+                f"{self._name}: a sheet that is nearly empty spans {rows:,} rows and {columns:,} "
+                f"columns, past the limit of {limits.SPARSE_SHEET_CELLS:,} cells. Delete the stray "
+                "cells in its last row or column, or save the data as CSV."
             )

@@ -18,18 +18,19 @@ from ucbopt.data.sources.xlsx_scan import awaits_calculation, xlsx_sheets
 
 def spoilt_cells(content: bytes, name: str) -> dict[str, dict[Place, str]]:
     """Returns, for each sheet, a text for each spoilt cell. Refuses a workbook too large."""
-    span = Span(name)
     is_uncalculated = False
     if content.startswith(b"PK"):
         archive = zipfile.ZipFile(io.BytesIO(content))
-        check_unpacked(name, sum(member.file_size for member in archive.infolist()))
+        size = sum(member.file_size for member in archive.infolist())
+        check_unpacked(name, size)
+        span = Span(name, size)
         if "content.xml" in archive.namelist():
             sheets = ods_sheets(archive, span)
         else:
             is_uncalculated = awaits_calculation(archive)
             sheets = xlsx_sheets(archive, span)
     else:
-        sheets = _xls_sheets(content, span)
+        sheets = _xls_sheets(content, Span(name))
     return {title: _spoilt(cells, is_uncalculated) for title, cells in sheets}
 
 

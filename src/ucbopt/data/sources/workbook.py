@@ -1,10 +1,11 @@
 """Workbooks: xlsx, xls and ods."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime, time
 from enum import IntEnum
+from typing import Any, NamedTuple
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
@@ -18,6 +19,13 @@ from ucbopt.data.cells.table import Row, Table, rows_at_once, table_of
 from ucbopt.data.sources.escapes import unescaped
 from ucbopt.data.sources.sheet_scan import Place
 from ucbopt.data.sources.spoilt_cells import spoilt_cells
+
+_LONGEST_GAP = 200  # blank rows or columns in a row that are kept
+
+
+class _Sheet(NamedTuple):
+    rows: list[Row]  # all of one width
+    numbers: list[int]  # of each row, as a spreadsheet program shows it
 
 
 class _Claim(IntEnum):
@@ -34,13 +42,13 @@ def workbook_table(content: bytes, name: str, wanted: Names, sheet: str | None) 
     sheets = _sheets(content, name, sheet)
     if not sheets:
         raise InputError(f"{name}: this workbook has no sheet of cells.")
-    title, header = _sheet_with_data(sheets, name, wanted)
+    title, header = _sheet_with_data({key: sheets[key].rows for key in sheets}, name, wanted)
     notes = []
     if len(sheets) > 1:
         notes.append(f"Read the sheet {quote(title)}, the only one with the columns.")
-    rows = sheets[title]
+    rows, numbers = sheets[title]
     body = rows[header.last + 1 :]
-    row_numbers = range(header.last + 2, len(rows) + 1)
+    row_numbers = numbers[header.last + 1 :]
     batches = chunks(len(body), 1, rows_at_once(len(header.names)))
     return table_of(
         f"{name}, sheet {quote(title)}",
@@ -48,13 +56,13 @@ def workbook_table(content: bytes, name: str, wanted: Names, sheet: str | None) 
         ((row_numbers[batch], body[batch]) for batch in batches),
         spellings=header.spellings,
         unit="row",
-        titles=list(enumerate(rows[: header.first], start=1)),
+        titles=list(zip(numbers, rows[: header.first], strict=False)),
         notes=notes,
     )
 
 
-def _sheets(content: bytes, name: str, sheet: str | None) -> dict[str, list[Row]]:
-    """Returns the rows of each sheet by its title, or only those of the sheet that is named."""
+def _sheets(content: bytes, name: str, sheet: str | None) -> dict[str, _Sheet]:
+    """Returns each sheet by its title, or only the one that is named."""
     with _damage_refused(name):
         spoilt = spoilt_cells(content, name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -63,7 +71,7 @@ def _sheets(content: bytes, name: str, sheet: str | None) -> dict[str, list[Row]
         if sheet is not None:
             titles = _titles_like(sheet, titles, name)
         return {
-            title: _rows(book, stored[title], spoilt.get(stored[title], {})) for title in titles
+            title: _sheet(book, stored[title], spoilt.get(stored[title], {})) for title in titles
         }
 
 
@@ -112,17 +120,43 @@ def _claim(rows: list[Row], header: Header) -> _Claim:
     return _Claim.NAMES_ONLY
 
 
-def _rows(book: CalamineWorkbook, title: str, spoilt: dict[Place, str]) -> list[Row]:
-    """Returns a sheet's rows, all of one width, with the spoilt cells put in."""
-    grid = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-    rows = [[_cell(value) for value in row] for row in grid]
-    for (row, column), text in spoilt.items():
+def _sheet(book: CalamineWorkbook, title: str, spoilt: dict[Place, str]) -> _Sheet:
+    """Puts the spoilt cells in, and shortens the gaps that a far-off cell leaves."""
+    filled = _filled_rows(book, title)
+    for (index, column), text in spoilt.items():
         # To the reader the cell is blank, so it may lie outside the grid.
-        rows += [[] for _ in range(row + 1 - len(rows))]
-        rows[row] += [""] * (column + 1 - len(rows[row]))
-        rows[row][column] = text
-    width = max(map(len, rows), default=0)
-    return [row + [""] * (width - len(row)) for row in rows]
+        row = filled.setdefault(index, [])
+        row += [""] * (column + 1 - len(row))
+        row[column] = text
+    width = max(map(len, filled.values()), default=0)
+    for row in filled.values():
+        row += [""] * (width - len(row))
+    by_column = enumerate(zip(*filled.values(), strict=True))
+    columns = _with_short_gaps(at for at, cells in by_column if cells.count("") < len(cells))
+    indices, blank = _with_short_gaps(sorted(filled)), [""] * width
+    kept = (filled.get(index, blank) for index in indices)
+    rows: list[Row] = [[_cell(row[column]) for column in columns] for row in kept]
+    return _Sheet(rows, [index + 1 for index in indices])
+
+
+def _filled_rows(book: CalamineWorkbook, title: str) -> dict[int, list[Any]]:
+    """Returns the rows that hold anything, by their index."""
+    sheet = book.get_sheet_by_name(title)
+    if sheet.start is None:
+        return {}
+    # The reader starts at the first row, but at the first column that holds anything.
+    margin, blank = [""] * sheet.start[1], [""] * sheet.width
+    return {index: margin + row for index, row in enumerate(sheet.iter_rows()) if row != blank}
+
+
+def _with_short_gaps(filled: Iterable[int]) -> list[int]:
+    """Returns these rising indices, and the first few of each gap before or between them."""
+    kept: list[int] = []
+    for index in filled:
+        gap_start = kept[-1] + 1 if kept else 0
+        kept += range(gap_start, min(index, gap_start + _LONGEST_GAP))
+        kept.append(index)
+    return kept
 
 
 def _cell(value: object) -> Cell:

@@ -10,6 +10,10 @@ from ucbopt.data.sources.sheet_scan import SOME_ERROR, ComputedCell, ScannedShee
 
 _REFERENCE = re.compile(rb"""\sr\s*=\s*["'](?P<letters>[A-Za-z]*)(?P<row>[0-9]+)["']""")
 _CELL = re.compile(rb"<(?:\w+:)?c(\s[^<>]*[^/<>])>(.*?)</(?:\w+:)?c>", re.DOTALL)
+_FILLED_CELL = re.compile(
+    rb"""<(?:\w+:)?c\s(?:[^<>]*?\s)?r\s*=\s*["'](?P<letters>[A-Za-z]*)(?P<row>[0-9]+)["']"""
+    rb"[^<>]*+(?<!/)>(?!</)"
+)
 _ROW_OR_CELL = re.compile(rb"<(?:\w+:)?(row|c)(?:\s[^<>]*|/)?>")
 _UNPLACED_CELL = re.compile(rb"<(?:\w+:)?c(?=[\s/>])(?![^<>]*?\sr\s*=)")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
@@ -68,10 +72,10 @@ def _column_number(letters: bytes) -> int:
 
 
 def _size(xml: bytes) -> tuple[int, int]:
-    """Returns the last row and column of a sheet whose cells all give their place."""
+    """Returns the last row and column that hold more than a format, if cells give their place."""
     last_row = 0
     column_letters = {b"A"}
-    for reference in _REFERENCE.finditer(xml):
+    for reference in _FILLED_CELL.finditer(xml):
         last_row = max(last_row, int(reference["row"]))
         column_letters.add(reference["letters"])
     return last_row, max(map(_column_number, column_letters))
