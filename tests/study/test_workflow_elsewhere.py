@@ -1,11 +1,14 @@
 """The workflow inside another one, and under another Python."""
 
 import os
+import shutil
 import sys
 
+import pandas as pd
 import pytest
+import yaml
 
-from checkout import SNAKEMAKE, copy_project, run
+from checkout import SNAKEMAKE, copy_project, planned, run
 from tiny_study import CONFIG, SUMMARY, TINY, project
 
 pytestmark = pytest.mark.slow
@@ -44,3 +47,25 @@ def test_it_runs_with_a_python_whose_path_has_a_space(tmp_path):
     python = folder / "my venv" / os.path.relpath(sys.executable, sys.prefix)
     run(folder, python, "-m", "snakemake", "results/tiny/optima/newsvendor.parquet", "-c1", *CONFIG)
     assert (folder / "results/tiny/optima/newsvendor.parquet").exists()
+
+
+def test_with_directory_a_path_starts_where_the_command_was_typed(tmp_path):
+    (tmp_path / "examples").mkdir()
+    (tmp_path / "examples/sales.csv").write_text("loaves,cakes\n" + "7,3\n" * 30)
+    problems = [{"file": "examples/bakery.yaml", "data": "examples/sales.csv", "name": "b"}]
+    (tmp_path / "tiny.yaml").write_text(yaml.safe_dump(TINY | {"problems": problems}))
+    samples = "results/tiny/samples/b/n20/0-2.parquet"
+    reproduce = sys.executable, "-m", "ucbopt", "reproduce", "--directory", "out"
+    run(tmp_path, *reproduce, "--", samples, "-c1", *CONFIG)
+    drawn = pd.read_parquet(tmp_path / "out" / samples).select_dtypes(float)
+    assert set(drawn.to_numpy().ravel()) == {7, 3}
+
+
+def test_results_copied_in_from_another_seed_are_not_current(tmp_path):
+    samples = "results/tiny/samples/newsvendor/n20/0-2.parquet"
+    ours, theirs = project(tmp_path / "ours"), project(tmp_path / "theirs", seed=99)
+    for folder in (ours, theirs):
+        run(folder, *SNAKEMAKE, samples, "-c1", *CONFIG)
+    assert planned(ours, "-c1", samples, *CONFIG) == {}
+    shutil.copytree(theirs / "results/tiny", ours / "results/tiny", dirs_exist_ok=True)
+    assert planned(ours, "-c1", samples, *CONFIG) == {"sample": 1}

@@ -12,8 +12,10 @@ from ucbopt.study.grid import make_grid
 from ucbopt.study.preflight import check_grid
 from ucbopt.study.settings import checked_config, typed_study
 from ucbopt.study.running.stamps import set_stamp, stamp_of
+from ucbopt.study.running.typed_in import typed_in
 
 sys.executable = shell_safe_interpreter(Path(".snakemake"))
+TYPED_IN = typed_in(workflow)
 
 try:
     SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_bytes())
@@ -23,7 +25,7 @@ try:
     STUDY = typed_study(STATED["study"], GIVEN.configfiles, GIVEN.config_args)
     SETTINGS = checked_config(STATED | {"study": STUDY}, SCHEMA)
     config["study"] = SETTINGS["study"]  # as the report's front page finds it
-    GRID = make_grid(SETTINGS, [Path.cwd(), Path(workflow.workdir_init), ROOT])
+    GRID = make_grid(SETTINGS, [Path.cwd(), TYPED_IN, ROOT])
     if workflow.is_main_process:
         for note in check_grid(GRID):
             print(f"note: {note}", file=sys.stderr)

@@ -21,6 +21,7 @@ def reproduce(directory: str, passed_on: Sequence[str]) -> NoReturn:
     # Later arguments win, so the user's own --cores replaces this one.
     command = [sys.executable, "-m", "snakemake", "--cores", "all"]
     command += ["--snakefile", str(root / "Snakefile"), "--directory", str(target)]
+    os.environ["PWD"] = os.getcwd()  # The workflow needs it, and only a shell keeps it current.
     os.execv(sys.executable, command + [_resolved(word, root) for word in passed_on])
 
 

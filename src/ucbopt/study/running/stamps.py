@@ -8,6 +8,7 @@ output exactly when that digest is missing or differs.
 import hashlib
 import json
 import os
+import uuid
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -35,9 +36,10 @@ def stamp_of(log: str) -> Path:
 
 
 def set_stamp(log: str, params: Mapping[str, Any]) -> None:
-    """Dates the job's stamp now, or to 1970 if the job last ran with these params."""
+    """Renews the job's stamp, and dates it to 1970 if the job last ran with these params."""
     record, stamp = _record_of(log), stamp_of(log)
     stamp.parent.mkdir(parents=True, exist_ok=True)
-    stamp.touch()
+    # Snakemake overlooks a newer input if the job once ran with the same content.
+    stamp.write_text(uuid.uuid4().hex)
     if record.is_file() and record.read_text() == _digest(params):
         os.utime(stamp, (1, 1))
