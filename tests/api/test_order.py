@@ -3,11 +3,12 @@
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 import ucbopt
-from ucbopt.api import observations, order
+from ucbopt.api import order
 from ucbopt.methods import METHODS
 
 from helpers import one_item, slow
@@ -19,6 +20,10 @@ COIN = ucbopt.Problem.from_dict(
         uncertain={"d": {"min": 0, "max": 1}},
         minimize="x + (1 - x)*d",
     )
+)
+UNIT = {"min": 0, "max": 1}
+PAIR = ucbopt.Problem.from_dict(
+    {"decisions": {"x": UNIT}, "uncertain": {"d": UNIT, "e": UNIT}, "minimize": "x + d + e"}
 )
 GUARANTEED = [
     n for n, m in METHODS.items() if m.depends_on_order and m.guarantee == "finite-sample"
@@ -34,7 +39,7 @@ def repeatable_fresh_seeds(monkeypatch):
 @pytest.fixture
 def no_test_of_dependence(monkeypatch):
     """It would take half of the time of a simulation, and changes no bound."""
-    monkeypatch.setattr(observations, "dependence_warning", lambda *_, **__: None)
+    monkeypatch.setattr(order, "dependence_warning", lambda *_, **__: None)
 
 
 def bound_for(name, ones, size, **options):
@@ -79,42 +84,79 @@ def test_the_fresh_seed_is_told_and_repeats_the_run():
     first, second = (ucbopt.solve(COIN, rows) for _ in range(2))
     assert first.seed != second.seed
     assert f"--seed {first.seed}" in " ".join(first.notes)
-    assert ucbopt.solve(COIN, rows, seed=first.seed).bound == first.bound
-    assert "sorted" in " ".join(ucbopt.solve(COIN, rows, shuffle=False).warnings)
+    again = ucbopt.solve(COIN, rows, seed=first.seed)
+    assert again.bound == first.bound
+    assert sorted_warnings(again)
+
+
+def test_sorted_rows_that_are_not_shuffled_get_no_bound():
+    result = ucbopt.solve(COIN, np.linspace(1, 0, 50), shuffle=False)
+    assert (result.bound, result.guarantee, result.withheld) == (None, "none", "sorted")
+    assert sorted_warnings(result)
 
 
 def sorted_warnings(result):
     return [warning for warning in result.warnings if warning.startswith("The rows are sorted")]
 
 
+def mixed(values):
+    return np.random.default_rng(3).permutation(values)
+
+
 @pytest.mark.parametrize(
     ("rows", "is_fresh"),
     [
-        (np.linspace(0, 1, 9), False),  # 2 in 362,880 orders are sorted
-        (np.linspace(0, 1, 10), True),  # 2 in 3,628,800
-        (np.repeat([1, 0], [8, 17]), False),  # 2 in 1,081,575
-        (np.repeat([1, 0], [9, 16]), True),  # 2 in 2,042,975
-        (np.repeat([0, 1], [999, 1]), False),  # 2 in 1,000
+        (mixed(np.linspace(0, 1, 9)), True),  # 2 in 362,880 orders are sorted
+        (mixed(np.linspace(0, 1, 10)), False),  # 2 in 3,628,800
+        (np.linspace(0, 1, 10), True),
+        (mixed(np.repeat([1, 0], [8, 17])), True),  # 2 in 1,081,575
+        (mixed(np.repeat([1, 0], [9, 16])), False),  # 2 in 2,042,975
+        (np.repeat([0, 1], [999, 1]), True),
+        (np.zeros(30), False),  # No order differs from another.
     ],
 )
-def test_a_fresh_seed_needs_rows_that_chance_would_hardly_sort(rows, is_fresh):
+def test_rows_that_are_sorted_or_could_be_get_a_fresh_seed(rows, is_fresh):
     result = ucbopt.certify(COIN, rows, {"x": 0}, "betting")
-    assert (result.seed != 0) == is_fresh
-    assert len(sorted_warnings(result)) == (0 if is_fresh else 1)
+    assert (result.seed != 0, result.guarantee, result.warnings) == (is_fresh, "finite-sample", ())
 
 
-def test_the_columns_share_the_chance_and_the_least_likely_one_counts():
-    unit = {"min": 0, "max": 1}
-    problem = ucbopt.Problem.from_dict(
-        {"decisions": {"x": unit}, "uncertain": {"d": unit, "e": unit}, "minimize": "x + d + e"}
-    )
+def dated(rows, places=slice(None)):
+    table = pd.DataFrame(rows, columns=["d", "e"])
+    table.insert(0, "date", pd.date_range("2025-01-01", periods=len(rows)))
+    return table.iloc[places]
 
-    def certified(size):
-        rows = np.column_stack([np.arange(size) == 0, np.linspace(0, 1, size)])
-        return ucbopt.certify(problem, rows, {"x": 0}, "betting")
 
-    assert certified(10).seed == 0  # enough for one column, but not for two
-    assert "sorted by 'e', so they were shuffled" in " ".join(certified(11).notes)
+def betting(data, **options):
+    return ucbopt.certify(PAIR, data, {"x": 0}, "betting", **options)
+
+
+PAIRS = np.random.default_rng(5).random((80, 2)).round(2)
+
+
+def test_rows_that_are_sorted_by_their_sum_get_a_fresh_seed():
+    result = betting(PAIRS[np.argsort(PAIRS[:, 1] + PAIRS[:, 0])])
+    assert (result.seed != 0, result.guarantee) == (True, "finite-sample")
+    assert "sorted by the quantities' sum" in " ".join(result.notes)
+
+
+def test_dates_in_order_show_that_a_rare_quantity_did_not_sort_the_rows():
+    rows = np.column_stack([np.arange(80) == 30, PAIRS[:, 1]])
+    assert betting(rows).seed != 0
+    assert betting(dated(rows)).seed == betting(dated(rows, slice(None, None, -1))).seed == 0
+
+
+def test_dated_rows_are_tested_in_the_order_of_their_dates():
+    by_value, by_takings = np.argsort(PAIRS[:, 0]), np.argsort(PAIRS @ [3, 1])
+    for places, is_fresh in [(by_value, True), (by_takings, True), (mixed(np.arange(80)), False)]:
+        result = betting(dated(PAIRS, places))
+        assert (result.guarantee, result.seed != 0) == ("finite-sample", is_fresh)
+    for places in (slice(None), mixed(np.arange(80))):
+        assert betting(dated(PAIRS[by_value], places)).withheld == "dependent"
+
+
+def test_sorting_by_one_quantity_does_not_hide_a_drift_in_another():
+    drifting = np.linspace(0, 0.6, 80) + 0.4 * PAIRS[:, 1]
+    assert betting(np.column_stack([np.arange(80) > 70, drifting])).withheld == "dependent"
 
 
 @pytest.mark.parametrize(
@@ -126,17 +168,9 @@ def test_the_columns_share_the_chance_and_the_least_likely_one_counts():
     ],
 )
 def test_the_gap_makes_the_order_matter(run):
-    many, few = np.linspace(0, 1, 30), np.linspace(0, 1, 5)
-    assert run(many, False).seed == 0
-    assert run(many, True).seed != 0
-    assert not sorted_warnings(run(few, False))
-    assert sorted_warnings(run(few, True))
-
-
-def test_the_robust_decisions_gap_needs_independent_rows():
-    waves = np.tile([0.1, 0.2, 0.9], 20)
-    assert not ucbopt.solve(COIN, waves, "robust").warnings
-    assert "look dependent" in ucbopt.solve(COIN, waves, "robust", gap=True).warnings[0]
+    for rows in np.linspace(0, 1, 30), np.linspace(0, 1, 5):
+        assert run(rows, False).seed == 0
+        assert run(rows, True).seed != 0
 
 
 def test_certify_shuffles_the_rows():

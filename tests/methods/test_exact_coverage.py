@@ -1,4 +1,4 @@
-"""The guarantee on 0/1 rows, summed over all outcomes, as a user with the default seed gets it."""
+"""The guarantee on 0/1 rows, summed over all outcomes, even under the seed 0."""
 
 from dataclasses import replace
 from itertools import product
@@ -8,7 +8,6 @@ import pytest
 from scipy.stats import binom
 
 import ucbopt
-from ucbopt.api import order
 from ucbopt.methods import METHODS, folds, gap, ucb_merged
 from ucbopt.methods.certification import BOUNDS
 
@@ -47,7 +46,6 @@ def risks_in_random_order(coin, size, run):
     risks = {}
     for rows in product([0.0, 1.0], repeat=size):
         result = run(np.array(rows))
-        assert result.seed == 0  # or else one run would not stand for these rows
         chance = CHANCES ** sum(rows) * (1 - CHANCES) ** (size - sum(rows))
         for name, missed in coin.misses(result).items():
             risks[name] = risks.get(name, 0) + chance * missed
@@ -56,12 +54,14 @@ def risks_in_random_order(coin, size, run):
 
 def solving(coin, method, confidence, **options):
     return lambda rows: ucbopt.solve(
-        coin.problem, rows, method, confidence, solver="highs", **options
+        coin.problem, rows, method, confidence, solver="highs", seed=0, **options
     )
 
 
 def certifying(coin, bound, confidence, **options):
-    return lambda rows: ucbopt.certify(coin.problem, rows, {"x": 1}, bound, confidence, **options)
+    return lambda rows: ucbopt.certify(
+        coin.problem, rows, {"x": 1}, bound, confidence, seed=0, **options
+    )
 
 
 @pytest.mark.parametrize(
@@ -109,7 +109,7 @@ def risks_when_sorted(coin, size, step, run):
 @pytest.mark.parametrize("step", [1, -1])
 @pytest.mark.parametrize("coin", [FIXED, BET])
 def test_a_certified_gap_holds_on_sorted_rows_even_with_a_fixed_seed(coin, step):
-    run = certifying(coin, "gaffke", 0.95, gap=True, seed=0)
+    run = certifying(coin, "gaffke", 0.95, gap=True)
     assert max(risks_when_sorted(coin, 25, step, run).values()) <= 0.05
 
 
@@ -164,17 +164,5 @@ def test_trusting_one_fixed_set_of_draws_is_found(monkeypatch):
     monkeypatch.setattr(gap, "tail_weights", lambda *_: [])
     run = certifying(FIXED, "gaffke", 0.99, gap=True)
     assert risks_in_random_order(FIXED, 2, run)["optimum"] > 0.013
-    run = certifying(FIXED, "gaffke", 0.95, gap=True, seed=0)
+    run = certifying(FIXED, "gaffke", 0.95, gap=True)
     assert risks_when_sorted(FIXED, 25, 1, run)["optimum"] > 0.09
-
-
-def test_reshuffling_rows_that_are_sorted_by_chance_is_found(monkeypatch):
-    """The fresh seeds are averaged over: these put each of the four rows first once."""
-    seeds = {order.shuffled(np.arange(4), seed)[0]: seed for seed in range(50)}.values()
-    run, risk = solving(FIXED, "ucb-tight", 0.95), 0
-    monkeypatch.setattr(order, "_NEGLIGIBLE_CHANCE", 1)
-    for seed, rows in product(seeds, product([0.0, 1.0], repeat=4)):
-        monkeypatch.setattr(order.secrets, "randbelow", lambda _, seed=seed: seed)
-        chance = CHANCES ** sum(rows) * (1 - CHANCES) ** (4 - sum(rows))
-        risk += chance * FIXED.misses(run(np.array(rows)))["bound"] / 4
-    assert risk.max() == pytest.approx(0.0656, abs=1e-3)

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ucbopt.api.decision import Decision, read_decision
+from ucbopt.api.decision import Decision, decision_document, decision_in, origin_of
+from ucbopt.api.freshness import refuse_seen_rows
 from ucbopt.api.observations import FOR_CERTIFYING, FOR_DECIDING, Source, observe, refuse_weights
 from ucbopt.api.options import checked
 from ucbopt.api.problem import Problem, ProblemLike, as_problem
-from ucbopt.api.reporting import naming_failures, results_of, with_gap, with_stops
+from ucbopt.api.reporting import naming_failures, results_of, with_gap, with_stops, withholding
 from ucbopt.api.result import Result
 from ucbopt.base import stops
 from ucbopt.base.arrays import Array
@@ -33,6 +34,7 @@ def certify(
     gap: bool = False,
     seed: int | None = None,
     shuffle: bool = True,
+    independent: bool = False,
     **reading: Any,
 ) -> Result:
     """A bound on the true expected cost or profit of a decision from anywhere.
@@ -42,8 +44,8 @@ def certify(
     Args:
         decision: A map of names to values, a `Result`, or the path of a JSON or YAML file.
         bound: `gaffke`, `betting` or `hoeffding`.
-        same_data: Whether the decision may have been made from these rows. If it was and this is
-            False, the bound is not valid.
+        same_data: Whether the decision may have been made from these rows. If this is False, a
+            result's own rows are refused, and for plain values your word is taken.
 
     Examples:
         >>> files = "examples/bakery.yaml", "examples/sales.csv"
@@ -58,7 +60,8 @@ def certify(
     if decision is None or source.is_whole_distribution:
         raise InputError("certify needs a decision, and data or a number of samples.")
     problem = as_problem(problem)
-    x = read_decision(decision, problem)
+    document = decision_document(decision, problem)
+    x, origin = decision_in(document, problem), origin_of(document)
     certifier, name = BOUNDS[bound], f"certify-{bound}"
     levels = np.array([confidence], dtype=float)
     if problem.spec.service:
@@ -75,6 +78,8 @@ def certify(
     problem = problem.for_rows(None if observed.read is None else rows)
     _check_certifiable(problem, len(rows), levels, same_data)
     with naming_failures(problem, name), stops.collected() as stopped:
+        if origin is not None and observed.read is not None and not same_data:
+            refuse_seen_rows(problem, observed.read, x, origin)
         if same_data:
             x = _with_threshold(problem, x, rows)
             answers = certifier.on_same_rows(problem.engine, rows, x, levels)
@@ -85,7 +90,11 @@ def certify(
             result = service.with_certified_levels(result, problem, observed, x, confidence)
         if gap:
             result = with_gap(result, problem, observed, answers, seed)
-    return with_stops(result, stopped)
+    if origin is not None and origin.fingerprint is not None:
+        result = replace(result, fingerprint=origin.fingerprint.to_text())
+    elif same_data:
+        result = replace(result, fingerprint=observed.fingerprint(problem))
+    return with_stops(withholding(result, observed.order), stopped)
 
 
 def _check_certifiable(problem: Problem, size: int, levels: Array, same_data: bool) -> None:

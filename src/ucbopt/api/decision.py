@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,31 @@ from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote, suggest
 from ucbopt.base.files import PathLike
 from ucbopt.core.rules import Rule, values_of
+from ucbopt.data.fingerprint import Fingerprint
 from ucbopt.formats.problem_files.document import read_document
 from ucbopt.formats.problem_files.node import Node
+from ucbopt.methods import METHODS
 
 Decision = Mapping[str, Any] | Result | PathLike
 
 
-def read_decision(decision: Decision, problem: Problem) -> Array:
-    """Returns (decisions,) values from a map of names, a result, or a file that holds either."""
+@dataclass(frozen=True)
+class Origin:
+    """What a result tells of the rows that made its decision."""
+
+    fingerprint: Fingerprint | None
+    # A result without a fingerprint is known by these.
+    n_samples: int = 0
+    objective: float = 0.0
+    method: str = ""
+    confidence: float = 0.0
+    seed: int | None = None
+    folds: int | None = None
+    radius: float | None = None
+
+
+def decision_document(decision: Decision, problem: Problem) -> Node:
+    """Returns a map of names, a result, or a file that holds either, as a document."""
     if isinstance(decision, str | os.PathLike):
         if os.fspath(decision).lower().endswith((".csv", ".xlsx")):
             raise InputError(
@@ -28,11 +46,42 @@ def read_decision(decision: Decision, problem: Problem) -> Array:
                 "with `solve --json > FILE.json`, or write a line `name: value` for each of "
                 f"{listing(problem.decisions)}."
             )
-        node = read_document(decision)
-    elif isinstance(decision, Result):
-        node = Node({"decision": decision.decision, "rules": decision.rules}, "the result")
-    else:
-        node = Node(decision, "the decision")
+        return read_document(decision)
+    if isinstance(decision, Result):
+        return Node(decision.to_dict(), "the result")
+    return Node(decision, "the decision")
+
+
+def origin_of(node: Node) -> Origin | None:
+    """Returns None unless the document is a result whose decision may have been made from rows."""
+    fields = node.entries()
+    if "decision" not in fields or not isinstance(fields["decision"].value, Mapping):
+        return None
+    given = {name: entry for name, entry in fields.items() if not entry.is_empty}
+    if "fingerprint" in given:
+        fingerprint = Fingerprint.from_text(str(given["fingerprint"].value))
+        if fingerprint is None:
+            given["fingerprint"].fail("this is not a fingerprint that ucbopt wrote.")
+        return Origin(fingerprint)
+    if not given.keys() >= {"n_samples", "objective", "method", "confidence"}:
+        return None
+    method = str(given["method"].value)
+    if method not in METHODS or METHODS[method].guarantee == "worst-case":
+        return None
+    # The first release gave no seed, and its default was 0.
+    counts: dict[str, Any] = {} if "seed" in fields else {"seed": 0}
+    for name in given.keys() & {"n_samples", "seed", "folds"}:
+        counts[name] = int(_finite(given[name]))
+    numbers = {n: _finite(given[n]) for n in given.keys() & {"objective", "confidence", "radius"}}
+    return Origin(None, method=method, **counts, **numbers)
+
+
+def read_decision(decision: Decision, problem: Problem) -> Array:
+    return decision_in(decision_document(decision, problem), problem)
+
+
+def decision_in(node: Node, problem: Problem) -> Array:
+    """Returns the document's (decisions,) values."""
     entries = _by_decision(node)
     for name, entry in entries.items():
         if name not in problem.decisions:

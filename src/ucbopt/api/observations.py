@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ucbopt.api.options import Arguments
-from ucbopt.api.order import Order, row_order
+from ucbopt.api.order import Order, Shuffling, row_order
 from ucbopt.api.problem import Problem
-from ucbopt.base import limits, progress
+from ucbopt.base import limits
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, counted
-from ucbopt.data.dependence import dependence_warning
+from ucbopt.data.fingerprint import Fingerprint
 from ucbopt.data.reading import Reading
 from ucbopt.data.samples import Samples, read_samples
 
@@ -29,10 +29,12 @@ class Source:
     seed: int | None
     shuffle: bool
     reading: dict[str, Any]
+    independent: bool = False
 
     @classmethod
     def of(cls, arguments: Arguments) -> "Source":
-        return cls(**{entry.name: arguments[entry.name] for entry in fields(cls)})
+        names = {entry.name for entry in fields(cls)} & arguments.keys()
+        return cls(**{name: arguments[name] for name in names})
 
     def __post_init__(self) -> None:
         if (self.data is None) == (self.samples is None):
@@ -53,14 +55,18 @@ class Observations:
     read: Samples | None = None  # None if the rows are not from the user's data
     chances: Array | None = None  # (samples,), if the rows are weighted or a whole distribution
 
+    def fingerprint(self, problem: Problem) -> str:
+        return Fingerprint.of(self.read or Samples(self.order.rows), problem.uncertain).to_text()
+
 
 def observe(problem: Problem, source: Source, stream: int, order_matters: bool) -> Observations:
     if source.samples is None:
         read = read_samples(source.data, problem.quantities, **source.reading)
         if read.weights is not None:
             return _weighted(read, read.weights)
-        order = row_order(problem, read, source.seed, source.shuffle, order_matters)
-        return Observations(order, read)
+        asked = Shuffling(source.seed, source.shuffle, source.independent)
+        columns = [quantity.column for quantity in problem.quantities]
+        return Observations(row_order(read, columns, asked, order_matters), read)
     from ucbopt.sampling.sampler import Sampler
 
     sampler = Sampler(problem.spec)
@@ -80,7 +86,7 @@ def _weighted(read: Samples, weights: Array) -> Observations:
     notes: tuple[str, ...] = ()
     if not can_occur.all():
         notes = (f"Left out {counted(int((~can_occur).sum()), 'row')} with a weight of 0.",)
-    return Observations(Order(read.values[can_occur], None, notes), read, weights[can_occur])
+    return Observations(Order(read.values[can_occur], None, notes=notes), read, weights[can_occur])
 
 
 def refuse_weights(reading: Mapping[str, Any], taker: str) -> None:
@@ -89,12 +95,3 @@ def refuse_weights(reading: Mapping[str, Any], taker: str) -> None:
             f"--weights makes the rows a list of scenarios, and {taker} needs rows that were "
             "observed and count the same. Use solve --method saa, or evaluate."
         )
-
-
-def data_warnings(problem: Problem, samples: Samples) -> tuple[str, ...]:
-    if samples.weights is not None:  # Scenarios are not draws, and may come in any order.
-        return samples.warnings
-    progress.report("testing the rows for dependence")
-    columns = [quantity.column for quantity in problem.quantities]
-    warning = dependence_warning(samples.values, columns)
-    return (*samples.warnings, warning) if warning else samples.warnings

@@ -105,7 +105,7 @@ _CONFIDENCE = Option("confidence", _SHARE, "between 0 and 1", "C", default=0.95)
 _SEED = Option(
     "seed",
     whole_number(0),
-    "of the shuffle and all draws (default: 0, or a fresh one for sorted rows)",
+    "of the shuffle and all draws (default: 0, or a fresh one for rows that may be sorted)",
     "S",
 )
 
@@ -186,6 +186,12 @@ _ROWS = Section(
         ),
         _SEED,
         Option("shuffle", SWITCH, "keep the rows in file order", default=True),
+        Option(
+            "independent",
+            SWITCH,
+            "the rows are independent draws, whatever their order suggests",
+            default=False,
+        ),
     ),
 )
 _HORIZON = Option("horizon", _ROW_COUNT, "rows in a period", default=HORIZON)

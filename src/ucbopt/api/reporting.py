@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ucbopt.api.observations import Observations, data_warnings
+from ucbopt.api.observations import Observations
+from ucbopt.api.order import Order
 from ucbopt.api.problem import Problem
 from ucbopt.api.result import Result
 from ucbopt.base import progress
@@ -75,7 +76,7 @@ def results_of(
         notes.append(_DECLARED.format(spec.written_worst_case))
     if method.rests_on_preprint:
         notes.append(ON_PREPRINT)
-    warnings = _warnings(problem, observed, needs_independence=method.guarantee != "worst-case")
+    warnings = (() if read is None else read.warnings) + order.warnings
     guarantee = method.guarantee if observed.read or observed.chances is None else "exact"
     elements = {v.name: v.element for v in spec.written_decisions if v.element}
 
@@ -119,14 +120,22 @@ def results_of(
     return [result(level) for level in range(len(levels))]
 
 
-def _warnings(
-    problem: Problem, observed: Observations, needs_independence: bool
-) -> tuple[str, ...]:
-    if observed.read is None:
-        return observed.order.warnings
-    if needs_independence:
-        return data_warnings(problem, observed.read) + observed.order.warnings
-    return observed.read.warnings + observed.order.warnings
+def withholding(result: Result, order: Order) -> Result:
+    """Takes back all that needs independent rows in random order, if the rows are not such."""
+    is_certain = result.guarantee == "worst-case"
+    if order.withheld is None or is_certain:
+        return result
+    warned = replace(result, warnings=(*result.warnings, *order.doubts))
+    if result.bound is None:
+        return warned
+    return replace(
+        warned,
+        withheld=order.withheld,
+        guarantee="none",
+        bound=None,
+        service=dict.fromkeys(result.service),
+        notes=tuple(note for note in result.notes if note != ON_PREPRINT),
+    )
 
 
 def _worst_case(problem: Problem, x: Array, is_needed: bool) -> tuple[float | None, list[str]]:
@@ -156,6 +165,11 @@ def with_gap(
     result: Result, problem: Problem, observed: Observations, answers: Answers, seed: int | None
 ) -> Result:
     """Adds the bounds on the optimum and on the gap to the result of the answers' first level."""
+    order = observed.order
+    if order.withheld and result.guarantee == "worst-case":
+        return replace(result, withheld=order.withheld, warnings=(*result.warnings, *order.doubts))
+    if order.withheld:
+        return result
     gap_seed = int(seed or 0) if result.seed is None else result.seed
     first_level = {
         field: values[:, :1]
@@ -172,9 +186,6 @@ def with_gap(
         # Rows that are drawn from the problem change with the seed, and the user's do not.
         is_seed_fixed=observed.read is not None,
     )
-    warnings = result.warnings
-    if result.guarantee == "worst-case":
-        warnings = _warnings(problem, observed, needs_independence=True)
     notes = [note for note in result.notes if note != ON_PREPRINT]
     if problem.engine.space.integer.any() or not problem.engine.is_convex:
         notes.append(_RELAXED)
@@ -190,5 +201,4 @@ def with_gap(
         gap_bound=float(bracket.gaps[0, 0]),
         seed=gap_seed,
         notes=tuple(notes),
-        warnings=warnings,
     )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ucbopt.base.errors import InputError
 from ucbopt.core.result import ResultRecord
 from ucbopt.display.decisions import tidy_table
-from ucbopt.display.results import result_html, result_text
+from ucbopt.display.results import result_html, result_text, with_warnings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,8 +52,11 @@ class Result(ResultRecord):
         service_on_rows: For each service level, the share of the rows that meet it. No promise.
         rules: For each decision that adapts, its `constant` and its `slopes` by quantity.
         rule_inputs: With rules, each quantity's `min`, `max` and `columns`, for `decide`.
+        withheld: Why there is no bound, gap or level: the rows look `dependent`, or are `sorted`
+            and were not shuffled. None if nothing was withheld.
+        fingerprint: A digest of the rows that made the decision, by which `certify` knows them.
         notes: Remarks on how the result was made.
-        warnings: Reasons to doubt that the guarantee's conditions hold.
+        warnings: What needs a look, such as the reason why a bound was withheld.
     """
 
     def to_dict(self) -> dict[str, Any]:
@@ -118,7 +121,7 @@ class Result(ResultRecord):
         return tidy_table(self.decision, self._elements, self.rules)
 
     def __repr__(self) -> str:
-        return result_text(self)
+        return with_warnings(result_text(self), self.warnings)
 
     def _repr_html_(self) -> str:
         return result_html(self)

@@ -9,7 +9,7 @@ import numpy as np
 from ucbopt.api.observations import FOR_DECIDING, Source, observe, refuse_weights
 from ucbopt.api.options import Arguments, checked, method_options
 from ucbopt.api.problem import Problem, ProblemLike, as_problem
-from ucbopt.api.reporting import naming_failures, results_of, with_gap, with_stops
+from ucbopt.api.reporting import naming_failures, results_of, with_gap, with_stops, withholding
 from ucbopt.api.result import Result
 from ucbopt.base import deadline, stops
 from ucbopt.base.arrays import Array
@@ -40,6 +40,7 @@ def solve(
     time_limit: float | None = None,
     seed: int | None = None,
     shuffle: bool = True,
+    independent: bool = False,
     **reading: Any,
 ) -> Result:
     """A decision from the data, with a bound on its true expected cost or profit.
@@ -63,8 +64,10 @@ def solve(
             rows, or `ranges`. By default it is the ranges, unless no decision suits them.
         time_limit: Seconds after which the search returns its best decision. Any bound still holds.
         seed: Of the shuffle and of all random draws. It is 0, or a fresh one for rows that are
-            sorted beyond chance.
+            sorted, or too few or too alike to tell.
         shuffle: False keeps the rows in their order.
+        independent: Vouches that the rows are independent draws, whatever their order suggests.
+            Otherwise, rows that look dependent get a decision but no bound.
         **reading: How to read the data, like the flags of the same names: `drop_missing`,
             `decimal`, `sheet`, `keep_rows`, `skip_rows`, `date`, `date_format`, `where`, `item`,
             `value`, `per` and `absent`; and for `saa`, `weights`, a column of probabilities.
@@ -119,14 +122,18 @@ def _results(arguments: Arguments, more_levels: Sequence[float]) -> list[Result]
         if wants_gap:
             refuse_gap(problem)
         with naming_failures(problem, method.name):
-            return served_results(problem, observed, method, levels, options)
-    _check_applies(method, problem, len(rows), levels)
-    with naming_failures(problem, method.name):
-        answers = run_method(method.name, problem.engine, rows[None], levels, options)
-        results = results_of(problem, observed, method.name, method, levels, answers)
-        if wants_gap:
-            results[0] = with_gap(results[0], problem, observed, answers, source.seed)
-    return results
+            results = served_results(problem, observed, method, levels, options)
+    else:
+        _check_applies(method, problem, len(rows), levels)
+        with naming_failures(problem, method.name):
+            answers = run_method(method.name, problem.engine, rows[None], levels, options)
+            results = results_of(problem, observed, method.name, method, levels, answers)
+            if wants_gap:
+                results[0] = with_gap(results[0], problem, observed, answers, source.seed)
+    if method.guarantee != "worst-case":  # That decision is made from no rows.
+        fingerprint = observed.fingerprint(problem)
+        results = [replace(result, fingerprint=fingerprint) for result in results]
+    return [withholding(result, observed.order) for result in results]
 
 
 def _check_gap(method: Method, options: Options, confidence: float) -> None:

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from ucbopt.api.observations import data_warnings
+from ucbopt.api.order import dependence_warning
 from ucbopt.api.problem import load_problem
 from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.cli.keywords import keywords
@@ -24,7 +24,11 @@ def run(args: Namespace) -> None:
         if args.data is not None:
             samples = read_samples(args.data, problem.quantities, **reading)
             notes += samples.notes
-            warnings = data_warnings(problem, samples)
+            warnings = samples.warnings
+            columns = [quantity.column for quantity in problem.quantities]
+            # Scenarios are not draws, and may come in any order.
+            if samples.weights is None and (warning := dependence_warning(samples, columns)):
+                warnings += (warning,)
         description = describe(problem, samples)
     remarks(notes, warnings)
     show(description)

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from ucbopt.spec.records import Element
+
+Withheld = Literal["dependent", "sorted"]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -36,6 +38,8 @@ class ResultRecord:
     service_on_rows: dict[str, float] = field(default_factory=dict)
     rules: dict[str, dict[str, Any]] = field(default_factory=dict)
     rule_inputs: dict[str, dict[str, Any]] = field(default_factory=dict)
+    withheld: Withheld | None = None
+    fingerprint: str | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     _elements: Mapping[str, Element] = field(default_factory=dict, compare=False)

@@ -1,63 +1,54 @@
-"""Warns when the rows do not look independent.
+"""Tests whether the rows look independent.
 
 The statistic is the largest rank correlation over all columns: with the row number, and with
 earlier rows up to a lag of 12. It is compared with shuffles of the rows, so the rate of false
-warnings holds for any distribution and any number of columns.
+findings holds for any distribution and any number of columns.
 """
 
 import math
-from collections.abc import Sequence
+import zlib
 from typing import NamedTuple
 
 import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
-from ucbopt.base.errors import quote
 
 MOST_LAG = 12
-# Independent rows beat all shuffles once in 200 times, and a long table is tested twice.
-_SHUFFLES = 199
+ONCE_IN = 1_000  # files of independent rows have a finding
 _LEAST_ROWS = 8
 _MOST_VALUES = 40_000
 
 
-class _Finding(NamedTuple):
+class Dependence(NamedTuple):
     lag: int  # 0 stands for a trend
-    column: int
+    column: int | None  # None stands for all of them together
     correlation: float
 
 
-def dependence_warning(samples: Array, names: Sequence[str]) -> str | None:
-    """Returns a warning if the rows of the (rows, quantities) samples seem to be dependent."""
+def dependence_in(samples: Array) -> Dependence | None:
+    """Returns the strongest sign that the rows of (rows, quantities) samples are dependent."""
     if len(samples) < _LEAST_ROWS:
         return None
-    # A long table is read at its end for short lags, and at a stride for slow changes.
     most_rows = max(500, _MOST_VALUES // samples.shape[1])
-    if finding := _strongest(samples[-most_rows:]):
-        return _warning(finding, names, stride=1)
     stride = math.ceil(len(samples) / most_rows)
-    if stride > 1 and (finding := _strongest(samples[::stride])):
-        return _warning(finding, names, stride)
+    if stride == 1:
+        return _strongest(samples, ONCE_IN - 1)
+    # A long table is read at its end for short lags, and at a stride for slow changes.
+    shuffles = 2 * ONCE_IN - 1
+    if found := _strongest(samples[-most_rows:], shuffles):
+        return found
+    if found := _strongest(samples[::stride], shuffles):
+        return found._replace(lag=found.lag * stride)
     return None
 
 
-def _warning(finding: _Finding, names: Sequence[str], stride: int) -> str:
-    lag = finding.lag * stride
-    symptom = f"is correlated with itself at lag {lag:,}" if lag else "has a trend"
-    return (
-        f"The rows look dependent: {quote(names[finding.column])} {symptom} (rank correlation "
-        f"{finding.correlation:.2f}). The guarantee assumes independent rows from one "
-        "distribution, and may not hold. For a history, `ucbopt backtest` shows whether it would "
-        "have, and `ucbopt plan` makes a promise that needs no such assumption. Rows that are "
-        "merely sorted by this column do no harm, unless another warning says so."
-    )
-
-
-def _strongest(samples: Array) -> _Finding | None:
+def _strongest(samples: Array, shuffles: int) -> Dependence | None:
     """Returns the strongest correlation, unless some shuffle of the rows has one as strong."""
-    count = len(samples)
+    count, width = samples.shape
     scores = _rank_scores(samples)
+    if width > 1:  # A drift that all share can be too weak to show in any one.
+        scores = np.vstack([scores, _rank_scores(scores.sum(axis=0)[:, None])])
     time = np.arange(count) - (count - 1) / 2
     time /= np.linalg.norm(time)
     lags = np.arange(min(MOST_LAG, count // 2) + 1)
@@ -71,13 +62,16 @@ def _strongest(samples: Array) -> _Finding | None:
     observed = correlations(scores)
     strengths = np.abs(observed) * weights
     as_strong = strengths.max() * (1 - tolerances.SAME_VALUE)
-    generator = np.random.default_rng(0)
-    for _ in range(_SHUFFLES):
+    # With one set of shuffles for all files, the rate would depend on the luck of that set.
+    generator = np.random.default_rng(zlib.crc32(samples.tobytes()))
+    for _ in range(shuffles):
         shuffled = scores.take(generator.permutation(count), axis=1)
         if (np.abs(correlations(shuffled)) * weights).max() >= as_strong:
             return None
     lag, column = np.unravel_index(strengths.argmax(), strengths.shape)
-    return _Finding(int(lag), int(column), float(observed[lag, column]))
+    return Dependence(
+        int(lag), int(column) if column < width else None, float(observed[lag, column])
+    )
 
 
 def _rank_scores(samples: Array) -> Array:

@@ -19,11 +19,13 @@ def draw(results: Sequence[ResultRecord], path: str) -> None:
     with plotting.theme():
         figure = Figure(figsize=(6, 3.8), layout="constrained")
         axes = figure.subplots()
-        sns.lineplot(
-            x=list(curve), y=list(curve.values()), ax=axes, **plotting.style_of(chosen.method)
-        )
-        assert chosen.bound is not None
-        axes.plot(chosen.confidence, chosen.bound, "ko", ms=12, mfc="none", label="this result")
+        if chosen.bound is None:
+            axes.text(0.5, 0.5, "Nothing is promised for these rows.", ha="center")
+        else:
+            style = plotting.style_of(chosen.method)
+            sns.lineplot(x=list(curve), y=list(curve.values()), ax=axes, **style)
+            axes.plot(chosen.confidence, chosen.bound, "ko", ms=12, mfc="none", label="this result")
+            axes.legend()
         side = (
             "Lower bound on expected profit"
             if chosen.sense == "maximize"
@@ -34,5 +36,4 @@ def draw(results: Sequence[ResultRecord], path: str) -> None:
             ylabel=side,
             title=f"{printable(chosen.problem)}, {chosen.n_samples:,} rows",
         )
-        axes.legend()
         plotting.save(figure, path)

@@ -1,5 +1,6 @@
 """A result in plain words."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 
 from ucbopt.base.errors import counted
@@ -17,6 +18,13 @@ _FALLBACK_TAKEN = (
     "The robust fallback was taken: the data could not improve on the decision that is best in the "
     "worst case. More data or a narrower range would help."
 )
+_WITHHELD = {
+    "dependent": (
+        "the rows look dependent. For a history, use `ucbopt plan`. If the rows are independent "
+        "draws whatever their order suggests, give --independent"
+    ),
+    "sorted": "the rows are sorted and were not shuffled. Leave out --no-shuffle",
+}
 _AMONG_RULES = (
     "That compares it only with linear rules that see the same quantities. A policy of another "
     "shape may do better."
@@ -28,6 +36,10 @@ def result_text(result: ResultRecord) -> str:
     for paragraph in _paragraphs(result):
         lines += ["", wrapped(paragraph)]
     return "\n".join(lines)
+
+
+def with_warnings(text: str, warnings: Iterable[str]) -> str:
+    return "\n\n".join([text, *(wrapped(f"Warning: {warning}") for warning in warnings)])
 
 
 def result_html(result: ResultRecord) -> str:
@@ -45,6 +57,8 @@ def _heading(result: ResultRecord) -> str:
 
 def _paragraphs(result: ResultRecord) -> list[str]:
     paragraphs = [_promise(result)]
+    if result.withheld and result.guarantee == "worst-case":
+        paragraphs.append(f"The gap is not bounded, because {_WITHHELD[result.withheld]}.")
     if result.service:
         paragraphs.append(levels_paragraph(result))
     elif result.fallback:  # With levels, a note says why.
@@ -63,6 +77,8 @@ def _promise(result: ResultRecord) -> str:
             f"Over all scenarios, the {objective} is {result.objective:,.9g}, and no decision "
             "beats it."
         )
+    if result.bound is None and result.withheld:
+        return f"Nothing is promised, because {_WITHHELD[result.withheld]}."
     if result.bound is None:
         radius = "" if result.radius is None else f" at a radius of {result.radius:.6g}"
         return (
