@@ -57,7 +57,7 @@ def test_pinned_weeks_keep_their_record_whenever_the_file_ends():
     whole, early = (ucbopt.plan(NEWSVENDOR, frame, **options) for frame in (DAYS, DAYS[:-3]))
     pd.testing.assert_frame_equal(early.history, whole.history[:-1])
     assert "early one" in " ".join(early.notes)
-    assert "the count of broken promises covers only that" in " ".join(early.notes)
+    assert "and not this one" in " ".join(early.notes)
     assert not whole.notes
 
 

@@ -8,8 +8,9 @@ import pytest
 from scipy import stats
 
 import ucbopt
+from ucbopt.data.cells.names import folded
 from ucbopt.history.calendar.deciding import Decider, thinned
-from ucbopt.history.forecast.holidays import holidays_of_region
+from ucbopt.history.forecast.holidays import Holiday, Holidays, region_named
 from ucbopt.history.forecast.scenarios import Scenarios
 
 from helpers import ROOT, seeds
@@ -74,7 +75,8 @@ def test_a_known_column_is_used(column):
     ],
 )
 def test_the_sundays_of_easter_and_pentecost(region, day, name):
-    assert holidays_of_region(region).between(2024, 2024).get(day) == name
+    found = Holidays((region_named(region),)).between(2024, 2024)
+    assert found.get(day) == (name and {Holiday(folded(name))})
 
 
 CLOSED = pd.DataFrame({"date": ["2024-03-29", "2025-04-18"], "name": "Good Friday"})

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
 from ucbopt.api.options import Arguments
@@ -11,7 +12,7 @@ from ucbopt.data.extras.carried import Extras
 from ucbopt.data.extras.holidays import read_holidays
 from ucbopt.data.sources.opening import is_table
 from ucbopt.history.calendar.planning import Calendar
-from ucbopt.history.forecast.holidays import Holidays, holidays_of_region
+from ucbopt.history.forecast.holidays import Holiday, Holidays, region_named
 from ucbopt.history.periods import WEEKDAYS
 
 _REGION = re.compile(r"[A-Za-z]+(-[^./\\]+)?")
@@ -53,8 +54,17 @@ def _names(given: str | Sequence[str] | None) -> list[str]:
 def _holidays(given: Any) -> Holidays | None:
     if given is None:
         return None
-    if isinstance(given, str) and _REGION.fullmatch(given) and not os.path.isfile(given):
-        return holidays_of_region(given)
-    if not is_table(given):
-        raise InputError("holidays must be a code such as DE-BY, a path or a DataFrame.")
-    return Holidays(listed=read_holidays(given))
+    regions = []
+    listed: dict[date, set[Holiday]] = {}
+    for number, source in enumerate(given if isinstance(given, list | tuple) else [given]):
+        if isinstance(source, str) and _REGION.fullmatch(source) and not os.path.isfile(source):
+            regions.append(region_named(source))
+        elif is_table(source):
+            for day, name in read_holidays(source):
+                # A table's dates without a name are one kind.
+                listed.setdefault(day, set()).add(Holiday(name or f"table {number}"))
+        else:
+            raise InputError(
+                "holidays must be a code such as DE-BY, a path, a DataFrame, or a list of those."
+            )
+    return Holidays(tuple(regions), listed)

@@ -21,11 +21,13 @@ from ucbopt.data.reading import Reading
 from ucbopt.data.samples import Samples
 from ucbopt.display.decisions import free_name
 from ucbopt.display.evaluations import evaluation_html, evaluation_text
+from ucbopt.display.notebook import with_warnings
+from ucbopt.display.rounding import rounded_choice
 from ucbopt.display.wording import noun
 
 _INFEASIBLE = (
-    "With this decision, the second stage is infeasible on {count}: {rows}. The summary leaves "
-    "them out, and so flatters the decision."
+    "With this decision, the second stage is infeasible on {count}: {rows}. So the decision has no "
+    "objective, and the summary is that of the feasible rows alone."
 )
 _BEYOND = (
     "The declared worst_case of {worst:.10g} is broken on {count}: {rows}. No guarantee that "
@@ -80,7 +82,7 @@ class Evaluation(EvaluationRecord):
         }
 
     def __repr__(self) -> str:
-        return evaluation_text(self)
+        return with_warnings(evaluation_text(self), self.warnings)
 
     def _repr_html_(self) -> str:
         return evaluation_html(self)
@@ -175,6 +177,7 @@ def evaluate(
         notes=tuple(notes),
         warnings=tuple(warnings),
         _elements={v.name: v.element for v in problem.spec.written_decisions if v.element},
+        _rounded=rounded_choice(problem, problem.named(x), rules),
     )
 
 

@@ -12,7 +12,9 @@ from ucbopt.api.problem import Problem, ProblemLike
 from ucbopt.api.series import read_histories
 from ucbopt.base.options import as_names
 from ucbopt.data.reading import Reading
-from ucbopt.display.plans.text import plan_html, plan_text, plans_text
+from ucbopt.display.notebook import with_warnings
+from ucbopt.display.plans.order_sheet import rounded_decisions
+from ucbopt.display.plans.text import plan_html, plan_text, plans_text, plans_warnings
 from ucbopt.history.calendar.planning import Calendar, plan_next
 from ucbopt.history.periods import HORIZON, WINDOW, Periods
 from ucbopt.history.planning import plan_series
@@ -22,11 +24,12 @@ from ucbopt.history.scores import json_by_date, json_records
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Plan(PlanRecord):
-    """The coming period's decisions, a promise for their mean cost or profit, and the record.
+    """The coming period's decisions, a promise for their mean cost or profit, and a replay.
 
     `decisions` maps each group to its decision, and `other_decision` is for a row of any other
-    group. `bound` is the promise. Of the first T promises, at most 2 + (1 - confidence) * T are
-    broken. `history` has a row for each finished period.
+    group. `bound` is the promise. `history` replays the data, with a row for each finished period.
+    Of the first T replayed promises, at most 2 + (1 - confidence) * T are broken. That does not
+    count the promises that earlier runs gave, so `guarantee` is `replay`.
 
     Attributes:
         decisions: Each group's decision. Without `by`, the one group is `all`.
@@ -51,7 +54,8 @@ class Plan(PlanRecord):
             >>> plan.to_dict()["record"]["promises"]
             152
         """
-        values = {entry.name: getattr(self, entry.name) for entry in fields(self)}
+        names = [entry.name for entry in fields(self) if not entry.name.startswith("_")]
+        values = {name: getattr(self, name) for name in names}
         return values | {
             "schedule": json_by_date(self.schedule),
             "past": json_by_date(self.past),
@@ -65,7 +69,7 @@ class Plan(PlanRecord):
         }
 
     def __repr__(self) -> str:
-        return plan_text(self)
+        return with_warnings(plan_text(self), self.warnings)
 
     def _repr_html_(self) -> str:
         return plan_html(self)
@@ -84,7 +88,7 @@ class Plans(dict[str, Plan]):
         return {"plans": plans, "failures": self.failures, "notes": list(self.notes)}
 
     def __repr__(self) -> str:
-        return plans_text(self, self.failures)
+        return with_warnings(plans_text(self, self.failures), plans_warnings(self))
 
 
 def plan(
@@ -106,7 +110,7 @@ def plan(
     solver: str | None = None,
     **reading: Any,
 ) -> Any:
-    """The coming period's decisions, with a promise that needs no assumption on the history.
+    """The coming period's decisions, with a promise that is tried on a replay of the history.
 
     Args:
         problem: A `Problem`, the path of a problem file, or a price list.
@@ -115,10 +119,11 @@ def plan(
         window: The rows before a period on which it is decided, without `next`: 84 unless given.
         by: `weekday`, `month` or a column, or a list of those. Each group of rows gets its own
             decision.
-        confidence: The share of promises that are kept in the long run.
+        confidence: The share of promises that a long replay keeps.
         next: `day`, `week` or `month`. Plans each date of the period that follows the data.
         week_starts: A weekday, such as `monday`, on which the weeks then start.
-        holidays: A country or region such as `DE-BY`, or a table of dates and names.
+        holidays: A country or region such as `DE-BY`, a table of dates and names, or a list of
+            those.
         known: Columns that are known ahead, such as a promotion or your own forecast.
         future: A table of their coming values, unless the data's last rows have them.
         sold_out: A column that is true where stock ran out. A wide table has one for each
@@ -171,4 +176,4 @@ def _planned(
         record = plan_series(problem, series, periods, by, confidence, solver)
     else:
         record = plan_next(problem, series, calendar, confidence, solver)
-    return Plan(**vars(record))
+    return Plan(**vars(record) | {"_rounded": rounded_decisions(problem, record)})

@@ -39,6 +39,7 @@ class EvaluationRecord:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     _elements: Mapping[str, Element] = field(default_factory=dict)
+    _rounded: Mapping[str, float] = field(default_factory=dict)  # for people to read
 
 
 def statistics(values: Array, chances: Array) -> Array:

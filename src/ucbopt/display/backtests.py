@@ -1,12 +1,20 @@
 """A backtest's table in plain words, and as JSON."""
 
+import math
 from typing import Any
 
 import pandas as pd
 
 from ucbopt.base.errors import counted
 from ucbopt.display.grids import aligned, printable
-from ucbopt.display.wording import noun, objective_noun, percent, series_tally, wrapped
+from ucbopt.display.wording import (
+    noun,
+    objective_noun,
+    percent,
+    safely_rounded,
+    series_tally,
+    wrapped,
+)
 from ucbopt.history.scores import json_records
 from ucbopt.methods import METHODS
 
@@ -53,6 +61,7 @@ def backtest_text(table: pd.DataFrame) -> str:
 def _summary_lines(table: pd.DataFrame) -> list[str]:
     keys = key_columns(table)
     scores = ["kept", "bound", noun(table.attrs["sense"])]
+    is_cost = table.attrs["sense"] == "minimize"
     blanks = ["" for _ in keys]
     rows = [
         [*blanks, "", "in order:", "", "", "shuffled:", "", ""],
@@ -62,8 +71,8 @@ def _summary_lines(table: pd.DataFrame) -> list[str]:
         cells = [means[key] for key in keys]
         cells.append(f"{means['periods']:,}")
         for order in ("", "shuffled_"):
-            cells.append(f"{means[order + 'kept']:.0%}")
-            cells.append(f"{means[order + 'bound']:,.6g}")
+            cells.append(f"{math.floor(round(100 * means[order + 'kept'], 9))}%")
+            cells.append(safely_rounded(means[order + "bound"], is_cost, digits=6))
             cells.append(f"{means[order + 'realised']:,.6g}")
         rows.append(cells)
     return aligned(rows, labels=len(keys))

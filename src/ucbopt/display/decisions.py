@@ -1,8 +1,10 @@
 """A decision as tables, one for each name that is indexed by sets."""
 
 import math
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from ucbopt.core.rules import Rule
 from ucbopt.display.grids import aligned
@@ -13,24 +15,18 @@ if TYPE_CHECKING:
 
 _MOST_LINES = 60  # for one indexed name
 _WIDEST = 160
-_DIGITS, _LEAST_DECIMALS = 6, 2
+NOISE = 1e-13  # A smaller share of a number is only the error of its last bits.
 
 Entries = Mapping[tuple[str, ...], float]
 
 
 def shown(value: float) -> str:
-    """Returns a decision with the digits that a person can use, and never with an exponent."""
+    """Returns all the digits but for noise, and never an exponent. `rounding` cuts them safely."""
     if value == round(value):
         return str(round(value))
-    decimals = max(_DIGITS - 1 - math.floor(math.log10(abs(value))), _LEAST_DECIMALS)
-    return f"{value:.{decimals}f}".rstrip("0").removesuffix(".")
-
-
-def rounding_remark(values: Iterable[float]) -> list[str]:
-    """Returns a line if any value is shown rounded, since the bound is for the exact ones."""
-    if all(math.isclose(float(shown(value)), value, rel_tol=1e-12) for value in values):
-        return []
-    return ["  (rounded; --json and --output give all digits)"]
+    short = float(f"{value:.10g}")
+    is_noise = math.isclose(short, value, rel_tol=NOISE)
+    return np.format_float_positional(short if is_noise else value, trim="-")
 
 
 def decision_tables(

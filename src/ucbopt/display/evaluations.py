@@ -5,11 +5,10 @@ from collections.abc import Iterable
 
 from ucbopt.base.errors import counted
 from ucbopt.core.evaluation import STATISTICS, EvaluationRecord
-from ucbopt.display.decisions import headed_decision_tables
 from ucbopt.display.grids import aligned, printable
 from ucbopt.display.levels import on_rows_text
 from ucbopt.display.notebook import page, remark_paragraphs
-from ucbopt.display.rules import choice_lines, rule_table
+from ucbopt.display.rules import choice_lines, choice_tables
 from ucbopt.display.wording import objective_noun, wrapped
 
 _ROWS_AT_EACH_END = 10
@@ -20,7 +19,9 @@ _GAP = "..."
 
 def evaluation_text(evaluation: EvaluationRecord) -> str:
     lines = [f"{_heading(evaluation)}:"]
-    lines += choice_lines(evaluation.decision, evaluation._elements, evaluation.rules)
+    lines += choice_lines(
+        evaluation.decision, evaluation._elements, evaluation.rules, evaluation._rounded
+    )
     for table in (_row_table(evaluation), _summary_table(evaluation)):
         lines += ["", *aligned(table, labels=1)]
     for paragraph in _paragraphs(evaluation):
@@ -29,9 +30,9 @@ def evaluation_text(evaluation: EvaluationRecord) -> str:
 
 
 def evaluation_html(evaluation: EvaluationRecord) -> str:
-    tables = headed_decision_tables(evaluation.decision, evaluation._elements)
-    if evaluation.rules:
-        tables.append(rule_table(evaluation.rules))
+    tables = choice_tables(
+        evaluation.decision, evaluation._elements, evaluation.rules, evaluation._rounded
+    )
     tables += [_row_table(evaluation), _summary_table(evaluation)]
     remarks = remark_paragraphs(evaluation.notes, evaluation.warnings)
     return page(_heading(evaluation), tables, [*_paragraphs(evaluation), *remarks])
@@ -63,7 +64,7 @@ def _row_table(evaluation: EvaluationRecord) -> list[list[str]]:
 
 def _summary_table(evaluation: EvaluationRecord) -> list[list[str]]:
     rows = map(_texts, evaluation.summary.head(_MOST_SUMMARIES).itertuples())
-    return [["", *STATISTICS], *rows]
+    return [["feasible rows" if evaluation.n_infeasible else "", *STATISTICS], *rows]
 
 
 def _texts(cells: Iterable[object]) -> list[str]:

@@ -17,6 +17,11 @@ def page(heading: str, tables: Iterable[Rows], paragraphs: Iterable[str]) -> str
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
+def with_warnings(text: str, warnings: Iterable[str]) -> str:
+    """Returns what Python prints. A command sends the warnings to standard error instead."""
+    return "\n\n".join([text, *map(printable, remark_paragraphs((), warnings))])
+
+
 def remark_paragraphs(notes: Iterable[str], warnings: Iterable[str]) -> list[str]:
     return [f"Warning: {text}" for text in warnings] + [f"Note: {text}" for text in notes]
 

@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 
 from ucbopt.core.rules import Rule
-from ucbopt.display.decisions import decision_lines, rounding_remark, shown
+from ucbopt.display.decisions import decision_lines, headed_decision_tables, shown
 from ucbopt.display.grids import printable
 from ucbopt.spec.records import Element
+from ucbopt.spec.rules import constant_name, slope_name
 
 _MOST_LINES = 60
 _LEAST_WITHOUT_EXPONENT = 1e-6
+_ROUNDED = "  (rounded; --json and --output give all digits)"
+_NOT_ROUNDED: Mapping[str, float] = {}
 
 
 def formula(rule: Rule) -> str:
@@ -25,7 +28,7 @@ def formula(rule: Rule) -> str:
 
 
 def _number(value: float) -> str:
-    return f"{value:.6g}" if abs(value) < _LEAST_WITHOUT_EXPONENT else shown(value)
+    return repr(value) if abs(value) < _LEAST_WITHOUT_EXPONENT else shown(value)
 
 
 def rule_table(rules: Mapping[str, Rule]) -> list[list[str]]:
@@ -33,15 +36,51 @@ def rule_table(rules: Mapping[str, Rule]) -> list[list[str]]:
 
 
 def choice_lines(
-    decision: Mapping[str, float], elements: Mapping[str, Element], rules: Mapping[str, Rule]
+    decision: Mapping[str, float],
+    elements: Mapping[str, Element],
+    rules: Mapping[str, Rule],
+    rounded: Mapping[str, float] = _NOT_ROUNDED,
 ) -> list[str]:
     """Returns the fixed decisions and then the rules, with one remark if any digits are cut."""
-    lines, numbers = decision_lines(decision, elements), list(decision.values())
+    short_decision, short_rules = _shortened(decision, rules, rounded)
+    lines = decision_lines(short_decision, elements)
     if decision and rules:
         lines.append("")
-    for rule in rules.values():
-        numbers += [rule["constant"], *rule["slopes"].values()]
-    return lines + _rule_lines(rules) + rounding_remark(numbers)
+    lines += _rule_lines(short_rules)
+    if _texts(short_decision, short_rules) != _texts(decision, rules):
+        lines.append(_ROUNDED)
+    return lines
+
+
+def choice_tables(
+    decision: Mapping[str, float],
+    elements: Mapping[str, Element],
+    rules: Mapping[str, Rule],
+    rounded: Mapping[str, float],
+) -> list[list[list[str]]]:
+    """Returns the same for a notebook."""
+    decision, rules = _shortened(decision, rules, rounded)
+    tables = headed_decision_tables(decision, elements)
+    return [*tables, rule_table(rules)] if rules else tables
+
+
+def _shortened(
+    decision: Mapping[str, float], rules: Mapping[str, Rule], rounded: Mapping[str, float]
+) -> tuple[dict[str, float], dict[str, Rule]]:
+    """A number that `rounded` lacks keeps all its digits."""
+    short_rules = {}
+    for name, rule in rules.items():
+        constant = rounded.get(constant_name(name), rule["constant"])
+        slopes = {
+            quantity: rounded.get(slope_name(name, quantity), slope)
+            for quantity, slope in rule["slopes"].items()
+        }
+        short_rules[name] = {"constant": constant, "slopes": slopes}
+    return {name: rounded.get(name, value) for name, value in decision.items()}, short_rules
+
+
+def _texts(decision: Mapping[str, float], rules: Mapping[str, Rule]) -> list[str]:
+    return [*map(shown, decision.values()), *map(formula, rules.values())]
 
 
 def _rule_lines(rules: Mapping[str, Rule]) -> list[str]:

@@ -18,9 +18,9 @@ def percent(share: float, complement: bool = False) -> str:
     return f"{(exact * 100).normalize():f}%"
 
 
-def safely_rounded(value: float, upwards: bool) -> str:
-    """Returns seven digits, rounded to the safe side after clearing the last bits' noise."""
-    rounding = Context(prec=7, rounding=ROUND_CEILING if upwards else ROUND_FLOOR)
+def safely_rounded(value: float, upwards: bool, digits: int = 7) -> str:
+    """Returns so many digits, rounded to the safe side after clearing the last bits' noise."""
+    rounding = Context(prec=digits, rounding=ROUND_CEILING if upwards else ROUND_FLOOR)
     return f"{rounding.plus(Decimal(f'{value:.14g}')).normalize():,f}"
 
 

@@ -38,7 +38,7 @@ class PlanRecord:
     problem: str
     sense: str
     confidence: float
-    guarantee: str = "long-run"
+    guarantee: str = "replay"
     horizon: int
     window: int
     by: str | None
@@ -60,6 +60,8 @@ class PlanRecord:
     past: pd.DataFrame | None = None
     forecast: pd.DataFrame | None = None
     recent: pd.DataFrame | None = None
+    # For people to read: a row for each of `decisions`, and then one for any `other_decision`.
+    _rounded: Array | None = None
 
     @property
     def total_bound(self) -> float:

@@ -17,8 +17,8 @@ from ucbopt.data.timeline.dates import read_dates
 _FORM = "A table of holidays has a header, and the columns date and name."
 
 
-def read_holidays(data: Any) -> dict[date, str]:
-    """Returns the names by date. Holidays without a name all count as one kind."""
+def read_holidays(data: Any) -> set[tuple[date, str]]:
+    """Returns the dates with their names, which may be empty."""
     table = open_table(data, spelt_once(["date"]))
     if table.is_frame:
         table = replace(table, name="the DataFrame of holidays")
@@ -32,14 +32,14 @@ def read_holidays(data: Any) -> dict[date, str]:
     place = f"{table.name}, column {table.heading(date_column)}"
     days = read_dates(coded.texts, None, place)[coded.codes].astype("M8[D]")
     is_filled = np.any([column.patterns.where(bool) for column in table.columns], axis=0)
-    names: dict[date, str] = {}
+    entries = set()
     for row in np.flatnonzero(is_filled).tolist():
         if np.isnat(days[row]):
             mention = table.mention(row, date_column)
             table.fail(row, f"{mention} cannot be read as a date. Write it like 2025-12-25.")
         name = "" if name_column is None else table.columns[name_column].text(row)
-        names.setdefault(days[row].item(), folded(name))
-    return names
+        entries.add((days[row].item(), folded(name)))
+    return entries
 
 
 def _columns(table: Table) -> tuple[int, int | None]:

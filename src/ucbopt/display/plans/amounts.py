@@ -1,8 +1,10 @@
 """Money and quantities with as many digits as a planner needs."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import MAX_PREC, ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+
+from ucbopt.display.decisions import shown
 
 _EXACT = Context(prec=MAX_PREC)
 _MOST_PLACES = 12
@@ -31,6 +33,12 @@ def places_for(values: Sequence[float]) -> int:
     if all(value == round(value) for value in values):
         return 0
     return _places(max(map(abs, values)))
+
+
+def quantities(values: Sequence[float]) -> Callable[[float], str]:
+    """Returns how to write a column of decisions, and their totals, without cutting a digit."""
+    places = max(places_for(values), *(len(shown(value).partition(".")[2]) for value in values))
+    return lambda value: f"{value:z,.{places}f}"
 
 
 def roughly(value: float) -> str:

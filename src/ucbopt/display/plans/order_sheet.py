@@ -1,14 +1,18 @@
 """Lays a plan's decisions out as grids that are narrow enough to read."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
-from ucbopt.display.decisions import shown
-from ucbopt.display.plans.amounts import places_for
+from ucbopt.base.arrays import Array
+from ucbopt.core.problem import CompiledProblem
+from ucbopt.display.decisions import NOISE, shown
+from ucbopt.display.plans.amounts import places_for, quantities
 from ucbopt.display.plans.dates import Pace, day_label, row_label, time_label
+from ucbopt.display.rounding import rounded_within, usual_places
 from ucbopt.history.records import CALENDAR_GROUPS, PlanRecord
 
 _MOST_ITEMS_ACROSS = 6
@@ -38,25 +42,39 @@ def item_names(names: Iterable[str]) -> list[str]:
     return names
 
 
-def orders_of(schedule: pd.DataFrame) -> Orders:
-    return dict(zip(item_names(schedule.columns), schedule.to_numpy(float).T.tolist(), strict=True))
+def rounded_decisions(problem: CompiledProblem, plan: PlanRecord) -> Array:
+    """Returns a plan's `_rounded`."""
+    x = _exact(plan)
+    if plan.schedule is None:
+        return rounded_within(problem, x, usual_places(x))
+    return rounded_within(problem, x, np.array([places_for(values) for values in x.T.tolist()]))
+
+
+def _exact(plan: PlanRecord) -> Array:
+    """Returns (groups, decisions) values, with any other group's last."""
+    other = [] if plan.other_decision is None else [plan.other_decision]
+    return np.array([[*each.values()] for each in (*plan.decisions.values(), *other)], float)
+
+
+def _as_shown(plan: PlanRecord) -> Array:
+    return _exact(plan) if plan._rounded is None else plan._rounded
+
+
+def orders_of(plan: PlanRecord) -> Orders:
+    """Returns the orders of a plan by the calendar, as people are shown them."""
+    assert plan.schedule is not None
+    return dict(zip(item_names(plan.schedule.columns), _as_shown(plan).T.tolist(), strict=True))
 
 
 def is_rounded(plan: PlanRecord) -> bool:
-    """Returns whether the grids leave out any digits."""
-    if plan.schedule is None:
-        return False
-    for values in orders_of(plan.schedule).values():
-        places = places_for(values)
-        if any(value != round(value, places) for value in values):
-            return True
-    return False
+    """Returns whether the grids by date leave out any digits."""
+    return plan.schedule is not None and not np.allclose(_as_shown(plan), _exact(plan), NOISE, 0)
 
 
 def grids_of(plan: PlanRecord, pace: Pace) -> list[Grid]:
     if plan.schedule is None:
         return [Grid(_by_group(plan))]
-    return dated_grids(list(plan.schedule.index), orders_of(plan.schedule), pace)
+    return dated_grids(list(plan.schedule.index), orders_of(plan), pace)
 
 
 def dated_grids(dates: Sequence[pd.Timestamp], orders: Orders, pace: Pace) -> list[Grid]:
@@ -99,7 +117,7 @@ def _items_down(labels: Sequence[str], orders: Orders, part: slice) -> Rows:
     """Returns a row for each item, with some of the dates and, if they are several, a total."""
     rows = [["", *labels[part], "Total"]]
     for item, values in orders.items():
-        shown = _formatter(values)
+        shown = quantities(values)
         rows.append([item, *map(shown, values[part]), shown(sum(values[part]))])
     return rows if len(labels[part]) > 1 else [row[:-1] for row in rows]
 
@@ -109,7 +127,7 @@ def _timetables(dates: Sequence[pd.Timestamp], item: str, values: Sequence[float
     by_day: dict[str, dict[str, float]] = {}
     for date, value in zip(dates, values, strict=True):
         by_day.setdefault(day_label(date), {})[time_label(date)] = value
-    times, shown = sorted({time_label(date) for date in dates}), _formatter(values)
+    times, shown = sorted({time_label(date) for date in dates}), quantities(values)
     columns = []
     for day, by_time in by_day.items():
         cells = [shown(by_time[time]) if time in by_time else "" for time in times]
@@ -122,19 +140,14 @@ def _timetables(dates: Sequence[pd.Timestamp], item: str, values: Sequence[float
     return grids
 
 
-def _formatter(values: Sequence[float]) -> Callable[[float], str]:
-    places = places_for(values)
-    return lambda value: f"{value:z,.{places}f}"
-
-
 def _by_group(plan: PlanRecord) -> Rows:
     """Returns a header, then a row for each group; or for each decision, if there are many."""
-    groups = list(plan.decisions.items())
+    groups, names = list(plan.decisions), list(next(iter(plan.decisions.values())))
     if plan.other_decision is not None and plan.by not in CALENDAR_GROUPS:
-        groups.append(("(any other)", plan.other_decision))
-    names = list(groups[0][1])
+        groups.append("(any other)")
+    values = _as_shown(plan).tolist()
     rows = [[plan.by or "", *names]]
-    rows += [[group, *map(shown, decision.values())] for group, decision in groups]
+    rows += [[group, *map(shown, values[place])] for place, group in enumerate(groups)]
     return rows if len(names) <= _MOST_ITEMS_ACROSS else _transposed(rows)
 
 

@@ -11,7 +11,7 @@ from markupsafe import Markup
 from ucbopt.base.files import replacing
 from ucbopt.display.grids import printable
 from ucbopt.display.plans import sentences
-from ucbopt.display.plans.amounts import places_for, roughly
+from ucbopt.display.plans.amounts import quantities, roughly
 from ucbopt.display.plans.charts import Chart, record_chart, sales_chart
 from ucbopt.display.plans.dates import Pace, pace_of, period_words
 from ucbopt.display.plans.order_sheet import grids_of, is_rounded, item_names, orders_of
@@ -112,7 +112,7 @@ def _section(name: str, plan: PlanRecord, pace: Pace, most_items: int) -> dict[s
         "cards": _items(plan, pace, most_items),
         "item_count": 0 if plan.recent is None else len(plan.recent.columns),
         "counts": plan.record,
-        "record": sentences.record(plan, pace).removeprefix("Record: "),
+        "record": sentences.record(plan, pace).removeprefix("Replay: "),
         "record_chart": record_chart(history) if len(history) else None,
         "charted_periods": len(history),
     }
@@ -127,13 +127,13 @@ def _items(plan: PlanRecord, pace: Pace, most: int) -> list[_Item]:
     # (dates, quantities, 3)
     forecast = plan.forecast[["low", "mean", "high"]].to_numpy().reshape(plan.horizon, -1, 3)
     expected = forecast[..., 1].sum(axis=0)
-    names, orders = item_names(recent.columns), orders_of(plan.schedule)
+    names, orders = item_names(recent.columns), orders_of(plan)
     items = []
     for place in sorted(np.argsort(-expected, kind="stable")[:most].tolist()):
         name, ordered, total = names[place], None, None
         if name in orders:
             ordered = np.array(orders[name])
-            total = f"{ordered.sum():,.{places_for(orders[name])}f}"
+            total = quantities(orders[name])(ordered.sum())
         chart = sales_chart(dates, sales[:, place], forecast[:, place], ordered, pace)
         items.append(_Item(name, roughly(expected[place]), total, chart))
     return items

@@ -3,12 +3,12 @@
 from ucbopt.base.errors import counted
 from ucbopt.display.plans.amounts import money, promised_money
 from ucbopt.display.plans.dates import Pace, period_words
-from ucbopt.display.wording import claim, noun, percent
+from ucbopt.display.wording import claim, noun, percent, safely_rounded
 from ucbopt.history.promises import GRACE
 from ucbopt.history.records import PlanRecord
 
 ONLY_THE_WORST_CASE = (
-    "That is only the worst case: the record is too short, or has too many broken promises, to "
+    "That is only the worst case: the replay is too short, or has too many broken promises, to "
     "risk more."
 )
 ROUNDED = "The decisions are shown rounded. The promise is for all their digits, as in a CSV file."
@@ -46,13 +46,11 @@ def promise(plan: PlanRecord, pace: Pace) -> str:
 
 def guarantee(plan: PlanRecord) -> str:
     share = percent(plan.confidence, complement=True)
-    if plan.next is None:
-        count = f"of the first T promises, at most {GRACE} + {share} of T are broken"
-    else:
-        count = f"at most {share} of the promises, plus {GRACE}, are ever broken"
     return (
-        f"The guarantee is a count over time, and not a probability for this {period_noun(plan)}: "
-        f"{count}, for any data inside the declared ranges."
+        f"The guarantee is for a replay of this file: at most {share} of the replayed promises, "
+        f"plus {GRACE}, are broken, for any data inside the declared ranges. It is not a "
+        f"probability for this {period_noun(plan)}, and does not count the promises that earlier "
+        "runs gave you."
     )
 
 
@@ -66,19 +64,23 @@ def sharpness_text(plan: PlanRecord, sharpness: float | None) -> str | None:
 def record(plan: PlanRecord, pace: Pace) -> str:
     counts, history, period = plan.record, plan.history, period_noun(plan)
     if not counts["promises"]:
-        return f"Record: no {period} has finished yet."
+        return f"Replay: no {period} has finished yet."
     promised, realised = history["bound"].median(), history["realised"].median()
     if plan.next is None:
-        promised_text, realised_text = f"{promised:,.6g}", f"{realised:,.6g}"
+        promised_text, realised_text = (
+            safely_rounded(promised, plan.sense == "minimize", 6),
+            f"{realised:,.6g}",
+        )
     else:
-        promised_text, realised_text = f"{money(promised)} {pace.per_row}", money(realised)
+        promised_text = f"{promised_money(promised, plan.sense)} {pace.per_row}"
+        realised_text = money(realised)
     medians = (
         f"The median promise was {promised_text} and the median {noun(plan.sense)} {realised_text}"
     )
     if sharpness := sharpness_text(plan, counts["sharpness"]):
         medians += f", a sharpness of {sharpness}"
     return (
-        f"Record: {counts['kept']:,} of {counted(counts['promises'], 'promise')} kept, where "
+        f"Replay: {counts['kept']:,} of {counted(counts['promises'], 'promise')} kept, where "
         f"{counts['allowed_broken']:,} may be broken. {medians}. Only the worst case was promised "
         f"in {counted(counts['at_worst_case'], period)}."
     )

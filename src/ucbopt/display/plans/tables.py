@@ -30,7 +30,7 @@ def write_plan_tables(
         footing = sentences.promise(first, pace)
     sheets = [
         Sheet("plan", _grid(plans), heading, footing, labels=1 if "" in plans else 2),
-        Sheet("history", history, "Promised and realised in earlier periods"),
+        Sheet("history", history, "Promised and realised in a replay of earlier periods"),
         Sheet("promise", _promises(plans), "The promise", is_in_csv=False),
         Sheet("notes", _remarks(plans, failures, notes), "Notes", is_in_csv=False),
     ]
@@ -66,6 +66,7 @@ def _promises(plans: Mapping[str, PlanRecord]) -> pd.DataFrame:
             "total_bound": plan.total_bound,
             "fallback": plan.fallback,
             **plan.record,
+            "guarantee": plan.guarantee,
         }
         for series, plan in plans.items()
     ]

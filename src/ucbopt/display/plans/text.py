@@ -7,8 +7,8 @@ from ucbopt.display.grids import aligned, printable
 from ucbopt.display.notebook import page, remark_paragraphs
 from ucbopt.display.plans import sentences
 from ucbopt.display.plans.dates import Pace, pace_of, period_words
-from ucbopt.display.plans.order_sheet import Grid, dated_grids, grids_of, is_rounded
-from ucbopt.display.plans.summary import common_period, record_cells, summary_rows
+from ucbopt.display.plans.order_sheet import Grid, dated_grids, grids_of, is_rounded, orders_of
+from ucbopt.display.plans.summary import common_period, record_cells, said_once, summary_rows
 from ucbopt.display.wording import claim, noun, series_tally, wrapped
 from ucbopt.history.records import PlanRecord
 
@@ -39,13 +39,17 @@ def plans_text(plans: Mapping[str, PlanRecord], failures: Mapping[str, str]) -> 
     return "\n\n".join(parts)
 
 
+def plans_warnings(plans: Mapping[str, PlanRecord]) -> list[str]:
+    return said_once({name: plan.warnings for name, plan in plans.items()})
+
+
 def _by_rows(plans: Mapping[str, PlanRecord]) -> list[str]:
     parts, rows = [], [["series", "promise", "kept", "sharpness", "worst case"]]
     for name, plan in plans.items():
         parts.append(f"{printable(name)}: " + "\n".join(_decision_lines(plan, pace_of(plan))))
         at_worst_case = f"{plan.record['at_worst_case']:,}"
         rows.append([name, claim(plan.bound, plan.sense), *record_cells(plan), at_worst_case])
-    heading = f"Promises for the mean {noun(plan.sense)} a row, and their records:"
+    heading = f"Promises for the mean {noun(plan.sense)} a row, and their replays:"
     return [*parts, "\n".join([heading, *aligned(rows, labels=1)])]
 
 
@@ -71,7 +75,7 @@ def _lines_of_all(plans: Mapping[str, PlanRecord], paces: Mapping[str, Pace]) ->
     schedules = {name: plan.schedule for name, plan in plans.items() if plan.schedule is not None}
     dates, decisions = schedules[name].axes
     if len(decisions) == 1 and all(dates.equals(other.index) for other in schedules.values()):
-        orders = {name: schedule.to_numpy()[:, 0].tolist() for name, schedule in schedules.items()}
+        orders = {name: next(iter(orders_of(plan).values())) for name, plan in plans.items()}
         period = period_words(first, paces[name])
         heading = printable(f"Plan for {first.problem}, {period}: {decisions[0]}")
         return [heading, *_grid_lines(dated_grids(list(dates), orders, paces[name]))]

@@ -1,13 +1,11 @@
 """The holidays on which a series is not expected to have a row."""
 
-from collections import defaultdict
-
 import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.data.timeline.timeline import DAY
 from ucbopt.history.calendar.observed import Observed
-from ucbopt.history.forecast.holidays import Holidays
+from ucbopt.history.forecast.holidays import Holiday, Holidays
 
 _LONGEST_PERIOD = 32 * DAY  # A date so long before another is known when that one is planned.
 
@@ -22,13 +20,29 @@ def closed_holidays(observed: Observed, holidays: Holidays | None) -> Array:
     has_row = np.isin(dates, days)
     was_due = np.isin(dates - 7 * DAY, days) | np.isin(dates - 14 * DAY, days)
     was_due &= dates < days[-1]
-    earlier: dict[str, list[int]] = defaultdict(list)  # by name, the positions that tell
+    telling = np.flatnonzero(has_row | was_due).tolist()
+    had_row: dict[frozenset[Holiday], bool] = {}  # last time, for a holiday or several together
     closed = []
-    for position, date in enumerate(dates):
-        alike = earlier[names[date.item()]]
-        latest = next((at for at in reversed(alike) if dates[at] <= date - _LONGEST_PERIOD), None)
-        if latest is not None and not has_row[latest]:
+    for date in dates:
+        while telling and dates[telling[0]] <= date - _LONGEST_PERIOD:
+            earlier = telling.pop(0)
+            _learn(had_row, names[dates[earlier].item()], bool(has_row[earlier]))
+        if _is_closed(had_row, names[date.item()]):
             closed.append(date)
-        if has_row[position] or was_due[position]:
-            alike.append(position)
     return np.array(closed, "M8[D]")
+
+
+def _learn(
+    had_row: dict[frozenset[Holiday], bool], names: frozenset[Holiday], is_open: bool
+) -> None:
+    """A row clears all of a date's holidays. No row is blamed on those that nothing has cleared."""
+    if is_open:
+        had_row.update({known: True for known in had_row if known <= names})
+        had_row.update({frozenset([name]): True for name in names})
+    elif not _is_closed(had_row, names):
+        suspects = frozenset(name for name in names if not had_row.get(frozenset([name])))
+        had_row[suspects or names] = False
+
+
+def _is_closed(had_row: dict[frozenset[Holiday], bool], names: frozenset[Holiday]) -> bool:
+    return any(known <= names for known, is_open in had_row.items() if not is_open)

@@ -19,8 +19,8 @@ def plan_notes(
     if periods.unfinished is not None:
         notes.append(
             f"The data ends on {date_text(dates[-1])}, before its week does, so the plan for the "
-            "following week is an early one. The record will hold the plan that is made once the "
-            "rest of this week is in the file, and the count of broken promises covers only that."
+            "following week is an early one. A later replay will hold the plan that is made once "
+            "the rest of this week is in the file, and not this one."
         )
     if dates[-1] - dates[0] < _SHORT_HISTORY:
         notes.append("The history is shorter than four weeks, so the forecast is rough.")
@@ -29,18 +29,18 @@ def plan_notes(
         came = np.concatenate([dates[period.rows] for period in periods.finished])
         if len(missing := np.setdiff1d(planned, came)):
             notes.append(
-                f"The record leaves out planned dates that have no row: {_latest(missing)}. If "
+                f"The replay leaves out planned dates that have no row: {_latest(missing)}. If "
                 "the shop was open and sold nothing, give them rows with a zero."
             )
         if len(unplanned := np.setdiff1d(came, planned)):
             notes.append(
-                "The record leaves out rows that had no plan, since the rows before them gave no "
+                "The replay leaves out rows that had no plan, since the rows before them gave no "
                 f"reason to expect them: {_latest(unplanned)}."
             )
     if observed.is_sold_out.any():
         notes.append(
             f"Stock ran out in {counted(int(observed.is_sold_out.any(axis=1).sum()), 'row')}. The "
-            "forecast takes demand there to be above the sales. The promise and its record count "
+            "forecast takes demand there to be above the sales. The promise and its replay count "
             "the sales as they stand."
         )
     end = periods.coming.planned[-1] + observed.step

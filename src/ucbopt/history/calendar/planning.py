@@ -37,6 +37,9 @@ def plan_next(
     closed = closed_holidays(observed, calendar.holidays)
     periods = cut(observed, calendar.unit, calendar.week_starts, closed)
     observed.require_known(periods.coming.planned)
+    if calendar.holidays is not None:
+        first, last = periods.coming.planned[[0, -1]].astype("M8[D]").tolist()
+        calendar.holidays.require_known(first, last)
     played = replay(problem, observed, periods, calendar.holidays, confidence, solver)
     coming, dates, size = played.coming, periods.coming.planned, len(series.values)
     recent = slice(-max(_RECENT_ROWS, 2 * len(dates)), None)

@@ -9,7 +9,7 @@ from dateutil.easter import easter
 from ucbopt.base.arrays import Array
 from ucbopt.data.timeline.dates import weekdays
 from ucbopt.data.timeline.timeline import DAY
-from ucbopt.history.forecast.holidays import Holidays
+from ucbopt.history.forecast.holidays import ByDate, Holidays
 
 NONE = -1  # in place of a holiday's number or of a position
 _WEEK = 7 * DAY
@@ -25,7 +25,9 @@ class Days:
     time: Array  # since the first date: in weeks, or in steps where those are longer
     weekday: Array  # 0 throughout, where a row spans more than a day
     hour: Array  # the number of the time of day
-    holiday: Array  # the number of its name
+    holiday: Array  # the number of its name, or of its several names together
+    alone: Array  # (dates, most names) the number of each of those names by itself, or NONE
+    is_in_lieu: Array  # a day off for a holiday on another date, and no holiday itself
     is_eve: Array  # of a holiday
     is_day_after: Array
     has_last_year: Array  # whether the series is a year old
@@ -42,7 +44,8 @@ class Days:
     @property
     def is_ordinary(self) -> Array:
         """Flags for the dates that are neither holidays nor next to one."""
-        return np.asarray((self.holiday == NONE) & ~self.is_eve & ~self.is_day_after)
+        is_beside = self.is_eve | self.is_day_after | self.is_in_lieu
+        return np.asarray((self.holiday == NONE) & ~is_beside)
 
 
 _FIELDS = tuple(entry.name for entry in fields(Days))
@@ -56,13 +59,15 @@ def hours_in_a_day(step: np.timedelta64) -> int:
 def days_of(dates: Array, step: np.timedelta64, holidays: Holidays | None, known: Array) -> Days:
     """Describes sorted (dates,), whose rows each span about the `step`."""
     count, days = len(dates), dates.astype("M8[D]")
-    holiday_dates, numbers = _numbered(holidays, days)
+    first, last = _years(days[[0, -1]]).tolist()
+    names = {} if holidays is None else holidays.between(first - 1, last + 1)
+    days_off = np.array(sorted(names), "M8[D]")
     time = (dates - dates[0]) / max(step, _WEEK)
     has_last_year = dates - dates[0] >= 365 * DAY
     if step > DAY:
         if holidays is not None:
             # In a row of many days, all that shows is how many were holidays.
-            inside = np.searchsorted(holiday_dates, [days, days + step.astype("m8[D]")])
+            inside = np.searchsorted(days_off, [days, days + step.astype("m8[D]")])
             counts = np.broadcast_to((inside[1] - inside[0])[:, None, None], (*known.shape[:2], 1))
             known = np.concatenate([known, counts], axis=2)
         zeros, nowhere = np.zeros(count, int), np.full(count, NONE)
@@ -72,6 +77,8 @@ def days_of(dates: Array, step: np.timedelta64, holidays: Holidays | None, known
             weekday=zeros,
             hour=zeros,
             holiday=nowhere,
+            alone=nowhere[:, None],
+            is_in_lieu=zeros > 0,
             is_eve=zeros > 0,
             is_day_after=zeros > 0,
             has_last_year=has_last_year,
@@ -79,7 +86,9 @@ def days_of(dates: Array, step: np.timedelta64, holidays: Holidays | None, known
             season=_positions(dates, dates - 365 * DAY, step / 2),
             known=known,
         )
-    holiday = np.append(numbers, NONE)[_positions(holiday_dates, days)]
+    holiday_dates, numbers = _numbered(names)
+    numbers = numbers[_positions(holiday_dates, days)]
+    holiday = numbers[:, 0]
     anniversaries = _anniversaries(days)
     return Days(
         position=np.arange(count),
@@ -87,6 +96,8 @@ def days_of(dates: Array, step: np.timedelta64, holidays: Holidays | None, known
         weekday=weekdays(days),
         hour=(dates - days) // step,
         holiday=holiday,
+        alone=numbers[:, 1:],
+        is_in_lieu=np.isin(days, days_off) & (holiday == NONE),
         is_eve=np.isin(days + DAY, holiday_dates) & (holiday == NONE),
         is_day_after=np.isin(days - DAY, holiday_dates) & (holiday == NONE),
         has_last_year=has_last_year,
@@ -96,13 +107,19 @@ def days_of(dates: Array, step: np.timedelta64, holidays: Holidays | None, known
     )
 
 
-def _numbered(holidays: Holidays | None, days: Array) -> tuple[Array, Array]:
-    """Returns the sorted dates of the holidays around these days, and a number for each name."""
-    first, last = _years(days[[0, -1]]).tolist()
-    names = {} if holidays is None else holidays.between(first - 1, last + 1)
-    dates = sorted(names)
-    number_of = {name: number for number, name in enumerate(dict.fromkeys(map(names.get, dates)))}
-    return np.array(dates, "M8[D]"), np.array([number_of[names[day]] for day in dates], int)
+def _numbered(names: ByDate) -> tuple[Array, Array]:
+    """Returns the holidays' sorted dates, and for each a row with `holiday` and then `alone`.
+
+    NONE finds a spare row.
+    """
+    proper = {day: sorted(x.name for x in names[day] if not x.is_in_lieu) for day in names}
+    dates = sorted(day for day in proper if proper[day])
+    numbers = np.full((len(dates) + 1, 1 + max([1, *map(len, proper.values())])), NONE)
+    number_of: dict[tuple[str, ...], int] = {}
+    for row, day in enumerate(dates):
+        kinds = [tuple(proper[day]), *((name,) for name in proper[day])]
+        numbers[row, : len(kinds)] = [number_of.setdefault(kind, len(number_of)) for kind in kinds]
+    return np.array(dates, "M8[D]"), numbers
 
 
 def _years(days: Array) -> Array:

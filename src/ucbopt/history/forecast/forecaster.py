@@ -81,6 +81,7 @@ class Forecaster:
         is_open = self._is_signed | (base > SHUT * size)
         effect = np.where(self._is_signed, size, base)
         freshness = 0.3 ** (days.time - (self._now or 0.0))[:, None]
+        as_others = self._holidays.as_others(average_day, sunday)
         on_other_days = [
             Regressor(usual[slots] - base, prior=0.2),
             Regressor(levels[MEDIUM][slots] - base),
@@ -89,12 +90,14 @@ class Forecaster:
             Regressor((average_day - base) * is_open),
             Regressor(size * is_open * days.is_eve[:, None], LARGE / 3),
             Regressor(effect * days.is_day_after[:, None]),
+            # Some shops keep a day in lieu as a holiday, and for others it is an ordinary day.
+            Regressor((as_others - base) * days.is_in_lieu[:, None], LARGE),
             *self._year.regressors(days, effect),
         ]
         on_holidays = [
             Regressor((sunday - base) * is_open, LARGE / 2),
             Regressor((ordinary - base) * is_open),
-            Regressor((self._holidays.as_others(average_day, sunday) - base) * is_first, LARGE),
+            Regressor((as_others - base) * is_first, LARGE),
         ]
         regressors = [*on_other_days, *on_holidays, *self._known.regressors(days, base, effect)]
         table = np.stack([regressor.values for regressor in regressors], axis=2)

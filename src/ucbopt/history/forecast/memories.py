@@ -17,19 +17,33 @@ class HolidayMemory:
 
     def __init__(self, days: Days, is_signed: Array) -> None:
         self._is_signed = is_signed  # (quantities,)
+        kinds = int(max(days.holiday.max(), days.alone.max())) + 1
         # By name: the sums of the values, of an average day's, and of 1. NONE finds a spare row.
-        self._sums = np.zeros((3, int(days.holiday.max()) + 2, len(is_signed)))
+        self._sums = np.zeros((3, kinds + 1, len(is_signed)))
 
     def is_first(self, days: Days) -> Array:
         """Returns (dates,) flags for the holidays whose name has not been seen."""
-        return np.asarray((days.holiday != NONE) & (self._sums[2, days.holiday, 0] == 0))
+        return np.asarray((days.holiday != NONE) & (self._recalled(days)[2, :, 0] == 0))
+
+    def _recalled(self, days: Days) -> Array:
+        """Returns (3, dates, quantities) sums.
+
+        Holidays that meet for the first time go as the one of them that made most difference.
+        """
+        together = self._sums[:, days.holiday]
+        if days.alone.shape[1] == 1:
+            return together
+        values, average_days, count = alone = self._sums[:, days.alone]
+        difference = np.where(count > 0, ratio(np.abs(values - average_days), count), -1)
+        strongest = np.take_along_axis(alone, difference.argmax(axis=1)[None, :, None], axis=2)
+        return np.where(together[2] > 0, together, strongest[:, :, 0])
 
     def as_before(self, days: Days, average_day: Array, guess: Array, noise: Array) -> Array:
         """Returns (dates, quantities) values if each holiday goes as those of its name did.
 
         The `guess` serves the first time, and still counts where one day's sales say little.
         """
-        sums = self._sums[:, days.holiday]
+        sums = self._recalled(days)
         doubt = np.maximum(2 * noise - 1, 0)
         remembered = self._applied(sums, average_day, guess)
         return ratio(sums[2] * remembered + doubt * guess, sums[2] + doubt, guess)

@@ -1,0 +1,62 @@
+"""Rounds decisions for people to read, so that one who copies them by hand stays feasible."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ucbopt.base.arrays import Array
+from ucbopt.core.problem import CompiledProblem
+from ucbopt.core.rules import Rule, values_of
+from ucbopt.display.decisions import NOISE
+from ucbopt.engines.feasible import FeasibleSet
+
+_DIGITS, _LEAST_PLACES, _MOST_PLACES = 6, 2, 300
+_TURNS = 3  # Rounding one way for a constraint may break another.
+
+
+def rounded_choice(
+    problem: CompiledProblem, decision: Mapping[str, float], rules: Mapping[str, Rule]
+) -> dict[str, float]:
+    """Returns the value to show for each decision and each term of a rule, by its name."""
+    x = values_of(problem.spec, decision, rules)[None]
+    rounded = rounded_within(problem, x, usual_places(x))[0]
+    return dict(zip(problem.columns, rounded.tolist(), strict=True))
+
+
+def usual_places(x: Array) -> Array:
+    """Returns the decimal places that leave each entry the digits that a person can use."""
+    magnitude = np.floor(np.log10(np.abs(np.where(x == 0, 1, x))))
+    return np.asarray(np.clip(_DIGITS - 1 - magnitude, _LEAST_PLACES, _MOST_PLACES))
+
+
+def rounded_within(problem: CompiledProblem, x: Array, places: Array) -> Array:
+    """Rounds (instances, decisions) x: to the nearest, or else to the safe side, or else not."""
+    if problem.spec.service or problem.plain_engine.solves_each_row:
+        return x  # No list of constraints says what keeps a level, or such a second stage feasible.
+    space, scale = problem.plain_engine.space, 10.0**places
+    rounded = np.rint(x * scale) / scale
+    is_round = np.abs(rounded - x) <= NOISE * np.abs(x)
+    for _ in range(_TURNS):
+        must_rise, must_fall = _remedies(space, x, rounded)
+        rounded = np.where(must_rise & ~is_round, np.ceil(x * scale) / scale, rounded)
+        rounded = np.where(must_fall & ~is_round, np.floor(x * scale) / scale, rounded)
+    while (is_to_blame := np.logical_or(*_remedies(space, x, rounded)) & (rounded != x)).any():
+        rounded = np.where(is_to_blame, x, rounded)
+    return np.asarray(rounded + 0.0)
+
+
+def _remedies(space: FeasibleSet, exact: Array, rounded: Array) -> tuple[Array, Array]:
+    """Flags the entries whose rise, and those whose fall, would mend what the rounding broke."""
+    exact, rounded = exact / space.unit, rounded / space.unit
+    lower, upper = np.array([[v.lower, v.upper] for v in space.variables]).reshape(-1, 2).T
+    is_too_low = rounded < np.minimum(lower, exact) - NOISE * np.abs(exact)
+    is_too_high = rounded > np.maximum(upper, exact) + NOISE * np.abs(exact)
+    # Each is (instances, constraints).
+    before, after = exact @ space.matrix.T - space.floor, rounded @ space.matrix.T - space.floor
+    noise = NOISE * np.abs(exact) @ np.abs(space.matrix).T
+    is_short = after < np.minimum(before, 0) - noise
+    is_over = space.equality & (after > np.maximum(before, 0) + noise)
+    adds, takes = space.matrix > 0, space.matrix < 0
+    must_rise = is_too_low | (is_short @ adds) | (is_over @ takes)
+    must_fall = is_too_high | (is_short @ takes) | (is_over @ adds)
+    return must_rise, must_fall
