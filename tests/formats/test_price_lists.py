@@ -110,6 +110,16 @@ def test_other_usual_headings_are_read(tmp_path):
     assert result.objective == pytest.approx(2.5 * 3.5 - 4)
 
 
+def test_a_row_of_units_is_no_item(tmp_path):
+    (tmp_path / "prices.csv").write_text("item,price,cost\n,EUR,EUR\ntea,2.5,1\n")
+    assert ucbopt.solve(tmp_path / "prices.csv", TILL, "saa", **LONG).objective == 2.5 * 3.5 - 4
+
+
+def test_a_size_of_cases_is_refused():
+    with pytest.raises(InputError, match="'units per case' would change"):
+        ucbopt.solve(TEA.assign(**{"units per case": 12}), TILL, "saa", **LONG)
+
+
 def till(column, values, items="tea"):
     dates = pd.date_range("2025-03-13", periods=len(values))
     return pd.DataFrame({"date": dates, "item": items, column: values})
@@ -166,6 +176,7 @@ def solve_for_two(listed, sold, **reading):
     [
         ("flapjack", ["flapjacks"]),
         ("flapjack", ["flapjak"]),
+        ("<b>rye loaf</b>&nbsp;", ["rye loaf"]),
         ("flapjack", ["Flapjack (oat and honey)"]),
         ("Pretzel, salted", ["salted pretzel"]),
         ("pastry", ["pastry", "Pastries"]),

@@ -208,8 +208,8 @@ def _labels(records: Records, samples: Samples, column: int) -> Array:
     codes[observations] = coded.codes[rows]
     if (codes < 0).any():
         raise InputError(
-            f"{table.name}: {samples.periods[int(codes.argmin())]} has no row, so --by cannot tell its "
-            f"{name}. Add a row of zeros for each such day."
+            f"{table.name}: {samples.periods[int(codes.argmin())]} has no row, so --by cannot "
+            f"tell its {name}. Add a row of zeros for each such day."
         )
     differing = rows[codes[observations] != coded.codes[rows]]
     if len(differing):

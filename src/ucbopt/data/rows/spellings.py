@@ -92,6 +92,9 @@ def _resembling(name: str, stems: dict[str, list[str]]) -> str | None:
     for other, other_words in stems.items():
         if words and other_words and (words <= set(other_words) or words >= set(other_words)):
             return other
+        shorter, longer = sorted((folded(name), folded(other)), key=len)
+        if len(shorter) > 3 and shorter in longer and not shorter[-1].isdigit():
+            return other
     # Another number is another size or another code.
     numbers = re.findall(r"\d+", name)
     rivals = (other for other in stems if re.findall(r"\d+", other) == numbers)

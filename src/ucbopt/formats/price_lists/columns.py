@@ -24,7 +24,7 @@ _CHANGES_THE_ANSWER = re.compile(
     r"(?<![a-z])(?:min|minimum|moq|max|maximum|limit|cap|capacity|budget|pack|batch|lot|tray|"
     r"multiple|case size|shelf life|lead time|stock|on hand|inventory|penalty|shortage|stockout|"
     r"goodwill|holding|disposal|waste|scrap|leftover|salvage|discount|markdown|vat|tax|fixed|"
-    r"setup)(?![a-z]| (?:code|id|no|number)\b)"
+    r"setup|per (?:case|box|crate|carton))(?![a-z]| (?:code|id|no|number)\b)"
 )
 _ADVICE = (
     "A table in the place of PROBLEM is a price list: rename its headings to item, price and cost. "

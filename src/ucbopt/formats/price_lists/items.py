@@ -84,7 +84,8 @@ def _item_rows(table: Table, column: int, kinds: Array, notes: list[str]) -> Arr
     repeats_header = names.where(lambda text: text == table.header[column])
     repeats_header &= ~are_numbers(kinds).any(axis=1)
     is_empty = (kinds == Kind.BLANK).all(axis=1)
-    is_item = ~is_empty & ~is_summary & ~repeats_header
+    is_caption = ~names.where(bool) & ~are_numbers(kinds).any(axis=1)  # as a row of units is
+    is_item = ~is_empty & ~is_summary & ~repeats_header & ~is_caption
     unnamed = np.flatnonzero(is_item & ~names.where(bool))
     if len(unnamed):
         table.fail(unnamed[0], "this row names no item. Fill that in, or delete the row.")
