@@ -65,7 +65,9 @@ def test_values_never_drop_a_named_row_and_the_first_remedy_keeps_it(last, read)
     assert len(read(content, single(), keep_rows=5).values) == 4
 
 
-@pytest.mark.parametrize("label", ["Total", "Grand Total:", "Good total", "Total for March 2025"])
+@pytest.mark.parametrize(
+    "label", ["Total", "Grand Total:", "Good total", "Sum of d", "Total for March 2025"]
+)
 def test_whole_labels_are_skipped_in_files_and_frames(label, read, tmp_path):
     content = table("name,d", f"Good,90;Bad,30;Fair,60;{label},180")
     assert values(read(content, single())) == [90, 30, 60]
@@ -83,6 +85,11 @@ def test_a_frame_is_refused_where_a_file_is():
 def test_an_unlabelled_total_on_top_is_noticed(read):
     with pytest.raises(InputError, match="line 2"):
         read(table("name,d", "Firm,104;a,30;b,11;c,33;d,9;e,21"), single())
+
+
+def test_a_total_with_a_date_of_its_own_is_skipped(read):
+    rows = "2025-03-01,,90;2025-03-02,,30;2025-03-03,sales target,60;2025-03-31,Total sales,180"
+    assert values(read(table("date,note,d", rows), single())) == [90, 30, 60]
 
 
 def by_day(third):

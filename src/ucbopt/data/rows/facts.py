@@ -16,6 +16,7 @@ from ucbopt.data.rows.key import KeyKind, find_key
 # These are matched with patterns, whose digits are 9. "###", "#12" and "#N/A" are no comments.
 _COMMENT = re.compile(r"#(?!#{2,}$|9+$|[A-Z][-A-Z/9]*[!?]?(?: error)?$)")
 _CAPTION = re.compile(r"^[(\[]|:|\S \S+ \S|^[-=_ ]{3,}$")  # "(kg)" or "Source: till"
+_SENTENCE = re.compile(r": |\S \S+ \S+ \S")  # A name may have three words.
 _SPOILT_NUMBER = re.compile(r"[^\w#]*9|#[A-Z#]")  # "12 kg" or "#VALUE!"
 
 
@@ -188,5 +189,5 @@ class Facts:
         if not self.is_only_text.any():
             return self.no_rows()
         has_caption = self.any_pattern(self.wanted, _CAPTION.search)
-        has_caption |= self.any_pattern([0], lambda pattern: ": " in pattern)
+        has_caption |= self.any_pattern([0], _SENTENCE.search)
         return np.asarray(has_caption & self.is_only_text & ~self.is_dated)

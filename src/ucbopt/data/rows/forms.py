@@ -8,7 +8,7 @@ import numpy as np
 
 from ucbopt.base import limits
 from ucbopt.base.arrays import Array
-from ucbopt.base.errors import InputError, listing, nearest, quote, suggest
+from ucbopt.base.errors import InputError, listing, quote, suggest
 from ucbopt.data.cells.column import Column
 from ucbopt.data.cells.header import dates_across
 from ucbopt.data.cells.names import (
@@ -177,17 +177,9 @@ def _long_form(
         quantity_of[codes] = quantity
     notes = []
     if unsold:
-        unmatched = [text for text, at in zip(coded.texts, quantity_of, strict=True) if at < 0]
-        notes.append(_unsold_note(unsold, unmatched))
+        names_text = listing(map(quote, unsold))
+        notes.append(f"No row has {names_text}, so that counts as zero on every date.")
     return Form(table, wanted, column, quantity_of[coded.codes], tuple(notes))
-
-
-def _unsold_note(unsold: Sequence[str], unmatched: Sequence[str]) -> str:
-    note = f"No row has {listing(map(quote, unsold))}, so that counts as zero on every date."
-    for name in unsold[:12]:
-        if near := nearest(name, unmatched[:5000], closeness=0.7):
-            note += f" If {quote(name)} is the data's {quote(near)}, spell them alike."
-    return note
 
 
 def _no_such_item(table: Table, column: int, name: str, advice: str) -> InputError:

@@ -34,8 +34,9 @@ RECEIPT_HEADING = re.compile(
 # These only say what a summary is of, as in "Total for week 1" or "All stores".
 _SCOPE_WORD = _any_word(
     f"{MONTH}|[qhw]|wk|kw|fy|(?:day|week|month|quarter|year)(?:s|ly)?|daily|annual|period|page|"
-    "for|of|per|all|net|dev|standard|th|g[eé]n[eé]ral|geral|sales|sold|units|demand|"
-    "stores|shops|branches|locations|sites|regions|channels|items|products|categories",
+    "for|of|per|all|net|dev|standard|th|g[eé]n[eé]ral|geral|the|to|date|running|cumulative|"
+    "sales|sold|units|demand|revenue|amount|quantity|qty|"
+    "stores?|shops?|branches|locations|sites|regions|channels|items|products|categories",
     "^$",
 )
 
@@ -48,7 +49,9 @@ def is_whole_label(text: str, word: re.Pattern[str], groups: Collection[str]) ->
     rest, count = word.subn("", text)
     if not count:
         return False
-    return rest.strip(" :-") in groups or not any(map(str.isalpha, _SCOPE_WORD.sub("", rest)))
+    unexplained = _SCOPE_WORD.sub("", rest)
+    names_group = any(part.strip(" :-") in groups for part in (rest, unexplained))
+    return names_group or not any(map(str.isalpha, unexplained))
 
 
 def shape(text: str) -> str:

@@ -40,9 +40,11 @@ def originals(table: Table, rows: Array, date_column: int, amounts: Collection[i
     is_telling = ~dates.coded.where(_HOUR_OF_CLOCK_CHANGE.search)[rows]
 
     sources = _in_doubled_days(lines, days)
+    # A quiet day's only customer may buy one thing twice, or have each piece scanned singly.
     has_stamps = bool(stamps) or day_names != dates.coded.texts
-    if has_stamps and _most_sales_in_a_row(sales, np.bincount(lines)[lines] > 1) < _LEAST_RUN:
-        sources[:] = -1  # A day's only customer may have each piece scanned singly.
+    units, least = (sales, _LEAST_RUN) if has_stamps else (lines, 2)
+    if _most_in_a_row(units, np.bincount(lines)[lines] > 1) < least:
+        sources[:] = -1
     for start, end, offset in (*_busy_days(lines, days), *_runs(lines, sales, is_telling)):
         sources[start:end] = np.arange(start, end) - offset
     found[rows[sources >= 0]] = rows[sources[sources >= 0]]
@@ -124,13 +126,13 @@ def _in_doubled_days(lines: Array, days: Array) -> Array:
     is_doubled = counts > 1
     firsts = _first_places(lines)
     are_whole_days = not np.isin(days[~is_doubled], days[is_doubled]).any()
-    are_enough = len(np.unique(lines[is_doubled])) > 1 and lines.max() >= _LEAST_LINES_OF_A_DAY
+    are_enough = lines.max() >= _LEAST_LINES_OF_A_DAY
     is_convincing = are_whole_days and are_enough and np.ptp(counts[is_doubled]) == 0
     return np.where(is_convincing & (firsts < np.arange(len(lines))), firsts, -1)
 
 
-def _most_sales_in_a_row(sales: Array, is_marked: Array) -> int:
-    """Counts the sales in the fullest stretch of rows that (rows,) `is_marked` marks."""
+def _most_in_a_row(codes: Array, is_marked: Array) -> int:
+    """Counts the different (rows,) codes in the fullest stretch of marked rows."""
     stretches = (~is_marked).cumsum()[is_marked]
-    _, firsts = np.unique(sales[is_marked], return_index=True)
+    _, firsts = np.unique(codes[is_marked], return_index=True)
     return int(np.bincount(stretches[firsts]).max(initial=0))

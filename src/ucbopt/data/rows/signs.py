@@ -46,15 +46,16 @@ def summary_labels(facts: Facts, fixed: Collection[int]) -> SummaryLabels:
             continue
         is_category = patterns.uses(facts.is_candidate) > max(facts.is_candidate.sum() / 2, 1)
         has_word &= ~is_category
-        groups = set(patterns.texts)
+        groups = {*patterns.texts, *facts.table.header}
         says_summary = patterns.where(partial(is_whole_label, word=SUMMARY_WORD, groups=groups))
         says_statistic = patterns.where(partial(is_whole_label, word=STATISTIC_WORD, groups=groups))
         # Beside a date of the row's own, "sales target" is a remark.
-        worded = np.flatnonzero(says_summary & ~patterns.where(SUMMARY_WORD.fullmatch))
+        says_total = patterns.where(TOTAL_WORD.search)
+        worded = np.flatnonzero(says_summary & ~says_total & ~patterns.where(str.isalpha))
         says_summary[worded[facts.has_own_date(worded)]] = False
         summary |= has_word & says_summary
         statistic |= has_word & says_statistic
-        has_total_word |= has_word & patterns.where(TOTAL_WORD.search)
+        has_total_word |= has_word & says_total
         columns[has_word] = column
         codes = np.where(has_word, patterns.codes + column * len(facts.table), codes)
     return SummaryLabels(summary, statistic, columns >= 0, has_total_word, columns, codes)
