@@ -77,7 +77,9 @@ def test_pulps_files_say_that_they_lack_the_constant(tmp_path):
     model += x <= 3
     model.writeLP(tmp_path / "m.lp")
     model.writeMPS(tmp_path / "m.mps")
-    for read in (read_lp(tmp_path / "m.lp"), read_mps(tmp_path / "m.mps").linear_model()):
+    model.writeMPS(tmp_path / "sense.mps", with_objsense=True)
+    from_mps = [read_mps(tmp_path / name).linear_model() for name in ("m.mps", "sense.mps")]
+    for read in (read_lp(tmp_path / "m.lp"), *from_mps):
         assert read.constant == 0
         assert "no constant" in read.notes[0]
 

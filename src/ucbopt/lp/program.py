@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ucbopt.base import deadline, limits
 from ucbopt.base.arrays import Array, largest_finite
-from ucbopt.base.errors import SolveError
+from ucbopt.base.errors import InputError, SolveError
 
 # The simplex method rarely takes more than three steps for each row and column.
 _MOST_STEPS_PER_ROW_OR_COLUMN = 50
@@ -33,7 +33,7 @@ class NotOptimalError(SolveError):
         self.status = status
 
 
-class OutOfRangeError(NotOptimalError):
+class OutOfRangeError(NotOptimalError, InputError):
     """HiGHS refused a model or a change to it, and would have gone on with the one before."""
 
     def __init__(self) -> None:
@@ -42,6 +42,9 @@ class OutOfRangeError(NotOptimalError):
             "HiGHS refused a number in the linear program as too large: it takes limits and costs "
             "below 1e20, and coefficients below 1e15. State the problem in larger units",
         )
+
+    def __reduce__(self) -> tuple[type[Self], tuple[()]]:
+        return type(self), ()  # so that a worker process can send it back
 
 
 class OutOfTimeError(NotOptimalError):

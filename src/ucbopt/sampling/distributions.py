@@ -167,7 +167,8 @@ def _circular_draw(stated: Distribution, lower: float, upper: float) -> _Draw:
     location, scale = _location_and_scale(stated)
     turn = 2 * math.pi * scale
     # The density of vonmises repeats. Its turn is the one nearest to `loc` that fits the range.
-    start = np.clip(location - turn / 2, *sorted((lower, upper - turn)))
+    earliest, latest = sorted((lower, upper - turn))
+    start = min(max(location - turn / 2, earliest), latest)
 
     def draw(generator: np.random.Generator, count: int) -> Array:
         values: Array = location + scale * standard.rvs(size=count, random_state=generator)

@@ -18,20 +18,22 @@ from ucbopt.data.sources.xlsx_scan import awaits_calculation, xlsx_sheets
 
 def spoilt_cells(content: bytes, name: str) -> dict[str, dict[Place, str]]:
     """Returns, for each sheet, a text for each spoilt cell. Refuses a workbook too large."""
+    span, size = Span(name), len(content)
     is_uncalculated = False
     if content.startswith(b"PK"):
         archive = zipfile.ZipFile(io.BytesIO(content))
         size = sum(member.file_size for member in archive.infolist())
         check_unpacked(name, size)
-        span = Span(name, size)
         if "content.xml" in archive.namelist():
             sheets = ods_sheets(archive, span)
         else:
             is_uncalculated = awaits_calculation(archive)
             sheets = xlsx_sheets(archive, span)
     else:
-        sheets = _xls_sheets(content, Span(name))
-    return {title: _spoilt(cells, is_uncalculated) for title, cells in sheets}
+        sheets = _xls_sheets(content, span)
+    spoilt = {title: _spoilt(cells, is_uncalculated) for title, cells in sheets}
+    span.check_blanks(size)
+    return spoilt
 
 
 def _spoilt(cells: list[ComputedCell], is_uncalculated: bool) -> dict[Place, str]:

@@ -40,6 +40,7 @@ class _Reader:
         self._section = ""
         self._objective_line: Line | None = None  # that of OBJNAME, which ends in the name
         self._is_integer = False
+        self._is_sense_before_name = False  # as PuLP writes it, when asked for OBJSENSE
         self._set_names: dict[str, str] = {}  # by section
         self._stated_bounds: dict[str, dict[str, float]] = {}  # by column, then end
         self._repeated_entries: list[int] = []  # their lines
@@ -75,6 +76,8 @@ class _Reader:
         return len(words) == 1
 
     def _start_section(self, line: Line) -> None:
+        if (self._section, line.words[0], line.position) == ("OBJSENSE", "NAME", 3):
+            self._is_sense_before_name = True
         self._section = line.words[0].upper()
         if feature := _UNSUPPORTED.get(self._section):
             line.fail(f"{feature} are not supported, and {self._section} starts them here.")
@@ -228,7 +231,7 @@ class _Reader:
                     "ROWS."
                 )
         core.sense = core.sense or "minimize"
-        if "*SENSE" in labels and not constant:
+        if ("*SENSE" in labels or self._is_sense_before_name) and not constant:
             core.notes.append(f"{core.path}: {WITHOUT_PULPS_CONSTANT}")
         if is_from_glpk and constant:
             core.sides[core.objective] = -constant
