@@ -42,7 +42,7 @@ def as_sales(records: Records, given: Reading) -> Records:
     if np.isnat(dates).all():
         return replace(records, notes=tuple(notes))
     step = steady_step(dates[~np.isnat(dates)])
-    if step is not None and step >= _SHORTEST_PERIOD:
+    if step is not None and step >= _SHORTEST_PERIOD and not form.has_receipts:
         notes.append("Each time of day gets an order of its own. For one a day, give --per day.")
         return replace(records, notes=tuple(notes))
     by_day = replace(records.reading, per="day")

@@ -130,7 +130,8 @@ def samples_of(
 ) -> Samples:
     """Returns the samples in some of the records' rows, which are given as indices."""
     table, form, reading = records.table, records.form, records.reading
-    warnings = checked_rows(records, rows)
+    checked_rows(records, rows)
+    warnings = []
     if records.selection.columns & set(form.wanted) and not _drops_only_returns(records):
         warnings.append(
             "--where chooses rows by a quantity's own value, so the guarantee is only for days "

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -62,9 +63,8 @@ def read_dates(texts: Sequence[str], layout: str | None, place: str) -> Array:
     24:00 becomes the last tick of its day, so that it stays in that day.
     """
     if layout is None and all(map(_ISO.fullmatch, texts)):
-        dates = _parsed(texts, "ISO8601")
-        if not np.isnat(dates).any():
-            return dates
+        with suppress(ValueError):  # NumPy spares the slow import of pandas.
+            return np.array(texts, "M8[us]")
     if layout is None and sum(map(bool, map(SERIAL_NUMBER.fullmatch, texts))) > len(texts) / 2:
         return _serial_dates(texts)
     if layout is not None and "%z" in layout:
