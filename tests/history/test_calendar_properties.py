@@ -25,7 +25,14 @@ def hostile_histories(rng):
 
 def excess_of_broken(frame, confidence):
     sold_out = "out" if "out" in frame else None
-    plan = ucbopt.plan(FOLLOWS_DEMAND, frame, next="week", confidence=confidence, sold_out=sold_out)
+    plan = ucbopt.plan(
+        FOLLOWS_DEMAND,
+        frame,
+        next="week",
+        confidence=confidence,
+        sold_out=sold_out,
+        empty_days="closed",
+    )
     rows = frame.set_index("date").join(plan.past, how="inner")
     costs, history = rows["x"] + rows["d"], plan.history
     realised = [costs[week.first_date : week.last_date].mean() for week in history.itertuples()]

@@ -58,6 +58,12 @@ def test_days_in_lieu_go_as_they_did(on_days_in_lieu):
     assert orders(frame, "US")[26] == pytest.approx(on_days_in_lieu, abs=25)
 
 
+def test_a_history_that_starts_on_a_holiday_expects_no_rush_after_each():
+    other = {str(day): 20 for day in Holidays(("DE",)).between(2024, 2024) if day.month < 10}
+    planned = orders(sales("2024-01-01", "2024-09-29", other=other), "DE")
+    assert planned[4] == pytest.approx(100, rel=0.1)  # 3 October is a holiday.
+
+
 def test_regions_and_tables_are_all_taken():
     frame = sales("2024-04-01", "2025-04-27", closed=["2024-05-01", "2024-06-04", "2024-07-04"])
     fair = table(fair=["2024-06-04", "2025-04-29"])

@@ -176,4 +176,4 @@ def _planned(
         record = plan_series(problem, series, periods, by, confidence, solver)
     else:
         record = plan_next(problem, series, calendar, confidence, solver)
-    return Plan(**vars(record) | {"_rounded": rounded_decisions(problem, record)})
+    return replace(Plan(**vars(record)), _rounded=rounded_decisions(problem, record))

@@ -58,6 +58,7 @@ class Forecaster:
         # Fading sums of the absolute errors and of 1: in the quantities' units, and over the size.
         self._errors, self._relative_errors = np.zeros((2, 2, quantities))
         self._now: float | None = None
+        self._has_seen_ordinary = False
 
     @property
     def _noise(self) -> Array:
@@ -82,6 +83,8 @@ class Forecaster:
         effect = np.where(self._is_signed, size, base)
         freshness = 0.3 ** (days.time - (self._now or 0.0))[:, None]
         as_others = self._holidays.as_others(average_day, sunday)
+        # Against a base of holidays alone, the day after one would look like a rush.
+        is_day_after = days.is_day_after & self._has_seen_ordinary
         on_other_days = [
             Regressor(usual[slots] - base, prior=0.2),
             Regressor(levels[MEDIUM][slots] - base),
@@ -89,7 +92,7 @@ class Forecaster:
             Regressor(profiles.means(MEDIUM)[slots] - levels[MEDIUM][slots]),
             Regressor((average_day - base) * is_open),
             Regressor(size * is_open * days.is_eve[:, None], LARGE / 3),
-            Regressor(effect * days.is_day_after[:, None]),
+            Regressor(effect * is_day_after[:, None]),
             # Some shops keep a day in lieu as a holiday, and for others it is an ordinary day.
             Regressor((as_others - base) * days.is_in_lieu[:, None], LARGE),
             *self._year.regressors(days, effect),
@@ -133,6 +136,7 @@ class Forecaster:
         self._profiles.learn(days, values)
         self._known.learn(days, values)
         self._now = float(days.time[-1])
+        self._has_seen_ordinary |= bool(days.is_ordinary.any())
 
     def _learn_from_errors(self, outlook: Outlook, values: Array, fading: float) -> None:
         assert self._regression is not None
