@@ -173,8 +173,8 @@ def test_a_backtest_repeats_solve_on_each_window(cli, tmp_path):
     frame = pd.read_csv(HISTORY)
     table = ucbopt.backtest(BAKERY, frame, ["ucb", "ucb-tight"], 91, 364, solver="highs")
     for row in table[table["start"] == 455].itertuples():
-        result = ucbopt.solve(BAKERY, frame[91:455], row.method)
-        earned = ucbopt.certify(BAKERY, frame[455:546], result).objective
+        result = ucbopt.solve(BAKERY, frame[91:455], row.method, independent=True, seed=0)
+        earned = ucbopt.certify(BAKERY, frame[455:546], result, independent=True).objective
         assert (row.bound, row.realised) == pytest.approx((result.bound, earned))
     assert table["kept"].mean() < table["shuffled_kept"].mean()
     words = "backtest", BAKERY, TILL, *LONG, "--each", "Shop", "--horizon", 28, "--method", "saa"
