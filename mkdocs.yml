@@ -44,7 +44,9 @@ nav:
       - problem-file.md
       - price-list.md
       - data-file.md
+      - row-order.md
       - config/README.md
       - limits.md
       - benchmarks.md
       - glossary.md
+      - CHANGELOG.md

@@ -18,6 +18,7 @@ ROOT = Path(__file__).resolve().parents[1]
 _SOURCES = (
     "README.md",
     "CONTRIBUTING.md",
+    "CHANGELOG.md",
     "CITATION.cff",
     "config/README.md",
     "docs/**/*.md",

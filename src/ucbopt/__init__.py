@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ucbopt.api.solving import solve
     from ucbopt.base.errors import InputError, SolveError, UcboptError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Evaluation",
     "InputError",

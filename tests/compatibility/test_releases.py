@@ -1,7 +1,7 @@
 """Programs and files from each release still give what that release gave.
 
 A folder is named after its commit. Its outputs.json and results/ were written by that commit,
-and are never renewed.
+and are never renewed. Its upgrade.yaml has the steps that the changelog asks of its program.
 """
 
 import json
@@ -28,7 +28,7 @@ pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.
 
 def differences(old, new, place=""):
     """Fields may be added, and sentences reworded. Everything else must stay."""
-    if isinstance(old, dict):
+    if isinstance(old, dict) and isinstance(new, dict):
         for key, value in old.items():
             if key not in new:
                 yield f"{place}.{key} is gone"
@@ -46,9 +46,21 @@ def differences(old, new, place=""):
         yield f"{place} is {new!r}, not {old!r}"
 
 
+def upgraded(text, steps):
+    for before, after in steps.items():
+        assert before in text
+        text = text.replace(before, after)
+    return text
+
+
 def test_its_program_gives_the_same_outputs(release):
-    now = json.loads(run(release, sys.executable, "program.py", **SOURCE).stdout)
-    assert list(differences(json.loads((release / "outputs.json").read_text()), now)) == []
+    steps = yaml.safe_load((release / "upgrade.yaml").read_text())
+    program = upgraded((release / "program.py").read_text(), steps["program"])
+    then = json.loads(upgraded((release / "outputs.json").read_text(), steps.get("outputs", {})))
+    now = json.loads(run(release, sys.executable, "-c", program, **SOURCE).stdout)
+    # A step changes the command by which an output is named.
+    now = dict(zip(then, now.values(), strict=True))
+    assert list(differences(then, now)) == []
 
 
 def test_its_configs_are_accepted(release):

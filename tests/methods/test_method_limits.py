@@ -50,4 +50,4 @@ def test_values_drawn_from_a_distribution(tmp_path):
     uncertain = {"d": {"min": 0, "max": 1, "distribution": {"name": "uniform"}}}
     (tmp_path / "p.yaml").write_text(yaml.safe_dump(one_item(uncertain=uncertain)))
     message = capped.refusal("solve", tmp_path / "p.yaml", "--samples", 10**8 + 1)
-    assert "limit of 100,000,000" in message
+    assert "limit of 10,000,000 rows" in message

@@ -10,7 +10,7 @@ import pandas as pd
 from ucbopt.base.errors import InputError, listing, quote, suggest
 from ucbopt.core.result import ResultRecord
 from ucbopt.core.rules import applied
-from ucbopt.data.samples import Samples, read_samples
+from ucbopt.data.samples import Samples, read_rows
 from ucbopt.data.sources.opening import is_table
 from ucbopt.spec.records import Quantity
 
@@ -31,7 +31,7 @@ def decisions_for(
     if not is_table(rows):
         rows = _seen_columns(rows, list(result.rule_inputs), wanted)
     quantities = [_quantity(name, result.rule_inputs[name]) for name in wanted]
-    samples = read_samples(rows, quantities, **reading)
+    samples = read_rows(rows, quantities, **reading)
     columns, count = dict(zip(wanted, samples.values.T, strict=True)), len(samples.values)
     values = {
         name: applied(rules[name], columns, count) if name in rules else result.decision[name]

@@ -9,7 +9,6 @@ import numpy as np
 from ucbopt.api.options import Arguments
 from ucbopt.api.order import Order, Shuffling, row_order
 from ucbopt.api.problem import Problem
-from ucbopt.base import limits
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, counted
 from ucbopt.data.fingerprint import Fingerprint
@@ -74,8 +73,6 @@ def observe(problem: Problem, source: Source, stream: int, order_matters: bool) 
         rows, chances = sampler.every_scenario()
         return Observations(Order(rows, None), chances=chances)
     count, seed = int(source.samples), int(source.seed or 0)
-    if count * len(problem.quantities) > limits.DATA_CELLS:
-        raise InputError(f"samples times quantities exceed the limit of {limits.DATA_CELLS:,}.")
     rows = sampler.draw(np.random.default_rng([seed, stream]), count)
     return Observations(Order(rows, seed))
 

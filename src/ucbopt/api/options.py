@@ -229,8 +229,8 @@ _BY_CALENDAR = Section(
         Option("week_starts", _WEEKDAY, "pin the weeks to a weekday, such as monday", "WEEKDAY"),
         Option(
             "holidays",
-            Kind("a region or a table"),
-            "a country or region, or a table of dates and names",
+            Kind("a region or a table, or a list of them", is_repeated=True),
+            "a country or region, or a table of dates and names; may be repeated",
             "DE-BY|FILE",
         ),
         Option("known", _COLUMNS, "a column that is known ahead; may be repeated", "COLUMN"),

@@ -15,6 +15,7 @@ from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError, quote
 from ucbopt.base.stops import Stops
 from ucbopt.core.rules import inputs_of, rules_of
+from ucbopt.display.rounding import rounded_choice
 from ucbopt.lp import Status
 from ucbopt.methods import PREPRINT, gap
 from ucbopt.methods.certification import Certifier
@@ -114,6 +115,7 @@ def results_of(
             rule_inputs=inputs_of(spec),
             notes=(*notes, *caveats),
             warnings=warnings,
+            _rounded=rounded_choice(problem, problem.named(x), rules_of(spec, x)),
             _elements=elements,
         )
 

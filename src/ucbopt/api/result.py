@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 from ucbopt.base.errors import InputError
 from ucbopt.core.result import ResultRecord
 from ucbopt.display.decisions import tidy_table
-from ucbopt.display.results import result_html, result_text, with_warnings
+from ucbopt.display.notebook import with_warnings
+from ucbopt.display.results import result_html, result_text
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -42,4 +42,5 @@ class ResultRecord:
     fingerprint: str | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    _rounded: Mapping[str, float] = field(default_factory=dict, compare=False)
     _elements: Mapping[str, Element] = field(default_factory=dict, compare=False)

@@ -1,15 +1,13 @@
 """A result in plain words."""
 
-from collections.abc import Iterable
 from decimal import Decimal
 
 from ucbopt.base.errors import counted
 from ucbopt.core.result import ResultRecord
-from ucbopt.display.decisions import headed_decision_tables
 from ucbopt.display.grids import printable
 from ucbopt.display.levels import levels_paragraph
 from ucbopt.display.notebook import page, remark_paragraphs
-from ucbopt.display.rules import choice_lines, rule_table
+from ucbopt.display.rules import choice_lines, choice_tables
 from ucbopt.display.wording import claim, noun, objective_noun, percent, safely_rounded, wrapped
 from ucbopt.methods import DEFAULT, METHODS, RECOMMENDED
 
@@ -32,20 +30,15 @@ _AMONG_RULES = (
 
 
 def result_text(result: ResultRecord) -> str:
-    lines = [f"{_heading(result)}:", *choice_lines(result.decision, result._elements, result.rules)]
+    choice = choice_lines(result.decision, result._elements, result.rules, result._rounded)
+    lines = [f"{_heading(result)}:", *choice]
     for paragraph in _paragraphs(result):
         lines += ["", wrapped(paragraph)]
     return "\n".join(lines)
 
 
-def with_warnings(text: str, warnings: Iterable[str]) -> str:
-    return "\n\n".join([text, *(wrapped(f"Warning: {warning}") for warning in warnings)])
-
-
 def result_html(result: ResultRecord) -> str:
-    tables = headed_decision_tables(result.decision, result._elements)
-    if result.rules:
-        tables.append(rule_table(result.rules))
+    tables = choice_tables(result.decision, result._elements, result.rules, result._rounded)
     remarks = remark_paragraphs(result.notes, result.warnings)
     return page(_heading(result), tables, [*_paragraphs(result), *remarks])
 

@@ -17,7 +17,7 @@ from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError
 from ucbopt.core.problem import CompiledProblem
 from ucbopt.engines.box import box_of, corners_of
-from ucbopt.lp import NotOptimalError, Status
+from ucbopt.lp import NotOptimalError, Status, highs
 from ucbopt.lp.session import Session
 from ucbopt.service.surpluses import Surpluses, inequalities
 from ucbopt.spec.cvar import with_threshold
@@ -149,7 +149,7 @@ class SampledModel:
         """Returns a quicker `session`: on fewer rows, and whole only in the decisions."""
         session, integers = self._program(*thinned(rows, chances, _ROUGH_COST_ROWS))
         session.make_integer(integers[integers < len(self.lower)])
-        session.highs.setOptionValue("mip_rel_gap", _ROUGH_GAP)
+        highs.set_option(session.highs, "mip_rel_gap", _ROUGH_GAP)
         return session
 
     def _program(self, rows: Array, chances: Array) -> tuple[Session, Array]:

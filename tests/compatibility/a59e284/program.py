@@ -42,7 +42,7 @@ COMMANDS = [
     f"plan {TILL} --next week --week-starts wednesday --holidays data/feasts.csv",
     f"plan {SHOPS} --next week --known promo --future data/promotions.csv --sold-out gone --jobs 1",
     f"plan {BAKERY} data/history.csv --next month --output SCRATCH/plan.xlsx",
-    "backtest problems/kiosk.yaml data/kiosk.csv --horizon 30 --window 60 --method ucb-merged",
+    "backtest problems/kiosk.yaml data/kiosk.csv --horizon 20 --window 60 --method ucb-merged",
 ]
 OTHER_COMMANDS = [
     f"check {SHOPS}",

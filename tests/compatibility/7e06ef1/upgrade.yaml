@@ -1,0 +1,3 @@
+program:
+  # result.json was made from these rows. Its values alone are taken on the user's word.
+  "--decision data/result.json": "--decision data/result_values.json"
