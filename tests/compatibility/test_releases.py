@@ -23,6 +23,7 @@ from helpers import ROOT
 
 RELEASES = [path.parent for path in sorted(Path(__file__).parent.glob("*/program.py"))]
 SOURCE = {"PYTHONPATH": str(ROOT / "src"), "PYTHONWARNINGS": "ignore"}
+SETTLED_BY_A_STEP = "The rows look dependent"
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
@@ -33,7 +34,8 @@ def differences(old, new, place=""):
             if key not in new:
                 yield f"{place}.{key} is gone"
             elif key in ("notes", "warnings"):
-                if not isinstance(new[key], list) or (value and not new[key]):
+                is_owed = any(not text.startswith(SETTLED_BY_A_STEP) for text in value)
+                if not isinstance(new[key], list) or (is_owed and not new[key]):
                     yield f"{place}.{key} is {new[key]}, not like {value}"
             else:
                 yield from differences(value, new[key], f"{place}.{key}")
@@ -60,7 +62,7 @@ def test_its_program_gives_the_same_outputs(release):
     now = json.loads(run(release, sys.executable, "-c", program, **SOURCE).stdout)
     # A step changes the command by which an output is named.
     now = dict(zip(then, now.values(), strict=True))
-    assert list(differences(then, now)) == []
+    assert "\n".join(differences(then, now)) == ""
 
 
 def test_its_configs_are_accepted(release):

@@ -12,7 +12,7 @@ from ucbopt.api.problem import Problem
 from ucbopt.api.result import Result
 from ucbopt.base import progress
 from ucbopt.base.arrays import Array
-from ucbopt.base.errors import SolveError, quote
+from ucbopt.base.errors import InputError, SolveError, quote
 from ucbopt.base.stops import Stops
 from ucbopt.core.rules import inputs_of, rules_of
 from ucbopt.display.rounding import rounded_choice
@@ -52,6 +52,8 @@ def naming_failures(problem: Problem, method: str) -> Iterator[None]:
     """Adds the problem and the method to a solver's failure."""
     try:
         yield
+    except InputError:  # A number that is too large for the solver is both.
+        raise
     except SolveError as error:
         message = f"problem {quote(problem.name)}, method {method}: {error}."
         if getattr(error, "status", Status.STOPPED) != Status.STOPPED:
