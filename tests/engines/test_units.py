@@ -69,7 +69,8 @@ def check_units(spec, rng):
             assert getattr(result, field) / money == close(getattr(expected, field))
     ranges = zip(spec["decisions"].items(), restated["decisions"].values(), strict=True)
     back = {n: result.decision[n] * old["max"] / new["max"] for (n, old), new in ranges}
-    given, same = ucbopt.certify(problem, rows, result), ucbopt.certify(plain, data, back)
+    given = ucbopt.certify(problem, rows, result.decision)
+    same = ucbopt.certify(plain, data, back)
     assert (given.bound / money, given.worst_case / money) == close((same.bound, same.worst_case))
     if back == close(expected.decision):
         assert result.bound / money == close(expected.bound)

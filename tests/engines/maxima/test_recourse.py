@@ -140,8 +140,8 @@ def test_a_profit_with_a_second_stage():
     }
     two_stage = ucbopt.Problem.from_dict(one_item(minimize=None, maximize="-x", recourse=stage))
     data = [5, 2, 9, 4, 3, 8, 6, 7]
-    closed = ucbopt.solve(ucbopt.Problem.from_dict(one_item()), data, "ucb", 0.5)
-    assert ucbopt.solve(two_stage, data, "ucb", 0.5).bound == close(-closed.bound)
+    closed = ucbopt.solve(ucbopt.Problem.from_dict(one_item()), data, "ucb", 0.5, seed=0)
+    assert ucbopt.solve(two_stage, data, "ucb", 0.5, seed=0).bound == close(-closed.bound)
 
 
 def test_the_capacity_example_is_solved_to_a_global_optimum():

@@ -76,7 +76,7 @@ def test_a_row_that_breaks_the_declared_worst_case_is_refused(method):
 
 def test_a_declared_profit_serves_an_endless_range_and_yields_to_a_better_proof():
     profit = {"minimize": None, "maximize": "2*min(x, d) - x - max(d - x, 0)", "worst_case": -50}
-    rows = np.arange(100) % 10
+    rows = np.random.default_rng(0).permutation(100) % 10
     endless = ucbopt.Problem.from_dict(one_item(**profit, uncertain={"d": {"min": 0}}))
     assert ucbopt.certify(endless, rows, {"x": 5}).worst_case == -50
     assert ucbopt.solve(endless, rows, "ucb-merged").bound > -5

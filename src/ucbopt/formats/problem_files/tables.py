@@ -34,7 +34,9 @@ def labels_in(path: str, name: str, options: Mapping[str, Any], notes: list[str]
     except InputError:
         records = _records(table, [], reading, None)
     rows, labels = records.rows, _labels(table, column)
-    checked_rows(records, rows[records.verdicts.signs[rows] == Sign.LABEL])
+    verdicts = records.verdicts
+    is_labelled = (verdicts.signs == Sign.LABEL) | (verdicts.label_column >= 0)
+    checked_rows(records, rows[is_labelled[rows]])
     for row in rows.tolist():
         if not labels[row]:
             table.fail(
