@@ -69,11 +69,12 @@ def origin_of(node: Node) -> Origin | None:
     if method not in METHODS or METHODS[method].guarantee == "worst-case":
         return None
     # The first release gave no seed, and its default was 0.
-    counts: dict[str, Any] = {} if "seed" in fields else {"seed": 0}
+    numbers: dict[str, Any] = {} if "seed" in fields else {"seed": 0}
     for name in given.keys() & {"n_samples", "seed", "folds"}:
-        counts[name] = int(_finite(given[name]))
-    numbers = {n: _finite(given[n]) for n in given.keys() & {"objective", "confidence", "radius"}}
-    return Origin(None, method=method, **counts, **numbers)
+        numbers[name] = int(_finite(given[name]))
+    for name in given.keys() & {"objective", "confidence", "radius"}:
+        numbers[name] = _finite(given[name])
+    return Origin(None, method=method, **numbers)
 
 
 def read_decision(decision: Decision, problem: Problem) -> Array:

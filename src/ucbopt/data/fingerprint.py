@@ -107,7 +107,7 @@ def _run_length(count: int) -> int:
 
 
 def _spread(digests: Array) -> Array:
-    return digests[np.linspace(0, len(digests) - 1, _RUNS).round().astype(int)]
+    return np.take(digests, np.linspace(0, len(digests) - 1, _RUNS).round().astype(int))
 
 
 def _run_digests(hashes: Array, length: int) -> Array:

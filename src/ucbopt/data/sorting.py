@@ -75,7 +75,8 @@ def follows_time(order: Array) -> bool:
 
 def _directions(values: Array) -> tuple[Array, Array]:
     """Returns whether each column ever rises, and whether it ever falls."""
-    return (values[1:] > values[:-1]).any(axis=0), (values[1:] < values[:-1]).any(axis=0)
+    later, earlier = values[1:], values[:-1]
+    return np.asarray((later > earlier).any(axis=0)), np.asarray((later < earlier).any(axis=0))
 
 
 def _key_values(rows: Array) -> Array:
