@@ -16,12 +16,28 @@ CASES = {
 }
 # A case with `or_refused` has two right outcomes. These are refused, and the others are read.
 REFUSED = {
+    "defaults/certify_own_rows",
+    "defaults/chances_saa",
+    "defaults/cplex_constant",
+    "defaults/glpk_sense",
+    "defaults/lacking_dates",
+    "defaults/misspelt_bound",
+    "defaults/money",
+    "defaults/overlapping_exports",
+    "defaults/pasted_again",
+    "defaults/quiet_days",
+    "defaults/sold_out_unused",
+    "defaults/spelt_apart",
+    "defaults/tally",
+    "exports/beyond_the_solver",
+    "exports/pasted_twice",
     "model_files/lp_stray_name",
     "model_files/two_bound_sets",
     "rows/brand_named_total",
     "rows/html_as_xls",
     "rows/r_row_names_shift",
     "rows/region_somme",
+    "stages/scenario_chances",
     "timelines/format_hint",
     "timelines/group_averages",
     "timelines/swapped_dates",
@@ -57,9 +73,12 @@ def test_case(name, cli, monkeypatch):
     result = json.loads(output)
     for section in ("decision", "service"):
         result |= {f"{section}.{key}": value for key, value in result.get(section, {}).items()}
-    result["plans.#"] = len(result.get("plans", {}))
+    for section in ("plans", "decisions"):
+        result[f"{section}.#"] = len(result.get(section, {}))
     for field, expected in case["expect"].items():
         if isinstance(expected, list):
             assert expected[0] <= result[field] <= expected[1]
+        elif expected is None or isinstance(expected, str):
+            assert result[field] == expected
         else:
             assert result[field] == pytest.approx(expected, rel=1e-6, abs=1e-6)

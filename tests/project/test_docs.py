@@ -172,7 +172,7 @@ def test_links_lead_somewhere(page):
     [
         ("config/README.md", list(yaml.safe_load((ROOT / "config/config.yaml").read_text()))),
         ("docs/choosing.md", list(METHODS)),
-        ("docs/usage.md", [n for n in ucbopt.Result.__dataclass_fields__ if n != "_elements"]),
+        ("docs/usage.md", [n for n in ucbopt.Result.__dataclass_fields__ if n[0] != "_"]),
     ],
 )
 def test_reference_tables_are_complete(page, names):

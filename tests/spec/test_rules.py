@@ -110,7 +110,7 @@ def test_a_saved_result_decides_and_is_certified(cli, tmp_path):
     assert result.decide(days[["forecast"]][5:9])["prepare"].to_dict() == prepared[5:9].to_dict()
     assert result.decide(DAYS)["prepare"].tolist() == prepared.tolist()
     profit = 3 * np.minimum(prepared, days["cones"]) - prepared
-    certified = ucbopt.certify(KIOSK, DAYS, tmp_path / "saved.json")
+    certified = ucbopt.certify(KIOSK, DAYS, {"rules": result.rules})
     assert certified.objective == pytest.approx(profit.mean())
     table = ucbopt.evaluate(KIOSK, DAYS, tmp_path / "saved.json").table
     assert table["prepare"].tolist() == prepared.tolist()
