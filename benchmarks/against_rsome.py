@@ -19,7 +19,7 @@ from measure import ROOT, Table
 
 def by_rsome(problem: ucbopt.Problem, samples: Array, radius: float) -> float:
     """The event-wise model of RSOME's user guide: one adaptive variable above all pieces."""
-    cost, (count, width) = problem.engine.with_pieces(), samples.shape
+    cost, (count, width) = problem.compiled.engine.with_pieces(), samples.shape
     model = dro.Model(count)
     xi, distance = model.rvar(width), model.rvar()
     ball = model.ambiguity()
@@ -62,9 +62,11 @@ def _timed(solve: Callable[[], float], repeats: int) -> tuple[float, float]:
 def rsome(table: Table, scratch: Path) -> None:
     for name in ("newsvendor", "farm"):
         problem = ucbopt.load_problem(ROOT / "config" / "problems" / f"{name}.yaml")
-        samples = Population(problem.spec, name, 0).draw(100, Stream.TRAINING, 100)
+        samples = Population(problem.compiled.spec, name, 0).draw(100, Stream.TRAINING, 100)
         for confidence in (0.05, 0.95):
-            radius = float(droa.radius(problem.engine.with_pieces(), 100, np.array(confidence)))
+            radius = float(
+                droa.radius(problem.compiled.engine.with_pieces(), 100, np.array(confidence))
+            )
             theirs, slow = _timed(partial(by_rsome, problem, samples, radius), 3)
             ours, fast = _timed(partial(by_ucbopt, problem, samples, radius), 21)
             agree = math.isclose(ours, theirs, rel_tol=1e-6, abs_tol=1e-6)

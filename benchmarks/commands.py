@@ -8,7 +8,7 @@ import pandas as pd
 import yaml
 
 from ucbopt.base.arrays import Array
-from ucbopt.bounds.gaffke import gaffke_bound
+from ucbopt.methods.bounds.gaffke import gaffke_bound
 
 from measure import ROOT, UCBOPT, Table, Usage, measured
 

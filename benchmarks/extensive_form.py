@@ -10,8 +10,8 @@ from scipy import sparse
 
 import ucbopt
 from ucbopt.base.arrays import Array
-from ucbopt.spec.algebra import ONE, Expression
-from ucbopt.spec.two_stage import as_two_stage
+from ucbopt.model.spec.algebra import ONE, Expression
+from ucbopt.model.spec.two_stage import as_two_stage
 
 
 def extensive_form(
@@ -21,7 +21,7 @@ def extensive_form(
 
     The value is None if the seconds ran out.
     """
-    spec, count = as_two_stage(problem.spec), len(rows)
+    spec, count = as_two_stage(problem.compiled.spec), len(rows)
     first, second = spec.first, spec.recourse
     assert second is not None
     variables = [*first.variables, *second.variables * count]
@@ -60,7 +60,7 @@ def extensive_form(
     if highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit:
         return None, used
     assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return problem.sign * highs.getObjectiveValue(), used
+    return problem.compiled.sign * highs.getObjectiveValue(), used
 
 
 def _scenario_rows(

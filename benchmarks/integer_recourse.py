@@ -11,7 +11,7 @@ from extensive_form import extensive_form
 from large_models import solved
 
 import ucbopt
-from ucbopt.sampling.sampler import Sampler
+from ucbopt.model.sampling.sampler import Sampler
 
 from measure import Table
 
@@ -36,7 +36,7 @@ def siplib(table: Table, scratch: Path) -> None:
         optimum, least_speedup = _PROBLEMS[name]
         result, usage = solved(core, "--samples", "all", "--method", "saa")
         problem = ucbopt.load_problem(core)
-        rows, _ = Sampler(problem.spec).every_scenario()  # They are equally likely.
+        rows, _ = Sampler(problem.compiled.spec).every_scenario()  # They are equally likely.
         value, seconds = extensive_form(problem, rows, max(_LOST_BY * usage.cpu, 60))
         speedup = seconds / usage.cpu
         ratio = f"over {speedup:.1f}x" if value is None else f"{speedup:.1f}x"

@@ -15,7 +15,7 @@ import pandas as pd
 from extensive_form import extensive_form
 
 import ucbopt
-from ucbopt.sampling.sampler import Sampler
+from ucbopt.model.sampling.sampler import Sampler
 
 from measure import ROOT, UCBOPT, Table, Usage, measured
 
@@ -56,7 +56,7 @@ def _race(table: Table, problem: Path, data: Path, least_speedup: float) -> None
 def _race_on_draws(table: Table, scratch: Path, name: str, count: int, speedup: float) -> None:
     if core := standard_problem(table, name):
         problem = ucbopt.load_problem(core)
-        rows = Sampler(problem.spec).draw(np.random.default_rng(0), count)
+        rows = Sampler(problem.compiled.spec).draw(np.random.default_rng(0), count)
         pd.DataFrame(rows, columns=problem.uncertain).to_csv(scratch / "d.csv", index=False)
         _race(table, core, scratch / "d.csv", speedup)
 

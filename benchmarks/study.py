@@ -29,7 +29,7 @@ def literal_cpu_seconds(results: Path) -> float:
     for name in config["problems"]:
         cost = ucbopt.load_problem(
             ROOT / "config" / "problems" / f"{name}.yaml"
-        ).engine.with_pieces()
+        ).compiled.engine.with_pieces()
         for size in config["sample_sizes"]:
             batch = f"{name}/n{size}/0-{config['batch_size'] - 1}.parquet"
             samples = gathered("sample", read_table(results / "samples" / batch))

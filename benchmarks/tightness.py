@@ -10,7 +10,7 @@ from scipy import stats
 import ucbopt
 from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.interface import Options
-from ucbopt.sampling.sampler import Sampler
+from ucbopt.model.sampling.sampler import Sampler
 
 from measure import ROOT, Table
 
@@ -48,15 +48,15 @@ def _merged(table: Table) -> None:
         optima = {row["problem"]: float(row["value"]) for row in csv.DictReader(stream)}
     for name, data_sets, target in (("newsvendor", 200, 0.94), ("farm", 100, 0.89)):
         problem = ucbopt.load_problem(NEWSVENDOR.with_name(f"{name}.yaml"))
-        engine, units = problem.engine, problem.engine.units
-        sampler, generator = Sampler(problem.spec), np.random.default_rng(0)
+        engine, units = problem.compiled.engine, problem.compiled.engine.units
+        sampler, generator = Sampler(problem.compiled.spec), np.random.default_rng(0)
         data = np.array([sampler.draw(generator, 1000) for _ in range(data_sets)])
         fresh = units.compiled_rows(sampler.draw(generator, 100_000))
         excess, true_cost = {}, {}
         for method in ("ucb-tight", "ucb-merged"):
             answers = run_method(method, engine, data, np.array([0.95]), Options("highs"))
             assert answers.bound is not None
-            excess[method] = answers.bound[:, 0] - problem.sign * optima[name]
+            excess[method] = answers.bound[:, 0] - problem.compiled.sign * optima[name]
             x = answers.decision[:, 0] / units.decisions
             true_cost[method] = units.money * engine.means(x, fresh)
         ratio = excess["ucb-merged"].mean() / excess["ucb-tight"].mean()

@@ -4,7 +4,7 @@ import json
 
 from stage import start
 
-from ucbopt.api.problem import load_problem
+from ucbopt.api.problem import as_compiled
 from ucbopt.base.errors import SolveError
 from ucbopt.study.csv_files import write_csv
 from ucbopt.study.simulation.audit import AUDIT_COLUMNS, audit_solution
@@ -13,7 +13,7 @@ from ucbopt.study.tables import read_table
 job = start(globals())
 records = []
 for case in json.loads(job.params.cases):
-    problem, samples = load_problem(case["problem"]), read_table(case["samples"])
+    problem, samples = as_compiled(case["problem"]), read_table(case["samples"])
     for method, file in case["solutions"].items():
         record = audit_solution(
             problem,

@@ -2,13 +2,13 @@
 
 from stage import start
 
-from ucbopt.api.problem import load_problem
+from ucbopt.api.problem import as_compiled
 from ucbopt.study.simulation.evaluation import evaluate_batch
 from ucbopt.study.simulation.sampling import load_population
 from ucbopt.study.tables import read_table, write_table
 
 job = start(globals())
-problem = load_problem(job.input.problem)
+problem = as_compiled(job.input.problem)
 costs = evaluate_batch(
     problem,
     load_population(problem.spec, job.input.data, job.params),

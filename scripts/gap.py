@@ -2,13 +2,13 @@
 
 from stage import start
 
-from ucbopt.api.problem import load_problem
+from ucbopt.api.problem import as_compiled
 from ucbopt.methods.interface import Options
 from ucbopt.study.simulation.bracketing import bracket_batch
 from ucbopt.study.tables import read_table, write_table
 
 job = start(globals())
-problem = load_problem(job.input.problem)
+problem = as_compiled(job.input.problem)
 gaps = bracket_batch(
     problem.for_rows(None) if job.params.on_scenarios else problem,
     job.params.name,

@@ -2,13 +2,13 @@
 
 from stage import start
 
-from ucbopt.api.problem import load_problem
+from ucbopt.api.problem import as_compiled
 from ucbopt.study.simulation.optimum import estimate_optimum
 from ucbopt.study.simulation.sampling import load_population
 from ucbopt.study.tables import write_table
 
 job = start(globals())
-problem = load_problem(job.input.problem)
+problem = as_compiled(job.input.problem)
 if job.params.on_scenarios:
     problem = problem.for_rows(None)
 population = load_population(problem.spec, job.input.data, job.params)

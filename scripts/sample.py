@@ -2,7 +2,7 @@
 
 from stage import start
 
-from ucbopt.formats import read_problem
+from ucbopt.model.formats import read_problem
 from ucbopt.study.simulation.sampling import draw_batch, load_population
 from ucbopt.study.tables import write_table
 

@@ -12,7 +12,6 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
-from ucbopt.bounds import gaffke
 from ucbopt.cli.main import main
 from ucbopt.data.samples import read_samples
 from ucbopt.engines import choice as compiler
@@ -20,6 +19,7 @@ from ucbopt.engines.maxima import vertices
 from ucbopt.engines.stages.optimize import master, minimize, start
 from ucbopt.engines.stages.solving import lanes
 from ucbopt.engines.stages.solving import solver as stage_solver
+from ucbopt.methods.bounds import gaffke
 
 from helpers import SHOP
 
@@ -64,7 +64,7 @@ def cli(capsys):
 def read(tmp_path):
     def read(content, problem=SHOP, **options):
         (tmp_path / "data").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_samples(tmp_path / "data", problem.quantities, **options)
+        return read_samples(tmp_path / "data", problem.compiled.quantities, **options)
 
     return read
 

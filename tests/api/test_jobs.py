@@ -14,7 +14,7 @@ import pytest
 import ucbopt
 from ucbopt.api.histories import each_series
 from ucbopt.api.series import Histories
-from ucbopt.history.records import Series
+from ucbopt.planning.records import Series
 
 from helpers import BAKERY, ROOT, one_item
 

@@ -140,7 +140,9 @@ def test_a_method_that_does_not_apply_names_those_that_do():
     from ucbopt.methods.droc import solve_lcx
 
     with pytest.raises(ucbopt.InputError, match="J pieces"):
-        solve_lcx(ucbopt.Problem.from_dict(small_box).engine, np.zeros((5, 1)), 0.1, "highs")
+        solve_lcx(
+            ucbopt.Problem.from_dict(small_box).compiled.engine, np.zeros((5, 1)), 0.1, "highs"
+        )
 
 
 def test_droa_claims_no_guarantee_in_three_dimensions():

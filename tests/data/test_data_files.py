@@ -24,7 +24,7 @@ def inserted(line, at=5):
 
 @pytest.mark.parametrize("path", sorted((MESSY / "same").iterdir()), ids=lambda path: path.name)
 def test_messy_files_give_the_clean_result(path, cli):
-    assert (read_samples(path, SHOP.quantities).values == CLEAN).all()
+    assert (read_samples(path, SHOP.compiled.quantities).values == CLEAN).all()
     status, output, notes = cli("solve", MESSY / "shop.yaml", path)
     assert (status, output) == cli("solve", MESSY / "shop.yaml", MESSY / "clean.csv")[:2]
     named = {"title": "Sales report", "caption": "Daily sales", "total": "Total", "two": "Bakery"}
@@ -49,7 +49,9 @@ def test_messy_files_are_refused_with_the_cause(name, fragments, cli):
 
 def test_the_ways_out_work():
     def values(name, **options):
-        return read_samples(MESSY / "refused" / f"{name}.csv", SHOP.quantities, **options).values
+        return read_samples(
+            MESSY / "refused" / f"{name}.csv", SHOP.compiled.quantities, **options
+        ).values
 
     assert (values("blank_cell", drop_missing=True) == np.delete(CLEAN, 4, axis=0)).all()
     assert (values("ambiguous_dot", decimal=",")[:, 0] == CLEAN[:, 0]).all()
@@ -157,7 +159,7 @@ def test_single_precision_at_the_edge_of_the_range(read):
     frame = pd.DataFrame({"d": np.float32([0.1, 0.3])})
     assert read(frame.to_parquet(), narrow).values.max() == 0.3
     for data in (frame, frame.to_numpy()):
-        assert read_samples(data, narrow.quantities).values.max() == 0.3
+        assert read_samples(data, narrow.compiled.quantities).values.max() == 0.3
 
 
 def test_names_that_differ_only_in_case_match_exactly(read):
@@ -215,7 +217,7 @@ def test_frames_parquet_and_arrays(read):
         CLEAN,
         CLEAN.tolist(),
     ):
-        assert np.array_equal(read_samples(data, SHOP.quantities).values, CLEAN)
+        assert np.array_equal(read_samples(data, SHOP.compiled.quantities).values, CLEAN)
     assert np.array_equal(read(frame.to_parquet()).values, CLEAN)
     frame.iloc[-1] = None
     with pytest.raises(InputError, match=r"row 12.*no value"):
@@ -228,7 +230,7 @@ def test_frames_parquet_and_arrays(read):
         ({"a": 1}, "must be"),
     ):
         with pytest.raises(InputError, match=message):
-            read_samples(data, SHOP.quantities)
+            read_samples(data, SHOP.compiled.quantities)
 
 
 def test_a_long_file_is_read_in_order_with_true_line_numbers(read):

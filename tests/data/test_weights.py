@@ -164,7 +164,7 @@ def test_what_looks_like_probabilities(party, heading, values, is_refused):
 
 def test_a_study_draws_rows_by_their_weights():
     params = {"name": "party", "seed": 1, "reading": '{"weights": "probability"}'}
-    spec = ucbopt.load_problem(PARTY).spec
+    spec = ucbopt.load_problem(PARTY).compiled.spec
     population = load_population(spec, STAGES / "scenario_chances.csv", params)
     _, counts = np.unique(population.draw(20_000, Stream.TRAINING), return_counts=True)
     assert counts / 20_000 == pytest.approx([0.7, 0.2, 0.1], abs=0.01)

@@ -7,11 +7,11 @@ import pytest
 from scipy import stats
 
 import ucbopt
-from ucbopt.bounds.betting import betting_bound
-from ucbopt.bounds.gaffke import gaffke_bound
-from ucbopt.bounds.hoeffding import hoeffding_bound, kappa
-from ucbopt.bounds.merging import depths_of
 from ucbopt.methods import ucb, ucb_betting, ucb_merged, ucb_tight
+from ucbopt.methods.bounds.betting import betting_bound
+from ucbopt.methods.bounds.gaffke import gaffke_bound
+from ucbopt.methods.bounds.hoeffding import hoeffding_bound, kappa
+from ucbopt.methods.bounds.merging import depths_of
 from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.interface import Options
 
@@ -76,7 +76,7 @@ def test_exact_coverage_of_each_bound(name, points):
 
 def method_covers_exactly(method, folds):
     spec, sequences, points = one_item(), all_sequences(10), np.array([[1.0], [9.0]])
-    cost = ucbopt.Problem.from_dict(spec).engine
+    cost = ucbopt.Problem.from_dict(spec).compiled.engine
     found = run_method(method, cost, points[sequences], LEVELS, Options("highs", folds=folds))
     ends = true_cost(spec, found.decision.reshape(-1, 1), points).reshape(-1, len(LEVELS), 2)
     return covers_exactly(sequences, found.bound, lambda p: ends @ [1 - p, p])
@@ -133,7 +133,7 @@ def test_coverage_on_each_kind_of_problem(kind, method):
     support, chances = np.arange(11.0)[:, None], stats.betabinom.pmf(np.arange(11), 10, 1.5, 2.5)
     data = support[np.random.default_rng(5).choice(11, (300, 100), p=chances)]
     found = run_method(
-        method, ucbopt.Problem.from_dict(spec).engine, data, LEVELS, Options("highs")
+        method, ucbopt.Problem.from_dict(spec).compiled.engine, data, LEVELS, Options("highs")
     )
     costs = true_cost(one_item(minimize=formula), found.decision.reshape(-1, 1), support)
     means = (costs @ chances).reshape(found.bound.shape)
@@ -146,7 +146,7 @@ def test_students_bound_misses_a_rare_loss():
     data = 10.0 * (np.random.default_rng(0).random((300, 40, 1)) < 0.02)
     for method, valid in (("saa-t", False), ("ucb-tight", True)):
         found = run_method(
-            method, ucbopt.Problem.from_dict(spec).engine, data, LEVELS, Options("highs")
+            method, ucbopt.Problem.from_dict(spec).compiled.engine, data, LEVELS, Options("highs")
         )
         x = found.decision[..., 0]
         assert covers_in_simulation(found.bound, x + 0.02 * 20 * (10 - x)) == valid

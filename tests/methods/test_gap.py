@@ -45,7 +45,7 @@ def covers(held):
 def simulated(world, methods=METHODS):
     formula, chances = WORLDS[world]
     spec = one_item(minimize=formula)
-    cost = ucbopt.Problem.from_dict(spec).engine
+    cost = ucbopt.Problem.from_dict(spec).compiled.engine
     data = SUPPORT[np.random.default_rng(3).choice(11, (REPLICATIONS, 40), p=chances)]
     answers = [run_method(each, cost, data, LEVELS, Options("highs")) for each in methods]
     bounds = [brackets(cost, rows, answers, at, LEVELS, [at]) for at, rows in enumerate(data)]
@@ -148,7 +148,7 @@ def test_ucb_saa_is_saas_decision_with_the_folds_bound_plus_the_largest_excess(f
     spec = one_item(minimize=formula)
     problem, data = ucbopt.Problem.from_dict(spec), draw(spec, np.random.default_rng(0), 2000)
     own, tight, saa = (
-        run_method(each, problem.engine, data[None], LEVELS[:1], Options("highs"))
+        run_method(each, problem.compiled.engine, data[None], LEVELS[:1], Options("highs"))
         for each in ("ucb-saa", "ucb-tight", "saa")
     )
     folds = tight.witnesses[0, 0]
@@ -161,7 +161,7 @@ def test_ucb_saa_is_saas_decision_with_the_folds_bound_plus_the_largest_excess(f
 def test_ucb_hedged_fits_each_block_and_the_worst_case():
     spec = one_item(minimize="x + 30*max(d - x, 0)")
     data = draw(spec, np.random.default_rng(0), 25)
-    cost = ucbopt.Problem.from_dict(spec).engine
+    cost = ucbopt.Problem.from_dict(spec).compiled.engine
     folds = run_method("ucb-hedged", cost, data[None], LEVELS, Options("highs")).witnesses[0, 0]
     points = np.vstack([data, [[0], [10]]])
     for x, block in zip(folds, data.reshape(5, 5, 1), strict=True):
@@ -179,7 +179,11 @@ def test_each_weightings_value_is_a_close_lower_bound(in_stages):
     counts = rng.integers(1, 4, (8, 7))
     with_best_case = np.vstack([data, [1, 1]])
     exact = [extensive_form(spec, np.repeat(with_best_case, each, axis=0)) for each in counts]
-    cost = ucbopt.engines.choice.staged(problem.spec) if in_stages else problem.engine
+    cost = (
+        ucbopt.engines.choice.staged(problem.compiled.spec)
+        if in_stages
+        else problem.compiled.engine
+    )
     solver = (ReweightedStages if in_stages else ReweightedPieces)(
         cost, cost.units.compiled_rows(data)
     )

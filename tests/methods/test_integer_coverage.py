@@ -33,7 +33,7 @@ def least_coverage(method):
     sequences = np.array(list(product([0.0, 1.0], repeat=ROWS)))
     options = Options("highs")
     found = run_method(
-        method, PROBLEM.engine, sequences[..., None], np.array([CONFIDENCE]), options
+        method, PROBLEM.compiled.engine, sequences[..., None], np.array([CONFIDENCE]), options
     )
     x, ones = found.decision[:, 0], sequences.sum(axis=1, keepdims=True)
     true_costs = (1 - CHANCES) * (x != 0) + CHANCES * (x != 1)

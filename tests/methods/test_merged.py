@@ -62,10 +62,10 @@ def test_the_gap_has_enough_draws_for_each_of_eight_folds(monkeypatch):
 def test_its_gap_moves_no_other_bound_of_a_study():
     rows, levels = ROWS[:, None], np.array([0.5, 0.95])
     answers = [
-        run_method(name, PROBLEM.engine, rows[None], levels, Options("highs"))
+        run_method(name, PROBLEM.compiled.engine, rows[None], levels, Options("highs"))
         for name in ("ucb-merged", "ucb-tight")
     ]
-    both = gap.brackets(PROBLEM.engine, rows, answers, 0, levels, [1])
-    alone = gap.brackets(PROBLEM.engine, rows, answers[1:], 0, levels, [1])
+    both = gap.brackets(PROBLEM.compiled.engine, rows, answers, 0, levels, [1])
+    alone = gap.brackets(PROBLEM.compiled.engine, rows, answers[1:], 0, levels, [1])
     assert both.optimum.tolist() == alone.optimum.tolist()
     assert both.gaps[1].tolist() == alone.gaps[0].tolist()

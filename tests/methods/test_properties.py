@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linprog
 
 import ucbopt
-from ucbopt import lp
+from ucbopt.engines import lp
 from ucbopt.engines.maxima import blocks
 from ucbopt.engines.maxima.optimize import step_one
 from ucbopt.engines.optima import Fit
@@ -43,17 +43,19 @@ def close(expected):
 
 
 def at_levels(method, problem, data, solver="highs", levels=LEVELS):
-    return run_method(method, problem.engine, data[None], levels, Options(solver, radius=0.3))
+    return run_method(
+        method, problem.compiled.engine, data[None], levels, Options(solver, radius=0.3)
+    )
 
 
 @pytest.mark.parametrize("integer", [False, True])
 @pytest.mark.parametrize("seed", seed_cases(25, quick=4))
 def test_fast_ucb_equals_the_literal_algorithm(seed, integer):
     _, problem, data = case(seed, integer=integer)
-    assert problem.engine.is_monotone
+    assert problem.compiled.engine.is_monotone
     fast = at_levels("ucb", problem, data)
     for level in (1, 2, 0)[: 1 if integer else 3]:
-        slow = literal.ucb(problem.engine, data, LEVELS[level], "highs")
+        slow = literal.ucb(problem.compiled.engine, data, LEVELS[level], "highs")
         assert fast.bound[0, level] == close(slow.value)
         assert fast.decision[0, level] == close(slow.x)
 
@@ -63,9 +65,9 @@ def test_fast_ucb_equals_the_literal_algorithm(seed, integer):
 def test_the_milp_for_many_combinations_equals_the_literal_algorithm(seed, solver, monkeypatch):
     monkeypatch.setattr(step_one, "_can_try_all", lambda choices: False)
     _, problem, data = case(seed)
-    found = step_one.solve_step_one(problem.engine, data[None], np.array([0.6]), solver)
+    found = step_one.solve_step_one(problem.compiled.engine, data[None], np.array([0.6]), solver)
     x, value = found.x, found.value
-    slow = literal.algorithm_1(problem.engine, data, 0.6, "highs")
+    slow = literal.algorithm_1(problem.compiled.engine, data, 0.6, "highs")
     assert value[0, 0] == close(slow.value)
     assert x[0, 0] == close(slow.x)
 
@@ -89,11 +91,11 @@ def test_fast_wasserstein_and_saa_equal_their_literal_lps(seed, by_trial, monkey
     _, problem, data = case(seed, monotone=seed % 2 == 0, integer=seed % 3 == 0)
     for radius in (0, 0.05, 1.5, 40):
         fast = ucbopt.solve(problem, data, "wasserstein", radius=radius)
-        slow = literal.wasserstein(problem.engine, data, radius, "highs")
+        slow = literal.wasserstein(problem.compiled.engine, data, radius, "highs")
         assert fast.objective == close(slow.value)
         assert decision(fast) == close(slow.x)
     assert decision(ucbopt.solve(problem, data, "saa")) == close(
-        literal.saa(problem.engine, data, "highs").x
+        literal.saa(problem.compiled.engine, data, "highs").x
     )
 
 
@@ -129,7 +131,9 @@ def test_neither_the_batch_nor_the_other_levels_change_an_answer(method):
     for seed in seeds(3):
         _, problem, data = case(seed, rows=36)
         batch = np.round(data).clip(data.min(axis=0), data.max(axis=0)).reshape(3, 12, -1)
-        together = run_method(method, problem.engine, batch, LEVELS, Options("highs", radius=0.3))
+        together = run_method(
+            method, problem.compiled.engine, batch, LEVELS, Options("highs", radius=0.3)
+        )
         alone = at_levels(method, problem, batch[1], levels=LEVELS[[5, 2]])
         assert together.decision[1, [5, 2]] == close(alone.decision[0])
         assert together.objective[1, [5, 2]] == close(alone.objective[0])
@@ -154,7 +158,7 @@ def test_step_one_is_no_worse_than_any_point_of_a_grid(seed):
             true_cost(spec, x, corners), axis=1
         )
 
-    found = step_one.solve_step_one(problem.engine, data[None], np.array([kappa]), "highs")
+    found = step_one.solve_step_one(problem.compiled.engine, data[None], np.array([kappa]), "highs")
     x, value = found.x, found.value
     assert value[0, 0] == close(objective(x[0])[0])
     assert value[0, 0] <= objective(feasible_grid(spec, 25)).min() + 1e-7
@@ -202,14 +206,14 @@ def test_non_monotone_ranges_against_brute_force(seed, merged, monkeypatch):
         monkeypatch.setattr(blocks, "MOST_MERGED_PIECES", 1)
     spec, problem, _ = case(seed, monotone=False)
     points = feasible_grid(spec, 4)[:12]
-    assert problem.engine.highest(points) == close(
+    assert problem.compiled.engine.highest(points) == close(
         true_cost(spec, points, grid(spec["uncertain"], 2)).max(axis=1)
     )
     steps = {1: 2001, 2: 161, 3: 31}[len(spec["uncertain"])]
     values = true_cost(spec, points, grid(spec["uncertain"], steps))
     cube = values.reshape(len(points), *[steps] * len(spec["uncertain"]))
     grid_error = sum(np.abs(np.diff(cube, axis=axis)).max() for axis in range(1, cube.ndim)) / 2
-    gap = values.min(axis=1) - problem.engine.lowest(points)
+    gap = values.min(axis=1) - problem.compiled.engine.lowest(points)
     assert (gap >= -1e-9).all()
     assert (gap <= grid_error + 1e-9).all()
 
@@ -217,7 +221,7 @@ def test_non_monotone_ranges_against_brute_force(seed, merged, monkeypatch):
 @pytest.mark.parametrize("seed", seed_cases(20, quick=8))
 def test_non_monotone_step_one_reports_its_true_value(seed):
     spec, problem, data = case(seed, monotone=False)
-    cost, kappa = problem.engine, 0.3
+    cost, kappa = problem.compiled.engine, 0.3
 
     def objective(x):
         return true_cost(spec, x, data).mean(axis=1) + kappa * (cost.highest(x) - cost.lowest(x))
@@ -250,12 +254,12 @@ def test_a_range_with_too_many_corners_errs_on_the_safe_side_and_says_so():
 def test_the_presolve_of_robust_saa_equals_its_general_lp(seed):
     spec = one_item(minimize=f"x + max(2*(d - x), -{seed % 3}*x + d/2, 1 - d)")
     problem, data = ucbopt.Problem.from_dict(spec), draw(spec, np.random.default_rng(seed), 9)
-    critical = threshold(problem.engine, 9, np.array([0.9]))[0]
+    critical = threshold(problem.compiled.engine, 9, np.array([0.9]))[0]
     assert critical > 10
-    assert solve_lcx(problem.engine, data, critical, "highs")[1] == close(
+    assert solve_lcx(problem.compiled.engine, data, critical, "highs")[1] == close(
         ucbopt.solve(problem, data, "droc", 0.9).bound
     )
-    assert solve_lcx(problem.engine, data, 0, "highs")[1] == close(
+    assert solve_lcx(problem.compiled.engine, data, 0, "highs")[1] == close(
         ucbopt.solve(problem, data, "saa").objective
     )
 

@@ -31,7 +31,9 @@ def close(expected):
 def check_group(name, key, solver):
     group, method = BOUNDS[key], key[2]
     levels = np.array([float(row["confidence"] or 0.5) for row in group])
-    found = run_method(method, problem(name).engine, samples(key[1])[None], levels, Options(solver))
+    found = run_method(
+        method, problem(name).compiled.engine, samples(key[1])[None], levels, Options(solver)
+    )
     values = found.objective if method == "saa" else found.bound
     assert values[0] == close([float(row["value"]) for row in group])
     if method == "ucb":
@@ -76,14 +78,14 @@ def is_quick(row):
     ids=lambda row: f"{row['samples']}-{row['threshold']}",
 )
 def test_every_reference_value_of_robust_saa(row, solver):
-    cost = problem(row["problem"]).engine
+    cost = problem(row["problem"]).compiled.engine
     _, value = solve_lcx(cost, samples(row["samples"]), float(row["threshold"]), solver)
     assert value == pytest.approx(float(row["value"]), rel=1e-6, abs=1e-8)
 
 
 @pytest.mark.parametrize("key", [key for key in BOUNDS if "_10_0" in key[1] and key[2] != "droc"])
 def test_the_literal_lps_give_the_reference_values(key):
-    cost, data = problem(key[0]).engine, samples(key[1])
+    cost, data = problem(key[0]).compiled.engine, samples(key[1])
     for row in BOUNDS[key][::6]:
         level = np.array(float(row["confidence"] or 0.5))
         if key[2] == "ucb":

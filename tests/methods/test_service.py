@@ -11,7 +11,7 @@ from scipy import stats
 
 import ucbopt
 from ucbopt import InputError, Problem
-from ucbopt.service import binomial, tested
+from ucbopt.methods.service import binomial, tested
 
 from helpers import ROOT, SALES
 

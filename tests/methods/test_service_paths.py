@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import ucbopt
-from ucbopt.service import binomial, tails
+from ucbopt.methods.service import binomial, tails
 
 from helpers import ROOT
 

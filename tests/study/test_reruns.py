@@ -16,7 +16,7 @@ from tiny_study import CONFIG, SUMMARY, append, snakemake
 
 # Each method is imported in a fork, so that it sees none of the others' modules.
 LIST_LOADED = """
-import json, os, sys, ucbopt.api.problem, ucbopt.lp.cbc, ucbopt.study.simulation.solving
+import json, os, sys, ucbopt.api.problem, ucbopt.engines.lp.cbc, ucbopt.study.simulation.solving
 for method in sys.argv[1:]:
     if os.fork() == 0:
         __import__(method)
@@ -45,10 +45,14 @@ def test_a_methods_fingerprint_covers_all_the_code_that_it_loads(method, files_l
 @pytest.mark.parametrize(
     ("script", "used", "unused"),
     [
-        ("solve", ["lp/cbc.py", "lp/highs.py", "engines/choice.py"], ["display/plotting.py"]),
+        (
+            "solve",
+            ["engines/lp/cbc.py", "engines/lp/highs.py", "engines/choice.py"],
+            ["display/plotting.py"],
+        ),
         ("figures", ["display/plotting.py"], ["cli/main.py"]),
         ("sample", ["sampling/tiles.py", "data/samples.py"], ["engines/choice.py"]),
-        ("aggregate", ["base/files.py"], ["lp/cbc.py", "engines/choice.py"]),
+        ("aggregate", ["base/files.py"], ["engines/lp/cbc.py", "engines/choice.py"]),
     ],
 )
 def test_a_fingerprint_follows_imports_inside_functions_and_no_further(script, used, unused):

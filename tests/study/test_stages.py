@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ucbopt
-from ucbopt import lp
+from ucbopt.engines import lp
 from ucbopt.engines.maxima.engine import MaximaEngine
 from ucbopt.methods.interface import Options
 from ucbopt.study.population import Population, Stream
@@ -20,7 +20,7 @@ from ucbopt.study.tables import gathered
 from helpers import draw, feasible_grid, one_item, problem, random_spec, seeds, true_cost
 
 FARM = problem("farm")
-NEEDS = Population(FARM.spec, "farm", 7)
+NEEDS = Population(FARM.compiled.spec, "farm", 7)
 
 
 def test_every_replication_has_its_own_stream():
@@ -45,7 +45,7 @@ def test_every_replication_has_its_own_stream():
 @pytest.mark.parametrize(("name", "exact"), [("newsvendor", -160.17205), ("farm", -116_899.621)])
 def test_the_optimum_agrees_with_integration(name, exact):
     found = estimate_optimum(
-        problem(name), Population(problem(name).spec, name, 1), 200_000, "highs"
+        problem(name), Population(problem(name).compiled.spec, name, 1), 200_000, "highs"
     )
     assert abs(found["value"][0] - exact) < 4 * found["se"][0] < 0.01 * abs(exact)
 

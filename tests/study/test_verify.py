@@ -14,7 +14,7 @@ from ucbopt.study.simulation.solving import solve_batch
 from helpers import ROOT, problem
 
 FARM = problem("farm")
-NEEDS = Population(FARM.spec, "farm", 7)
+NEEDS = Population(FARM.compiled.spec, "farm", 7)
 
 
 @pytest.mark.parametrize(

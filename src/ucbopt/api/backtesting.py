@@ -9,15 +9,16 @@ import pandas as pd
 
 from ucbopt.api.histories import each_series, problem_notes, with_ranges
 from ucbopt.api.options import BACKTESTED, checked, method_options
-from ucbopt.api.problem import Problem, ProblemLike
+from ucbopt.api.problem import ProblemLike
 from ucbopt.api.series import read_histories
 from ucbopt.base.errors import quote
 from ucbopt.data.reading import Reading
-from ucbopt.history.backtesting import Backtest, backtest_notes
-from ucbopt.history.periods import Periods
-from ucbopt.history.records import Series
+from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.methods import METHODS
 from ucbopt.methods.interface import Options
+from ucbopt.planning.backtesting import Backtest, backtest_notes
+from ucbopt.planning.periods import Periods
+from ucbopt.planning.records import Series
 
 
 def backtest(
@@ -91,13 +92,15 @@ def _tested(
     periods: Periods,
     confidence: float,
     seed: int,
-    problem: Problem,
+    problem: CompiledProblem,
     series: Series,
 ) -> tuple[Series, pd.DataFrame]:
     return series, Backtest(problem, methods, periods, confidence, seed).table(series)
 
 
-def _names(given: str | Sequence[str] | None, problem: Problem, confidence: float) -> list[str]:
+def _names(
+    given: str | Sequence[str] | None, problem: CompiledProblem, confidence: float
+) -> list[str]:
     """Returns the methods that were asked for, or else the usual ones that apply."""
     names = [given] if isinstance(given, str) else list(given or [])
     levels = np.array([float(confidence)])

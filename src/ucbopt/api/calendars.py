@@ -11,9 +11,9 @@ from ucbopt.base.errors import InputError
 from ucbopt.data.extras.carried import Extras
 from ucbopt.data.extras.holidays import read_holidays
 from ucbopt.data.sources.opening import is_table
-from ucbopt.history.calendar.planning import Calendar
-from ucbopt.history.forecast.holidays import Holiday, Holidays, region_named
-from ucbopt.history.periods import WEEKDAYS
+from ucbopt.planning.calendar.planning import Calendar
+from ucbopt.planning.forecast.holidays import Holiday, Holidays, region_named
+from ucbopt.planning.periods import WEEKDAYS
 
 _REGION = re.compile(r"[A-Za-z]+(-[^./\\]+)?")
 _NEED_NEXT = ("week_starts", "holidays", "known", "future", "sold_out")

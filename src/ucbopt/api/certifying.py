@@ -9,12 +9,13 @@ from ucbopt.api.decision import Decision, decision_document, decision_in, origin
 from ucbopt.api.freshness import refuse_seen_rows
 from ucbopt.api.observations import FOR_CERTIFYING, FOR_DECIDING, Source, observe, refuse_weights
 from ucbopt.api.options import checked
-from ucbopt.api.problem import Problem, ProblemLike, as_problem
+from ucbopt.api.problem import ProblemLike, as_compiled
 from ucbopt.api.reporting import naming_failures, results_of, with_gap, with_stops, withholding
 from ucbopt.api.result import Result
 from ucbopt.base import stops
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
+from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.engines.interface import Capability
 from ucbopt.methods import RECOMMENDED
 from ucbopt.methods.certification import BOUNDS, Certifier, rows_for_threshold, same_rows_obstacle
@@ -59,7 +60,18 @@ def certify(
         draw_count(float(confidence))  # refuses a level that needs too many
     if decision is None or source.is_whole_distribution:
         raise InputError("certify needs a decision, and data or a number of samples.")
-    problem = as_problem(problem)
+    return _certified(as_compiled(problem), source, decision, bound, confidence, same_data, gap)
+
+
+def _certified(
+    problem: CompiledProblem,
+    source: Source,
+    decision: Decision,
+    bound: str,
+    confidence: float,
+    same_data: bool,
+    gap: bool,
+) -> Result:
     document = decision_document(decision, problem)
     x, origin = decision_in(document, problem), origin_of(document)
     certifier, name = BOUNDS[bound], f"certify-{bound}"
@@ -89,7 +101,7 @@ def certify(
         if problem.spec.service:
             result = service.with_certified_levels(result, problem, observed, x, confidence)
         if gap:
-            result = with_gap(result, problem, observed, answers, seed)
+            result = with_gap(result, problem, observed, answers, source.seed)
     if origin is not None and origin.fingerprint is not None:
         result = replace(result, fingerprint=origin.fingerprint.to_text())
     elif same_data:
@@ -97,7 +109,7 @@ def certify(
     return with_stops(withholding(result, observed.order), stopped)
 
 
-def _check_certifiable(problem: Problem, size: int, levels: Array, same_data: bool) -> None:
+def _check_certifiable(problem: CompiledProblem, size: int, levels: Array, same_data: bool) -> None:
     name = quote(problem.name)
     if reason := problem.engine.obstacle(Capability.WORST_CASE):
         raise InputError(f"no decision for {name} can be certified: {reason}.")
@@ -110,7 +122,7 @@ def _check_certifiable(problem: Problem, size: int, levels: Array, same_data: bo
         raise InputError("certifying a CVaR needs at least 2 rows: one to choose its threshold.")
 
 
-def _with_threshold(problem: Problem, x: Array, rows: Array) -> Array:
+def _with_threshold(problem: CompiledProblem, x: Array, rows: Array) -> Array:
     """Returns a (decisions,) x with CVaR's best threshold on the rows, if the problem has one."""
     cvar = problem.spec.risk
     if cvar is None:
@@ -119,7 +131,7 @@ def _with_threshold(problem: Problem, x: Array, rows: Array) -> Array:
 
 
 def _on_fresh_rows(
-    certifier: Certifier, problem: Problem, rows: Array, x: Array, levels: Array
+    certifier: Certifier, problem: CompiledProblem, rows: Array, x: Array, levels: Array
 ) -> Answers:
     """Bounds a (decisions,) x on (samples, quantities) rows that it was not made from."""
     if problem.spec.risk is None:

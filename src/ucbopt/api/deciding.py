@@ -1,22 +1,26 @@
 """Applies a result's rules to new rows. It needs the result alone, and not its problem."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from ucbopt.base.errors import InputError, listing, quote, suggest
-from ucbopt.core.result import ResultRecord
-from ucbopt.core.rules import applied
+from ucbopt.base.quantity import Quantity
 from ucbopt.data.samples import Samples, read_rows
 from ucbopt.data.sources.opening import is_table
-from ucbopt.spec.records import Quantity
+from ucbopt.model.rule_values import applied
+
+if TYPE_CHECKING:
+    from ucbopt.api.result import Result
 
 
 def decisions_for(
-    result: ResultRecord, rows: Any, only: str | Sequence[str] | None, reading: Mapping[str, Any]
+    result: Result, rows: Any, only: str | Sequence[str] | None, reading: Mapping[str, Any]
 ) -> pd.DataFrame:
     """Returns a row of decisions for each of the rows."""
     names = _chosen(result, only)
@@ -42,7 +46,7 @@ def decisions_for(
     return table
 
 
-def _chosen(result: ResultRecord, only: str | Sequence[str] | None) -> list[str]:
+def _chosen(result: Result, only: str | Sequence[str] | None) -> list[str]:
     known = [*result.decision, *result.rules]
     if only is None:
         return known

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ucbopt.api.problem import Problem
 from ucbopt.api.result import Result
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote, suggest
 from ucbopt.base.files import PathLike
-from ucbopt.core.rules import Rule, values_of
 from ucbopt.data.fingerprint import Fingerprint
-from ucbopt.formats.problem_files.document import read_document
-from ucbopt.formats.problem_files.node import Node
+from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.methods import METHODS
+from ucbopt.model.formats.problem_files.document import read_document
+from ucbopt.model.formats.problem_files.node import Node
+from ucbopt.model.rule_values import Rule, values_of
 
 Decision = Mapping[str, Any] | Result | PathLike
 
@@ -37,7 +37,7 @@ class Origin:
     radius: float | None = None
 
 
-def decision_document(decision: Decision, problem: Problem) -> Node:
+def decision_document(decision: Decision, problem: CompiledProblem) -> Node:
     """Returns a map of names, a result, or a file that holds either, as a document."""
     if isinstance(decision, str | os.PathLike):
         if os.fspath(decision).lower().endswith((".csv", ".xlsx")):
@@ -77,11 +77,11 @@ def origin_of(node: Node) -> Origin | None:
     return Origin(None, method=method, **numbers)
 
 
-def read_decision(decision: Decision, problem: Problem) -> Array:
+def read_decision(decision: Decision, problem: CompiledProblem) -> Array:
     return decision_in(decision_document(decision, problem), problem)
 
 
-def decision_in(node: Node, problem: Problem) -> Array:
+def decision_in(node: Node, problem: CompiledProblem) -> Array:
     """Returns the document's (decisions,) values."""
     entries = _by_decision(node)
     for name, entry in entries.items():

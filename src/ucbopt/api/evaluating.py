@@ -1,6 +1,7 @@
 """The public function `evaluate`, and what it returns."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,11 @@ import pandas as pd
 from ucbopt.api.decision import Decision, read_decision
 from ucbopt.api.observations import FOR_CERTIFYING, Source, observe
 from ucbopt.api.options import checked
-from ucbopt.api.problem import Problem, ProblemLike, as_problem
+from ucbopt.api.problem import ProblemLike, as_compiled
 from ucbopt.api.reporting import naming_failures
 from ucbopt.base import stops, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, counted, listing, quote
-from ucbopt.core.evaluation import STATISTICS, EvaluationRecord, objective_of, statistics
-from ucbopt.core.rules import applied, rules_of
 from ucbopt.data.labelled import RowLabels, read_labelled
 from ucbopt.data.reading import Reading
 from ucbopt.data.samples import Samples
@@ -24,6 +23,10 @@ from ucbopt.display.evaluations import evaluation_html, evaluation_text
 from ucbopt.display.notebook import with_warnings
 from ucbopt.display.rounding import rounded_choice
 from ucbopt.display.wording import noun
+from ucbopt.engines.compiled import CompiledProblem
+from ucbopt.model.rule_values import Rule, applied, rules_of
+from ucbopt.model.spec.records import Element
+from ucbopt.model.statistics import STATISTICS, objective_of, statistics
 
 _INFEASIBLE = (
     "With this decision, the second stage is infeasible on {count}: {rows}. So the decision has no "
@@ -36,7 +39,7 @@ _BEYOND = (
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Evaluation(EvaluationRecord):
+class Evaluation:
     """What a decision does on each row. Values are in the problem's own sense and units.
 
     Attributes:
@@ -63,6 +66,25 @@ class Evaluation(EvaluationRecord):
         notes: What was done with the data.
         warnings: What may make the figures mislead.
     """
+
+    problem: str
+    sense: str
+    n_samples: int
+    decision: dict[str, float]
+    rules: dict[str, Rule]
+    service_on_rows: dict[str, float]
+    objective: float | None
+    guarantee: str = "none"
+    risk: dict[str, float] | None = None
+    n_infeasible: int = 0
+    n_beyond_worst_case: int = 0
+    seed: int | None = None
+    summary: pd.DataFrame
+    table: pd.DataFrame
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    _elements: Mapping[str, Element] = field(default_factory=dict)
+    _rounded: Mapping[str, float] = field(default_factory=dict)  # for people to read
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. The table is a list with a map for each row.
@@ -120,7 +142,10 @@ def evaluate(
     source = Source.of({**checked("evaluate", locals()), "shuffle": False})
     if decision is None:
         raise InputError("evaluate needs a decision, and data or a number of samples.")
-    problem = as_problem(problem)
+    return _evaluated(as_compiled(problem), source, decision)
+
+
+def _evaluated(problem: CompiledProblem, source: Source, decision: Decision) -> Evaluation:
     x = read_decision(decision, problem)
     rows, labels, used_seed = _rows_of(problem, source)
     with naming_failures(problem, "evaluate"), stops.collected() as stopped:
@@ -181,7 +206,7 @@ def evaluate(
     )
 
 
-def _rows_of(problem: Problem, source: Source) -> tuple[Samples, RowLabels, int | None]:
+def _rows_of(problem: CompiledProblem, source: Source) -> tuple[Samples, RowLabels, int | None]:
     """Returns the rows in their own order, their labels, and the seed if they were drawn."""
     if source.samples is None:
         return *read_labelled(source.data, problem.quantities, Reading(**source.reading)), None
@@ -191,17 +216,17 @@ def _rows_of(problem: Problem, source: Source) -> tuple[Samples, RowLabels, int 
     return Samples(rows, weights=drawn.chances), labels, drawn.order.seed
 
 
-def _rows_met(problem: Problem, x: Array, rows: Array) -> dict[str, Array]:
+def _rows_met(problem: CompiledProblem, x: Array, rows: Array) -> dict[str, Array]:
     """Returns (rows,) flags for each service level."""
     if not problem.spec.service:
         return {}
-    from ucbopt.service.surpluses import groups_of  # It loads SciPy.
+    from ucbopt.methods.service.surpluses import groups_of  # It loads SciPy.
 
     groups = zip(problem.spec.service, groups_of(problem.spec), strict=True)
     return {service.name: group.are_met(x, rows) for service, group in groups}
 
 
-def _beyond_worst_case(problem: Problem, costs: Array) -> Array:
+def _beyond_worst_case(problem: CompiledProblem, costs: Array) -> Array:
     """Marks the (rows,) costs that are above a declared worst case by more than rounding."""
     worst = problem.spec.worst_case
     if worst is None:
@@ -210,7 +235,7 @@ def _beyond_worst_case(problem: Problem, costs: Array) -> Array:
     return np.asarray(costs > worst + rounding)
 
 
-def _about_rows(text: str, problem: Problem, labels: RowLabels, rows: Array) -> str:
+def _about_rows(text: str, problem: CompiledProblem, labels: RowLabels, rows: Array) -> str:
     named = listing((labels.values[row] for row in rows.tolist()), 5)
     return text.format(
         count=counted(len(rows), "row"),
@@ -219,13 +244,17 @@ def _about_rows(text: str, problem: Problem, labels: RowLabels, rows: Array) -> 
     )
 
 
-def _outcome_names(problem: Problem, adapting: list[str]) -> list[str]:
+def _outcome_names(problem: CompiledProblem, adapting: list[str]) -> list[str]:
     chosen = [*adapting, *problem.recourse_names]
     return [free_name(noun(problem.sense), {*problem.uncertain, *chosen}), *chosen]
 
 
 def _table(
-    problem: Problem, rows: Samples, labels: RowLabels, outcomes: pd.DataFrame, status: Array
+    problem: CompiledProblem,
+    rows: Samples,
+    labels: RowLabels,
+    outcomes: pd.DataFrame,
+    status: Array,
 ) -> pd.DataFrame:
     table = pd.concat(
         [pd.DataFrame(rows.values, columns=list(problem.uncertain)), outcomes], axis=1

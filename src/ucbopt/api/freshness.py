@@ -9,6 +9,7 @@ from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, UcboptError
 from ucbopt.data.samples import Samples
+from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.methods import METHODS
 
 _SAME_ROWS = (
@@ -19,7 +20,7 @@ _SAME_ROWS = (
 )
 
 
-def refuse_seen_rows(problem: Problem, samples: Samples, x: Array, origin: Origin) -> None:
+def refuse_seen_rows(problem: CompiledProblem, samples: Samples, x: Array, origin: Origin) -> None:
     if origin.fingerprint is not None:
         are_seen = origin.fingerprint.is_in(samples, problem.uncertain)
     else:
@@ -31,7 +32,7 @@ def refuse_seen_rows(problem: Problem, samples: Samples, x: Array, origin: Origi
         raise InputError(_SAME_ROWS)
 
 
-def _gave(problem: Problem, rows: Array, x: Array, origin: Origin) -> bool:
+def _gave(problem: CompiledProblem, rows: Array, x: Array, origin: Origin) -> bool:
     """Tells whether the rows give the objective of a result that has no fingerprint."""
     objectives = [problem.own_sense(problem.objectives(x[None], rows[None])[0])]
     # The objective of the others is the decision's mean on the rows.
@@ -40,7 +41,7 @@ def _gave(problem: Problem, rows: Array, x: Array, origin: Origin) -> bool:
         settings = {name: getattr(origin, name) for name in ("folds", "radius") if takes(name)}
         try:
             again = solve(
-                problem,
+                Problem(problem),
                 rows,
                 origin.method,
                 origin.confidence,

@@ -8,14 +8,15 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
-from ucbopt.api.problem import Problem, ProblemLike, as_problem, problem_of
+from ucbopt.api.problem import ProblemLike, as_compiled
 from ucbopt.api.series import Histories
 from ucbopt.base import progress
 from ucbopt.base.errors import InputError, UcboptError, quote
 from ucbopt.base.termination import end_with, unwinding_on_termination
+from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.engines.interface import Capability
-from ucbopt.history.records import Series
-from ucbopt.spec.records import Spec
+from ucbopt.model.spec.records import Spec
+from ucbopt.planning.records import Series
 
 _Outcome = TypeVar("_Outcome")
 
@@ -25,9 +26,9 @@ class _Failure:
     reason: str
 
 
-def with_ranges(given: ProblemLike) -> Problem:
+def with_ranges(given: ProblemLike) -> CompiledProblem:
     """Loads the problem. A record holds each period's worst case, which needs finite ranges."""
-    problem = as_problem(given)
+    problem = as_compiled(given)
     if problem.spec.service:
         raise InputError(
             f"{quote(problem.name)} has the `service` level {quote(problem.spec.service[0].name)}, "
@@ -44,7 +45,7 @@ def with_ranges(given: ProblemLike) -> Problem:
     return problem
 
 
-def problem_notes(problem: Problem) -> tuple[str, ...]:
+def problem_notes(problem: CompiledProblem) -> tuple[str, ...]:
     """Returns the notes from reading the problem, and one on any worst case that it declares."""
     spec = problem.spec
     if spec.worst_case is None:
@@ -56,7 +57,7 @@ def problem_notes(problem: Problem) -> tuple[str, ...]:
     return (*spec.notes, assumption)
 
 
-def without_rules(problem: Problem) -> Problem:
+def without_rules(problem: CompiledProblem) -> CompiledProblem:
     if problem.spec.rules is not None:
         raise InputError(
             f"plan fixes its decisions ahead, and {quote(problem.name)} has rules under `adapt`. "
@@ -66,9 +67,9 @@ def without_rules(problem: Problem) -> Problem:
 
 
 def each_series(
-    problem: Problem,
+    problem: CompiledProblem,
     histories: Histories,
-    work: Callable[[Problem, Series], _Outcome],
+    work: Callable[[CompiledProblem, Series], _Outcome],
     jobs: int | None,
 ) -> tuple[dict[str, _Outcome], dict[str, str]]:
     """Returns by name the outcome of each series that has one, and why the others have none.
@@ -100,10 +101,10 @@ def each_series(
 
 
 def _work_afresh(
-    work: Callable[[Problem, Series], _Outcome], spec: Spec, series: Series
+    work: Callable[[CompiledProblem, Series], _Outcome], spec: Spec, series: Series
 ) -> _Outcome:
     """An engine remembers its solves. With a new one, no series depends on which came before."""
-    return work(problem_of(spec), series)
+    return work(CompiledProblem.of(spec), series)
 
 
 def _attempt(task: Callable[[], _Outcome]) -> _Outcome | _Failure:

@@ -6,24 +6,28 @@ from typing import NoReturn
 import numpy as np
 
 from ucbopt.api.observations import Observations
-from ucbopt.api.problem import Problem
 from ucbopt.api.reporting import ON_PREPRINT, results_of
 from ucbopt.api.result import Result
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
 from ucbopt.engines.box import box_of
+from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.methods import METHODS
 from ucbopt.methods.interface import Method, Options
-from ucbopt.service.binomial import least_level
-from ucbopt.service.sampled import has_uncertain_cost
-from ucbopt.service.serving import Server
-from ucbopt.service.surpluses import groups_of, shares_met
+from ucbopt.methods.service.binomial import least_level
+from ucbopt.methods.service.sampled import has_uncertain_cost
+from ucbopt.methods.service.serving import Server
+from ucbopt.methods.service.surpluses import groups_of, shares_met
 
 _SHORT = "These rows do not show that the decision meets {name} at its level of {level:g}."
 
 
 def served_results(
-    problem: Problem, observed: Observations, method: Method, confidences: Array, options: Options
+    problem: CompiledProblem,
+    observed: Observations,
+    method: Method,
+    confidences: Array,
+    options: Options,
 ) -> list[Result]:
     """Returns the result of `solve` at each of the confidences."""
     server, rows = Server(problem), observed.order.rows
@@ -47,18 +51,18 @@ def served_results(
     return results
 
 
-def _refuse(problem: Problem, flag: str, reason: str) -> NoReturn:
+def _refuse(problem: CompiledProblem, flag: str, reason: str) -> NoReturn:
     raise InputError(
         f"{flag} does not apply to {quote(problem.name)}, which has a `service` level: {reason}."
     )
 
 
-def refuse_gap(problem: Problem) -> NoReturn:
+def refuse_gap(problem: CompiledProblem) -> NoReturn:
     reason = "no valid bound is known on the best decision that meets a level"
     _refuse(problem, "--gap", reason)
 
 
-def check_certifiable(problem: Problem, same_data: bool, gap: bool) -> None:
+def check_certifiable(problem: CompiledProblem, same_data: bool, gap: bool) -> None:
     if gap:
         refuse_gap(problem)
     if same_data:
@@ -66,7 +70,7 @@ def check_certifiable(problem: Problem, same_data: bool, gap: bool) -> None:
         _refuse(problem, "--same-data", reason)
 
 
-def cost_confidence(problem: Problem, confidence: float) -> float:
+def cost_confidence(problem: CompiledProblem, confidence: float) -> float:
     """Returns the confidence that `certify` needs for the cost, which leaves half of alpha over."""
     if problem.spec.service and has_uncertain_cost(problem.spec):
         return 1 - (1 - confidence) / 2
@@ -74,7 +78,7 @@ def cost_confidence(problem: Problem, confidence: float) -> float:
 
 
 def with_certified_levels(
-    result: Result, problem: Problem, observed: Observations, x: Array, confidence: float
+    result: Result, problem: CompiledProblem, observed: Observations, x: Array, confidence: float
 ) -> Result:
     """Adds the level that a (decisions,) x is sure to meet, from rows that it has not seen."""
     spec, rows = problem.spec, observed.order.rows
@@ -93,7 +97,7 @@ def with_certified_levels(
 
 def _with_levels(
     result: Result,
-    problem: Problem,
+    problem: CompiledProblem,
     observed: Observations,
     x: Array,
     levels: tuple[float | None, ...],

@@ -8,12 +8,12 @@ import numpy as np
 
 from ucbopt.api.options import Arguments
 from ucbopt.api.order import Order, Shuffling, row_order
-from ucbopt.api.problem import Problem
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, counted
 from ucbopt.data.fingerprint import Fingerprint
 from ucbopt.data.reading import Reading
 from ucbopt.data.samples import Samples, read_samples
+from ucbopt.engines.compiled import CompiledProblem
 
 # Streams of one seed. `certify` must not draw the rows that `solve` made the decision from.
 FOR_DECIDING, FOR_CERTIFYING = 0, 1
@@ -54,11 +54,13 @@ class Observations:
     read: Samples | None = None  # None if the rows are not from the user's data
     chances: Array | None = None  # (samples,), if the rows are weighted or a whole distribution
 
-    def fingerprint(self, problem: Problem) -> str:
+    def fingerprint(self, problem: CompiledProblem) -> str:
         return Fingerprint.of(self.read or Samples(self.order.rows), problem.uncertain).to_text()
 
 
-def observe(problem: Problem, source: Source, stream: int, order_matters: bool) -> Observations:
+def observe(
+    problem: CompiledProblem, source: Source, stream: int, order_matters: bool
+) -> Observations:
     if source.samples is None:
         read = read_samples(source.data, problem.quantities, **source.reading)
         if read.weights is not None:
@@ -66,7 +68,7 @@ def observe(problem: Problem, source: Source, stream: int, order_matters: bool) 
         asked = Shuffling(source.seed, source.shuffle, source.independent)
         columns = [quantity.column for quantity in problem.quantities]
         return Observations(row_order(read, columns, asked, order_matters), read)
-    from ucbopt.sampling.sampler import Sampler
+    from ucbopt.model.sampling.sampler import Sampler
 
     sampler = Sampler(problem.spec)
     if source.is_whole_distribution:

@@ -17,10 +17,10 @@ from ucbopt.base.options import (
     whole_number,
 )
 from ucbopt.data.reading import Reading
-from ucbopt.history.periods import HORIZON, UNITS, WEEKDAYS, WINDOW
 from ucbopt.methods import DEFAULT, METHODS, RECOMMENDED, SOLVERS
 from ucbopt.methods.certification import BOUNDS
 from ucbopt.methods.interface import Options
+from ucbopt.planning.periods import HORIZON, UNITS, WEEKDAYS, WINDOW
 
 Arguments = Mapping[str, Any]  # of a public function, by name, with the data's under `reading`
 
@@ -281,6 +281,13 @@ def checked(command: str, arguments: Arguments) -> Arguments:
         if option not in READING:  # `Reading` checks its own.
             option.check(arguments[option.name])
     return dict(arguments)
+
+
+def check_options(command: str, request: object) -> None:
+    """Refuses a field of the command's record that is not of its option's kind."""
+    for option in options_for(command):
+        if hasattr(request, option.name):  # The records inside it check their own.
+            option.check(getattr(request, option.name))
 
 
 def method_options(methods: Sequence[str], arguments: Arguments) -> dict[str, Options]:

@@ -10,11 +10,11 @@ import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ucbopt.api.result import Withheld
 from ucbopt.base import progress
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import quote
-from ucbopt.core.result import Withheld
-from ucbopt.core.shuffling import shuffled
+from ucbopt.base.shuffling import shuffled
 from ucbopt.data.dependence import dependence_in
 from ucbopt.data.samples import Samples
 from ucbopt.data.sorting import Key, follows_time, keys_of, order_in_time, unsorted_part

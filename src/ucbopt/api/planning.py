@@ -8,18 +8,19 @@ from typing import Any
 from ucbopt.api.calendars import calendar_of, extras_of
 from ucbopt.api.histories import each_series, problem_notes, with_ranges, without_rules
 from ucbopt.api.options import checked
-from ucbopt.api.problem import Problem, ProblemLike
+from ucbopt.api.problem import ProblemLike
 from ucbopt.api.series import read_histories
 from ucbopt.base.options import as_names
 from ucbopt.data.reading import Reading
 from ucbopt.display.notebook import with_warnings
 from ucbopt.display.plans.order_sheet import rounded_decisions
 from ucbopt.display.plans.text import plan_html, plan_text, plans_text, plans_warnings
-from ucbopt.history.calendar.planning import Calendar, plan_next
-from ucbopt.history.periods import HORIZON, WINDOW, Periods
-from ucbopt.history.planning import plan_series
-from ucbopt.history.records import PlanRecord, Series
-from ucbopt.history.scores import json_by_date, json_records
+from ucbopt.engines.compiled import CompiledProblem
+from ucbopt.planning.calendar.planning import Calendar, plan_next
+from ucbopt.planning.periods import HORIZON, WINDOW, Periods
+from ucbopt.planning.planning import plan_series
+from ucbopt.planning.records import PlanRecord, Series
+from ucbopt.planning.scores import json_by_date, json_records
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -169,7 +170,7 @@ def _planned(
     by: str | None,
     confidence: float,
     solver: str,
-    problem: Problem,
+    problem: CompiledProblem,
     series: Series,
 ) -> Plan:
     if calendar is None:

@@ -8,21 +8,20 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ucbopt.base.errors import InputError
 from ucbopt.base.files import PathLike
-from ucbopt.core.problem import CompiledProblem
-from ucbopt.engines.choice import compiled
-from ucbopt.formats import read_problem
-from ucbopt.formats.problem_files.adapt import is_stated
-from ucbopt.formats.problem_files.node import Node
-from ucbopt.formats.problem_files.reader import read_risk, read_spec, with_worst_case
-from ucbopt.formats.problem_files.service import with_service_and_rules
-from ucbopt.spec.records import Spec
+from ucbopt.engines.compiled import CompiledProblem
+from ucbopt.model.formats import read_problem
+from ucbopt.model.formats.problem_files.adapt import is_stated
+from ucbopt.model.formats.problem_files.node import Node
+from ucbopt.model.formats.problem_files.reader import read_risk, read_spec, with_worst_case
+from ucbopt.model.formats.problem_files.service import with_service_and_rules
+from ucbopt.model.spec.records import Spec
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Problem(CompiledProblem):
+class Problem:
     """A decision problem under uncertainty.
 
     Make one with `load_problem`, `from_dict` or `from_pulp`.
@@ -33,6 +32,24 @@ class Problem(CompiledProblem):
         decisions: The names of the first-stage decisions, with those that adapt.
         uncertain: The names of the uncertain quantities, in the order of an array's columns.
     """
+
+    compiled: CompiledProblem  # for the library's own use
+
+    @property
+    def name(self) -> str:
+        return self.compiled.name
+
+    @property
+    def sense(self) -> str:
+        return self.compiled.sense
+
+    @property
+    def decisions(self) -> tuple[str, ...]:
+        return self.compiled.decisions
+
+    @property
+    def uncertain(self) -> tuple[str, ...]:
+        return self.compiled.uncertain
 
     @classmethod
     def from_dict(cls, mapping: Mapping[str, Any]) -> "Problem":
@@ -85,7 +102,7 @@ class Problem(CompiledProblem):
             >>> ucbopt.Problem.from_pulp(model, decisions=[order], uncertain=[demand]).uncertain
             ('d',)
         """
-        from ucbopt.formats.linear.pulp_model import adaptations, read_pulp, service_levels
+        from ucbopt.model.formats.linear.pulp_model import adaptations, read_pulp, service_levels
 
         named_levels, constraints = service_levels(service)
         levels, rules = Node(named_levels, "service"), Node(adaptations(adapt), "adapt")
@@ -96,22 +113,21 @@ class Problem(CompiledProblem):
         return problem_of(with_worst_case(spec, Node(worst_case, "worst_case")))
 
     def __repr__(self) -> str:
-        # Loaded late, so that a change of wording reruns none of the workflow's jobs.
         from ucbopt.display.problems import problem_text
 
-        return problem_text(self)
+        return problem_text(self.compiled)
 
     def _repr_html_(self) -> str:
         from ucbopt.display.problems import problem_html
 
-        return problem_html(self)
+        return problem_html(self.compiled)
 
 
 ProblemLike: TypeAlias = "Problem | PathLike | pd.DataFrame"
 
 
-def as_problem(problem: ProblemLike) -> Problem:
-    return problem if isinstance(problem, Problem) else load_problem(problem)
+def as_compiled(problem: ProblemLike) -> CompiledProblem:
+    return (problem if isinstance(problem, Problem) else load_problem(problem)).compiled
 
 
 def load_problem(path: "PathLike | pd.DataFrame") -> Problem:
@@ -129,7 +145,7 @@ def load_problem(path: "PathLike | pd.DataFrame") -> Problem:
     if isinstance(path, str | os.PathLike):
         return problem_of(read_problem(path))
     from ucbopt.data.sources.opening import is_table
-    from ucbopt.formats.price_lists.reader import read_price_list
+    from ucbopt.model.formats.price_lists.reader import read_price_list
 
     if not is_table(path):
         raise InputError(
@@ -140,14 +156,4 @@ def load_problem(path: "PathLike | pd.DataFrame") -> Problem:
 
 
 def problem_of(spec: Spec) -> Problem:
-    engine, plain_engine = compiled(spec)
-    return Problem(
-        name=spec.name,
-        sense=spec.sense,
-        decisions=tuple(variable.name for variable in spec.written_decisions),
-        uncertain=tuple(quantity.name for quantity in spec.quantities),
-        quantities=spec.quantities,
-        engine=engine,
-        plain_engine=plain_engine,
-        spec=spec,
-    )
+    return Problem(CompiledProblem.of(spec))

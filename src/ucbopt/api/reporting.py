@@ -8,18 +8,18 @@ import numpy as np
 
 from ucbopt.api.observations import Observations
 from ucbopt.api.order import Order
-from ucbopt.api.problem import Problem
 from ucbopt.api.result import Result
 from ucbopt.base import progress
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, SolveError, quote
 from ucbopt.base.stops import Stops
-from ucbopt.core.rules import inputs_of, rules_of
 from ucbopt.display.rounding import rounded_choice
-from ucbopt.lp import Status
+from ucbopt.engines.compiled import CompiledProblem
+from ucbopt.engines.lp import Status
 from ucbopt.methods import PREPRINT, gap
 from ucbopt.methods.certification import Certifier
 from ucbopt.methods.interface import Answers, Method
+from ucbopt.model.rule_values import inputs_of, rules_of
 
 _WIDE_RANGE = (
     "The worst case over the ranges is a proved upper bound on the cost and may be off by up to "
@@ -48,7 +48,7 @@ ON_PREPRINT = PREPRINT.format("The guarantee rests")
 
 
 @contextmanager
-def naming_failures(problem: Problem, method: str) -> Iterator[None]:
+def naming_failures(problem: CompiledProblem, method: str) -> Iterator[None]:
     """Adds the problem and the method to a solver's failure."""
     try:
         yield
@@ -62,7 +62,7 @@ def naming_failures(problem: Problem, method: str) -> Iterator[None]:
 
 
 def results_of(
-    problem: Problem,
+    problem: CompiledProblem,
     observed: Observations,
     name: str,
     method: Method | Certifier,
@@ -142,7 +142,9 @@ def withholding(result: Result, order: Order) -> Result:
     )
 
 
-def _worst_case(problem: Problem, x: Array, is_needed: bool) -> tuple[float | None, list[str]]:
+def _worst_case(
+    problem: CompiledProblem, x: Array, is_needed: bool
+) -> tuple[float | None, list[str]]:
     """Returns the worst case of a (decisions,) x in the problem's sense, and any note on it."""
     with progress.within("the decision's worst case"):
         worst, is_exact = problem.worst_case(x, is_needed)
@@ -166,7 +168,11 @@ def with_stops(result: Result, stops: Stops) -> Result:
 
 
 def with_gap(
-    result: Result, problem: Problem, observed: Observations, answers: Answers, seed: int | None
+    result: Result,
+    problem: CompiledProblem,
+    observed: Observations,
+    answers: Answers,
+    seed: int | None,
 ) -> Result:
     """Adds the bounds on the optimum and on the gap to the result of the answers' first level."""
     order = observed.order

@@ -2,21 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Literal
 
 from ucbopt.base.errors import InputError
-from ucbopt.core.result import ResultRecord
 from ucbopt.display.decisions import tidy_table
 from ucbopt.display.notebook import with_warnings
 from ucbopt.display.results import result_html, result_text
+from ucbopt.model.spec.records import Element
 
 if TYPE_CHECKING:
     import pandas as pd
 
+Withheld = Literal["dependent", "sorted"]
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Result(ResultRecord):
+class Result:
     """A decision and its promise. Values are in the problem's own sense.
 
     Attributes:
@@ -59,6 +61,38 @@ class Result(ResultRecord):
         notes: Remarks on how the result was made.
         warnings: What needs a look, such as the reason why a bound was withheld.
     """
+
+    problem: str
+    sense: str
+    method: str
+    confidence: float
+    n_samples: int
+    decision: dict[str, float]
+    objective: float
+    bound: float | None
+    guarantee: str
+    worst_case: float | None
+    fallback: bool = False
+    local_optimum: bool = False
+    radius: float | None = None
+    folds: int | None = None
+    seed: int | None = None
+    risk: dict[str, float] | None = None
+    optimum_bound: float | None = None
+    gap_bound: float | None = None
+    worst_case_over: str = "ranges"
+    declared_worst_case: float | None = None
+    search_gap: float | None = None
+    service: dict[str, float | None] = field(default_factory=dict)
+    service_on_rows: dict[str, float] = field(default_factory=dict)
+    rules: dict[str, dict[str, Any]] = field(default_factory=dict)
+    rule_inputs: dict[str, dict[str, Any]] = field(default_factory=dict)
+    withheld: Withheld | None = None
+    fingerprint: str | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    _rounded: Mapping[str, float] = field(default_factory=dict, compare=False)
+    _elements: Mapping[str, Element] = field(default_factory=dict, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints.

@@ -11,6 +11,7 @@ from ucbopt.api.observations import refuse_weights
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
 from ucbopt.base.options import as_names
+from ucbopt.base.quantity import Quantity
 from ucbopt.data.cells.names import column_named
 from ucbopt.data.extras.carried import Carried, ExtraColumns, Extras
 from ucbopt.data.reading import Reading
@@ -24,9 +25,8 @@ from ucbopt.data.timeline.axis import TimeAxis
 from ucbopt.data.timeline.dates import AmbiguousDatesError, RivalDatesError, date_text
 from ucbopt.data.timeline.timeline import timeline_of
 from ucbopt.data.unused import check_unused_columns
-from ucbopt.history.groups import groups_of
-from ucbopt.history.records import CALENDAR_GROUPS, Series
-from ucbopt.spec.records import Quantity
+from ucbopt.planning.groups import groups_of
+from ucbopt.planning.records import CALENDAR_GROUPS, Series
 
 
 @dataclass(frozen=True, eq=False)

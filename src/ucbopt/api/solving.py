@@ -8,12 +8,13 @@ import numpy as np
 
 from ucbopt.api.observations import FOR_DECIDING, Source, observe, refuse_weights
 from ucbopt.api.options import Arguments, checked, method_options
-from ucbopt.api.problem import Problem, ProblemLike, as_problem
+from ucbopt.api.problem import ProblemLike, as_compiled
 from ucbopt.api.reporting import naming_failures, results_of, with_gap, with_stops, withholding
 from ucbopt.api.result import Result
 from ucbopt.base import deadline, stops
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote
+from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.methods import METHODS
 from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.gap import draw_count
@@ -111,7 +112,7 @@ def _results(arguments: Arguments, more_levels: Sequence[float]) -> list[Result]
         refuse_weights(source.reading, method.name)
     if source.is_whole_distribution and options.feasible is None:
         options = replace(options, feasible="rows")  # Nothing else can happen.
-    problem = as_problem(arguments["problem"])
+    problem = as_compiled(arguments["problem"])
     # The gap's draws meet the rows by position, whatever the method.
     observed = observe(problem, source, FOR_DECIDING, wants_gap or method.depends_on_order)
     rows = observed.order.rows
@@ -148,7 +149,7 @@ def _check_gap(method: Method, options: Options, confidence: float) -> None:
     draw_count(confidence, options.folds or method.most_witnesses)  # refuses too high a level
 
 
-def _check_applies(method: Method, problem: Problem, size: int, levels: Array) -> None:
+def _check_applies(method: Method, problem: CompiledProblem, size: int, levels: Array) -> None:
     engine = problem.engine
     if reason := method.obstacle(engine, size, levels):
         usable = [name for name, other in METHODS.items() if other.accepts(engine, size, levels)]

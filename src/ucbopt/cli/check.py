@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from ucbopt.api.order import dependence_warning
-from ucbopt.api.problem import load_problem
+from ucbopt.api.problem import as_compiled
 from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.cli.keywords import keywords
 from ucbopt.cli.streams import progress_on_terminal, remarks, show
@@ -18,7 +18,7 @@ def run(args: Namespace) -> None:
         _check_each(args, each, Reading(**reading))
         return
     with progress_on_terminal():
-        problem = load_problem(args.problem)
+        problem = as_compiled(args.problem)
         samples, notes = None, problem.spec.notes
         warnings: tuple[str, ...] = ()
         if args.data is not None:
@@ -42,7 +42,7 @@ def _check_each(args: Namespace, each: list[str], reading: Reading) -> None:
         raise InputError("--each needs DATA, whose series it tells apart.")
     series, failures = {}, {}
     with progress_on_terminal():
-        problem = load_problem(args.problem)
+        problem = as_compiled(args.problem)
         histories = read_histories(args.data, problem.quantities, reading, None, each)
         for name, load in histories.loaders.items():
             try:

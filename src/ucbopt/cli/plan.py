@@ -10,7 +10,7 @@ from ucbopt.cli.keywords import keywords
 from ucbopt.cli.streams import remarks
 from ucbopt.display.plans.summary import said_once
 from ucbopt.display.plans.text import plan_text, plans_text
-from ucbopt.history.records import PlanRecord
+from ucbopt.planning.records import PlanRecord
 
 
 def run(args: Namespace) -> None:

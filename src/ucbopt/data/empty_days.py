@@ -6,11 +6,11 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing
+from ucbopt.base.quantity import Quantity
 from ucbopt.data.rows.records import Records
 from ucbopt.data.timeline import gaps
 from ucbopt.data.timeline.dates import period_starts, weekdays
 from ucbopt.data.timeline.timeline import DAY, timeline_of
-from ucbopt.spec.records import Quantity
 
 _FEW_GAPS = 4
 # The countries with the most holidays close on about this share of the working days.

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ucbopt.base.quantity import Quantity
 from ucbopt.data.cells.column import text_of
 from ucbopt.data.reading import Reading
 from ucbopt.data.rows.facts import Facts
 from ucbopt.data.rows.records import Records
 from ucbopt.data.samples import Samples, array_samples, records_of, table_samples
 from ucbopt.data.timeline.dates import date_text
-from ucbopt.spec.records import Quantity
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, counted, listing, quote
+from ucbopt.base.quantity import Quantity
 from ucbopt.data import absent
 from ucbopt.data.cells.parsing import UNCALCULATED, Kind
 from ucbopt.data.empty_days import check_empty_days, empty_periods
@@ -26,7 +27,6 @@ from ucbopt.data.sources.frames import widened
 from ucbopt.data.sources.opening import is_table
 from ucbopt.data.unused import check_unused_columns
 from ucbopt.data.weights import as_chances, read_weights, weights_column
-from ucbopt.spec.records import Quantity
 
 
 @dataclass(frozen=True, eq=False)

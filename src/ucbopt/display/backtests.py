@@ -15,8 +15,8 @@ from ucbopt.display.wording import (
     series_tally,
     wrapped,
 )
-from ucbopt.history.scores import json_records
 from ucbopt.methods import METHODS
+from ucbopt.planning.scores import json_records
 
 _SCORES = ["kept", "bound", "realised", "shuffled_kept", "shuffled_bound", "shuffled_realised"]
 

@@ -1,18 +1,23 @@
 """`ucbopt solve --plot`: the bound against the confidence level."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from ucbopt.core.result import ResultRecord
 from ucbopt.display import plotting
 from ucbopt.display.grids import printable
+
+if TYPE_CHECKING:
+    from ucbopt.api.result import Result
 
 LEVELS = [*(step / 20 for step in range(1, 20)), 0.975, 0.99]
 
 
-def draw(results: Sequence[ResultRecord], path: str) -> None:
+def draw(results: Sequence[Result], path: str) -> None:
     """Draws the results' bounds, and marks the first, which is the one asked for."""
     chosen = results[0]
     curve = dict(sorted((result.confidence, result.bound) for result in results))

@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ucbopt.core.problem import CompiledProblem
 from ucbopt.data.samples import Samples
 from ucbopt.data.timeline.dates import date_text
 from ucbopt.display.grids import aligned
 from ucbopt.display.problems import problem_text
+from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.methods import METHODS
 from ucbopt.methods.interface import Method, Serving
-from ucbopt.sampling.distributions import Truncated
+from ucbopt.model.sampling.distributions import Truncated
 
 if TYPE_CHECKING:
-    from ucbopt.history.records import Series
-    from ucbopt.service.serving import Server
+    from ucbopt.methods.service.serving import Server
+    from ucbopt.planning.records import Series
 
 _ASSUMED_ROWS = 100
 _ASSUMED_CONFIDENCE = 0.95
@@ -115,7 +115,7 @@ def _first_and_last(problem: CompiledProblem, samples: Samples) -> list[list[str
 
 
 def _server(problem: CompiledProblem) -> "Server":
-    from ucbopt.service.serving import Server  # It loads SciPy.
+    from ucbopt.methods.service.serving import Server  # It loads SciPy.
 
     return Server(problem)
 

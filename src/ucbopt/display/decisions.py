@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ucbopt.core.rules import Rule
 from ucbopt.display.grids import aligned
-from ucbopt.spec.records import Element
+from ucbopt.model.rule_values import Rule
+from ucbopt.model.spec.records import Element
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,15 +1,21 @@
 """An evaluation as two short tables and a sentence."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from ucbopt.base.errors import counted
-from ucbopt.core.evaluation import STATISTICS, EvaluationRecord
 from ucbopt.display.grids import aligned, printable
 from ucbopt.display.levels import on_rows_text
 from ucbopt.display.notebook import page, remark_paragraphs
 from ucbopt.display.rules import choice_lines, choice_tables
 from ucbopt.display.wording import objective_noun, wrapped
+from ucbopt.model.statistics import STATISTICS
+
+if TYPE_CHECKING:
+    from ucbopt.api.evaluating import Evaluation
 
 _ROWS_AT_EACH_END = 10
 _MOST_COLUMNS = 12
@@ -17,7 +23,7 @@ _MOST_SUMMARIES = 30
 _GAP = "..."
 
 
-def evaluation_text(evaluation: EvaluationRecord) -> str:
+def evaluation_text(evaluation: Evaluation) -> str:
     lines = [f"{_heading(evaluation)}:"]
     lines += choice_lines(
         evaluation.decision, evaluation._elements, evaluation.rules, evaluation._rounded
@@ -29,7 +35,7 @@ def evaluation_text(evaluation: EvaluationRecord) -> str:
     return "\n".join(lines)
 
 
-def evaluation_html(evaluation: EvaluationRecord) -> str:
+def evaluation_html(evaluation: Evaluation) -> str:
     tables = choice_tables(
         evaluation.decision, evaluation._elements, evaluation.rules, evaluation._rounded
     )
@@ -38,12 +44,12 @@ def evaluation_html(evaluation: EvaluationRecord) -> str:
     return page(_heading(evaluation), tables, [*_paragraphs(evaluation), *remarks])
 
 
-def _heading(evaluation: EvaluationRecord) -> str:
+def _heading(evaluation: Evaluation) -> str:
     rows = counted(evaluation.n_samples, "row")
     return f"Decision for {printable(evaluation.problem)}, evaluated on {rows}"
 
 
-def _shown_columns(evaluation: EvaluationRecord) -> list[str]:
+def _shown_columns(evaluation: Evaluation) -> list[str]:
     """A wide table keeps its labels and the cost, and then what the second stage did."""
     columns = list(evaluation.table.columns)
     if len(columns) <= _MOST_COLUMNS:
@@ -52,7 +58,7 @@ def _shown_columns(evaluation: EvaluationRecord) -> list[str]:
     return [columns[0], *columns[cost : cost + _MOST_COLUMNS - 1]]
 
 
-def _row_table(evaluation: EvaluationRecord) -> list[list[str]]:
+def _row_table(evaluation: Evaluation) -> list[list[str]]:
     header = _shown_columns(evaluation)
     table = evaluation.table[header]
     if len(table) <= 2 * _ROWS_AT_EACH_END:
@@ -62,7 +68,7 @@ def _row_table(evaluation: EvaluationRecord) -> list[list[str]]:
     return [header, *first, [_GAP for _ in header], *last]
 
 
-def _summary_table(evaluation: EvaluationRecord) -> list[list[str]]:
+def _summary_table(evaluation: Evaluation) -> list[list[str]]:
     rows = map(_texts, evaluation.summary.head(_MOST_SUMMARIES).itertuples())
     return [["feasible rows" if evaluation.n_infeasible else "", *STATISTICS], *rows]
 
@@ -75,7 +81,7 @@ def _number(value: float) -> str:
     return "" if math.isnan(value) else f"{value:.7g}"
 
 
-def _paragraphs(evaluation: EvaluationRecord) -> list[str]:
+def _paragraphs(evaluation: Evaluation) -> list[str]:
     objective = objective_noun(evaluation.sense, evaluation.risk)
     if evaluation.objective is None:
         verdict = f"With infeasible rows, this decision has no {objective}."

@@ -1,11 +1,16 @@
 """What a result says of its service levels."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from decimal import ROUND_FLOOR, Decimal
+from typing import TYPE_CHECKING
 
 from ucbopt.base.errors import listing, quote
-from ucbopt.core.result import ResultRecord
 from ucbopt.display.wording import percent
+
+if TYPE_CHECKING:
+    from ucbopt.api.result import Result
 
 
 def share_text(share: float) -> str:
@@ -18,7 +23,7 @@ def on_rows_text(shares: Mapping[str, float]) -> str:
     return listing(f"{quote(name)} on {share_text(share)}" for name, share in shares.items())
 
 
-def levels_paragraph(result: ResultRecord) -> str:
+def levels_paragraph(result: Result) -> str:
     """It follows the paragraph on the cost, whose conditions it shares."""
     levels = {name: level for name, level in result.service.items() if level is not None}
     if not levels:

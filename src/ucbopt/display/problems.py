@@ -3,11 +3,11 @@
 import numpy as np
 
 from ucbopt.base.errors import counted
-from ucbopt.core.problem import CompiledProblem
 from ucbopt.display.grids import aligned, printable
 from ucbopt.display.notebook import page
 from ucbopt.display.wording import objective_noun, percent
-from ucbopt.sampling.sampler import without_distribution
+from ucbopt.engines.compiled import CompiledProblem
+from ucbopt.model.sampling.sampler import without_distribution
 
 
 def problem_text(problem: CompiledProblem) -> str:

@@ -1,15 +1,20 @@
 """A result in plain words."""
 
+from __future__ import annotations
+
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from ucbopt.base.errors import counted
-from ucbopt.core.result import ResultRecord
 from ucbopt.display.grids import printable
 from ucbopt.display.levels import levels_paragraph
 from ucbopt.display.notebook import page, remark_paragraphs
 from ucbopt.display.rules import choice_lines, choice_tables
 from ucbopt.display.wording import claim, noun, objective_noun, percent, safely_rounded, wrapped
 from ucbopt.methods import DEFAULT, METHODS, RECOMMENDED
+
+if TYPE_CHECKING:
+    from ucbopt.api.result import Result
 
 _DRAWN = "the rows are independent draws from the same distribution as the future"
 _FALLBACK_TAKEN = (
@@ -29,7 +34,7 @@ _AMONG_RULES = (
 )
 
 
-def result_text(result: ResultRecord) -> str:
+def result_text(result: Result) -> str:
     choice = choice_lines(result.decision, result._elements, result.rules, result._rounded)
     lines = [f"{_heading(result)}:", *choice]
     for paragraph in _paragraphs(result):
@@ -37,18 +42,18 @@ def result_text(result: ResultRecord) -> str:
     return "\n".join(lines)
 
 
-def result_html(result: ResultRecord) -> str:
+def result_html(result: Result) -> str:
     tables = choice_tables(result.decision, result._elements, result.rules, result._rounded)
     remarks = remark_paragraphs(result.notes, result.warnings)
     return page(_heading(result), tables, [*_paragraphs(result), *remarks])
 
 
-def _heading(result: ResultRecord) -> str:
+def _heading(result: Result) -> str:
     rows = counted(result.n_samples, "row")
     return f"Decision for {printable(result.problem)} ({result.method}, {rows})"
 
 
-def _paragraphs(result: ResultRecord) -> list[str]:
+def _paragraphs(result: Result) -> list[str]:
     paragraphs = [_promise(result)]
     if result.withheld and result.guarantee == "worst-case":
         paragraphs.append(f"The gap is not bounded, because {_WITHHELD[result.withheld]}.")
@@ -63,7 +68,7 @@ def _paragraphs(result: ResultRecord) -> list[str]:
     return paragraphs
 
 
-def _promise(result: ResultRecord) -> str:
+def _promise(result: Result) -> str:
     objective = objective_noun(result.sense, result.risk)
     if result.guarantee == "exact":
         return (
@@ -100,7 +105,7 @@ def _promise(result: ResultRecord) -> str:
     return promise
 
 
-def _support(result: ResultRecord) -> str:
+def _support(result: Result) -> str:
     """Returns what the worst case assumes, as a clause."""
     if result.worst_case_over == "scenarios":
         return "every row is one of the problem's scenarios"
@@ -112,7 +117,7 @@ def _support(result: ResultRecord) -> str:
     return f"{in_ranges}, with no decision's {noun(result.sense)} ever {side} the declared {worst}"
 
 
-def _gap(result: ResultRecord, gap_bound: float, optimum_bound: float) -> str:
+def _gap(result: Result, gap_bound: float, optimum_bound: float) -> str:
     gap = f"no decision is better than this one by more than {safely_rounded(gap_bound, True)}"
     statements = 3
     if result.guarantee == "worst-case":

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.core.problem import CompiledProblem
-from ucbopt.core.rules import Rule, values_of
 from ucbopt.display.decisions import NOISE
+from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.engines.feasible import FeasibleSet
+from ucbopt.model.rule_values import Rule, values_of
 
 _DIGITS, _LEAST_PLACES, _MOST_PLACES = 6, 2, 300
 _TURNS = 3  # Rounding one way for a constraint may break another.

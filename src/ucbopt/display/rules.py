@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from ucbopt.core.rules import Rule
 from ucbopt.display.decisions import decision_lines, headed_decision_tables, shown
 from ucbopt.display.grids import printable
-from ucbopt.spec.records import Element
-from ucbopt.spec.rules import constant_name, slope_name
+from ucbopt.model.rule_values import Rule
+from ucbopt.model.spec.records import Element
+from ucbopt.model.spec.rules import constant_name, slope_name
 
 _MOST_LINES = 60
 _LEAST_WITHOUT_EXPONENT = 1e-6

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ucbopt.base.arrays import Array, affine_range
-from ucbopt.spec.records import Spec
+from ucbopt.model.spec.records import Spec
 
 
 @dataclass(frozen=True)

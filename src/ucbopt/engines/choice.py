@@ -11,8 +11,8 @@ from ucbopt.engines.declared import DeclaredEngine
 from ucbopt.engines.interface import Capability, Engine, PieceEngine
 from ucbopt.engines.maxima.compiling import compile_maxima
 from ucbopt.engines.maxima.terms import linked
-from ucbopt.spec.algebra import FormError
-from ucbopt.spec.records import Spec, Stage
+from ucbopt.model.spec.algebra import FormError
+from ucbopt.model.spec.records import Spec, Stage
 
 # Up to these sizes, listing a cost's pieces takes less time than solving it as an LP.
 _SMALL_STAGE_ROWS = 24

@@ -9,7 +9,7 @@ from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, NoFeasibleDecisionError, listing
 from ucbopt.engines.interface import Capability, Engine, Feasible, PieceEngine, Reweighting
 from ucbopt.engines.optima import Fit, Robust, StepOne
-from ucbopt.spec.records import Spec
+from ucbopt.model.spec.records import Spec
 
 _WITHOUT_STEP_ONE = (
     "With a declared worst case, step 1 minimises the mean on its rows alone. The bound is valid "

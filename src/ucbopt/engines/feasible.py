@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ucbopt import lp
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, chunks, summed, typical_size, with_ones
 from ucbopt.base.errors import quote
+from ucbopt.engines import lp
 from ucbopt.engines.box import Box
 from ucbopt.engines.short_numbers import shortened
-from ucbopt.spec.records import Variable
+from ucbopt.model.spec.records import Variable
 
 # Past this ratio of units, a solver could not weigh one decision against another in a tie.
 _COMPARABLE_UNITS = 2.0**10

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ucbopt import lp
 from ucbopt.base import limits, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote
+from ucbopt.engines import lp
 from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
-from ucbopt.spec.records import Stage
-from ucbopt.spec.units import Units
+from ucbopt.model.spec.records import Stage
+from ucbopt.model.spec.units import Units
 
 _MOST_CONSTRAINTS_DROPPED = 200  # in the search for those that conflict
 

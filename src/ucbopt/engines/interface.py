@@ -14,8 +14,8 @@ from ucbopt.base.errors import InputError
 from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.optima import Fit, Robust, StepOne
-from ucbopt.spec.records import Spec
-from ucbopt.spec.units import Units
+from ucbopt.model.spec.records import Spec
+from ucbopt.model.spec.units import Units
 
 
 class Capability(Enum):

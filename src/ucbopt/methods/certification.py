@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from ucbopt.base.arrays import Array
-from ucbopt.bounds.hoeffding import hoeffding_bound
 from ucbopt.engines.interface import Engine
 from ucbopt.methods import ucb_betting, ucb_saa, ucb_tight
+from ucbopt.methods.bounds.hoeffding import hoeffding_bound
 from ucbopt.methods.dispatch import joined
 from ucbopt.methods.folds import USUAL_FOLDS, Bound, by_union
 from ucbopt.methods.interface import Answers, Guarantee, Options

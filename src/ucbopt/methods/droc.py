@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ucbopt import lp
 from ucbopt.base import deadline, limits, stops
 from ucbopt.base.arrays import Array, with_ones
 from ucbopt.base.errors import InputError
+from ucbopt.engines import lp
 from ucbopt.engines.box import corners_of
 from ucbopt.engines.interface import Capability, Engine, PieceEngine
 from ucbopt.methods.interface import Answers, Method, Options, Style

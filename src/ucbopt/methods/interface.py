@@ -10,7 +10,7 @@ from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, counted
 from ucbopt.base.options import Option
 from ucbopt.engines.interface import Capability, Engine, PieceEngine
-from ucbopt.spec.records import Spec
+from ucbopt.model.spec.records import Spec
 
 Guarantee = Literal["finite-sample", "worst-case", "asymptotic", "none"]
 

@@ -8,9 +8,9 @@ a fault in one of those would go unseen here. Each takes one (samples, quantitie
 
 import numpy as np
 
-from ucbopt import lp
 from ucbopt.base import limits
 from ucbopt.base.arrays import Array, typical_size, with_ones
+from ucbopt.engines import lp
 from ucbopt.engines.interface import PieceEngine
 from ucbopt.methods.interface import Solved
 

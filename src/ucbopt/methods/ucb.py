@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.bounds.hoeffding import kappa
 from ucbopt.engines.interface import Capability, Engine, PieceEngine
 from ucbopt.methods import literal
+from ucbopt.methods.bounds.hoeffding import kappa
 from ucbopt.methods.interface import Answers, Method, Options, Serving, Solved, Style
 from ucbopt.methods.robust import with_fallback
 

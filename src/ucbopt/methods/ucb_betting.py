@@ -1,8 +1,8 @@
 """Averaged SAA decisions with the betting bound."""
 
 from ucbopt.base.arrays import Array
-from ucbopt.bounds.betting import betting_bound
 from ucbopt.engines.interface import Capability, Engine
+from ucbopt.methods.bounds.betting import betting_bound
 from ucbopt.methods.folds import FoldedMethod, by_union, run_folds
 from ucbopt.methods.interface import Answers, Options, Style
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from ucbopt.base import progress
 from ucbopt.base.arrays import Array
-from ucbopt.bounds.merging import depths_of, merged_bound
 from ucbopt.engines.interface import Engine
 from ucbopt.methods import ucb_tight
+from ucbopt.methods.bounds.merging import depths_of, merged_bound
 from ucbopt.methods.folds import USUAL_FOLDS, Fold, FoldedMethod, by_union, folds_option, run_folds
 from ucbopt.methods.interface import Answers, Options, Style
 

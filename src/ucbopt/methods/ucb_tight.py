@@ -1,8 +1,8 @@
 """Averaged SAA decisions with Gaffke's bound."""
 
 from ucbopt.base.arrays import Array
-from ucbopt.bounds.gaffke import gaffke_bound
 from ucbopt.engines.interface import Engine
+from ucbopt.methods.bounds.gaffke import gaffke_bound
 from ucbopt.methods.folds import FoldedMethod, by_union, run_folds
 from ucbopt.methods.interface import Answers, Options, Style
 

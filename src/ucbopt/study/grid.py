@@ -8,11 +8,12 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ucbopt.api.problem import Problem, load_problem
+from ucbopt.api.problem import as_compiled
 from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.data.reading import Reading
+from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.methods import METHODS
-from ucbopt.spec.scenarios import scenario_count
+from ucbopt.model.spec.scenarios import scenario_count
 from ucbopt.study.population import Stream, generator
 
 
@@ -21,7 +22,7 @@ class Entry:
     """One problem of a study."""
 
     name: str
-    problem: Problem
+    problem: CompiledProblem
     file: str
     parts: list[str]  # the files that it names
     data: str | None
@@ -124,7 +125,7 @@ def _slug(name: str) -> str:
 def _entry(stated: Mapping[str, Any], folders: Sequence[Path]) -> Entry:
     file = _found([stated["file"], f"config/problems/{stated['file']}.yaml"], folders)
     data = _found([stated["data"]], folders) if "data" in stated else None
-    problem = load_problem(file)
+    problem = as_compiled(file)
     name = stated.get("name", problem.name)
     if not name.strip() or not name.isprintable():
         raise InputError(f"{file}: the name {quote(name)} must be printable text on one line.")
@@ -138,7 +139,9 @@ def _entry(stated: Mapping[str, Any], folders: Sequence[Path]) -> Entry:
     return Entry(name, problem, file, parts, data, reading, digest.hexdigest())
 
 
-def _for_population(problem: Problem, data: str | None, reading: Mapping[str, Any]) -> Problem:
+def _for_population(
+    problem: CompiledProblem, data: str | None, reading: Mapping[str, Any]
+) -> CompiledProblem:
     """The worst case may be over the scenarios only if all rows that can be drawn are such."""
     if data is None:
         return problem.for_rows(None)

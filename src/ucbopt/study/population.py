@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.sampling.sampler import Sampler
-from ucbopt.spec.records import Spec
+from ucbopt.model.sampling.sampler import Sampler
+from ucbopt.model.spec.records import Spec
 
 
 class Stream(IntEnum):

@@ -6,13 +6,13 @@ import numpy as np
 
 from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.data.samples import read_samples
-from ucbopt.lp.solvers import WITHOUT_CBC, usable
+from ucbopt.engines.lp.solvers import WITHOUT_CBC, usable
 from ucbopt.methods import METHODS, PREPRINT
-from ucbopt.sampling.sampler import Sampler, without_distribution
+from ucbopt.model.sampling.sampler import Sampler, without_distribution
 from ucbopt.study.grid import Entry, StudyGrid
 
 if TYPE_CHECKING:
-    from ucbopt.service.serving import Server
+    from ucbopt.methods.service.serving import Server
 
 
 def check_grid(grid: StudyGrid) -> list[str]:
@@ -76,7 +76,7 @@ def _check_methods(grid: StudyGrid, entry: Entry) -> None:
 
 
 def _server(grid: StudyGrid, entry: Entry) -> "Server":
-    from ucbopt.service.serving import Server  # It loads SciPy.
+    from ucbopt.methods.service.serving import Server  # It loads SciPy.
 
     for key in ("gap", "folds"):
         if grid.config[key]:

@@ -5,9 +5,9 @@ import pytest
 
 from ucbopt import InputError
 from ucbopt.api.series import read_histories
+from ucbopt.base.quantity import Quantity
 from ucbopt.data.extras.carried import Extras
 from ucbopt.data.reading import Reading
-from ucbopt.spec.records import Quantity
 
 TEA_AND_BUN = [Quantity(name, 0, 99, name, None) for name in ("tea", "bun")]
 LONG = {"item": "item", "value": "qty", "per": "day", "absent": "zero"}

@@ -72,14 +72,14 @@ def test_whole_labels_are_skipped_in_files_and_frames(label, read, tmp_path):
     content = table("name,d", f"Good,90;Bad,30;Fair,60;{label},180")
     assert values(read(content, single())) == [90, 30, 60]
     frame = pd.read_csv(tmp_path / "data")
-    assert values(read_samples(frame, single().quantities)) == [90, 30, 60]
+    assert values(read_samples(frame, single().compiled.quantities)) == [90, 30, 60]
 
 
 def test_a_frame_is_refused_where_a_file_is():
     frame = pd.DataFrame({"name": ["a", "b", "c", "Total"], "d": [90, 30, 60, 170]})
     with pytest.raises(InputError, match=r"row 4: .*keep_rows='4'.*skip_rows='4'"):
-        read_samples(frame, single().quantities)
-    assert values(read_samples(frame, single().quantities, skip_rows="4")) == [90, 30, 60]
+        read_samples(frame, single().compiled.quantities)
+    assert values(read_samples(frame, single().compiled.quantities, skip_rows="4")) == [90, 30, 60]
 
 
 def test_an_unlabelled_total_on_top_is_noticed(read):

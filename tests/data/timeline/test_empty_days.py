@@ -8,9 +8,9 @@ import pytest
 import ucbopt
 from ucbopt import InputError
 from ucbopt.api.series import read_histories
+from ucbopt.base.quantity import Quantity
 from ucbopt.data.reading import Reading
 from ucbopt.data.samples import read_rows, read_samples
-from ucbopt.spec.records import Quantity
 
 TEA = [Quantity("tea", 0.0, 1000.0, "tea", None)]
 DAYS = pd.date_range("2025-01-06", periods=364)

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from ucbopt.base.quantity import Quantity
 from ucbopt.data.samples import read_samples
-from ucbopt.spec.records import Quantity
 
 TEA = [Quantity("tea", 0.0, 100.0, "tea", None)]
 

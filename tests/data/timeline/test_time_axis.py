@@ -9,9 +9,9 @@ import pytest
 import ucbopt
 from ucbopt import InputError
 from ucbopt.api.series import read_histories
+from ucbopt.base.quantity import Quantity
 from ucbopt.data.reading import Reading
 from ucbopt.data.samples import read_samples
-from ucbopt.spec.records import Quantity
 
 from helpers import DATA
 

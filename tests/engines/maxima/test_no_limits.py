@@ -37,7 +37,7 @@ def model(name, most=None, least=0, most_demand=100, integer=False):
 
 
 def assert_same(problem, reference, method, **options):
-    assert isinstance(problem.engine, MaximaEngine)
+    assert isinstance(problem.compiled.engine, MaximaEngine)
     found, expected = (
         ucbopt.solve(given, ROWS, method, solver="highs", **options)
         for given in (problem, reference)
@@ -95,12 +95,12 @@ def test_the_extremes_hold_far_beyond_any_search():
     problem = model("sales", most_demand=None)
     result = ucbopt.certify(problem, ROWS, {"x": 1e6, "y": 0}, "hoeffding")
     assert result.worst_case == pytest.approx(9 * 10 + 2 * (1e6 - 10) - 4e6)
-    assert problem.engine.lowest(np.array([[1e6, 0]])) == pytest.approx(-5e6)
+    assert problem.compiled.engine.lowest(np.array([[1e6, 0]])) == pytest.approx(-5e6)
 
 
 def test_a_trend_or_a_feasible_stage_near_the_data_is_not_taken_for_a_proof():
     head = {"decisions": {"x": {"min": 0}}, "uncertain": {"d": {"min": 0, "max": 1}}}
-    assert not Problem.from_dict(head | {"minimize": "x + d*(x - 1e6)"}).engine.is_monotone
+    assert not Problem.from_dict(head | {"minimize": "x + d*(x - 1e6)"}).compiled.engine.is_monotone
     stage = {"variables": {"y": {}}, "constraints": ["y >= x + d", "y <= 1e6"], "minimize": "y"}
     problem = Problem.from_dict(head | {"minimize": "x", "recourse": stage})
     with pytest.raises(InputError, match="infeasible"):
@@ -164,5 +164,5 @@ def test_a_term_that_is_kept_as_an_lp_needs_no_limits_either(method, gap, monkey
     generous = model("cvar", 1_000, most_demand=10_000)
     monkeypatch.setattr("ucbopt.engines.maxima.lowering.MOST_PIECES", 1)
     unlimited = model("cvar", most_demand=None)
-    assert unlimited.engine.piece_count is None
+    assert unlimited.compiled.engine.piece_count is None
     assert_same(unlimited, generous, method, gap=gap)

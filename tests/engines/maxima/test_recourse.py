@@ -24,11 +24,11 @@ def check_against_extensive_form(spec, rng, rows=12):
         grid(spec["uncertain"], 2) if len(spec["uncertain"]) < 5 else box_of(spec["uncertain"])
     )
     costs = [extensive_form(spec, [corner], x) for corner in corners]
-    units = problem.engine.units
-    lowest = units.money * problem.engine.lowest(x[None] / units.decisions)[0]
+    units = problem.compiled.engine.units
+    lowest = units.money * problem.compiled.engine.lowest(x[None] / units.decisions)[0]
     assert result.worst_case == close(max(costs))
     assert lowest <= min(*costs, *(extensive_form(spec, [xi], x) for xi in data[:4])) + 1e-6
-    if getattr(problem.engine, "is_monotone", False):
+    if getattr(problem.compiled.engine, "is_monotone", False):
         assert lowest == close(min(costs))
     margin = np.sqrt(np.log(1 / 0.8) / rows) * (max(costs) - lowest)
     held_out = extensive_form(spec, data[rows // 2 :], x)
@@ -40,7 +40,7 @@ def check_against_extensive_form(spec, rng, rows=12):
 def test_random_second_stages(seed, form):
     rng = np.random.default_rng(seed)
     problem = check_against_extensive_form(general(rng), rng)
-    assert (problem.engine.piece_count is None) == (form == "as an LP")
+    assert (problem.compiled.engine.piece_count is None) == (form == "as an LP")
 
 
 @pytest.mark.parametrize("seed", seeds(8))
@@ -48,14 +48,14 @@ def test_small_transport_problems(seed, form):
     rng = np.random.default_rng(seed)
     spec = transport(rng, 3, 3, (">=", "==")[seed % 2], seed & 2 > 0, seed & 4 > 0)
     spec["decisions"]["x0"]["integer"] = seed % 3 == 0
-    assert check_against_extensive_form(spec, rng).engine.is_monotone
+    assert check_against_extensive_form(spec, rng).compiled.engine.is_monotone
 
 
 @pytest.mark.parametrize(("plants", "markets", "demand"), [(6, 9, ">="), (3, 20, "==")])
 def test_transport_with_too_many_dual_vertices_to_list(plants, markets, demand):
     rng = np.random.default_rng(1)
     problem = check_against_extensive_form(transport(rng, plants, markets, demand), rng)
-    assert getattr(problem.engine, "piece_count", None) is None
+    assert getattr(problem.compiled.engine, "piece_count", None) is None
 
 
 @pytest.mark.parametrize("seed", seeds(6))

@@ -11,8 +11,8 @@ from scipy.optimize import linprog
 import ucbopt
 from ucbopt import Problem, lp
 from ucbopt.base import deadline
+from ucbopt.engines.lp.program import Programs
 from ucbopt.engines.maxima.engine import MaximaEngine
-from ucbopt.lp.program import Programs
 
 from helpers import decision, draw, feasible_grid, grid, one_item, random_spec, seeds, true_cost
 
@@ -35,7 +35,7 @@ def test_a_stopped_fit_is_feasible_and_within_its_gap():
     gaps = []
     for (spec, problem, rows), ticks in product(cases(12), (0.5, 3, 6)):
         result = ucbopt.solve(problem, rows, "saa", time_limit=ticks)
-        assert not problem.engine.space.broken_by(decision(result))
+        assert not problem.compiled.engine.space.broken_by(decision(result))
         assert result.objective == pytest.approx(true_cost(spec, decision(result), rows).mean())
         least = true_cost(spec, feasible_grid(spec, 13), rows).mean(axis=1).min()
         assert result.objective - (result.search_gap or 0) <= least + SLACK
@@ -80,7 +80,7 @@ def test_a_stopped_wasserstein_value_covers_the_ball():
 @pytest.mark.parametrize("method", ["ucb", "ucb-tight", "ucb-saa", "wasserstein-cv", "droc"])
 def test_each_method_says_what_the_limit_did(method):
     for spec, problem, rows in cases(1 if method == "wasserstein-cv" else 4):
-        if method == "droc" and problem.engine.piece_count > 4:
+        if method == "droc" and problem.compiled.engine.piece_count > 4:
             continue
         options = {"method": method, "confidence": 0.6, "solver": "highs"}
         result = ucbopt.solve(problem, rows, time_limit=0.5, **options)

@@ -114,7 +114,7 @@ def test_values_are_those_of_enumeration(seed, nodes, monkeypatch):
     monkeypatch.setattr(whole, "_NODES_FOR_A_DIVE", nodes)
     world, rows = world_and_rows(seed)
     x = DECISIONS[seed % len(DECISIONS)]
-    found = world.problem().costs(x[None], rows[None])[0]
+    found = world.problem().compiled.costs(x[None], rows[None])[0]
     assert found == pytest.approx(world.costs_on(x, rows), abs=1e-7)
 
 
@@ -135,7 +135,7 @@ def test_saa_is_the_best_of_all_decisions(seed, route, monkeypatch):
 def test_the_worst_case_is_never_too_low_nor_the_best_too_high(seed):
     world, _ = world_and_rows(seed)
     problem, x = world.problem(), DECISIONS[seed % len(DECISIONS)]
-    costs, engine = world.costs_on(x, GRID), problem.engine
+    costs, engine = world.costs_on(x, GRID), problem.compiled.engine
     worst, is_exact = problem.worst_case(x, is_needed=True)
     assert costs.max() - 1e-7 <= worst <= costs.max() + np.ptp(costs) + 1
     if is_exact:
@@ -185,5 +185,5 @@ def test_a_big_m_lets_nothing_through_for_free():
             },
         }
     )
-    costs = problem.costs(np.zeros((1, 1)), np.array([[[0.0], [3.0], [9.0]]]))
+    costs = problem.compiled.costs(np.zeros((1, 1)), np.array([[[0.0], [3.0], [9.0]]]))
     assert costs[0] == pytest.approx([0, 103, 109])

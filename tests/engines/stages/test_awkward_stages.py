@@ -7,7 +7,7 @@ import pytest
 
 import ucbopt
 from ucbopt.base.errors import InputError, NoFeasibleDecisionError
-from ucbopt.lp import whole_numbers
+from ucbopt.engines.lp import whole_numbers
 
 AMOUNT, WHOLE = {"min": 0}, {"min": 0, "integer": True}
 BINARY = WHOLE | {"max": 1}

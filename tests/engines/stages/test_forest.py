@@ -73,7 +73,7 @@ def test_the_bounds_never_pass_the_values_and_reach_them(seed):
     values = np.array([least_value(point, *stage) for point in points])
     order = np.argsort(values)  # The trees start from the first point's basis.
     points, values = points[order], values[order]
-    engine = problem_of(*stage).engine
+    engine = problem_of(*stage).compiled.engine
     compiled = engine.units.compiled_rows(points)
     rising = list(engine.solver().rising_bounds(np.zeros(1), compiled))
     if np.isinf(values).all() and not rising:

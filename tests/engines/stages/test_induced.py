@@ -151,7 +151,7 @@ def test_the_best_case_of_a_price_times_a_yield(most_acres):
     )
     acres = np.linspace(0, 100, 9)[:, None]
     best_profit = 6 * np.minimum(3 * acres[:, 0], 200) - 3 * acres[:, 0]
-    cost = problem.engine
+    cost = problem.compiled.engine
     assert (
         cost.units.money * cost.lowest(acres / cost.units.decisions) <= 1e-9 - best_profit
     ).all()

@@ -55,8 +55,11 @@ def test_no_proof_of_the_worst_case_is_too_low(seed, monkeypatch):
     steps = 3 if "r" in spec["uncertain"] else 2
     costs = [extensive_form(spec, [xi], x) for xi in grid(spec["uncertain"], steps)]
     problem = ucbopt.Problem.from_dict(spec)
-    units = problem.engine.units
-    assert units.money * problem.engine.lowest(x[None] / units.decisions)[0] <= min(costs) + 1e-6
+    units = problem.compiled.engine.units
+    assert (
+        units.money * problem.compiled.engine.lowest(x[None] / units.decisions)[0]
+        <= min(costs) + 1e-6
+    )
     exact = problem.worst_case(x, is_needed=True)[0]
     assert exact >= max(costs) - 1e-7 if steps == 3 else exact == close(max(costs))
 

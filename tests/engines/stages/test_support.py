@@ -138,9 +138,9 @@ def test_a_quantity_or_a_decision_may_limit_a_recourse_variable():
             },
         }
     )
-    assert problem.costs(np.array([[4.0]]), np.array([[[1, 2], [3, 6]]]))[0] == pytest.approx(
-        [4, 29]
-    )
+    assert problem.compiled.costs(np.array([[4.0]]), np.array([[[1, 2], [3, 6]]]))[
+        0
+    ] == pytest.approx([4, 29])
 
 
 def test_a_large_stage_needs_no_max_where_more_demand_only_helps(monkeypatch):

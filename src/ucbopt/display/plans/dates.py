@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ucbopt.data.timeline.timeline import timeline_of
-from ucbopt.history.periods import MONTHS, WEEKDAYS
-from ucbopt.history.records import PlanRecord
+from ucbopt.planning.periods import MONTHS, WEEKDAYS
+from ucbopt.planning.records import PlanRecord
 
 _STEP_WORDS = {
     pd.Timedelta(hours=1): "an hour",

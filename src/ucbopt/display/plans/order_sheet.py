@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ucbopt.base.arrays import Array
-from ucbopt.core.problem import CompiledProblem
 from ucbopt.display.decisions import NOISE, shown
 from ucbopt.display.plans.amounts import places_for, quantities
 from ucbopt.display.plans.dates import Pace, day_label, row_label, time_label
 from ucbopt.display.rounding import rounded_within, usual_places
-from ucbopt.history.records import CALENDAR_GROUPS, PlanRecord
+from ucbopt.engines.compiled import CompiledProblem
+from ucbopt.planning.records import CALENDAR_GROUPS, PlanRecord
 
 _MOST_ITEMS_ACROSS = 6
 _MOST_LETTERS_ACROSS = 66

@@ -17,7 +17,7 @@ from ucbopt.display.plans.dates import Pace, pace_of, period_words
 from ucbopt.display.plans.order_sheet import grids_of, is_rounded, item_names, orders_of
 from ucbopt.display.plans.summary import common_period, said_once, summary_rows
 from ucbopt.display.wording import noun
-from ucbopt.history.records import PlanRecord
+from ucbopt.planning.records import PlanRecord
 
 _MOST_ITEM_CHARTS = 3000  # on the whole page
 _MOST_SERIES_IN_VIEW = 12  # Of more, one at a time is shown.

@@ -4,8 +4,8 @@ from ucbopt.base.errors import counted
 from ucbopt.display.plans.amounts import money, promised_money
 from ucbopt.display.plans.dates import Pace, period_words
 from ucbopt.display.wording import claim, noun, percent, safely_rounded
-from ucbopt.history.promises import GRACE
-from ucbopt.history.records import PlanRecord
+from ucbopt.planning.promises import GRACE
+from ucbopt.planning.records import PlanRecord
 
 ONLY_THE_WORST_CASE = (
     "That is only the worst case: the replay is too short, or has too many broken promises, to "

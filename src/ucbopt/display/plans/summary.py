@@ -6,7 +6,7 @@ from ucbopt.base.errors import listing, quote
 from ucbopt.display.plans.amounts import promised_money
 from ucbopt.display.plans.dates import Pace, period_words
 from ucbopt.display.plans.sentences import sharpness_text
-from ucbopt.history.records import PlanRecord
+from ucbopt.planning.records import PlanRecord
 
 
 def common_period(plans: Mapping[str, PlanRecord], paces: Mapping[str, Pace]) -> str | None:

@@ -11,7 +11,7 @@ from ucbopt.display.plans.order_sheet import item_names
 from ucbopt.display.plans.summary import said_once
 from ucbopt.display.printed_sheets import Sheet, write_sheets
 from ucbopt.display.sheets import write_tables
-from ucbopt.history.records import PlanRecord
+from ucbopt.planning.records import PlanRecord
 
 
 def write_plan_tables(

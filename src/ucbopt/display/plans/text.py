@@ -10,7 +10,7 @@ from ucbopt.display.plans.dates import Pace, pace_of, period_words
 from ucbopt.display.plans.order_sheet import Grid, dated_grids, grids_of, is_rounded, orders_of
 from ucbopt.display.plans.summary import common_period, record_cells, said_once, summary_rows
 from ucbopt.display.wording import claim, noun, series_tally, wrapped
-from ucbopt.history.records import PlanRecord
+from ucbopt.planning.records import PlanRecord
 
 _MOST_LINES = 1000  # of decisions by date
 _WIDEST = 88

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ucbopt import lp
 from ucbopt.base import limits
 from ucbopt.base.arrays import Array, affine_at, affine_below, chunks, with_ones
+from ucbopt.engines import lp
 from ucbopt.engines.box import Box, corners_of
 from ucbopt.engines.maxima.terms import Term, are_listed, linked, multiplied_out, positions, union
 

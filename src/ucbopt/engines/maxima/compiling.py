@@ -15,10 +15,10 @@ from ucbopt.engines.maxima.engine import MaximaEngine
 from ucbopt.engines.maxima.lowering import Lowering
 from ucbopt.engines.maxima.recourse import lower_recourse
 from ucbopt.engines.maxima.terms import Term
-from ucbopt.spec import algebra
-from ucbopt.spec.cvar import with_threshold
-from ucbopt.spec.records import Risk, Spec
-from ucbopt.spec.scaling import scaled
+from ucbopt.model.spec import algebra
+from ucbopt.model.spec.cvar import with_threshold
+from ucbopt.model.spec.records import Risk, Spec
+from ucbopt.model.spec.scaling import scaled
 
 
 def compile_maxima(written: Spec, compile_stages: Callable[[], Engine]) -> MaximaEngine:

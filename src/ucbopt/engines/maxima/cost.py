@@ -17,7 +17,7 @@ from ucbopt.engines.maxima.blocks import Block, blocks_of
 from ucbopt.engines.maxima.ceilings import useful_part
 from ucbopt.engines.maxima.faces import BestCase, Trends, best_case_of, trends_of
 from ucbopt.engines.maxima.terms import ListedTerm, Term, are_listed, multiplied_out
-from ucbopt.spec.units import Units
+from ucbopt.model.spec.units import Units
 
 _LOPSIDED_SLOPES = 1e8  # a ratio of the steepest decision's to the flattest one's
 

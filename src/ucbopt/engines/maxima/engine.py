@@ -10,6 +10,7 @@ from ucbopt.base import deadline
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError
 from ucbopt.engines.interface import Capability, Engine, Feasible, PieceEngine, Reweighting
+from ucbopt.engines.lp.solvers import WITHOUT_CBC, usable
 from ucbopt.engines.maxima import excess, facts, means
 from ucbopt.engines.maxima.cost import SumOfMaxima
 from ucbopt.engines.maxima.optimize import step_one, transport, wasserstein
@@ -20,7 +21,6 @@ from ucbopt.engines.maxima.optimize.quantiles import separate_optima
 from ucbopt.engines.maxima.optimize.reweighting import ReweightedPieces
 from ucbopt.engines.maxima.optimize.search_box import search_box
 from ucbopt.engines.optima import Fit, Robust, StepOne
-from ucbopt.lp.solvers import WITHOUT_CBC, usable
 
 _LOPSIDED = (
     "One unit of some decision costs over 1e8 times as much as one of another, so a solver may "

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ucbopt import lp
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, affine_at, chunks
 from ucbopt.base.errors import InputError
+from ucbopt.engines import lp
 from ucbopt.engines.box import Box
 from ucbopt.engines.maxima.cost import SumOfMaxima
 from ucbopt.engines.maxima.terms import Term

@@ -14,8 +14,8 @@ from ucbopt.base.arrays import Array
 from ucbopt.base.errors import NotPiecewiseError
 from ucbopt.engines.maxima.second_stage import SecondStage
 from ucbopt.engines.maxima.terms import DualTerm, ListedTerm, Term, multiplied_out
-from ucbopt.spec import algebra
-from ucbopt.spec.algebra import Expression, Maximum, Monomial
+from ucbopt.model.spec import algebra
+from ucbopt.model.spec.algebra import Expression, Maximum, Monomial
 
 # A nested maximum with more pieces than this stays an LP.
 MOST_PIECES = 1_024

@@ -11,12 +11,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ucbopt import lp
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, with_ones
+from ucbopt.engines import lp
 from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
-from ucbopt.lp import highs
+from ucbopt.engines.lp import highs
 
 _MOST_NODES = 3_000
 _MOST_ROUNDS = 20

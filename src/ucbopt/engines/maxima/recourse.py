@@ -15,9 +15,9 @@ from ucbopt.engines.maxima.recourse_check import is_always_feasible, largest_sid
 from ucbopt.engines.maxima.second_stage import SecondStage
 from ucbopt.engines.maxima.terms import DualTerm, ListedTerm, Term, linked
 from ucbopt.engines.maxima.vertices import dual_vertices
-from ucbopt.spec import algebra
-from ucbopt.spec.algebra import Expression
-from ucbopt.spec.records import Stage
+from ucbopt.model.spec import algebra
+from ucbopt.model.spec.algebra import Expression
+from ucbopt.model.spec.records import Stage
 
 _MOST_LISTED_COEFFICIENTS = 10**6  # in the pieces of one LP
 

@@ -6,9 +6,9 @@ By Farkas' lemma, `matrix @ y >= h` has no solution y >= 0 exactly if some ray r
 
 import numpy as np
 
-from ucbopt import lp
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, with_ones
+from ucbopt.engines import lp
 from ucbopt.engines.box import Box, corners_of
 from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.maxima.ray_search import rules_out_every_ray

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ucbopt import lp
 from ucbopt.base import progress, tolerances
 from ucbopt.base.arrays import Array, chunks, typical_size
+from ucbopt.engines import lp
 
 
 class SecondStage:

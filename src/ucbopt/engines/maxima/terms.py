@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ucbopt import lp
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, chunks, typical_size, with_ones
+from ucbopt.engines import lp
 from ucbopt.engines.maxima.second_stage import SecondStage
 
 _HEIGHTS_AT_ONCE = 2**20

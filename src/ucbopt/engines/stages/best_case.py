@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ucbopt import lp
 from ucbopt.base.arrays import Array, affine_at, affine_below, with_ones
+from ucbopt.engines import lp
 from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
+from ucbopt.engines.lp.session import Session
 from ucbopt.engines.stages.decisions import add_decisions
 from ucbopt.engines.stages.random_terms import Factors, Sides
 from ucbopt.engines.stages.sparse_stage import SparseStage, product_range
-from ucbopt.lp.session import Session
 
 
 def loosened(stage: SparseStage, box: Box) -> SparseStage:

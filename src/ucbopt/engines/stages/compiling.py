@@ -10,10 +10,10 @@ from ucbopt.engines.first_stage import feasible_set
 from ucbopt.engines.interface import PieceEngine
 from ucbopt.engines.stages.engine import StagesEngine
 from ucbopt.engines.stages.from_spec import sparse_stage
-from ucbopt.spec.cvar import THRESHOLD
-from ucbopt.spec.records import Spec, Variable
-from ucbopt.spec.scaling import scaled
-from ucbopt.spec.two_stage import as_two_stage
+from ucbopt.model.spec.cvar import THRESHOLD
+from ucbopt.model.spec.records import Spec, Variable
+from ucbopt.model.spec.scaling import scaled
+from ucbopt.model.spec.two_stage import as_two_stage
 
 
 def compile_stages(written: Spec, compile_pieces: Callable[[], PieceEngine]) -> StagesEngine:

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ucbopt import lp
 from ucbopt.base import stops
 from ucbopt.base.arrays import Array, affine_at, distinct_rows
 from ucbopt.base.errors import InputError, NoFeasibleDecisionError, listing, no_best_case
+from ucbopt.engines import lp
 from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.interface import Cost
@@ -21,8 +21,8 @@ from ucbopt.engines.stages.worst.extremes import Extremes
 from ucbopt.engines.stages.worst.general_box import GeneralExtremes
 from ucbopt.engines.stages.worst.linear_box import LinearExtremes
 from ucbopt.engines.stages.worst.over_list import ListExtremes
-from ucbopt.spec.records import Risk
-from ucbopt.spec.units import Units
+from ucbopt.model.spec.records import Risk
+from ucbopt.model.spec.units import Units
 
 WITHOUT_A_PROOF = (
     "If the quantities move together, declare the problem's `worst_case`, or list its scenarios in "

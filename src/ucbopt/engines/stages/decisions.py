@@ -2,7 +2,7 @@
 
 from ucbopt.base.arrays import Array
 from ucbopt.engines.feasible import FeasibleSet
-from ucbopt.lp.session import Session
+from ucbopt.engines.lp.session import Session
 
 
 def add_decisions(session: Session, space: FeasibleSet) -> Array:

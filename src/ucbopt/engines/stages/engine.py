@@ -28,8 +28,8 @@ from ucbopt.engines.stages.optimize.step_one import descend
 from ucbopt.engines.stages.optimize.task import Task
 from ucbopt.engines.stages.recourse_values import recourse_on_rows
 from ucbopt.engines.stages.worst.directions import worst_face
-from ucbopt.spec.records import Spec
-from ucbopt.spec.scenarios import scenario_count, scenarios_of
+from ucbopt.model.spec.records import Spec
+from ucbopt.model.spec.scenarios import scenario_count, scenarios_of
 
 _IN_HIGHS = "HiGHS solves this second stage, although another solver was asked for."
 _MOST_ENTRIES_FOR_PIECES = 40_000  # in the dense matrix of a second stage

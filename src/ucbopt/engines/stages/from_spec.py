@@ -8,7 +8,7 @@ from scipy import sparse
 from ucbopt.base.arrays import Array
 from ucbopt.engines.stages.random_terms import Factors, Sides
 from ucbopt.engines.stages.sparse_stage import Matrix, SparseStage
-from ucbopt.spec.records import Spec
+from ucbopt.model.spec.records import Spec
 
 
 def sparse_stage(spec: Spec) -> SparseStage:

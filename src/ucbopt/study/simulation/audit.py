@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ucbopt.api.problem import Problem
 from ucbopt.base.arrays import Array
+from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.engines.interface import Capability, PieceEngine
 from ucbopt.methods import METHODS, literal
 from ucbopt.methods.interface import Solved
@@ -19,7 +19,7 @@ _NO_LITERAL_FORM: Record = {"literal_bound": "", "decision_gap": "", "verdict": 
 
 
 def audit_solution(
-    problem: Problem,
+    problem: CompiledProblem,
     method: str,
     samples: Table,
     solution: Table,

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ucbopt.api.problem import Problem
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError, UcboptError, quote
+from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.gap import brackets
 from ucbopt.methods.interface import Options
@@ -15,7 +15,7 @@ from ucbopt.study.tables import Table, gathered, replications_of
 
 
 def bracket_batch(
-    problem: Problem,
+    problem: CompiledProblem,
     name: str,
     samples: Table,
     methods: Mapping[str, Options],

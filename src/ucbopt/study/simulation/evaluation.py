@@ -4,15 +4,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ucbopt.api.problem import Problem
 from ucbopt.base.arrays import Array
+from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.study.population import Population, Stream
 from ucbopt.study.simulation.levels import level_column
 from ucbopt.study.tables import Table, gathered, replications_of
 
 
 def evaluate_batch(
-    problem: Problem,
+    problem: CompiledProblem,
     population: Population,
     sample_size: int,
     count: int,
@@ -48,15 +48,15 @@ def evaluate_batch(
     return table
 
 
-def _levels_met(problem: Problem, x: Array, samples: Array) -> Array:
+def _levels_met(problem: CompiledProblem, x: Array, samples: Array) -> Array:
     """The (instances, service levels) shares of the rows that each of the decisions meets."""
-    from ucbopt.service.surpluses import groups_of, shares_met  # It loads SciPy.
+    from ucbopt.methods.service.surpluses import groups_of, shares_met  # It loads SciPy.
 
     groups = groups_of(problem.spec)
     return np.array([shares_met(groups, decision, samples) for decision in x])
 
 
-def true_costs(problem: Problem, x: Array, samples: Array) -> Array:
+def true_costs(problem: CompiledProblem, x: Array, samples: Array) -> Array:
     """The objective of each of the (instances, decisions) on the (samples, quantities) rows."""
     if problem.spec.risk is None:
         units = problem.engine.units

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ucbopt.api.problem import Problem
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError, quote
+from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.methods.interface import Options
 from ucbopt.methods.saa import feasible_of
 from ucbopt.study.population import Population, Stream
@@ -12,7 +12,11 @@ from ucbopt.study.tables import spread_out
 
 
 def estimate_optimum(
-    problem: Problem, population: Population, count: int, solver: str, feasible: str | None = None
+    problem: CompiledProblem,
+    population: Population,
+    count: int,
+    solver: str,
+    feasible: str | None = None,
 ) -> dict[str, Array]:
     """Returns a table of one row: the value, its standard error and the decision."""
     if problem.spec.service:
@@ -36,9 +40,9 @@ def estimate_optimum(
     }
 
 
-def _meeting_levels(problem: Problem, rows: Array, solver: str) -> dict[str, Array]:
+def _meeting_levels(problem: CompiledProblem, rows: Array, solver: str) -> dict[str, Array]:
     """The best decision that is found to meet the service levels on the rows."""
-    from ucbopt.service.serving import Server  # It loads SciPy.
+    from ucbopt.methods.service.serving import Server  # It loads SciPy.
 
     best = Server(problem).on_rows(rows, Options(solver))
     spread = problem.costs(best.x[None], rows[None]).std(axis=1, ddof=1)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.spec.records import Spec
+from ucbopt.model.spec.records import Spec
 from ucbopt.study.population import Population, Stream
 from ucbopt.study.tables import spread_out
 

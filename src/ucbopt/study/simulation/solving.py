@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ucbopt.api.problem import Problem
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError, UcboptError, quote
+from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.methods import METHODS
 from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.interface import Answers, Options
@@ -14,7 +14,7 @@ from ucbopt.study.tables import Table, gathered, replications_of, spread_out
 
 
 def solve_batch(
-    problem: Problem,
+    problem: CompiledProblem,
     name: str,
     samples: Table,
     method: str,
@@ -45,14 +45,16 @@ def solve_batch(
     return solved(replications_of(samples), gathered("sample", samples))
 
 
-def _served(problem: Problem, method: str, data: Array, levels: Array, options: Options) -> Answers:
-    from ucbopt.service.serving import Server  # It loads SciPy.
+def _served(
+    problem: CompiledProblem, method: str, data: Array, levels: Array, options: Options
+) -> Answers:
+    from ucbopt.methods.service.serving import Server  # It loads SciPy.
 
     return Server(problem).answers(METHODS[method], data, levels, options)
 
 
 def _as_table(
-    problem: Problem, answers: Answers, replications: range, levels: Array
+    problem: CompiledProblem, answers: Answers, replications: range, levels: Array
 ) -> dict[str, Array]:
     bound = answers.objective if answers.bound is None else answers.bound
     table = {

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ucbopt import lp
 from ucbopt.base import deadline, tolerances
 from ucbopt.base.arrays import Array, typical_size
+from ucbopt.engines import lp
 from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.maxima.optimize.objective import Choice, Objective
 from ucbopt.engines.maxima.optimize.search_box import decision_box

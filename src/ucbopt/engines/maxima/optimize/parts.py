@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ucbopt import lp
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, chunks, with_ones
+from ucbopt.engines import lp
 from ucbopt.engines.box import corners_of
 from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.maxima.blocks import Block

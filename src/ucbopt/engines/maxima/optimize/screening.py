@@ -8,10 +8,10 @@ import numpy as np
 from ucbopt.base import deadline, progress, tolerances
 from ucbopt.base.arrays import Array, affine_at
 from ucbopt.engines.box import Box
+from ucbopt.engines.lp.session import Session
 from ucbopt.engines.maxima.optimize.objective import Objective
 from ucbopt.engines.maxima.optimize.search_box import bounded_space
 from ucbopt.engines.stages.decisions import add_decisions
-from ucbopt.lp.session import Session
 
 _MOST_ROUNDS = 300  # for one candidate, which is kept if they do not settle it
 

@@ -7,9 +7,9 @@ optimum. It only chooses the first cuts, so a wrong one costs time and no more.
 
 import numpy as np
 
-from ucbopt import lp
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, affine_at, chunks
+from ucbopt.engines import lp
 from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.maxima.optimize.bends import Bends, bends_of_largest

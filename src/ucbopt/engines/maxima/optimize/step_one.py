@@ -12,9 +12,9 @@ from itertools import product
 
 import numpy as np
 
-from ucbopt import lp
 from ucbopt.base import deadline, tolerances
 from ucbopt.base.arrays import Array, affine_at
+from ucbopt.engines import lp
 from ucbopt.engines.maxima.blocks import Block
 from ucbopt.engines.maxima.cost import SumOfMaxima
 from ucbopt.engines.maxima.optimize.cutting_planes import Optimum

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ucbopt import lp
 from ucbopt.base import deadline, progress, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError
+from ucbopt.engines import lp
 from ucbopt.engines.stages.optimize.master import InfeasibleError, Master, MasterOptimum
 from ucbopt.engines.stages.optimize.task import Goal, seconds_for_a_milp
 from ucbopt.engines.stages.optimize.trust_region import TrustRegion

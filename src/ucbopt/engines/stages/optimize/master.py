@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ucbopt import lp
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, typical_size
 from ucbopt.base.errors import InputError
+from ucbopt.engines import lp
+from ucbopt.engines.lp.session import Session
+from ucbopt.engines.lp.whole_numbers import solve_exactly
 from ucbopt.engines.stages.cost import StagedCost
 from ucbopt.engines.stages.decisions import add_decisions
 from ucbopt.engines.stages.sparse_stage import SparseStage
-from ucbopt.lp.session import Session
-from ucbopt.lp.whole_numbers import solve_exactly
 
 _LEAST_CUTS_TO_SHARE = 50
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ucbopt import lp
 from ucbopt.base import deadline, stops, tolerances
 from ucbopt.base.arrays import Array, distinct_rows
 from ucbopt.base.errors import InputError, NoFeasibleDecisionError
+from ucbopt.engines import lp
 from ucbopt.engines.stages.cost import WITHOUT_A_PROOF, StagedCost
 from ucbopt.engines.stages.optimize.branching import WeakRelaxationError, by_branching
 from ucbopt.engines.stages.optimize.decomposition import group_of_rows

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ucbopt import lp
 from ucbopt.base import deadline, progress, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError
+from ucbopt.engines import lp
 from ucbopt.engines.stages.optimize.master import InfeasibleError, Master
 from ucbopt.engines.stages.optimize.task import Task
 from ucbopt.engines.stages.solving.mixed import MixedSolver

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ucbopt import lp
 from ucbopt.base import progress, tolerances
 from ucbopt.base.arrays import Array, distinct_rows
 from ucbopt.base.errors import no_best_case
+from ucbopt.engines import lp
 from ucbopt.engines.stages.cost import StagedCost
 from ucbopt.engines.stages.optimize.start import started
 from ucbopt.engines.stages.optimize.task import Goal, Task

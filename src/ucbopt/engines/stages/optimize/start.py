@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ucbopt import lp
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError
+from ucbopt.engines import lp
 from ucbopt.engines.stages.cost import StagedCost
 from ucbopt.engines.stages.optimize.decomposition import Decomposition
 from ucbopt.engines.stages.optimize.extensive_form import by_extensive_form

@@ -4,12 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ucbopt import lp
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, typical_size
 from ucbopt.base.errors import unbounded_stage
+from ucbopt.engines import lp
+from ucbopt.engines.lp.session import Found, Session
 from ucbopt.engines.stages.sparse_stage import SparseStage
-from ucbopt.lp.session import Found, Session
 
 
 class PointSolver:

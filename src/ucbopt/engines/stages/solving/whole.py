@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ucbopt import lp
 from ucbopt.base import deadline, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError
+from ucbopt.engines import lp
 from ucbopt.engines.stages.solving.one_point import PointSolver
 from ucbopt.engines.stages.sparse_stage import SparseStage
 

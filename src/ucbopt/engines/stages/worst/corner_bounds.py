@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ucbopt import lp
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
+from ucbopt.engines import lp
+from ucbopt.engines.lp.session import Session
 from ucbopt.engines.stages.solving.one_point import PointSolver
 from ucbopt.engines.stages.sparse_stage import Matrix, SparseStage
-from ucbopt.lp.session import Session
 
 # Using up all of one variable's room is priced at this share of the LP's value.
 _THRIFT = 1e-4

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ucbopt import lp
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, with_ones
+from ucbopt.engines import lp
 from ucbopt.engines.box import Box
+from ucbopt.engines.lp.session import Session
 from ucbopt.engines.stages.sparse_stage import SparseStage
 from ucbopt.engines.stages.worst.cube_search import Effort
 from ucbopt.engines.stages.worst.linear_box import LinearExtremes
-from ucbopt.lp.session import Session
 
 _MOST_ROUNDS = 12
 _MOST_NODES = 200

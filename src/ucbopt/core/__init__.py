@@ -1,1 +1,0 @@
-"""The plain records that histories, displays and the public functions all share."""

@@ -1,0 +1,147 @@
+"""A problem's spec with the engines compiled from it. All arrays are in the user's units."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ucbopt.base import deadline
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import NoFeasibleDecisionError, UcboptError
+from ucbopt.base.quantity import Quantity
+from ucbopt.engines.choice import compiled
+from ucbopt.engines.interface import Capability, Engine
+from ucbopt.model.spec.records import Spec
+from ucbopt.model.spec.scenarios import are_scenarios
+
+_QUICK_SIZE, _QUICK_SECONDS = 40, 2  # decisions, quantities and recourse variables together
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CompiledProblem:
+    name: str
+    sense: str
+    decisions: tuple[str, ...]
+    uncertain: tuple[str, ...]
+    quantities: tuple[Quantity, ...]
+    # Its mean is the objective; a profit is held as its negative. With CVaR, its last decision
+    # is the threshold.
+    engine: Engine
+    plain_engine: Engine = field(kw_only=True)  # without CVaR
+    spec: Spec = field(kw_only=True)
+    is_on_scenarios: bool = field(default=False, kw_only=True)  # its worst case is over those
+
+    @classmethod
+    def of(cls, spec: Spec) -> Self:
+        engine, plain_engine = compiled(spec)
+        return cls(
+            name=spec.name,
+            sense=spec.sense,
+            decisions=tuple(variable.name for variable in spec.written_decisions),
+            uncertain=tuple(quantity.name for quantity in spec.quantities),
+            quantities=spec.quantities,
+            engine=engine,
+            plain_engine=plain_engine,
+            spec=spec,
+        )
+
+    def for_rows(self, rows: Array | None) -> Self:
+        """Returns the problem for (samples, quantities) rows, or with None for rows drawn from it.
+
+        If they are all among its scenarios, the worst case may be taken over those.
+        """
+        if rows is None or are_scenarios(self.spec, rows):
+            return self._on_scenarios
+        return self
+
+    @cached_property
+    def _on_scenarios(self) -> Self:
+        plain = self.plain_engine.on_scenarios(self.spec)
+        if plain is self.plain_engine:
+            return self
+        engine = plain if self.spec.risk is None else self.engine.on_scenarios(self.spec)
+        return replace(self, engine=engine, plain_engine=plain, is_on_scenarios=True)
+
+    def why_no_safe_decision(self) -> str | None:
+        """Returns a clause if a quick search finds no decision that suits all of the ranges."""
+        engine = self.plain_engine
+        size = len(self.columns) + len(self.uncertain) + len(self.recourse_names)
+        is_in_doubt = engine.solves_each_row and not self.is_on_scenarios
+        if not is_in_doubt or size > _QUICK_SIZE or engine.obstacle(Capability.WORST_CASE):
+            return None
+        try:
+            with deadline.within(_QUICK_SECONDS):
+                engine.robust("highs")
+        except NoFeasibleDecisionError:
+            return "no decision was found whose second stage is feasible on all of the ranges"
+        except UcboptError:  # Any other fault is for the method that meets it to report.
+            return None
+        return None
+
+    @cached_property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the entries of x. They are the `decisions`, unless some of those adapt."""
+        return tuple(variable.name for variable in self.spec.first.variables)
+
+    @property
+    def sign(self) -> int:
+        """The factor that turns a cost into the problem's own sense."""
+        return -1 if self.sense == "maximize" else 1
+
+    @property
+    def written_cvar(self) -> dict[str, float] | None:
+        """The problem's `risk` as a result shows it, or None for the plain mean."""
+        return None if self.spec.risk is None else self.spec.risk.as_written()
+
+    def own_sense(self, cost: float) -> float:
+        """Returns a cost as the problem's own cost or profit, and never as -0."""
+        return float(self.sign * cost) + 0.0
+
+    def named(self, x: Array) -> dict[str, float]:
+        """Returns a (decisions,) array as a map from names to values, without any rules."""
+        is_integer, written = self.engine.space.integer, set(self.decisions)
+        return {
+            name: int(x[j]) if is_integer[j] else float(x[j])
+            for j, name in enumerate(self.columns)
+            if name in written
+        }
+
+    def costs(self, x: Array, rows: Array) -> Array:
+        """Returns (instances, samples) costs of (instances, decisions) x, each on its own rows."""
+        engine = self.plain_engine
+        if not len(x):
+            return np.zeros((0, rows.shape[1]))
+        values = engine.values(self._compiled(x), engine.units.compiled_rows(rows))
+        return engine.units.money * values
+
+    @property
+    def recourse_names(self) -> tuple[str, ...]:
+        stage = self.spec.recourse
+        return () if stage is None else tuple(variable.name for variable in stage.variables)
+
+    def outcomes(self, x: Array, rows: Array) -> tuple[Array, Array]:
+        """Returns `Engine.outcomes` for one (decisions,) array, with the spec's variables alone."""
+        costs, recourse = self.plain_engine.outcomes(x[: len(self.columns)], rows)
+        return costs, recourse[:, : len(self.recourse_names)]
+
+    def objectives(self, x: Array, rows: Array) -> Array:
+        """Returns the (instances,) means of `costs`, or their mix with CVaR if there is one."""
+        costs, cvar = self.costs(x, rows), self.spec.risk
+        return np.asarray(costs.mean(axis=1) if cvar is None else cvar.of(costs))
+
+    def worst_costs(self, x: Array) -> Array:
+        """Returns proved upper bounds on the costs of (instances, decisions) x over the ranges."""
+        return self.plain_engine.units.money * self.plain_engine.highest(self._compiled(x))
+
+    def worst_case(self, x: Array, is_needed: bool) -> tuple[float, bool]:
+        """Returns `Cost.worst_case` for one (decisions,) array."""
+        value, is_exact = self.plain_engine.worst_case(self._compiled(x), is_needed)
+        return self.plain_engine.units.money * value, is_exact
+
+    def dearest_known(self, x: Array) -> float:
+        """Returns `Cost.dearest_known` for one (decisions,) array."""
+        return self.plain_engine.units.money * self.plain_engine.dearest_known(self._compiled(x))
+
+    def _compiled(self, x: Array) -> Array:
+        return np.asarray(x[..., : len(self.columns)] / self.plain_engine.units.decisions)

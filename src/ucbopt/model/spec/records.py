@@ -1,0 +1,153 @@
+"""A problem as written, in exact arithmetic. A profit is held as its negative."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ucbopt.base.arrays import Array
+from ucbopt.base.quantity import Quantity
+from ucbopt.model.spec.algebra import Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Element:
+    """Where a name such as `ship[A,s1]` comes from."""
+
+    family: str
+    sets: tuple[str, ...]
+    labels: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Variable:
+    """A decision or a recourse variable. Its `place`, like all others, begins a message."""
+
+    name: str
+    lower: float
+    upper: float
+    integer: bool
+    place: str
+    element: Element | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class FiniteDistribution:
+    """The joint outcomes of a block of quantities, which is independent of all others."""
+
+    quantities: Array  # (block's quantities,) positions among all quantities
+    values: Array  # (outcomes, block's quantities)
+    chances: Array  # (outcomes,), which sum to 1
+
+
+@dataclass(frozen=True, slots=True)
+class Relation:
+    """`surplus >= 0`, or `surplus == 0`."""
+
+    surplus: Expression
+    equality: bool
+    text: str
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Minimise `objective` over `variables`, subject to `relations`."""
+
+    variables: tuple[Variable, ...]
+    relations: tuple[Relation, ...]
+    objective: Expression
+    place: str  # for messages about the relations
+    objective_place: str
+
+
+@dataclass(frozen=True)
+class Risk:
+    """The objective is (1 - weight) * mean + weight * the mean of the worst (1 - level) share.
+
+    That is the least over t of the mean of `surrogate` (Rockafellar and Uryasev), so a bound on
+    that mean for any threshold t bounds the objective.
+    """
+
+    level: float
+    weight: float
+
+    @property
+    def excess_price(self) -> float:
+        return self.weight / (1 - self.level)
+
+    def as_written(self) -> dict[str, float]:
+        return {"cvar": self.level, "weight": self.weight}
+
+    def surrogate(self, costs: Array, threshold: Array) -> Array:
+        """Returns the surrogate of each of (..., samples) costs, at a (..., 1) threshold."""
+        mix = self.weight * threshold
+        if self.weight < 1:  # Zero times an infinite cost would not be a number.
+            mix = mix + (1 - self.weight) * costs
+        return np.asarray(mix + self.excess_price * np.maximum(costs - threshold, 0))
+
+    def threshold(self, costs: Array) -> Array:
+        """Returns the best (..., 1) threshold for (..., samples) costs."""
+        return np.quantile(costs, self.level, axis=-1, method="inverted_cdf", keepdims=True)
+
+    def of(self, costs: Array) -> Array:
+        """Returns the (...,) objective of (..., samples) equally likely costs."""
+        return np.asarray(self.surrogate(costs, self.threshold(costs)).mean(axis=-1))
+
+
+@dataclass(frozen=True)
+class Service:
+    """Relations on decisions and quantities that must hold together with a chance of `level`."""
+
+    name: str
+    level: float
+    relations: tuple[Relation, ...]
+    place: str
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How the decisions of a spec with rules stand for those that the user wrote."""
+
+    written: tuple[Variable, ...]  # all decisions, whether they adapt or not
+    sees: Mapping[str, tuple[str, ...]]  # the quantities, for each decision that adapts
+    magnitudes: Mapping[str, Expression]  # the decisions that are absolute values of these
+
+
+@dataclass(frozen=True)
+class Spec:
+    """The cost is the first stage's objective plus the optimal value of the recourse."""
+
+    first: Stage
+    quantities: tuple[Quantity, ...]
+    recourse: Stage | None
+    name: str
+    sense: str  # minimize or maximize
+    risk: Risk | None = None
+    outcomes: tuple[FiniteDistribution, ...] = ()
+    files: tuple[str, ...] = ()  # that were read, besides the one named by the user
+    notes: tuple[str, ...] = ()
+    worst_case: float | None = None  # a cost that the user says no decision exceeds on any row
+    service: tuple[
+        Service, ...
+    ] = ()  # An engine knows nothing of these; `methods/service/` meets them.
+    rules: Rules | None = None
+
+    @property
+    def is_price_list(self) -> bool:
+        return any(quantity.is_sales for quantity in self.quantities)
+
+    @property
+    def written_decisions(self) -> tuple[Variable, ...]:
+        return self.first.variables if self.rules is None else self.rules.written
+
+    @property
+    def written_worst_case(self) -> float | None:
+        """The declared worst case in the problem's own sense."""
+        if self.worst_case is None:
+            return None
+        return -self.worst_case + 0.0 if self.sense == "maximize" else self.worst_case
+
+
+def as_cost(objective: Expression, sense: str) -> Expression:
+    """Returns an objective in the user's sense as one to minimise."""
+    return objective.negated() if sense == "maximize" else objective

@@ -1,0 +1,48 @@
+"""The holidays on which a series is not expected to have a row."""
+
+import numpy as np
+
+from ucbopt.base.arrays import Array
+from ucbopt.data.timeline.timeline import DAY
+from ucbopt.planning.calendar.observed import Observed
+from ucbopt.planning.forecast.holidays import Holiday, Holidays
+
+_LONGEST_PERIOD = 32 * DAY  # A date so long before another is known when that one is planned.
+
+
+def closed_holidays(observed: Observed, holidays: Holidays | None) -> Array:
+    """Returns the days of the holidays that last time had no row, on a weekday that had rows."""
+    if holidays is None or observed.step > DAY:
+        return np.zeros(0, "M8[D]")
+    days = observed.dates.astype("M8[D]")
+    names = holidays.between(days[0].item().year, days[-1].item().year + 1)
+    dates = np.array(sorted(names), "M8[D]")
+    has_row = np.isin(dates, days)
+    was_due = np.isin(dates - 7 * DAY, days) | np.isin(dates - 14 * DAY, days)
+    was_due &= dates < days[-1]
+    telling = np.flatnonzero(has_row | was_due).tolist()
+    had_row: dict[frozenset[Holiday], bool] = {}  # last time, for a holiday or several together
+    closed = []
+    for date in dates:
+        while telling and dates[telling[0]] <= date - _LONGEST_PERIOD:
+            earlier = telling.pop(0)
+            _learn(had_row, names[dates[earlier].item()], bool(has_row[earlier]))
+        if _is_closed(had_row, names[date.item()]):
+            closed.append(date)
+    return np.array(closed, "M8[D]")
+
+
+def _learn(
+    had_row: dict[frozenset[Holiday], bool], names: frozenset[Holiday], is_open: bool
+) -> None:
+    """A row clears all of a date's holidays. No row is blamed on those that nothing has cleared."""
+    if is_open:
+        had_row.update({known: True for known in had_row if known <= names})
+        had_row.update({frozenset([name]): True for name in names})
+    elif not _is_closed(had_row, names):
+        suspects = frozenset(name for name in names if not had_row.get(frozenset([name])))
+        had_row[suspects or names] = False
+
+
+def _is_closed(had_row: dict[frozenset[Holiday], bool], names: frozenset[Holiday]) -> bool:
+    return any(known <= names for known, is_open in had_row.items() if not is_open)

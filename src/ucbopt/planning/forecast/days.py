@@ -1,0 +1,148 @@
+"""What the calendar says about each date of a series, past or coming."""
+
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+from dateutil.easter import easter
+
+from ucbopt.base.arrays import Array
+from ucbopt.data.timeline.dates import weekdays
+from ucbopt.data.timeline.timeline import DAY
+from ucbopt.planning.forecast.holidays import ByDate, Holidays
+
+NONE = -1  # in place of a holiday's number or of a position
+_WEEK = 7 * DAY
+# Days after Easter: its own holidays, Ascension, Pentecost and Corpus Christi, with eves.
+_FEASTS = (-3, -2, -1, 0, 1, 38, 39, 49, 50, 59, 60)
+
+
+@dataclass(frozen=True, eq=False)
+class Days:
+    """Facts about some dates. Each is a (dates,) array unless it says otherwise."""
+
+    position: Array  # among all the series' dates
+    time: Array  # since the first date: in weeks, or in steps where those are longer
+    weekday: Array  # 0 throughout, where a row spans more than a day
+    hour: Array  # the number of the time of day
+    holiday: Array  # the number of its name, or of its several names together
+    alone: Array  # (dates, most names) the number of each of those names by itself, or NONE
+    is_in_lieu: Array  # a day off for a holiday on another date, and no holiday itself
+    is_eve: Array  # of a holiday
+    is_day_after: Array
+    has_last_year: Array  # whether the series is a year old
+    anniversary: Array  # the position of the same date or feast a year earlier
+    season: Array  # the position of the same weekday a year earlier
+    known: Array  # (dates, quantities, columns), with NaN where there is no value
+
+    def __len__(self) -> int:
+        return len(self.position)
+
+    def take(self, chosen: Array | slice) -> Self:
+        return type(self)(*(getattr(self, name)[chosen] for name in _FIELDS))
+
+    @property
+    def is_ordinary(self) -> Array:
+        """Flags for the dates that are neither holidays nor next to one."""
+        is_beside = self.is_eve | self.is_day_after | self.is_in_lieu
+        return np.asarray((self.holiday == NONE) & ~is_beside)
+
+
+_FIELDS = tuple(entry.name for entry in fields(Days))
+
+
+def hours_in_a_day(step: np.timedelta64) -> int:
+    """Returns how many times of day rows of this span can have."""
+    return int(-(-DAY // step))
+
+
+def days_of(dates: Array, step: np.timedelta64, holidays: Holidays | None, known: Array) -> Days:
+    """Describes sorted (dates,), whose rows each span about the `step`."""
+    count, days = len(dates), dates.astype("M8[D]")
+    first, last = _years(days[[0, -1]]).tolist()
+    names = {} if holidays is None else holidays.between(first - 1, last + 1)
+    days_off = np.array(sorted(names), "M8[D]")
+    time = (dates - dates[0]) / max(step, _WEEK)
+    has_last_year = dates - dates[0] >= 365 * DAY
+    if step > DAY:
+        if holidays is not None:
+            # In a row of many days, all that shows is how many were holidays.
+            inside = np.searchsorted(days_off, [days, days + step.astype("m8[D]")])
+            counts = np.broadcast_to((inside[1] - inside[0])[:, None, None], (*known.shape[:2], 1))
+            known = np.concatenate([known, counts], axis=2)
+        zeros, nowhere = np.zeros(count, int), np.full(count, NONE)
+        return Days(
+            position=np.arange(count),
+            time=time,
+            weekday=zeros,
+            hour=zeros,
+            holiday=nowhere,
+            alone=nowhere[:, None],
+            is_in_lieu=zeros > 0,
+            is_eve=zeros > 0,
+            is_day_after=zeros > 0,
+            has_last_year=has_last_year,
+            anniversary=nowhere,
+            season=_positions(dates, dates - 365 * DAY, step / 2),
+            known=known,
+        )
+    holiday_dates, numbers = _numbered(names)
+    numbers = numbers[_positions(holiday_dates, days)]
+    holiday = numbers[:, 0]
+    anniversaries = _anniversaries(days)
+    return Days(
+        position=np.arange(count),
+        time=time,
+        weekday=weekdays(days),
+        hour=(dates - days) // step,
+        holiday=holiday,
+        alone=numbers[:, 1:],
+        is_in_lieu=np.isin(days, days_off) & (holiday == NONE),
+        is_eve=np.isin(days + DAY, holiday_dates) & (holiday == NONE),
+        is_day_after=np.isin(days - DAY, holiday_dates) & (holiday == NONE),
+        has_last_year=has_last_year,
+        anniversary=_positions(dates, anniversaries + (dates - days)),
+        season=_positions(dates, dates - 52 * _WEEK),
+        known=known,
+    )
+
+
+def _numbered(names: ByDate) -> tuple[Array, Array]:
+    """Returns the holidays' sorted dates, and for each a row with `holiday` and then `alone`.
+
+    NONE finds a spare row.
+    """
+    proper = {day: sorted(x.name for x in names[day] if not x.is_in_lieu) for day in names}
+    dates = sorted(day for day in proper if proper[day])
+    numbers = np.full((len(dates) + 1, 1 + max([1, *map(len, proper.values())])), NONE)
+    number_of: dict[tuple[str, ...], int] = {}
+    for row, day in enumerate(dates):
+        kinds = [tuple(proper[day]), *((name,) for name in proper[day])]
+        numbers[row, : len(kinds)] = [number_of.setdefault(kind, len(number_of)) for kind in kinds]
+    return np.array(dates, "M8[D]"), numbers
+
+
+def _years(days: Array) -> Array:
+    return np.asarray(days.astype("M8[Y]").astype(int) + 1970)
+
+
+def _positions(dates: Array, wanted: Array, within: np.timedelta64 = 0 * DAY) -> Array:
+    """Returns where each wanted date is among the sorted dates, or NONE."""
+    if not len(dates):
+        return np.full(len(wanted), NONE)
+    found = np.minimum(np.searchsorted(dates, wanted - within), len(dates) - 1)
+    return np.where(np.abs(dates[found] - wanted) <= within, found, NONE)
+
+
+def _anniversaries(days: Array) -> Array:
+    """Returns the same date a year earlier, or the same feast for one that moves with Easter."""
+    months, years = days.astype("M8[M]"), np.clip(_years(days), 2, 9999)
+    same_date = (months - np.timedelta64(12, "M")).astype("M8[D]") + (days - months.astype("M8[D]"))
+    first = int(years[0]) - 1
+    easters = np.array([easter(year) for year in range(first, years[-1] + 1)], "M8[D]")
+    this_easter, last_easter = easters[years - first], easters[years - first - 1]
+    is_feast = np.isin((days - this_easter) // DAY, _FEASTS)
+    # A feast does not come again on its date, so an ordinary day before it stands in.
+    was_feast = np.isin((same_date - last_easter) // DAY, _FEASTS)
+    same_date = np.where(was_feast, same_date - 6 * DAY, same_date)
+    return np.asarray(np.where(is_feast, last_easter + (days - this_easter), same_date))

@@ -1,0 +1,49 @@
+"""What demand probably was where stock ran out, so that low sales do not lower the next order."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from ucbopt.base.arrays import Array
+from ucbopt.planning.forecast.forecaster import Outlook
+from ucbopt.planning.forecast.profiles import ratio
+
+_MOST_UNMET = 0.35  # of the sales
+_FAR = 30  # scales from the centre, where the logistic tail is exact to the last digit
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Unmet:
+    """Demand beyond the sales, as (dates, quantities) arrays."""
+
+    mean: Array
+    drawn: Array  # a value with that mean, which keeps the errors as widely spread as they are
+
+
+def unmet_demand(outlook: Outlook, mean_error: Array, sales: Array, piece: Array) -> Unmet:
+    """Returns the tail of a logistic error beyond the sales. All are (dates, quantities) arrays.
+
+    `piece` is the least amount that is sold.
+    """
+    scale = mean_error / np.log(4)
+    start = np.clip(ratio(sales - outlook.centre, scale), -_FAR, _FAR)
+    beyond = expit(-start)
+    in_scales = np.logaddexp(0, -start) / beyond
+    # Multiples of the golden ratio cover 0 to 1 evenly, and need no seed.
+    share = (0.01 + 0.98 * (_GOLDEN * outlook.days.position % 1))[:, None] * beyond
+    drawn_in_scales = np.log((1 - share) / share) - start
+
+    # An empty shelf tells nothing. Without a limit, a run of them would lift the forecast for ever.
+    expected = np.minimum(outlook.centre, outlook.base) - sales
+    mean = np.minimum(scale * in_scales, _MOST_UNMET * np.abs(sales) + piece)
+    mean = np.maximum(mean, expected)
+    return Unmet(mean, mean * drawn_in_scales / in_scales)
+
+
+def least_pieces(sales: Array) -> Array:
+    """Returns for (rows, quantities) sales the least change so far, such as one loaf, or 0."""
+    changes = np.abs(np.diff(sales, axis=0, prepend=0))
+    least = np.minimum.accumulate(np.where(changes > 0, changes, np.inf), axis=0)
+    return np.where(np.isinf(least), 0, least)
