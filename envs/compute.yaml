@@ -4,7 +4,8 @@ dependencies:
   - python=3.11.17
   - pip=26.2.1
   - pip:
-      - charset-normalizer==3.5.3
+      - beautifulsoup4==4.15.0
+      - cloudpickle==3.1.3
       - highspy==1.16.1
       - numpy==2.4.6
       - pandas==3.1.2
@@ -15,5 +16,7 @@ dependencies:
       - python-dateutil==4.0.0
       - pyyaml==6.0.5
       - scipy==1.17.1
+      - soupsieve==4.1.6
+      - typing-extensions==4.16.0
       - tzdata==2026.6
       - xlrd==2.0.2

@@ -4,7 +4,8 @@ dependencies:
   - python=3.11.17
   - pip=26.2.1
   - pip:
-      - charset-normalizer==3.5.3
+      - beautifulsoup4==4.15.0
+      - cloudpickle==3.1.3
       - contourpy==1.3.3
       - cycler==0.12.1
       - fonttools==4.69.1
@@ -24,5 +25,7 @@ dependencies:
       - pyyaml==6.0.5
       - scipy==1.17.1
       - seaborn==0.13.2
+      - soupsieve==4.1.6
+      - typing-extensions==4.16.0
       - tzdata==2026.6
       - xlrd==2.0.2

@@ -19,7 +19,8 @@ _MARKERS = {
     "extra": "",
 }
 _COMPUTE = [
-    "charset-normalizer",
+    "beautifulsoup4",
+    "cloudpickle",
     "highspy",
     "numpy",
     "pandas",
