@@ -8,13 +8,16 @@ import pytest
 import yaml
 from packaging.utils import canonicalize_name
 
-from ucbopt.methods import METHODS
-from ucbopt.study.running.fingerprint import files_used
-
 from helpers import ROOT
 
 RULES = "".join(path.read_text() for path in sorted(ROOT.glob("workflow/rules/*.smk")))
 STAGES = re.findall(r'envs/(\w+\.yaml)".*?scripts/(\w+\.py)"', RULES, re.DOTALL)
+COMPUTING = ["base", "data", "model", "engines", "methods", "study/simulation"]
+CODE_RUN_IN = {
+    "compute.yaml": COMPUTING,
+    "plot.yaml": [*COMPUTING, "study/reporting", "display/plotting.py"],
+}
+EXTRAS = {"pyomo", "cvxpy"}  # Only a user's own model imports these.
 
 
 @pytest.fixture(scope="module")
@@ -44,11 +47,11 @@ def test_everything_is_pinned_and_conda_forge_is_the_only_channel(name):
 @pytest.mark.parametrize(("name", "script"), STAGES)
 def test_an_environment_holds_what_its_script_imports(name, script, distributions):
     """A run would not show a missing package: Snakemake lends each job its own as a last resort."""
-    methods = [f"ucbopt.methods.{method.module}" for method in METHODS.values()]
-    path = ROOT / "scripts" / script
-    code = "".join(file.read_text() for file in (path, *files_used(path, *methods)))
+    paths = [ROOT / "scripts" / script, *(ROOT / "src/ucbopt" / part for part in CODE_RUN_IN[name])]
+    files = [file for path in paths for file in (path.rglob("*.py") if path.is_dir() else [path])]
+    code = "".join(file.read_text() for file in files)
     statements = re.findall(r"^ *(?:import (\w+)|from (\w+)[\w.]* import )", code, re.MULTILINE)
     modules = {plain or source for plain, source in statements}
-    modules -= {"stage", "ucbopt", *sys.stdlib_module_names}
+    modules -= {"stage", "ucbopt", *EXTRAS, *sys.stdlib_module_names}
     needed = {canonicalize_name(distributions[module][0]) for module in modules}
     assert needed <= {pin.partition("==")[0] for pin in load(name)["dependencies"][-1]["pip"]}

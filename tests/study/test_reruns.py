@@ -1,65 +1,28 @@
 """A change reruns what depends on it, and nothing else."""
 
-import json
 import shutil
-import sys
 
 import pytest
 
-from ucbopt.methods import METHODS
+import ucbopt
 from ucbopt.study.csv_files import read_csv
-from ucbopt.study.running.fingerprint import files_used
+from ucbopt.study.running.fingerprint import fingerprint
 
-from checkout import planned, run
-from helpers import ROOT
+from checkout import planned
 from tiny_study import CONFIG, SUMMARY, append, snakemake
 
-# Each method is imported in a fork, so that it sees none of the others' modules.
-LIST_LOADED = """
-import json, os, sys, ucbopt.api.problem, ucbopt.engines.lp.cbc, ucbopt.study.simulation.solving
-for method in sys.argv[1:]:
-    if os.fork() == 0:
-        __import__(method)
-        files = [m.__file__ for name, m in sys.modules.items() if name.startswith("ucbopt.")]
-        print(json.dumps([method, files]), flush=True)
-        os._exit(0)
-    os.wait()
-"""
 
-
-@pytest.fixture(scope="module")
-def files_loaded():
-    modules = [type(method).__module__ for method in METHODS.values()]
-    done = run(ROOT, sys.executable, "-c", LIST_LOADED, *modules, PYTHONPATH=str(ROOT / "src"))
-    return dict(json.loads(line) for line in done.stdout.splitlines())
-
-
-@pytest.mark.parametrize("method", METHODS)
-def test_a_methods_fingerprint_covers_all_the_code_that_it_loads(method, files_loaded):
-    module = type(METHODS[method]).__module__
-    loaded = files_loaded[module]
-    covered = set(map(str, files_used(ROOT / "scripts" / "solve.py", module)))
-    assert {file for file in loaded if not file.endswith("__init__.py")} <= covered
-
-
-@pytest.mark.parametrize(
-    ("script", "used", "unused"),
-    [
-        (
-            "solve",
-            ["engines/lp/cbc.py", "engines/lp/highs.py", "engines/choice.py"],
-            ["display/plotting.py"],
-        ),
-        ("figures", ["display/plotting.py"], ["cli/main.py"]),
-        ("sample", ["sampling/tiles.py", "data/samples.py"], ["engines/choice.py"]),
-        ("aggregate", ["base/files.py"], ["engines/lp/cbc.py", "engines/choice.py"]),
-    ],
-)
-def test_a_fingerprint_follows_imports_inside_functions_and_no_further(script, used, unused):
-    library = ROOT / "src" / "ucbopt"
-    files = files_used(ROOT / "scripts" / f"{script}.py")
-    assert all((library / name).is_file() for name in used + unused)
-    assert [name for name in used + unused if library / name in files] == used
+def test_the_fingerprint_changes_with_the_package_and_with_the_scripts(tmp_path, monkeypatch):
+    files = [tmp_path / "package/engines/deep.py", tmp_path / "scripts/solve.py"]
+    for file in files:
+        file.parent.mkdir(parents=True)
+        file.touch()
+    monkeypatch.setattr(ucbopt, "__file__", str(tmp_path / "package/__init__.py"))
+    seen = {fingerprint(tmp_path / "scripts"), fingerprint(tmp_path / "scripts")}
+    for file in files:
+        append(file)
+        seen.add(fingerprint(tmp_path / "scripts"))
+    assert len(seen) == 3
 
 
 @pytest.mark.slow
@@ -67,13 +30,7 @@ def test_a_fingerprint_follows_imports_inside_functions_and_no_further(script, u
     ("edited", "expected"),
     [
         ("config/problems/newsvendor.yaml", {"sample": 2, "solve": 6, "optimum": 1, "evaluate": 2}),
-        ("src/ucbopt/methods/droa.py", {"sample": 0, "solve": 2, "optimum": 0, "evaluate": 2}),
-        ("src/ucbopt/engines/maxima/optimize/master.py", {"sample": 0, "solve": 6, "optimum": 1}),
-        (
-            "src/ucbopt/study/reporting/figures.py",
-            {"solve": 0, "evaluate": 0, "aggregate": 0, "figures": 1},
-        ),
-        ("src/ucbopt/display/plotting.py", {"solve": 0, "figures": 1}),
+        ("src/ucbopt/methods/droa.py", {"sample": 2, "solve": 6, "optimum": 1, "figures": 1}),
     ],
 )
 def test_an_edit_reruns_what_depends_on_it(copy, edited, expected):

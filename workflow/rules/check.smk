@@ -16,7 +16,7 @@ rule audit:
     params:
         cases=packed(AUDIT_CASES),
         solver=GRID.solver("saa"),
-        code=code("audit"),
+        code=CODE,
     script:
         "../../scripts/audit.py"
 

@@ -4,7 +4,6 @@ import yaml
 from snakemake.io import apply_wildcards
 
 from ucbopt.base.errors import InputError
-from ucbopt.methods import METHODS
 from ucbopt.study.running.fingerprint import fingerprint
 from ucbopt.study.running.interpreter import shell_safe_interpreter
 from ucbopt.study.running.locks import clear_stale_locks
@@ -43,6 +42,7 @@ COSTS = f"{RESULTS}/costs/{BATCH}.parquet"
 GAPS = f"{RESULTS}/gaps/{BATCH}.parquet"
 OPTIMA = f"{RESULTS}/optima/{{problem}}.parquet"
 CLAIMS_SCOPE = yaml.safe_load((ROOT / "workflow/claims.yaml").read_bytes())
+CODE = fingerprint(ROOT / "scripts")
 CELLS = [(slug, n) for slug in GRID.problems for n in SETTINGS["sample_sizes"]]
 
 
@@ -51,11 +51,6 @@ wildcard_constraints:
     method=r"[\w-]+",
     n=r"\d+",
     batch=r"\d+-\d+",
-
-
-def code(script, *modules):
-    """A param that changes with the script, or with any library code that it imports."""
-    return fingerprint(ROOT / "scripts" / f"{script}.py", *modules)
 
 
 def stamp(name):
@@ -73,19 +68,6 @@ def stamp(name):
         return str(stamp_of(log))
 
     return of_job
-
-
-def method_modules(methods):
-    """Methods are loaded by name, so no import statement leads to them."""
-    return [type(METHODS[method]).__module__ for method in methods]
-
-
-def method_code(wildcards):
-    return code("solve", *method_modules([wildcards.method]))
-
-
-def gap_code(wildcards):
-    return code("gap", *method_modules(GRID.gap_methods))
 
 
 def gap_outputs():

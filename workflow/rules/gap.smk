@@ -20,7 +20,7 @@ rule gap:
         confidence_levels=SETTINGS["confidence_levels"],
         options=lambda wildcards: {method: GRID.options(method) for method in GRID.gap_methods},
         on_scenarios=of_problem("is_on_scenarios"),
-        code=gap_code,
+        code=CODE,
     script:
         "../../scripts/gap.py"
 
@@ -43,7 +43,7 @@ rule gap_summary:
         sample_sizes=SETTINGS["sample_sizes"],
         methods=GRID.gap_methods,
         batches=GRID.gap_batches,
-        code=code("gap_summary"),
+        code=CODE,
     script:
         "../../scripts/gap_summary.py"
 
@@ -62,6 +62,6 @@ rule gap_figure:
     conda:
         "../../envs/plot.yaml"
     params:
-        code=code("gap_figure"),
+        code=CODE,
     script:
         "../../scripts/gap_figure.py"

@@ -16,7 +16,7 @@ rule sample:
         digest=of_problem("digest"),
         reading=reading_options,
         seed=SETTINGS["seed"],
-        code=code("sample"),
+        code=CODE,
     script:
         "../../scripts/sample.py"
 
@@ -40,7 +40,7 @@ rule solve:
         confidence_levels=SETTINGS["confidence_levels"],
         options=lambda wildcards: GRID.options(wildcards.method),
         on_scenarios=of_problem("is_on_scenarios"),
-        code=method_code,
+        code=CODE,
     script:
         "../../scripts/solve.py"
 
@@ -67,7 +67,7 @@ rule optimum:
         solver=GRID.solver("saa"),
         feasible=SETTINGS["feasible"],
         on_scenarios=of_problem("is_on_scenarios"),
-        code=code("optimum"),
+        code=CODE,
     script:
         "../../scripts/optimum.py"
 
@@ -94,6 +94,6 @@ rule evaluate:
         seed=SETTINGS["seed"],
         methods=SETTINGS["methods"],
         samples=SETTINGS["evaluation_samples"],
-        code=code("evaluate"),
+        code=CODE,
     script:
         "../../scripts/evaluate.py"

@@ -17,7 +17,7 @@ rule aggregate:
         sample_sizes=SETTINGS["sample_sizes"],
         methods=SETTINGS["methods"],
         batches=GRID.batches,
-        code=code("aggregate"),
+        code=CODE,
     script:
         "../../scripts/aggregate.py"
 
@@ -38,7 +38,7 @@ rule service:
         sample_sizes=SETTINGS["sample_sizes"],
         methods=SETTINGS["methods"],
         batches=GRID.batches,
-        code=code("service"),
+        code=CODE,
     script:
         "../../scripts/service.py"
 
@@ -58,7 +58,7 @@ rule claims:
         "../../envs/compute.yaml"
     params:
         scope=CLAIMS_SCOPE,
-        code=code("claims"),
+        code=CODE,
     script:
         "../../scripts/claims.py"
 
@@ -78,7 +78,7 @@ rule figures:
         "../../envs/plot.yaml"
     params:
         problems=packed(described_problems()),
-        code=code("figures"),
+        code=CODE,
     script:
         "../../scripts/figures.py"
 
@@ -99,7 +99,7 @@ rule overview:
         "../../envs/compute.yaml"
     params:
         scope=CLAIMS_SCOPE,
-        code=code("overview"),
+        code=CODE,
     script:
         "../../scripts/overview.py"
 
@@ -118,6 +118,6 @@ rule provenance:
     params:
         config=packed(SETTINGS),
         digests=packed({entry.name: entry.digest for entry in GRID.problems.values()}),
-        code=code("provenance"),
+        code=CODE,
     script:
         "../../scripts/provenance.py"

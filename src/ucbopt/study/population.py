@@ -31,10 +31,7 @@ def generator(
 
 @dataclass(frozen=True)
 class Population:
-    """A problem's own distributions, or `rows` of data drawn with replacement.
-
-    It knows the problem only as written, so that an edit to an engine redraws no samples.
-    """
+    """A problem's own distributions, or `rows` of data drawn with replacement."""
 
     spec: Spec
     name: str
