@@ -65,7 +65,6 @@ SAME = {
     "old mac line ends": TEXT.replace("\n", "\r"),
     "pipes and padding": TEXT.replace(",", " | "),
     "excel hint": "sep=;\n" + TEXT.replace(",", ";"),
-    "utf-16 without a mark": TEXT.encode("utf-16-be"),
     "trailing delimiters": HEADER + "".join(LINES).replace("\n", ",\n"),
     "units row": inserted(",loaves,litres\n", 0),
     "names over two rows": ",bread,coffee\ndate,sold,litres\n" + "".join(LINES),
@@ -141,11 +140,41 @@ def test_what_could_be_misread_is_refused(name, read):
         read(REFUSED[name][0])
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
+def test_usual_encodings_need_no_flag(encoding, read):
+    assert read("Café,€\n5,1\n".encode(encoding), single("Café")).values[0, 0] == 5
+
+
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("Café", "cp1252"), ("Продажи", "cp1251"), ("売上", "cp932")]
+    ("name", "encoding"), [("Продажи", "cp1251"), ("销量", "gb18030"), ("sold", "utf-16-be")]
 )
-def test_legacy_encodings(name, encoding, read):
-    assert read(f"n,{name}\n1,5\n".encode(encoding), single(name)).values[0, 0] == 5
+def test_other_encodings_are_asked_for_and_then_read(name, encoding, read):
+    content = f"n,{name}\n1,5\n".encode(encoding)
+    with pytest.raises(InputError, match="--encoding"):
+        read(content, single(name))
+    assert read(content, single(name), encoding=encoding).values[0, 0] == 5
+
+
+def test_an_item_that_is_not_found_names_the_encoding(read):
+    content = "date,item,n\n2025-03-03,Хлеб,5\n".encode("cp1251")
+    with pytest.raises(InputError, match="--encoding"):
+        read(content, single("Хлеб"), item="item", value="n")
+    assert read(content, single("Хлеб"), item="item", value="n", encoding="cp1251").values == 5
+
+
+@pytest.mark.parametrize(
+    ("encoding", "message"),
+    [("utf-8", "not utf-8 text"), ("klingon", "name of an encoding"), ("hex", "name of an enc")],
+)
+def test_a_wrong_encoding_is_refused(encoding, message, read):
+    with pytest.raises(InputError, match=message):
+        read("Café\n5\n".encode("cp1252"), single("Café"), encoding=encoding)
+
+
+def test_a_missing_column_in_utf8_does_not_blame_the_encoding(read):
+    with pytest.raises(InputError, match="no column") as refusal:
+        read("Café\n5\n", single("tea"))
+    assert "encoding" not in str(refusal.value)
 
 
 @pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "=1+1"])

@@ -11,8 +11,8 @@ properties:
   problems:
     description: a list in which each item is a name under config/problems, the path of a problem
       file, or a map with `file` and any of `name`, `data`, `drop_missing`, `decimal`, `sheet`,
-      `keep_rows`, `skip_rows`, `weights`, `ignore`, `date`, `date_format`, `where`, `item`,
-      `value`, `per`, `absent`, `empty_days`.
+      `encoding`, `keep_rows`, `skip_rows`, `weights`, `ignore`, `date`, `date_format`, `where`,
+      `item`, `value`, `per`, `absent`, `empty_days`.
     type: array
     minItems: 1
     items:
@@ -28,6 +28,7 @@ properties:
         decimal:
           enum: [., ',']
         sheet: {type: string}
+        encoding: {type: string}
         keep_rows:
           type: [string, integer, array]
           items:

@@ -11,7 +11,9 @@ import numpy as np
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
 from ucbopt.base.options import COLUMN, SWITCH, TEXT, Kind, declared, one_of, options_of
+from ucbopt.base.text import is_encoding
 
+_ENCODING = Kind("the name of an encoding, such as cp1251", is_encoding, schema={"type": "string"})
 # The readers check these values, against the file.
 _SHEET = Kind("the name of a sheet", schema={"type": "string"})
 _LINES = Kind(
@@ -38,6 +40,9 @@ class Reading:
     drop_missing: bool = declared(SWITCH, "leave out rows with a missing value", default=False)
     decimal: str | None = declared(one_of(".", ","), "the decimal mark", ".|,")
     sheet: str | None = declared(_SHEET, "the sheet of a workbook", "NAME")
+    encoding: str | None = declared(
+        _ENCODING, "of a text file that is not UTF-8, UTF-16 or Windows-1252", "NAME"
+    )
     keep_rows: str | int | Iterable[int] | None = declared(
         _LINES, "these lines are observations: 8,14-16 or all", "LINES"
     )

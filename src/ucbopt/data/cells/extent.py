@@ -22,14 +22,14 @@ def check_unpacked(name: str, size: int) -> None:
         )
 
 
-def check_text(name: str, content: bytes, encoding: str, delimiters: str) -> None:
+def check_text(name: str, content: bytes, delimiters: str) -> None:
     """Refuses a text that has too many cells, whichever of the delimiters is its own.
 
     This needs no header, whose search is itself too large a job if the rows are very wide.
     """
     if len(content) <= limits.DATA_CELLS:
         return
-    counts = _unquoted_counts(content, encoding, "\n" + delimiters)
+    counts = _unquoted_counts(content, "\n" + delimiters)
     lines = counts["\n"]
     # A mark that most lines lack is not the delimiter.
     candidates = [mark for mark in delimiters if 2 * counts[mark] > lines]
@@ -39,17 +39,17 @@ def check_text(name: str, content: bytes, encoding: str, delimiters: str) -> Non
         check_cells(name, fewest_delimiters + lines)
 
 
-def check_rows(name: str, content: bytes, encoding: str, header_rows: int, width: int) -> None:
+def check_rows(name: str, content: bytes, header_rows: int, width: int) -> None:
     """Refuses a text whose rows, each as wide as the header, have too many cells."""
     most_rows = content.count(b"\n") + content.count(b"\r")
     if most_rows * width > limits.DATA_CELLS:
-        rows = _unquoted_counts(content, encoding, "\n")["\n"]
+        rows = _unquoted_counts(content, "\n")["\n"]
         check_cells(name, (rows - header_rows) * width)
 
 
-def _unquoted_counts(content: bytes, encoding: str, marks: str) -> Counter[str]:
+def _unquoted_counts(content: bytes, marks: str) -> Counter[str]:
     """Counts each mark outside quotes. Every line counts as ending in a line feed, the last too."""
-    text = io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace")
+    text = io.TextIOWrapper(io.BytesIO(content), "utf-8")
     counts: Counter[str] = Counter()
     is_quoted = False
     last_character = "\n"

@@ -87,4 +87,6 @@ def _no_such_column(table: Table, name: str, matches: Sequence[Sequence[int]]) -
     near = nearest(name, free)
     hint = f" The nearest is {quote(near)}." if near else ""
     header = listing(quote(text, 30) for text in table.header if text) or "nothing"
-    return f"there is no column {quote(name)}.{hint} The header reads {header}."
+    return (
+        f"there is no column {quote(name)}.{hint} The header reads {header}.{table.encoding_advice}"
+    )

@@ -35,6 +35,7 @@ class Table:
     spills: Array  # (rows,) whether it had text beyond the header's last column
     spellings: Sequence[Sequence[str]] = ()  # of each name, where the header has two rows
     unit: str = "line"
+    encoding: str = "utf-8"  # in which a text file was read
     delimiter: str = ""  # of a text file with several columns
     dot_is_decimal: bool = False  # how to read 2.073 where nothing else tells
     comma_groups: bool = False  # likewise 2,073
@@ -62,6 +63,16 @@ class Table:
     def mention(self, index: int, column: int) -> str:
         """Returns a cell as a message names it: "'12 kg' in the column 'sold'"."""
         return f"{quote(self.columns[column].text(index))} in the column {self.heading(column)}"
+
+    @property
+    def encoding_advice(self) -> str:
+        """Returns what to add to a message about a name that was not found, if anything."""
+        if self.encoding.lower().startswith("utf"):
+            return ""
+        return (
+            f" The file was read as {self.encoding}. If that garbles it, save it as UTF-8, or name "
+            "the data's encoding with --encoding, such as cp1251."
+        )
 
     def fail(self, index: int, reason: str) -> NoReturn:
         """Refuses the table because of the row at this index."""

@@ -32,7 +32,7 @@ def read_future(data: Any, records: Records, known: Sequence[str], names: Names)
     """Reads the `known` columns. `names` are the quantities', and `records` the history's."""
     if not is_table(data):
         raise InputError("future must be a path or a DataFrame.")
-    table = open_table(data, spelt_once(known))
+    table = open_table(data, spelt_once(known), encoding=records.reading.encoding)
     if table.is_frame:
         table = replace(table, name="the DataFrame of the future")
     advice = "--future needs every column that --known names."

@@ -102,7 +102,8 @@ def _form_across(
         return Form(melted, wanted)
     raise InputError(
         f"{melted.name}: the dates run across this table, but no column names the rows "
-        f"{listing(quote(spellings[0]) for spellings in names)}. {_spelling_advice(is_sales)}"
+        f"{listing(quote(spellings[0]) for spellings in names)}.{melted.encoding_advice} "
+        f"{_spelling_advice(is_sales)}"
     )
 
 
@@ -178,7 +179,9 @@ def _long_form(
     notes = []
     if unsold:
         names_text = listing(map(quote, unsold))
-        notes.append(f"No row has {names_text}, so that counts as zero on every date.")
+        notes.append(
+            f"No row has {names_text}, so that counts as zero on every date.{table.encoding_advice}"
+        )
     return Form(table, wanted, column, quantity_of[coded.codes], tuple(notes))
 
 
@@ -189,7 +192,7 @@ def _no_such_item(table: Table, column: int, name: str, advice: str) -> InputErr
     return InputError(
         f"{table.name}: no row has the item {quote(name)} in the column "
         f"{table.heading(column)}.{suggest(name, items[:5000])} The items are "
-        f"{listing(map(quote, items))}. {advice}"
+        f"{listing(map(quote, items))}.{table.encoding_advice} {advice}"
     )
 
 

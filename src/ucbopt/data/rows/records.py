@@ -127,7 +127,7 @@ def read_records(
 ) -> Records:
     """Reads the quantities that have these `names` and (2, quantities) `ranges`."""
     long_columns = [(name,) for name in (reading.item, reading.value) if name is not None]
-    table = open_table(data, long_columns or names, reading.sheet)
+    table = open_table(data, long_columns or names, reading.sheet, reading.encoding)
     return records_in(form_of(table, names, reading, is_split, is_sales), ranges, reading)
 
 

@@ -9,23 +9,23 @@ from itertools import accumulate, islice
 
 from ucbopt.base import limits
 from ucbopt.base.errors import InputError
+from ucbopt.base.text import as_utf8
 from ucbopt.data.cells.extent import check_rows, check_text
 from ucbopt.data.cells.header import Header, find_header
 from ucbopt.data.cells.names import Names
 from ucbopt.data.cells.parsing import is_number
 from ucbopt.data.cells.table import Batch, NumberedRow, Table, rows_at_once, table_of
-from ucbopt.data.sources.encodings import likely_encodings
 
 _DELIMITERS = ",;\t|"
 # Stands in for the delimiter of a file with one column, whose commas belong to its numbers.
 _NO_DELIMITER = "\x1f"
+_STRAY_ZEROS = 2  # More zero bytes than this at its start, and a file is no text.
 
 
 @dataclass(frozen=True)
 class _Dialect:
     """A way to read the file, and the first rows and the header that it gives."""
 
-    encoding: str
     delimiter: str
     top_rows: Sequence[NumberedRow]
     header: Header
@@ -35,12 +35,20 @@ class _Dialect:
         return len(self.header.spellings) == 1
 
 
-def delimited_table(content: bytes, name: str, wanted: Names) -> Table:
-    dialect = _best_dialect(content, name, wanted)
+def delimited_table(content: bytes, name: str, wanted: Names, encoding: str | None) -> Table:
+    content, encoding = as_utf8(content, name, encoding)
+    if content.count(0, 0, 4096) > _STRAY_ZEROS:
+        raise InputError(
+            f"{name}: this is not a CSV, TSV or Parquet file, nor a workbook. Save it as one. If "
+            "it is text, name its encoding with --encoding, such as utf-16-le."
+        )
+    check_text(name, content, _DELIMITERS)
+    dialects = (_dialect(content, delimiter, wanted) for delimiter in _DELIMITERS)
+    dialect = max(dialects, key=lambda dialect: dialect.header.merit)
     if not dialect.top_rows:
         raise InputError(f"{name}: there is no data in it.")
     header = dialect.header
-    check_rows(name, content, dialect.encoding, header.last + 1, len(header.names))
+    check_rows(name, content, header.last + 1, len(header.names))
     if dialect.has_one_column:
         delimiter = ""
         # A comma-separated file would have quoted it; a bare 2,073 in one column says nothing.
@@ -53,6 +61,7 @@ def delimited_table(content: bytes, name: str, wanted: Names) -> Table:
         header.names,
         _body(content, name, dialect),
         spellings=header.spellings,
+        encoding=encoding,
         delimiter=delimiter,
         dot_is_decimal=delimiter == ",",
         comma_groups=comma_groups,
@@ -60,30 +69,18 @@ def delimited_table(content: bytes, name: str, wanted: Names) -> Table:
     )
 
 
-def _best_dialect(content: bytes, name: str, wanted: Names) -> _Dialect:
-    """Returns the first dialect that gives the best header."""
-    best = None
-    for encoding in likely_encodings(content, name):
-        if best is None:
-            check_text(name, content, encoding, _DELIMITERS)
-        for delimiter in _DELIMITERS:
-            top_rows = _top_rows(content, encoding, delimiter)
-            header = find_header([row for _, row in top_rows], wanted)
-            if best is None or header.merit > best.header.merit:
-                best = _Dialect(encoding, delimiter, top_rows, header)
-        if best is not None and best.header.is_complete:
-            break
-    assert best is not None
-    return best
+def _dialect(content: bytes, delimiter: str, wanted: Names) -> _Dialect:
+    top_rows = _top_rows(content, delimiter)
+    return _Dialect(delimiter, top_rows, find_header([row for _, row in top_rows], wanted))
 
 
-def _lines(content: bytes, encoding: str) -> io.TextIOWrapper:
-    return io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace", newline="")
+def _lines(content: bytes) -> io.TextIOWrapper:
+    return io.TextIOWrapper(io.BytesIO(content), "utf-8", newline="")
 
 
-def _top_rows(content: bytes, encoding: str, delimiter: str) -> list[NumberedRow]:
+def _top_rows(content: bytes, delimiter: str) -> list[NumberedRow]:
     """Returns the first rows, each with the number of its last line."""
-    reader = csv.reader(_lines(content, encoding), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(_lines(content), delimiter=delimiter, skipinitialspace=True)
     rows: list[NumberedRow] = []
     try:
         for row in islice(reader, limits.HEADER_ROWS):
@@ -97,7 +94,7 @@ def _body(content: bytes, name: str, dialect: _Dialect) -> Iterator[Batch]:
     """Yields the rows below the header, each with the number of its first line."""
     header_end, _ = dialect.top_rows[dialect.header.last]
     delimiter = _NO_DELIMITER if dialect.has_one_column else dialect.delimiter
-    lines: Iterator[str] = islice(_lines(content, dialect.encoding), header_end, None)
+    lines: Iterator[str] = islice(_lines(content), header_end, None)
     if b'" ' in content:
         # A strict reader refuses spaces after a closing quote.
         padding = re.compile(rf'" +(?={re.escape(delimiter)}|\r?$)')

@@ -27,8 +27,10 @@ def is_table(data: Any) -> bool:
     return pandas is not None and isinstance(data, pandas.DataFrame)
 
 
-def open_table(data: Any, wanted: Names, sheet: str | None = None) -> Table:
-    """Reads a table. `wanted` helps to find its header, delimiter, encoding and sheet."""
+def open_table(
+    data: Any, wanted: Names, sheet: str | None = None, encoding: str | None = None
+) -> Table:
+    """Reads a table. `wanted` helps to find its header, delimiter and sheet."""
     if not isinstance(data, str | os.PathLike):
         if sheet is not None:
             raise InputError("sheet applies only to a workbook given by its path.")
@@ -50,7 +52,7 @@ def open_table(data: Any, wanted: Names, sheet: str | None = None) -> Table:
             f"{name}: this is an HTML or XML page, whatever its name says. Open it in a "
             "spreadsheet program, and save it as CSV or xlsx."
         )
-    return delimited_table(content, name, wanted)
+    return delimited_table(content, name, wanted, encoding)
 
 
 def _content(path: str) -> tuple[bytes, str]:

@@ -1,6 +1,5 @@
 """The lines of a model file, each of which knows its place and can refuse itself."""
 
-import codecs
 import io
 import math
 import re
@@ -12,6 +11,7 @@ from typing import NoReturn
 from ucbopt.base import limits
 from ucbopt.base.errors import InputError, quote
 from ucbopt.base.files import read_bytes
+from ucbopt.base.text import as_utf8
 
 SOLVERS_INFINITY = 1e20  # from here on, solvers read a bound or a right-hand side as infinite
 
@@ -44,24 +44,11 @@ def number_in(word: str, place: str, may_be_infinite: bool = False) -> float:
 
 def numbered_texts(path: Path) -> Iterator[tuple[int, str]]:
     """Yields each line's number and text, without the invisible characters of pasting."""
-    content = read_bytes(path, limits.MODEL_FILE_BYTES)
-    stream = io.TextIOWrapper(io.BytesIO(content), _encoding_of(content), errors="replace")
+    content, _ = as_utf8(read_bytes(path, limits.MODEL_FILE_BYTES), str(path))
+    stream = io.TextIOWrapper(io.BytesIO(content), "utf-8")
     for position, text in enumerate(stream, start=1):
         visible = text if text.isascii() else _INVISIBLE.sub("", text)
         yield position, visible.rstrip("\n")
-
-
-def _encoding_of(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    # Read as Latin-1, a dash from Windows would be an unseen part of a name.
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        return encoding
-    return "latin-1"
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,10 +13,10 @@ import yaml
 from ucbopt.base import limits
 from ucbopt.base.errors import InputError, quote
 from ucbopt.base.files import PathLike, read_bytes
+from ucbopt.base.text import as_utf8
 from ucbopt.model.formats.problem_files.node import Node, Steps
 
 _TOO_DEEP = f"nested deeper than the limit of {limits.NESTING}."
-_BYTE_ORDER_MARKS = {b"\xff\xfe\0\0": "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
 
 _FENCE = re.compile(r"(?:```|~~~)[`~]*\s*\w*\s*")
 # Spaces of other kinds, unless they stand inside quotes or between two letters, as in a name.
@@ -27,8 +27,10 @@ _PASTED_SPACE = re.compile(
 
 def read_document(path: PathLike) -> Node:
     source = str(path)
-    text = _decoded(read_bytes(path, limits.PROBLEM_FILE_BYTES), source)
-    text = _with_plain_spaces(_inside_fence(text, source))
+    content, encoding = as_utf8(read_bytes(path, limits.PROBLEM_FILE_BYTES), source)
+    if not encoding.startswith("utf"):  # YAML allows no other.
+        raise InputError(f"{source}: this is not UTF-8 text. Save it as UTF-8.")
+    text = _with_plain_spaces(_inside_fence(content.decode(), source))
     try:
         reader = _Reader(text, source)
         return Node(reader.document(), source, (), reader.lines)
@@ -38,17 +40,6 @@ def read_document(path: PathLike) -> Node:
         raise _syntax_error(error, source) from None
     except (yaml.YAMLError, ValueError) as error:
         raise InputError(f"{source}: this is not valid YAML: {quote(error)}.") from None
-
-
-def _decoded(content: bytes, source: str) -> str:
-    marked = (encoding for mark, encoding in _BYTE_ORDER_MARKS.items() if content.startswith(mark))
-    try:
-        return content.decode(next(marked, "utf-8-sig"))
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{source}, line {line}: this is not UTF-8 text. Save it as UTF-8."
-        ) from None
 
 
 def _syntax_error(error: yaml.MarkedYAMLError, source: str) -> InputError:

@@ -16,7 +16,7 @@ from ucbopt.model.spec.algebra import exact
 from ucbopt.model.spec.indexed import Family, Labels, Sets
 from ucbopt.model.spec.syntax import NAME
 
-_READING_KEYS = ("sheet", "decimal", "where", "keep_rows", "skip_rows")
+_READING_KEYS = ("sheet", "encoding", "decimal", "where", "keep_rows", "skip_rows")
 _SET_KEYS = ("from", "to", "file", "column", *_READING_KEYS)
 _PARAMETER_KEYS = ("over", "values", "default", "file", "column", *_READING_KEYS)
 _MOST_LABELS_TO_SUGGEST_FROM = 5_000

@@ -10,7 +10,7 @@ import numpy as np
 from ucbopt.base import limits
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote
-from ucbopt.data.cells.names import column_named
+from ucbopt.data.cells.names import column_named, spelt_once
 from ucbopt.data.cells.parsing import Kind
 from ucbopt.data.cells.table import Table
 from ucbopt.data.reading import Reading
@@ -26,7 +26,7 @@ from ucbopt.model.spec.indexed import Sets
 def labels_in(path: str, name: str, options: Mapping[str, Any], notes: list[str]) -> list[str]:
     """Returns the column's distinct labels in their order, without that of a row of totals."""
     reading = Reading(**options)
-    table = open_table(path, [(name,)], reading.sheet)
+    table = open_table(path, [(name,)], reading.sheet, reading.encoding)
     column = column_named(table, name, "`column`")
     # The numbers only help to find totals, so how they are written need not be settled.
     try:
@@ -57,7 +57,7 @@ def entries_in(
     """Yields an entry for each row, with its value from the column of this name."""
     headings = _headings(over)
     reading = Reading(**options)
-    table = open_table(path, [(heading,) for heading in (*headings, name)], reading.sheet)
+    table = open_table(path, spelt_once([*headings, name]), reading.sheet, reading.encoding)
     label_columns = []
     are_known = []
     for set_name, heading in zip(over, headings, strict=True):
