@@ -156,10 +156,11 @@ def test_other_encodings_are_asked_for_and_then_read(name, encoding, read):
 
 
 def test_an_item_that_is_not_found_names_the_encoding(read):
-    content = "date,item,n\n2025-03-03,Хлеб,5\n".encode("cp1251")
+    content = "date,item,n\n2025-03-03,Хлеб,5\n2025-03-04,Хлеб,7\n".encode("cp1251")
     with pytest.raises(InputError, match="--encoding"):
         read(content, single("Хлеб"), item="item", value="n")
-    assert read(content, single("Хлеб"), item="item", value="n", encoding="cp1251").values == 5
+    samples = read(content, single("Хлеб"), item="item", value="n", encoding="cp1251")
+    assert samples.values.tolist() == [[5], [7]]
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """One reader a format. Each returns a spec, and knows nothing of solvers."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from ucbopt.base.collector import collector_paused
@@ -8,6 +9,16 @@ from ucbopt.base.files import PathLike
 from ucbopt.model.formats.price_lists.files import is_price_list
 from ucbopt.model.formats.smps.files import SMPS_ENDINGS
 from ucbopt.model.spec.records import Spec
+
+
+def _smps(file: Path) -> Spec:
+    from ucbopt.model.formats.smps.reader import read_smps
+
+    return read_smps(file)
+
+
+# By a file's ending. Any other file is a price list or a problem file.
+READERS: dict[str, Callable[[Path], Spec]] = dict.fromkeys(SMPS_ENDINGS, _smps)
 
 
 @collector_paused()
@@ -20,10 +31,8 @@ def read_problem(path: PathLike) -> Spec:
             f"{path}: an LP file does not say what is uncertain. Write a problem file with "
             "`model`, `decisions` and `uncertain`."
         )
-    if ending in SMPS_ENDINGS:
-        from ucbopt.model.formats.smps.reader import read_smps
-
-        return read_smps(file)
+    if ending in READERS:
+        return READERS[ending](file)
     if is_price_list(file):
         from ucbopt.model.formats.price_lists.reader import read_price_list
 

@@ -14,6 +14,9 @@ from ucbopt.model.spec import algebra
 from ucbopt.model.spec.algebra import ONE, Expression, Monomial, exact
 from ucbopt.model.spec.records import Relation, Spec, Stage, Variable, as_cost
 
+# A variable, or the product of one that is certain and one that is uncertain.
+Term = str | tuple[str, str]
+
 WITHOUT_PULPS_CONSTANT = (
     "PuLP writes no constant of the objective into its files, so the values here are for the "
     "objective without one. If yours has one, add it to the file, or use Problem.from_pulp."
@@ -22,10 +25,10 @@ WITHOUT_PULPS_CONSTANT = (
 
 @dataclass(frozen=True)
 class Row:
-    """`lower <= the sum of the entries times their variables <= upper`."""
+    """`lower <= the sum of the entries times their terms <= upper`."""
 
     name: str
-    entries: Mapping[str, float]
+    entries: Mapping[Term, float]
     lower: float
     upper: float
     place: str
@@ -39,7 +42,7 @@ class LinearModel:
     place: str
     sense: str
     variables: Sequence[Variable]
-    objective: Mapping[str, float]
+    objective: Mapping[Term, float]
     constant: float
     rows: Sequence[Row]
     notes: tuple[str, ...] = ()
@@ -181,14 +184,19 @@ def two_stage_spec(
 
 
 def _products(
-    entries: Mapping[str, float], uncertain: Collection[str], place: str
+    entries: Mapping[Term, float], uncertain: Collection[str], place: str
 ) -> dict[Monomial, Fraction]:
     products = {}
-    for name, value in entries.items():
+    for term, value in entries.items():
         if value:
-            monomial = ("", name) if name in uncertain else (name, "")
-            products[monomial] = _exact_number(value, place)
+            products[_monomial(term, uncertain)] = _exact_number(value, place)
     return products
+
+
+def _monomial(term: Term, uncertain: Collection[str]) -> Monomial:
+    if isinstance(term, tuple):
+        return term
+    return ("", term) if term in uncertain else (term, "")
 
 
 def _relations(rows: Iterable[Row], uncertain: Collection[str]) -> list[Relation]:
@@ -220,7 +228,8 @@ def _rows_by_stage(
     for row in rows:
         if (row.lower, row.upper) == (-math.inf, math.inf):
             continue
-        used = [name for name, value in row.entries.items() if value]
+        terms = [term for term, value in row.entries.items() if value]
+        used = [name for term in terms for name in _monomial(term, ())]
         if any(name in recourse for name in used):
             second.append(row)
         elif held := [name for name in used if name in uncertain]:
