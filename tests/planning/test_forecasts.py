@@ -9,9 +9,9 @@ from scipy import stats
 
 import ucbopt
 from ucbopt.data.cells.names import folded
-from ucbopt.planning.calendar.deciding import Decider, thinned
+from ucbopt.planning.calendar.deciding import BestOnScenarios, thinned
 from ucbopt.planning.forecast.holidays import Holiday, Holidays, region_named
-from ucbopt.planning.forecast.scenarios import Scenarios
+from ucbopt.planning.forecast.interface import Scenarios
 
 from helpers import ROOT, seeds
 from shops import CRITICAL_RATIO, NEWSVENDOR, WEEK, dated, newsvendor, profit, shop
@@ -133,8 +133,8 @@ def test_each_date_gets_the_optimum_of_its_own_weights(seed, constraints, intege
     rng = np.random.default_rng(seed)
     values = rng.integers(0, 31, (6, 9, 2)) / 2
     chances = rng.dirichlet(np.ones(9) / 2, 6)
-    decider = Decider(two_items(integer, constraints=constraints), "highs")
-    decider.add(Scenarios(values, chances))
+    policy = BestOnScenarios(two_items(integer, constraints=constraints).compiled, "highs")
+    decisions = policy.decide(None, list(map(Scenarios, range(6), values, chances)))
 
     axis = np.arange(1, 12.01, 1 if integer else 0.125)
     x, y = (grid.reshape(-1, 1, 1) for grid in np.meshgrid(axis, axis))
@@ -143,12 +143,12 @@ def test_each_date_gets_the_optimum_of_its_own_weights(seed, constraints, intege
     costs += np.maximum(b - y, 2 * (y - b)) + 0.1 * y
     is_feasible = (x + 2 * y <= (15 if constraints else 99)).ravel()
     least = (costs[is_feasible] * chances).sum(axis=2).min(axis=0)
-    assert decider.finish().expected == pytest.approx(least)
+    assert [decision.expected for decision in decisions] == pytest.approx(least)
 
 
 def test_thinning_keeps_the_chances():
-    scenarios = Scenarios(np.array([[[3.0], [1.0], [2.0]]]), np.array([[0.5, 0.1, 0.4]]))
-    assert thinned(scenarios, 10).values.ravel().tolist() == [1] + [2] * 4 + [3] * 5
+    values, chances = np.array([[[3.0], [1.0], [2.0]]]), np.array([[0.5, 0.1, 0.4]])
+    assert thinned(values, chances, 10).ravel().tolist() == [1] + [2] * 4 + [3] * 5
 
 
 def test_cvar_orders_less_than_the_mean_does():

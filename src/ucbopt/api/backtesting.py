@@ -1,6 +1,7 @@
 """The public function `backtest`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -8,17 +9,36 @@ import numpy as np
 import pandas as pd
 
 from ucbopt.api.histories import each_series, problem_notes, with_ranges
-from ucbopt.api.options import BACKTESTED, checked, method_options
+from ucbopt.api.options import BACKTESTED, check_options, method_options
 from ucbopt.api.problem import ProblemLike
 from ucbopt.api.series import read_histories
 from ucbopt.base.errors import quote
 from ucbopt.data.reading import Reading
+from ucbopt.display.plans.notes import backtest_notes
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.methods import METHODS
-from ucbopt.methods.interface import Options
-from ucbopt.planning.backtesting import Backtest, backtest_notes
+from ucbopt.planning.backtesting import Backtest
 from ucbopt.planning.periods import Periods
 from ucbopt.planning.records import Series
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class BacktestRequest:
+    """The options of `backtest`, which describes them."""
+
+    method: str | Sequence[str] | None
+    horizon: int
+    window: int
+    confidence: float
+    each: str | Sequence[str] | None
+    jobs: int | None
+    solver: str | None
+    radius: float | None
+    seed: int
+    reading: Reading
+
+    def __post_init__(self) -> None:
+        check_options("backtest", self)
 
 
 def backtest(
@@ -49,35 +69,49 @@ def backtest(
         >>> len(table), bool(table["kept"].all())
         (35, False)
     """
-    seed = 0 if seed is None else seed
-    arguments = checked("backtest", locals())
-    loaded = with_ranges(problem)
-    methods = method_options(_names(method, loaded, confidence), arguments)
-    periods = Periods(int(horizon), int(window))
-    tested = partial(_tested, methods, periods, float(confidence), seed)
-    histories = read_histories(data, loaded.quantities, Reading(**reading), None, each)
+    request = BacktestRequest(
+        method=method,
+        horizon=horizon,
+        window=window,
+        confidence=confidence,
+        each=each,
+        jobs=jobs,
+        solver=solver,
+        radius=radius,
+        seed=0 if seed is None else seed,
+        reading=Reading(**reading),
+    )
+    return _backtested(with_ranges(problem), data, request)
+
+
+def _backtested(problem: CompiledProblem, data: Any, request: BacktestRequest) -> pd.DataFrame:
+    confidence, each = float(request.confidence), request.each
+    methods = method_options(_names(request.method, problem, confidence), vars(request))
+    periods = Periods(int(request.horizon), int(request.window))
+    tested = partial(_tested, Backtest(methods, periods, confidence, request.seed))
+    histories = read_histories(data, problem.quantities, request.reading, None, each)
 
     failures: dict[str, str] = {}
     if each is None:
-        outcomes = {"": tested(loaded, histories.loaders[""]())}
+        outcomes = {"": tested(problem, histories.loaders[""]())}
     else:
-        outcomes, failures = each_series(loaded, histories, tested, jobs)
+        outcomes, failures = each_series(problem, histories, tested, request.jobs)
 
-    tables, notes, warnings = [], [*problem_notes(loaded), *histories.notes], []
+    tables, notes, warnings = [], [*problem_notes(problem), *histories.notes], []
     for name, (series, table) in outcomes.items():
         lead = ""
         if each is not None:
             lead = f"{quote(name)}: "
             table.insert(0, "series", name)
         tables.append(table)
-        notes += [lead + note for note in backtest_notes(series, periods.horizon)]
+        notes += [lead + note for note in (*series.notes, *backtest_notes(series, periods.horizon))]
         warnings += [lead + warning for warning in series.warnings]
     whole = pd.concat(tables, ignore_index=True)
     whole.attrs = {
-        "problem": loaded.name,
-        "sense": loaded.sense,
-        "risk": loaded.written_cvar,
-        "confidence": float(confidence),
+        "problem": problem.name,
+        "sense": problem.sense,
+        "risk": problem.written_cvar,
+        "confidence": confidence,
         "horizon": periods.horizon,
         "window": periods.window,
         "failures": failures,
@@ -88,14 +122,9 @@ def backtest(
 
 
 def _tested(
-    methods: Mapping[str, Options],
-    periods: Periods,
-    confidence: float,
-    seed: int,
-    problem: CompiledProblem,
-    series: Series,
+    test: Backtest, problem: CompiledProblem, series: Series
 ) -> tuple[Series, pd.DataFrame]:
-    return series, Backtest(problem, methods, periods, confidence, seed).table(series)
+    return series, test.table(problem, series)
 
 
 def _names(
@@ -103,7 +132,7 @@ def _names(
 ) -> list[str]:
     """Returns the methods that were asked for, or else the usual ones that apply."""
     names = [given] if isinstance(given, str) else list(given or [])
-    levels = np.array([float(confidence)])
+    levels = np.array([confidence])
     return names or [
         name for name in BACKTESTED if METHODS[name].accepts(problem.engine, 2, levels)
     ]

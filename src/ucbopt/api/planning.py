@@ -5,26 +5,37 @@ from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from typing import Any
 
-from ucbopt.api.calendars import calendar_of, extras_of
+import numpy as np
+import pandas as pd
+
 from ucbopt.api.histories import each_series, problem_notes, with_ranges, without_rules
-from ucbopt.api.options import checked
+from ucbopt.api.plan_request import PlanRequest
 from ucbopt.api.problem import ProblemLike
 from ucbopt.api.series import read_histories
+from ucbopt.base.arrays import Array
 from ucbopt.base.options import as_names
 from ucbopt.data.reading import Reading
+from ucbopt.data.timeline.dates import date_text
 from ucbopt.display.notebook import with_warnings
+from ucbopt.display.plans.notes import ONE_ORDER, notes_by_calendar, notes_by_rows
 from ucbopt.display.plans.order_sheet import rounded_decisions
 from ucbopt.display.plans.text import plan_html, plan_text, plans_text, plans_warnings
+from ucbopt.engines.box import box_of
 from ucbopt.engines.compiled import CompiledProblem
-from ucbopt.planning.calendar.planning import Calendar, plan_next
-from ucbopt.planning.periods import HORIZON, WINDOW, Periods
-from ucbopt.planning.planning import plan_series
-from ucbopt.planning.records import PlanRecord, Series
-from ucbopt.planning.scores import json_by_date, json_records
+from ucbopt.planning import tables
+from ucbopt.planning.by_rows import plan_by_rows
+from ucbopt.planning.calendar.deciding import BestOnScenarios
+from ucbopt.planning.calendar.planning import Calendar, plan_by_calendar
+from ucbopt.planning.forecast.seasonal import Seasonal
+from ucbopt.planning.periods import Periods
+from ucbopt.planning.promises import allowed_breaks
+from ucbopt.planning.records import Series
+
+_RECENT_ROWS = 56
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Plan(PlanRecord):
+class Plan:
     """The coming period's decisions, a promise for their mean cost or profit, and a replay.
 
     `decisions` maps each group to its decision, and `other_decision` is for a row of any other
@@ -47,6 +58,51 @@ class Plan(PlanRecord):
         recent: The quantities' latest values, by date.
     """
 
+    problem: str
+    sense: str
+    confidence: float
+    guarantee: str = "replay"
+    horizon: int
+    window: int
+    by: str | None
+    n_samples: int
+    start: int
+    first_date: str | None
+    last_date: str | None
+    decisions: dict[str, dict[str, float]]
+    other_decision: dict[str, float] | None
+    bound: float
+    worst_case: float
+    fallback: bool
+    history: pd.DataFrame
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    # Only a plan by the calendar has these.
+    next: str | None = None
+    schedule: pd.DataFrame | None = None
+    past: pd.DataFrame | None = None
+    forecast: pd.DataFrame | None = None
+    recent: pd.DataFrame | None = None
+    # For people to read: a row for each of `decisions`, and then one for any `other_decision`.
+    _rounded: Array | None = None
+
+    @property
+    def total_bound(self) -> float:
+        """The promise for the whole period: `bound` times its number of rows."""
+        return self.bound * self.horizon
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """The counts of promises made, kept, allowed to break and at the worst case; sharpness."""
+        history = self.history
+        return {
+            "promises": len(history),
+            "kept": int(history["kept"].sum()),
+            "allowed_broken": int(allowed_breaks(self.confidence, len(history))),
+            "at_worst_case": int((history["bound"] == history["worst_case"]).sum()),
+            "sharpness": _sharpness(history, self.sense),
+        }
+
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints.
 
@@ -58,13 +114,13 @@ class Plan(PlanRecord):
         names = [entry.name for entry in fields(self) if not entry.name.startswith("_")]
         values = {name: getattr(self, name) for name in names}
         return values | {
-            "schedule": json_by_date(self.schedule),
-            "past": json_by_date(self.past),
-            "forecast": None if self.forecast is None else json_records(self.forecast),
-            "recent": json_by_date(self.recent),
+            "schedule": tables.json_by_date(self.schedule),
+            "past": tables.json_by_date(self.past),
+            "forecast": None if self.forecast is None else tables.json_records(self.forecast),
+            "recent": tables.json_by_date(self.recent),
             "total_bound": self.total_bound,
             "record": self.record,
-            "history": json_records(self.history),
+            "history": tables.json_records(self.history),
             "notes": list(self.notes),
             "warnings": list(self.warnings),
         }
@@ -74,6 +130,19 @@ class Plan(PlanRecord):
 
     def _repr_html_(self) -> str:
         return plan_html(self)
+
+
+def _sharpness(history: pd.DataFrame, sense: str) -> float | None:
+    """Returns how near the median promise came to the median outcome: 1 is exact, less is looser.
+
+    It is None where that ratio would mislead, as for a loss or for no periods.
+    """
+    if not len(history):
+        return None
+    promised, realised = float(np.median(history["bound"])), float(np.median(history["realised"]))
+    if realised <= 0 or (sense == "minimize" and promised <= 0):
+        return None
+    return promised / realised if sense == "maximize" else realised / promised
 
 
 @dataclass(eq=False, repr=False)
@@ -143,29 +212,51 @@ def plan(
         >>> list(plan.decisions["Saturday"])
         ['bake_loaves', 'bake_cakes']
     """
-    arguments = checked("plan", locals())
-    calendar, extras = calendar_of(arguments), extras_of(arguments)
-    loaded = without_rules(with_ranges(problem))
-    periods = Periods(int(horizon or HORIZON), int(window or WINDOW))
-    histories = read_histories(data, loaded.quantities, Reading(**reading), by, each, extras)
-    notes = problem_notes(loaded) + histories.notes
-    if loaded.spec.is_price_list and all(given is None for given in (next, horizon, window, by)):
-        notes += ("This is one order for all days. For an order for each date, give --next week.",)
-    histories = replace(histories, notes=notes)
+    request = PlanRequest(
+        horizon=horizon,
+        window=window,
+        by=by,
+        confidence=confidence,
+        next=next,
+        week_starts=week_starts,
+        holidays=holidays,
+        known=known,
+        future=future,
+        sold_out=sold_out,
+        each=each,
+        jobs=jobs,
+        solver=solver,
+        reading=Reading(**reading),
+    )
+    return _planned(problem, data, request)
 
-    groups = " / ".join(as_names(by)) or None
-    planned = partial(_planned, calendar, periods, groups, float(confidence), solver or "highs")
-    if each is None:
-        only = planned(loaded, histories.loaders[""]())
-        return replace(only, notes=histories.notes + only.notes)
-    by_series, failures = each_series(loaded, histories, planned, jobs)
-    plans = Plans(failures, histories.notes)
+
+def _planned(given: ProblemLike, data: Any, request: PlanRequest) -> Plan | Plans:
+    # A worker is sent these few values, since the request may hold whole tables.
+    confidence, solver = float(request.confidence), request.solver or "highs"
+    if calendar := request.calendar():
+        work = partial(_by_calendar, calendar, confidence, solver)
+    else:
+        by = " / ".join(as_names(request.by)) or None
+        work = partial(_by_rows, request.periods(), by, confidence, solver)
+
+    problem = without_rules(with_ranges(given))
+    histories = read_histories(
+        data, problem.quantities, request.reading, request.by, request.each, request.extras()
+    )
+    notes = problem_notes(problem) + histories.notes
+    if problem.spec.is_price_list and request.names_no_period:
+        notes += (ONE_ORDER,)
+    if request.each is None:
+        only = work(problem, histories.loaders[""]())
+        return replace(only, notes=notes + only.notes)
+    by_series, failures = each_series(problem, histories, work, request.jobs)
+    plans = Plans(failures, notes)
     plans.update(by_series)
     return plans
 
 
-def _planned(
-    calendar: Calendar | None,
+def _by_rows(
     periods: Periods,
     by: str | None,
     confidence: float,
@@ -173,8 +264,67 @@ def _planned(
     problem: CompiledProblem,
     series: Series,
 ) -> Plan:
-    if calendar is None:
-        record = plan_series(problem, series, periods, by, confidence, solver)
-    else:
-        record = plan_next(problem, series, calendar, confidence, solver)
-    return replace(Plan(**vars(record)), _rounded=rounded_decisions(problem, record))
+    played = plan_by_rows(problem, series, periods, by, confidence, solver)
+    *past, coming = played.promises
+    dates, other, horizon = played.dates, played.other_decision, periods.horizon
+    made = Plan(
+        problem=problem.name,
+        sense=problem.sense,
+        confidence=confidence,
+        horizon=horizon,
+        window=periods.window,
+        by=by,
+        n_samples=len(series.values),
+        start=int(played.starts[-1]),
+        first_date=None if dates is None else date_text(dates[0]),
+        last_date=None if dates is None else date_text(dates[-1]),
+        decisions={group: problem.named(x) for group, x in played.decisions.items()},
+        other_decision=None if other is None else problem.named(other),
+        bound=problem.own_sense(coming.bound),
+        worst_case=problem.own_sense(coming.worst),
+        fallback=coming.is_fallback,
+        history=tables.history_by_rows(series, played.starts[:-1], horizon, problem.sign, past),
+        notes=(*series.notes, *notes_by_rows(series, horizon)),
+        warnings=series.warnings,
+    )
+    return replace(made, _rounded=rounded_decisions(problem, made))
+
+
+def _by_calendar(
+    calendar: Calendar, confidence: float, solver: str, problem: CompiledProblem, series: Series
+) -> Plan:
+    policy = BestOnScenarios(problem, solver)
+    played = plan_by_calendar(policy, Seasonal, series, box_of(problem.spec), calendar, confidence)
+    periods, decisions, coming = played.periods.all, played.decisions, played.promises[-1]
+    dates, size = periods[-1].planned, len(series.values)
+    recent = slice(-max(_RECENT_ROWS, 2 * len(dates)), None)
+    made = Plan(
+        problem=problem.name,
+        sense=problem.sense,
+        confidence=confidence,
+        horizon=len(dates),
+        window=size,
+        by=None,
+        n_samples=size,
+        start=size,
+        first_date=date_text(dates[0]),
+        last_date=date_text(dates[-1]),
+        decisions=dict(zip(map(date_text, dates), map(problem.named, decisions[-1]), strict=True)),
+        other_decision=None,
+        bound=problem.own_sense(coming.bound),
+        worst_case=problem.own_sense(coming.worst),
+        fallback=coming.is_fallback,
+        history=tables.history_by_calendar(periods, problem.sign, played.promises),
+        notes=(*series.notes, *notes_by_calendar(series, played, calendar.holidays), *policy.notes),
+        warnings=series.warnings,
+        next=calendar.unit,
+        schedule=tables.schedule_table(problem, periods[-1:], decisions[-1:]),
+        past=tables.schedule_table(problem, periods[:-1], decisions[:-1]),
+        forecast=tables.forecast_table(problem.uncertain, played.scenarios),
+        recent=pd.DataFrame(
+            series.values[recent],
+            pd.DatetimeIndex(played.observed.dates[recent], name="date"),
+            list(problem.uncertain),
+        ),
+    )
+    return replace(made, _rounded=rounded_decisions(problem, made))

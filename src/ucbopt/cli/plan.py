@@ -4,13 +4,12 @@ from argparse import Namespace
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from ucbopt.api.planning import Plans, plan
+from ucbopt.api.planning import Plan, Plans, plan
 from ucbopt.cli import outputs
 from ucbopt.cli.keywords import keywords
 from ucbopt.cli.streams import remarks
 from ucbopt.display.plans.summary import said_once
 from ucbopt.display.plans.text import plan_text, plans_text
-from ucbopt.planning.records import PlanRecord
 
 
 def run(args: Namespace) -> None:
@@ -40,14 +39,14 @@ def _plan_by_plan(plans: Plans) -> dict[str, object]:
     return Plans(plans.failures, plans.notes).to_dict() | {"plans": dict(plans)}
 
 
-def _draw(plans: Mapping[str, PlanRecord], path: str) -> None:
+def _draw(plans: Mapping[str, Plan], path: str) -> None:
     first = next(iter(plans.values()))
     histories = {name or first.problem: plan.history for name, plan in plans.items()}
     outputs.save_history_plot(histories, first.sense, path)
 
 
 def _save(
-    plans: Mapping[str, PlanRecord], failures: Mapping[str, str], notes: Sequence[str], path: str
+    plans: Mapping[str, Plan], failures: Mapping[str, str], notes: Sequence[str], path: str
 ) -> None:
     """Each writer is loaded only when it is needed, as its libraries are slow to start."""
     if Path(path).suffix.lower() == ".html":

@@ -16,7 +16,7 @@ from ucbopt.display.wording import (
     wrapped,
 )
 from ucbopt.methods import METHODS
-from ucbopt.planning.scores import json_records
+from ucbopt.planning.tables import json_records
 
 _SCORES = ["kept", "bound", "realised", "shuffled_kept", "shuffled_bound", "shuffled_realised"]
 

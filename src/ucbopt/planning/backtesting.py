@@ -1,6 +1,7 @@
 """Replays `solve` on each window of a history, in order and shuffled."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,31 +15,37 @@ from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.methods import METHODS
 from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.interface import Options
-from ucbopt.planning.fits import by_length
-from ucbopt.planning.periods import Periods, calendar_notes
+from ucbopt.planning.forecast.interface import Rows, Scenarios
+from ucbopt.planning.forecast.window import POOLED, Window
+from ucbopt.planning.periods import Periods
+from ucbopt.planning.policy import Outcome
+from ucbopt.planning.promises import Promise
 from ucbopt.planning.records import Series
-from ucbopt.planning.scores import PeriodCosts, history_table
+from ucbopt.planning.replay import Period, Turn, replay
+from ucbopt.planning.stateless import Stateless
+from ucbopt.planning.tables import history_by_rows
 
 
 @dataclass(frozen=True)
 class Backtest:
-    problem: CompiledProblem
     methods: Mapping[str, Options]
     periods: Periods
     confidence: float
     seed: int
 
-    def table(self, series: Series) -> pd.DataFrame:
+    def table(self, problem: CompiledProblem, series: Series) -> pd.DataFrame:
         """Returns a row for each method and each finished period."""
         starts = self.periods.starts(len(series.values), least_finished=1)[:-1]
 
         def scored(method: str, values: Array) -> pd.DataFrame:
-            costs = self._replayed(method, values, starts)
-            return history_table(series, starts, self.periods.horizon, self.problem.sign, costs)
+            with progress.within(method):
+                turns = self._replayed(_Solving(problem, method, self), values, starts)
+                promises = [_settled(problem, turn) for turn in turns]
+            return history_by_rows(series, starts, self.periods.horizon, problem.sign, promises)
 
         tables = []
         for method in self.methods:
-            self._check_applies(method, starts)
+            self._check_applies(problem, method, starts)
             in_order = scored(method, series.values)
             in_order.insert(0, "method", method)
             mixed = scored(method, shuffled(series.values, self.seed))
@@ -47,37 +54,62 @@ class Backtest:
             )
         return pd.concat(tables)
 
-    def _check_applies(self, method: str, starts: Array) -> None:
+    def _check_applies(self, problem: CompiledProblem, method: str, starts: Array) -> None:
         """Tries the shortest window and the longest."""
         levels = np.array([self.confidence])
         for start in (starts[0], starts[-1]):
             size = len(self.periods.before(start))
-            if reason := METHODS[method].obstacle(self.problem.engine, size, levels):
+            if reason := METHODS[method].obstacle(problem.engine, size, levels):
                 raise InputError(f"the method {method} does not apply to a window: {reason}.")
 
-    def _replayed(self, method: str, values: Array, starts: Array) -> PeriodCosts:
-        """Returns what `solve` gives on each window of (rows, quantities), and what then came."""
-        problem, options, levels = self.problem, self.methods[method], np.array([self.confidence])
-        windows = [shuffled(self.periods.before(start), self.seed) for start in starts.tolist()]
-        bound, realised, worst = np.empty((3, len(starts)))
-        fallback = np.zeros(len(starts), dtype=bool)
-        for batch, rows in by_length(windows, values.shape[1]):
-            with progress.within(f"{method}, period {batch[0] + 1:,} of {len(starts):,}"):
-                answers = run_method(method, problem.engine, values[rows], levels, options)
-            decisions = answers.decision[:, 0]
-            following = starts[batch, None] + np.arange(self.periods.horizon)
-            stated = answers.objective if answers.bound is None else answers.bound
-            bound[batch] = stated[:, 0]
-            realised[batch] = problem.objectives(decisions, values[following])
-            worst[batch] = problem.worst_costs(decisions)
-            if answers.fallback is not None:
-                fallback[batch] = answers.fallback[:, 0]
-        is_tie = np.isclose(realised, bound, rtol=tolerances.SUM_OF_MANY, atol=0)
-        return PeriodCosts(bound, np.where(is_tie, bound, realised), worst, fallback)
+    def _replayed(
+        self, policy: "_Solving", values: Array, starts: Array
+    ) -> Iterator[Turn["_Solved"]]:
+        horizon = self.periods.horizon
+        planned, chosen = np.array([POOLED]), np.zeros(horizon, dtype=int)
+        periods = [Period(slice(row, row + horizon), planned, chosen) for row in starts.tolist()]
+        rows = Rows(values, np.full(len(values), POOLED))
+        return replay(policy, Window(self.periods.window, values.shape[1]), rows, periods)
 
 
-def backtest_notes(series: Series, horizon: int) -> list[str]:
-    notes = [*series.notes, *calendar_notes(series.dates, horizon)]
-    if spare := len(series.values) % horizon:
-        notes.append(f"The last period is unfinished, so its {spare:,} rows are not scored.")
-    return notes
+@dataclass(frozen=True, eq=False)
+class _Solved:
+    x: Array
+    bound: float  # or the estimate of a method that has none
+    worst: float
+    is_fallback: bool
+
+
+class _Solving(Stateless[_Solved]):
+    """The policy of doing what `solve` says."""
+
+    def __init__(self, problem: CompiledProblem, method: str, backtest: Backtest) -> None:
+        super().__init__(problem)
+        self._method, self._backtest = method, backtest
+
+    def decide_alike(self, scenarios: Sequence[Scenarios]) -> Iterator[_Solved]:
+        problem, method, backtest = self.problem, self._method, self._backtest
+        order = shuffled(np.arange(len(scenarios[0].values)), backtest.seed)
+        windows = np.array([each.values[order] for each in scenarios])
+        levels = np.array([backtest.confidence])
+        answers = run_method(method, problem.engine, windows, levels, backtest.methods[method])
+        x = answers.decision[:, 0]
+        stated = answers.objective if answers.bound is None else answers.bound
+        fallback = np.zeros(stated.shape, bool) if answers.fallback is None else answers.fallback
+        return map(_Solved, x, stated[:, 0], problem.worst_costs(x), fallback[:, 0])
+
+    def advance(
+        self, state: None, decisions: Sequence[_Solved], outcome: Outcome
+    ) -> tuple[None, Array]:
+        """A decision serves a whole period, whose rows are quicker to cost together."""
+        x = np.array([decision.x for decision in decisions])
+        by_period = outcome.rows.values.reshape(len(x), self._backtest.periods.horizon, -1)
+        return None, self.problem.costs(x, by_period).ravel()
+
+
+def _settled(problem: CompiledProblem, turn: Turn[_Solved]) -> Promise:
+    (solved,), cvar = turn.decisions, problem.spec.risk
+    realised = float(turn.costs.mean() if cvar is None else cvar.of(turn.costs[None])[0])
+    if math.isclose(realised, solved.bound, rel_tol=tolerances.SUM_OF_MANY):
+        realised = solved.bound
+    return Promise(solved.bound, solved.worst, solved.is_fallback, realised)

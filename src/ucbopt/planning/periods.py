@@ -7,7 +7,7 @@ import numpy as np
 from dateutil.easter import easter
 
 from ucbopt.base.arrays import Array
-from ucbopt.base.errors import InputError, listing
+from ucbopt.base.errors import InputError
 from ucbopt.data.timeline.dates import weekdays
 from ucbopt.data.timeline.timeline import timeline_of
 
@@ -89,24 +89,3 @@ def a_year_earlier(days: Array) -> Array:
         is_near, easters[years - first - 1] + after * _DAY, np.datetime64("NaT", "D")
     )
     return np.array([same_date, same_feast])
-
-
-def calendar_notes(dates: Array | None, horizon: int) -> tuple[str, ...]:
-    """Returns notes on closed weekdays and on gaps, since periods are counted in rows."""
-    if dates is None or not is_daily(dates):
-        return ()
-    days, notes = dates.astype("M8[D]"), []
-    open_days = np.unique(weekdays(days))
-    if len(open_days) < 7 and len(days) >= 14:
-        closed = listing(name for day, name in enumerate(WEEKDAYS) if day not in open_days)
-        note = f"No row falls on a {closed}."
-        if horizon == 7:
-            note += f" For periods of a week, give --horizon {len(open_days)}."
-        notes.append(note)
-    calendar = np.arange(days[0], days[-1])
-    if len(gaps := np.setdiff1d(calendar[np.isin(weekdays(calendar), open_days)], days)):
-        notes.append(
-            f"The history has gaps: no row for {listing(gaps, 5)}. Periods count rows, so one "
-            "with a gap spans more days."
-        )
-    return tuple(notes)

@@ -5,14 +5,18 @@ The count rests on `Ledger.may_break` alone. All else only makes the promises sh
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
 from ucbopt.base import tolerances
+from ucbopt.base.arrays import Array
 
 GRACE = 2  # broken promises that are allowed from the start
+# A row is a shock if it went this share of the way from its usual cost to the worst case, as on a
+# day when the shop was shut.
+SHOCK = 0.8
 _LEAST_SCORES = 4
 _MISSES_REMEMBERED = 10  # scores are kept until about this many of them are misses
 
@@ -29,6 +33,16 @@ class Forecast:
     yardstick: float  # the cost that would score 1
     worst: float  # whatever its groups and its rows
     knows_holidays: bool
+
+
+@dataclass(frozen=True)
+class Promise:
+    """For one period. The values are mean costs."""
+
+    bound: float
+    worst: float
+    is_fallback: bool  # whether only the worst case could be promised
+    realised: float | None = None  # None until it is settled
 
 
 class Ledger:
@@ -49,33 +63,41 @@ class Ledger:
         """Returns whether one more broken promise would stay within the count."""
         return self._slack >= 1
 
-    def promise(self, forecast: Forecast) -> float | None:
-        """Returns the promised cost, or None if only the worst case can be promised."""
+    def promise(self, forecast: Forecast) -> Promise:
         scores = [
             score for score, excused in self._scores if not (excused and forecast.knows_holidays)
         ]
         if not self.may_break() or len(scores) < _LEAST_SCORES:
-            return None
+            return Promise(forecast.worst, forecast.worst, is_fallback=True)
         # Alpha shrinks as the slack runs out, so that the count is seldom what stops a promise.
         boldness = min(max((float(self._slack) - 1) / GRACE, 0.02), 1.5)
         score = _upper_quantile(scores, boldness * (1 - self._confidence))
         promised = forecast.expected + score * (forecast.yardstick - forecast.expected)
         rounding = tolerances.SUM_OF_MANY * max(abs(promised), abs(forecast.yardstick))
-        return min(promised + rounding, forecast.worst)
+        return Promise(min(promised + rounding, forecast.worst), forecast.worst, is_fallback=False)
 
-    def leave_open(self) -> None:
+    def leave_open(self, promise: Promise) -> None:
         """Counts a promise whose period has not ended as broken, since it may yet be."""
-        self._made += 1
-        self._broken += 1
+        if not promise.is_fallback:
+            self._made += 1
+            self._broken += 1
 
-    def settle(self, forecast: Forecast, bound: float, realised: float, had_shock: bool) -> None:
+    def settle(
+        self, forecast: Forecast, promise: Promise, costs: Array, had_shock: bool
+    ) -> Promise:
+        """Returns the promise with the mean of its period's (rows,) costs."""
+        realised = float(costs.mean())
+        # Rounding must not lift a mean of costs above the worst of them.
+        if realised - promise.worst <= tolerances.SOLVED_VALUE * abs(promise.worst):
+            realised = min(realised, promise.worst)
         self._made += 1
-        if realised > bound:
+        if realised > promise.bound:
             self._broken += 1
         room = forecast.yardstick - forecast.expected
         is_scored = room > tolerances.SUM_OF_MANY * abs(forecast.yardstick)
         score = (realised - forecast.expected) / room if is_scored else 0.0
         self._scores.append((score, had_shock and not forecast.knows_holidays))
+        return replace(promise, realised=realised)
 
 
 def _upper_quantile(scores: list[float], alpha: float) -> float:

@@ -1,12 +1,17 @@
 """A plan's dates as a planner says them. The names are English, whatever the locale."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from ucbopt.data.timeline.timeline import timeline_of
 from ucbopt.planning.periods import MONTHS, WEEKDAYS
-from ucbopt.planning.records import PlanRecord
+
+if TYPE_CHECKING:
+    from ucbopt.api.planning import Plan
 
 _STEP_WORDS = {
     pd.Timedelta(hours=1): "an hour",
@@ -23,7 +28,7 @@ class Pace:
     frequency: str | None = None  # as a timeline has it
 
 
-def pace_of(plan: PlanRecord) -> Pace:
+def pace_of(plan: Plan) -> Pace:
     if plan.recent is None:
         return Pace("a row")
     timeline = timeline_of(plan.recent.index.to_numpy())
@@ -64,7 +69,7 @@ def row_label(date: pd.Timestamp, pace: Pace) -> str:
     return month_label(date) if pace.frequency == "month" else day_label(date)
 
 
-def period_words(plan: PlanRecord, pace: Pace, has_year: bool = True) -> str:
+def period_words(plan: Plan, pace: Pace, has_year: bool = True) -> str:
     """Returns the coming period, such as 22 to 28 December 2025."""
     if plan.first_date is None or plan.last_date is None:
         return f"rows {plan.start + 1:,} to {plan.start + plan.horizon:,}"

@@ -1,8 +1,11 @@
 """Lays a plan's decisions out as grids that are narrow enough to read."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,7 +16,10 @@ from ucbopt.display.plans.amounts import places_for, quantities
 from ucbopt.display.plans.dates import Pace, day_label, row_label, time_label
 from ucbopt.display.rounding import rounded_within, usual_places
 from ucbopt.engines.compiled import CompiledProblem
-from ucbopt.planning.records import CALENDAR_GROUPS, PlanRecord
+from ucbopt.planning.records import CALENDAR_GROUPS
+
+if TYPE_CHECKING:
+    from ucbopt.api.planning import Plan
 
 _MOST_ITEMS_ACROSS = 6
 _MOST_LETTERS_ACROSS = 66
@@ -42,7 +48,7 @@ def item_names(names: Iterable[str]) -> list[str]:
     return names
 
 
-def rounded_decisions(problem: CompiledProblem, plan: PlanRecord) -> Array:
+def rounded_decisions(problem: CompiledProblem, plan: Plan) -> Array:
     """Returns a plan's `_rounded`."""
     x = _exact(plan)
     if plan.schedule is None:
@@ -50,28 +56,28 @@ def rounded_decisions(problem: CompiledProblem, plan: PlanRecord) -> Array:
     return rounded_within(problem, x, np.array([places_for(values) for values in x.T.tolist()]))
 
 
-def _exact(plan: PlanRecord) -> Array:
+def _exact(plan: Plan) -> Array:
     """Returns (groups, decisions) values, with any other group's last."""
     other = [] if plan.other_decision is None else [plan.other_decision]
     return np.array([[*each.values()] for each in (*plan.decisions.values(), *other)], float)
 
 
-def _as_shown(plan: PlanRecord) -> Array:
+def _as_shown(plan: Plan) -> Array:
     return _exact(plan) if plan._rounded is None else plan._rounded
 
 
-def orders_of(plan: PlanRecord) -> Orders:
+def orders_of(plan: Plan) -> Orders:
     """Returns the orders of a plan by the calendar, as people are shown them."""
     assert plan.schedule is not None
     return dict(zip(item_names(plan.schedule.columns), _as_shown(plan).T.tolist(), strict=True))
 
 
-def is_rounded(plan: PlanRecord) -> bool:
+def is_rounded(plan: Plan) -> bool:
     """Returns whether the grids by date leave out any digits."""
     return plan.schedule is not None and not np.allclose(_as_shown(plan), _exact(plan), NOISE, 0)
 
 
-def grids_of(plan: PlanRecord, pace: Pace) -> list[Grid]:
+def grids_of(plan: Plan, pace: Pace) -> list[Grid]:
     if plan.schedule is None:
         return [Grid(_by_group(plan))]
     return dated_grids(list(plan.schedule.index), orders_of(plan), pace)
@@ -140,7 +146,7 @@ def _timetables(dates: Sequence[pd.Timestamp], item: str, values: Sequence[float
     return grids
 
 
-def _by_group(plan: PlanRecord) -> Rows:
+def _by_group(plan: Plan) -> Rows:
     """Returns a header, then a row for each group; or for each decision, if there are many."""
     groups, names = list(plan.decisions), list(next(iter(plan.decisions.values())))
     if plan.other_decision is not None and plan.by not in CALENDAR_GROUPS:

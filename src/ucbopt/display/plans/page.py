@@ -1,8 +1,10 @@
 """`--output plan.html`: one page that needs no network, no script and no other file."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -17,7 +19,9 @@ from ucbopt.display.plans.dates import Pace, pace_of, period_words
 from ucbopt.display.plans.order_sheet import grids_of, is_rounded, item_names, orders_of
 from ucbopt.display.plans.summary import common_period, said_once, summary_rows
 from ucbopt.display.wording import noun
-from ucbopt.planning.records import PlanRecord
+
+if TYPE_CHECKING:
+    from ucbopt.api.planning import Plan
 
 _MOST_ITEM_CHARTS = 3000  # on the whole page
 _MOST_SERIES_IN_VIEW = 12  # Of more, one at a time is shown.
@@ -34,7 +38,7 @@ class _Item:
 
 
 def write_page(
-    plans: Mapping[str, PlanRecord], failures: Mapping[str, str], notes: Sequence[str], path: str
+    plans: Mapping[str, Plan], failures: Mapping[str, str], notes: Sequence[str], path: str
 ) -> None:
     """A lone plan has the empty name. Several are preceded by their summary."""
     first = next(iter(plans.values()))
@@ -78,7 +82,7 @@ def _visible(value: object) -> object:
 
 
 def _summary(
-    plans: Mapping[str, PlanRecord],
+    plans: Mapping[str, Plan],
     paces: Mapping[str, Pace],
     failures: Mapping[str, str],
     notes: Sequence[str],
@@ -96,7 +100,7 @@ def _summary(
     }
 
 
-def _section(name: str, plan: PlanRecord, pace: Pace, most_items: int) -> dict[str, Any]:
+def _section(name: str, plan: Plan, pace: Pace, most_items: int) -> dict[str, Any]:
     words, mean, total = sentences.promise_in_money(plan)
     history = plan.history[-_MOST_PERIODS:]
     return {
@@ -118,7 +122,7 @@ def _section(name: str, plan: PlanRecord, pace: Pace, most_items: int) -> dict[s
     }
 
 
-def _items(plan: PlanRecord, pace: Pace, most: int) -> list[_Item]:
+def _items(plan: Plan, pace: Pace, most: int) -> list[_Item]:
     """Returns the items in the problem's order: those with the largest forecasts, if too many."""
     if plan.schedule is None or plan.forecast is None or plan.recent is None:
         return []

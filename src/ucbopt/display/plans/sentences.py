@@ -1,11 +1,17 @@
 """The promise, the guarantee and the record, as the screen and the page say them."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from ucbopt.base.errors import counted
 from ucbopt.display.plans.amounts import money, promised_money
 from ucbopt.display.plans.dates import Pace, period_words
 from ucbopt.display.wording import claim, noun, percent, safely_rounded
 from ucbopt.planning.promises import GRACE
-from ucbopt.planning.records import PlanRecord
+
+if TYPE_CHECKING:
+    from ucbopt.api.planning import Plan
 
 ONLY_THE_WORST_CASE = (
     "That is only the worst case: the replay is too short, or has too many broken promises, to "
@@ -14,7 +20,7 @@ ONLY_THE_WORST_CASE = (
 ROUNDED = "The decisions are shown rounded. The promise is for all their digits, as in a CSV file."
 
 
-def period_noun(plan: PlanRecord) -> str:
+def period_noun(plan: Plan) -> str:
     return plan.next or "period"
 
 
@@ -22,7 +28,7 @@ def side_of(sense: str) -> str:
     return "at least" if sense == "maximize" else "at most"
 
 
-def promise_in_money(plan: PlanRecord) -> tuple[str, str, str]:
+def promise_in_money(plan: Plan) -> tuple[str, str, str]:
     """Returns words such as "a profit of at least", the amount a row, and the amount in all."""
     mean = promised_money(plan.bound, plan.sense)
     total = promised_money(plan.total_bound, plan.sense)
@@ -31,7 +37,7 @@ def promise_in_money(plan: PlanRecord) -> tuple[str, str, str]:
     return f"a {noun(plan.sense)} of {side_of(plan.sense)}", mean, total
 
 
-def promise(plan: PlanRecord, pace: Pace) -> str:
+def promise(plan: Plan, pace: Pace) -> str:
     if plan.next is None:
         sentence = (
             f"Promise: over these {counted(plan.horizon, 'row')}, the mean {noun(plan.sense)} a "
@@ -44,7 +50,7 @@ def promise(plan: PlanRecord, pace: Pace) -> str:
     return f"{sentence} {ONLY_THE_WORST_CASE}" if plan.fallback else sentence
 
 
-def guarantee(plan: PlanRecord) -> str:
+def guarantee(plan: Plan) -> str:
     share = percent(plan.confidence, complement=True)
     return (
         f"The guarantee is for a replay of this file: at most {share} of the replayed promises, "
@@ -54,14 +60,14 @@ def guarantee(plan: PlanRecord) -> str:
     )
 
 
-def sharpness_text(plan: PlanRecord, sharpness: float | None) -> str | None:
+def sharpness_text(plan: Plan, sharpness: float | None) -> str | None:
     """A short record's median promise may be a loss, whose ratio to a profit would only puzzle."""
     if sharpness is None or (plan.next is not None and sharpness < 0):
         return None
     return f"{sharpness:.2f}"
 
 
-def record(plan: PlanRecord, pace: Pace) -> str:
+def record(plan: Plan, pace: Pace) -> str:
     counts, history, period = plan.record, plan.history, period_noun(plan)
     if not counts["promises"]:
         return f"Replay: no {period} has finished yet."

@@ -1,21 +1,26 @@
 """What is said of many series together."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from ucbopt.base.errors import listing, quote
 from ucbopt.display.plans.amounts import promised_money
 from ucbopt.display.plans.dates import Pace, period_words
 from ucbopt.display.plans.sentences import sharpness_text
-from ucbopt.planning.records import PlanRecord
+
+if TYPE_CHECKING:
+    from ucbopt.api.planning import Plan
 
 
-def common_period(plans: Mapping[str, PlanRecord], paces: Mapping[str, Pace]) -> str | None:
+def common_period(plans: Mapping[str, Plan], paces: Mapping[str, Pace]) -> str | None:
     """Returns the coming period in words, unless the series differ in it."""
     periods = {period_words(plan, paces[name]) for name, plan in plans.items()}
     return periods.pop() if len(periods) == 1 else None
 
 
-def summary_rows(plans: Mapping[str, PlanRecord], paces: Mapping[str, Pace]) -> list[list[str]]:
+def summary_rows(plans: Mapping[str, Plan], paces: Mapping[str, Pace]) -> list[list[str]]:
     """Returns a header, and each series' promise and record. Dates are given where they differ."""
     rows = [["series", "period", "mean", "in all", "kept", "sharpness"]]
     for name, plan in plans.items():
@@ -31,7 +36,7 @@ def summary_rows(plans: Mapping[str, PlanRecord], paces: Mapping[str, Pace]) -> 
     return [[row[0], *row[2:]] for row in rows]
 
 
-def record_cells(plan: PlanRecord) -> list[str]:
+def record_cells(plan: Plan) -> list[str]:
     """Returns the promises kept and the sharpness."""
     record = plan.record
     sharpness = sharpness_text(plan, record["sharpness"]) or "-"

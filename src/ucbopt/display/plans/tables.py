@@ -1,7 +1,9 @@
 """A plan's tables for `--output`, as CSV or xlsx."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -11,11 +13,13 @@ from ucbopt.display.plans.order_sheet import item_names
 from ucbopt.display.plans.summary import said_once
 from ucbopt.display.printed_sheets import Sheet, write_sheets
 from ucbopt.display.sheets import write_tables
-from ucbopt.planning.records import PlanRecord
+
+if TYPE_CHECKING:
+    from ucbopt.api.planning import Plan
 
 
 def write_plan_tables(
-    plans: Mapping[str, PlanRecord], failures: Mapping[str, str], notes: Sequence[str], path: str
+    plans: Mapping[str, Plan], failures: Mapping[str, str], notes: Sequence[str], path: str
 ) -> None:
     """A lone plan has the empty name, and its tables have no column `series`."""
     first = next(iter(plans.values()))
@@ -46,7 +50,7 @@ def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return whole
 
 
-def _grid(plans: Mapping[str, PlanRecord]) -> pd.DataFrame:
+def _grid(plans: Mapping[str, Plan]) -> pd.DataFrame:
     """Returns the dates down and the items across."""
     grids = {}
     for series, plan in plans.items():
@@ -56,7 +60,7 @@ def _grid(plans: Mapping[str, PlanRecord]) -> pd.DataFrame:
     return _stacked(grids)
 
 
-def _promises(plans: Mapping[str, PlanRecord]) -> pd.DataFrame:
+def _promises(plans: Mapping[str, Plan]) -> pd.DataFrame:
     rows = [
         {
             "series": series,
@@ -74,7 +78,7 @@ def _promises(plans: Mapping[str, PlanRecord]) -> pd.DataFrame:
 
 
 def _remarks(
-    plans: Mapping[str, PlanRecord], failures: Mapping[str, str], notes: Sequence[str]
+    plans: Mapping[str, Plan], failures: Mapping[str, str], notes: Sequence[str]
 ) -> pd.DataFrame:
     first = next(iter(plans.values()))
     rows = [("failed", f"{series}: {reason}") for series, reason in failures.items()]
@@ -88,17 +92,17 @@ def _remarks(
     return pd.DataFrame(rows, columns=["kind", "text"])
 
 
-def _decisions(plans: Mapping[str, PlanRecord]) -> pd.DataFrame:
+def _decisions(plans: Mapping[str, Plan]) -> pd.DataFrame:
     """Returns a row for each series, group and decision."""
     rows = [row for series, plan in plans.items() for row in _decision_rows(series, plan)]
     return _without_lone_name(pd.DataFrame(rows).dropna(axis=1, how="all"), plans)
 
 
-def _without_lone_name(table: pd.DataFrame, plans: Mapping[str, PlanRecord]) -> pd.DataFrame:
+def _without_lone_name(table: pd.DataFrame, plans: Mapping[str, Plan]) -> pd.DataFrame:
     return table.drop(columns="series") if "" in plans else table
 
 
-def _decision_rows(series: str, plan: PlanRecord) -> list[dict[str, Any]]:
+def _decision_rows(series: str, plan: Plan) -> list[dict[str, Any]]:
     groups = list(plan.decisions.items())
     if plan.other_decision is not None:
         groups.append(("(any other)", plan.other_decision))

@@ -1,6 +1,9 @@
 """Plans on the screen and in a notebook."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
 
 from ucbopt.base.errors import counted, listing, quote
 from ucbopt.display.grids import aligned, printable
@@ -10,13 +13,15 @@ from ucbopt.display.plans.dates import Pace, pace_of, period_words
 from ucbopt.display.plans.order_sheet import Grid, dated_grids, grids_of, is_rounded, orders_of
 from ucbopt.display.plans.summary import common_period, record_cells, said_once, summary_rows
 from ucbopt.display.wording import claim, noun, series_tally, wrapped
-from ucbopt.planning.records import PlanRecord
+
+if TYPE_CHECKING:
+    from ucbopt.api.planning import Plan
 
 _MOST_LINES = 1000  # of decisions by date
 _WIDEST = 88
 
 
-def plan_text(plan: PlanRecord) -> str:
+def plan_text(plan: Plan) -> str:
     pace = pace_of(plan)
     lines = _decision_lines(plan, pace)
     if plan.next is not None:
@@ -24,14 +29,14 @@ def plan_text(plan: PlanRecord) -> str:
     return "\n\n".join(["\n".join(lines), *map(wrapped, _paragraphs(plan, pace))])
 
 
-def plan_html(plan: PlanRecord) -> str:
+def plan_html(plan: Plan) -> str:
     pace = pace_of(plan)
     tables = map(_titled, grids_of(plan, pace))
     paragraphs = [*_paragraphs(plan, pace), *remark_paragraphs(plan.notes, plan.warnings)]
     return page(_heading(plan, pace), tables, paragraphs)
 
 
-def plans_text(plans: Mapping[str, PlanRecord], failures: Mapping[str, str]) -> str:
+def plans_text(plans: Mapping[str, Plan], failures: Mapping[str, str]) -> str:
     first = next(iter(plans.values()))
     parts = _by_rows(plans) if first.next is None else _by_calendar(plans)
     parts.append(wrapped(sentences.guarantee(first)))
@@ -39,11 +44,11 @@ def plans_text(plans: Mapping[str, PlanRecord], failures: Mapping[str, str]) -> 
     return "\n\n".join(parts)
 
 
-def plans_warnings(plans: Mapping[str, PlanRecord]) -> list[str]:
+def plans_warnings(plans: Mapping[str, Plan]) -> list[str]:
     return said_once({name: plan.warnings for name, plan in plans.items()})
 
 
-def _by_rows(plans: Mapping[str, PlanRecord]) -> list[str]:
+def _by_rows(plans: Mapping[str, Plan]) -> list[str]:
     parts, rows = [], [["series", "promise", "kept", "sharpness", "worst case"]]
     for name, plan in plans.items():
         parts.append(f"{printable(name)}: " + "\n".join(_decision_lines(plan, pace_of(plan))))
@@ -53,7 +58,7 @@ def _by_rows(plans: Mapping[str, PlanRecord]) -> list[str]:
     return [*parts, "\n".join([heading, *aligned(rows, labels=1)])]
 
 
-def _by_calendar(plans: Mapping[str, PlanRecord]) -> list[str]:
+def _by_calendar(plans: Mapping[str, Plan]) -> list[str]:
     first = next(iter(plans.values()))
     paces = {name: pace_of(plan) for name, plan in plans.items()}
     parts = ["\n".join(_shortened(_lines_of_all(plans, paces)))]
@@ -69,7 +74,7 @@ def _by_calendar(plans: Mapping[str, PlanRecord]) -> list[str]:
     return parts
 
 
-def _lines_of_all(plans: Mapping[str, PlanRecord], paces: Mapping[str, Pace]) -> list[str]:
+def _lines_of_all(plans: Mapping[str, Plan], paces: Mapping[str, Pace]) -> list[str]:
     """Series that have one decision each, on the same dates, share a grid as items do."""
     name, first = next(iter(plans.items()))
     schedules = {name: plan.schedule for name, plan in plans.items() if plan.schedule is not None}
@@ -86,7 +91,7 @@ def _lines_of_all(plans: Mapping[str, PlanRecord], paces: Mapping[str, Pace]) ->
     return lines[:-1]
 
 
-def _decision_lines(plan: PlanRecord, pace: Pace) -> list[str]:
+def _decision_lines(plan: Plan, pace: Pace) -> list[str]:
     grids = grids_of(plan, pace)
     if plan.next is None:
         return [_heading(plan, pace), *aligned(grids[0].rows, labels=1)]
@@ -123,7 +128,7 @@ def _shortened(lines: list[str]) -> list[str]:
     return [*lines[:_MOST_LINES], f"  ... and {left_out}. --output writes them all."]
 
 
-def _heading(plan: PlanRecord, pace: Pace) -> str:
+def _heading(plan: Plan, pace: Pace) -> str:
     if plan.next is not None or plan.first_date is None:
         span = period_words(plan, pace)
     elif plan.first_date == plan.last_date:
@@ -133,6 +138,6 @@ def _heading(plan: PlanRecord, pace: Pace) -> str:
     return f"Plan for {printable(plan.problem)}, {span} (from {counted(plan.start, 'row')}):"
 
 
-def _paragraphs(plan: PlanRecord, pace: Pace) -> list[str]:
+def _paragraphs(plan: Plan, pace: Pace) -> list[str]:
     said = [sentences.promise(plan, pace), sentences.guarantee(plan), sentences.record(plan, pace)]
     return [sentences.ROUNDED, *said] if is_rounded(plan) else said

@@ -18,8 +18,6 @@ class Observed:
     dates: Array  # (rows,)
     timeline: Timeline
     step: np.timedelta64  # from one row to the next, with 31 days for a month
-    values: Array  # (rows, quantities), as is is_sold_out
-    is_sold_out: Array
     known_dates: Array  # the dates of the rows, and then any coming ones
     known: Array  # (known dates, quantities, columns), with a column for each label
     known_names: tuple[str, ...]  # of those columns
@@ -62,10 +60,6 @@ def observed_in(series: Series) -> Observed:
         dates=dates,
         timeline=timeline if (dates == series.dates).all() else timeline_of(dates, timeline.zone),
         step=timeline.step.astype(int) * 31 * DAY if is_in_months else timeline.step,
-        values=series.values,
-        is_sold_out=(
-            np.zeros(series.values.shape, bool) if series.sold_out is None else series.sold_out
-        ),
         known_dates=known_dates,
         known=known,
         known_names=names,

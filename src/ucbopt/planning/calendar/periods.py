@@ -11,6 +11,8 @@ from ucbopt.base.errors import InputError
 from ucbopt.data.timeline.dates import date_text, weekdays
 from ucbopt.data.timeline.timeline import DAY, Timeline, timeline_of
 from ucbopt.planning.calendar.observed import Observed
+from ucbopt.planning.policy import UNPLANNED
+from ucbopt.planning.replay import Period
 
 _SPANS = {"day": DAY, "week": 7 * DAY, "month": 31 * DAY}
 # So much of the history only supplies data.
@@ -21,16 +23,14 @@ _ROWS_FOR_A_TIMELINE, _SPAN_FOR_A_TIMELINE = 64, 70 * DAY
 
 
 @dataclass(frozen=True, eq=False)
-class Period:
-    rows: slice  # of the history that fall in it. It is planned from those before.
-    planned: Array  # the dates on which those earlier rows lead one to expect a row
-
-
-@dataclass(frozen=True, eq=False)
 class Cut:
     finished: list[Period]
     unfinished: Period | None  # with pinned weeks, the one in which the data ends
     coming: Period
+
+    @property
+    def all(self) -> list[Period]:
+        return [period for period in (*self.finished, self.unfinished, self.coming) if period]
 
 
 def cut(observed: Observed, unit: str, week_starts: int | None, closed: Array) -> Cut:
@@ -55,9 +55,10 @@ def cut(observed: Observed, unit: str, week_starts: int | None, closed: Array) -
             continue
         due = _timeline_before(observed, rows.start).until(end)
         due = np.unique(due[due >= first])
-        period = Period(rows, due[~np.isin(due.astype("M8[D]"), closed)])
-        if not len(period.planned):
+        planned = due[~np.isin(due.astype("M8[D]"), closed)]
+        if not len(planned):
             continue
+        period = Period(rows, planned, _positions(planned, dates[rows]))
         if first >= start:
             return Cut(finished, unfinished, period)
         if end >= start and week_starts is not None and period.planned[-1] > dates[-1]:
@@ -68,6 +69,11 @@ def cut(observed: Observed, unit: str, week_starts: int | None, closed: Array) -
         f"--next {unit}: going by the latest rows, none is due in the {unit} from "
         f"{date_text(start)}."
     )
+
+
+def _positions(planned: Array, dates: Array) -> Array:
+    found = np.minimum(np.searchsorted(planned, dates), len(planned) - 1)
+    return np.where(planned[found] == dates, found, UNPLANNED)
 
 
 def _check(observed: Observed, unit: str) -> None:

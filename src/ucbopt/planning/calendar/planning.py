@@ -1,24 +1,27 @@
 """From one series to the plan for the day, week or month that begins when its data ends."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ucbopt.data.timeline.dates import date_text
-from ucbopt.engines.compiled import CompiledProblem
+from ucbopt.base.arrays import Array
+from ucbopt.engines.box import Box
 from ucbopt.planning.calendar.closures import closed_holidays
-from ucbopt.planning.calendar.notes import plan_notes
-from ucbopt.planning.calendar.observed import observed_in
-from ucbopt.planning.calendar.periods import cut
-from ucbopt.planning.calendar.replay import Promised, Replay, replay
+from ucbopt.planning.calendar.observed import Observed, observed_in
+from ucbopt.planning.calendar.periods import Cut, cut
 from ucbopt.planning.forecast.holidays import Holidays
-from ucbopt.planning.records import PlanRecord, Series
-from ucbopt.planning.scores import PeriodCosts, promise_columns
+from ucbopt.planning.forecast.interface import Forecaster, Rows, Scenarios, Setting
+from ucbopt.planning.policy import UNPLANNED, Decision, Policy
+from ucbopt.planning.promises import SHOCK, Forecast, Ledger, Promise
+from ucbopt.planning.records import Series
+from ucbopt.planning.replay import Period, Turn, replay
 
-_RANGE = np.array([0.1, 0.9])  # the quantiles that a forecast shows as low and high
-_RECENT_ROWS = 56
+_LEAST_DEVIATION = 0.005  # of the way to the worst case. Scenarios may all cost the same.
+# Surprises come in runs, so a period's standard deviation is widened after one.
+_DOUBT_FOR_A_SURPRISE, _GREATEST_SURPRISE = 0.25, 4
+_DOUBT_FOR_A_FIRST_TIME = 2  # such as that of a holiday
 
 
 @dataclass(frozen=True)
@@ -30,98 +33,66 @@ class Calendar:
     holidays: Holidays | None = None
 
 
-def plan_next(
-    problem: CompiledProblem, series: Series, calendar: Calendar, confidence: float, solver: str
-) -> PlanRecord:
-    observed = observed_in(series)
-    closed = closed_holidays(observed, calendar.holidays)
+@dataclass(frozen=True, eq=False)
+class ByCalendar:
+    observed: Observed
+    closed: Array  # the days of the holidays that are not planned
+    periods: Cut
+    promises: list[Promise]  # for each of all the periods, as are the decisions
+    decisions: list[Array]  # (planned dates, decisions)
+    scenarios: Sequence[Scenarios]  # of the coming period
+
+
+def plan_by_calendar(
+    policy: Policy[Any, Decision],
+    forecaster: Callable[[Setting], Forecaster],
+    series: Series,
+    ranges: Box,
+    calendar: Calendar,
+    confidence: float,
+) -> ByCalendar:
+    observed, holidays = observed_in(series), calendar.holidays
+    closed = closed_holidays(observed, holidays)
     periods = cut(observed, calendar.unit, calendar.week_starts, closed)
     observed.require_known(periods.coming.planned)
-    if calendar.holidays is not None:
-        first, last = periods.coming.planned[[0, -1]].astype("M8[D]").tolist()
-        calendar.holidays.require_known(first, last)
-    played = replay(problem, observed, periods, calendar.holidays, confidence, solver)
-    coming, dates, size = played.coming, periods.coming.planned, len(series.values)
-    recent = slice(-max(_RECENT_ROWS, 2 * len(dates)), None)
-    return PlanRecord(
-        problem=problem.name,
-        sense=problem.sense,
-        confidence=confidence,
-        horizon=len(dates),
-        window=size,
-        by=None,
-        n_samples=size,
-        start=size,
-        first_date=date_text(dates[0]),
-        last_date=date_text(dates[-1]),
-        decisions={
-            date_text(date): problem.named(x)
-            for date, x in zip(dates, coming.decisions, strict=True)
-        },
-        other_decision=None,
-        bound=problem.own_sense(coming.bound),
-        worst_case=problem.own_sense(coming.worst),
-        fallback=coming.is_fallback,
-        history=_history(problem, played.past),
-        notes=(
-            *series.notes,
-            *plan_notes(observed, periods, calendar.holidays, closed),
-            *played.notes,
-        ),
-        warnings=series.warnings,
-        next=calendar.unit,
-        schedule=_schedule(problem, [coming]),
-        past=_schedule(problem, played.past),
-        forecast=_forecast(problem, played),
-        recent=pd.DataFrame(
-            series.values[recent],
-            pd.DatetimeIndex(observed.dates[recent], name="date"),
-            list(problem.uncertain),
-        ),
-    )
+    if holidays is not None:
+        holidays.require_known(*periods.coming.planned[[0, -1]].astype("M8[D]").tolist())
+
+    dates = np.union1d(observed.dates, np.concatenate([period.planned for period in periods.all]))
+    setting = Setting(dates, observed.step, ranges, holidays, observed.known_on(dates))
+    rows = Rows(series.values, observed.dates, series.sold_out)
+    turns = replay(policy, forecaster(setting), rows, periods.all)
+    promises, decisions = [], []
+    for turn, promise in _promised(turns, periods.unfinished, Ledger(confidence)):
+        promises.append(promise)
+        decisions.append(np.array([decision.x for decision in turn.decisions]))
+    return ByCalendar(observed, closed, periods, promises, decisions, turn.scenarios)
 
 
-def _schedule(problem: CompiledProblem, promises: Sequence[Promised]) -> pd.DataFrame:
-    """Returns the periods' decisions by date. Whole decisions are integers."""
-    dates, decisions = [np.zeros(0, "M8[us]")], [np.zeros((0, len(problem.decisions)))]
-    dates += [promise.period.planned for promise in promises]
-    decisions += [promise.decisions for promise in promises]
-    x, is_integer = np.concatenate(decisions), problem.engine.space.integer
-    columns = {
-        name: np.rint(x[:, j]).astype(int) if is_integer[j] else x[:, j]
-        for j, name in enumerate(problem.decisions)
-    }
-    return pd.DataFrame(columns, pd.DatetimeIndex(np.concatenate(dates), name="date"))
+def _promised(
+    turns: Iterable[Turn[Decision]], unfinished: Period | None, ledger: Ledger
+) -> Iterator[tuple[Turn[Decision], Promise]]:
+    surprise = 0.0  # of the latest finished period, in standard deviations
+    for turn in turns:
+        expected = np.array([decision.expected for decision in turn.decisions])
+        worst = np.array([decision.worst for decision in turn.decisions])
+        variance = np.array([decision.variance for decision in turn.decisions])
+        mean, room = float(expected.mean()), worst - expected
+        deviation = float(np.sqrt(variance.sum()) / len(variance) + _LEAST_DEVIATION * room.mean())
+        doubt = 1 + _DOUBT_FOR_A_SURPRISE * min(surprise, _GREATEST_SURPRISE)
+        if is_novel := any(each.is_novel for each in turn.scenarios):
+            doubt *= _DOUBT_FOR_A_FIRST_TIME
+        knows_year = all(each.knows_year for each in turn.scenarios)
+        # Any of the dates may turn out to have no row, so only the worst of them is certain.
+        forecast = Forecast(mean, mean + doubt * deviation, float(worst.max()), knows_year)
+        promise = ledger.promise(forecast)
 
-
-def _history(problem: CompiledProblem, promises: Sequence[Promised]) -> pd.DataFrame:
-    settled = [promise for promise in promises if promise.realised is not None]
-    periods = [promise.period for promise in settled]
-    costs = PeriodCosts(
-        bound=np.array([promise.bound for promise in settled], float),
-        realised=np.array([promise.realised for promise in settled], float),
-        worst=np.array([promise.worst for promise in settled], float),
-        fallback=np.array([promise.is_fallback for promise in settled], bool),
-    )
-    when = {
-        "start": np.array([period.rows.start for period in periods], int),
-        "first_date": np.array([period.planned[0] for period in periods], "M8[us]"),
-        "last_date": np.array([period.planned[-1] for period in periods], "M8[us]"),
-    }
-    return pd.DataFrame(when | promise_columns(problem.sign, costs))
-
-
-def _forecast(problem: CompiledProblem, played: Replay) -> pd.DataFrame:
-    """Returns a row for each coming date and each quantity."""
-    scenarios, dates = played.scenarios, played.coming.period.planned
-    low, high = scenarios.quantiles(_RANGE)
-    mean = (scenarios.chances[..., None] * scenarios.values).sum(axis=1)
-    return pd.DataFrame(
-        {
-            "date": np.repeat(dates, len(problem.uncertain)),
-            "quantity": list(problem.uncertain) * len(dates),
-            "low": low.ravel(),
-            "mean": mean.ravel(),
-            "high": high.ravel(),
-        }
-    )
+        if turn.period is unfinished:
+            ledger.leave_open(promise)
+        elif len(turn.costs):
+            chosen = turn.period.chosen[turn.period.chosen != UNPLANNED]
+            had_shock = bool((turn.costs - expected[chosen] > SHOCK * room[chosen]).any())
+            promise = ledger.settle(forecast, promise, turn.costs, is_novel or had_shock)
+            assert promise.realised is not None
+            surprise = abs(promise.realised - mean) / deviation if deviation > 0 else 0.0
+        yield turn, promise

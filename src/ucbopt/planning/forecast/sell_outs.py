@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from ucbopt.base.arrays import Array
-from ucbopt.planning.forecast.forecaster import Outlook
+from ucbopt.planning.forecast.centre import Outlook
 from ucbopt.planning.forecast.profiles import ratio
 
 _MOST_UNMET = 0.35  # of the sales
@@ -42,8 +42,16 @@ def unmet_demand(outlook: Outlook, mean_error: Array, sales: Array, piece: Array
     return Unmet(mean, mean * drawn_in_scales / in_scales)
 
 
-def least_pieces(sales: Array) -> Array:
-    """Returns for (rows, quantities) sales the least change so far, such as one loaf, or 0."""
-    changes = np.abs(np.diff(sales, axis=0, prepend=0))
-    least = np.minimum.accumulate(np.where(changes > 0, changes, np.inf), axis=0)
-    return np.where(np.isinf(least), 0, least)
+class Pieces:
+    """The least change in each quantity's sales so far, such as one loaf."""
+
+    def __init__(self, quantities: int) -> None:
+        self._latest, self._least = np.zeros(quantities), np.full(quantities, np.inf)
+
+    def learn(self, sales: Array) -> Array:
+        """Returns it for each of the (rows, quantities) sales, with 0 before any change."""
+        changes = np.abs(sales - np.concatenate([self._latest[None], sales[:-1]]))
+        least = np.minimum.accumulate(np.where(changes > 0, changes, np.inf), axis=0)
+        least = np.minimum(least, self._least)
+        self._latest, self._least = sales[-1], least[-1]
+        return np.where(np.isinf(least), 0, least)

@@ -1,13 +1,11 @@
 """Weighted scenarios: the forecast, plus each earlier date's errors at the forecast's size."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.engines.box import Box
+from ucbopt.planning.forecast.centre import Outlook
 from ucbopt.planning.forecast.days import NONE
-from ucbopt.planning.forecast.forecaster import Outlook
 from ucbopt.planning.forecast.profiles import ratio
 
 _POWER = 0.65  # of the forecast, with which errors grow: between a count's 0.5 and a share's 1
@@ -21,19 +19,6 @@ _BUSYNESS_WIDTH = 1.5
 _SCALE_DECAY = 0.93  # a row, for the size of errors behind a sell-out
 
 
-@dataclass(frozen=True, eq=False)
-class Scenarios:
-    values: Array  # (dates, scenarios, quantities)
-    chances: Array  # (dates, scenarios), which add up to 1 for each date
-
-    def quantiles(self, shares: Array) -> Array:
-        """Returns (shares, dates, quantities) values."""
-        chances = np.broadcast_to(self.chances[..., None], self.values.shape)
-        return np.asarray(
-            np.quantile(self.values, shares, axis=1, weights=chances, method="inverted_cdf")
-        )
-
-
 class ErrorPool:
     """The forecast's errors on the latest `count` dates. Those of one date stay together."""
 
@@ -44,12 +29,13 @@ class ErrorPool:
         self._is_holiday = np.zeros(count, dtype=bool)
         self._added = 0
 
-    def scenarios(self, outlook: Outlook) -> Scenarios:
+    def scenarios(self, outlook: Outlook) -> tuple[Array, Array]:
+        """Returns (dates, scenarios, quantities) values and their (dates, scenarios) chances."""
         spread = self._spread(outlook, floor=0)
         # Each quantity's scenarios lie together in memory, since costs are summed by quantity.
         values = outlook.centre.T[..., None] + spread.T[..., None] * self._errors[:, None]
         np.clip(values, self._box.lower[:, None, None], self._box.upper[:, None, None], out=values)
-        return Scenarios(values.transpose(1, 2, 0), self._chances(outlook))
+        return values.transpose(1, 2, 0), self._chances(outlook)
 
     def learn(self, outlook: Outlook, values: Array) -> None:
         """Takes in the (dates, quantities) values that came on the outlook's dates."""

@@ -4,8 +4,7 @@ Every regressor is in the quantity's own unit, and is divided by a size in that 
 fit. So the forecast does not depend on the units.
 """
 
-from dataclasses import dataclass, fields
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -37,12 +36,8 @@ class Outlook:
     is_novel: Array  # (dates,) flags for a weekday, an hour or a holiday that has not been seen
     is_blind: Array  # (dates,) flags for where later forecasts will know much more
 
-    def take(self, chosen: Array) -> Self:
-        arrays = [getattr(self, entry.name)[chosen] for entry in fields(self)[1:]]
-        return type(self)(self.days.take(chosen), *arrays)
 
-
-class Forecaster:
+class Centre:
     """It knows only the rows that it has been given to `learn`, so no forecast sees its future."""
 
     def __init__(self, days: Days, step: np.timedelta64, box: Box) -> None:

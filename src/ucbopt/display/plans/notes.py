@@ -1,0 +1,100 @@
+"""What a planner should know about a plan or a backtest."""
+
+import numpy as np
+
+from ucbopt.base.arrays import Array
+from ucbopt.base.errors import counted, listing
+from ucbopt.data.timeline.dates import date_text, weekdays
+from ucbopt.planning.calendar.planning import ByCalendar
+from ucbopt.planning.forecast.holidays import Holidays
+from ucbopt.planning.periods import WEEKDAYS, is_daily
+from ucbopt.planning.records import Series
+
+ONE_ORDER = "This is one order for all days. For an order for each date, give --next week."
+_SHORT_HISTORY = np.timedelta64(26, "D")  # from the first row to the last
+
+
+def notes_by_rows(series: Series, horizon: int) -> list[str]:
+    notes = _closed_days_and_gaps(series.dates, horizon)
+    if spare := len(series.values) % horizon:
+        notes.append(
+            f"The last period is unfinished: the data has {spare:,} of its {horizon:,} rows. The "
+            "plan is for that period, and rests on the rows before it. Periods count from the "
+            "first row, so to move their start, leave out the first rows with --where or "
+            "--skip-rows, and do so in every run."
+        )
+    return notes
+
+
+def backtest_notes(series: Series, horizon: int) -> list[str]:
+    notes = _closed_days_and_gaps(series.dates, horizon)
+    if spare := len(series.values) % horizon:
+        notes.append(f"The last period is unfinished, so its {spare:,} rows are not scored.")
+    return notes
+
+
+def _closed_days_and_gaps(dates: Array | None, horizon: int) -> list[str]:
+    """Returns notes on closed weekdays and on gaps, since periods are counted in rows."""
+    if dates is None or not is_daily(dates):
+        return []
+    days, notes = dates.astype("M8[D]"), []
+    open_days = np.unique(weekdays(days))
+    if len(open_days) < 7 and len(days) >= 14:
+        closed = listing(name for day, name in enumerate(WEEKDAYS) if day not in open_days)
+        note = f"No row falls on a {closed}."
+        if horizon == 7:
+            note += f" For periods of a week, give --horizon {len(open_days)}."
+        notes.append(note)
+    calendar = np.arange(days[0], days[-1])
+    if len(gaps := np.setdiff1d(calendar[np.isin(weekdays(calendar), open_days)], days)):
+        notes.append(
+            f"The history has gaps: no row for {listing(gaps, 5)}. Periods count rows, so one "
+            "with a gap spans more days."
+        )
+    return notes
+
+
+def notes_by_calendar(series: Series, played: ByCalendar, holidays: Holidays | None) -> list[str]:
+    observed, periods, closed = played.observed, played.periods, played.closed
+    dates, notes = observed.dates, []
+    if periods.unfinished is not None:
+        notes.append(
+            f"The data ends on {date_text(dates[-1])}, before its week does, so the plan for the "
+            "following week is an early one. A later replay will hold the plan that is made once "
+            "the rest of this week is in the file, and not this one."
+        )
+    if dates[-1] - dates[0] < _SHORT_HISTORY:
+        notes.append("The history is shorter than four weeks, so the forecast is rough.")
+    if periods.finished:
+        planned = np.concatenate([period.planned for period in periods.finished])
+        came = np.concatenate([dates[period.rows] for period in periods.finished])
+        if len(missing := np.setdiff1d(planned, came)):
+            notes.append(
+                f"The replay leaves out planned dates that have no row: {_latest(missing)}. If "
+                "the shop was open and sold nothing, give them rows with a zero."
+            )
+        if len(unplanned := np.setdiff1d(came, planned)):
+            notes.append(
+                "The replay leaves out rows that had no plan, since the rows before them gave no "
+                f"reason to expect them: {_latest(unplanned)}."
+            )
+    if series.sold_out is not None and series.sold_out.any():
+        notes.append(
+            f"Stock ran out in {counted(int(series.sold_out.any(axis=1).sum()), 'row')}. The "
+            "forecast takes demand there to be above the sales. The promise and its replay count "
+            "the sales as they stand."
+        )
+    end = periods.coming.planned[-1] + observed.step
+    if len(coming := closed[(closed > dates[-1]) & (closed <= end)]):
+        notes.append(
+            f"Nothing is planned for {listing(coming, 4)}: last time, that holiday had no row."
+        )
+    if holidays is not None and holidays.listed:
+        last_listed = np.datetime64(max(holidays.listed))
+        if last_listed < periods.coming.planned[0]:
+            notes.append(f"The list of holidays ends on {last_listed}, before the planned dates.")
+    return notes
+
+
+def _latest(dates: Array) -> str:
+    return listing(map(date_text, dates[::-1]), 4)

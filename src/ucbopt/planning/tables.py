@@ -1,0 +1,101 @@
+"""The tables of a plan and of a backtest, in the problem's own sense."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ucbopt.base.arrays import Array
+from ucbopt.data.timeline.dates import date_text
+from ucbopt.engines.compiled import CompiledProblem
+from ucbopt.planning.forecast.interface import Scenarios
+from ucbopt.planning.promises import Promise
+from ucbopt.planning.records import Series
+from ucbopt.planning.replay import Period
+
+_RANGE = np.array([0.1, 0.9])  # the quantiles that a forecast shows as low and high
+
+
+def history_by_rows(
+    series: Series, starts: Array, horizon: int, sign: int, promises: Sequence[Promise]
+) -> pd.DataFrame:
+    """Returns a row for each of the `starts`, and its settled promise."""
+    when = {"start": starts}
+    if series.dates is not None:
+        when["first_date"] = series.dates[starts]
+        when["last_date"] = series.dates[starts + horizon - 1]
+    return pd.DataFrame(when | _promise_columns(sign, promises))
+
+
+def history_by_calendar(
+    periods: Sequence[Period], sign: int, promises: Sequence[Promise]
+) -> pd.DataFrame:
+    """Returns a row for each period whose promise is settled."""
+    settled = [n for n, promise in enumerate(promises) if promise.realised is not None]
+    when = {
+        "start": np.array([periods[n].rows.start for n in settled], int),
+        "first_date": np.array([periods[n].planned[0] for n in settled], "M8[us]"),
+        "last_date": np.array([periods[n].planned[-1] for n in settled], "M8[us]"),
+    }
+    return pd.DataFrame(when | _promise_columns(sign, [promises[n] for n in settled]))
+
+
+def _promise_columns(sign: int, promises: Sequence[Promise]) -> dict[str, Array]:
+    bound = np.array([promise.bound for promise in promises], float)
+    realised = np.array([promise.realised for promise in promises], float)
+    return {
+        "bound": sign * bound + 0.0,
+        "realised": sign * realised + 0.0,
+        "kept": realised <= bound,
+        "worst_case": sign * np.array([promise.worst for promise in promises], float) + 0.0,
+        "fallback": np.array([promise.is_fallback for promise in promises], bool),
+    }
+
+
+def schedule_table(
+    problem: CompiledProblem, periods: Sequence[Period], decisions: Sequence[Array]
+) -> pd.DataFrame:
+    """Returns each period's (planned dates, decisions) values by date. Whole ones are integers."""
+    dates = np.concatenate([np.zeros(0, "M8[us]"), *(period.planned for period in periods)])
+    x = np.concatenate([np.zeros((0, len(problem.decisions))), *decisions])
+    is_integer = problem.engine.space.integer
+    columns = {
+        name: np.rint(x[:, j]).astype(int) if is_integer[j] else x[:, j]
+        for j, name in enumerate(problem.decisions)
+    }
+    return pd.DataFrame(columns, pd.DatetimeIndex(dates, name="date"))
+
+
+def forecast_table(quantities: Sequence[str], scenarios: Sequence[Scenarios]) -> pd.DataFrame:
+    """Returns a row for each date and each quantity."""
+    ranges, means = [], []
+    for each in scenarios:
+        ranges.append(
+            np.quantile(each.values, _RANGE, axis=0, weights=each.chances, method="inverted_cdf")
+        )
+        means.append((each.chances[:, None] * each.values).sum(axis=0))
+    low, high = np.concatenate(ranges, axis=1)
+    return pd.DataFrame(
+        {
+            "date": np.repeat([each.date for each in scenarios], len(quantities)),
+            "quantity": list(quantities) * len(scenarios),
+            "low": low,
+            "mean": np.concatenate(means),
+            "high": high,
+        }
+    )
+
+
+def json_records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    dates = {name: table[name].astype(str) for name in table.select_dtypes("datetime").columns}
+    rows = table.assign(**dates).to_dict("records")
+    return [{str(name): value for name, value in row.items()} for row in rows]
+
+
+def json_by_date(table: pd.DataFrame | None) -> dict[str, dict[str, Any]] | None:
+    """Returns a map from each date to its row, so that no column's name can clash with `date`."""
+    if table is None:
+        return None
+    dates = map(date_text, table.index.to_numpy())
+    return dict(zip(dates, json_records(table), strict=True))
