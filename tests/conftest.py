@@ -17,7 +17,6 @@ from ucbopt.data.samples import read_samples
 from ucbopt.engines import choice as compiler
 from ucbopt.engines.maxima import vertices
 from ucbopt.engines.stages.optimize import master, minimize, start
-from ucbopt.engines.stages.solving import lanes
 from ucbopt.engines.stages.solving import solver as stage_solver
 from ucbopt.methods.bounds import gaffke
 
@@ -99,6 +98,5 @@ def route(request, monkeypatch):
         monkeypatch.setattr(start, "_MOST_STARTING_ROWS", 2)
         monkeypatch.setattr(start, "_LEAST_ROWS_FOR_A_SAMPLE", 24)
         monkeypatch.setattr(master, "_LEAST_CUTS_TO_SHARE", 3)
-        monkeypatch.setattr(lanes, "_LEAST_SIZE", 0)
-        monkeypatch.setattr(lanes, "_LEAST_POINTS", 4)
-        monkeypatch.setattr(stage_solver, "_LEAST_POINTS_FOR_CACHE", 16)
+        monkeypatch.setattr(stage_solver, "_LEAST_SIZE", 0)
+        monkeypatch.setattr(stage_solver, "_LEAST_POINTS", 4)

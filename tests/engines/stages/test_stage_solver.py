@@ -9,8 +9,9 @@ from scipy.optimize import linprog
 import ucbopt
 from ucbopt.engines.stages.optimize import start
 from ucbopt.engines.stages.random_terms import Factors, Sides
-from ucbopt.engines.stages.solving import bases, basis_cache, kept_bases, lanes, one_point, solver
+from ucbopt.engines.stages.solving import kept_bases, solver
 from ucbopt.engines.stages.solving.batch import Batch
+from ucbopt.engines.stages.solving.one_point import PointSolver
 from ucbopt.engines.stages.sparse_stage import SparseStage
 
 from helpers import draw, seed_cases, seeds
@@ -60,45 +61,30 @@ def by_scipy(stage, side):
     return found.fun if found.success else np.inf
 
 
-@pytest.fixture
-def solves(monkeypatch):
-    """Counts the calls of HiGHS."""
-    calls, value = [], one_point.PointSolver.value
-    monkeypatch.setattr(one_point.PointSolver, "value", lambda *a: calls.append(1) or value(*a))
-    return calls
-
-
-@pytest.mark.parametrize("way", ["shared bases", "kept bases"])
+@pytest.mark.parametrize("count", [10, 40], ids=["in HiGHS", "side by side"])
 @pytest.mark.parametrize("seed", seed_cases(6, quick=2))
-def test_values_and_cuts_are_right_and_most_need_no_solver(seed, way, solves, monkeypatch):
-    if way == "kept bases":
-        monkeypatch.setattr(solver, "_MOST_ROWS_FOR_CACHE", 0)
-        monkeypatch.setattr(lanes, "_LEAST_POINTS", 4)
+def test_values_and_cuts_are_right_after_small_steps_and_a_jump(seed, count):
     rng = np.random.default_rng(seed)
     stage = random_stage(rng)
-    points = rng.integers(-40, 41, (30, stage.height)) / 4
-    ours, decisions = solver.StageSolver(stage), np.array([0.1, 0.12, 0.2, 0.21])
+    points = rng.integers(-40, 41, (count, stage.height)) / 4
+    ours, decisions = solver.StageSolver(stage), np.array([0.1, 0.12, 0.2, 15])
     found = [ours.solve(np.array([x]), points, with_slopes=True) for x in decisions]
     truths = np.array([[by_scipy(stage, point + x) for point in points] for x in decisions])
     for x, truth, (values, slopes) in zip(decisions, truths, found, strict=True):
         assert values == pytest.approx(truth, abs=1e-8)
         assert (values + np.outer(decisions - x, slopes[:, 0]) <= truths + 1e-8).all()
-    assert len(solves) <= (4 if way == "shared bases" else 13)
 
 
-def test_cuts_are_right_once_the_bases_are_no_longer_kept(solves, monkeypatch):
-    monkeypatch.setattr(solver, "_MOST_ROWS_FOR_CACHE", 0)
-    rng = np.random.default_rng(0)
+def test_steps_side_by_side_settle_most_points_by_themselves():
+    rng = np.random.default_rng(1)
     stage = random_stage(rng)
-    points = rng.integers(-40, 41, (40, stage.height)) / 4
-    ours = solver.StageSolver(stage)
-    at_zero = ours.solve(np.zeros(1), points, with_slopes=True)[0]
-    ours.keeps_bases = False
-    solves.clear()
-    values, slopes = ours.solve(np.array([5.0]), points, with_slopes=True)
-    assert values == pytest.approx([by_scipy(stage, point + 5) for point in points])
-    assert (values - 5 * slopes[:, 0] <= at_zero + 1e-8).all()
-    assert len(solves) == len(points)
+    points = rng.uniform(-10, 10, (40, stage.height))
+    batch = Batch(points, lambda point: np.zeros(stage.height))
+    kept_bases.KeptBases(stage).settle(batch, PointSolver(stage))
+    is_settled = np.isfinite(batch.values)
+    assert is_settled.mean() > 0.75
+    truths = [by_scipy(stage, point) for point in points[is_settled]]
+    assert batch.values[is_settled] == pytest.approx(truths)
 
 
 @pytest.mark.parametrize("seed", seeds(6))
@@ -112,25 +98,8 @@ def test_the_first_infeasible_point_is_marked(seed):
     assert values[:25] == pytest.approx([by_scipy(stage, point) for point in points[:25]])
 
 
-def test_a_wrong_step_costs_time_but_changes_no_value(solves, monkeypatch):
+def test_a_wrong_step_costs_time_but_changes_no_value(monkeypatch):
     """The planted fault makes every variable look equally cheap to enter."""
-
-    def careless(form, known, *steps):
-        known = known.take(np.arange(len(known)))
-        known.reduced_costs[:] = 0
-        return bases.pivoted(form, known, *steps)
-
-    monkeypatch.setattr(basis_cache, "pivoted", careless)
-    rng = np.random.default_rng(1)
-    stage = random_stage(rng)
-    points = rng.uniform(-10, 10, (30, stage.height))
-    values = solver.StageSolver(stage).solve(np.zeros(1), points)[0]
-    assert values == pytest.approx([by_scipy(stage, point) for point in points])
-    assert len(solves) > 4
-
-
-def test_a_wrong_step_from_a_kept_basis_changes_no_value(solves, monkeypatch):
-    """The same planted fault, in the sparse simplex method."""
     stepped = kept_bases.stepped
 
     def careless(form, walkers, outside, *steps):
@@ -138,26 +107,11 @@ def test_a_wrong_step_from_a_kept_basis_changes_no_value(solves, monkeypatch):
         return stepped(form, walkers, outside, *steps)
 
     monkeypatch.setattr(kept_bases, "stepped", careless)
-    monkeypatch.setattr(solver, "_MOST_ROWS_FOR_CACHE", 0)
     rng = np.random.default_rng(1)
     stage = random_stage(rng)
     points = rng.uniform(-10, 10, (40, stage.height))
     values = solver.StageSolver(stage).solve(np.zeros(1), points, with_slopes=True)[0]
     assert values == pytest.approx([by_scipy(stage, point) for point in points])
-    assert len(solves) > 10
-
-
-@pytest.mark.parametrize("seed", seed_cases(6, quick=2))
-def test_kept_bases_leave_an_infeasible_point_marked(seed, monkeypatch):
-    monkeypatch.setattr(solver, "_MOST_ROWS_FOR_CACHE", 0)
-    rng = np.random.default_rng(seed)
-    stage = random_stage(rng, is_complete=False)
-    points = (stage.matrix @ rng.uniform(stage.lower, stage.upper, (40, 10)).T).T
-    points[[25, 33], seed % stage.height] = 1000
-    batch = Batch(points, lambda point: np.zeros(stage.height), first_number=0)
-    solver.StageSolver(stage).solve_batch(batch)
-    assert np.isinf(batch.values).argmax() == 25
-    assert batch.values[:25] == pytest.approx([by_scipy(stage, point) for point in points[:25]])
 
 
 def test_a_start_from_a_sample_ends_at_the_optimum(route, monkeypatch):

@@ -6,29 +6,9 @@ import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
-from ucbopt.engines.stages.sparse_stage import SparseStage
+from ucbopt.engines.stages.solving.sparse_simplex import StandardForm
 
 _LEAST_PIVOT = 1e-7  # of the largest entry in its row
-
-
-@dataclass(frozen=True, eq=False)
-class StandardForm:
-    """min cost @ y subject to matrix @ y = h and lower <= y <= upper. Each row has a surplus."""
-
-    matrix: Array  # (rows, variables), the surpluses last
-    cost: Array  # (variables,)
-    lower: Array  # (variables,), as is upper; or (bases, variables) if each has its own limits
-    upper: Array
-
-    @classmethod
-    def of(cls, stage: SparseStage) -> "StandardForm":
-        zeros = np.zeros(stage.height)
-        return cls(
-            np.hstack([stage.matrix.toarray(), -np.eye(stage.height)]),
-            np.append(stage.cost, zeros),
-            np.append(stage.lower, zeros),
-            np.append(stage.upper, np.where(stage.equality, 0, np.inf)),
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,15 +39,8 @@ class Bases:
         """Computes the inverses afresh."""
         return cls.of(form, basic, resting, np.linalg.inv(form.matrix.T[basic].swapaxes(1, 2)))
 
-    def __len__(self) -> int:
-        return len(self.basic)
-
-    def take(self, chosen: Array | slice) -> "Bases":
+    def take(self, chosen: Array) -> "Bases":
         return Bases(*(getattr(self, field.name)[chosen] for field in fields(self)))
-
-    def put(self, slots: Array, others: "Bases") -> None:
-        for field in fields(self):
-            getattr(self, field.name)[slots] = getattr(others, field.name)
 
     def is_sound(self, form: StandardForm) -> Array:
         """Returns (bases,) flags: the inverse is accurate, and no variable would gain by moving."""
@@ -86,15 +59,15 @@ class Bases:
 
 
 def pivoted(
-    form: StandardForm, bases: Bases, parent: Array, row: Array, is_too_high: Array
+    form: StandardForm, bases: Bases, row: Array, is_too_high: Array
 ) -> tuple[Bases, Array]:
-    """Takes one dual simplex step from each parent, in which the row's variable leaves.
+    """Takes one dual simplex step from each basis, in which the row's variable leaves.
 
-    The step does not depend on h, so all points that break the same limit of a basis share it.
-    The three arrays are (steps,). Returns the new bases, and (steps,) flags for those that exist.
+    Each has its own limits in the form, and both arrays are (bases,).
+    Returns the new bases, and (bases,) flags for those that exist.
     """
-    inverse_row, resting = bases.inverse[parent, row], bases.resting[parent]
-    basic = bases.basic[parent]
+    inverse_row = bases.inverse[np.arange(len(row)), row]
+    basic, resting = bases.basic, bases.resting
     # How much each variable helps the leaving one back to its limit, by rising one unit.
     help_ = (inverse_row @ form.matrix) * np.where(is_too_high, 1.0, -1.0)[:, None]
     size = np.abs(help_)
@@ -103,24 +76,23 @@ def pivoted(
     np.put_along_axis(can_move, basic, False, axis=1)
 
     ratios = np.full(size.shape, np.inf)
-    np.divide(np.abs(bases.reduced_costs[parent]), size, out=ratios, where=can_move)
+    np.divide(np.abs(bases.reduced_costs), size, out=ratios, where=can_move)
     least = ratios.min(axis=1, keepdims=True)
     # Of the variables that tie, the largest pivot loses the fewest digits.
-    noise = tolerances.SUM_OF_FEW * np.abs(bases.duals[parent]).max(axis=1, keepdims=True)
+    noise = tolerances.SUM_OF_FEW * np.abs(bases.duals).max(axis=1, keepdims=True)
     is_tied = ratios <= (1 + tolerances.SUM_OF_MANY) * least + noise
     entering = (size * is_tied).argmax(axis=1)
 
     exists = np.isfinite(least[:, 0])
-    parent, row, entering = parent[exists], row[exists], entering[exists]
+    row, entering = row[exists], entering[exists]
     basic, resting, steps = basic[exists], resting[exists], np.arange(exists.sum())
     leaving = basic[steps, row]
-    upper = np.broadcast_to(form.upper, size.shape)[exists, leaving]
-    lower = np.broadcast_to(form.lower, size.shape)[exists, leaving]
+    upper, lower = form.upper[exists, leaving], form.lower[exists, leaving]
     resting[steps, leaving] = np.where(is_too_high[exists], upper, lower)
     resting[steps, entering] = 0
     basic[steps, row] = entering
 
-    inverse = bases.inverse[parent]
+    inverse = bases.inverse[exists]
     column = np.einsum("brs,bs->br", inverse, form.matrix.T[entering])
     new_row = inverse_row[exists] / column[steps, row, None]
     inverse -= np.einsum("br,bs->brs", column, new_row)

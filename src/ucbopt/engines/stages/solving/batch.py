@@ -1,7 +1,7 @@
 """The second stages of some points, and the arrays that their answers go into."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -23,12 +23,6 @@ class Batch:
     def __post_init__(self) -> None:
         self.values = np.full(len(self.sides), np.inf)
         self.duals = np.zeros(self.sides.shape)
-
-    def of_rows(self, rows: Array) -> "Batch":
-        """Returns the unsolved batch of the part of the stage that has these rows."""
-        return replace(
-            self, sides=self.sides[:, rows], rounding=lambda point: self.rounding(point)[rows]
-        )
 
     def solve_point(self, solver: PointSolver, point: int) -> bool:
         """Fills in one point's answers, and returns whether it is feasible."""

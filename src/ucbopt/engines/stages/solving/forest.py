@@ -11,8 +11,9 @@ import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
-from ucbopt.engines.stages.solving.bases import Bases, StandardForm, pivoted
+from ucbopt.engines.stages.solving.bases import Bases, pivoted
 from ucbopt.engines.stages.solving.one_point import PointSolver
+from ucbopt.engines.stages.solving.sparse_simplex import StandardForm
 from ucbopt.engines.stages.sparse_stage import SparseStage
 
 _MOST_ENTRIES = 2_000  # of the dense matrix. Beyond, a step takes about as long as a solver's.
@@ -44,7 +45,8 @@ class Root:
             lower=np.where(stage.integer, np.ceil(stage.lower), stage.lower),
             upper=np.where(stage.integer, np.floor(stage.upper), stage.upper),
         )
-        self._form = StandardForm.of(self._stage)
+        form = StandardForm.of(self._stage)
+        self._form = replace(form, matrix=form.matrix.toarray())
         self._basis: Bases | None = None
 
     @staticmethod
@@ -143,7 +145,7 @@ class Forest:
         row = np.abs(misses).argmax(axis=1)
         miss = misses[everyone, row]
         form = replace(self._form, lower=nodes.lower, upper=nodes.upper)
-        bases, exists = pivoted(form, nodes.bases, everyone, row, miss > 0)
+        bases, exists = pivoted(form, nodes.bases, row, miss > 0)
         after = _Nodes(nodes.point[exists], bases, nodes.lower[exists], nodes.upper[exists])
         is_sound = bases.is_sound(replace(form, lower=after.lower, upper=after.upper))
 

@@ -1,7 +1,8 @@
-"""Settles the points of a large LP that come again and again, each from its own last basis.
+"""Settles many points of one LP by simplex steps that they take side by side.
 
-From one pass to the next, a row needs few simplex steps or none, and HiGHS would spend most of its
-time on setting up. An answer counts only once it has passed both tests of optimality.
+A point needs few steps from the basis of the points' mean, and from one pass to the next fewer
+still from its own. HiGHS would spend most of its time on setting up. An answer counts only once it
+has passed both tests of optimality.
 """
 
 from typing import Any
@@ -13,27 +14,28 @@ from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.engines.stages.solving.batch import Batch
 from ucbopt.engines.stages.solving.one_point import PointSolver
-from ucbopt.engines.stages.solving.sparse_simplex import Outside, SparseForm, Walkers, stepped
+from ucbopt.engines.stages.solving.sparse_simplex import Outside, StandardForm, Walkers, stepped
 from ucbopt.engines.stages.sparse_stage import SparseStage
 
 _MOST_ROWS = 2_000  # The first inverse is dense until its zeros are dropped.
 _MOST_NUMBERS = 12_000_000  # kept for all points, at about 10 bytes each
-_MOST_ENTRIES_IN_A_ROW = 15  # of an inverse, on average. Denser ones are better left to HiGHS.
+# An inverse with more entries than both of these is better left to HiGHS.
+_MOST_ENTRIES_IN_A_ROW, _FEW_ENTRIES = 15, 2_000
 _LEAST_WALKERS = 4  # Fewer are left to HiGHS.
 _SHARE_STILL_MOVING = 0.75  # Below this, the walkers that have arrived are set aside.
 _MOST_ROUNDS = 300
 # Work is counted in entries of an inverse that a step goes through. Counts, unlike times, repeat.
-_WORK_OF_A_ROUND = 40_000
-_WORK_OF_A_STEP_IN_HIGHS, _WORK_TO_SET_UP_A_VARIABLE = 900, 30
+_WORK_OF_A_ROUND, _PRODUCTS_FOR_AN_ENTRY = 40_000, 100
+_WORK_OF_A_CALL, _WORK_OF_A_STEP_IN_HIGHS, _WORK_TO_SET_UP_A_VARIABLE = 6_000, 900, 30
 _MOST_WORK = 3  # times that of HiGHS, since the first pass is the dearest
 
 
 class KeptBases:
-    """For batches that have a `first_number`."""
+    """A batch goes on from the bases of the last one with its `first_number`, if that is near."""
 
     def __init__(self, stage: SparseStage) -> None:
         self._stage = stage
-        self._form = SparseForm.of(stage)
+        self._form = StandardForm.of(stage)
         self._groups: dict[int | None, _Group] = {}
         # A basis is dual feasible only at its own prices and coefficients.
         is_certain = not len(stage.coefficient_quantities)
@@ -41,40 +43,40 @@ class KeptBases:
 
     def settle(self, batch: Batch, solver: PointSolver) -> None:
         """Fills in the answers of the points that reach an optimal basis."""
-        if self._is_worthwhile and batch.first_number not in self._groups:
-            self._start(batch, solver)
-        group = self._groups.get(batch.first_number)
+        group = self._groups.pop(batch.first_number, None)
+        if group is None or not group.is_near(batch.sides):
+            group = self._started(batch, solver) if self._is_worthwhile else None
         if group is None:
             return
+        self._groups[batch.first_number] = group
         group.settle(batch)
-        if not group.is_worthwhile:
+        if not group.is_within(1 if batch.first_number is None else _MOST_WORK):
             self._is_worthwhile, self._groups = False, {}
 
-    def _start(self, batch: Batch, solver: PointSolver) -> None:
+    def _started(self, batch: Batch, solver: PointSolver) -> "_Group | None":
         """Gives all points the optimal basis of their mean, which is feasible if they all are."""
         has_room = sum(group.numbers for group in self._groups.values()) < _MOST_NUMBERS
         mean = batch.sides.mean(axis=0)
         ceiling = np.where(self._stage.equality, mean, np.inf)
         if not has_room or solver.value(mean, ceiling) == np.inf:
-            return
+            return None
         basic, resting = solver.last_basis()
         try:
             inverse = np.linalg.inv(self._form.columns[basic].toarray().T)
         except np.linalg.LinAlgError:
-            return
+            return None
         inverse = _without_noise(sparse.csr_array(inverse))
-        if not _is_sparse(inverse):
+        if not _is_sparse(inverse, len(basic)):
             self._is_worthwhile = bool(self._groups)  # If others were sparse, this was bad luck.
-            return
-        count = len(batch.sides)
-        self._groups[batch.first_number] = _Group(self._form, basic, resting, inverse, count)
+            return None
+        return _Group(self._form, basic, resting, inverse, len(batch.sides))
 
 
 class _Group:
     """The bases of one batch's points."""
 
     def __init__(
-        self, form: SparseForm, basic: Array, resting: Array, inverse: Any, count: int
+        self, form: StandardForm, basic: Array, resting: Array, inverse: Any, count: int
     ) -> None:
         def for_each(array: Array) -> Array:
             return np.tile(array, (count, 1))
@@ -91,16 +93,24 @@ class _Group:
         reduced_costs = form.cost - form.columns @ (form.cost[basic] @ inverse)
         self._outside = Outside(for_each(reduced_costs), for_each(resting == form.upper))
         self._sides = np.zeros((count, len(basic)))  # at which the walkers have their values
-        self._work = self._work_saved = 0
+        self._work = len(basic) ** 3 // _PRODUCTS_FOR_AN_ENTRY  # of the first inverse
+        self._work_saved = 0
 
     @property
     def numbers(self) -> int:
         walkers = self._walkers
         return int(walkers.inverse.nnz + 5 * walkers.y.size + self._outside.reduced_costs.size)
 
-    @property
-    def is_worthwhile(self) -> bool:
-        return _is_sparse(self._walkers.inverse) and self._work <= _MOST_WORK * self._work_saved
+    def is_near(self, sides: Array) -> bool:
+        """Returns whether the (points, rows) sides are nearer to its own than to their mean."""
+        if sides.shape != self._sides.shape:
+            return False
+        return bool(np.abs(sides - self._sides).sum() <= np.abs(sides - sides.mean(axis=0)).sum())
+
+    def is_within(self, multiple: int) -> bool:
+        """Returns whether it has done at most that multiple of the work that HiGHS would have."""
+        is_sparse = _is_sparse(self._walkers.inverse, self._walkers.height)
+        return is_sparse and self._work <= multiple * self._work_saved
 
     def settle(self, batch: Batch) -> None:
         walkers = self._walkers
@@ -110,7 +120,9 @@ class _Group:
         self._walkers = self._walked(walkers)
         self._answer(batch)
         settled = int(np.isfinite(batch.values).sum())
-        self._work_saved += _WORK_TO_SET_UP_A_VARIABLE * len(self._form.cost) * settled
+        self._work_saved += settled * (
+            _WORK_OF_A_CALL + _WORK_TO_SET_UP_A_VARIABLE * len(self._form.cost)
+        )
 
     def _walked(self, walkers: Walkers) -> Walkers:
         """Returns the walkers once they have arrived, are stuck, or are not worth going on with."""
@@ -120,7 +132,7 @@ class _Group:
             row, miss = walkers.worst_misses()
             is_moving = (miss > tolerances.SOLVER) & ~is_stuck[walkers.point]
             moving = np.flatnonzero(is_moving)
-            if len(moving) < _LEAST_WALKERS or not _is_sparse(walkers.inverse):
+            if len(moving) < _LEAST_WALKERS or not _is_sparse(walkers.inverse, walkers.height):
                 break
             row = row[moving]
             if is_moving.mean() < _SHARE_STILL_MOVING:
@@ -138,25 +150,31 @@ class _Group:
     def _answer(self, batch: Batch) -> None:
         """Judges each solution and its duals by the LP itself, and not by how they were reached."""
         form, walkers = self._form, self._walkers
-        point, sides = walkers.point, batch.sides[walkers.point]
-        y = np.where(self._outside.is_at_upper[point], form.upper, form.home)
-        np.put_along_axis(y, walkers.basic, walkers.y, axis=1)
-        residuals = np.abs((form.matrix @ y.T).T - sides).max(axis=1)
-        rounding = tolerances.SOLVER + tolerances.SUM_OF_MANY * np.abs(walkers.y).max(axis=1)
-        is_feasible = (walkers.worst_misses()[1] <= tolerances.SOLVER) & (residuals <= rounding)
+        fits = np.empty(len(batch.sides), dtype=bool)
+        fits[walkers.point] = walkers.worst_misses()[1] <= tolerances.SOLVER
+        # These arrays have a column for each point, which suits the sparse products.
+        is_at_upper = np.ascontiguousarray(self._outside.is_at_upper.T)
+        y = np.where(is_at_upper, form.upper[:, None], form.home[:, None])
+        y[walkers.basic, walkers.point[:, None]] = walkers.y
+        residuals = np.abs(form.matrix @ y - batch.sides.T).max(axis=0)
+        rounding = np.empty(len(fits))
+        rounding[walkers.point] = tolerances.SUM_OF_MANY * np.abs(walkers.y).max(axis=1)
+        is_feasible = fits & (residuals <= tolerances.SOLVER + rounding)
 
-        duals = (form.cost[walkers.basic].ravel() @ walkers.inverse).reshape(sides.shape)[point]
-        reduced_costs = form.cost - (form.columns @ duals.T).T
-        noise = tolerances.BASIC_SOLUTION * np.abs(duals).max(axis=1, keepdims=True)
-        gains_by_rising = (reduced_costs < -noise) & (y < form.upper)
-        gains_by_falling = (reduced_costs > noise) & (y > form.lower)
-        is_optimal = is_feasible & ~(gains_by_rising | gains_by_falling).any(axis=1)
-        batch.values[point[is_optimal]] = (y @ form.cost)[is_optimal]
-        batch.duals[point[is_optimal]] = duals[is_optimal]
+        by_point = form.cost[walkers.basic].ravel() @ walkers.inverse
+        duals = np.ascontiguousarray(by_point.reshape(batch.sides.shape).T)
+        reduced_costs = form.cost[:, None] - form.columns @ duals
+        noise = tolerances.BASIC_SOLUTION * np.abs(duals).max(axis=0)
+        gains_by_rising = (reduced_costs < -noise) & (y < form.upper[:, None])
+        gains_by_falling = (reduced_costs > noise) & (y > form.lower[:, None])
+        is_optimal = is_feasible & ~(gains_by_rising | gains_by_falling).any(axis=0)
+        batch.values[is_optimal] = (form.cost @ y)[is_optimal]
+        batch.duals[is_optimal] = duals.T[is_optimal]
 
 
-def _is_sparse(inverse: Any) -> bool:
-    return bool(inverse.nnz <= _MOST_ENTRIES_IN_A_ROW * inverse.shape[0])
+def _is_sparse(inverses: Any, height: int) -> bool:
+    in_a_row = max(_MOST_ENTRIES_IN_A_ROW, _FEW_ENTRIES / height)
+    return bool(inverses.nnz <= in_a_row * inverses.shape[0])
 
 
 def _repeated_on_diagonal(block: Any, count: int) -> Any:

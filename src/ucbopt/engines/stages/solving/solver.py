@@ -1,5 +1,6 @@
-"""Solves a second stage for many rows."""
+"""Solves a second stage for many rows: side by side where that pays, and the rest in HiGHS."""
 
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import Any
 
@@ -7,16 +8,16 @@ import numpy as np
 
 from ucbopt.base import progress
 from ucbopt.base.arrays import Array, chunks, with_ones
-from ucbopt.engines.stages.solving.basis_cache import BasisCache
 from ucbopt.engines.stages.solving.batch import Batch
-from ucbopt.engines.stages.solving.lanes import Lanes
+from ucbopt.engines.stages.solving.kept_bases import KeptBases
+from ucbopt.engines.stages.solving.one_point import PointSolver
 from ucbopt.engines.stages.sparse_stage import SparseStage
 
-# The cache holds dense matrices, and setting it up costs as much as some solves do.
-_MOST_ROWS_FOR_CACHE, _MOST_ENTRIES_FOR_CACHE = 64, 50_000
-_LEAST_POINTS_FOR_CACHE = 24
-_LEAST_SHARE_FOR_CACHE = 0.1  # of the stage's rows
 _NUMBERS_AT_ONCE = 2**19
+# Points are dealt to this many threads on any machine, so that results do not depend on its cores.
+_LANES = 2
+# Below these, a thread would spend most of its time waiting for Python's lock.
+_LEAST_SIZE, _LEAST_POINTS = 500, 40
 
 
 class StageSolver:
@@ -26,8 +27,8 @@ class StageSolver:
         self.stage = stage
         # A point's own last basis is the best start only while the decision moves in small steps.
         self.keeps_bases = True
-        self._points_seen = 0
-        self._whole = Lanes(stage)
+        self._solvers: list[PointSolver] = []
+        self._last_bases: dict[int, Any] = {}  # by a point's number
 
     def solve(self, x: Array, points: Array, with_slopes: bool = False) -> tuple[Array, Array]:
         """Returns the (points,) values, and their (points, decisions) slopes in x if asked for.
@@ -59,47 +60,40 @@ class StageSolver:
 
     def solve_batch(self, batch: Batch) -> None:
         """Fills in the batch's values and duals."""
-        self._points_seen += len(batch.sides)
-        if self._points_seen < _LEAST_POINTS_FOR_CACHE or not self._split.is_worthwhile:
-            self._whole.solve(batch)
-        else:
-            self._split.solve(batch)
+        if len(batch.sides) >= _LEAST_POINTS:
+            self._kept.settle(batch, self._solver(0))
+        points = np.flatnonzero(np.isinf(batch.values))
+        is_large = self.stage.size >= _LEAST_SIZE and len(points) >= _LEAST_POINTS
+        shares = np.array_split(points, _LANES if is_large else 1)
+        with ThreadPoolExecutor(_LANES) as pool:
+            others = [
+                pool.submit(self._solve_in_turn, self._solver(lane), batch, shares[lane])
+                for lane in range(1, len(shares))
+            ]
+            self._solve_in_turn(self._solver(0), batch, shares[0])
+            for other in others:
+                other.result()
+
+    def _solve_in_turn(self, solver: PointSolver, batch: Batch, points: Array) -> None:
+        session = solver.session
+        with session.many_solves():
+            for point in points.tolist():
+                number = None if batch.first_number is None else batch.first_number + point
+                if number in self._last_bases:
+                    session.basis = self._last_bases[number]
+                if not batch.solve_point(solver, point):
+                    break
+                if number is not None:
+                    self._last_bases[number] = session.basis
 
     @cached_property
-    def _split(self) -> "_Split":
-        return _Split(self.stage)
+    def _kept(self) -> KeptBases:
+        return KeptBases(self.stage)
 
-
-class _Split:
-    """A stage as its small separate LPs, each with a cache of bases, and the rest for HiGHS."""
-
-    def __init__(self, stage: SparseStage) -> None:
-        self._caches: list[tuple[Array, BasisCache]] = []
-        self._rest: list[tuple[Array, BasisCache | Lanes]] = []
-        small = [part for part in stage.separate_lps() if _suits_cache(stage, *part)]
-        if sum(len(rows) for rows, _ in small) <= _LEAST_SHARE_FOR_CACHE * stage.height:
-            return
-        self._caches = [(rows, BasisCache(stage.part(rows, columns))) for rows, columns in small]
-        rows, columns = stage.rest(small)
-        if len(rows):
-            self._rest = [(rows, Lanes(stage.part(rows, columns)))]
-
-    @property
-    def is_worthwhile(self) -> bool:
-        return bool(self._caches) and all(cache.is_worthwhile for _, cache in self._caches)
-
-    def solve(self, batch: Batch) -> None:
-        batch.values[:] = 0
-        for rows, solver in [*self._caches, *self._rest]:
-            part = batch.of_rows(rows)
-            solver.solve(part)
-            batch.values += part.values
-            batch.duals[:, rows] = part.duals
-
-
-def _suits_cache(stage: SparseStage, rows: Array, columns: Array) -> bool:
-    entries = len(rows) * len(columns)
-    is_small = 0 < len(rows) <= _MOST_ROWS_FOR_CACHE and entries <= _MOST_ENTRIES_FOR_CACHE
-    # A basis is optimal only at its own prices and coefficients.
-    random_columns = np.append(stage.priced, stage.factors.column)
-    return is_small and not np.isin(columns, random_columns).any()
+    def _solver(self, lane: int) -> PointSolver:
+        while len(self._solvers) <= lane:
+            solver = PointSolver(self.stage)
+            if self.stage.size >= _LEAST_SIZE:
+                solver.session.keep_costs_exact()
+            self._solvers.append(solver)
+        return self._solvers[lane]

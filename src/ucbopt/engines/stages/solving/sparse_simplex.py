@@ -19,16 +19,16 @@ _LEAST_PIVOT = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
-class SparseForm:
+class StandardForm:
     """min cost @ y subject to matrix @ y = h and lower <= y <= upper. Each row has a surplus."""
 
-    matrix: Any  # a csr_array of (rows, variables), the surpluses last
-    cost: Array  # (variables,), as are lower and upper
-    lower: Array
+    matrix: Any  # (rows, variables), the surpluses last: a csr_array, or dense for `bases.py`
+    cost: Array  # (variables,)
+    lower: Array  # (variables,), as is upper; or (bases, variables) if each has its own limits
     upper: Array
 
     @classmethod
-    def of(cls, stage: SparseStage) -> "SparseForm":
+    def of(cls, stage: SparseStage) -> "StandardForm":
         zeros = np.zeros(stage.height)
         return cls(
             sparse.hstack([stage.matrix, -sparse.eye_array(stage.height)], format="csr"),
@@ -60,10 +60,13 @@ class Walkers:
     # A csr_array of (walkers * rows, points * rows). A block's columns are those of its point.
     inverse: Any
 
+    @property
+    def height(self) -> int:
+        return int(self.basic.shape[1])
+
     def take(self, chosen: Array) -> "Walkers":
         """Returns copies of those at some indices."""
-        height = self.basic.shape[1]
-        rows = (height * chosen[:, None] + np.arange(height)).ravel()
+        rows = (self.height * chosen[:, None] + np.arange(self.height)).ravel()
         return Walkers(
             self.point[chosen],
             self.basic[chosen],
@@ -100,13 +103,13 @@ class Outside:
 
 
 def stepped(
-    form: SparseForm, walkers: Walkers, outside: Outside, moving: Array, row: Array
+    form: StandardForm, walkers: Walkers, outside: Outside, moving: Array, row: Array
 ) -> tuple[Walkers, Array]:
     """Lets the variable of a row leave the basis of each moving walker. Both are (steps,) indices.
 
     Returns all the walkers, and (steps,) flags for those that found no variable to enter.
     """
-    height = walkers.basic.shape[1]
+    height = walkers.height
     point, value = walkers.point[moving], walkers.y[moving, row]
     is_too_high = value > walkers.upper[moving, row]
     inverse_rows = walkers.inverse[height * moving + row]
@@ -144,12 +147,12 @@ def stepped(
     return replace(walkers, inverse=walkers.inverse - change), ~can_step
 
 
-def _resting(form: SparseForm, outside: Outside, point: Array, variable: Array) -> Array:
+def _resting(form: StandardForm, outside: Outside, point: Array, variable: Array) -> Array:
     return np.where(outside.is_at_upper[point, variable], form.upper[variable], form.home[variable])
 
 
 def _entering(
-    form: SparseForm,
+    form: StandardForm,
     outside: Outside,
     tableau: Any,
     point: Array,
@@ -177,9 +180,11 @@ def _entering(
     return chosen
 
 
-def _in_terms_of_bases(form: SparseForm, walkers: Walkers, point: Array, variable: Array) -> Array:
+def _in_terms_of_bases(
+    form: StandardForm, walkers: Walkers, point: Array, variable: Array
+) -> Array:
     """Returns (walkers * rows,): each inverse times the column of its point's variable, if any."""
     columns = form.columns[variable].tocoo()
     stacked = np.zeros(walkers.inverse.shape[1])
-    stacked[walkers.basic.shape[1] * point[columns.row] + columns.col] = columns.data
+    stacked[walkers.height * point[columns.row] + columns.col] = columns.data
     return np.asarray(walkers.inverse @ stacked)
