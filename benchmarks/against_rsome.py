@@ -11,6 +11,7 @@ from rsome import E, dro, norm
 
 import ucbopt
 from ucbopt.base.arrays import Array
+from ucbopt.engines.linear import Pieces
 from ucbopt.methods import droa
 from ucbopt.study.population import Population, Stream
 
@@ -19,7 +20,7 @@ from measure import ROOT, Table
 
 def by_rsome(problem: ucbopt.Problem, samples: Array, radius: float) -> float:
     """The event-wise model of RSOME's user guide: one adaptive variable above all pieces."""
-    cost, (count, width) = problem.compiled.engine.with_pieces(), samples.shape
+    cost, (count, width) = problem.compiled.engine.having(Pieces), samples.shape
     model = dro.Model(count)
     xi, distance = model.rvar(width), model.rvar()
     ball = model.ambiguity()
@@ -65,7 +66,7 @@ def rsome(table: Table, scratch: Path) -> None:
         samples = Population(problem.compiled.spec, name, 0).draw(100, Stream.TRAINING, 100)
         for confidence in (0.05, 0.95):
             radius = float(
-                droa.radius(problem.compiled.engine.with_pieces(), 100, np.array(confidence))
+                droa.radius(problem.compiled.engine.having(Pieces), 100, np.array(confidence))
             )
             theirs, slow = _timed(partial(by_rsome, problem, samples, radius), 3)
             ours, fast = _timed(partial(by_ucbopt, problem, samples, radius), 21)

@@ -7,6 +7,7 @@ from pathlib import Path
 import yaml
 
 import ucbopt
+from ucbopt.engines.linear import Pieces
 from ucbopt.methods import droa, drob, literal
 from ucbopt.study.tables import gathered, read_table
 
@@ -29,7 +30,7 @@ def literal_cpu_seconds(results: Path) -> float:
     for name in config["problems"]:
         cost = ucbopt.load_problem(
             ROOT / "config" / "problems" / f"{name}.yaml"
-        ).compiled.engine.with_pieces()
+        ).compiled.engine.having(Pieces)
         for size in config["sample_sizes"]:
             batch = f"{name}/n{size}/0-{config['batch_size'] - 1}.parquet"
             samples = gathered("sample", read_table(results / "samples" / batch))

@@ -8,8 +8,9 @@ from large_models import standard_problem
 from scipy import stats
 
 import ucbopt
+from ucbopt.engines.interface import Search
+from ucbopt.methods import METHODS
 from ucbopt.methods.dispatch import run_method
-from ucbopt.methods.interface import Options
 from ucbopt.model.sampling.sampler import Sampler
 
 from measure import ROOT, Table
@@ -54,7 +55,7 @@ def _merged(table: Table) -> None:
         fresh = units.compiled_rows(sampler.draw(generator, 100_000))
         excess, true_cost = {}, {}
         for method in ("ucb-tight", "ucb-merged"):
-            answers = run_method(method, engine, data, np.array([0.95]), Options("highs"))
+            answers = run_method(METHODS[method], engine, data, np.array([0.95]), Search())
             assert answers.bound is not None
             excess[method] = answers.bound[:, 0] - problem.compiled.sign * optima[name]
             x = answers.decision[:, 0] / units.decisions

@@ -3,7 +3,8 @@
 from stage import start
 
 from ucbopt.api.problem import as_compiled
-from ucbopt.methods.interface import Options
+from ucbopt.engines.interface import Search
+from ucbopt.methods import METHODS
 from ucbopt.study.simulation.bracketing import bracket_batch
 from ucbopt.study.tables import read_table, write_table
 
@@ -13,7 +14,10 @@ gaps = bracket_batch(
     problem.for_rows(None) if job.params.on_scenarios else problem,
     job.params.name,
     read_table(job.input.samples),
-    {method: Options(**options) for method, options in job.params.options.items()},
+    [
+        (METHODS[name].with_options(**given), Search(given["solver"]))
+        for name, given in job.params.options.items()
+    ],
     job.params.confidence_levels,
     job.params.replications,
     job.params.seed,

@@ -3,18 +3,19 @@
 from stage import start
 
 from ucbopt.api.problem import as_compiled
-from ucbopt.methods.interface import Options
+from ucbopt.methods import METHODS
 from ucbopt.study.simulation.solving import solve_batch
 from ucbopt.study.tables import read_table, write_table
 
 job = start(globals())
 problem = as_compiled(job.input.problem)
+method = METHODS[job.wildcards.method].with_options(**job.params.options)
 solutions = solve_batch(
     problem.for_rows(None) if job.params.on_scenarios else problem,
     job.params.name,
     read_table(job.input.samples),
-    job.wildcards.method,
+    method,
     job.params.confidence_levels,
-    Options(**job.params.options),
+    method.search(job.params.options["solver"]),
 )
 write_table(job.output[0], solutions)

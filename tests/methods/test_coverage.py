@@ -12,10 +12,9 @@ from ucbopt.methods.bounds.betting import betting_bound
 from ucbopt.methods.bounds.gaffke import gaffke_bound
 from ucbopt.methods.bounds.hoeffding import hoeffding_bound, kappa
 from ucbopt.methods.bounds.merging import depths_of
-from ucbopt.methods.dispatch import run_method
-from ucbopt.methods.interface import Options
 
 from helpers import one_item, slow, true_cost
+from running import run_method
 
 LEVELS = np.array([0.5, 0.9])
 BOUNDS = {
@@ -77,7 +76,7 @@ def test_exact_coverage_of_each_bound(name, points):
 def method_covers_exactly(method, folds):
     spec, sequences, points = one_item(), all_sequences(10), np.array([[1.0], [9.0]])
     cost = ucbopt.Problem.from_dict(spec).compiled.engine
-    found = run_method(method, cost, points[sequences], LEVELS, Options("highs", folds=folds))
+    found = run_method(method, cost, points[sequences], LEVELS, "highs", folds=folds)
     ends = true_cost(spec, found.decision.reshape(-1, 1), points).reshape(-1, len(LEVELS), 2)
     return covers_exactly(sequences, found.bound, lambda p: ends @ [1 - p, p])
 
@@ -133,7 +132,7 @@ def test_coverage_on_each_kind_of_problem(kind, method):
     support, chances = np.arange(11.0)[:, None], stats.betabinom.pmf(np.arange(11), 10, 1.5, 2.5)
     data = support[np.random.default_rng(5).choice(11, (300, 100), p=chances)]
     found = run_method(
-        method, ucbopt.Problem.from_dict(spec).compiled.engine, data, LEVELS, Options("highs")
+        method, ucbopt.Problem.from_dict(spec).compiled.engine, data, LEVELS, "highs"
     )
     costs = true_cost(one_item(minimize=formula), found.decision.reshape(-1, 1), support)
     means = (costs @ chances).reshape(found.bound.shape)
@@ -146,7 +145,7 @@ def test_students_bound_misses_a_rare_loss():
     data = 10.0 * (np.random.default_rng(0).random((300, 40, 1)) < 0.02)
     for method, valid in (("saa-t", False), ("ucb-tight", True)):
         found = run_method(
-            method, ucbopt.Problem.from_dict(spec).compiled.engine, data, LEVELS, Options("highs")
+            method, ucbopt.Problem.from_dict(spec).compiled.engine, data, LEVELS, "highs"
         )
         x = found.decision[..., 0]
         assert covers_in_simulation(found.bound, x + 0.02 * 20 * (10 - x)) == valid

@@ -12,11 +12,10 @@ from ucbopt.engines.maxima.optimize.reweighting import ReweightedPieces
 from ucbopt.engines.stages.optimize import reweighting
 from ucbopt.engines.stages.optimize.reweighting import ReweightedStages
 from ucbopt.methods import gap
-from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.gap import brackets
-from ucbopt.methods.interface import Options
 
 from helpers import BAKERY, SALES, decision, draw, grid, one_item, true_cost, with_slow
+from running import run_method
 from two_stage import extensive_form, transport
 
 LEVELS, REPLICATIONS, SUPPORT = np.array([0.5, 0.95]), 60, np.arange(11.0)[:, None]
@@ -47,7 +46,7 @@ def simulated(world, methods=METHODS):
     spec = one_item(minimize=formula)
     cost = ucbopt.Problem.from_dict(spec).compiled.engine
     data = SUPPORT[np.random.default_rng(3).choice(11, (REPLICATIONS, 40), p=chances)]
-    answers = [run_method(each, cost, data, LEVELS, Options("highs")) for each in methods]
+    answers = [run_method(each, cost, data, LEVELS, "highs") for each in methods]
     bounds = [brackets(cost, rows, answers, at, LEVELS, [at]) for at, rows in enumerate(data)]
     means = [true_cost(spec, each.decision.reshape(-1, 1), SUPPORT) @ chances for each in answers]
     optimum = (true_cost(spec, SUPPORT, SUPPORT) @ chances).min()  # The kinks are at the support.
@@ -148,7 +147,7 @@ def test_ucb_saa_is_saas_decision_with_the_folds_bound_plus_the_largest_excess(f
     spec = one_item(minimize=formula)
     problem, data = ucbopt.Problem.from_dict(spec), draw(spec, np.random.default_rng(0), 2000)
     own, tight, saa = (
-        run_method(each, problem.compiled.engine, data[None], LEVELS[:1], Options("highs"))
+        run_method(each, problem.compiled.engine, data[None], LEVELS[:1], "highs")
         for each in ("ucb-saa", "ucb-tight", "saa")
     )
     folds = tight.witnesses[0, 0]
@@ -162,7 +161,7 @@ def test_ucb_hedged_fits_each_block_and_the_worst_case():
     spec = one_item(minimize="x + 30*max(d - x, 0)")
     data = draw(spec, np.random.default_rng(0), 25)
     cost = ucbopt.Problem.from_dict(spec).compiled.engine
-    folds = run_method("ucb-hedged", cost, data[None], LEVELS, Options("highs")).witnesses[0, 0]
+    folds = run_method("ucb-hedged", cost, data[None], LEVELS, "highs").witnesses[0, 0]
     points = np.vstack([data, [[0], [10]]])
     for x, block in zip(folds, data.reshape(5, 5, 1), strict=True):
         fitted = (

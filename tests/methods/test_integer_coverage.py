@@ -7,8 +7,8 @@ import pytest
 
 import ucbopt
 from ucbopt.engines.stages.engine import StagesEngine
-from ucbopt.methods.dispatch import run_method
-from ucbopt.methods.interface import Options
+
+from running import run_method
 
 CONFIDENCE, ROWS = 0.6, 4
 CHANCES = np.linspace(0, 1, 41)
@@ -31,7 +31,7 @@ PROBLEM = ucbopt.Problem.from_dict(
 def least_coverage(method):
     """Returns the chance of a true bound, at the worst chance of the side being 1."""
     sequences = np.array(list(product([0.0, 1.0], repeat=ROWS)))
-    options = Options("highs")
+    options = "highs"
     found = run_method(
         method, PROBLEM.compiled.engine, sequences[..., None], np.array([CONFIDENCE]), options
     )

@@ -5,10 +5,9 @@ import pytest
 
 import ucbopt
 from ucbopt.methods import gap
-from ucbopt.methods.dispatch import run_method
-from ucbopt.methods.interface import Options
 
 from helpers import one_item
+from running import run_method
 
 PROBLEM = ucbopt.Problem.from_dict(one_item())
 ROWS = 10 * np.random.default_rng(0).beta(5, 3, 200)
@@ -62,7 +61,7 @@ def test_the_gap_has_enough_draws_for_each_of_eight_folds(monkeypatch):
 def test_its_gap_moves_no_other_bound_of_a_study():
     rows, levels = ROWS[:, None], np.array([0.5, 0.95])
     answers = [
-        run_method(name, PROBLEM.compiled.engine, rows[None], levels, Options("highs"))
+        run_method(name, PROBLEM.compiled.engine, rows[None], levels, "highs")
         for name in ("ucb-merged", "ucb-tight")
     ]
     both = gap.brackets(PROBLEM.compiled.engine, rows, answers, 0, levels, [1])

@@ -10,9 +10,7 @@ from ucbopt.engines.maxima import blocks
 from ucbopt.engines.maxima.optimize import step_one
 from ucbopt.engines.optima import Fit
 from ucbopt.methods import METHODS, literal
-from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.droc import solve_lcx, threshold
-from ucbopt.methods.interface import Options
 
 from helpers import (
     box_of,
@@ -28,6 +26,7 @@ from helpers import (
     true_cost,
     with_slow,
 )
+from running import run_method
 
 LEVELS = np.array([0.95, 0.05, 0.5, 0.2, 0.7, 0.35])
 
@@ -43,9 +42,7 @@ def close(expected):
 
 
 def at_levels(method, problem, data, solver="highs", levels=LEVELS):
-    return run_method(
-        method, problem.compiled.engine, data[None], levels, Options(solver, radius=0.3)
-    )
+    return run_method(method, problem.compiled.engine, data[None], levels, solver, radius=0.3)
 
 
 @pytest.mark.parametrize("integer", [False, True])
@@ -131,9 +128,7 @@ def test_neither_the_batch_nor_the_other_levels_change_an_answer(method):
     for seed in seeds(3):
         _, problem, data = case(seed, rows=36)
         batch = np.round(data).clip(data.min(axis=0), data.max(axis=0)).reshape(3, 12, -1)
-        together = run_method(
-            method, problem.compiled.engine, batch, LEVELS, Options("highs", radius=0.3)
-        )
+        together = run_method(method, problem.compiled.engine, batch, LEVELS, "highs", radius=0.3)
         alone = at_levels(method, problem, batch[1], levels=LEVELS[[5, 2]])
         assert together.decision[1, [5, 2]] == close(alone.decision[0])
         assert together.objective[1, [5, 2]] == close(alone.objective[0])

@@ -7,11 +7,10 @@ import pytest
 
 import ucbopt
 from ucbopt.methods import METHODS, droa, drob, literal
-from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.droc import solve_lcx
-from ucbopt.methods.interface import Options
 
 from helpers import DATA, decision, problem, samples, slow, with_slow
+from running import run_method
 
 
 def rows(name):
@@ -31,9 +30,7 @@ def close(expected):
 def check_group(name, key, solver):
     group, method = BOUNDS[key], key[2]
     levels = np.array([float(row["confidence"] or 0.5) for row in group])
-    found = run_method(
-        method, problem(name).compiled.engine, samples(key[1])[None], levels, Options(solver)
-    )
+    found = run_method(method, problem(name).compiled.engine, samples(key[1])[None], levels, solver)
     values = found.objective if method == "saa" else found.bound
     assert values[0] == close([float(row["value"]) for row in group])
     if method == "ucb":

@@ -7,8 +7,9 @@ import pytest
 
 import ucbopt
 from ucbopt.engines import lp
+from ucbopt.engines.interface import Search
 from ucbopt.engines.maxima.engine import MaximaEngine
-from ucbopt.methods.interface import Options
+from ucbopt.methods import METHODS
 from ucbopt.study.population import Population, Stream
 from ucbopt.study.simulation.audit import audit_solution
 from ucbopt.study.simulation.evaluation import evaluate_batch, true_costs
@@ -70,7 +71,7 @@ def test_true_costs_where_samples_and_kinks_crowd(demands):
 
 def test_all_methods_are_scored_on_the_same_samples():
     solved = solve_batch(
-        FARM, "farm", draw_batch(NEEDS, 10, range(2)), "robust", [0.5], Options("highs")
+        FARM, "farm", draw_batch(NEEDS, 10, range(2)), METHODS["robust"], [0.5], Search("highs")
     )
     table = evaluate_batch(
         FARM,
@@ -97,14 +98,14 @@ def test_a_failed_solve_names_the_problem_the_method_and_the_replication(monkeyp
     with pytest.raises(
         ucbopt.SolveError, match=r"'farm', method saa, N = 10, replication 26: .*infeasible"
     ):
-        solve_batch(FARM, "farm", batch, "saa", [0.5], Options("highs"))
+        solve_batch(FARM, "farm", batch, METHODS["saa"], [0.5], Search("highs"))
 
 
 @pytest.mark.parametrize("column", ["bound", "decision.wheat"])
 @pytest.mark.parametrize("method", ["ucb", "droa", "saa"])
 def test_the_audit_notices_a_small_error(method, column):
     batch = draw_batch(NEEDS, 10, range(4, 6))
-    solved = solve_batch(FARM, "farm", batch, method, [0.2, 0.5], Options("highs"))
+    solved = solve_batch(FARM, "farm", batch, METHODS[method], [0.2, 0.5], Search("highs"))
     assert audit_solution(FARM, method, batch, solved, 5, 0, "highs")["verdict"] == "agrees"
     solved[column][2] *= 1.00001
     assert audit_solution(FARM, method, batch, solved, 5, 0, "highs")["verdict"] == "differs"

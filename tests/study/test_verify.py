@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ucbopt.methods.interface import Options
+from ucbopt.engines.interface import Search
+from ucbopt.methods import METHODS
 from ucbopt.study.population import Population
 from ucbopt.study.reporting.verify import Run, verify
 from ucbopt.study.simulation.sampling import draw_batch
@@ -59,7 +60,7 @@ def test_the_committed_results_agree_with_independent_figures(study):
 def test_the_committed_results_come_from_this_code(study, method):
     run = Run.read(ROOT / "results" / "reference" / study)
     batch = draw_batch(replace(NEEDS, seed=run.config["seed"]), 10, range(1000))
-    bounds = solve_batch(FARM, "farm", batch, method, [0.3], Options("highs"))["bound"]
+    bounds = solve_batch(FARM, "farm", batch, METHODS[method], [0.3], Search("highs"))["bound"]
     assert bounds.mean() == pytest.approx(
         run.summary["farm", 10, method, 0.3]["mean_bound"], rel=1e-6
     )

@@ -1,32 +1,52 @@
 """The public function `certify`."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ucbopt.api.decision import Decision, decision_document, decision_in, origin_of
+from ucbopt.api.decision import read_decision
 from ucbopt.api.freshness import refuse_seen_rows
 from ucbopt.api.observations import FOR_CERTIFYING, FOR_DECIDING, Source, observe, refuse_weights
-from ucbopt.api.options import checked
+from ucbopt.api.options import check_options
 from ucbopt.api.problem import ProblemLike, as_compiled
-from ucbopt.api.reporting import naming_failures, results_of, with_gap, with_stops, withholding
+from ucbopt.api.reporting import Run, naming_failures, results_of, with_stops
 from ucbopt.api.result import Result
 from ucbopt.base import stops
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
 from ucbopt.engines.compiled import CompiledProblem
-from ucbopt.engines.interface import Capability
+from ucbopt.engines.interface import Cost
 from ucbopt.methods import RECOMMENDED
 from ucbopt.methods.certification import BOUNDS, Certifier, rows_for_threshold, same_rows_obstacle
 from ucbopt.methods.gap import draw_count
 from ucbopt.methods.interface import Answers
 
 
+@dataclass(frozen=True)
+class Certifying:
+    """What `certify` is asked for."""
+
+    source: Source
+    decision: Any
+    bound: str
+    confidence: float
+    same_data: bool
+    gap: bool
+
+    def __post_init__(self) -> None:
+        check_options("certify", self)
+        refuse_weights(self.source.reading, "certify")
+        if self.gap:
+            draw_count(float(self.confidence))  # refuses a level that needs too many
+        if self.decision is None or self.source.is_whole_distribution:
+            raise InputError("certify needs a decision, and data or a number of samples.")
+
+
 def certify(
     problem: ProblemLike,
     data: Any = None,
-    decision: Decision | None = None,
+    decision: Any = None,
     bound: str = "gaffke",
     confidence: float = 0.95,
     *,
@@ -43,7 +63,8 @@ def certify(
     The arguments that are not listed are those of `solve`.
 
     Args:
-        decision: A map of names to values, a `Result`, or the path of a JSON or YAML file.
+        decision: A map of names to values, a `Result`, or the path of a JSON or YAML file. For a
+            function without `decisions`, a `Result` or the fitted object.
         bound: `gaffke`, `betting` or `hoeffding`.
         same_data: Whether the decision may have been made from these rows. If this is False, a
             result's own rows are refused, and for plain values your word is taken.
@@ -54,66 +75,58 @@ def certify(
         >>> ucbopt.certify(*files, mine, same_data=True).bound < mine.objective
         True
     """
-    source = Source.of(checked("certify", locals()))
-    refuse_weights(reading, "certify")
-    if gap:
-        draw_count(float(confidence))  # refuses a level that needs too many
-    if decision is None or source.is_whole_distribution:
-        raise InputError("certify needs a decision, and data or a number of samples.")
-    return _certified(as_compiled(problem), source, decision, bound, confidence, same_data, gap)
+    source = Source(data, samples, seed, reading, shuffle, independent)
+    asked = Certifying(source, decision, bound, confidence, same_data, gap)
+    with stops.collected() as stopped:
+        result = _certified(as_compiled(problem), asked)
+    return with_stops(result, stopped)
 
 
-def _certified(
-    problem: CompiledProblem,
-    source: Source,
-    decision: Decision,
-    bound: str,
-    confidence: float,
-    same_data: bool,
-    gap: bool,
-) -> Result:
-    document = decision_document(decision, problem)
-    x, origin = decision_in(document, problem), origin_of(document)
-    certifier, name = BOUNDS[bound], f"certify-{bound}"
-    levels = np.array([confidence], dtype=float)
+def _certified(problem: CompiledProblem, asked: Certifying) -> Result:
+    x, origin = read_decision(asked.decision, problem)
+    certifier, name = BOUNDS[asked.bound], f"certify-{asked.bound}"
+    levels = np.array([asked.confidence], dtype=float)
     if problem.spec.service:
         from ucbopt.api import levels as service  # It loads SciPy.
 
-        service.check_certifiable(problem, same_data, gap)
-        levels[0] = service.cost_confidence(problem, confidence)
+        service.check_certifiable(problem, asked.same_data, asked.gap)
+        levels[0] = service.cost_confidence(problem, asked.confidence)
 
-    splits_rows = same_data or problem.spec.risk is not None
-    order_matters = gap or splits_rows or certifier.depends_on_order
-    stream = FOR_DECIDING if same_data else FOR_CERTIFYING
-    observed = observe(problem, source, stream, order_matters)
+    splits_rows = asked.same_data or problem.spec.risk is not None
+    order_matters = asked.gap or splits_rows or certifier.depends_on_order
+    stream = FOR_DECIDING if asked.same_data else FOR_CERTIFYING
+    observed = observe(problem, asked.source, stream, order_matters)
     rows = observed.order.rows
     problem = problem.for_rows(None if observed.read is None else rows)
-    _check_certifiable(problem, len(rows), levels, same_data)
-    with naming_failures(problem, name), stops.collected() as stopped:
-        if origin is not None and observed.read is not None and not same_data:
-            refuse_seen_rows(problem, observed.read, x, origin)
-        if same_data:
+    _check_certifiable(problem, asked, len(rows), levels)
+
+    with naming_failures(problem, name, observed):
+        if asked.same_data:
             x = _with_threshold(problem, x, rows)
             answers = certifier.on_same_rows(problem.engine, rows, x, levels)
         else:
+            if origin is not None and observed.read is not None:
+                refuse_seen_rows(problem, observed.read, x, origin)
             answers = _on_fresh_rows(certifier, problem, rows, x, levels)
-        result = results_of(problem, observed, name, certifier, levels, answers)[0]
+        bounds_a_mean = not problem.spec.service or levels[0] != asked.confidence
+        run = Run(name, certifier, answers, asked.gap, asked.source.seed, bounds_a_mean)
+        (result,) = results_of(problem, observed, run, levels)
         if problem.spec.service:
-            result = service.with_certified_levels(result, problem, observed, x, confidence)
-        if gap:
-            result = with_gap(result, problem, observed, answers, source.seed)
+            result = service.with_certified_levels(result, problem, observed, x, asked.confidence)
     if origin is not None and origin.fingerprint is not None:
-        result = replace(result, fingerprint=origin.fingerprint.to_text())
-    elif same_data:
-        result = replace(result, fingerprint=observed.fingerprint(problem))
-    return with_stops(withholding(result, observed.order), stopped)
+        return replace(result, fingerprint=origin.fingerprint.to_text())
+    return replace(result, fingerprint=observed.fingerprint(problem)) if asked.same_data else result
 
 
-def _check_certifiable(problem: CompiledProblem, size: int, levels: Array, same_data: bool) -> None:
+def _check_certifiable(
+    problem: CompiledProblem, asked: Certifying, size: int, levels: Array
+) -> None:
     name = quote(problem.name)
-    if reason := problem.engine.obstacle(Capability.WORST_CASE):
+    if reason := problem.engine.lack(Cost):
         raise InputError(f"no decision for {name} can be certified: {reason}.")
-    if same_data and (reason := same_rows_obstacle(problem.engine, size, levels)):
+    if reason := problem.engine.lack(BOUNDS[asked.bound].needs):
+        raise InputError(f"--bound {asked.bound} does not apply to {name}: {reason}.")
+    if asked.same_data and (reason := same_rows_obstacle(problem.engine, size, levels)):
         raise InputError(
             f"--same-data does not apply to {name}: {reason}. Certify on rows that the decision "
             f"was not made from, or solve with {RECOMMENDED}."

@@ -11,15 +11,13 @@ import numpy as np
 from ucbopt.api.result import Result
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote, suggest
-from ucbopt.base.files import PathLike
 from ucbopt.data.fingerprint import Fingerprint
 from ucbopt.engines.compiled import CompiledProblem
+from ucbopt.engines.function import held
 from ucbopt.methods import METHODS
 from ucbopt.model.formats.problem_files.document import read_document
 from ucbopt.model.formats.problem_files.node import Node
 from ucbopt.model.rule_values import Rule, values_of
-
-Decision = Mapping[str, Any] | Result | PathLike
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,7 @@ class Origin:
     radius: float | None = None
 
 
-def decision_document(decision: Decision, problem: CompiledProblem) -> Node:
+def _document(decision: Any, problem: CompiledProblem) -> Node:
     """Returns a map of names, a result, or a file that holds either, as a document."""
     if isinstance(decision, str | os.PathLike):
         if os.fspath(decision).lower().endswith((".csv", ".xlsx")):
@@ -49,10 +47,12 @@ def decision_document(decision: Decision, problem: CompiledProblem) -> Node:
         return read_document(decision)
     if isinstance(decision, Result):
         return Node(decision.to_dict(), "the result")
+    if np.ndim(decision) == 1 and len(decision) == len(problem.decisions):
+        decision = dict(zip(problem.decisions, decision, strict=True))
     return Node(decision, "the decision")
 
 
-def origin_of(node: Node) -> Origin | None:
+def _origin(node: Node) -> Origin | None:
     """Returns None unless the document is a result whose decision may have been made from rows."""
     fields = node.entries()
     if "decision" not in fields or not isinstance(fields["decision"].value, Mapping):
@@ -77,12 +77,27 @@ def origin_of(node: Node) -> Origin | None:
     return Origin(None, method=method, **numbers)
 
 
-def read_decision(decision: Decision, problem: CompiledProblem) -> Array:
-    return decision_in(decision_document(decision, problem), problem)
+def read_decision(decision: Any, problem: CompiledProblem) -> tuple[Array, Origin | None]:
+    """Returns the (decisions,) values, and what is known of the rows that made them."""
+    if problem.spec.has_policy:
+        return _policy(decision)
+    node = _document(decision, problem)
+    return _values(node, problem), _origin(node)
 
 
-def decision_in(node: Node, problem: CompiledProblem) -> Array:
-    """Returns the document's (decisions,) values."""
+def _policy(decision: Any) -> tuple[Array, Origin | None]:
+    is_file = isinstance(decision, str | os.PathLike) and os.path.isfile(decision)
+    if is_file or (isinstance(decision, Result) and decision.policy is None):
+        raise InputError(
+            "this problem's decision is an object, which no file or saved result holds. In Python, "
+            "give the object, or the Result that solve returned."
+        )
+    if isinstance(decision, Result):
+        return held(decision.policy), _origin(Node(decision.to_dict(), "the result"))
+    return held(decision), None
+
+
+def _values(node: Node, problem: CompiledProblem) -> Array:
     entries = _by_decision(node)
     for name, entry in entries.items():
         if name not in problem.decisions:
@@ -94,7 +109,11 @@ def decision_in(node: Node, problem: CompiledProblem) -> Array:
         node.fail(f"no value is given for {listing(absent)}. Give one for every decision.")
     rules = {name: _rule(entries[name], name, seen) for name, seen in sees.items()}
     x = values_of(problem.spec, fixed, rules)
-    space = problem.plain_engine.space
+    if (function := problem.spec.function) is not None:
+        if function.is_feasible is not None and not function.is_feasible(x):
+            node.fail("this decision is not feasible: it breaks the constraints.")
+        return x
+    space = problem.linear.space
     if broken := space.broken_by(x / space.unit):
         # What a rule's limits imply for its terms would only repeat them, in names of our own.
         reasons = [reason for reason in broken if not reason.startswith("(")] or broken

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ucbopt.api.decision import Decision, read_decision
-from ucbopt.api.observations import FOR_CERTIFYING, Source, observe
-from ucbopt.api.options import checked
+from ucbopt.api.decision import read_decision
+from ucbopt.api.observations import FOR_CERTIFYING, Observations, Source, observe
+from ucbopt.api.order import Order
 from ucbopt.api.problem import ProblemLike, as_compiled
 from ucbopt.api.reporting import naming_failures
 from ucbopt.base import stops, tolerances
@@ -118,7 +118,7 @@ def with_blanks(table: pd.DataFrame) -> pd.DataFrame:
 def evaluate(
     problem: ProblemLike,
     data: Any = None,
-    decision: Decision | None = None,
+    decision: Any = None,
     *,
     samples: int | str | None = None,
     seed: int | None = None,
@@ -129,7 +129,8 @@ def evaluate(
     It promises nothing for other rows. The arguments that are not listed are those of `solve`.
 
     Args:
-        decision: A map of names to values, a `Result`, or the path of a JSON or YAML file.
+        decision: A map of names to values, a `Result`, or the path of a JSON or YAML file. For a
+            function without `decisions`, a `Result` or the fitted object.
         samples: In place of data, a number of rows to draw from the problem's distributions, or
             `"all"` for each scenario of a finite one, with its probability.
 
@@ -139,16 +140,17 @@ def evaluate(
         >>> seen.table[["cost", "base_day", "peak_day"]].values.tolist()
         [[4960.0, 40.0, 60.0]]
     """
-    source = Source.of({**checked("evaluate", locals()), "shuffle": False})
+    source = Source(data, samples, seed, reading)
     if decision is None:
         raise InputError("evaluate needs a decision, and data or a number of samples.")
     return _evaluated(as_compiled(problem), source, decision)
 
 
-def _evaluated(problem: CompiledProblem, source: Source, decision: Decision) -> Evaluation:
-    x = read_decision(decision, problem)
+def _evaluated(problem: CompiledProblem, source: Source, decision: Any) -> Evaluation:
+    x, _ = read_decision(decision, problem)
     rows, labels, used_seed = _rows_of(problem, source)
-    with naming_failures(problem, "evaluate"), stops.collected() as stopped:
+    in_order = Observations(Order(rows.values, None))
+    with naming_failures(problem, "evaluate", in_order), stops.collected() as stopped:
         costs, recourse = problem.outcomes(x, rows.values)
 
     is_infeasible = np.isinf(costs)

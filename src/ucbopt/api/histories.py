@@ -14,7 +14,7 @@ from ucbopt.base import progress
 from ucbopt.base.errors import InputError, UcboptError, quote
 from ucbopt.base.termination import end_with, unwinding_on_termination
 from ucbopt.engines.compiled import CompiledProblem
-from ucbopt.engines.interface import Capability
+from ucbopt.engines.interface import Cost
 from ucbopt.model.spec.records import Spec
 from ucbopt.planning.records import Series
 
@@ -35,7 +35,7 @@ def with_ranges(given: ProblemLike) -> CompiledProblem:
             "which plan and backtest cannot promise: its test needs independent rows. Use solve, "
             "or charge for a shortage in the objective instead."
         )
-    if reason := problem.engine.obstacle(Capability.WORST_CASE):
+    if reason := problem.engine.lack(Cost):
         raise InputError(f"nothing can be promised for {quote(problem.name)}: {reason}.")
     if problem.spec.worst_case is None and (reason := problem.why_no_safe_decision()):
         raise InputError(

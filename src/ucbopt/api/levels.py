@@ -6,14 +6,15 @@ from typing import NoReturn
 import numpy as np
 
 from ucbopt.api.observations import Observations
-from ucbopt.api.reporting import ON_PREPRINT, results_of
+from ucbopt.api.reporting import Run, results_of
 from ucbopt.api.result import Result
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
 from ucbopt.engines.box import box_of
 from ucbopt.engines.compiled import CompiledProblem
+from ucbopt.engines.interface import Search
 from ucbopt.methods import METHODS
-from ucbopt.methods.interface import Method, Options
+from ucbopt.methods.interface import Method
 from ucbopt.methods.service.binomial import least_level
 from ucbopt.methods.service.sampled import has_uncertain_cost
 from ucbopt.methods.service.serving import Server
@@ -27,7 +28,7 @@ def served_results(
     observed: Observations,
     method: Method,
     confidences: Array,
-    options: Options,
+    search: Search,
 ) -> list[Result]:
     """Returns the result of `solve` at each of the confidences."""
     server, rows = Server(problem), observed.order.rows
@@ -43,10 +44,12 @@ def served_results(
         )
     results = []
     for confidence, served in zip(
-        confidences, server.serve(method, rows, confidences, options), strict=True
+        confidences, server.serve(method, rows, confidences, search), strict=True
     ):
-        answers = served.as_answers()
-        (result,) = results_of(problem, observed, method.name, method, confidence[None], answers)
+        run = Run(
+            method.name, method, served.as_answers(), bounds_a_mean=has_uncertain_cost(problem.spec)
+        )
+        (result,) = results_of(problem, observed, run, confidence[None])
         results.append(_with_levels(result, problem, observed, served.x, served.levels))
     return results
 
@@ -107,9 +110,8 @@ def _with_levels(
     shares = shares_met(groups_of(spec), x, observed.order.rows, observed.chances).tolist()
     if result.guarantee == "exact":
         levels = tuple(shares)
-    if not has_uncertain_cost(spec):  # The cost is known, and no bound on a mean was used.
-        notes = tuple(note for note in result.notes if note != ON_PREPRINT)
-        result = replace(result, notes=notes)
+    if result.withheld:
+        levels = (None,) * len(names)
     return replace(
         result,
         service=dict(zip(names, levels, strict=True)),

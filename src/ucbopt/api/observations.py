@@ -1,12 +1,12 @@
 """The rows that a method is given: read from the user's data, or drawn from the problem."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ucbopt.api.options import Arguments
+from ucbopt.api.options import check_options
 from ucbopt.api.order import Order, Shuffling, row_order
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, counted
@@ -26,16 +26,12 @@ class Source:
     data: Any
     samples: int | str | None
     seed: int | None
-    shuffle: bool
-    reading: dict[str, Any]
+    reading: Mapping[str, Any]
+    shuffle: bool = False
     independent: bool = False
 
-    @classmethod
-    def of(cls, arguments: Arguments) -> "Source":
-        names = {entry.name for entry in fields(cls)} & arguments.keys()
-        return cls(**{name: arguments[name] for name in names})
-
     def __post_init__(self) -> None:
+        check_options("solve", self)
         if (self.data is None) == (self.samples is None):
             raise InputError(
                 "give either data, or --samples N to draw rows from the problem's distributions."

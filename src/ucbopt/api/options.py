@@ -17,9 +17,9 @@ from ucbopt.base.options import (
     whole_number,
 )
 from ucbopt.data.reading import Reading
-from ucbopt.methods import DEFAULT, METHODS, RECOMMENDED, SOLVERS
+from ucbopt.methods import DEFAULT, GENERAL, METHODS, RECOMMENDED, SOLVERS
 from ucbopt.methods.certification import BOUNDS
-from ucbopt.methods.interface import Options
+from ucbopt.methods.interface import Method
 from ucbopt.planning.periods import HORIZON, UNITS, WEEKDAYS, WINDOW
 
 Arguments = Mapping[str, Any]  # of a public function, by name, with the data's under `reading`
@@ -94,7 +94,7 @@ SOLVER = Option(
     "default: cbc for the ucb methods, highs for the others",
     "|".join(SOLVERS),
 )
-_METHOD = Option("method", name_among(METHODS), "see above", default=DEFAULT)
+_METHOD = Option("method", name_among(METHODS), f"default: {DEFAULT}, or else {GENERAL}")
 _TIME_LIMIT = Option(
     "time_limit",
     Kind("a number of seconds above 0", lambda value: is_number(value) and value > 0, float),
@@ -290,26 +290,14 @@ def check_options(command: str, request: object) -> None:
             option.check(getattr(request, option.name))
 
 
-def method_options(methods: Sequence[str], arguments: Arguments) -> dict[str, Options]:
+def methods_with(names: Sequence[str], **values: Any) -> list[Method]:
     """Hands each method the options that it takes. One that none of them takes is refused."""
-    for method in methods:
-        _METHOD.check(method)
-    for name, option in METHOD_OPTIONS.items():
+    for name in names:
+        _METHOD.check(name)
+    for name, value in values.items():
         takers = list(_takers(name))
-        if arguments.get(name) is not None and not set(takers) & set(methods):
+        if value is not None and not set(takers) & set(names):
             them = f"the method {takers[0]}" if len(takers) == 1 else listing(takers)
-            raise InputError(f"{option.flag} applies only to {them}, not {listing(methods)}.")
-    return {method: _options_of(method, arguments) for method in methods}
-
-
-def _options_of(name: str, arguments: Arguments) -> Options:
-    method, values = METHODS[name], {}
-    for option in method.options:
-        value = arguments.get(option.name)
-        if value is not None:
-            option.check(value)
-            values[option.name] = option.kind.parse(value)  # NumPy's numbers become Python's.
-        elif option.is_required:
-            raise InputError(f"the method {name} needs {option.flag}: {option.help}.")
-    solver = arguments["solver"]
-    return Options(solver or method.default_solver, is_solver_default=solver is None, **values)
+            flag = METHOD_OPTIONS[name].flag
+            raise InputError(f"{flag} applies only to {them}, not {listing(names)}.")
+    return [METHODS[name].with_options(**values) for name in names]

@@ -1,20 +1,22 @@
 """The public `Problem`, and the ways to make one."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError
 from ucbopt.base.files import PathLike
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.model.formats import read_problem
+from ucbopt.model.formats.functions import function_spec
 from ucbopt.model.formats.problem_files.adapt import is_stated
 from ucbopt.model.formats.problem_files.node import Node
 from ucbopt.model.formats.problem_files.reader import read_risk, read_spec, with_worst_case
 from ucbopt.model.formats.problem_files.service import with_service_and_rules
-from ucbopt.model.spec.records import Spec
+from ucbopt.model.spec.records import Function, Spec
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
 class Problem:
     """A decision problem under uncertainty.
 
-    Make one with `load_problem`, `from_dict` or `from_pulp`.
+    Make one with `load_problem`, or with one of the methods below.
 
     Attributes:
         name: As results and figures show it.
@@ -111,6 +113,78 @@ class Problem:
         spec = with_service_and_rules(spec, levels, rules)
         spec = replace(spec, risk=read_risk(Node(risk, "risk")))
         return problem_of(with_worst_case(spec, Node(worst_case, "worst_case")))
+
+    @classmethod
+    def from_function(
+        cls,
+        cost: Callable[[Any, Array], Any],
+        fit: Callable[[Array], Any],
+        worst_case: float | Callable[[Any], float],
+        uncertain: Any,
+        *,
+        decisions: Sequence[str] | None = None,
+        convex: bool = False,
+        sense: str = "minimize",
+        name: str = "function",
+    ) -> "Problem":
+        """Build a problem from any cost that Python can compute.
+
+        Args:
+            cost: `cost(x, rows)` gives a value for each row of an array of shape (rows,
+                quantities). A row's value may depend on no other row.
+            fit: `fit(rows)` gives an `x`, from those rows alone.
+            worst_case: The highest cost, or the lowest profit, on any row that can occur: a number,
+                or a function of `x`. The guarantee assumes it, and a row that breaks it is refused.
+            uncertain: A list of column names, or a map as in a problem file.
+            decisions: The names of the entries of `x`. Without them `x` is any object, such as a
+                policy, and comes back as `result.policy`.
+            convex: The cost is convex in `x` on every row, or the profit concave, and the feasible
+                decisions are a convex set. Decisions may then be averaged, for a tighter bound.
+            sense: `minimize` for a cost, or `maximize` for a profit.
+            name: As results show it.
+
+        Examples:
+            >>> problem = ucbopt.Problem.from_function(
+            ...     cost=lambda x, rows: (rows[:, 0] - x) ** 2,
+            ...     fit=lambda rows: rows.mean(),
+            ...     worst_case=200**2,
+            ...     uncertain=["loaves"],
+            ... )
+            >>> ucbopt.solve(problem, "examples/sales.csv").guarantee
+            'finite-sample'
+        """
+        function = Function(cost, fit, worst_case, decisions is None, bool(convex))
+        return problem_of(function_spec(function, uncertain, decisions, sense, name))
+
+    @classmethod
+    def from_cvxpy(
+        cls,
+        decision: Any,
+        loss: Callable[[Any, Array], Any],
+        constraints: Any,
+        worst_case: float | Callable[[Array], float],
+        uncertain: Any,
+    ) -> "Problem":
+        """Build a problem from a convex loss in CVXPY.
+
+        Args:
+            decision: A vector `Variable`. It may be integer.
+            loss: `loss(decision, rows)` gives an expression with an entry for each row.
+            constraints: A list of CVXPY's constraints.
+            worst_case: As for `from_function`.
+            uncertain: As for `from_function`.
+
+        Examples:
+            >>> import cvxpy
+            >>> x = cvxpy.Variable(1, name="bake")
+            >>> ucbopt.Problem.from_cvxpy(
+            ...     x, lambda x, rows: cvxpy.square(rows[:, 0] - x), [x >= 0], 200**2, ["loaves"]
+            ... ).decisions
+            ('bake[0]',)
+        """
+        from ucbopt.model.formats.cvxpy_model import cvxpy_spec
+
+        return problem_of(cvxpy_spec(decision, loss, constraints, worst_case, uncertain))
 
     def __repr__(self) -> str:
         from ucbopt.display.problems import problem_text

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ucbopt.api.observations import Observations
-from ucbopt.api.order import Order
 from ucbopt.api.result import Result
 from ucbopt.base import progress
 from ucbopt.base.arrays import Array
-from ucbopt.base.errors import InputError, SolveError, quote
+from ucbopt.base.errors import InputError, RowError, SolveError, quote
 from ucbopt.base.stops import Stops
 from ucbopt.display.rounding import rounded_choice
 from ucbopt.engines.compiled import CompiledProblem
+from ucbopt.engines.interface import Convex
 from ucbopt.engines.lp import Status
 from ucbopt.methods import PREPRINT, gap
 from ucbopt.methods.certification import Certifier
@@ -44,14 +44,31 @@ _NUMERICAL = (
     " The problem does have an optimum, so rounding is to blame: choose units that bring its "
     "numbers closer together, or try the other solver."
 )
-ON_PREPRINT = PREPRINT.format("The guarantee rests")
+
+
+@dataclass(frozen=True)
+class Run:
+    """What a method or a bound of `certify` gave for one data set."""
+
+    name: str
+    method: Method | Certifier
+    answers: Answers
+    wants_gap: bool = False  # at the first level
+    seed: int | None = None  # that the user gave
+    bounds_a_mean: bool = True  # or else the cost is certain, and rests on no proof about means
 
 
 @contextmanager
-def naming_failures(problem: CompiledProblem, method: str) -> Iterator[None]:
-    """Adds the problem and the method to a solver's failure."""
+def naming_failures(
+    problem: CompiledProblem, method: str, observed: Observations
+) -> Iterator[None]:
+    """Adds the problem and the method to a solver's failure, and its number to a row's."""
     try:
         yield
+    except RowError as error:
+        rows = observed.order.rows if observed.read is None else observed.read.values
+        number = (rows == error.row).all(axis=1).argmax() + 1
+        raise InputError(f"row {number:,} of the data: {error}") from error.__cause__
     except InputError:  # A number that is too large for the solver is both.
         raise
     except SolveError as error:
@@ -62,84 +79,105 @@ def naming_failures(problem: CompiledProblem, method: str) -> Iterator[None]:
 
 
 def results_of(
-    problem: CompiledProblem,
-    observed: Observations,
-    name: str,
-    method: Method | Certifier,
-    levels: Array,
-    answers: Answers,
+    problem: CompiledProblem, observed: Observations, run: Run, levels: Array
 ) -> list[Result]:
-    """Returns a result for each of the (levels,), from the answers for a single data set."""
-    read, order, spec = observed.read, observed.order, problem.spec
-    read_notes = () if read is None else read.notes
-    notes = [*spec.notes, *read_notes, *order.notes, *answers.notes]
-    if problem.is_on_scenarios:
-        notes.append(_ON_SCENARIOS)
-    if spec.worst_case is not None:
-        notes.append(_DECLARED.format(spec.written_worst_case))
-    if method.rests_on_preprint:
-        notes.append(ON_PREPRINT)
+    """Returns a result for each of the (levels,)."""
+    return [
+        _result(problem, observed, run, level, float(confidence))
+        for level, confidence in enumerate(levels)
+    ]
+
+
+def _result(
+    problem: CompiledProblem, observed: Observations, run: Run, level: int, confidence: float
+) -> Result:
+    read, order, spec, answers = observed.read, observed.order, problem.spec, run.answers
+    x = answers.decision[0, level]
+    if spec.worst_case is not None or spec.function is not None:
+        problem.costs(x[None], order.rows[None])  # refuses a row that breaks the worst case
+    worst, caveats = _worst_case(problem, x, run.method.needs_ranges)
+    bound = None if answers.bound is None else answers.bound[0, level]
+    if bound is not None and spec.worst_case is not None:
+        bound = min(bound, spec.worst_case)  # CVaR's surrogate can pass it, but CVaR cannot.
+
+    guarantee: str = run.method.guarantee
+    if read is None and observed.chances is not None:
+        is_in_doubt = spec.function is None and problem.linear.may_miss_the_best
+        guarantee = "none" if is_in_doubt else "exact"
+    if doubt := answers.doubts[level] if answers.doubts else None:
+        guarantee = "none"
+        caveats.append(doubt)
+
+    wants_gap = run.wants_gap and level == 0
+    is_certain = guarantee == "worst-case"
+    withheld = order.withheld if wants_gap or (bound is not None and not is_certain) else None
+    if withheld and not is_certain:
+        bound, guarantee = None, "none"
     warnings = (() if read is None else read.warnings) + order.warnings
-    guarantee = method.guarantee if observed.read or observed.chances is None else "exact"
-    elements = {v.name: v.element for v in spec.written_decisions if v.element}
+    if withheld or not is_certain:
+        warnings += order.doubts
 
-    def result(level: int) -> Result:
-        x = answers.decision[0, level]
-        if spec.worst_case is not None:
-            problem.costs(x[None], order.rows[None])  # refuses a row that breaks it
-        worst, caveats = _worst_case(problem, x, method.needs_ranges)
-        bound = None if answers.bound is None else answers.bound[0, level]
-        if bound is not None and spec.worst_case is not None:
-            bound = min(bound, spec.worst_case)  # CVaR's surrogate can pass it, but CVaR cannot.
-        doubt = answers.doubts[level] if answers.doubts else None
-        if doubt:
-            caveats.append(doubt)
-        return Result(
-            problem=problem.name,
-            sense=problem.sense,
-            method=name,
-            confidence=float(levels[level]),
-            n_samples=len(order.rows),
-            decision=problem.named(x),
-            objective=problem.own_sense(answers.objective[0, level]),
-            bound=None if bound is None else problem.own_sense(bound),
-            guarantee="none" if doubt else guarantee,
-            worst_case=worst,
-            fallback=answers.fallback is not None and bool(answers.fallback[0, level]),
-            local_optimum=answers.local_optimum,
-            radius=None if answers.radius is None else float(answers.radius[0, level]),
-            folds=answers.folds,
-            seed=order.seed,
-            risk=problem.written_cvar,
-            worst_case_over="scenarios" if problem.is_on_scenarios else "ranges",
-            declared_worst_case=spec.written_worst_case,
-            rules=rules_of(spec, x),
-            rule_inputs=inputs_of(spec),
-            notes=(*notes, *caveats),
-            warnings=warnings,
-            _rounded=rounded_choice(problem, problem.named(x), rules_of(spec, x)),
-            _elements=elements,
-        )
+    seed, bracket = order.seed, None
+    if wants_gap and not withheld:
+        seed = int(run.seed or 0) if seed is None else seed
+        bracket = _bracket(problem, observed, answers, confidence, seed)
+    rests_on_preprint = run.method.rests_on_preprint and run.bounds_a_mean and bound is not None
+    notes = [*spec.notes, *(() if read is None else read.notes), *order.notes, *answers.notes]
+    notes += [*_assumptions(problem), *caveats, *_on_proofs(problem, rests_on_preprint, bracket)]
 
-    return [result(level) for level in range(len(levels))]
-
-
-def withholding(result: Result, order: Order) -> Result:
-    """Takes back all that needs independent rows in random order, if the rows are not such."""
-    is_certain = result.guarantee == "worst-case"
-    if order.withheld is None or is_certain:
-        return result
-    warned = replace(result, warnings=(*result.warnings, *order.doubts))
-    if result.bound is None:
-        return warned
-    return replace(
-        warned,
-        withheld=order.withheld,
-        guarantee="none",
-        bound=None,
-        service=dict.fromkeys(result.service),
-        notes=tuple(note for note in result.notes if note != ON_PREPRINT),
+    decision, rules = problem.named(x), rules_of(spec, x)
+    return Result(
+        problem=problem.name,
+        sense=problem.sense,
+        method=run.name,
+        confidence=confidence,
+        n_samples=len(order.rows),
+        decision=decision,
+        objective=problem.own_sense(answers.objective[0, level]),
+        bound=None if bound is None else problem.own_sense(bound),
+        guarantee=guarantee,
+        worst_case=worst,
+        fallback=answers.fallback is not None and bool(answers.fallback[0, level]),
+        local_optimum=answers.local_optimum,
+        radius=None if answers.radius is None else float(answers.radius[0, level]),
+        folds=answers.folds,
+        seed=seed,
+        risk=problem.written_cvar,
+        optimum_bound=None if bracket is None else problem.own_sense(bracket.optimum[0]),
+        gap_bound=None if bracket is None else float(bracket.gaps[0, 0]),
+        worst_case_over=problem.worst_case_over,
+        declared_worst_case=spec.written_worst_case if spec.function is None else worst,
+        rules=rules,
+        rule_inputs=inputs_of(spec),
+        withheld=withheld,
+        policy=x[0] if spec.has_policy else None,
+        notes=tuple(notes),
+        warnings=warnings,
+        _rounded=rounded_choice(problem, decision, rules),
+        _elements={v.name: v.element for v in spec.written_decisions if v.element},
     )
+
+
+def _assumptions(problem: CompiledProblem) -> Iterator[str]:
+    if problem.is_on_scenarios:
+        yield _ON_SCENARIOS
+    if problem.spec.worst_case is not None:
+        yield _DECLARED.format(problem.spec.written_worst_case)
+
+
+def _on_proofs(
+    problem: CompiledProblem, rests_on_preprint: bool, bracket: gap.Brackets | None
+) -> Iterator[str]:
+    if bracket is None:
+        if rests_on_preprint:
+            yield PREPRINT.format("The guarantee rests")
+        return
+    if problem.engine.lack(Convex):
+        yield _RELAXED
+    if bracket.looseness > 0:
+        yield _CAPPED_GAP.format(bracket.looseness)
+    which = "All three bounds" if rests_on_preprint else "The bounds on the optimum and the gap"
+    yield PREPRINT.format(f"{which} rest")
 
 
 def _worst_case(
@@ -167,48 +205,22 @@ def with_stops(result: Result, stops: Stops) -> Result:
     )
 
 
-def with_gap(
-    result: Result,
-    problem: CompiledProblem,
-    observed: Observations,
-    answers: Answers,
-    seed: int | None,
-) -> Result:
-    """Adds the bounds on the optimum and on the gap to the result of the answers' first level."""
-    order = observed.order
-    if order.withheld and result.guarantee == "worst-case":
-        return replace(result, withheld=order.withheld, warnings=(*result.warnings, *order.doubts))
-    if order.withheld:
-        return result
-    gap_seed = int(seed or 0) if result.seed is None else result.seed
+def _bracket(
+    problem: CompiledProblem, observed: Observations, answers: Answers, confidence: float, seed: int
+) -> gap.Brackets:
+    """Returns the bounds on the optimum and on the gap, for the answers' first level."""
     first_level = {
         field: values[:, :1]
         for field in ("decision", "witnesses", "fallback", "excess")
         if (values := getattr(answers, field)) is not None
     }
-    bracket = gap.brackets(
+    return gap.brackets(
         problem.engine,
         observed.order.rows,
         [replace(answers, **first_level)],
         at=0,
-        confidences=np.array([result.confidence]),
-        seed=[gap_seed],
+        confidences=np.array([confidence]),
+        seed=[seed],
         # Rows that are drawn from the problem change with the seed, and the user's do not.
         is_seed_fixed=observed.read is not None,
-    )
-    notes = [note for note in result.notes if note != ON_PREPRINT]
-    if problem.engine.space.integer.any() or not problem.engine.is_convex:
-        notes.append(_RELAXED)
-    if bracket.looseness > 0:
-        notes.append(_CAPPED_GAP.format(bracket.looseness))
-    if ON_PREPRINT in result.notes:
-        notes.append(PREPRINT.format("All three bounds rest"))
-    else:
-        notes.append(PREPRINT.format("The bounds on the optimum and the gap rest"))
-    return replace(
-        result,
-        optimum_bound=problem.own_sense(bracket.optimum[0]),
-        gap_bound=float(bracket.gaps[0, 0]),
-        seed=gap_seed,
-        notes=tuple(notes),
     )

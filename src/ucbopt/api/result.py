@@ -45,7 +45,7 @@ class Result:
             decision's expected profit is above.
         gap_bound: With `gap`, the most by which any decision is better than this one.
         worst_case_over: `ranges`, or `scenarios` if the guarantee assumes that every row is one of
-            the problem's scenarios.
+            the problem's scenarios, or `function` if the worst case is the one that it states.
         declared_worst_case: The problem's `worst_case`, which the guarantee then assumes.
         search_gap: If the search for the decision was stopped, as by `time_limit`, the most by
             which another is better on the objective that was searched. None if it was not stopped,
@@ -58,6 +58,7 @@ class Result:
         withheld: Why there is no bound, gap or level: the rows look `dependent`, or are `sorted`
             and were not shuffled. None if nothing was withheld.
         fingerprint: A digest of the rows that made the decision, by which `certify` knows them.
+        policy: The fitted object, for a function without `decisions`. `to_dict` leaves it out.
         notes: Remarks on how the result was made.
         warnings: What needs a look, such as the reason why a bound was withheld.
     """
@@ -89,6 +90,7 @@ class Result:
     rule_inputs: dict[str, dict[str, Any]] = field(default_factory=dict)
     withheld: Withheld | None = None
     fingerprint: str | None = None
+    policy: Any = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     _rounded: Mapping[str, float] = field(default_factory=dict, compare=False)
@@ -102,7 +104,7 @@ class Result:
             'finite-sample'
         """
         names = [entry.name for entry in fields(self) if not entry.name.startswith("_")]
-        public = {name: getattr(self, name) for name in names}
+        public = {name: getattr(self, name) for name in names if name != "policy"}
         return deepcopy(public) | {"notes": list(self.notes), "warnings": list(self.warnings)}
 
     @classmethod

@@ -1,24 +1,27 @@
 """The public function `solve`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ucbopt.api.observations import FOR_DECIDING, Source, observe, refuse_weights
-from ucbopt.api.options import Arguments, checked, method_options
+from ucbopt.api.options import check_options, methods_with
 from ucbopt.api.problem import ProblemLike, as_compiled
-from ucbopt.api.reporting import naming_failures, results_of, with_gap, with_stops, withholding
+from ucbopt.api.reporting import Run, naming_failures, results_of, with_stops
 from ucbopt.api.result import Result
-from ucbopt.base import deadline, stops
+from ucbopt.base import deadline as ambient
+from ucbopt.base import stops
 from ucbopt.base.arrays import Array
+from ucbopt.base.deadline import Deadline
 from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.engines.compiled import CompiledProblem
-from ucbopt.methods import METHODS
+from ucbopt.methods import DEFAULT, GENERAL, METHODS
 from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.gap import draw_count
-from ucbopt.methods.interface import Method, Options
+from ucbopt.methods.interface import Method
+from ucbopt.methods.saa import Saa
 
 _OVERRUN = (
     "The time limit was passed in work that it does not cut short, such as reading the data, one "
@@ -26,10 +29,28 @@ _OVERRUN = (
 )
 
 
+@dataclass(frozen=True)
+class Solving:
+    """What `solve` is asked for."""
+
+    source: Source
+    method: str | None
+    confidence: float
+    gap: bool
+    solver: str | None
+    radius: float | None
+    folds: int | None
+    feasible: str | None
+    time_limit: float | None
+
+    def __post_init__(self) -> None:
+        check_options("solve", self)
+
+
 def solve(
     problem: ProblemLike,
     data: Any = None,
-    method: str = "ucb",
+    method: str | None = None,
     confidence: float = 0.95,
     *,
     samples: int | str | None = None,
@@ -54,6 +75,7 @@ def solve(
         data: A path, a DataFrame, or an array of shape (samples, quantities) whose columns are in
             the order of `problem.uncertain`.
         method: The name of a method. `ucb` is the paper's, and `ucb-merged` has a tighter bound.
+            By default it is `ucb` where that applies, and otherwise `ucb-tight`.
         confidence: The probability with which the bound holds.
         samples: In place of data, a number of rows to draw from the problem's distributions. With
             `"all"`, `saa` is given the whole of a finite distribution.
@@ -83,76 +105,96 @@ def solve(
         >>> result.guarantee, result.bound > result.worst_case
         ('finite-sample', True)
     """
-    return solve_at_levels(checked("solve", locals()))[0]
+    source = Source(data, samples, seed, reading, shuffle, independent)
+    asked = Solving(source, method, confidence, gap, solver, radius, folds, feasible, time_limit)
+    return solve_at_levels(problem, asked)[0]
 
 
-def solve_at_levels(arguments: Arguments, more_levels: Sequence[float] = ()) -> list[Result]:
+def solve_at_levels(
+    problem: ProblemLike, asked: Solving, more_levels: Sequence[float] = ()
+) -> list[Result]:
     """Returns the result of `solve`, and then one without a gap at each further confidence."""
-    with deadline.within(arguments["time_limit"]), stops.collected() as stopped:
-        results = _results(arguments, more_levels)
+    deadline = Deadline.after(asked.time_limit)
+    levels = np.array([asked.confidence, *more_levels], dtype=float)
+    if asked.method is not None:
+        _method(asked.method, asked)  # refuses before any file is read
+    with stops.collected() as stopped:
+        results = _results(as_compiled(problem), asked, levels, deadline)
         if deadline.has_passed() and stopped.search_gap is None:
             results = [replace(result, notes=(*result.notes, _OVERRUN)) for result in results]
     return [with_stops(result, stopped) for result in results]
 
 
-def _results(arguments: Arguments, more_levels: Sequence[float]) -> list[Result]:
-    method, wants_gap = METHODS[arguments["method"]], arguments["gap"]
-    options = method_options([method.name], arguments)[method.name]
-    source = Source.of(arguments)
-    levels = np.array([arguments["confidence"], *more_levels], dtype=float)
-    if wants_gap:
-        _check_gap(method, options, levels[0])
-    if source.is_whole_distribution and not method.takes_chances:
-        takers = " or ".join(name for name, other in METHODS.items() if other.takes_chances)
-        raise InputError(
-            f"--samples all leaves nothing uncertain for {method.name} to bound. Use --method "
-            f"{takers} for the exact optimum, or give --samples a number."
-        )
-    if not method.takes_chances:
-        refuse_weights(source.reading, method.name)
-    if source.is_whole_distribution and options.feasible is None:
-        options = replace(options, feasible="rows")  # Nothing else can happen.
-    problem = as_compiled(arguments["problem"])
+def _results(
+    problem: CompiledProblem, asked: Solving, levels: Array, deadline: Deadline
+) -> list[Result]:
+    named = METHODS[asked.method or DEFAULT]
     # The gap's draws meet the rows by position, whatever the method.
-    observed = observe(problem, source, FOR_DECIDING, wants_gap or method.depends_on_order)
+    observed = observe(problem, asked.source, FOR_DECIDING, asked.gap or named.depends_on_order)
     rows = observed.order.rows
     problem = problem.for_rows(None if observed.read is None else rows)
-    options = replace(options, chances=observed.chances)
-    if problem.spec.service:
-        from ucbopt.api.levels import refuse_gap, served_results  # It loads SciPy.
+    method = _method(asked.method or _default_for(problem, levels), asked)
+    if isinstance(method, Saa):
+        # On a whole distribution, nothing else can happen.
+        usual = "rows" if asked.source.is_whole_distribution else None
+        method = replace(method, chances=observed.chances, feasible=method.feasible or usual)
+    search = method.search(asked.solver, deadline)
 
-        if wants_gap:
-            refuse_gap(problem)
-        with naming_failures(problem, method.name):
-            results = served_results(problem, observed, method, levels, options)
-    else:
-        _check_applies(method, problem, len(rows), levels)
-        with naming_failures(problem, method.name):
-            answers = run_method(method.name, problem.engine, rows[None], levels, options)
-            results = results_of(problem, observed, method.name, method, levels, answers)
-            if wants_gap:
-                results[0] = with_gap(results[0], problem, observed, answers, source.seed)
-    if method.guarantee != "worst-case":  # That decision is made from no rows.
-        fingerprint = observed.fingerprint(problem)
-        results = [replace(result, fingerprint=fingerprint) for result in results]
-    return [withholding(result, observed.order) for result in results]
+    with naming_failures(problem, method.name, observed):
+        if problem.spec.service:
+            from ucbopt.api.levels import refuse_gap, served_results  # It loads SciPy.
+
+            if asked.gap:
+                refuse_gap(problem)
+            with ambient.within(deadline.remaining()):
+                results = served_results(problem, observed, method, levels, search)
+        else:
+            _check_applies(method, problem, len(rows), levels)
+            answers = run_method(method, problem.engine, rows[None], levels, search)
+            run = Run(method.name, method, answers, wants_gap=asked.gap, seed=asked.source.seed)
+            results = results_of(problem, observed, run, levels)
+    if method.guarantee == "worst-case":  # That decision is made from no rows.
+        return results
+    fingerprint = observed.fingerprint(problem)
+    return [replace(result, fingerprint=fingerprint) for result in results]
 
 
-def _check_gap(method: Method, options: Options, confidence: float) -> None:
-    if not method.has_gap:
+def _default_for(problem: CompiledProblem, levels: Array) -> str:
+    """The choice rests on the problem alone, and not on the rows."""
+    usable = (
+        name for name in (DEFAULT, GENERAL) if METHODS[name].accepts(problem.engine, 2, levels)
+    )
+    return next(usable, DEFAULT)
+
+
+def _method(name: str, asked: Solving) -> Method:
+    """Returns the method with its options, if it goes with the other arguments."""
+    (method,) = methods_with(
+        [name], radius=asked.radius, folds=asked.folds, feasible=asked.feasible
+    )
+    if asked.gap and not method.has_gap:
         takers = listing(name for name, other in METHODS.items() if other.has_gap)
         raise InputError(
-            f"--gap has no valid bound for {method.name}, which has no finite-sample bound from "
-            f"rows that its decision did not see. It applies to {takers}; ucb-saa gives SAA's own "
-            "decision."
+            f"--gap has no valid bound for {name}, which has no finite-sample bound from rows that "
+            f"its decision did not see. It applies to {takers}; ucb-saa gives SAA's own decision."
         )
-    draw_count(confidence, options.folds or method.most_witnesses)  # refuses too high a level
+    if asked.gap:
+        draw_count(asked.confidence, asked.folds or method.most_witnesses)  # refuses a high level
+    if asked.source.is_whole_distribution and not method.takes_chances:
+        takers = " or ".join(name for name, other in METHODS.items() if other.takes_chances)
+        raise InputError(
+            f"--samples all leaves nothing uncertain for {name} to bound. Use --method {takers} "
+            "for the exact optimum, or give --samples a number."
+        )
+    if not method.takes_chances:
+        refuse_weights(asked.source.reading, name)
+    return method
 
 
 def _check_applies(method: Method, problem: CompiledProblem, size: int, levels: Array) -> None:
-    engine = problem.engine
-    if reason := method.obstacle(engine, size, levels):
-        usable = [name for name, other in METHODS.items() if other.accepts(engine, size, levels)]
+    cost = problem.engine
+    if reason := method.obstacle(cost, size, levels):
+        usable = [name for name, other in METHODS.items() if other.accepts(cost, size, levels)]
         reason = method.explained(reason, problem.spec)
         raise InputError(
             f"the method {method.name} does not apply to {quote(problem.name)}: {reason}. "

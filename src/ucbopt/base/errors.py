@@ -1,7 +1,7 @@
 """The errors that ucbopt raises on purpose."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class UcboptError(Exception):
@@ -10,6 +10,14 @@ class UcboptError(Exception):
 
 class InputError(UcboptError, ValueError):
     """A problem, data, an option or a config was refused."""
+
+
+class RowError(InputError):
+    """One row of the data is to blame. It is known by its values, since rows get shuffled."""
+
+    def __init__(self, message: str, row: Sequence[float] = ()) -> None:
+        super().__init__(message)
+        self.row = row
 
 
 class NotPiecewiseError(InputError):

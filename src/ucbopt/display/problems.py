@@ -21,15 +21,19 @@ def problem_html(problem: CompiledProblem) -> str:
 
 def _facts(problem: CompiledProblem) -> list[tuple[str, str]]:
     engine, quantities = problem.plain_engine, len(problem.uncertain)
-    space = engine.space
-    decisions = f"{len(problem.decisions)} ({space.integer.sum()} integer)"
-    if np.isfinite([space.lower, space.upper]).all():
-        decisions += ", in a bounded set"
+    decisions = "an object" if problem.spec.has_policy else str(len(problem.decisions))
+    constraints = []
+    if problem.spec.function is None:
+        space = problem.linear.space
+        decisions += f" ({space.integer.sum()} integer)"
+        if np.isfinite([space.lower, space.upper]).all():
+            decisions += ", in a bounded set"
+        constraints.append(("constraints", str(len(space.matrix))))
     drawable = quantities - len(without_distribution(problem.spec))
     facts = [
         ("objective", f"{problem.sense} the {objective_noun(problem.sense, problem.written_cvar)}"),
         ("decisions", decisions),
-        ("constraints", str(len(space.matrix))),
+        *constraints,
         ("uncertain", f"{quantities} ({drawable} with a distribution)"),
     ]
     for service in problem.spec.service:

@@ -36,6 +36,8 @@ _AMONG_RULES = (
 
 def result_text(result: Result) -> str:
     choice = choice_lines(result.decision, result._elements, result.rules, result._rounded)
+    if result.policy is not None:
+        choice = [f"  result.policy, of the type {printable(type(result.policy).__name__)}"]
     lines = [f"{_heading(result)}:", *choice]
     for paragraph in _paragraphs(result):
         lines += ["", wrapped(paragraph)]
@@ -109,10 +111,13 @@ def _support(result: Result) -> str:
     """Returns what the worst case assumes, as a clause."""
     if result.worst_case_over == "scenarios":
         return "every row is one of the problem's scenarios"
+    side = "above" if result.sense == "minimize" else "below"
+    if result.worst_case_over == "function":
+        worst = f"{result.declared_worst_case:,.10g} for this decision"
+        return f"no {noun(result.sense)} is ever {side} the stated worst case, {worst}"
     in_ranges = "all values stay in their declared ranges"
     if result.declared_worst_case is None:
         return in_ranges
-    side = "above" if result.sense == "minimize" else "below"
     worst = f"{result.declared_worst_case:,.10g}"
     return f"{in_ranges}, with no decision's {noun(result.sense)} ever {side} the declared {worst}"
 

@@ -18,6 +18,8 @@ def rounded_choice(
     problem: CompiledProblem, decision: Mapping[str, float], rules: Mapping[str, Rule]
 ) -> dict[str, float]:
     """Returns the value to show for each decision and each term of a rule, by its name."""
+    if problem.spec.has_policy:
+        return {}
     x = values_of(problem.spec, decision, rules)[None]
     rounded = rounded_within(problem, x, usual_places(x))[0]
     return dict(zip(problem.columns, rounded.tolist(), strict=True))
@@ -31,9 +33,9 @@ def usual_places(x: Array) -> Array:
 
 def rounded_within(problem: CompiledProblem, x: Array, places: Array) -> Array:
     """Rounds (instances, decisions) x: to the nearest, or else to the safe side, or else not."""
-    if problem.spec.service or problem.plain_engine.solves_each_row:
+    if problem.spec.function or problem.spec.service or problem.plain_engine.solves_each_row:
         return x  # No list of constraints says what keeps a level, or such a second stage feasible.
-    space, scale = problem.plain_engine.space, 10.0**places
+    space, scale = problem.linear.space, 10.0**places
     rounded = np.rint(x * scale) / scale
     is_round = np.abs(rounded - x) <= NOISE * np.abs(x)
     for _ in range(_TURNS):

@@ -1,4 +1,4 @@
-"""Chooses a spec's engine: a sum of maxima where that is small, and else a two-stage LP."""
+"""Chooses a spec's engine: its function, a sum of maxima if that is small, or a two-stage LP."""
 
 from dataclasses import replace
 from functools import partial
@@ -8,7 +8,11 @@ import numpy as np
 from ucbopt.base import limits
 from ucbopt.base.errors import InputError, NotPiecewiseError
 from ucbopt.engines.declared import DeclaredEngine
-from ucbopt.engines.interface import Capability, Engine, PieceEngine
+from ucbopt.engines.function import ConvexFunctionCost, FunctionCost
+from ucbopt.engines.interface import (
+    Cost,
+)
+from ucbopt.engines.linear import Engine, Pieces
 from ucbopt.engines.maxima.compiling import compile_maxima
 from ucbopt.engines.maxima.terms import linked
 from ucbopt.model.spec.algebra import FormError
@@ -19,8 +23,11 @@ _SMALL_STAGE_ROWS = 24
 _SMALL_RISK_PIECES = 64
 
 
-def compiled(spec: Spec) -> tuple[Engine, Engine]:
+def compiled(spec: Spec) -> tuple[Cost, Cost]:
     """Returns the engine whose mean is the objective, and that of the cost without its risk."""
+    if spec.function is not None:
+        cost = ConvexFunctionCost(spec) if spec.function.is_convex else FunctionCost(spec)
+        return cost, cost
     try:
         without_risk = _engine(replace(spec, risk=None), _is_small(spec.recourse))
         if spec.risk is None:
@@ -32,7 +39,7 @@ def compiled(spec: Spec) -> tuple[Engine, Engine]:
         raise InputError(f"{spec.first.objective_place}: {error}.") from None
 
 
-def as_maxima(spec: Spec) -> PieceEngine:
+def as_maxima(spec: Spec) -> Pieces:
     """Returns the cost as a sum of maxima, or raises NotPiecewiseError."""
     return compile_maxima(spec, partial(staged, spec))
 
@@ -59,10 +66,10 @@ def _engine(spec: Spec, tries_maxima: bool) -> Engine:
 
 
 def _risk_suits_maxima(spec: Spec, without_risk: Engine) -> bool:
-    if not isinstance(without_risk, PieceEngine):
+    if not isinstance(without_risk, Pieces):
         return False
     # A sum of maxima proves more worst cases for a quantity whose range has no end.
-    if not without_risk.box.is_finite and not without_risk.obstacle(Capability.WORST_CASE):
+    if not without_risk.box.is_finite and not without_risk.lack(Cost):
         return True
     pieces = without_risk.piece_count
     return spec.recourse is None and pieces is not None and pieces <= _SMALL_RISK_PIECES

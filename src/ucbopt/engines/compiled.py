@@ -6,12 +6,18 @@ from typing import Self
 
 import numpy as np
 
-from ucbopt.base import deadline
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import NoFeasibleDecisionError, UcboptError
 from ucbopt.base.quantity import Quantity
 from ucbopt.engines.choice import compiled
-from ucbopt.engines.interface import Capability, Engine
+from ucbopt.engines.interface import (
+    Cost,
+    Safest,
+    Search,
+    Weighted,
+)
+from ucbopt.engines.linear import Engine
+from ucbopt.engines.optima import Fit
 from ucbopt.model.spec.records import Spec
 from ucbopt.model.spec.scenarios import are_scenarios
 
@@ -27,8 +33,8 @@ class CompiledProblem:
     quantities: tuple[Quantity, ...]
     # Its mean is the objective; a profit is held as its negative. With CVaR, its last decision
     # is the threshold.
-    engine: Engine
-    plain_engine: Engine = field(kw_only=True)  # without CVaR
+    engine: Cost
+    plain_engine: Cost = field(kw_only=True)  # without CVaR
     spec: Spec = field(kw_only=True)
     is_on_scenarios: bool = field(default=False, kw_only=True)  # its worst case is over those
 
@@ -68,11 +74,10 @@ class CompiledProblem:
         engine = self.plain_engine
         size = len(self.columns) + len(self.uncertain) + len(self.recourse_names)
         is_in_doubt = engine.solves_each_row and not self.is_on_scenarios
-        if not is_in_doubt or size > _QUICK_SIZE or engine.obstacle(Capability.WORST_CASE):
+        if not is_in_doubt or size > _QUICK_SIZE or engine.lack(Safest):
             return None
         try:
-            with deadline.within(_QUICK_SECONDS):
-                engine.robust("highs")
+            engine.having(Safest).robust(Search().within(_QUICK_SECONDS))
         except NoFeasibleDecisionError:
             return "no decision was found whose second stage is feasible on all of the ranges"
         except UcboptError:  # Any other fault is for the method that meets it to report.
@@ -83,6 +88,12 @@ class CompiledProblem:
     def columns(self) -> tuple[str, ...]:
         """The names of the entries of x. They are the `decisions`, unless some of those adapt."""
         return tuple(variable.name for variable in self.spec.first.variables)
+
+    @property
+    def worst_case_over(self) -> str:
+        if self.spec.function is not None:
+            return "function"
+        return "scenarios" if self.is_on_scenarios else "ranges"
 
     @property
     def sign(self) -> int:
@@ -100,12 +111,39 @@ class CompiledProblem:
 
     def named(self, x: Array) -> dict[str, float]:
         """Returns a (decisions,) array as a map from names to values, without any rules."""
-        is_integer, written = self.engine.space.integer, set(self.decisions)
+        is_integer, written = self.is_integer, set(self.decisions)
         return {
             name: int(x[j]) if is_integer[j] else float(x[j])
             for j, name in enumerate(self.columns)
             if name in written
         }
+
+    @property
+    def linear(self) -> Engine:
+        """The cost without its risk, for a problem that is no function."""
+        assert isinstance(self.plain_engine, Engine)
+        return self.plain_engine
+
+    @property
+    def is_integer(self) -> Array:
+        return np.array([variable.integer for variable in self.spec.first.variables])
+
+    def fit(self, samples: Array, search: Search, chances: Array | None = None) -> Fit:
+        """Minimises the objective on each of the (data sets, samples, quantities) rows.
+
+        `chances` are (samples,) or (data sets, samples).
+        """
+        cost, units = self.engine, self.engine.units
+        rows = units.compiled_rows(samples)
+        if chances is None:
+            fit = cost.fit(rows, search)
+        else:
+            fit = cost.having(Weighted).fit_weighted(rows, search, chances)
+        x = fit.x
+        if isinstance(cost, Engine):
+            cost.require_feasible_decisions(x)
+            x = x * units.decisions
+        return Fit(x[:, : len(self.columns)], units.money * fit.value, fit.notes)
 
     def costs(self, x: Array, rows: Array) -> Array:
         """Returns (instances, samples) costs of (instances, decisions) x, each on its own rows."""
@@ -121,7 +159,7 @@ class CompiledProblem:
         return () if stage is None else tuple(variable.name for variable in stage.variables)
 
     def outcomes(self, x: Array, rows: Array) -> tuple[Array, Array]:
-        """Returns `Engine.outcomes` for one (decisions,) array, with the spec's variables alone."""
+        """Returns `Cost.outcomes` for one (decisions,) array, with the spec's variables alone."""
         costs, recourse = self.plain_engine.outcomes(x[: len(self.columns)], rows)
         return costs, recourse[:, : len(self.recourse_names)]
 
@@ -140,8 +178,8 @@ class CompiledProblem:
         return self.plain_engine.units.money * value, is_exact
 
     def dearest_known(self, x: Array) -> float:
-        """Returns `Cost.dearest_known` for one (decisions,) array."""
-        return self.plain_engine.units.money * self.plain_engine.dearest_known(self._compiled(x))
+        """Returns `Engine.dearest_known` for one (decisions,) array."""
+        return self.plain_engine.units.money * self.linear.dearest_known(self._compiled(x))
 
     def _compiled(self, x: Array) -> Array:
-        return np.asarray(x[..., : len(self.columns)] / self.plain_engine.units.decisions)
+        return self.plain_engine.units.compiled_decisions(x[..., : len(self.columns)])

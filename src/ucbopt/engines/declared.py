@@ -1,13 +1,24 @@
 """An engine whose worst case is the one that the problem declares, unless a lower one is proved."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, NoFeasibleDecisionError, listing
-from ucbopt.engines.interface import Capability, Engine, Feasible, PieceEngine, Reweighting
+from ucbopt.engines.interface import (
+    Ability,
+    Convex,
+    Cost,
+    Feasible,
+    Paired,
+    Reweighted,
+    Reweighting,
+    Search,
+)
+from ucbopt.engines.linear import Engine, Pieces
 from ucbopt.engines.optima import Fit, Robust, StepOne
 from ucbopt.model.spec.records import Spec
 
@@ -53,7 +64,7 @@ class DeclaredEngine(Engine):
 
     def highest(self, x: Array) -> Array:
         inner = self._inner
-        if inner.obstacle(Capability.WORST_CASE):
+        if inner.lack(Cost):
             return self._declared(x)
         if inner.solves_each_row:
             proved = np.array([inner.worst_case(decision, is_needed=False)[0] for decision in x])
@@ -64,51 +75,37 @@ class DeclaredEngine(Engine):
     def lowest(self, x: Array) -> Array:
         return self._inner.lowest(x)
 
-    def worst_case(self, x: Array, is_needed: bool) -> tuple[float, bool]:
-        return float(self.highest(x[None])[0]), True
+    def having(self, ability: type[Ability]) -> Ability:
+        if ability in (Pieces, Paired):
+            raise InputError("it works from the ranges, and cannot use the problem's `worst_case`")
+        if ability is Reweighted:
+            return cast(Ability, DeclaredEngine(self._inner.for_reweighting(), self._spec))
+        if ability is Convex:
+            self.require_convex()
+        return cast(Ability, self)
 
-    def dearest_known(self, x: Array) -> float:
-        return float(self.highest(x[None])[0])
-
-    def able_to(self, capability: Capability) -> Engine:
-        if capability is Capability.PIECES:
-            return self.with_pieces()
-        if capability is Capability.REWEIGHTING:
-            return DeclaredEngine(self._inner.for_reweighting(), self._spec)
-        if capability is Capability.FINITE_RANGES:
-            self._inner.able_to(capability)
-        return self
-
-    def with_pieces(self) -> PieceEngine:
-        raise InputError("it works from the ranges, and cannot use the problem's `worst_case`")
-
-    def fit(
-        self,
-        samples: Array,
-        solver: str,
-        peak: float = 0.0,
-        chances: Array | None = None,
-        feasible: Feasible = Feasible.RANGES,
+    def fit_weighted(
+        self, samples: Array, search: Search, chances: Array | None = None, peak: float = 0.0
     ) -> Fit:
         # The declared worst case is the same for all decisions, and needs no feasible corners.
-        if feasible is Feasible.RANGES:
-            feasible = Feasible.RANGES_IF_POSSIBLE
-        fit = self._inner.fit(samples, solver, 0.0, chances, feasible)
+        if search.feasible is Feasible.RANGES:
+            search = replace(search, feasible=Feasible.RANGES_IF_POSSIBLE)
+        fit = self._inner.fit_weighted(samples, search, chances)
         self.values(fit.x, samples)  # refuses a row that breaks it
         return fit
 
-    def robust(self, solver: str) -> Robust:
-        if reason := self._inner.obstacle(Capability.WORST_CASE):
+    def robust(self, search: Search) -> Robust:
+        if reason := self._inner.lack(Cost):
             raise InputError(
                 f"the declared worst_case does not say which decision is safest, and {reason}."
             )
-        return self._capped(self._inner.robust(solver))
+        return self._capped(self._inner.robust(search))
 
-    def robust_unless_above(self, solver: str, cutoff: float) -> Robust | None:
-        if self._inner.obstacle(Capability.WORST_CASE):
+    def robust_unless_above(self, search: Search, cutoff: float) -> Robust | None:
+        if self._inner.lack(Cost):
             return None
         try:
-            robust = self._inner.robust_unless_above(solver, cutoff)
+            robust = self._inner.robust_unless_above(search, cutoff)
         except NoFeasibleDecisionError:
             return None
         # A fallback that only the declaration makes look safe would be no better than any other.
@@ -119,19 +116,15 @@ class DeclaredEngine(Engine):
     def _capped(self, robust: Robust) -> Robust:
         return replace(robust, worst=min(robust.worst, float(self._declared(robust.x[None])[0])))
 
-    def step_one(self, samples: Array, kappas: Array, solver: str) -> StepOne:
-        fit = self.fit(samples, solver)
+    def step_one(self, samples: Array, kappas: Array, search: Search) -> StepOne:
+        fit = self.fit(samples, search)
         values = fit.value[:, None] + np.outer(self.highest(fit.x) - self.lowest(fit.x), kappas)
         x = np.repeat(fit.x[:, None], len(kappas), axis=1)
         return StepOne(x, values, notes=(*fit.notes, _WITHOUT_STEP_ONE), is_searched=False)
 
     @property
-    def has_global_step_one(self) -> bool:
-        return False
-
-    @property
-    def is_convex(self) -> bool:
-        return self._inner.is_convex
+    def has_integer_recourse(self) -> bool:
+        return self._inner.has_integer_recourse
 
     def reweighting(self, rows: Array) -> Reweighting:
         return self._inner.reweighting(rows)
@@ -146,11 +139,15 @@ class DeclaredEngine(Engine):
     def solves_each_row(self) -> bool:
         return self._inner.solves_each_row
 
+    @property
+    def may_miss_the_best(self) -> bool:
+        return self._inner.may_miss_the_best
+
     def footprint(self, levels: int) -> int:
         return self._inner.footprint(levels)
 
-    def solver_notes(self, solver: str, was_asked_for: bool) -> tuple[str, ...]:
-        return self._inner.solver_notes(solver, was_asked_for)
+    def solver_notes(self, search: Search) -> tuple[str, ...]:
+        return self._inner.solver_notes(search)
 
     def facts(self, is_profit: bool) -> list[tuple[str, str]]:
         declared = ("declared worst case", f"{self._spec.written_worst_case:.10g}")

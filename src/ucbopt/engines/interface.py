@@ -1,32 +1,25 @@
-"""All that can be done with a compiled cost f(x, xi).
+"""A cost f(x, xi): the three things that a guarantee needs of it, and what more it may offer.
 
-Every argument and value is in the engine's own `units`, unless a docstring says otherwise.
-Decisions `x` are (instances, decisions), and `samples` are (data sets, samples, quantities).
+Decisions `x` are (instances, decisions), and `samples` are (data sets, samples, quantities). A
+decision that is an object, such as a policy, has one entry. All values are in the cost's `units`.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from enum import Enum, auto
-from typing import Protocol
+from typing import ClassVar, Protocol, Self, TypeVar
+
+import numpy as np
 
 from ucbopt.base.arrays import Array
+from ucbopt.base.deadline import NEVER, Deadline
 from ucbopt.base.errors import InputError
-from ucbopt.engines.box import Box
-from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.optima import Fit, Robust, StepOne
 from ucbopt.model.spec.records import Spec
-from ucbopt.model.spec.units import Units
+from ucbopt.model.spec.units import AS_WRITTEN, Units
 
-
-class Capability(Enum):
-    """What not every engine can do. Every engine can give `values` and a `fit`."""
-
-    WORST_CASE = auto()  # `highest`, `lowest` and `robust`
-    BEST_CASE = auto()  # also a finite `lowest`
-    FINITE_RANGES = auto()  # a finite `box`
-    STEP_ONE = auto()  # `step_one`
-    PIECES = auto()  # all of `PieceEngine`
-    REWEIGHTING = auto()  # `reweighting`
+Ability = TypeVar("Ability", bound="Cost")
 
 
 class Feasible(Enum):
@@ -37,9 +30,147 @@ class Feasible(Enum):
     RANGES_IF_POSSIBLE = auto()  # and on the rows, with a note, if no decision suits the ranges
 
 
-class Reweighting(Protocol):
-    """Lower bounds on SAA's value under many weightings of the same rows and of the best case."""
+@dataclass(frozen=True)
+class Search:
+    """How a decision is to be looked for."""
 
+    solver: str = "highs"
+    deadline: Deadline = NEVER
+    feasible: Feasible = Feasible.RANGES
+    is_solver_chosen: bool = True  # or else the user need not hear that another ran
+
+    def within(self, seconds: float) -> Self:
+        return replace(self, deadline=Deadline.after(seconds))
+
+
+class Cost(ABC):
+    """A subclass writes the three abstract methods, and may improve on the others."""
+
+    units: Units = AS_WRITTEN
+    wanted_for: ClassVar[str] = ""  # of an ability: completes "it needs ..."
+
+    @abstractmethod
+    def values(self, x: Array, samples: Array) -> Array:
+        """Returns (instances, samples) costs, on rows for each instance or on shared ones."""
+
+    @abstractmethod
+    def highest(self, x: Array) -> Array:
+        """Returns (instances,) values of u(x), the largest cost that can occur, or upper bounds."""
+
+    @abstractmethod
+    def fit(self, samples: Array, search: Search) -> Fit:
+        """Returns a decision with a low mean cost for each data set, made from its rows alone."""
+
+    def having(self, ability: type[Ability]) -> Ability:
+        """Returns this cost, or another form of it with `units` of its own, as one of those below.
+
+        Raises:
+            InputError: If it lacks the ability. The message is the reason, as a clause.
+        """
+        if not isinstance(self, ability):
+            raise InputError(f"it needs {ability.wanted_for}, which this cost does not offer")
+        return self
+
+    def lack(self, ability: type["Cost"]) -> str | None:
+        """Returns why `having` would refuse, or None. For `Cost`, why `highest` is not finite."""
+        try:
+            self.having(ability)
+        except InputError as error:
+            return str(error)
+        return None
+
+    def means(self, x: Array, rows: Array) -> Array:
+        """Returns the (instances,) mean costs on many shared (samples, quantities) rows."""
+        return np.array([self.values(decision[None], rows).mean() for decision in x])
+
+    def outcomes(self, x: Array, rows: Array) -> tuple[Array, Array]:
+        """Returns the (samples,) costs of one x, and (samples, variables) optimal recourse.
+
+        An infeasible row has an infinite cost. Unlike all else, these are in the user's units.
+        """
+        return self.values(x[None], rows)[0], np.zeros((len(rows), 0))
+
+    def worst_case(self, x: Array, is_needed: bool) -> tuple[float, bool]:
+        """Returns `highest` for one x, and whether it is exact. A costly proof may be skipped."""
+        return float(self.highest(x[None])[0]), True
+
+    def on_scenarios(self, spec: Spec) -> "Cost":
+        """Returns another cost if its worst case should be that over the spec's scenarios."""
+        return self
+
+    @property
+    def solves_each_row(self) -> bool:
+        """Whether the cost of a row takes a solver's work, which makes many rows slow."""
+        return False
+
+    def facts(self, is_profit: bool) -> list[tuple[str, str]]:
+        """Returns labelled facts on the cost's form, for `ucbopt check`."""
+        return []
+
+
+class Convex(Cost):
+    wanted_for = "decisions that may be averaged"
+
+    @abstractmethod
+    def mean_of(self, x: Array, samples: Array) -> Array:
+        """Returns the mean of (data sets, folds, decisions), which costs at most their mean."""
+
+
+class Weighted(Cost):
+    wanted_for = "a fit to weighted rows"
+
+    @abstractmethod
+    def fit_weighted(
+        self, samples: Array, search: Search, chances: Array | None = None, peak: float = 0.0
+    ) -> Fit:
+        """Minimises (1 - peak) * the mean + peak * u(x), by (..., samples) chances if any."""
+
+    def fit(self, samples: Array, search: Search) -> Fit:
+        return self.fit_weighted(samples, search)
+
+
+class Safest(Cost):
+    wanted_for = "the decision with the least worst case"
+
+    @abstractmethod
+    def robust(self, search: Search) -> Robust: ...
+
+    @abstractmethod
+    def robust_unless_above(self, search: Search, cutoff: float) -> Robust | None:
+        """As `robust`, but it may return None once u* is known to be above the cutoff."""
+
+
+class LeastCost(Cost):
+    wanted_for = "the least cost that can occur"
+
+    @abstractmethod
+    def lowest(self, x: Array) -> Array:
+        """Returns (instances,) values of l(x), or lower bounds."""
+
+
+class PapersStep(LeastCost):
+    @abstractmethod
+    def step_one(self, samples: Array, kappas: Array, search: Search) -> StepOne:
+        """Minimises the mean + kappa * (u(x) - l(x)) for each data set and each of the kappas."""
+
+    @property
+    def has_global_step_one(self) -> bool:
+        """Whether `step_one` reaches a global optimum. If not, it reaches a local one."""
+        return False
+
+
+class Paired(Cost):
+    wanted_for = "a limit on the difference of two decisions' costs"
+
+    @abstractmethod
+    def largest_excess(self, x: Array, others: Array) -> Array:
+        """Returns (instances,) upper bounds on f(x, xi) - the mean of f(others, xi), for all xi.
+
+        `others` is (instances, others, decisions).
+        """
+
+
+class Reweighting(Protocol):
     # If a cap on effort ended a search, the most by which a deciding draw's bound may be too low.
     looseness: float
 
@@ -51,187 +182,9 @@ class Reweighting(Protocol):
         """
 
 
-class Cost(ABC):
-    """The part of an engine that evaluates decisions. The optimisers are built on it."""
-
-    space: FeasibleSet
-    box: Box
-    units: Units
-
-    @property
-    def declared_box(self) -> Box:
-        """The ranges in the user's units, in which distances between samples are measured."""
-        return Box(self.box.lower * self.units.quantities, self.box.upper * self.units.quantities)
-
-    @abstractmethod
-    def values(self, x: Array, samples: Array) -> Array:
-        """Returns (instances, samples) costs, on rows for each instance or on shared ones."""
-
-    @abstractmethod
-    def highest(self, x: Array) -> Array:
-        """Returns (instances,) values of u(x), the largest cost over the box, or upper bounds."""
-
-    @abstractmethod
-    def lowest(self, x: Array) -> Array:
-        """Returns (instances,) values of l(x), the least cost over the box, or lower bounds."""
-
-    @abstractmethod
-    def worst_case(self, x: Array, is_needed: bool) -> tuple[float, bool]:
-        """Returns `highest` for one (decisions,) array, and whether it is exact.
-
-        If no guarantee needs it, a costly proof is skipped, and the value may be infinite.
-        """
-
-    @abstractmethod
-    def dearest_known(self, x: Array) -> float:
-        """Returns a cost that one (decisions,) array reaches in the box: a lower bound on u(x)."""
-
-
-class Engine(Cost):
-    """A cost with its optimiser."""
-
-    @abstractmethod
-    def able_to(self, capability: Capability) -> "Engine":
-        """Returns this engine, or another for the same cost that has units of its own.
-
-        Raises:
-            InputError: If neither has the capability. The message is the reason, as a clause.
-        """
-
-    def obstacle(self, capability: Capability) -> str | None:
-        """Returns why `able_to` would refuse, or None."""
-        try:
-            self.able_to(capability)
-        except InputError as error:
-            return str(error)
-        return None
-
-    @abstractmethod
-    def with_pieces(self) -> "PieceEngine":
-        """Returns `able_to(Capability.PIECES)`, typed as what it is."""
-
-    @abstractmethod
-    def fit(
-        self,
-        samples: Array,
-        solver: str,
-        peak: float = 0.0,
-        chances: Array | None = None,
-        feasible: Feasible = Feasible.RANGES,
-    ) -> Fit:
-        """Minimises (1 - peak) * the mean + peak * u(x) on each data set.
-
-        The mean is by (samples,) or (data sets, samples) `chances`, if there are any.
-        """
-
-    @abstractmethod
-    def robust(self, solver: str) -> Robust:
-        """Returns the decision with the least worst case."""
-
-    def robust_unless_above(self, solver: str, cutoff: float) -> Robust | None:
-        """As `robust`, but it may return None once u* is known to be above the cutoff."""
-        return self.robust(solver)
-
-    @abstractmethod
-    def step_one(self, samples: Array, kappas: Array, solver: str) -> StepOne:
-        """Minimises the mean + kappa * (u(x) - l(x)) for each data set and each of the kappas."""
-
-    @property
-    @abstractmethod
-    def has_global_step_one(self) -> bool:
-        """Whether `step_one` reaches a global optimum. If not, it reaches a local one."""
-
-    @property
-    def is_convex(self) -> bool:
-        """Whether the cost is convex in x, so that a mean of decisions costs at most their mean."""
-        return True
-
-    def on_scenarios(self, spec: Spec) -> "Engine":
-        """Returns an engine for rows that are all among the spec's scenarios.
-
-        It is another only if that one takes the worst case over the scenarios, not over the box.
-        """
-        return self
-
-    def for_reweighting(self) -> "Engine":
-        """Returns `able_to(Capability.REWEIGHTING)` for a caller that has its own worst case."""
-        return self
+class Reweighted(Cost):
+    wanted_for = "proved limits on how well any decision can do"
 
     @abstractmethod
     def reweighting(self, rows: Array) -> Reweighting:
         """Returns a solver for many weightings of the (samples, quantities) rows."""
-
-    @abstractmethod
-    def means(self, x: Array, rows: Array) -> Array:
-        """Returns the (instances,) mean costs on many shared (samples, quantities) rows."""
-
-    @abstractmethod
-    def outcomes(self, x: Array, rows: Array) -> tuple[Array, Array]:
-        """Returns the (samples,) costs and an optimal (samples, variables) recourse for each row.
-
-        All is in the user's units, and x is (decisions,). The spec's own recourse variables come
-        first. An infeasible row has an infinite cost and NaN for its recourse. Unlike `values`,
-        this refuses no row.
-        """
-
-    @property
-    @abstractmethod
-    def solves_each_row(self) -> bool:
-        """Whether the cost of a row takes a solver's work, which makes many rows slow."""
-
-    @abstractmethod
-    def footprint(self, levels: int) -> int:
-        """Returns about how many numbers one data set's solve holds at so many levels."""
-
-    @abstractmethod
-    def solver_notes(self, solver: str, was_asked_for: bool) -> tuple[str, ...]:
-        """Returns what a user should know about how this cost meets the solver."""
-
-    @abstractmethod
-    def facts(self, is_profit: bool) -> list[tuple[str, str]]:
-        """Returns labelled facts on the cost's form, for `ucbopt check`."""
-
-
-class PieceEngine(Engine):
-    """An engine that holds the cost as a sum of maxima of affine pieces, as the paper does."""
-
-    @property
-    @abstractmethod
-    def piece_count(self) -> int | None:
-        """The paper's J, or None if some pieces are found only as they are needed."""
-
-    @abstractmethod
-    def pieces(self) -> Array:
-        """Returns all J pieces, as (J, quantities + 1, decisions + 1)."""
-
-    @abstractmethod
-    def monotone_corners(self) -> tuple[Array, Array] | None:
-        """Returns the paper's (quantities,) xi+ and xi-, or None without Assumption 2."""
-
-    @property
-    @abstractmethod
-    def typical_slope(self) -> float:
-        """The change of cost for one unit of a typical decision."""
-
-    @property
-    @abstractmethod
-    def most_tied_quantities(self) -> int:
-        """The size of the largest group of uncertain quantities that terms tie together."""
-
-    @abstractmethod
-    def wasserstein_obstacle(self, sample_size: int) -> str | None:
-        """Returns why `wasserstein` would be too large for so many rows, or None."""
-
-    @abstractmethod
-    def wasserstein(self, samples: Array, radii: Array, solver: str) -> tuple[Array, Array]:
-        """Minimises the worst mean over 1-Wasserstein balls of positive (radii,).
-
-        Returns (data sets, radii, decisions) decisions and (data sets, radii) values.
-        """
-
-    @abstractmethod
-    def largest_excess(self, x: Array, others: Array) -> Array:
-        """Returns (instances,) upper bounds on f(x, xi) - the mean of f(others, xi) over the box.
-
-        `others` is (instances, others, decisions). It needs a `piece_count`.
-        """

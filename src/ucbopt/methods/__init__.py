@@ -42,6 +42,7 @@ class _Methods(Mapping[str, Method]):
 METHODS: Mapping[str, Method] = _Methods()
 
 DEFAULT = "ucb"  # the paper's
+GENERAL = "ucb-tight"  # where the paper's does not apply
 RECOMMENDED = "ucb-merged"  # beyond the paper's
 SOLVERS = ("cbc", "highs")
 PREPRINT = (

@@ -1,4 +1,4 @@
-"""Runs a method by name. The command line and the workflow both come through here."""
+"""Runs a method on a cost. The commands and the workflow both come through here."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,63 +6,55 @@ from typing import Any
 
 import numpy as np
 
-from ucbopt.base import stops, tolerances
+from ucbopt.base import stops
 from ucbopt.base.arrays import Array, chunks
-from ucbopt.base.errors import SolveError, quote
-from ucbopt.engines.interface import Engine
-from ucbopt.methods import METHODS
-from ucbopt.methods.interface import Answers, Options
+from ucbopt.base.errors import SolveError
+from ucbopt.engines.interface import Cost, Search
+from ucbopt.engines.linear import Engine
+from ucbopt.methods.interface import Answers, Method
+from ucbopt.model.spec.units import Units
 
 # Numbers held at once, which sets how many data sets are solved side by side.
 _BUDGET = 2**24
 
 
 def run_method(
-    name: str, engine: Engine, samples: Array, confidences: Array, options: Options
+    method: Method, cost: Cost, samples: Array, confidences: Array, search: Search
 ) -> Answers:
     """Returns the answers for (data sets, samples, quantities) rows, each array at its full shape.
 
-    The samples and the answers are in the user's units. A method sees only the engine's.
+    The samples and the answers are in the user's units. The method sees only those of the cost.
     """
-    method = METHODS[name]
-    engine = method.engine_for(engine)
-    samples = engine.units.compiled_rows(samples)
-    numbers_per_data_set = 4 * samples[0].size + engine.footprint(len(confidences))
+    cost = method.form_of(cost)
+    samples = cost.units.compiled_rows(samples)
+    engine = cost if isinstance(cost, Engine) else None
+    numbers_each = 4 * samples[0].size + (engine.footprint(len(confidences)) if engine else 0)
     batches = []
     with stops.collected() as stopped:
-        for chunk in chunks(len(samples), numbers_per_data_set, _BUDGET):
-            batch, batch_options = samples[chunk], options
-            if options.chances is not None and options.chances.ndim == 2:
-                batch_options = replace(options, chances=options.chances[chunk])
-            batches.append((len(batch), method.run(engine, batch, confidences, batch_options)))
-    answers = joined(engine, batches, len(confidences))
-    _check_feasible(engine, answers.decision / engine.units.decisions)
-    solver_notes = engine.solver_notes(options.solver, was_asked_for=not options.is_solver_default)
-    return replace(answers, notes=(*answers.notes, *stopped.notes(), *solver_notes))
+        for chunk in chunks(len(samples), numbers_each, _BUDGET):
+            answers = method.run(cost, samples[chunk], confidences, search)
+            batches.append((len(samples[chunk]), answers))
+    answers = joined(cost.units, batches, len(confidences))
+    notes = (*answers.notes, *stopped.notes())
+    if engine:
+        engine.require_feasible_decisions(engine.units.compiled_decisions(answers.decision))
+        notes += engine.solver_notes(search)
+    return replace(answers, notes=notes)
 
 
-def _check_feasible(engine: Engine, decisions: Array) -> None:
-    shortfall = engine.space.shortfall(decisions, tolerances.FEASIBLE)
-    if shortfall.any():
-        constraint = engine.space.texts[np.argwhere(shortfall)[0, -1]]
-        raise SolveError(
-            f"the solver's decision breaks {quote(constraint)}. "
-            "Bring the sizes of the problem's numbers closer together"
-        )
-
-
-def joined(engine: Engine, batches: Sequence[tuple[int, Answers]], levels: int) -> Answers:
+def joined(units: Units, batches: Sequence[tuple[int, Answers]], levels: int) -> Answers:
     """Returns the answers for batches of so many data sets each, as one and in the user's units."""
-    first, units, width = batches[0][1], engine.units, len(engine.space)
+    first = batches[0][1]
+    width = first.decision.shape[-1]
     # Each array's axes after (data sets, levels), and its unit.
-    layout: dict[str, tuple[tuple[int, ...], Array | float | None]] = {
+    layout: dict[str, tuple[tuple[int, ...], Array | float]] = {
         "decision": ((width,), units.decisions),
         "witnesses": ((len(first.seen), width), units.decisions),
         "objective": ((), units.money),
         "bound": ((), units.money),
         "excess": ((), units.money),
-        "fallback": ((), None),
-        "radius": ((), None),
+        "fallback": ((), 1),
+        "radius": ((), 1),
     }
     arrays: dict[str, Any] = {}
     for field, (axes, unit) in layout.items():
@@ -73,8 +65,8 @@ def joined(engine: Engine, batches: Sequence[tuple[int, Answers]], levels: int) 
             for count, answers in batches
         ]
         whole = np.concatenate(parts)
-        if not np.isfinite(whole).all():
+        if whole.dtype.kind == "f" and not np.isfinite(whole).all():
             raise SolveError(f"the {field} is not a finite number")
-        arrays[field] = whole if unit is None else whole * unit
+        arrays[field] = whole * unit if np.any(unit != 1) else whole
     notes = dict.fromkeys(note for _, answers in batches for note in answers.notes)
     return replace(first, notes=tuple(notes), **arrays)

@@ -5,10 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.engines.interface import Engine, PieceEngine
+from ucbopt.engines.interface import (
+    Cost,
+    Search,
+)
+from ucbopt.engines.linear import Pieces
 from ucbopt.methods import literal
 from ucbopt.methods.balls import BallMethod, run_with_radii
-from ucbopt.methods.interface import Answers, Options, Solved, Style
+from ucbopt.methods.interface import Answers, Solved, Style
 
 # Least confidence levels at which the radius is proved to be large enough; docs/method.md has why.
 _LEAST_FOR_ONE_QUANTITY = 1 - 2 ** (-1 / 3)
@@ -22,43 +26,43 @@ class DroA(BallMethod):
     is_baseline = True
     guarantee = "finite-sample"
 
-    def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
+    def run(self, cost: Cost, samples: Array, confidences: Array, search: Search) -> Answers:
         size = samples.shape[1]
-        answers = run_with_radii(engine, samples, radius(engine, size, confidences), options.solver)
-        doubts = [doubt(engine.with_pieces(), size, confidence) for confidence in confidences]
+        answers = run_with_radii(cost, samples, radius(cost, size, confidences), search)
+        doubts = [doubt(cost.having(Pieces), size, confidence) for confidence in confidences]
         return replace(answers, doubts=doubts)
 
-    def verdict(self, engine: Engine, sample_size: int, confidence: float) -> str:
-        if doubt(engine.with_pieces(), sample_size, confidence):
+    def verdict(self, cost: Cost, sample_size: int, confidence: float) -> str:
+        if doubt(cost.having(Pieces), sample_size, confidence):
             return "guarantee: none for this problem"
-        return super().verdict(engine, sample_size, confidence)
+        return super().verdict(cost, sample_size, confidence)
 
-    def literal(self, engine: PieceEngine, rows: Array, confidence: float, solver: str) -> Solved:
-        size = float(radius(engine, len(rows), np.array(confidence)))
-        return literal.wasserstein(engine, rows, size, solver)
+    def literal(self, cost: Pieces, rows: Array, confidence: float, solver: str) -> Solved:
+        size = float(radius(cost, len(rows), np.array(confidence)))
+        return literal.wasserstein(cost, rows, size, solver)
 
 
-def radius(engine: Engine, sample_size: int, confidences: Array) -> Array:
+def radius(cost: Cost, sample_size: int, confidences: Array) -> Array:
     """Returns the (levels,) radii."""
-    diameter = float(engine.declared_box.widths.sum())
+    diameter = float(cost.having(Pieces).declared_box.widths.sum())
     return np.asarray(diameter * np.sqrt(-2 * np.log1p(-confidences) / sample_size))
 
 
-def doubt(engine: PieceEngine, sample_size: int, confidence: float) -> str | None:
+def doubt(cost: Pieces, sample_size: int, confidence: float) -> str | None:
     """Returns why the published guarantee is not claimed, or None if it is proved."""
-    if len(engine.box.lower) > 2:
+    if len(cost.box.lower) > 2:
         return (
             "DROa's radius ignores the number of uncertain quantities, so its guarantee cannot "
             "hold when there are many. With more than two, no guarantee is claimed for it."
         )
     if -2 * np.log1p(-confidence) >= sample_size:
         return None  # The ball holds every distribution on the box.
-    if engine.most_tied_quantities > 1:
+    if cost.most_tied_quantities > 1:
         return (
             "DROa's radius is proved only where no term of the cost holds two uncertain "
             "quantities, so no guarantee is claimed for it here."
         )
-    is_single = (engine.box.widths > 0).sum() <= 1
+    is_single = (cost.box.widths > 0).sum() <= 1
     least = _LEAST_FOR_ONE_QUANTITY if is_single else _LEAST_FOR_SEPARATE_QUANTITIES
     if confidence < least:
         return (

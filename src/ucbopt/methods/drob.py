@@ -3,10 +3,14 @@
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.engines.interface import Engine, PieceEngine
+from ucbopt.engines.interface import (
+    Cost,
+    Search,
+)
+from ucbopt.engines.linear import Pieces
 from ucbopt.methods import literal
 from ucbopt.methods.balls import BallMethod, run_with_radii
-from ucbopt.methods.interface import Answers, Options, Solved, Style
+from ucbopt.methods.interface import Answers, Solved, Style
 
 
 class DroB(BallMethod):
@@ -16,18 +20,18 @@ class DroB(BallMethod):
     is_baseline = True
     guarantee = "finite-sample"
 
-    def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
-        radii = radius(engine, samples.shape[1], confidences)
-        return run_with_radii(engine, samples, radii, options.solver)
+    def run(self, cost: Cost, samples: Array, confidences: Array, search: Search) -> Answers:
+        radii = radius(cost, samples.shape[1], confidences)
+        return run_with_radii(cost, samples, radii, search)
 
-    def literal(self, engine: PieceEngine, rows: Array, confidence: float, solver: str) -> Solved:
-        size = float(radius(engine, len(rows), np.array(confidence)))
-        return literal.wasserstein(engine, rows, size, solver)
+    def literal(self, cost: Pieces, rows: Array, confidence: float, solver: str) -> Solved:
+        size = float(radius(cost, len(rows), np.array(confidence)))
+        return literal.wasserstein(cost, rows, size, solver)
 
 
-def radius(engine: Engine, sample_size: int, confidences: Array) -> Array:
+def radius(cost: Cost, sample_size: int, confidences: Array) -> Array:
     """Returns the (levels,) radii."""
-    widths = engine.declared_box.widths
+    widths = cost.having(Pieces).declared_box.widths
     d = max(len(widths), 3)
     # The power overflows in high dimensions, long after the ball holds every distribution.
     constant = np.sqrt(d * 2.0 ** min(d - 2, 200)) * (2 + 1 / (1 - 2 ** (1 - d / 2)))

@@ -10,8 +10,12 @@ from ucbopt.base.arrays import Array, with_ones
 from ucbopt.base.errors import InputError
 from ucbopt.engines import lp
 from ucbopt.engines.box import corners_of
-from ucbopt.engines.interface import Capability, Engine, PieceEngine
-from ucbopt.methods.interface import Answers, Method, Options, Style
+from ucbopt.engines.interface import (
+    Cost,
+    Search,
+)
+from ucbopt.engines.linear import Pieces
+from ucbopt.methods.interface import Answers, Method, Style
 
 
 class DroC(Method):
@@ -20,31 +24,34 @@ class DroC(Method):
     style = Style("#CC79A7", "D", (1, 1.5))
     is_baseline = True
     guarantee = "finite-sample"
-    needs = (Capability.WORST_CASE, Capability.FINITE_RANGES, Capability.PIECES)
+    needs = (Cost, Pieces)
 
-    def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
+    def run(self, cost: Cost, samples: Array, confidences: Array, search: Search) -> Answers:
+        engine = cost.having(Pieces)
         thresholds = threshold(engine, samples.shape[1], confidences)
-        robust = engine.robust(options.solver)
+        robust = engine.robust(search)
         x = np.tile(robust.x, (len(samples), len(confidences), 1))
         value = np.full(x.shape[:2], robust.worst)
         for level in np.flatnonzero(~_is_robust(engine, thresholds)):
             for index, rows in enumerate(samples):
                 x[index, level], value[index, level] = solve_lcx(
-                    engine.with_pieces(), rows, thresholds[level], options.solver
+                    engine, rows, thresholds[level], search
                 )
         return Answers(x, value, value)
 
-    def check(self, engine: Engine, sample_size: int, confidences: Array) -> None:
+    def check(self, cost: Cost, sample_size: int, confidences: Array) -> None:
+        engine = cost.having(Pieces)
+        engine.require_finite_ranges()
         least = len(engine.box.lower) + 1
         if sample_size < least:
             raise InputError(
                 f"it needs at least {least} rows, one more than the uncertain quantities"
             )
         if not _is_robust(engine, threshold(engine, sample_size, confidences)).all():
-            _check_size(engine.with_pieces(), sample_size)
+            _check_size(engine, sample_size)
 
 
-def threshold(engine: Engine, sample_size: int, confidences: Array) -> Array:
+def threshold(engine: Pieces, sample_size: int, confidences: Array) -> Array:
     """Returns the test's critical value Q for each of the (levels,) confidences."""
     n, m = sample_size, len(engine.box.lower)
     farthest = np.maximum(np.abs(engine.declared_box.lower), np.abs(engine.declared_box.upper))
@@ -55,12 +62,12 @@ def threshold(engine: Engine, sample_size: int, confidences: Array) -> Array:
     return np.asarray(float(factor) * np.sqrt(capacity + np.log(4 / (1 - confidences))))
 
 
-def _is_robust(engine: Engine, thresholds: Array) -> Array:
+def _is_robust(engine: Pieces, thresholds: Array) -> Array:
     """Returns where Q is at least the box's longest side, so that every distribution passes."""
     return thresholds >= float(engine.declared_box.widths.max())
 
 
-def _check_size(engine: PieceEngine, sample_size: int) -> None:
+def _check_size(engine: Pieces, sample_size: int) -> None:
     pieces, m = engine.piece_count, len(engine.box.lower)
     if pieces is None or pieces > limits.LCX_PIECES:
         raise InputError(
@@ -75,7 +82,7 @@ def _check_size(engine: PieceEngine, sample_size: int) -> None:
 
 
 def solve_lcx(
-    engine: PieceEngine, samples: Array, critical: float, solver: str
+    engine: Pieces, samples: Array, critical: float, search: Search
 ) -> tuple[Array, float]:
     """Solves the general LP for (samples, quantities) rows. Each set of pieces has a test."""
     _check_size(engine, len(samples))
@@ -107,8 +114,9 @@ def solve_lcx(
             (x, -at_corners[:, :-1]),
             lower=at_corners[:, -1],
         )
-    program = replace(builder.build(), is_timed=deadline.is_set())
-    reached = lp.solve_in_time(program, engine.space.preference, solver)
+    program = replace(builder.build(), is_timed=search.deadline.is_set)
+    with deadline.within(search.deadline.remaining()):
+        reached = lp.solve_in_time(program, engine.space.preference, search.solver)
     solution = reached.x[0]
     if reached.is_stopped[0]:
         solution[x] = engine.space.whole_near(solution[x])

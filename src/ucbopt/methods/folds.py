@@ -5,15 +5,21 @@ mean of their decisions.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
 from ucbopt.base import progress
 from ucbopt.base.arrays import Array
 from ucbopt.base.options import Option, whole_number
-from ucbopt.engines.interface import Engine
-from ucbopt.methods.interface import Answers, Method, Options, Serving
+from ucbopt.engines.interface import (
+    Convex,
+    Cost,
+    Search,
+    Weighted,
+)
+from ucbopt.methods.interface import Answers, Method, Serving
 from ucbopt.methods.robust import with_fallback
 
 USUAL_FOLDS = 5
@@ -21,18 +27,18 @@ USUAL_FOLDS = 5
 
 @dataclass(frozen=True, eq=False)
 class Fold:
-    engine: Engine
+    cost: Cost
     samples: Array  # (data sets, samples, quantities)
     block: range
     x: Array  # (data sets, decisions), made from the rows of the block alone
 
     def held_out_costs(self) -> Array:
         """Returns the (data sets, samples) costs of x on all rows outside the block."""
-        return self.engine.values(self.x, np.delete(self.samples, self.block, axis=1))
+        return self.cost.values(self.x, np.delete(self.samples, self.block, axis=1))
 
 
-# (engine, decisions, their held-out costs, (levels,) alphas) -> (data sets, levels) bounds
-Bound = Callable[[Engine, Array, Array, Array], Array]
+# (cost, decisions, their held-out costs, (levels,) alphas) -> (data sets, levels) bounds
+Bound = Callable[[Cost, Array, Array, Array], Array]
 # (folds, alphas) -> (data sets, levels) bounds on the folds' mean true cost
 JointBound = Callable[[Sequence[Fold], Array], Array]
 
@@ -41,14 +47,17 @@ def folds_option(most: int) -> Option:
     return Option("folds", whole_number(1, most), "the number of blocks", "K")
 
 
+@dataclass(frozen=True)
 class FoldedMethod(Method):
     """What the methods that split the rows into folds have in common."""
+
+    folds: int | None = None
 
     guarantee = "finite-sample"
     options = (folds_option(USUAL_FOLDS),)
     default_solver = "cbc"
     depends_on_order = True
-    serving: Serving | None = Serving.TESTED
+    serving: ClassVar[Serving | None] = Serving.TESTED
     has_fallback = True
     has_gap = True
     most_witnesses = USUAL_FOLDS
@@ -62,7 +71,7 @@ def by_union(bound: Bound) -> JointBound:
         for number, fold in enumerate(folds, start=1):
             with progress.within(f"bounding fold {number} of {len(folds)}"):
                 costs = fold.held_out_costs()
-                bounds.append(bound(fold.engine, fold.x, costs, alphas / len(folds)))
+                bounds.append(bound(fold.cost, fold.x, costs, alphas / len(folds)))
         return np.asarray(np.mean(bounds, axis=0))
 
     return mean_bound
@@ -70,80 +79,63 @@ def by_union(bound: Bound) -> JointBound:
 
 def run_folds(
     bound: JointBound,
-    engine: Engine,
+    cost: Cost,
     samples: Array,
     confidences: Array,
-    options: Options,
+    search: Search,
+    folds: int | None,
     *,
     hedges: bool = False,
     default_folds: int = USUAL_FOLDS,
 ) -> Answers:
     """Returns the mean of the folds' decisions, or the robust one if its worst case is lower."""
-    answers = bounded_folds(
-        bound,
-        engine,
-        samples,
-        confidences,
-        options,
-        hedges=hedges,
-        default_folds=default_folds,
-        why_one_fold=_why_no_mean(engine),
-    )
-    return with_fallback(engine, answers, options.solver)
-
-
-def _why_no_mean(engine: Engine) -> str | None:
-    """Returns why the folds' decisions may not be averaged, or None if they may."""
-    if engine.space.integer.any():
-        return "a mean of integer decisions need not be an integer"
-    if not engine.is_convex:
-        return "with integer recourse, a mean of decisions may cost more than they do"
-    return None
+    wanted, size = folds or default_folds, samples.shape[1]
+    why_one = cost.lack(Convex)
+    count = 1 if why_one else min(wanted, size)
+    answers = bounded_folds(bound, cost, samples, confidences, search, count, hedges)
+    assert answers.witnesses is not None
+    if not why_one:
+        mean = cost.having(Convex).mean_of(answers.witnesses[:, 0], samples)
+        answers = replace(answers, decision=mean[:, None])
+    if folds is not None and count < wanted:
+        reason = why_one or f"there are only {size} rows"
+        note = f"The number of folds is {count}, not {wanted}, because {reason}."
+        answers = replace(answers, notes=(*answers.notes, note))
+    return with_fallback(cost, answers, search)
 
 
 def bounded_folds(
     bound: JointBound,
-    engine: Engine,
+    cost: Cost,
     samples: Array,
     confidences: Array,
-    options: Options,
-    *,
+    search: Search,
+    count: int,
     hedges: bool = False,
-    default_folds: int = USUAL_FOLDS,
-    why_one_fold: str | None = None,
 ) -> Answers:
-    """Returns the mean of the folds' decisions, and the bound on the mean of their true costs.
+    """Returns the first fold's decision, and the bound on the mean of all folds' true costs.
 
-    With `hedges`, each block is fitted with the worst case in view.
+    With `hedges`, each block is fitted with the worst case in view, if the cost can be.
     """
     data_sets, size, width = samples.shape
-    wanted = options.folds or default_folds
-    if why_one_fold:
-        count, reason = 1, why_one_fold
-    else:
-        count, reason = min(wanted, size), f"there are only {size} rows"
     # Fewer folds than usual keep the usual blocks, which leaves more rows for the bound.
     block_size = max(1, size // max(count, USUAL_FOLDS))
     seen = [range(k * block_size, (k + 1) * block_size) for k in range(count)]
 
-    # The worst case's mean weight in Gaffke's bound on the rows outside a block.
-    peak = 1 / (size - block_size + 1) if hedges else 0.0
     blocks = samples[:, : count * block_size].reshape(data_sets * count, block_size, width)
-    fit = engine.fit(blocks, options.solver, peak=peak)
+    if hedges and isinstance(cost, Weighted):
+        # The worst case's mean weight in Gaffke's bound on the rows outside a block.
+        fit = cost.fit_weighted(blocks, search, peak=1 / (size - block_size + 1))
+    else:
+        fit = cost.fit(blocks, search)
     x = fit.x.reshape(data_sets, count, -1)
-    folds = [Fold(engine, samples, block, x[:, k]) for k, block in enumerate(seen)]
-
-    notes = list(fit.notes)
-    if options.folds is not None and count < wanted:
-        notes.append(f"The number of folds is {count}, not {wanted}, because {reason}.")
-    # Rounding must not take the mean outside the decisions that it is a mean of.
-    mean_x = np.clip(x.mean(axis=1), x.min(axis=1), x.max(axis=1))
+    folds = [Fold(cost, samples, block, x[:, k]) for k, block in enumerate(seen)]
     return Answers(
-        decision=engine.space.rounded(mean_x, 0)[:, None],
+        decision=x[:, :1],
         objective=fit.value.reshape(data_sets, count).mean(axis=1)[:, None],
         bound=bound(folds, 1 - confidences),
         folds=count,
-        notes=tuple(notes),
+        notes=fit.notes,
         witnesses=x[:, None],
         seen=seen,
     )

@@ -15,7 +15,11 @@ import numpy as np
 from ucbopt.base import limits, progress, tolerances
 from ucbopt.base.arrays import Array, chunks
 from ucbopt.base.errors import InputError, no_best_case
-from ucbopt.engines.interface import Capability, Engine, Reweighting
+from ucbopt.engines.interface import (
+    Cost,
+    Reweighted,
+    Reweighting,
+)
 from ucbopt.methods.folds import USUAL_FOLDS
 from ucbopt.methods.interface import Answers
 from ucbopt.methods.two_valued import tail_weights
@@ -61,7 +65,7 @@ def draw_count(confidence: float, witnesses: int = 1) -> int:
 
 
 def brackets(
-    engine: Engine,
+    cost: Cost,
     rows: Array,
     answers: Sequence[Answers],
     at: int,
@@ -73,13 +77,15 @@ def brackets(
 
     `is_seed_fixed` says that other rows would have met the same draws.
     """
-    engine = engine.able_to(Capability.REWEIGHTING)
-    rows, alphas = engine.units.compiled_rows(rows), 1 - confidences
-    solver = engine.reweighting(rows)
+    if reason := cost.lack(Reweighted):
+        raise InputError(f"--gap does not apply: {reason}.")
+    cost = cost.having(Reweighted)
+    rows, alphas = cost.units.compiled_rows(rows), 1 - confidences
+    solver = cost.reweighting(rows)
     # V(D) is minus the gap of a decision that costs nothing.
     no_costs = np.zeros((len(alphas), len(rows) + 1))
     costless = _Witness(no_costs, range(0), alphas, draw_count(confidences.max()))
-    witnesses = [_witnesses(engine, rows, answer, at, confidences) for answer in answers]
+    witnesses = [_witnesses(cost, rows, answer, at, confidences) for answer in answers]
 
     gap_of: dict[_Witness, Array] = {}
     families = _families([[costless], *witnesses])
@@ -95,7 +101,7 @@ def brackets(
                     bound = np.maximum(bound, _two_valued_limit(solver, rows, witness))
                 gap_of[witness] = bound
 
-    money = engine.units.money
+    money = cost.units.money
     optimum = -money * gap_of[costless]
     gaps = np.empty((len(answers), len(alphas)))
     for index, answer in enumerate(answers):
@@ -106,7 +112,7 @@ def brackets(
 
 
 def _witnesses(
-    engine: Engine, rows: Array, answers: Answers, at: int, confidences: Array
+    cost: Cost, rows: Array, answers: Answers, at: int, confidences: Array
 ) -> list[_Witness]:
     """Returns the folds' decisions, and then the robust one if it was returned at any level."""
     assert answers.witnesses is not None
@@ -117,7 +123,7 @@ def _witnesses(
     draws = draw_count(confidences.max(), len(answers.seen))
 
     def witness(x: Array, seen: range) -> _Witness:
-        return _Witness(_outcomes(engine, x / engine.units.decisions, rows), seen, alphas, draws)
+        return _Witness(_outcomes(cost, x / cost.units.decisions, rows), seen, alphas, draws)
 
     witnesses = [witness(answers.witnesses[at, :, k], seen) for k, seen in enumerate(answers.seen)]
     if answers.fallback is not None and answers.fallback[at].any():
@@ -126,10 +132,10 @@ def _witnesses(
     return witnesses
 
 
-def _outcomes(engine: Engine, x: Array, rows: Array) -> Array:
+def _outcomes(cost: Cost, x: Array, rows: Array) -> Array:
     """Returns (levels, samples + 1) costs of (levels, decisions): on the rows, then the worst."""
     distinct, position = np.unique(x, axis=0, return_inverse=True)
-    outcomes = np.column_stack([engine.values(distinct, rows), engine.highest(distinct)])
+    outcomes = np.column_stack([cost.values(distinct, rows), cost.highest(distinct)])
     return outcomes[position.ravel()]
 
 

@@ -2,29 +2,22 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
-from typing import Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from ucbopt.base.arrays import Array
+from ucbopt.base.deadline import NEVER, Deadline
 from ucbopt.base.errors import InputError, counted
 from ucbopt.base.options import Option
-from ucbopt.engines.interface import Capability, Engine, PieceEngine
+from ucbopt.engines.interface import (
+    Cost,
+    Search,
+)
+from ucbopt.engines.linear import Pieces
 from ucbopt.model.spec.records import Spec
 
 Guarantee = Literal["finite-sample", "worst-case", "asymptotic", "none"]
-
-
-@dataclass(frozen=True)
-class Options:
-    """The values of a method's options. None leaves the choice to the method."""
-
-    solver: str
-    radius: float | None = None
-    folds: int | None = None
-    feasible: str | None = None
-    chances: Array | None = None  # (samples,) or (data sets, samples), if they are not all equal
-    is_solver_default: bool = False  # The user named none, and need not hear that another ran.
 
 
 @dataclass(frozen=True)
@@ -73,87 +66,98 @@ class Serving(Enum):
     RANGES = auto()
 
 
+@dataclass(frozen=True)
 class Method(ABC):
-    """A way from rows of data to a decision. A subclass states where it differs from this."""
+    """A way from rows of data to a decision. A subclass states where it differs from this.
 
-    name: str
-    label: str  # in figures
-    style: Style
-    guarantee: Guarantee
-    rests_on_preprint = False
-    purpose: str | None = None  # for the few methods that --help leads with
-    is_baseline = False  # it is there to be compared with
+    Each of its `options` is also one of its fields.
+    """
 
-    options: tuple[Option, ...] = ()  # the fields of `Options` that it reads, besides the solver
-    default_solver = "highs"
-    needs: tuple[Capability, ...] = (Capability.WORST_CASE,)
-    least_samples = 2
-    takes_chances = False  # its rows may be a whole distribution
-    depends_on_order = False  # it splits the rows, or reads them in turn
+    name: ClassVar[str]
+    label: ClassVar[str]  # in figures
+    style: ClassVar[Style]
+    guarantee: ClassVar[Guarantee]
+    rests_on_preprint: ClassVar[bool] = False
+    purpose: ClassVar[str | None] = None  # for the few methods that --help leads with
+    is_baseline: ClassVar[bool] = False  # it is there to be compared with
 
-    serving: Serving | None = None
-    certifier = "gaffke"  # the bound of `certify` that it gives a decision which passed the test
+    options: ClassVar[tuple[Option, ...]] = ()
+    default_solver: ClassVar[str] = "highs"
 
-    has_bound = True
-    has_fallback = False  # it returns the robust decision where the data cannot beat that
-    has_gap = False  # its answers say which rows their decisions did not see
-    most_witnesses = 1  # among which the gap divides its risk
+    needs: ClassVar[tuple[type[Cost], ...]] = (Cost,)  # `Cost` stands for a finite worst case.
+    least_samples: ClassVar[int] = 2
+    takes_chances: ClassVar[bool] = False  # its rows may be a whole distribution
+    depends_on_order: ClassVar[bool] = False  # it splits the rows, or reads them in turn
+    serving: ClassVar[Serving | None] = None
+    certifier: ClassVar[str] = "gaffke"  # its bound on a decision which passed a level's test
+
+    has_bound: ClassVar[bool] = True
+    has_fallback: ClassVar[bool] = False  # it returns the robust decision if that is better
+    has_gap: ClassVar[bool] = False  # its answers say which rows their decisions did not see
+    most_witnesses: ClassVar[int] = 1  # among which the gap divides its risk
 
     @abstractmethod
-    def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
+    def run(self, cost: Cost, samples: Array, confidences: Array, search: Search) -> Answers:
         """Solves (data sets, samples, quantities) rows at each of the (levels,) confidences.
 
-        The engine is the one that `engine_for` gave, and all values are in its units.
+        The cost is the one that `form_of` gave, and all values are in its units.
         """
 
-    def check(self, engine: Engine, sample_size: int, confidences: Array) -> None:
+    def check(self, cost: Cost, sample_size: int, confidences: Array) -> None:
         """Raises InputError, with the reason as a clause, for what `needs` cannot say."""
         return
 
-    def verdict(self, engine: Engine, sample_size: int, confidence: float) -> str:
-        """Returns what `ucbopt check` says of the guarantee, for an engine that is accepted."""
+    def verdict(self, cost: Cost, sample_size: int, confidence: float) -> str:
+        """Returns what `ucbopt check` says of the guarantee, for a cost that is accepted."""
         return f"guarantee: {self.guarantee}"
 
-    def literal(
-        self, engine: PieceEngine, rows: Array, confidence: float, solver: str
-    ) -> Solved | None:
+    def literal(self, engine: Pieces, rows: Array, confidence: float, solver: str) -> Solved | None:
         """Solves (samples, quantities) rows by the LP as the paper prints it, if there is one."""
         return None
 
-    @property
-    def module(self) -> str:
-        """The name of the method's file, without its ending."""
-        return type(self).__module__.rpartition(".")[2]
+    def with_options(self, **values: Any) -> Self:
+        """Returns the method with those of the values that it takes, unless they are None."""
+        taken = {}
+        for option in self.options:
+            if (value := values.get(option.name)) is not None:
+                option.check(value)
+                taken[option.name] = option.kind.parse(value)  # NumPy's numbers become Python's.
+            elif option.is_required:
+                raise InputError(f"the method {self.name} needs {option.flag}: {option.help}.")
+        return replace(self, **taken)
 
-    @property
-    def needs_ranges(self) -> bool:
-        return Capability.WORST_CASE in self.needs
+    def search(self, solver: str | None, deadline: Deadline = NEVER) -> Search:
+        return Search(solver or self.default_solver, deadline, is_solver_chosen=solver is not None)
 
     def option(self, name: str) -> Option | None:
         return next((option for option in self.options if option.name == name), None)
 
-    def engine_for(self, engine: Engine) -> Engine:
-        """Returns an engine for the same cost that meets `needs`, or raises InputError."""
-        for capability in self.needs:
-            engine = engine.able_to(capability)
-        return engine
+    @property
+    def needs_ranges(self) -> bool:
+        return Cost in self.needs
 
-    def obstacle(self, engine: Engine, sample_size: int, confidences: Array) -> str | None:
+    def form_of(self, cost: Cost) -> Cost:
+        """Returns the form of the cost that meets `needs`, or raises InputError."""
+        for ability in self.needs:
+            cost = cost.having(ability)
+        return cost
+
+    def obstacle(self, cost: Cost, sample_size: int, confidences: Array) -> str | None:
         """Returns why the method does not apply, as a clause, or None if it does."""
         if sample_size < self.least_samples:
             least = counted(self.least_samples, "row")
             return f"it needs at least {least} of data and has {sample_size}"
         try:
-            self.check(self.engine_for(engine), sample_size, confidences)
+            self.check(self.form_of(cost), sample_size, confidences)
         except InputError as error:
             return str(error)
         return None
 
     def explained(self, obstacle: str, spec: Spec) -> str:
         """Returns the obstacle as the user can act on it. A price list has no ranges to give."""
-        if spec.is_price_list and Capability.FINITE_RANGES in self.needs:
+        if spec.is_price_list and Pieces in self.needs:
             return "it needs an upper limit on demand, which a price list does not state"
         return obstacle
 
-    def accepts(self, engine: Engine, sample_size: int, confidences: Array) -> bool:
-        return self.obstacle(engine, sample_size, confidences) is None
+    def accepts(self, cost: Cost, sample_size: int, confidences: Array) -> bool:
+        return self.obstacle(cost, sample_size, confidences) is None

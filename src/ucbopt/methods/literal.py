@@ -11,18 +11,18 @@ import numpy as np
 from ucbopt.base import limits
 from ucbopt.base.arrays import Array, typical_size, with_ones
 from ucbopt.engines import lp
-from ucbopt.engines.interface import PieceEngine
+from ucbopt.engines.linear import Pieces
 from ucbopt.methods.interface import Solved
 
 
-def applies(engine: PieceEngine, sample_size: int) -> bool:
+def applies(engine: Pieces, sample_size: int) -> bool:
     """Returns whether the J pieces are few enough to write a row for each piece and sample."""
     pieces, width = engine.piece_count, len(engine.space) + len(engine.box.lower) + 1
     return pieces is not None and pieces**2 * sample_size * width <= limits.LITERAL_ENTRIES
 
 
 def algorithm_1(
-    engine: PieceEngine, samples: Array, kappa: float, solver: str, ties: bool = True
+    engine: Pieces, samples: Array, kappa: float, solver: str, ties: bool = True
 ) -> Solved:
     """Solves problem (2) under Assumption 2: LP (9) for each k, and the best of them."""
     pieces = engine.pieces()
@@ -43,13 +43,13 @@ def algorithm_1(
     return candidates[int(lp.best_of(values, decisions, engine.space.preference)[0])]
 
 
-def robust(engine: PieceEngine, solver: str, ties: bool = True) -> Solved:
+def robust(engine: Pieces, solver: str, ties: bool = True) -> Solved:
     """Solves LP (10)."""
     return saa(engine, _corners(engine)[0][None], solver, ties)
 
 
 def ucb(
-    engine: PieceEngine, samples: Array, confidence: float, solver: str, ties: bool = True
+    engine: Pieces, samples: Array, confidence: float, solver: str, ties: bool = True
 ) -> Solved:
     """Returns the decision x*_N of Section II, and its bound."""
     half = len(samples) // 2
@@ -63,7 +63,7 @@ def ucb(
     return Solved(x, bound) if bound <= fallback.value else fallback
 
 
-def saa(engine: PieceEngine, samples: Array, solver: str, ties: bool = True) -> Solved:
+def saa(engine: Pieces, samples: Array, solver: str, ties: bool = True) -> Solved:
     builder = lp.Builder()
     x = engine.space.add_to(builder)
     eta = builder.columns(len(samples), cost=1 / len(samples))
@@ -73,7 +73,7 @@ def saa(engine: PieceEngine, samples: Array, solver: str, ties: bool = True) -> 
 
 
 def wasserstein(
-    engine: PieceEngine, samples: Array, radius: float, solver: str, ties: bool = True
+    engine: Pieces, samples: Array, radius: float, solver: str, ties: bool = True
 ) -> Solved:
     """Solves the dual of the worst mean over the ball, which on a box has one multiplier."""
     builder = lp.Builder()
@@ -96,7 +96,7 @@ def wasserstein(
     return _solved(builder, engine, solver, ties)
 
 
-def _corners(engine: PieceEngine) -> tuple[Array, Array]:
+def _corners(engine: Pieces) -> tuple[Array, Array]:
     corners = engine.monotone_corners()
     assert corners is not None, "these LPs rest on Assumption 2"
     return corners
@@ -109,7 +109,7 @@ def _at_least(
     builder.rows((above[:, None], 1), (x, -affine[:, :-1]), *more, lower=affine[:, -1])
 
 
-def _solved(builder: lp.Builder, engine: PieceEngine, solver: str, ties: bool) -> Solved:
+def _solved(builder: lp.Builder, engine: Pieces, solver: str, ties: bool) -> Solved:
     program, size = builder.build(), len(engine.space)
     if ties:
         solution = lp.solve_uniquely(program, engine.space.preference, solver)[0]

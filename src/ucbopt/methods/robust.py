@@ -6,8 +6,12 @@ import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
-from ucbopt.engines.interface import Engine
-from ucbopt.methods.interface import Answers, Method, Options, Serving, Style
+from ucbopt.engines.interface import (
+    Cost,
+    Safest,
+    Search,
+)
+from ucbopt.methods.interface import Answers, Method, Serving, Style
 
 
 class Robust(Method):
@@ -17,22 +21,25 @@ class Robust(Method):
     purpose = "the best decision for the worst case, from no data"
     guarantee = "worst-case"
     serving = Serving.RANGES
+    needs = (Cost, Safest)
     least_samples = 0
     has_gap = True
 
-    def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
-        robust = engine.robust(options.solver)
+    def run(self, cost: Cost, samples: Array, confidences: Array, search: Search) -> Answers:
+        robust = cost.having(Safest).robust(search)
         worst = np.array(robust.worst)
         return Answers(
             robust.x, worst, worst, notes=robust.notes, witnesses=robust.x, seen=[range(0)]
         )
 
 
-def with_fallback(engine: Engine, answers: Answers, solver: str) -> Answers:
+def with_fallback(cost: Cost, answers: Answers, search: Search) -> Answers:
     """Puts the robust solution in place of every decision whose bound is above u*."""
     assert answers.bound is not None
     # A few corners usually show that u* is too high to matter, which saves proving it.
-    robust = engine.robust_unless_above(solver, answers.bound.max())
+    robust = None
+    if isinstance(cost, Safest):
+        robust = cost.robust_unless_above(search, answers.bound.max())
     if robust is None:
         return replace(answers, fallback=np.zeros(answers.bound.shape, dtype=bool))
     # A bound that ties with u* counts as the fallback only if its decision is the robust one.

@@ -1,10 +1,13 @@
 """`ucb-tight`, with each fold's decision fitted to the worst case as well as to its block."""
 
 from ucbopt.base.arrays import Array
-from ucbopt.engines.interface import Engine
+from ucbopt.engines.interface import (
+    Cost,
+    Search,
+)
 from ucbopt.methods import ucb_tight
 from ucbopt.methods.folds import FoldedMethod, by_union, run_folds
-from ucbopt.methods.interface import Answers, Options, Style
+from ucbopt.methods.interface import Answers, Style
 
 
 class UcbHedged(FoldedMethod):
@@ -13,9 +16,9 @@ class UcbHedged(FoldedMethod):
     style = Style("#117733", ">", (3, 1.5))
     rests_on_preprint = True
 
-    def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
+    def run(self, cost: Cost, samples: Array, confidences: Array, search: Search) -> Answers:
         bound = by_union(ucb_tight.bound)
-        return run_folds(bound, engine, samples, confidences, options, hedges=True)
+        return run_folds(bound, cost, samples, confidences, search, self.folds, hedges=True)
 
 
 METHOD = UcbHedged()

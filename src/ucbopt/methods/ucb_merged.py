@@ -4,11 +4,14 @@ from collections.abc import Sequence
 
 from ucbopt.base import progress
 from ucbopt.base.arrays import Array
-from ucbopt.engines.interface import Engine
+from ucbopt.engines.interface import (
+    Cost,
+    Search,
+)
 from ucbopt.methods import ucb_tight
 from ucbopt.methods.bounds.merging import depths_of, merged_bound
 from ucbopt.methods.folds import USUAL_FOLDS, Fold, FoldedMethod, by_union, folds_option, run_folds
-from ucbopt.methods.interface import Answers, Options, Style
+from ucbopt.methods.interface import Answers, Style
 
 _MOST_FOLDS = 8
 # With fewer rows, eighths are so short that the decisions lose more than the bound gains.
@@ -26,11 +29,18 @@ class UcbMerged(FoldedMethod):
     options = (folds_option(_MOST_FOLDS),)
     most_witnesses = _MOST_FOLDS
 
-    def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
+    def run(self, cost: Cost, samples: Array, confidences: Array, search: Search) -> Answers:
         has_many_rows = samples.shape[1] >= _LEAST_ROWS_FOR_MOST_FOLDS
         folds = _MOST_FOLDS if has_many_rows else USUAL_FOLDS
         return run_folds(
-            _merged, engine, samples, confidences, options, hedges=True, default_folds=folds
+            _merged,
+            cost,
+            samples,
+            confidences,
+            search,
+            self.folds,
+            hedges=True,
+            default_folds=folds,
         )
 
 
@@ -41,7 +51,7 @@ def _merged(folds: Sequence[Fold], alphas: Array) -> Array:
     for number, fold in enumerate(folds, start=1):
         with progress.within(f"bounding fold {number} of {len(folds)}"):
             costs = fold.held_out_costs()
-            sums.append(depths_of(costs, fold.engine.highest(fold.x), alphas, len(folds)))
+            sums.append(depths_of(costs, fold.cost.highest(fold.x), alphas, len(folds)))
     return merged_bound(sums, alphas)
 
 

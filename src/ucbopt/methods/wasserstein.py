@@ -1,15 +1,18 @@
 """Wasserstein DRO with the user's own radius. No guarantee."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.options import Kind, Option, is_number
-from ucbopt.engines.interface import Engine
+from ucbopt.engines.interface import (
+    Cost,
+    Search,
+)
 from ucbopt.methods.balls import BallMethod, run_with_radii
-from ucbopt.methods.interface import Answers, Options, Style
+from ucbopt.methods.interface import Answers, Style
 
 _DISTANCE = Kind(
     "a finite number from 0 up",
@@ -26,7 +29,10 @@ _RADIUS = Option(
 )
 
 
+@dataclass(frozen=True)
 class Wasserstein(BallMethod):
+    radius: float | None = None
+
     name = "wasserstein"
     label = "Wasserstein"
     style = Style("#882255", "H")
@@ -35,8 +41,8 @@ class Wasserstein(BallMethod):
     options = (_RADIUS,)
     has_bound = False
 
-    def run(self, engine: Engine, samples: Array, confidences: Array, options: Options) -> Answers:
-        answers = run_with_radii(engine, samples, np.array([options.radius]), options.solver)
+    def run(self, cost: Cost, samples: Array, confidences: Array, search: Search) -> Answers:
+        answers = run_with_radii(cost, samples, np.array([self.radius]), search)
         return replace(answers, bound=None)
 
 

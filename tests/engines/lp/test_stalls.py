@@ -6,6 +6,7 @@ import pytest
 from scipy.optimize import linprog
 
 from ucbopt.engines import lp
+from ucbopt.engines.linear import Pieces
 from ucbopt.engines.lp import cbc, highs
 from ucbopt.engines.lp.session import Session
 from ucbopt.methods import drob, literal
@@ -80,7 +81,7 @@ def test_highs_does_not_chase_rounding_errors(monkeypatch):
             assert instance.getModelStatus().name != "kTimeLimit"
             steps.append(instance.getInfo().simplex_iteration_count)
 
-    cost = farm.compiled.engine.with_pieces()
+    cost = farm.compiled.engine.having(Pieces)
     rows = Population(farm.compiled.spec, "farm", 40961).draw(1000, Stream.TRAINING, 1000, 577)
     radius = float(drob.radius(cost, 1000, np.array(0.2)))
     monkeypatch.setattr(highs, "run", counted_run)

@@ -9,7 +9,7 @@ from ucbopt.base import limits
 from ucbopt.base.errors import NotPiecewiseError
 from ucbopt.engines.box import box_of
 from ucbopt.engines.first_stage import feasible_set
-from ucbopt.engines.interface import Engine
+from ucbopt.engines.linear import Engine
 from ucbopt.engines.maxima.blocks import Block
 from ucbopt.engines.maxima.engine import MaximaEngine
 from ucbopt.engines.maxima.lowering import Lowering

@@ -12,7 +12,6 @@ from ucbopt.base.arrays import Array, affine_at, chunks, typical_size, with_ones
 from ucbopt.base.errors import InputError, quote
 from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
-from ucbopt.engines.interface import Cost
 from ucbopt.engines.maxima.blocks import Block, blocks_of
 from ucbopt.engines.maxima.ceilings import useful_part
 from ucbopt.engines.maxima.faces import BestCase, Trends, best_case_of, trends_of
@@ -23,7 +22,7 @@ _LOPSIDED_SLOPES = 1e8  # a ratio of the steepest decision's to the flattest one
 
 
 @dataclass(frozen=True, eq=False)
-class SumOfMaxima(Cost):
+class SumOfMaxima:
     """The box and the feasible set may be unbounded. All that is proved here holds on the whole."""
 
     linear: Array  # (decisions + 1,) slopes, then a constant
@@ -33,6 +32,10 @@ class SumOfMaxima(Cost):
     units: Units  # All of the above, and every argument and value below, are in these.
     names: tuple[str, ...]  # of the quantities
     place: str  # of the objective, for messages
+
+    @property
+    def declared_box(self) -> Box:
+        return Box(self.box.lower * self.units.quantities, self.box.upper * self.units.quantities)
 
     @cached_property
     def has_listed_pieces(self) -> bool:

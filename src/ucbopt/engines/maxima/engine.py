@@ -3,13 +3,26 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from typing import cast
 
 import numpy as np
 
 from ucbopt.base import deadline
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError
-from ucbopt.engines.interface import Capability, Engine, Feasible, PieceEngine, Reweighting
+from ucbopt.engines.interface import (
+    Ability,
+    Convex,
+    Cost,
+    LeastCost,
+    Paired,
+    PapersStep,
+    Reweighted,
+    Reweighting,
+    Safest,
+    Search,
+)
+from ucbopt.engines.linear import Engine, Pieces
 from ucbopt.engines.lp.solvers import WITHOUT_CBC, usable
 from ucbopt.engines.maxima import excess, facts, means
 from ucbopt.engines.maxima.cost import SumOfMaxima
@@ -30,34 +43,34 @@ _CUTS_FOR_A_DECISION = 40
 
 
 @dataclass(frozen=True, eq=False)
-class MaximaEngine(SumOfMaxima, PieceEngine):
+class MaximaEngine(SumOfMaxima, Pieces):
     compile_stages: Callable[[], Engine] = field(repr=False)
 
     @cached_property
     def _as_stages(self) -> Engine:
         return self.compile_stages()
 
-    def able_to(self, capability: Capability) -> Engine:
-        if capability is Capability.PIECES:
-            return self
-        if capability is Capability.FINITE_RANGES:
-            self._require_finite_ranges()
-            return self
-        self.require_worst_case()
-        if capability is not Capability.WORST_CASE:
+    def having(self, ability: type[Ability]) -> Ability:
+        if ability is Convex:
+            self.require_convex()
+        if ability in (Cost, Safest, LeastCost, PapersStep, Reweighted):
+            self.require_worst_case()
+        if ability in (LeastCost, PapersStep):
             self.require_best_case()
-        if capability is Capability.REWEIGHTING:
-            return self.for_reweighting()
-        return self
+        if ability is Paired and self.piece_count is None:
+            raise InputError(
+                "it compares costs piece by piece, and this second stage is kept as an LP"
+            )
+        return cast(Ability, self.for_reweighting() if ability is Reweighted else self)
 
-    def _require_finite_ranges(self) -> None:
+    def require_finite_ranges(self) -> None:
         if not self.box.is_finite:
             quantity = int(self.box.is_endless.argmax())
             reason = "the set of distributions that this method guards against is not defined"
             raise InputError(self.lack_of_range(self.box, quantity, reason))
 
     def for_reweighting(self) -> Engine:
-        if self.obstacle(Capability.WORST_CASE):  # The search over pieces needs one.
+        if self.lack(Cost):  # The search over pieces needs one.
             return self._as_stages
         self.require_best_case()
         # Where each row costs an LP, the staged form lets many weightings share their cuts.
@@ -70,17 +83,13 @@ class MaximaEngine(SumOfMaxima, PieceEngine):
             )
         return self
 
-    def with_pieces(self) -> PieceEngine:
-        return self
-
-    def fit(
-        self,
-        samples: Array,
-        solver: str,
-        peak: float = 0.0,
-        chances: Array | None = None,
-        feasible: Feasible = Feasible.RANGES,
+    def fit_weighted(
+        self, samples: Array, search: Search, chances: Array | None = None, peak: float = 0.0
     ) -> Fit:
+        with deadline.within(search.deadline.remaining()):
+            return self._fit(samples, search.solver, peak, chances)
+
+    def _fit(self, samples: Array, solver: str, peak: float, chances: Array | None) -> Fit:
         if deadline.is_set() and len(samples) > 1:
             return self._fit_in_turn(samples, solver, peak, chances)
         weights = None if chances is None else samples.shape[1] * np.atleast_2d(chances)
@@ -101,28 +110,30 @@ class MaximaEngine(SumOfMaxima, PieceEngine):
         seconds, fits = deadline.remaining() / len(samples), []
         for rows in samples:
             with deadline.within(seconds):
-                fits.append(self.fit(rows[None], solver, peak, chances))
+                fits.append(self._fit(rows[None], solver, peak, chances))
         return Fit(np.vstack([fit.x for fit in fits]), np.hstack([fit.value for fit in fits]))
 
-    def robust(self, solver: str) -> Robust:
-        robust, gap = self._robust_in_time(solver)
+    def robust(self, search: Search) -> Robust:
+        robust, gap = self._robust_in_time(search)
         report_gaps(self, np.array([gap]))
         return robust
 
-    def robust_unless_above(self, solver: str, cutoff: float) -> Robust | None:
-        robust, gap = self._robust_in_time(solver)
+    def robust_unless_above(self, search: Search, cutoff: float) -> Robust | None:
+        robust, gap = self._robust_in_time(search)
         if robust.worst <= cutoff:
             report_gaps(self, np.array([gap]))
         elif robust.worst - gap < cutoff:  # A fallback may have been missed, by so much.
             report_gaps(self, np.array([cutoff - (robust.worst - gap)]))
         return robust
 
-    def _robust_in_time(self, solver: str) -> tuple[Robust, float]:
+    def _robust_in_time(self, search: Search) -> tuple[Robust, float]:
         # A search that may be stopped must leave nothing behind for later calls.
-        return _robust(self, solver) if deadline.is_set() else _remembered_robust(self, solver)
+        with deadline.within(search.deadline.remaining()):
+            return (_robust if deadline.is_set() else _remembered_robust)(self, search.solver)
 
-    def step_one(self, samples: Array, kappas: Array, solver: str) -> StepOne:
-        return step_one.solve_step_one(self, samples, kappas, solver)
+    def step_one(self, samples: Array, kappas: Array, search: Search) -> StepOne:
+        with deadline.within(search.deadline.remaining()):
+            return step_one.solve_step_one(self, samples, kappas, search.solver)
 
     @property
     def has_global_step_one(self) -> bool:
@@ -142,16 +153,16 @@ class MaximaEngine(SumOfMaxima, PieceEngine):
         return units.money * values[0], np.zeros((len(rows), 0))
 
     @property
-    def solves_each_row(self) -> bool:
-        return False
+    def may_miss_the_best(self) -> bool:
+        return self.is_lopsided
 
     def footprint(self, levels: int) -> int:
         cuts = sum(_CUTS_FOR_A_DECISION * (len(term.decisions) + 1) ** 2 for term in self.terms)
-        return levels * (cuts + self.space.matrix.size + len(self.space))
+        return levels * cuts + super().footprint(levels)
 
-    def solver_notes(self, solver: str, was_asked_for: bool) -> tuple[str, ...]:
+    def solver_notes(self, search: Search) -> tuple[str, ...]:
         notes = []
-        if usable(solver) != solver:
+        if usable(search.solver) != search.solver:
             notes.append(WITHOUT_CBC)
         if self.is_lopsided:
             notes.append(_LOPSIDED)
@@ -177,8 +188,9 @@ class MaximaEngine(SumOfMaxima, PieceEngine):
     def wasserstein_obstacle(self, sample_size: int) -> str | None:
         return transport.size_obstacle(self, sample_size)
 
-    def wasserstein(self, samples: Array, radii: Array, solver: str) -> tuple[Array, Array]:
-        return wasserstein.solve_wasserstein(self, samples, radii, solver)
+    def wasserstein(self, samples: Array, radii: Array, search: Search) -> tuple[Array, Array]:
+        with deadline.within(search.deadline.remaining()):
+            return wasserstein.solve_wasserstein(self, samples, radii, search.solver)
 
     def largest_excess(self, x: Array, others: Array) -> Array:
         return excess.largest_excess(self, x, others)

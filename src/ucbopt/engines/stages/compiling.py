@@ -7,7 +7,7 @@ import numpy as np
 
 from ucbopt.engines.box import box_of
 from ucbopt.engines.first_stage import feasible_set
-from ucbopt.engines.interface import PieceEngine
+from ucbopt.engines.linear import Pieces
 from ucbopt.engines.stages.engine import StagesEngine
 from ucbopt.engines.stages.from_spec import sparse_stage
 from ucbopt.model.spec.cvar import THRESHOLD
@@ -16,7 +16,7 @@ from ucbopt.model.spec.scaling import scaled
 from ucbopt.model.spec.two_stage import as_two_stage
 
 
-def compile_stages(written: Spec, compile_pieces: Callable[[], PieceEngine]) -> StagesEngine:
+def compile_stages(written: Spec, compile_pieces: Callable[[], Pieces]) -> StagesEngine:
     """Returns the engine. `compile_pieces` gives the same cost as a sum of maxima, if asked."""
     spec, units = scaled(as_two_stage(written))
     first, stage = spec.first, sparse_stage(spec)

@@ -11,7 +11,6 @@ from ucbopt.base.errors import InputError, NoFeasibleDecisionError, listing, no_
 from ucbopt.engines import lp
 from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
-from ucbopt.engines.interface import Cost
 from ucbopt.engines.stages.best_case import BestCase, loosened
 from ucbopt.engines.stages.solving.mixed import Memory, MixedSolver
 from ucbopt.engines.stages.sparse_stage import SparseStage
@@ -31,7 +30,7 @@ WITHOUT_A_PROOF = (
 
 
 @dataclass(frozen=True, eq=False)
-class StagedCost(Cost):
+class StagedCost:
     """linear @ [x, 1] plus the stage's value; or with a risk, the surrogate of that.
 
     A risk's threshold is the last decision of `space`, and `linear` and `stage` lack it.

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -18,7 +19,19 @@ from ucbopt.base.errors import (
     quote,
 )
 from ucbopt.engines.box import Box
-from ucbopt.engines.interface import Capability, Engine, Feasible, PieceEngine, Reweighting
+from ucbopt.engines.interface import (
+    Ability,
+    Convex,
+    Cost,
+    LeastCost,
+    Paired,
+    PapersStep,
+    Reweighted,
+    Reweighting,
+    Safest,
+    Search,
+)
+from ucbopt.engines.linear import Engine, Pieces
 from ucbopt.engines.optima import Fit, Robust, StepOne
 from ucbopt.engines.stages.cost import StagedCost
 from ucbopt.engines.stages.fitting import CUT_OFF, fit_each
@@ -38,27 +51,27 @@ _MOST_SCENARIOS = 20_000  # over which a worst case is taken
 
 @dataclass(frozen=True, eq=False)
 class StagesEngine(StagedCost, Engine):
-    compile_pieces: Callable[[], PieceEngine] = field(repr=False)
+    compile_pieces: Callable[[], Pieces] = field(repr=False)
 
     @cached_property
-    def _pieces_or_reason(self) -> PieceEngine | str:
+    def _pieces_or_reason(self) -> Pieces | str:
         try:
             return self.compile_pieces()
         except NotPiecewiseError as error:
             return str(error)
 
-    def able_to(self, capability: Capability) -> Engine:
-        if capability is Capability.PIECES:
-            return self.with_pieces()
-        if capability is Capability.STEP_ONE:
-            return self._for_step_one()
-        if capability is Capability.FINITE_RANGES:
-            self._require_finite(self.box)
-        elif self.scenarios is None:
+    def having(self, ability: type[Ability]) -> Ability:
+        if ability in (Pieces, Paired):
+            return self._with_pieces().having(ability)
+        if ability is PapersStep:
+            return cast(Ability, self._for_step_one())
+        if ability is Convex:
+            self.require_convex()
+        if ability in (Cost, Safest, LeastCost, Reweighted) and self.scenarios is None:
             self._require_finite(self.worst_box)
-        return self
+        return cast(Ability, self)
 
-    def with_pieces(self) -> PieceEngine:
+    def _with_pieces(self) -> Pieces:
         pieces = self._pieces_or_reason
         if isinstance(pieces, str):
             raise InputError(f"it needs the cost as a short sum of maxima, but {pieces}")
@@ -67,8 +80,8 @@ class StagesEngine(StagedCost, Engine):
     def _for_step_one(self) -> Engine:
         """Returns the pieces, which Algorithm 1 needs, unless they would be too many to handle."""
         is_small = math.prod(self.stage.matrix.shape) <= _MOST_ENTRIES_FOR_PIECES
-        if is_small and not self.obstacle(Capability.PIECES):
-            return self.with_pieces()
+        if is_small and not self.lack(Pieces):
+            return self._with_pieces()
         return self
 
     def _require_finite(self, box: Box) -> None:
@@ -79,34 +92,30 @@ class StagesEngine(StagedCost, Engine):
                 "problem's `worst_case`. For SMPS, do that in a problem file with `model: FILE`"
             )
 
-    def fit(
-        self,
-        samples: Array,
-        solver: str,
-        peak: float = 0.0,
-        chances: Array | None = None,
-        feasible: Feasible = Feasible.RANGES,
+    def fit_weighted(
+        self, samples: Array, search: Search, chances: Array | None = None, peak: float = 0.0
     ) -> Fit:
-        return fit_each(self, samples, peak, chances, feasible)
+        with deadline.within(search.deadline.remaining()):
+            return fit_each(self, samples, peak, chances, search.feasible)
 
-    def robust(self, solver: str) -> Robust:
-        solution = self._robust(np.inf)
+    def robust(self, search: Search) -> Robust:
+        solution = self._robust(search, np.inf)
         assert solution is not None
         if self.has_infeasible_decision:
             return replace(solution, notes=(*solution.notes, CUT_OFF))
         return solution
 
-    def robust_unless_above(self, solver: str, cutoff: float) -> Robust | None:
-        if deadline.has_passed():
+    def robust_unless_above(self, search: Search, cutoff: float) -> Robust | None:
+        if search.deadline.has_passed():
             return None
         try:
-            return self._robust(cutoff)
+            return self._robust(search, cutoff)
         except NoFeasibleDecisionError:  # A proof may succeed for one decision and not for another.
             return None
 
-    def _robust(self, cutoff: float) -> Robust | None:
+    def _robust(self, search: Search, cutoff: float) -> Robust | None:
         task = Task(self, np.zeros((0, len(self.box.lower))), np.zeros(0), peak=1.0)
-        with progress.within("the robust decision"):
+        with progress.within("the robust decision"), deadline.within(search.deadline.remaining()):
             minimum = minimize(task, cutoff)
         if minimum is None:
             return None
@@ -116,20 +125,17 @@ class StagesEngine(StagedCost, Engine):
             x[-1] = replace(self, risk=None).highest(x[None, :-1])[0]
         return Robust(x, float(self.highest(x[None])[0]), task.notes)
 
-    def step_one(self, samples: Array, kappas: Array, solver: str) -> StepOne:
-        start = self.fit(samples, solver)
-        return replace(descend(self, samples, start.x, kappas), notes=start.notes)
-
-    @property
-    def has_global_step_one(self) -> bool:
-        return False
+    def step_one(self, samples: Array, kappas: Array, search: Search) -> StepOne:
+        start = self.fit(samples, search)
+        with deadline.within(search.deadline.remaining()):
+            return replace(descend(self, samples, start.x, kappas), notes=start.notes)
 
     def reweighting(self, rows: Array) -> Reweighting:
         return ReweightedStages(replace(self, stage=self.stage.relaxed()), rows)
 
     @property
-    def is_convex(self) -> bool:
-        return not self.stage.has_integers
+    def has_integer_recourse(self) -> bool:
+        return self.stage.has_integers
 
     def on_scenarios(self, spec: Spec) -> Engine:
         count = scenario_count(spec)
@@ -170,11 +176,8 @@ class StagesEngine(StagedCost, Engine):
     def solves_each_row(self) -> bool:
         return True
 
-    def footprint(self, levels: int) -> int:
-        return levels * (self.space.matrix.size + len(self.space))
-
-    def solver_notes(self, solver: str, was_asked_for: bool) -> tuple[str, ...]:
-        if was_asked_for and solver != "highs":
+    def solver_notes(self, search: Search) -> tuple[str, ...]:
+        if search.is_solver_chosen and search.solver != "highs":
             return (_IN_HIGHS,)
         return ()
 

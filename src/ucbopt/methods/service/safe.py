@@ -9,10 +9,11 @@ from ucbopt.base.errors import InputError, NoFeasibleDecisionError
 from ucbopt.engines.box import box_of
 from ucbopt.engines.choice import compiled
 from ucbopt.engines.compiled import CompiledProblem
-from ucbopt.engines.interface import Capability, Engine
+from ucbopt.engines.interface import Cost, Search
+from ucbopt.engines.linear import Engine
 from ucbopt.methods import METHODS
 from ucbopt.methods.dispatch import run_method
-from ucbopt.methods.interface import Method, Options, Serving
+from ucbopt.methods.interface import Method, Serving
 from ucbopt.methods.service.sampled import has_uncertain_cost
 from ucbopt.methods.service.served import Served
 from ucbopt.methods.service.surpluses import Surpluses, groups_of
@@ -37,13 +38,13 @@ class SafeDecisions:
         engine = _safe_engine(problem, cushion=0)
         return None if engine is None else cls(problem, engine)
 
-    def best(self, method: Method, rows: Array, confidence: float, options: Options) -> Served:
+    def best(self, method: Method, rows: Array, confidence: float, search: Search) -> Served:
         """Returns the method's choice among them, from (samples, quantities) rows."""
         levels = np.array([confidence])
         needs_rows = has_uncertain_cost(self._problem.spec)
         if not needs_rows or not method.accepts(self._engine, len(rows), levels):
             method = next(other for other in METHODS.values() if other.serving is Serving.RANGES)
-        answers = run_method(method.name, self._engine, rows[None], levels, options)
+        answers = run_method(method, self._engine, rows[None], levels, search)
         assert answers.bound is not None
         served = Served(
             x=answers.decision[0, 0, : len(self._problem.columns)],
@@ -58,10 +59,10 @@ class SafeDecisions:
     def below(self, bound: float, solver: str) -> Served | None:
         """Returns the one with the least worst case, if that is below the bound."""
         engine, money = self._engine, self._engine.units.money
-        if engine.obstacle(Capability.WORST_CASE):
+        if engine.lack(Cost):
             return None
         try:
-            robust = engine.robust_unless_above(solver, bound / money)
+            robust = engine.robust_unless_above(Search(solver), bound / money)
         except NoFeasibleDecisionError:  # None of them suits the second stage.
             return None
         if robust is None or money * robust.worst >= bound:
@@ -82,17 +83,17 @@ class SafeDecisions:
         def is_safe(decision: Array) -> bool:
             return all(group.are_met_throughout(decision, box) for group in groups)
 
-        if is_safe(x) or not self._engine.is_convex:
+        if is_safe(x) or self._engine.has_integer_recourse:
             return served
         inner = _safe_engine(self._problem, _CUSHION)
-        if inner is None or inner.obstacle(Capability.WORST_CASE):
+        if inner is None or inner.lack(Cost):
             return served
         try:
-            robust = inner.robust("highs")
+            robust = inner.robust(Search())
         except NoFeasibleDecisionError:
             return served
         step = (robust.x * inner.units.decisions)[: len(x)] - x
-        if step[self._problem.plain_engine.space.integer].any():
+        if step[self._problem.linear.space.integer].any():
             return served
         assert served.bound is not None
         rise = max(inner.units.money * robust.worst - served.bound, 0)
@@ -114,7 +115,7 @@ def _safe_engine(problem: CompiledProblem, cushion: float) -> Engine | None:
         engine, _ = compiled(safe)
     except InputError:  # Only the new constraints can be to blame.
         return None
-    return engine.on_scenarios(safe) if problem.is_on_scenarios else engine
+    return (engine.on_scenarios(safe) if problem.is_on_scenarios else engine).having(Engine)
 
 
 def _cushioned(relation: Relation, spec: Spec, cushion: float) -> Relation:

@@ -239,6 +239,6 @@ class SampledModel:
 
         Its noise is taken off first, so that a stock of 23 is not 22.999999999999996.
         """
-        space = self._problem.plain_engine.space
+        space = self._problem.linear.space
         x = (solved[: len(self.lower)] * self.units.decisions)[: len(space)] / space.unit
         return np.asarray(space.rounded(space.tidy(x), tolerances.SAME_DECISION) * space.unit)

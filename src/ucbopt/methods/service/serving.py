@@ -2,13 +2,16 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError
 from ucbopt.engines.compiled import CompiledProblem
-from ucbopt.methods.interface import Answers, Method, Options, Serving
+from ucbopt.engines.interface import Search
+from ucbopt.methods.interface import Answers, Method, Serving
+from ucbopt.methods.saa import Saa
 from ucbopt.methods.service.on_rows import meet_on_rows
 from ucbopt.methods.service.safe import SafeDecisions
 from ucbopt.methods.service.sampled import SampledModel
@@ -41,28 +44,28 @@ class Server:
         return self._tester.too_few_rows(size, confidence)
 
     def serve(
-        self, method: Method, rows: Array, confidences: Array, options: Options
+        self, method: Method, rows: Array, confidences: Array, search: Search
     ) -> list[Served]:
         """Returns an answer for each of the confidences, from (samples, quantities) rows."""
-        if options.folds is not None:
+        if getattr(method, "folds", None) is not None:
             raise InputError(
                 "--folds does not apply with a `service` level, since a mean of decisions that "
                 "meet a level need not meet it. Leave it out."
             )
         # CBC is given 13 digits, with which a safe decision can miss the end of a range.
-        options = replace(options, solver="highs")
+        search = replace(search, solver="highs")
         if method.serving is Serving.ROWS:
-            return [self.on_rows(rows, options)] * len(confidences)
+            return [self.on_rows(rows, cast(Saa, method))] * len(confidences)
         if method.serving is Serving.RANGES:
             assert self._safe is not None
-            return [self._safe.best(method, rows, float(level), options) for level in confidences]
-        return self._tester.serve(method, rows, confidences, options)
+            return [self._safe.best(method, rows, float(level), search) for level in confidences]
+        return self._tester.serve(method, rows, confidences, search)
 
     def answers(
-        self, method: Method, samples: Array, confidences: Array, options: Options
+        self, method: Method, samples: Array, confidences: Array, search: Search
     ) -> Answers:
         """Serves each of the (data sets, samples, quantities) rows, with answers as a method's."""
-        served = [self.serve(method, rows, confidences, options) for rows in samples]
+        served = [self.serve(method, rows, confidences, search) for rows in samples]
 
         def gathered(field: str) -> Array:
             return np.array([[getattr(one, field) for one in answers] for answers in served])
@@ -74,13 +77,13 @@ class Server:
             fallback=gathered("fallback") if method.has_fallback else None,
         )
 
-    def on_rows(self, rows: Array, options: Options) -> Served:
-        chances = np.full(len(rows), 1 / len(rows)) if options.chances is None else options.chances
+    def on_rows(self, rows: Array, method: Saa) -> Served:
+        chances = np.full(len(rows), 1 / len(rows)) if method.chances is None else method.chances
         found = None
-        if options.feasible != "rows":
+        if method.feasible != "rows":
             found = meet_on_rows(self._problem, self._model, rows, chances)
         has_stage = self._problem.spec.recourse is not None
-        if found is None and (options.feasible == "rows" or (has_stage and not options.feasible)):
+        if found is None and (method.feasible == "rows" or (has_stage and not method.feasible)):
             found = meet_on_rows(self._problem, self._model_for_rows, rows, chances)
         if found is None:
             names = level_names(self._problem)
@@ -88,11 +91,7 @@ class Server:
                 f"no decision was found that meets {names} on these rows. Lower the level, "
                 "or relax the decisions' limits and constraints."
             )
-        if (
-            options.feasible == "ranges"
-            and has_stage
-            and not has_worst_case(self._problem, found.x)
-        ):
+        if method.feasible == "ranges" and has_stage and not has_worst_case(self._problem, found.x):
             raise InputError(
                 "with a `service` level, no decision was found whose second stage is proved "
                 "feasible on all of the ranges. Leave out --feasible."

@@ -21,8 +21,9 @@ from ucbopt.base.errors import (
     quote,
 )
 from ucbopt.engines.compiled import CompiledProblem
+from ucbopt.engines.interface import Search
 from ucbopt.methods.certification import BOUNDS
-from ucbopt.methods.interface import Method, Options
+from ucbopt.methods.interface import Method
 from ucbopt.methods.service.binomial import Division, most_misses, rows_needed
 from ucbopt.methods.service.on_rows import objective_on
 from ucbopt.methods.service.path import fitted_path
@@ -93,12 +94,12 @@ class Tester:
         )
 
     def serve(
-        self, method: Method, rows: Array, confidences: Array, options: Options
+        self, method: Method, rows: Array, confidences: Array, search: Search
     ) -> list[Served]:
         """Returns an answer for each of the confidences, from (samples, quantities) rows."""
         paths = tee(self._path(rows), len(confidences))
         return [
-            self._tested(method, rows, path, float(confidence), options)
+            self._tested(method, rows, path, float(confidence), search)
             for path, confidence in zip(paths, confidences, strict=True)
         ]
 
@@ -121,11 +122,11 @@ class Tester:
         rows: Array,
         path: Iterable[Array],
         confidence: float,
-        options: Options,
+        search: Search,
     ) -> Served:
         if reason := self.too_few_rows(len(rows), confidence):
             # The number of rows alone led here, so they all are still unseen, and alpha unspent.
-            return self._fallen_back(reason, method, rows, confidence, options)
+            return self._fallen_back(reason, method, rows, confidence, search)
 
         division, alpha = Division.of(len(rows), self._bounds_cost), self._alpha(confidence)
         allowed = [most_misses(division.tests, level, alpha) for level in self._levels]
@@ -134,11 +135,11 @@ class Tester:
         if x is None:
             reason = self._why_none_is_chosen(passed, len(rows), alpha)
             unseen = rows[division.bounding] if self._bounds_cost else rows
-            return self._fallen_back(reason, method, unseen, 1 - alpha, options)
+            return self._fallen_back(reason, method, unseen, 1 - alpha, search)
 
         served = self._bounded(method, x, rows, division, alpha)
         assert served.bound is not None
-        if self._safe is not None and (safe := self._safe.below(served.bound, options.solver)):
+        if self._safe is not None and (safe := self._safe.below(served.bound, search.solver)):
             return replace(safe, notes=(_SAFE_IS_CHEAPER, *safe.notes))
         return served
 
@@ -148,7 +149,7 @@ class Tester:
             return None
         steps_back = np.geomspace(1, len(passed), _MOST_CANDIDATES).round().astype(int)
         candidates = [passed[-back] for back in np.unique(steps_back)]
-        if not self._problem.engine.is_convex:
+        if self._problem.linear.has_integer_recourse:
             # The path relaxed the integer recourse, so the boldest need not be the cheapest.
             candidates.sort(key=lambda x: self._rough_objective(x, rows[:_ROWS_TO_COMPARE]))
         return next((x for x in candidates if has_worst_case(self._problem, x)), None)
@@ -160,13 +161,13 @@ class Tester:
         return objective_of(costs, np.ones(len(rows)), self._problem.spec.risk)
 
     def _fallen_back(
-        self, reason: str, method: Method, rows: Array, confidence: float, options: Options
+        self, reason: str, method: Method, rows: Array, confidence: float, search: Search
     ) -> Served:
         refusal = InputError(f"{reason}. {NO_SAFE}.")
         if self._safe is None:
             raise refusal
         try:
-            safe = self._safe.best(method, rows, confidence, options)
+            safe = self._safe.best(method, rows, confidence, search)
         except NoFeasibleDecisionError:  # None of them suits the second stage.
             raise refusal from None
         return replace(safe, notes=(f"{reason[0].upper()}{reason[1:]}. {_SAFE}", *safe.notes))

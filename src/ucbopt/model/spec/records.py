@@ -1,7 +1,8 @@
 """A problem as written, in exact arithmetic. A profit is held as its negative."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -114,6 +115,18 @@ class Rules:
 
 
 @dataclass(frozen=True)
+class Function:
+    """A cost or a profit as the user's own functions, in place of a stage's formulas."""
+
+    cost: Callable[[Any, Array], Any]
+    fit: Callable[[Array], Any]
+    worst_case: float | Callable[[Any], float]
+    has_policy: bool  # its decision is any object, and not an array
+    is_convex: bool
+    is_feasible: Callable[[Array], bool] | None = None
+
+
+@dataclass(frozen=True)
 class Spec:
     """The cost is the first stage's objective plus the optimal value of the recourse."""
 
@@ -131,13 +144,20 @@ class Spec:
         Service, ...
     ] = ()  # An engine knows nothing of these; `methods/service/` meets them.
     rules: Rules | None = None
+    function: Function | None = None
 
     @property
     def is_price_list(self) -> bool:
         return any(quantity.is_sales for quantity in self.quantities)
 
     @property
+    def has_policy(self) -> bool:
+        return self.function is not None and self.function.has_policy
+
+    @property
     def written_decisions(self) -> tuple[Variable, ...]:
+        if self.has_policy:
+            return ()
         return self.first.variables if self.rules is None else self.rules.written
 
     @property

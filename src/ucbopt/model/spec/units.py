@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ucbopt.base.arrays import Array
 
 
@@ -18,3 +20,10 @@ class Units:
     def compiled_rows(self, rows: Array) -> Array:
         """Returns (..., quantities) rows of the user's data in the compiled units."""
         return rows if (self.quantities == 1).all() else rows / self.quantities
+
+    def compiled_decisions(self, x: Array) -> Array:
+        """Likewise for (..., decisions), which may be objects where all units are 1."""
+        return x if (self.decisions == 1).all() else x / self.decisions
+
+
+AS_WRITTEN = Units(np.ones(1), np.ones(1), np.ones(0), 1.0, np.ones(0))

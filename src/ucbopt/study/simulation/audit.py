@@ -4,7 +4,7 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.engines.compiled import CompiledProblem
-from ucbopt.engines.interface import Capability, PieceEngine
+from ucbopt.engines.linear import Pieces
 from ucbopt.methods import METHODS, literal
 from ucbopt.methods.interface import Solved
 from ucbopt.study import SAME_WITHIN
@@ -42,9 +42,9 @@ def audit_solution(
     }
     if problem.spec.service:
         return record | _NO_LITERAL_FORM
-    if problem.engine.solves_each_row or problem.engine.obstacle(Capability.PIECES):
+    if problem.engine.solves_each_row or problem.engine.lack(Pieces):
         return record | _NO_LITERAL_FORM
-    engine = problem.engine.with_pieces()
+    engine = problem.engine.having(Pieces)
     if not literal.applies(engine, len(data)):
         return record | _NO_LITERAL_FORM
     solved = METHODS[method].literal(engine, engine.units.compiled_rows(data), confidence, solver)
@@ -53,9 +53,7 @@ def audit_solution(
     return record | _compared(engine, problem.sign, bound, decisions[index, level_index], solved)
 
 
-def _compared(
-    engine: PieceEngine, sign: int, bound: float, decision: Array, solved: Solved
-) -> Record:
+def _compared(engine: Pieces, sign: int, bound: float, decision: Array, solved: Solved) -> Record:
     """Holds a bound and a (decisions,) decision, in the user's units, against the literal LP's."""
     units, width = engine.units, len(decision)
     literal_bound = sign * units.money * solved.value + 0.0

@@ -1,15 +1,16 @@
 """The stage that bounds the optimum, and each method's gap to it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError, UcboptError, quote
 from ucbopt.engines.compiled import CompiledProblem
+from ucbopt.engines.interface import Search
 from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.gap import brackets
-from ucbopt.methods.interface import Options
+from ucbopt.methods.interface import Method
 from ucbopt.study.population import Stream, generator
 from ucbopt.study.tables import Table, gathered, replications_of
 
@@ -18,7 +19,7 @@ def bracket_batch(
     problem: CompiledProblem,
     name: str,
     samples: Table,
-    methods: Mapping[str, Options],
+    methods: Sequence[tuple[Method, Search]],
     confidences: Sequence[float],
     replications: int,
     seed: int,
@@ -32,9 +33,7 @@ def bracket_batch(
     engine, size, levels = problem.engine, data.shape[1], np.array(confidences)
     found = []
     try:
-        answers = [
-            run_method(method, engine, data, levels, options) for method, options in methods.items()
-        ]
+        answers = [run_method(method, engine, data, levels, search) for method, search in methods]
         for index, number in enumerate(numbers):
             entropy = generator(seed, name, Stream.GAP, size, number).integers(2**32, size=4)
             found.append(brackets(engine, data[index], answers, index, levels, entropy.tolist()))
@@ -48,6 +47,6 @@ def bracket_batch(
         "confidence": np.tile(levels, len(numbers)),
         "optimum_bound": problem.sign * optimum_bounds + 0.0,
     }
-    for method, column in zip(methods, gap_bounds, strict=True):
-        table[f"gap_bound.{method}"] = column
+    for (method, _), column in zip(methods, gap_bounds, strict=True):
+        table[f"gap_bound.{method.name}"] = column
     return table

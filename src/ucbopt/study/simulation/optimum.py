@@ -5,8 +5,8 @@ import numpy as np
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError, quote
 from ucbopt.engines.compiled import CompiledProblem
-from ucbopt.methods.interface import Options
-from ucbopt.methods.saa import feasible_of
+from ucbopt.engines.interface import Search
+from ucbopt.methods.saa import Saa, feasible_on
 from ucbopt.study.population import Population, Stream
 from ucbopt.study.tables import spread_out
 
@@ -24,9 +24,7 @@ def estimate_optimum(
     units = problem.engine.units
     samples = units.compiled_rows(population.draw(count, Stream.OPTIMUM)[None])
     try:
-        best = problem.engine.fit(
-            samples, solver, feasible=feasible_of(Options(solver, feasible=feasible))
-        )
+        best = problem.engine.fit(samples, feasible_on(feasible, Search(solver)))
     except SolveError as error:
         raise SolveError(
             f"problem {quote(population.name)}, the optimum by saa: {error}"
@@ -44,7 +42,7 @@ def _meeting_levels(problem: CompiledProblem, rows: Array, solver: str) -> dict[
     """The best decision that is found to meet the service levels on the rows."""
     from ucbopt.methods.service.serving import Server  # It loads SciPy.
 
-    best = Server(problem).on_rows(rows, Options(solver))
+    best = Server(problem).on_rows(rows, Saa())
     spread = problem.costs(best.x[None], rows[None]).std(axis=1, ddof=1)
     return {
         "replication": np.zeros(1, dtype=int),

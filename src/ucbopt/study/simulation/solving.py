@@ -7,9 +7,9 @@ import numpy as np
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError, UcboptError, quote
 from ucbopt.engines.compiled import CompiledProblem
-from ucbopt.methods import METHODS
+from ucbopt.engines.interface import Search
 from ucbopt.methods.dispatch import run_method
-from ucbopt.methods.interface import Answers, Options
+from ucbopt.methods.interface import Answers, Method
 from ucbopt.study.tables import Table, gathered, replications_of, spread_out
 
 
@@ -17,9 +17,9 @@ def solve_batch(
     problem: CompiledProblem,
     name: str,
     samples: Table,
-    method: str,
+    method: Method,
     confidences: Sequence[float],
-    options: Options,
+    search: Search,
 ) -> dict[str, Array]:
     """A row for each replication and level. A method with no bound has its objective there."""
     levels = np.array(confidences)
@@ -27,13 +27,13 @@ def solve_batch(
     def solved(numbers: range, data: Array) -> dict[str, Array]:
         try:
             if problem.spec.service:
-                answers = _served(problem, method, data, levels, options)
+                answers = _served(problem, method, data, levels, search)
             else:
-                answers = run_method(method, problem.engine, data, levels, options)
+                answers = run_method(method, problem.engine, data, levels, search)
         except UcboptError as error:
             if len(numbers) == 1:
                 raise SolveError(
-                    f"problem {quote(name)}, method {method}, N = {data.shape[1]}, "
+                    f"problem {quote(name)}, method {method.name}, N = {data.shape[1]}, "
                     f"replication {numbers[0]}: {error}"
                 ) from error
             # The replications share one LP, so the one at fault is found by halving.
@@ -46,11 +46,11 @@ def solve_batch(
 
 
 def _served(
-    problem: CompiledProblem, method: str, data: Array, levels: Array, options: Options
+    problem: CompiledProblem, method: Method, data: Array, levels: Array, search: Search
 ) -> Answers:
     from ucbopt.methods.service.serving import Server  # It loads SciPy.
 
-    return Server(problem).answers(METHODS[method], data, levels, options)
+    return Server(problem).answers(method, data, levels, search)
 
 
 def _as_table(
