@@ -75,7 +75,7 @@ def numbered(count):
 def test_no_error_in_reading_or_planning_loses_another_series(jobs):
     histories = Histories(numbered(3) | {"unread": lambda: {}["key"]})
     outcomes, failures = each_series(
-        NEWSVENDOR, histories, lambda _, series: 6 // series.values.item(), jobs
+        NEWSVENDOR.compiled, histories, lambda _, series: 6 // series.values.item(), jobs
     )
     assert outcomes == {"1": 6, "2": 3}
     assert list(failures) == ["0", "unread"]
@@ -88,7 +88,7 @@ def test_a_worker_that_dies_loses_only_its_own_series():
             os._exit(1)
         return series.values.item()
 
-    outcomes, failures = each_series(NEWSVENDOR, Histories(numbered(3)), work, 2)
+    outcomes, failures = each_series(NEWSVENDOR.compiled, Histories(numbered(3)), work, 2)
     assert (outcomes, list(failures)) == ({"0": 0, "2": 2}, ["1"])
 
 
@@ -112,7 +112,9 @@ def test_the_workers_end_with_a_killed_parent():
 
 def test_the_callers_backend_does_the_work():
     def workers():
-        outcomes, _ = each_series(NEWSVENDOR, Histories(numbered(2)), lambda *_: os.getpid(), None)
+        outcomes, _ = each_series(
+            NEWSVENDOR.compiled, Histories(numbered(2)), lambda *_: os.getpid(), None
+        )
         return set(outcomes.values())
 
     assert workers() == {os.getpid()}

@@ -12,7 +12,6 @@ import ucbopt
 from ucbopt.api.options import METHOD_OPTIONS, options_for
 from ucbopt.data.reading import Reading
 from ucbopt.methods import METHODS
-from ucbopt.methods.interface import Options
 from ucbopt.study.settings import checked_config
 
 from helpers import ROOT
@@ -36,7 +35,9 @@ def test_each_flag_is_a_keyword_with_the_same_default(command, cli):
 def test_the_schema_has_each_option_as_declared():
     keys = SCHEMA["properties"]
     assert set(keys["problems"]["items"]["properties"]) == {"file", "name", "data", *READING}
-    assert set(METHOD_OPTIONS) <= set(keys) & {entry.name for entry in fields(Options)}
+    assert set(METHOD_OPTIONS) <= set(keys)
+    for method in METHODS.values():
+        assert {option.name for option in method.options} <= {key.name for key in fields(method)}
     updated = runpy.run_path(str(ROOT / "workflow/schemas/update.py"))["updated"]
     assert updated(SCHEMA) == SCHEMA, "run workflow/schemas/update.py"
 

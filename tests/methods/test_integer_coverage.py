@@ -53,7 +53,7 @@ def test_the_bound_covers(method):
 
 
 def test_it_fails_if_the_folds_decisions_are_averaged(monkeypatch):
-    monkeypatch.setattr(StagesEngine, "is_convex", True)
+    monkeypatch.setattr(StagesEngine, "has_integer_recourse", False)
     assert least_coverage("ucb-tight") < CONFIDENCE
 
 

@@ -6,6 +6,7 @@ from scipy.optimize import linprog
 
 import ucbopt
 from ucbopt.engines import lp
+from ucbopt.engines.interface import Search
 from ucbopt.engines.maxima import blocks
 from ucbopt.engines.maxima.optimize import step_one
 from ucbopt.engines.optima import Fit
@@ -251,10 +252,10 @@ def test_the_presolve_of_robust_saa_equals_its_general_lp(seed):
     problem, data = ucbopt.Problem.from_dict(spec), draw(spec, np.random.default_rng(seed), 9)
     critical = threshold(problem.compiled.engine, 9, np.array([0.9]))[0]
     assert critical > 10
-    assert solve_lcx(problem.compiled.engine, data, critical, "highs")[1] == close(
+    assert solve_lcx(problem.compiled.engine, data, critical, Search("highs"))[1] == close(
         ucbopt.solve(problem, data, "droc", 0.9).bound
     )
-    assert solve_lcx(problem.compiled.engine, data, 0, "highs")[1] == close(
+    assert solve_lcx(problem.compiled.engine, data, 0, Search("highs"))[1] == close(
         ucbopt.solve(problem, data, "saa").objective
     )
 

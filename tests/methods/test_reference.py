@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import ucbopt
+from ucbopt.engines.interface import Search
 from ucbopt.methods import METHODS, droa, drob, literal
 from ucbopt.methods.droc import solve_lcx
 
@@ -76,7 +77,7 @@ def is_quick(row):
 )
 def test_every_reference_value_of_robust_saa(row, solver):
     cost = problem(row["problem"]).compiled.engine
-    _, value = solve_lcx(cost, samples(row["samples"]), float(row["threshold"]), solver)
+    _, value = solve_lcx(cost, samples(row["samples"]), float(row["threshold"]), Search(solver))
     assert value == pytest.approx(float(row["value"]), rel=1e-6, abs=1e-8)
 
 

@@ -20,8 +20,8 @@ from ucbopt.study.tables import gathered
 
 from helpers import draw, feasible_grid, one_item, problem, random_spec, seeds, true_cost
 
-FARM = problem("farm")
-NEEDS = Population(FARM.compiled.spec, "farm", 7)
+FARM = problem("farm").compiled
+NEEDS = Population(FARM.spec, "farm", 7)
 
 
 def test_every_replication_has_its_own_stream():
@@ -46,7 +46,7 @@ def test_every_replication_has_its_own_stream():
 @pytest.mark.parametrize(("name", "exact"), [("newsvendor", -160.17205), ("farm", -116_899.621)])
 def test_the_optimum_agrees_with_integration(name, exact):
     found = estimate_optimum(
-        problem(name), Population(problem(name).compiled.spec, name, 1), 200_000, "highs"
+        problem(name).compiled, Population(problem(name).compiled.spec, name, 1), 200_000, "highs"
     )
     assert abs(found["value"][0] - exact) < 4 * found["se"][0] < 0.01 * abs(exact)
 
@@ -56,7 +56,7 @@ def test_true_costs_are_plain_means(seed):
     rng = np.random.default_rng(seed)
     spec = random_spec(rng, monotone=False)
     x, points = feasible_grid(spec, 4), draw(spec, rng, 50)
-    found = true_costs(ucbopt.Problem.from_dict(spec), x, points)
+    found = true_costs(ucbopt.Problem.from_dict(spec).compiled, x, points)
     assert found == pytest.approx(true_cost(spec, x, points).mean(axis=1))
 
 
@@ -65,7 +65,7 @@ def test_true_costs_are_plain_means(seed):
 )
 def test_true_costs_where_samples_and_kinks_crowd(demands):
     x, points = np.array([[0, 3, 3 + 1.5e-9, 3.0001, 4, 10]]).T, np.array([demands], float).T
-    found = true_costs(ucbopt.Problem.from_dict(one_item()), x, points)
+    found = true_costs(ucbopt.Problem.from_dict(one_item()).compiled, x, points)
     assert found == pytest.approx(true_cost(one_item(), x, points).mean(axis=1), rel=1e-13)
 
 

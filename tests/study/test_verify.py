@@ -14,8 +14,8 @@ from ucbopt.study.simulation.solving import solve_batch
 
 from helpers import ROOT, problem
 
-FARM = problem("farm")
-NEEDS = Population(FARM.compiled.spec, "farm", 7)
+FARM = problem("farm").compiled
+NEEDS = Population(FARM.spec, "farm", 7)
 
 
 @pytest.mark.parametrize(

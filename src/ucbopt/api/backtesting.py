@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ucbopt.api.histories import each_series, problem_notes, with_ranges
-from ucbopt.api.options import BACKTESTED, check_options, method_options
+from ucbopt.api.options import BACKTESTED, check_options, methods_with
 from ucbopt.api.problem import ProblemLike
 from ucbopt.api.series import read_histories
 from ucbopt.base.errors import quote
@@ -86,9 +86,9 @@ def backtest(
 
 def _backtested(problem: CompiledProblem, data: Any, request: BacktestRequest) -> pd.DataFrame:
     confidence, each = float(request.confidence), request.each
-    methods = method_options(_names(request.method, problem, confidence), vars(request))
+    methods = methods_with(_names(request.method, problem, confidence), radius=request.radius)
     periods = Periods(int(request.horizon), int(request.window))
-    tested = partial(_tested, Backtest(methods, periods, confidence, request.seed))
+    tested = partial(_tested, Backtest(methods, request.solver, periods, confidence, request.seed))
     histories = read_histories(data, problem.quantities, request.reading, None, each)
 
     failures: dict[str, str] = {}
@@ -131,7 +131,7 @@ def _names(
     given: str | Sequence[str] | None, problem: CompiledProblem, confidence: float
 ) -> list[str]:
     """Returns the methods that were asked for, or else the usual ones that apply."""
-    names = [given] if isinstance(given, str) else list(given or [])
+    names = [given] if isinstance(given, str) else list(dict.fromkeys(given or []))
     levels = np.array([confidence])
     return names or [
         name for name in BACKTESTED if METHODS[name].accepts(problem.engine, 2, levels)

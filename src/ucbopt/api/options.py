@@ -1,6 +1,6 @@
 """The options of each public function, which are also the flags of its command."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,8 +21,6 @@ from ucbopt.methods import DEFAULT, GENERAL, METHODS, RECOMMENDED, SOLVERS
 from ucbopt.methods.certification import BOUNDS
 from ucbopt.methods.interface import Method
 from ucbopt.planning.periods import HORIZON, UNITS, WEEKDAYS, WINDOW
-
-Arguments = Mapping[str, Any]  # of a public function, by name, with the data's under `reading`
 
 BACKTESTED = ("ucb", "ucb-tight", "saa")  # unless others are asked for
 
@@ -273,14 +271,6 @@ SECTIONS = {
 
 def options_for(command: str) -> list[Option]:
     return [option for section in SECTIONS[command] for option in section.options]
-
-
-def checked(command: str, arguments: Arguments) -> Arguments:
-    """Returns a copy of a public function's `locals()`, once each option is of its kind."""
-    for option in options_for(command):
-        if option not in READING:  # `Reading` checks its own.
-            option.check(arguments[option.name])
-    return dict(arguments)
 
 
 def check_options(command: str, request: object) -> None:

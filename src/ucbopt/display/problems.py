@@ -37,8 +37,8 @@ def _facts(problem: CompiledProblem) -> list[tuple[str, str]]:
         ("uncertain", f"{quantities} ({drawable} with a distribution)"),
     ]
     for service in problem.spec.service:
-        constraints = counted(len(service.relations), "constraint")
-        facts.append(("service", f"{service.name}: {constraints}, at {percent(service.level)}"))
+        count = counted(len(service.relations), "constraint")
+        facts.append(("service", f"{service.name}: {count}, at {percent(service.level)}"))
     if (rules := problem.spec.rules) is not None:
         slopes = counted(sum(map(len, rules.sees.values())), "slope")
         facts.append(

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from ucbopt.base import stops
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import NoFeasibleDecisionError, UcboptError
 from ucbopt.base.quantity import Quantity
@@ -135,15 +136,16 @@ class CompiledProblem:
         """
         cost, units = self.engine, self.engine.units
         rows = units.compiled_rows(samples)
-        if chances is None:
-            fit = cost.fit(rows, search)
-        else:
-            fit = cost.having(Weighted).fit_weighted(rows, search, chances)
-        x = fit.x
+        with stops.collected() as stopped:
+            if chances is None:
+                fit = cost.fit(rows, search)
+            else:
+                fit = cost.having(Weighted).fit_weighted(rows, search, chances)
+        x, notes = fit.x, (*fit.notes, *stopped.notes())
         if isinstance(cost, Engine):
             cost.require_feasible_decisions(x)
-            x = x * units.decisions
-        return Fit(x[:, : len(self.columns)], units.money * fit.value, fit.notes)
+            x, notes = x * units.decisions, (*notes, *cost.solver_notes(search))
+        return Fit(x[:, : len(self.columns)], units.money * fit.value, notes)
 
     def costs(self, x: Array, rows: Array) -> Array:
         """Returns (instances, samples) costs of (instances, decisions) x, each on its own rows."""

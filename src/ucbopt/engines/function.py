@@ -50,7 +50,7 @@ class FunctionCost(Cost):
         if not callable(stated):
             return np.full(len(x), self._sign * stated)
         worst = [_called("worst_case", stated, self._given(decision)) for decision in x]
-        return self._sign * np.array([_numbers("worst_case", value, ()) for value in worst])
+        return np.array([self._sign * _numbers("worst_case", value, ()) for value in worst])
 
     def fit(self, samples: Array, search: Search) -> Fit:
         decisions = []

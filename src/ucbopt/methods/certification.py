@@ -7,6 +7,7 @@ from ucbopt.engines.interface import (
     Cost,
     LeastCost,
     Paired,
+    Search,
 )
 from ucbopt.methods import ucb_betting, ucb_saa, ucb_tight
 from ucbopt.methods.bounds.hoeffding import hoeffding_bound
@@ -42,7 +43,7 @@ class Certifier:
         samples = cost.units.compiled_rows(rows)[None]
         x = cost.units.compiled_decisions(x[None])
         answers = ucb_saa.bound_any_decision(
-            by_union(self.bound), cost, samples, x, confidences("highs")
+            by_union(self.bound), cost, samples, x, confidences, Search()
         )
         return joined(cost.units, [(1, answers)], len(confidences))
 

@@ -1,7 +1,7 @@
 """Replays `solve` on each window of a history, in order and shuffled."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +12,8 @@ from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError
 from ucbopt.base.shuffling import shuffled
 from ucbopt.engines.compiled import CompiledProblem
-from ucbopt.methods import METHODS
 from ucbopt.methods.dispatch import run_method
-from ucbopt.methods.interface import Options
+from ucbopt.methods.interface import Method
 from ucbopt.planning.forecast.interface import Rows, Scenarios
 from ucbopt.planning.forecast.window import POOLED, Window
 from ucbopt.planning.periods import Periods
@@ -28,7 +27,8 @@ from ucbopt.planning.tables import history_by_rows
 
 @dataclass(frozen=True)
 class Backtest:
-    methods: Mapping[str, Options]
+    methods: Sequence[Method]
+    solver: str | None
     periods: Periods
     confidence: float
     seed: int
@@ -37,8 +37,8 @@ class Backtest:
         """Returns a row for each method and each finished period."""
         starts = self.periods.starts(len(series.values), least_finished=1)[:-1]
 
-        def scored(method: str, values: Array) -> pd.DataFrame:
-            with progress.within(method):
+        def scored(method: Method, values: Array) -> pd.DataFrame:
+            with progress.within(method.name):
                 turns = self._replayed(_Solving(problem, method, self), values, starts)
                 promises = [_settled(problem, turn) for turn in turns]
             return history_by_rows(series, starts, self.periods.horizon, problem.sign, promises)
@@ -47,20 +47,20 @@ class Backtest:
         for method in self.methods:
             self._check_applies(problem, method, starts)
             in_order = scored(method, series.values)
-            in_order.insert(0, "method", method)
+            in_order.insert(0, "method", method.name)
             mixed = scored(method, shuffled(series.values, self.seed))
             tables.append(
                 in_order.join(mixed[["bound", "realised", "kept"]].add_prefix("shuffled_"))
             )
         return pd.concat(tables)
 
-    def _check_applies(self, problem: CompiledProblem, method: str, starts: Array) -> None:
+    def _check_applies(self, problem: CompiledProblem, method: Method, starts: Array) -> None:
         """Tries the shortest window and the longest."""
         levels = np.array([self.confidence])
         for start in (starts[0], starts[-1]):
             size = len(self.periods.before(start))
-            if reason := METHODS[method].obstacle(problem.engine, size, levels):
-                raise InputError(f"the method {method} does not apply to a window: {reason}.")
+            if reason := method.obstacle(problem.engine, size, levels):
+                raise InputError(f"the method {method.name} does not apply to a window: {reason}.")
 
     def _replayed(
         self, policy: "_Solving", values: Array, starts: Array
@@ -83,7 +83,7 @@ class _Solved:
 class _Solving(Stateless[_Solved]):
     """The policy of doing what `solve` says."""
 
-    def __init__(self, problem: CompiledProblem, method: str, backtest: Backtest) -> None:
+    def __init__(self, problem: CompiledProblem, method: Method, backtest: Backtest) -> None:
         super().__init__(problem)
         self._method, self._backtest = method, backtest
 
@@ -92,7 +92,9 @@ class _Solving(Stateless[_Solved]):
         order = shuffled(np.arange(len(scenarios[0].values)), backtest.seed)
         windows = np.array([each.values[order] for each in scenarios])
         levels = np.array([backtest.confidence])
-        answers = run_method(method, problem.engine, windows, levels, backtest.methods[method])
+        answers = run_method(
+            method, problem.engine, windows, levels, method.search(backtest.solver)
+        )
         x = answers.decision[:, 0]
         stated = answers.objective if answers.bound is None else answers.bound
         fallback = np.zeros(stated.shape, bool) if answers.fallback is None else answers.fallback

@@ -8,8 +8,7 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.engines.compiled import CompiledProblem
-from ucbopt.methods.dispatch import run_method
-from ucbopt.methods.interface import Options
+from ucbopt.engines.interface import Feasible, Search
 from ucbopt.planning.forecast.interface import Rows, Scenarios
 from ucbopt.planning.forecast.window import POOLED, EarlierRows, Window
 from ucbopt.planning.groups import Groups, groups_of
@@ -49,8 +48,7 @@ class _BestOnWindow(Stateless[_Fit]):
     def decide_alike(self, scenarios: Sequence[Scenarios]) -> Iterator[_Fit]:
         problem, windows = self.problem, cast(Sequence[EarlierRows], scenarios)
         values = np.array([window.values for window in windows])
-        answers = run_method("saa", problem.engine, values, np.array([0.5]), Options(self._solver))
-        x = answers.decision[:, 0, : len(problem.columns)]
+        x = problem.fit(values, Search(self._solver, feasible=Feasible.RANGES_IF_POSSIBLE)).x
         costs, worst = problem.costs(x, values), problem.worst_costs(x)
         median = np.median(costs, axis=1, keepdims=True)
         calm = np.where(costs - median > SHOCK * (worst[:, None] - median), median, costs)

@@ -59,7 +59,7 @@ def schedule_table(
     """Returns each period's (planned dates, decisions) values by date. Whole ones are integers."""
     dates = np.concatenate([np.zeros(0, "M8[us]"), *(period.planned for period in periods)])
     x = np.concatenate([np.zeros((0, len(problem.decisions))), *decisions])
-    is_integer = problem.engine.space.integer
+    is_integer = problem.is_integer
     columns = {
         name: np.rint(x[:, j]).astype(int) if is_integer[j] else x[:, j]
         for j, name in enumerate(problem.decisions)

@@ -9,8 +9,9 @@ import pytest
 from scipy.optimize import linprog
 
 import ucbopt
-from ucbopt import Problem, lp
+from ucbopt import Problem
 from ucbopt.base import deadline
+from ucbopt.engines import lp
 from ucbopt.engines.lp.program import Programs
 from ucbopt.engines.maxima.engine import MaximaEngine
 

@@ -136,7 +136,7 @@ def test_the_worst_case_is_never_too_low_nor_the_best_too_high(seed):
     world, _ = world_and_rows(seed)
     problem, x = world.problem(), DECISIONS[seed % len(DECISIONS)]
     costs, engine = world.costs_on(x, GRID), problem.compiled.engine
-    worst, is_exact = problem.worst_case(x, is_needed=True)
+    worst, is_exact = problem.compiled.worst_case(x, is_needed=True)
     assert costs.max() - 1e-7 <= worst <= costs.max() + np.ptp(costs) + 1
     if is_exact:
         assert problem.dearest_known(x) == pytest.approx(worst)

@@ -60,7 +60,7 @@ def test_no_proof_of_the_worst_case_is_too_low(seed, monkeypatch):
         units.money * problem.compiled.engine.lowest(x[None] / units.decisions)[0]
         <= min(costs) + 1e-6
     )
-    exact = problem.worst_case(x, is_needed=True)[0]
+    exact = problem.compiled.worst_case(x, is_needed=True)[0]
     assert exact >= max(costs) - 1e-7 if steps == 3 else exact == close(max(costs))
 
     # Each proof alone, from a poor corner, and with no search of all corners to fall back on.

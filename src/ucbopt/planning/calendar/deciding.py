@@ -6,8 +6,7 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.engines.compiled import CompiledProblem
-from ucbopt.methods.dispatch import run_method
-from ucbopt.methods.interface import Options
+from ucbopt.engines.interface import Feasible, Search
 from ucbopt.planning.forecast.interface import Scenarios
 from ucbopt.planning.policy import Decision
 from ucbopt.planning.stateless import Stateless
@@ -31,10 +30,10 @@ class BestOnScenarios(Stateless[Decision]):
         if is_thinned := problem.engine.solves_each_row:
             values = thinned(values, chances, _SCENARIOS_FOR_LPS)
             chances = np.full(values.shape[:2], 1 / _SCENARIOS_FOR_LPS)
-        options = Options(self._solver, chances=None if is_thinned else chances)
-        answers = run_method("saa", problem.engine, values, np.array([0.5]), options)
-        self.notes |= dict.fromkeys(answers.notes)
-        x = answers.decision[:, 0, : len(problem.decisions)]
+        search = Search(self._solver, feasible=Feasible.RANGES_IF_POSSIBLE)
+        fit = problem.fit(values, search, None if is_thinned else chances)
+        self.notes |= dict.fromkeys(fit.notes)
+        x = fit.x
         costs = problem.costs(x, values)
         expected = (chances * costs).sum(axis=1)
         variance = (chances * (costs - expected[:, None]) ** 2).sum(axis=1)
