@@ -2,20 +2,20 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ucbopt.base.arrays import Array
-from ucbopt.base.errors import InputError
+from ucbopt.base.errors import InputError, quote
 from ucbopt.base.files import PathLike
+from ucbopt.base.python_files import load_object, split_reference
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.model.formats import read_problem
 from ucbopt.model.formats.functions import function_spec
-from ucbopt.model.formats.problem_files.adapt import is_stated
 from ucbopt.model.formats.problem_files.node import Node
-from ucbopt.model.formats.problem_files.reader import read_risk, read_spec, with_worst_case
-from ucbopt.model.formats.problem_files.service import with_service_and_rules
+from ucbopt.model.formats.problem_files.reader import read_spec
+from ucbopt.model.formats.python_models import Sections
 from ucbopt.model.spec.records import Function, Spec
 
 if TYPE_CHECKING:
@@ -104,15 +104,49 @@ class Problem:
             >>> ucbopt.Problem.from_pulp(model, decisions=[order], uncertain=[demand]).uncertain
             ('d',)
         """
-        from ucbopt.model.formats.linear.pulp_model import adaptations, read_pulp, service_levels
+        from ucbopt.model.formats.pulp_model import read_pulp
 
-        named_levels, constraints = service_levels(service)
-        levels, rules = Node(named_levels, "service"), Node(adaptations(adapt), "adapt")
-        keeps_uncertain = is_stated(levels) or is_stated(rules)
-        spec = read_pulp(model, decisions, uncertain, keeps_uncertain, constraints)
-        spec = with_service_and_rules(spec, levels, rules)
-        spec = replace(spec, risk=read_risk(Node(risk, "risk")))
-        return problem_of(with_worst_case(spec, Node(worst_case, "worst_case")))
+        sections = Sections(risk, worst_case, service, adapt)
+        return problem_of(read_pulp(model, decisions, uncertain, sections))
+
+    @classmethod
+    def from_pyomo(
+        cls,
+        model: Any,
+        decisions: Any,
+        uncertain: Any,
+        *,
+        risk: Mapping[str, float] | None = None,
+        worst_case: float | None = None,
+        service: Mapping[str, Any] | None = None,
+        adapt: Any = None,
+    ) -> "Problem":
+        """Build a problem from a linear Pyomo model. Variables that are not listed are recourse.
+
+        Args:
+            model: A `ConcreteModel` of one scenario. It is not changed.
+            decisions: The first stage's `Var`s, their elements, names, or patterns.
+            uncertain: A list of `(param, min, max)`, for `Param`s with `mutable=True`. Each end is
+                a number, None, or a map by index. Elements are named like `yields[WHEAT]`.
+            risk: As for `from_pulp`.
+            worst_case: As for `from_pulp`.
+            service: As for `from_pulp`, with Pyomo's constraints or inequalities.
+            adapt: As for `from_pulp`, or a list of pairs of a `Var` and the `Param`s that it sees.
+
+        Examples:
+            >>> import pyomo.environ as pyo
+            >>> m = pyo.ConcreteModel()
+            >>> m.demand = pyo.Param(mutable=True, initialize=50)
+            >>> m.order, m.sold = pyo.Var(bounds=(0, 100)), pyo.Var(bounds=(0, m.demand))
+            >>> m.in_stock = pyo.Constraint(expr=m.sold <= m.order)
+            >>> m.profit = pyo.Objective(expr=5 * m.sold - 3 * m.order, sense=pyo.maximize)
+            >>> ucbopt.Problem.from_pyomo(m, [m.order], [(m.demand, 0, 100)]).uncertain
+            ('demand',)
+        """
+        from ucbopt.model.formats.pyomo_model import read_pyomo
+
+        sections = Sections(risk, worst_case, service, adapt)
+        return problem_of(read_pyomo(model, decisions, uncertain, sections))
 
     @classmethod
     def from_function(
@@ -207,7 +241,8 @@ def as_compiled(problem: ProblemLike) -> CompiledProblem:
 def load_problem(path: "PathLike | pd.DataFrame") -> Problem:
     """Read a problem file, a price list, or an SMPS problem by its core, .sto file or .smps index.
 
-    A price list may also be a DataFrame, here and wherever a function takes a problem.
+    A price list may also be a DataFrame, here and wherever a function takes a problem. And
+    `"model.py:NAME"` runs that file and returns the `Problem` that it calls `NAME`.
 
     Raises:
         InputError: With the place and the cause, if the problem is refused.
@@ -217,6 +252,8 @@ def load_problem(path: "PathLike | pd.DataFrame") -> Problem:
         'maximize'
     """
     if isinstance(path, str | os.PathLike):
+        if reference := split_reference(path):
+            return _defined_in(*reference)
         return problem_of(read_problem(path))
     from ucbopt.data.sources.opening import is_table
     from ucbopt.model.formats.price_lists.reader import read_price_list
@@ -224,9 +261,19 @@ def load_problem(path: "PathLike | pd.DataFrame") -> Problem:
     if not is_table(path):
         raise InputError(
             "problem must be a Problem or a path, or a DataFrame that is a price list. For a "
-            "mapping, use Problem.from_dict, and for a PuLP model, Problem.from_pulp."
+            "mapping, use Problem.from_dict, and for a model, Problem.from_pulp or from_pyomo."
         )
     return problem_of(read_price_list(path, "prices"))
+
+
+def _defined_in(file: str, name: str) -> Problem:
+    found = load_object(file, name)
+    if not isinstance(found, Problem):
+        raise InputError(
+            f"{file}: {quote(name)} is of the type {type(found).__name__}, not a Problem. Name "
+            "what Problem.from_pyomo, from_pulp, from_function or the like returns."
+        )
+    return found
 
 
 def problem_of(spec: Spec) -> Problem:

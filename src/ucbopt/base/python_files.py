@@ -5,8 +5,8 @@ import os
 import re
 import sys
 import traceback
-from contextlib import redirect_stdout
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -18,14 +18,8 @@ from ucbopt.base.files import PathLike, read_bytes
 # A name has no slash, so the colon of a Windows drive is part of the file.
 _REFERENCE = re.compile(r"(.+\.py)(?::([^:/\\]*))?", re.IGNORECASE)
 
-# The modules that users' files have imported from beside them, each with that folder.
-_neighbours: dict[str, Path] = {}
-
-
-@dataclass(frozen=True)
-class Loaded:
-    value: Any
-    neighbours: tuple[str, ...]  # the files that were imported from the same folder
+# The modules that users' files have imported from their own folder.
+_neighbours: list[ModuleType] = []
 
 
 def split_reference(reference: PathLike) -> tuple[str, str] | None:
@@ -34,42 +28,59 @@ def split_reference(reference: PathLike) -> tuple[str, str] | None:
     return (match[1], match[2] or "") if match else None
 
 
-def load_object(file: str, name: str) -> Loaded:
+def load_object(file: str, name: str) -> Any:
     """Runs the file as an import would, and returns what it calls `name`."""
-    if not name:
-        raise InputError(f"{file}: say which of its objects is meant, as in {file}:NAME.")
-    folder = Path(file).resolve().parent
-    _look_first_in(folder)
-    known = set(sys.modules)
-    try:
-        module = _run(file)
-    finally:
-        for new in set(sys.modules) - known:
-            if _is_imported_from(folder, sys.modules[new]):
-                _neighbours[new] = folder
-    if not hasattr(module, name):
-        raise InputError(f"{file}: it defines no {quote(name)}.{suggest(name, vars(module))}")
-
     import cloudpickle
 
-    # Worker processes cannot import these modules, so their code travels with each object.
-    neighbours = [sys.modules[each] for each in sorted(_neighbours) if each in sys.modules]
-    for each in (module, *neighbours):
-        cloudpickle.register_pickle_by_value(each)
-    files = tuple(str(each.__file__) for each in neighbours)
-    for path in files:
+    if not name:
+        raise InputError(f"{file}: say which of its objects is meant, as in {file}:NAME.")
+    with _importing_from(Path(file).resolve().parent):
+        module = _run(file)
+    if not hasattr(module, name):
+        raise InputError(f"{file}: it defines no {quote(name)}.{suggest(name, vars(module))}")
+    for path in neighbour_files():
         read_bytes(path, limits.MODEL_FILE_BYTES)  # so that no output may take its place
-    return Loaded(getattr(module, name), files)
+    # Worker processes cannot import these modules, so their code travels with each object.
+    for each in (module, *_neighbours):
+        cloudpickle.register_pickle_by_value(each)
+    return getattr(module, name)
 
 
-def _look_first_in(folder: Path) -> None:
-    """Another folder's `helpers.py`, imported earlier, must not pass for this one's."""
-    for name, home in list(_neighbours.items()):
-        if home != folder:
-            del _neighbours[name]
-            sys.modules.pop(name, None)
-    # The folder stays on the path, for imports inside functions.
-    sys.path[:] = [str(folder), *(entry for entry in sys.path if entry != str(folder))]
+def neighbour_files() -> list[str]:
+    """Returns the files that have been imported from beside the file that was loaded last."""
+    return sorted(str(module.__file__) for module in _neighbours)
+
+
+def pickled_for_same_files(value: Any) -> bytes:
+    """Pickles for a process that loads the same files, whose classes must stay the same ones."""
+    import cloudpickle
+
+    names = cloudpickle.list_registry_pickle_by_value() & sys.modules.keys()
+    for name in names:
+        cloudpickle.unregister_pickle_by_value(sys.modules[name])
+    try:
+        return bytes(cloudpickle.dumps(value))
+    finally:
+        for name in names:
+            cloudpickle.register_pickle_by_value(sys.modules[name])
+
+
+@contextmanager
+def _importing_from(folder: Path) -> Iterator[None]:
+    # Another folder's `helpers.py`, imported earlier, must not pass for this one's.
+    for module in [each for each in _neighbours if not _is_imported_from(folder, each)]:
+        _neighbours.remove(module)
+        sys.modules.pop(module.__name__, None)
+    known = set(sys.modules)
+    sys.path.insert(0, str(folder))
+    try:
+        yield
+    finally:
+        sys.path.remove(str(folder))
+        if str(folder) not in sys.path:  # For imports inside functions. Last, it hides nothing.
+            sys.path.append(str(folder))
+        new = [sys.modules[name] for name in set(sys.modules) - known]
+        _neighbours.extend(module for module in new if _is_imported_from(folder, module))
 
 
 def _is_imported_from(folder: Path, module: ModuleType) -> bool:

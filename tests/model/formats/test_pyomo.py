@@ -9,13 +9,6 @@ import pytest
 
 import ucbopt
 from ucbopt import InputError
-from ucbopt.api.problem import problem_of
-from ucbopt.model.formats.pyomo_model import read_pyomo
-
-
-def from_pyomo(*a, **k):
-    return problem_of(read_pyomo(*a, **k))
-
 
 DEMANDS = np.array([[30.0], [10.0], [40.0], [20.0]])
 MEAN_YIELDS = {"WHEAT": 2.5, "CORN": 3.0, "BEETS": 20.0}
@@ -58,7 +51,7 @@ def stall(**demand):
 
 
 def problem_for(m, **keywords):
-    return from_pyomo(m, [m.order], [(m.demand, 0, 100)], **keywords)
+    return ucbopt.Problem.from_pyomo(m, [m.order], [(m.demand, 0, 100)], **keywords)
 
 
 def best(problem, rows=DEMANDS):
@@ -75,7 +68,7 @@ def test_the_farmer_has_the_textbooks_optimum_and_is_not_changed():
     m = farmer()
     before = printed(m)
     least = {crop: mean / 2 for crop, mean in MEAN_YIELDS.items()}
-    problem = from_pyomo(m, [m.acres], [(m.yields, least, 24)])
+    problem = ucbopt.Problem.from_pyomo(m, [m.acres], [(m.yields, least, 24)])
     assert printed(m) == before
     assert (problem.name, problem.sense) == ("farmer", "minimize")
     assert problem.decisions == ("acres[WHEAT]", "acres[CORN]", "acres[BEETS]")
@@ -126,7 +119,8 @@ def limit_through_a_named_expression(m):
 
 def fixed_factor(m):
     m.factor = pyo.Var()
-    m.factor.fix(2)
+    m.factor.fix(0.1)
+    m.rounded = pyo.Constraint(expr=m.factor + 0.2 == 0.3)
     m.wanted.set_value(m.factor * m.sold <= m.factor * m.demand)
 
 
@@ -167,7 +161,7 @@ def test_a_fixed_decision_keeps_its_value():
 
 def test_an_uncertain_price():
     m = stall()
-    problem = from_pyomo(m, [m.order], [(m.demand, 0, None), (m.price, 0, 10)])
+    problem = ucbopt.Problem.from_pyomo(m, [m.order], [(m.demand, 0, None), (m.price, 0, 10)])
     assert best(problem, np.array([[10.0, 2.0], [30.0, 8.0]])) == (30, (20 + 240) / 2 - 90)
 
 
@@ -177,7 +171,7 @@ def test_integers_and_binaries_in_both_stages():
     m.open = pyo.Var(within=pyo.Binary)
     m.only_if_open = pyo.Constraint(expr=m.order <= 100 * m.open)
     m.profit.expr -= 7 * m.open
-    problem = from_pyomo(m, [m.order, "op*"], [(m.demand, 0, 100)])
+    problem = ucbopt.Problem.from_pyomo(m, [m.order, "op*"], [(m.demand, 0, 100)])
     assert best(problem, DEMANDS + 0.5) == (20, 1, 27.5 - 7)
 
 
@@ -249,12 +243,12 @@ def test_a_param_whose_value_was_folded_in_is_refused():
 )
 def test_wrong_arguments_are_refused(arguments, message):
     with pytest.raises(InputError, match=message):
-        from_pyomo(*arguments(farmer()))
+        ucbopt.Problem.from_pyomo(*arguments(farmer()))
 
 
 def test_slices_and_single_elements_can_be_listed():
     m = farmer()
-    problem = from_pyomo(m, m.acres[:], [(m.yields["CORN"], 0, 30)])
+    problem = ucbopt.Problem.from_pyomo(m, m.acres[:], [(m.yields["CORN"], 0, 30)])
     assert (len(problem.decisions), problem.uncertain) == (3, ("yields[CORN]",))
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from operator import attrgetter
 from typing import Any
 
 import pyomo.environ as pyo
@@ -12,10 +13,11 @@ from pyomo.core.expr import MaxExpression, MinExpression, replace_expressions
 from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo.repn import generate_standard_repn
 
+from ucbopt.base import tolerances
 from ucbopt.base.collector import collector_paused
 from ucbopt.base.errors import InputError, quote
 from ucbopt.model.formats.linear.model import LinearModel, Row, Term, matches, two_stage_spec
-from ucbopt.model.formats.python_models import Sections, adaptations, service_levels
+from ucbopt.model.formats.python_models import Sections
 from ucbopt.model.spec.records import Spec, Variable
 
 _UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
@@ -24,21 +26,11 @@ _MAKE_MUTABLE = "Pyomo has put its values into the model as numbers. Declare it 
 
 
 @collector_paused()
-def read_pyomo(
-    model: Any,
-    decisions: Any,
-    uncertain: Any,
-    *,
-    risk: Any = None,
-    worst_case: Any = None,
-    service: Any = None,
-    adapt: Any = None,
-) -> Spec:
+def read_pyomo(model: Any, decisions: Any, uncertain: Any, sections: Sections) -> Spec:
     name = _name_of_model(model)
     place = f"the Pyomo model {quote(name)}"
     objective = _objective_of(model, place)
-    levels, promised = service_levels(service, _constraints, lambda constraint: constraint.name)
-    sections = Sections(risk, worst_case, levels, adaptations(adapt, _names))
+    sections, promised = sections.by_name(_constraints, attrgetter("name"), _names)
     ranges = list(_ranges(uncertain, model, place))
     reader = _Reader([param for param, _, _ in ranges], place)
 
@@ -146,6 +138,8 @@ class _Reader:
 
     def _row(self, name: str, formula: Any, lower: float, upper: float) -> Row:
         terms, constant = self.terms(formula, f"the constraint {quote(name)}")
+        if not terms and abs(constant) <= tolerances.SAME_VALUE:  # fixed values, but for rounding
+            constant = 0.0
         lower, upper = (end if math.isinf(end) else end - constant for end in (lower, upper))
         return Row(name, terms, lower, upper, self._place)
 

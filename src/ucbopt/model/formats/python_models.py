@@ -16,12 +16,26 @@ _ADAPT_FORM = "expected a map from decisions to the quantities that they see."
 
 @dataclass(frozen=True)
 class Sections:
-    """The sections of these names in a problem file."""
+    """The sections of these names in a problem file. The last two may hold the tool's objects."""
 
     risk: Any
     worst_case: Any
     service: Any
     adapt: Any
+
+    def by_name(
+        self,
+        constraints_in: Callable[[Any], Iterator[Any]],
+        name_of: Callable[[Any], str],
+        names_in: Callable[[Any], Iterable[str]],
+    ) -> tuple["Sections", list[Any]]:
+        """Returns the sections with names in place of objects, and the levels' constraints.
+
+        `constraints_in` yields a level's constraints and texts, and `name_of` names a constraint.
+        `names_in` names the variables or quantities on one side of a rule.
+        """
+        levels, constraints = _service_levels(self.service, constraints_in, name_of)
+        return replace(self, service=levels, adapt=_adaptations(self.adapt, names_in)), constraints
 
     @property
     def keeps_uncertain(self) -> bool:
@@ -35,13 +49,10 @@ class Sections:
         return with_worst_case(spec, Node(self.worst_case, "worst_case"))
 
 
-def service_levels(
+def _service_levels(
     stated: Any, constraints_in: Callable[[Any], Iterator[Any]], name_of: Callable[[Any], str]
 ) -> tuple[Any, list[Any]]:
-    """Returns `service` as a problem file has it, and the tool's constraints that it now names.
-
-    `constraints_in` yields the constraints and the texts of one level.
-    """
+    """Returns `service` as a problem file has it, and the tool's constraints that it now names."""
     if not isinstance(stated, Mapping):
         return stated, []
     levels, constraints = dict(stated), []
@@ -54,7 +65,7 @@ def service_levels(
     return levels, constraints
 
 
-def adaptations(stated: Any, names_in: Callable[[Any], Iterable[str]]) -> Any:
+def _adaptations(stated: Any, names_in: Callable[[Any], Iterable[str]]) -> Any:
     """Returns `adapt` as a problem file has it: a list of texts such as `order to forecast`."""
     if stated is None:
         return None

@@ -93,7 +93,7 @@ class _Reader:
 
     def _check_all_used(self, named: Collection[str]) -> None:
         """A misspelt name under Bounds would leave the intended variable without its bound."""
-        used = set(self._objective.entries).union(*(row.entries for row in self._rows))
+        used = {*self._objective.entries, *(str(n) for row in self._rows for n in row.entries)}
         unused = [name for name in self._columns if name not in used and name not in named]
         signature = self._tokens.opening_comment
         if unused and (_BY_PULP.fullmatch(signature) or _BY_ANOTHER_TOOL.match(signature)):

@@ -16,6 +16,7 @@ from ucbopt.model.spec.records import Relation, Spec, Stage, Variable, as_cost
 
 # A variable, or the product of one that is certain and one that is uncertain.
 Term = str | tuple[str, str]
+Coefficients = Mapping[str, float] | Mapping[Term, float]
 
 WITHOUT_PULPS_CONSTANT = (
     "PuLP writes no constant of the objective into its files, so the values here are for the "
@@ -28,7 +29,7 @@ class Row:
     """`lower <= the sum of the entries times their terms <= upper`."""
 
     name: str
-    entries: Mapping[Term, float]
+    entries: Coefficients
     lower: float
     upper: float
     place: str
@@ -42,7 +43,7 @@ class LinearModel:
     place: str
     sense: str
     variables: Sequence[Variable]
-    objective: Mapping[Term, float]
+    objective: Coefficients
     constant: float
     rows: Sequence[Row]
     notes: tuple[str, ...] = ()
@@ -184,7 +185,7 @@ def two_stage_spec(
 
 
 def _products(
-    entries: Mapping[Term, float], uncertain: Collection[str], place: str
+    entries: Coefficients, uncertain: Collection[str], place: str
 ) -> dict[Monomial, Fraction]:
     products = {}
     for term, value in entries.items():

@@ -9,27 +9,22 @@ import pulp
 
 from ucbopt.base.errors import InputError, quote
 from ucbopt.model.formats.linear.model import LinearModel, Row, matches, two_stage_spec
+from ucbopt.model.formats.python_models import Sections
 from ucbopt.model.spec.records import Spec, Variable
 
 _DUMMY = "__dummy"  # PuLP puts this variable into an empty objective.
-_ADAPT_FORM = "expected a map from decisions to the quantities that they see."
 
 
-def read_pulp(
-    model: Any,
-    decisions: Any,
-    uncertain: Any,
-    keeps_uncertain: bool = False,
-    more: Iterable[Any] = (),
-) -> Spec:
-    """`more` are constraints that join the model's own, unless it has them already."""
+def read_pulp(model: Any, decisions: Any, uncertain: Any, sections: Sections) -> Spec:
     if not isinstance(model, pulp.LpProblem):
         raise InputError(f"model must be a pulp.LpProblem, not {quote(type(model).__name__)}.")
     place = f"the PuLP model {quote(model.name)}"
     if model.sos1 or model.sos2:
         raise InputError(f"{place}: SOS constraints are not supported.")
+    sections, promised = sections.by_name(_constraints, _name, _names)
     constraints = list(model.constraints())
-    if added := {_name(constraint): constraint for constraint in more}:
+    # A level's constraints join the model's own, unless it has them already.
+    if added := {_name(constraint): constraint for constraint in promised}:
         _check_same_if_named_alike(constraints, added, place)
         constraints = [c for c in constraints if _name(c) not in added] + list(added.values())
     objective = pulp.LpAffineExpression(model.objective)
@@ -47,21 +42,8 @@ def read_pulp(
     names = dict.fromkeys(variable.name for variable in variables)
     decision_names = matches(map(_pattern, stated_decisions), names, place)
     uncertain_names = matches(map(_pattern, stated_uncertain), names, place)
-    return two_stage_spec(linear, decision_names, uncertain_names, keeps_uncertain)
-
-
-def service_levels(stated: Any) -> tuple[Any, list[Any]]:
-    """Returns `service` as a problem file has it, and the PuLP constraints that it now names."""
-    if not isinstance(stated, Mapping):
-        return stated, []
-    levels, constraints = dict(stated), []
-    for name, fields in stated.items():
-        if isinstance(fields, Mapping) and "constraints" in fields:
-            entries = list(_constraints(fields["constraints"]))
-            constraints += [entry for entry in entries if not isinstance(entry, str)]
-            texts = [entry if isinstance(entry, str) else _name(entry) for entry in entries]
-            levels[name] = {**fields, "constraints": texts}
-    return levels, constraints
+    spec = two_stage_spec(linear, decision_names, uncertain_names, sections.keeps_uncertain)
+    return sections.applied_to(spec)
 
 
 def _constraints(given: Any) -> Iterator[Any]:
@@ -89,25 +71,8 @@ def _check_same_if_named_alike(
             raise InputError(f"{place}: two constraints are both named {name}. Rename one.")
 
 
-def adaptations(stated: Any) -> Any:
-    """Returns `adapt` as a problem file has it: a list of texts such as `order to forecast`."""
-    if stated is None:
-        return None
-    if isinstance(stated, str):
-        return [stated]
-    if not isinstance(stated, Iterable) or isinstance(stated, pulp.LpAffineExpression):
-        raise InputError(f"adapt: {_ADAPT_FORM}")
-    texts = []
-    for entry in stated.items() if isinstance(stated, Mapping) else stated:
-        if isinstance(entry, str):
-            texts.append(entry)
-            continue
-        if not isinstance(entry, tuple | list) or len(entry) != 2:
-            raise InputError(f"adapt: {_ADAPT_FORM}")
-        followers, seen = (", ".join(map(_pattern, _flattened(side))) for side in entry)
-        if seen:  # The first period's decision sees nothing.
-            texts.append(f"{followers} to {seen}")
-    return texts
+def _names(given: Any) -> list[str]:
+    return [_pattern(stated) for stated in _flattened(given)]
 
 
 def _pattern(stated: Any) -> str:
