@@ -8,7 +8,7 @@ from ucbopt.api.problem import as_compiled
 from ucbopt.base.errors import SolveError
 from ucbopt.study.csv_files import write_csv
 from ucbopt.study.simulation.audit import AUDIT_COLUMNS, audit_solution
-from ucbopt.study.tables import read_table
+from ucbopt.study.tables import read_decisions, read_table
 
 job = start(globals())
 records = []
@@ -19,7 +19,7 @@ for case in json.loads(job.params.cases):
             problem,
             method,
             samples,
-            read_table(file),
+            read_decisions(file),
             case["replication"],
             case["level"],
             job.params.solver,

@@ -1,15 +1,14 @@
 """Bound the optimum and each method's gap on a batch of replications."""
 
-from stage import start
+from stage import problem_of, start
 
-from ucbopt.api.problem import as_compiled
 from ucbopt.engines.interface import Search
 from ucbopt.methods import METHODS
 from ucbopt.study.simulation.bracketing import bracket_batch
 from ucbopt.study.tables import read_table, write_table
 
 job = start(globals())
-problem = as_compiled(job.input.problem)
+problem = problem_of(job)
 gaps = bracket_batch(
     problem.for_rows(None) if job.params.on_scenarios else problem,
     job.params.name,

@@ -1,14 +1,13 @@
 """Estimate a problem's true optimum."""
 
-from stage import start
+from stage import problem_of, start
 
-from ucbopt.api.problem import as_compiled
 from ucbopt.study.simulation.optimum import estimate_optimum
 from ucbopt.study.simulation.sampling import load_population
 from ucbopt.study.tables import write_table
 
 job = start(globals())
-problem = as_compiled(job.input.problem)
+problem = problem_of(job)
 if job.params.on_scenarios:
     problem = problem.for_rows(None)
 population = load_population(problem.spec, job.input.data, job.params)

@@ -1,14 +1,13 @@
 """Run one method on a batch of replications."""
 
-from stage import start
+from stage import problem_of, start
 
-from ucbopt.api.problem import as_compiled
 from ucbopt.methods import METHODS
 from ucbopt.study.simulation.solving import solve_batch
 from ucbopt.study.tables import read_table, write_table
 
 job = start(globals())
-problem = as_compiled(job.input.problem)
+problem = problem_of(job)
 method = METHODS[job.wildcards.method].with_options(**job.params.options)
 solutions = solve_batch(
     problem.for_rows(None) if job.params.on_scenarios else problem,

@@ -7,7 +7,10 @@ import re
 import sys
 from pathlib import Path
 from types import TracebackType
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ucbopt.engines.compiled import CompiledProblem
 
 # A rule's conda environment holds the dependencies, but not ucbopt itself.
 _SOURCE = Path(__file__).resolve().parents[1] / "src"
@@ -55,3 +58,9 @@ def start(script_globals: dict[str, Any]) -> Any:
     print(" ".join(["rule", job.rule, *wildcards]), file=sys.stderr)
     print(f"python {sys.executable}", file=sys.stderr)
     return job
+
+
+def problem_of(job: Any) -> "CompiledProblem":
+    from ucbopt.api.problem import as_compiled
+
+    return as_compiled(job.input.problem + job.params.suffix)

@@ -109,7 +109,7 @@ def reading_options(wildcards):
 
 
 def model_files(wildcards):
-    """The tables and other files that a problem file names."""
+    """The tables and other files that a problem names or imports."""
     return GRID.problems[wildcards.problem].parts
 
 
@@ -132,7 +132,7 @@ def audit_cases():
             }
             cases.append(
                 {
-                    "problem": entry.file,
+                    "problem": entry.file + entry.suffix,
                     "name": entry.name,
                     "replication": replication,
                     "level": level,

@@ -14,6 +14,7 @@ rule gap:
         "../../envs/compute.yaml"
     params:
         name=of_problem("name"),
+        suffix=of_problem("suffix"),
         digest=of_problem("digest"),
         seed=SETTINGS["seed"],
         replications=SETTINGS["gap_replications"],

@@ -13,6 +13,7 @@ rule sample:
         "../../envs/compute.yaml"
     params:
         name=of_problem("name"),
+        suffix=of_problem("suffix"),
         digest=of_problem("digest"),
         reading=reading_options,
         seed=SETTINGS["seed"],
@@ -36,6 +37,7 @@ rule solve:
         "../../envs/compute.yaml"
     params:
         name=of_problem("name"),
+        suffix=of_problem("suffix"),
         digest=of_problem("digest"),
         confidence_levels=SETTINGS["confidence_levels"],
         options=lambda wildcards: GRID.options(wildcards.method),
@@ -60,6 +62,7 @@ rule optimum:
         "../../envs/compute.yaml"
     params:
         name=of_problem("name"),
+        suffix=of_problem("suffix"),
         digest=of_problem("digest"),
         reading=reading_options,
         seed=SETTINGS["seed"],
@@ -89,6 +92,7 @@ rule evaluate:
         "../../envs/compute.yaml"
     params:
         name=of_problem("name"),
+        suffix=of_problem("suffix"),
         digest=of_problem("digest"),
         reading=reading_options,
         seed=SETTINGS["seed"],

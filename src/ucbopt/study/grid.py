@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from ucbopt.api.problem import as_compiled
 from ucbopt.base.errors import InputError, listing, quote
+from ucbopt.base.python_files import neighbour_files, split_reference
 from ucbopt.data.reading import Reading
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.methods import METHODS
@@ -24,7 +25,8 @@ class Entry:
     name: str
     problem: CompiledProblem
     file: str
-    parts: list[str]  # the files that it names
+    suffix: str  # `:NAME` after a Python file, and else empty
+    parts: list[str]  # the files that it names or imports
     data: str | None
     reading: dict[str, Any]  # options for the data file
     digest: str  # of the contents of all these files
@@ -123,20 +125,23 @@ def _slug(name: str) -> str:
 
 
 def _entry(stated: Mapping[str, Any], folders: Sequence[Path]) -> Entry:
-    file = _found([stated["file"], f"config/problems/{stated['file']}.yaml"], folders)
+    written, object_name = split_reference(stated["file"]) or (stated["file"], "")
+    file = _found([written, f"config/problems/{written}.yaml"], folders)
+    suffix = f":{object_name}" if object_name else ""
     data = _found([stated["data"]], folders) if "data" in stated else None
-    problem = as_compiled(file)
+    problem = as_compiled(file + suffix)
     name = stated.get("name", problem.name)
     if not name.strip() or not name.isprintable():
         raise InputError(f"{file}: the name {quote(name)} must be printable text on one line.")
-    parts = [_found([part], [Path.cwd()]) for part in problem.spec.files]
+    imported = neighbour_files() if suffix else []
+    parts = [_found([part], [Path.cwd()]) for part in (*problem.spec.files, *imported)]
     digest = hashlib.sha256()
     for path in filter(None, (file, data, *parts)):
         digest.update(Path(path).read_bytes())
     reading = {key.name: stated[key.name] for key in fields(Reading) if key.name in stated}
     reading["drop_missing"] = str(stated.get("drop_missing")).lower() == "true"
     problem = _for_population(problem, data, reading)
-    return Entry(name, problem, file, parts, data, reading, digest.hexdigest())
+    return Entry(name, problem, file, suffix, parts, data, reading, digest.hexdigest())
 
 
 def _for_population(

@@ -6,6 +6,7 @@ import numpy as np
 
 from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.data.samples import read_samples
+from ucbopt.engines.interface import Reweighted
 from ucbopt.engines.lp.solvers import WITHOUT_CBC, usable
 from ucbopt.methods import METHODS, PREPRINT
 from ucbopt.model.sampling.sampler import Sampler, without_distribution
@@ -23,6 +24,8 @@ def check_grid(grid: StudyGrid) -> list[str]:
     for entry in grid.problems.values():
         notes += _check_population(entry)
         _check_methods(grid, entry)
+        if grid.config["gap"] and (reason := entry.problem.engine.lack(Reweighted)):
+            raise InputError(f"config: `gap` does not apply to {quote(entry.name)}: {reason}.")
         if entry.problem.engine.solves_each_row:
             notes.append(
                 f"{entry.file}: each row of the optimum and of every evaluation costs an LP. If "

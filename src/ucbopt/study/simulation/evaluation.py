@@ -58,6 +58,10 @@ def _levels_met(problem: CompiledProblem, x: Array, samples: Array) -> Array:
 
 def true_costs(problem: CompiledProblem, x: Array, samples: Array) -> Array:
     """The objective of each of the (instances, decisions) on the (samples, quantities) rows."""
+    if problem.spec.has_policy:  # Most methods give the same object at every level.
+        identities = [id(policy) for policy in x[:, 0]]
+        _, first, position = np.unique(identities, return_index=True, return_inverse=True)
+        return problem.engine.means(x[first], samples)[position]
     if problem.spec.risk is None:
         units = problem.engine.units
         return units.money * problem.engine.means(x / units.decisions, units.compiled_rows(samples))

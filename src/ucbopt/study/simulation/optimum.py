@@ -29,12 +29,13 @@ def estimate_optimum(
         raise SolveError(
             f"problem {quote(population.name)}, the optimum by saa: {error}"
         ) from error
+    x = best.x if problem.spec.has_policy else best.x * units.decisions
     spread = units.money * problem.engine.values(best.x, samples).std(axis=1, ddof=1)
     return {
         "replication": np.zeros(1, dtype=int),
         "value": problem.sign * units.money * best.value + 0.0,
         "se": spread / np.sqrt(count),
-        **spread_out("decision", problem.columns, best.x * units.decisions),
+        **spread_out("decision", problem.columns, x),
     }
 
 
