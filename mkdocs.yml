@@ -24,9 +24,13 @@ nav:
       - tutorials/planning.md
       - tutorials/two-stage.md
       - tutorials/integer-recourse.md
+      - tutorials/policy.md
   - How-to guides:
       - choosing.md
       - models.md
+      - any-cost.md
+      - pyomo.md
+      - cvxpy.md
       - service.md
       - rules.md
       - order-sheets.md

@@ -19,7 +19,7 @@ _INTRODUCTION = """\
 `import ucbopt`.
 
 The functions print nothing, so read a result's `notes` and `warnings`. Threads may share a
-`Problem`, and it can be pickled. The objects print as the commands print them, and are tables in a
+`Problem`, and it can be pickled, to pass it between processes of one version. The objects print as the commands print them, and are tables in a
 notebook.
 """
 _TABLE_TITLES = {"parameters": "Argument", "attributes": "Attribute", "raises": "Raises"}

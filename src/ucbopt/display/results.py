@@ -102,7 +102,8 @@ def _promise(result: Result) -> str:
     if method is None and result.folds is None:  # Only --same-data splits the rows into folds.
         conditions += ", none was used to make the decision,"
     promise = f"With {statement}, provided that {conditions} and {_support(result)}."
-    if method is not None and method.has_fallback and not (result.fallback or result.service):
+    had_fallback = method and method.has_fallback and result.worst_case_over != "function"
+    if had_fallback and not (result.fallback or result.service):
         promise += " The robust fallback was not taken."
     return promise
 
