@@ -14,10 +14,6 @@ from hypothesis import HealthCheck, settings
 
 from ucbopt.cli.main import main
 from ucbopt.data.samples import read_samples
-from ucbopt.engines import choice as compiler
-from ucbopt.engines.maxima import vertices
-from ucbopt.engines.stages.optimize import master, minimize, start
-from ucbopt.engines.stages.solving import solver as stage_solver
 from ucbopt.methods.bounds import gaffke
 
 from helpers import SHOP
@@ -82,21 +78,23 @@ def each_quantile_once(monkeypatch):
     monkeypatch.setattr(gaffke, "_quantiles", quantiles)
 
 
-@pytest.fixture(params=["as pieces", "as an LP"])
-def form(request, monkeypatch):
-    if request.param == "as an LP":
-        monkeypatch.setattr(vertices, "MOST_GENERATORS", 0)
+@pytest.fixture(params=[{}, {"most_generators": 0}], ids=["as pieces", "as an LP"])
+def form(request):
+    """Keywords for `tuned`, for each way in which a sum of maxima holds a second stage."""
     return request.param
 
 
-@pytest.fixture(params=["extensive form", "decomposition"])
-def route(request, monkeypatch):
-    """Keeps even a small problem as a two-stage LP, and solves it in each of the two ways."""
-    monkeypatch.setattr(compiler, "_is_small", lambda stage: False)
-    if request.param == "decomposition":
-        monkeypatch.setattr(minimize, "_SMALL_EXTENSIVE_FORM", 0)
-        monkeypatch.setattr(start, "_MOST_STARTING_ROWS", 2)
-        monkeypatch.setattr(start, "_LEAST_ROWS_FOR_A_SAMPLE", 24)
-        monkeypatch.setattr(master, "_LEAST_CUTS_TO_SHARE", 3)
-        monkeypatch.setattr(stage_solver, "_LEAST_SIZE", 0)
-        monkeypatch.setattr(stage_solver, "_LEAST_POINTS", 4)
+DECOMPOSITION = {
+    "small_extensive_form": 0,
+    "most_starting_rows": 2,
+    "least_rows_for_a_sample": 24,
+    "least_cuts_to_share": 3,
+    "least_points_together": 4,
+    "least_size_for_threads": 0,
+}
+
+
+@pytest.fixture(params=[{}, DECOMPOSITION], ids=["extensive form", "decomposition"])
+def route(request):
+    """Keywords for `tuned` that keep a small problem as a two-stage LP, solved in each way."""
+    return request.param | {"tries_maxima": False}

@@ -9,6 +9,10 @@ import numpy as np
 import pytest
 
 import ucbopt
+from ucbopt.engines.compiled import CompiledProblem
+from ucbopt.engines.tuning import Tuning
+from ucbopt.model.formats.problem_files.node import Node
+from ucbopt.model.formats.problem_files.reader import read_spec
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT / "tests" / "files"
@@ -46,6 +50,12 @@ def problem_file(name):
 @cache
 def problem(name):
     return ucbopt.load_problem(problem_file(name))
+
+
+def tuned(mapping, **tuning):
+    """As `Problem.from_dict`, with these fields of `Tuning` to choose the engine's route."""
+    spec = read_spec(Node(mapping, "problem"), "problem", Path())
+    return ucbopt.Problem(CompiledProblem.of(spec, Tuning(**tuning)))
 
 
 def samples(name):

@@ -17,6 +17,7 @@ from ucbopt.api.series import Histories
 from ucbopt.planning.records import Series
 
 from helpers import BAKERY, ROOT, one_item
+from two_stage import transport
 
 NEWSVENDOR = ucbopt.Problem.from_dict(one_item())
 
@@ -58,12 +59,14 @@ def test_the_json_of_many_series_is_what_python_gives(shops, cli):
     assert printed == json.dumps(plans.to_dict(), indent=2) + "\n"
 
 
-def test_a_second_stage_gives_each_series_the_plan_that_it_has_alone(route):
-    loads = np.random.default_rng(0).uniform([40, 10], [120, 80], (70, 2))
-    problem = ucbopt.load_problem(ROOT / "examples" / "capacity.yaml")
+@pytest.mark.parametrize("size", [13, 20], ids=["extensive form", "decomposition"])
+def test_a_second_stage_gives_each_series_the_plan_that_it_has_alone(size):
+    rng = np.random.default_rng(0)
+    spec = transport(rng, size, size, shortage=True)
+    problem, loads = ucbopt.Problem.from_dict(spec), rng.uniform(1, 10, (70, size))
     frame = pd.DataFrame(loads, columns=problem.uncertain).assign(site=["A"] * 35 + ["B"] * 35)
     together = ucbopt.plan(problem, frame, window=14, each="site")["B"]
-    alone = ucbopt.plan(ROOT / "examples" / "capacity.yaml", loads[35:], window=14)
+    alone = ucbopt.plan(ucbopt.Problem.from_dict(spec), loads[35:], window=14)
     assert (together.decisions, together.bound) == (alone.decisions, alone.bound)
 
 

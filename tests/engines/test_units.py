@@ -8,7 +8,7 @@ import pytest
 import ucbopt
 from ucbopt import InputError
 
-from helpers import box_of, draw, random_spec, seed_cases
+from helpers import box_of, draw, random_spec, seed_cases, tuned
 from two_stage import general, transport
 
 
@@ -48,17 +48,17 @@ def in_other_units(spec, rng):
     return whole, np.array([size[name] for name in spec["uncertain"]]), money
 
 
-def check_units(spec, rng):
+def check_units(spec, rng, **tuning):
     """Returns whether the problem was solved in the other units, and not refused."""
     data = draw(spec, rng, 30)
     restated, sizes, money = in_other_units(spec, rng)
     try:
-        problem = ucbopt.Problem.from_dict(restated)
+        problem = tuned(restated, **tuning)
     except InputError as error:
         assert "unit" in str(error)  # noqa: PT017
         return False
     plain, rows = (
-        ucbopt.Problem.from_dict(spec),
+        tuned(spec, **tuning),
         np.clip(data * sizes, *box_of(restated["uncertain"])),
     )
     for method, field in (("robust", "bound"), ("saa", "objective"), ("ucb-tight", "bound")):
@@ -92,4 +92,4 @@ def test_units_of_a_formula(seed):
 def test_units_of_a_second_stage(seed, form):
     rng = np.random.default_rng(seed)
     specs = (general(rng) if n % 2 else transport(rng, 2, 3, shortage=n & 2 > 0) for n in range(24))
-    assert sum(check_units(spec, rng) for spec in specs) >= 1
+    assert sum(check_units(spec, rng, **form) for spec in specs) >= 1

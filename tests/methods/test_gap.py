@@ -9,12 +9,11 @@ from scipy import stats
 import ucbopt
 from ucbopt import InputError
 from ucbopt.engines.maxima.optimize.reweighting import ReweightedPieces
-from ucbopt.engines.stages.optimize import reweighting
 from ucbopt.engines.stages.optimize.reweighting import ReweightedStages
 from ucbopt.methods import gap
 from ucbopt.methods.gap import brackets
 
-from helpers import BAKERY, SALES, decision, draw, grid, one_item, true_cost, with_slow
+from helpers import BAKERY, SALES, decision, draw, grid, one_item, true_cost, tuned, with_slow
 from running import run_method
 from two_stage import extensive_form, transport
 
@@ -174,15 +173,11 @@ def test_ucb_hedged_fits_each_block_and_the_worst_case():
 def test_each_weightings_value_is_a_close_lower_bound(in_stages):
     rng = np.random.default_rng(0)
     spec = transport(rng, 2, 2, shortage=True)
-    problem, data = ucbopt.Problem.from_dict(spec), draw(spec, rng, 6)
+    problem, data = tuned(spec, tries_maxima=not in_stages), draw(spec, rng, 6)
     counts = rng.integers(1, 4, (8, 7))
     with_best_case = np.vstack([data, [1, 1]])
     exact = [extensive_form(spec, np.repeat(with_best_case, each, axis=0)) for each in counts]
-    cost = (
-        ucbopt.engines.choice.staged(problem.compiled.spec)
-        if in_stages
-        else problem.compiled.engine
-    )
+    cost = problem.compiled.engine
     solver = (ReweightedStages if in_stages else ReweightedPieces)(
         cost, cost.units.compiled_rows(data)
     )
@@ -217,15 +212,13 @@ def test_a_method_without_a_valid_gap_is_refused(method):
         ucbopt.solve(BAKERY, SALES, method, gap=True)
 
 
-def test_a_capped_search_says_how_much_looser_its_bounds_may_be(route, monkeypatch):
+def test_a_capped_search_says_how_much_looser_its_bounds_may_be(route):
     rng = np.random.default_rng(1)
     spec = transport(rng, 3, 3, shortage=True)
-    problem, data = ucbopt.Problem.from_dict(spec), draw(spec, rng, 12)
+    problem, data = tuned(spec, **route), draw(spec, rng, 12)
     full = ucbopt.solve(problem, data, "robust", gap=True)
-    monkeypatch.setattr(reweighting, "_EFFORT_FOR_A_TARGET", 0)
-    monkeypatch.setattr(reweighting, "_LEAST_PASSES", 2)
-    monkeypatch.setattr(reweighting, "_MOST_PASSES", 2)
-    capped = ucbopt.solve(problem, data, "robust", gap=True)
+    hurried = tuned(spec, **route, most_refinements=2, most_passes_to_refine=2)
+    capped = ucbopt.solve(hurried, data, "robust", gap=True)
     note = next(note for note in capped.notes if "cap on effort" in note)
     amount = float(note.rstrip(".").split()[-1])
     assert 0 < full.optimum_bound - capped.optimum_bound <= amount

@@ -7,7 +7,6 @@ from scipy.optimize import linprog
 import ucbopt
 from ucbopt.engines import lp
 from ucbopt.engines.interface import Search
-from ucbopt.engines.maxima import blocks
 from ucbopt.engines.maxima.optimize import step_one
 from ucbopt.engines.optima import Fit
 from ucbopt.methods import METHODS, literal
@@ -25,6 +24,7 @@ from helpers import (
     seeds,
     slow,
     true_cost,
+    tuned,
     with_slow,
 )
 from running import run_method
@@ -32,10 +32,10 @@ from running import run_method
 LEVELS = np.array([0.95, 0.05, 0.5, 0.2, 0.7, 0.35])
 
 
-def case(seed, rows=14, **kind):
+def case(seed, rows=14, tuning=None, **kind):
     rng = np.random.default_rng(seed)
     spec = random_spec(rng, **kind)
-    return spec, ucbopt.Problem.from_dict(spec), draw(spec, rng, rows)
+    return spec, tuned(spec, **(tuning or {})), draw(spec, rng, rows)
 
 
 def close(expected):
@@ -60,10 +60,9 @@ def test_fast_ucb_equals_the_literal_algorithm(seed, integer):
 
 @pytest.mark.parametrize("solver", ["cbc", "highs"])
 @pytest.mark.parametrize("seed", [*seed_cases(20, quick=5), 148, 158])  # two mislead CBC's simplex
-def test_the_milp_for_many_combinations_equals_the_literal_algorithm(seed, solver, monkeypatch):
-    monkeypatch.setattr(step_one, "_can_try_all", lambda choices: False)
-    _, problem, data = case(seed)
-    found = step_one.solve_step_one(problem.compiled.engine, data[None], np.array([0.6]), solver)
+def test_the_milp_for_many_combinations_equals_the_literal_algorithm(seed, solver):
+    _, problem, data = case(seed, tuning={"tries_each_piece": False})
+    found = problem.compiled.engine.step_one(data[None], np.array([0.6]), Search(solver))
     x, value = found.x, found.value
     slow = literal.algorithm_1(problem.compiled.engine, data, 0.6, "highs")
     assert value[0, 0] == close(slow.value)
@@ -83,10 +82,9 @@ def test_a_wrong_first_guess_changes_no_answer(seed, method, monkeypatch):
 
 @pytest.mark.parametrize("by_trial", [False, True])
 @pytest.mark.parametrize("seed", seed_cases(24, quick=6))
-def test_fast_wasserstein_and_saa_equal_their_literal_lps(seed, by_trial, monkeypatch):
-    if by_trial:
-        monkeypatch.setattr(blocks, "MOST_MERGED_PIECES", 1)
-    _, problem, data = case(seed, monotone=seed % 2 == 0, integer=seed % 3 == 0)
+def test_fast_wasserstein_and_saa_equal_their_literal_lps(seed, by_trial):
+    tuning = {"most_merged_pieces": 1} if by_trial else {}
+    _, problem, data = case(seed, tuning=tuning, monotone=seed % 2 == 0, integer=seed % 3 == 0)
     for radius in (0, 0.05, 1.5, 40):
         fast = ucbopt.solve(problem, data, "wasserstein", radius=radius)
         slow = literal.wasserstein(problem.compiled.engine, data, radius, "highs")
@@ -154,7 +152,9 @@ def test_step_one_is_no_worse_than_any_point_of_a_grid(seed):
             true_cost(spec, x, corners), axis=1
         )
 
-    found = step_one.solve_step_one(problem.compiled.engine, data[None], np.array([kappa]), "highs")
+    found = step_one.solve_step_one(
+        problem.compiled.engine, data[None], np.array([kappa]), Search()
+    )
     x, value = found.x, found.value
     assert value[0, 0] == close(objective(x[0])[0])
     assert value[0, 0] <= objective(feasible_grid(spec, 25)).min() + 1e-7
@@ -197,10 +197,9 @@ def test_theorem_3(seed):
 
 @pytest.mark.parametrize("merged", [True, False])
 @pytest.mark.parametrize("seed", seed_cases(25, quick=8))
-def test_non_monotone_ranges_against_brute_force(seed, merged, monkeypatch):
-    if not merged:
-        monkeypatch.setattr(blocks, "MOST_MERGED_PIECES", 1)
-    spec, problem, _ = case(seed, monotone=False)
+def test_non_monotone_ranges_against_brute_force(seed, merged):
+    tuning = {} if merged else {"most_merged_pieces": 1}
+    spec, problem, _ = case(seed, tuning=tuning, monotone=False)
     points = feasible_grid(spec, 4)[:12]
     assert problem.compiled.engine.highest(points) == close(
         true_cost(spec, points, grid(spec["uncertain"], 2)).max(axis=1)
@@ -222,7 +221,7 @@ def test_non_monotone_step_one_reports_its_true_value(seed):
     def objective(x):
         return true_cost(spec, x, data).mean(axis=1) + kappa * (cost.highest(x) - cost.lowest(x))
 
-    found = step_one.solve_step_one(cost, data[None], np.array([kappa]), "highs")
+    found = step_one.solve_step_one(cost, data[None], np.array([kappa]), Search())
     x, value = found.x, found.value
     assert value[0, 0] == close(objective(x[0])[0])
     exact = step_one.is_exact(cost)

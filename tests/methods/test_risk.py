@@ -7,7 +7,7 @@ from scipy import stats
 import ucbopt
 from ucbopt.display.backtests import backtest_text
 
-from helpers import decision, draw, one_item, seed_cases, slow, true_cost
+from helpers import decision, draw, one_item, seed_cases, slow, true_cost, tuned
 from two_stage import extensive_form, general, transport
 
 RISK = {"cvar": 0.8, "weight": 0.5}
@@ -27,7 +27,7 @@ def test_values_equal_the_extensive_forms(seed, route):
     spec["risk"] = {"cvar": [0.5, 0.77, 0.9][seed % 3], "weight": [1, 0.3][seed // 4 % 2]}
     next(iter(spec["decisions"].values()))["integer"] = seed % 4 == 2
     data = draw(spec, rng, 14)
-    result = ucbopt.solve(ucbopt.Problem.from_dict(spec), data, "saa")
+    result = ucbopt.solve(tuned(spec, **route), data, "saa")
     assert result.objective == pytest.approx(extensive_form(spec, data), abs=1e-6)
     assert result.objective == pytest.approx(extensive_form(spec, data, decision(result)), abs=1e-6)
     assert list(result.decision) == list(spec["decisions"])

@@ -15,6 +15,7 @@ from ucbopt.engines.interface import (
 from ucbopt.engines.linear import Engine, Pieces
 from ucbopt.engines.maxima.compiling import compile_maxima
 from ucbopt.engines.maxima.terms import linked
+from ucbopt.engines.tuning import USUAL, Tuning
 from ucbopt.model.spec.algebra import FormError
 from ucbopt.model.spec.records import Spec, Stage
 
@@ -23,46 +24,47 @@ _SMALL_STAGE_ROWS = 24
 _SMALL_RISK_PIECES = 64
 
 
-def compiled(spec: Spec) -> tuple[Cost, Cost]:
+def compiled(spec: Spec, tuning: Tuning = USUAL) -> tuple[Cost, Cost]:
     """Returns the engine whose mean is the objective, and that of the cost without its risk."""
     if spec.function is not None:
         cost = ConvexFunctionCost(spec) if spec.function.is_convex else FunctionCost(spec)
         return cost, cost
     try:
-        without_risk = _engine(replace(spec, risk=None), _is_small(spec.recourse))
+        tries_maxima = tuning.tries_maxima and _is_small(spec.recourse)
+        without_risk = _engine(replace(spec, risk=None), tuning, tries_maxima)
         if spec.risk is None:
             engine = _as_declared(without_risk, spec)
             return engine, engine
-        engine = _engine(spec, _risk_suits_maxima(spec, without_risk))
+        engine = _engine(spec, tuning, _risk_suits_maxima(spec, without_risk))
         return _as_declared(engine, spec), _as_declared(without_risk, replace(spec, risk=None))
     except FormError as error:
         raise InputError(f"{spec.first.objective_place}: {error}.") from None
 
 
-def as_maxima(spec: Spec) -> Pieces:
+def _as_maxima(spec: Spec, tuning: Tuning) -> Pieces:
     """Returns the cost as a sum of maxima, or raises NotPiecewiseError."""
-    return compile_maxima(spec, partial(staged, spec))
+    return compile_maxima(spec, tuning, partial(_staged, spec, tuning))
 
 
-def staged(spec: Spec) -> Engine:
+def _staged(spec: Spec, tuning: Tuning) -> Engine:
     """Returns the cost as a two-stage LP, which any spec can be."""
     # SciPy's sparse matrices take as long to load as a small problem takes to solve.
     from ucbopt.engines.stages.compiling import compile_stages
 
-    return compile_stages(spec, partial(as_maxima, spec))
+    return compile_stages(spec, tuning, partial(_as_maxima, spec, tuning))
 
 
 def _as_declared(engine: Engine, spec: Spec) -> Engine:
     return engine if spec.worst_case is None else DeclaredEngine(engine, spec)
 
 
-def _engine(spec: Spec, tries_maxima: bool) -> Engine:
+def _engine(spec: Spec, tuning: Tuning, tries_maxima: bool) -> Engine:
     if tries_maxima:
         try:
-            return as_maxima(spec)
+            return _as_maxima(spec, tuning)
         except NotPiecewiseError:
             pass
-    return staged(spec)
+    return _staged(spec, tuning)
 
 
 def _risk_suits_maxima(spec: Spec, without_risk: Engine) -> bool:

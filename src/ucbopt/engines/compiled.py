@@ -19,6 +19,7 @@ from ucbopt.engines.interface import (
 )
 from ucbopt.engines.linear import Engine
 from ucbopt.engines.optima import Fit
+from ucbopt.engines.tuning import USUAL, Tuning
 from ucbopt.model.spec.records import Spec
 from ucbopt.model.spec.scenarios import are_scenarios
 
@@ -40,8 +41,8 @@ class CompiledProblem:
     is_on_scenarios: bool = field(default=False, kw_only=True)  # its worst case is over those
 
     @classmethod
-    def of(cls, spec: Spec) -> Self:
-        engine, plain_engine = compiled(spec)
+    def of(cls, spec: Spec, tuning: Tuning = USUAL) -> Self:
+        engine, plain_engine = compiled(spec, tuning)
         return cls(
             name=spec.name,
             sense=spec.sense,

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ucbopt.base import deadline, limits, stops
+from ucbopt.base import limits, stops
 from ucbopt.base.arrays import Array, with_ones
 from ucbopt.base.errors import InputError
 from ucbopt.engines import lp
@@ -114,9 +114,8 @@ def solve_lcx(
             (x, -at_corners[:, :-1]),
             lower=at_corners[:, -1],
         )
-    program = replace(builder.build(), is_timed=search.deadline.is_set)
-    with deadline.within(search.deadline.remaining()):
-        reached = lp.solve_in_time(program, engine.space.preference, search.solver)
+    program = replace(builder.build(), deadline=search.deadline)
+    reached = lp.solve_in_time(program, engine.space.preference, search.solver)
     solution = reached.x[0]
     if reached.is_stopped[0]:
         solution[x] = engine.space.whole_near(solution[x])

@@ -9,7 +9,7 @@ import ucbopt
 from ucbopt.engines import lp
 from ucbopt.engines.lp.session import Session
 
-from helpers import one_item
+from helpers import one_item, tuned
 
 
 def callers_model(threads):
@@ -54,7 +54,7 @@ def test_either_may_solve_first(threads, integer):
 
 
 def test_a_two_stage_problem_before_and_after(route):
-    problem = ucbopt.Problem.from_dict(
+    problem = tuned(
         one_item(
             minimize="x",
             recourse={
@@ -62,7 +62,8 @@ def test_a_two_stage_problem_before_and_after(route):
                 "minimize": "3*y",
                 "constraints": ["y >= d - x"],
             },
-        )
+        ),
+        **route,
     )
     for _ in range(2):
         assert ucbopt.solve(problem, [[2], [4]] * 4, "saa").decision["x"] == pytest.approx(4)

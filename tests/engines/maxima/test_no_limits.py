@@ -9,7 +9,7 @@ import ucbopt
 from ucbopt import InputError, Problem
 from ucbopt.engines.maxima.engine import MaximaEngine
 
-from helpers import slow, with_slow
+from helpers import slow, tuned, with_slow
 
 ROWS = np.random.default_rng(0).uniform(20, 90, (60, 2)).round(1)
 SALES = "9*min(x, d) + 2*max(x - d, 0) - 4*x + 6*min(y, e) - 2.5*y"
@@ -30,10 +30,10 @@ MODELS = {
 }
 
 
-def model(name, most=None, least=0, most_demand=100, integer=False):
+def model(name, most=None, least=0, most_demand=100, integer=False, **tuning):
     decisions = {key: {"min": least, "max": most, "integer": integer} for key in "xy"}
     uncertain = {key: {"min": 10, "max": most_demand} for key in "de"}
-    return Problem.from_dict({"decisions": decisions, "uncertain": uncertain} | MODELS[name])
+    return tuned({"decisions": decisions, "uncertain": uncertain} | MODELS[name], **tuning)
 
 
 def assert_same(problem, reference, method, **options):
@@ -139,7 +139,7 @@ def test_the_search_widens_and_stops_on_a_plateau_or_refuses():
 
 
 @pytest.mark.parametrize("capacities", [0, 1, 3])
-def test_the_guess_for_many_products_changes_no_answer(capacities, monkeypatch):
+def test_the_guess_for_many_products_changes_no_answer(capacities):
     rng, names = np.random.default_rng(1), range(10)
     terms = [f"{2 + i % 3}*x{i} + max(7*(d{i} - x{i}), x{i} - d{i}, 5)" for i in names]
     rows = [" + ".join(f"{rng.integers(1, 4)}*x{i}" for i in names) for _ in range(capacities)]
@@ -151,8 +151,7 @@ def test_the_guess_for_many_products_changes_no_answer(capacities, monkeypatch):
     }
     data = rng.uniform(0, 100, (40, 10)).round()
     guessed = ucbopt.solve(Problem.from_dict(spec), data, "saa")
-    monkeypatch.setattr("ucbopt.engines.maxima.optimize.separable._MOST_KINKS", 0)
-    expected = ucbopt.solve(Problem.from_dict(spec), data, "saa")
+    expected = ucbopt.solve(tuned(spec, most_kinks=0), data, "saa")
     assert guessed.decision == pytest.approx(expected.decision)
 
 
@@ -160,9 +159,8 @@ def test_the_guess_for_many_products_changes_no_answer(capacities, monkeypatch):
     ("method", "gap"),
     [("saa", False), ("robust", False), ("ucb-betting", False), slow("ucb-tight", True)],
 )
-def test_a_term_that_is_kept_as_an_lp_needs_no_limits_either(method, gap, monkeypatch):
+def test_a_term_that_is_kept_as_an_lp_needs_no_limits_either(method, gap):
     generous = model("cvar", 1_000, most_demand=10_000)
-    monkeypatch.setattr("ucbopt.engines.maxima.lowering.MOST_PIECES", 1)
-    unlimited = model("cvar", most_demand=None)
+    unlimited = model("cvar", most_demand=None, most_pieces=1)
     assert unlimited.compiled.engine.piece_count is None
     assert_same(unlimited, generous, method, gap=gap)

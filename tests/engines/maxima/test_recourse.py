@@ -5,9 +5,8 @@ import pytest
 
 import ucbopt
 from ucbopt import InputError
-from ucbopt.engines.maxima import vertices
 
-from helpers import ROOT, box_of, decision, draw, grid, one_item, seed_cases, seeds
+from helpers import ROOT, box_of, decision, draw, grid, one_item, seed_cases, seeds, tuned
 from two_stage import extensive_form, general, transport
 
 
@@ -15,8 +14,8 @@ def close(expected):
     return pytest.approx(expected, rel=1e-6, abs=1e-6)
 
 
-def check_against_extensive_form(spec, rng, rows=12):
-    problem, data = ucbopt.Problem.from_dict(spec), draw(spec, rng, rows)
+def check_against_extensive_form(spec, rng, rows=12, **tuning):
+    problem, data = tuned(spec, **tuning), draw(spec, rng, rows)
     assert ucbopt.solve(problem, data, "saa").objective == close(extensive_form(spec, data))
     result = ucbopt.solve(problem, data, confidence=0.2, shuffle=False, solver="highs")
     x = decision(result)
@@ -39,8 +38,8 @@ def check_against_extensive_form(spec, rng, rows=12):
 @pytest.mark.parametrize("seed", seeds(12))
 def test_random_second_stages(seed, form):
     rng = np.random.default_rng(seed)
-    problem = check_against_extensive_form(general(rng), rng)
-    assert (problem.compiled.engine.piece_count is None) == (form == "as an LP")
+    problem = check_against_extensive_form(general(rng), rng, **form)
+    assert (problem.compiled.engine.piece_count is None) == ("most_generators" in form)
 
 
 @pytest.mark.parametrize("seed", seeds(8))
@@ -48,7 +47,7 @@ def test_small_transport_problems(seed, form):
     rng = np.random.default_rng(seed)
     spec = transport(rng, 3, 3, (">=", "==")[seed % 2], seed & 2 > 0, seed & 4 > 0)
     spec["decisions"]["x0"]["integer"] = seed % 3 == 0
-    assert check_against_extensive_form(spec, rng).compiled.engine.is_monotone
+    assert check_against_extensive_form(spec, rng, **form).compiled.engine.is_monotone
 
 
 @pytest.mark.parametrize(("plants", "markets", "demand"), [(6, 9, ">="), (3, 20, "==")])
@@ -59,12 +58,11 @@ def test_transport_with_too_many_dual_vertices_to_list(plants, markets, demand):
 
 
 @pytest.mark.parametrize("seed", seeds(6))
-def test_pieces_and_the_lp_give_the_same_answers(seed, monkeypatch):
+def test_pieces_and_the_lp_give_the_same_answers(seed):
     rng = np.random.default_rng(seed)
     spec = general(rng) if seed % 2 else transport(rng, 2, 3)
     listed, data = ucbopt.Problem.from_dict(spec), draw(spec, rng, 15)
-    monkeypatch.setattr(vertices, "MOST_GENERATORS", 0)
-    kept = ucbopt.Problem.from_dict(spec)
+    kept = tuned(spec, most_generators=0)
     for method in ("droa", "robust", "ucb-tight", "ucb-betting", "saa-t"):
         first, second = (
             ucbopt.solve(each, data, method, 0.1, solver="highs") for each in (listed, kept)
@@ -152,10 +150,9 @@ def test_the_capacity_example_is_solved_to_a_global_optimum():
     assert sum(result.decision.values()) >= 120 - 1e-9
 
 
-@pytest.mark.usefixtures("route")
-def test_a_second_stage_constraint_may_hold_no_recourse_variable():
+def test_a_second_stage_constraint_may_hold_no_recourse_variable(route):
     """x must meet every d. Beyond that a unit costs 1, and saves 3 while e is above it."""
-    problem = ucbopt.Problem.from_dict(
+    problem = tuned(
         {
             "decisions": {"x": {"min": 0, "max": 15}},
             "uncertain": {"d": {"min": 1, "max": 10}, "e": {"min": 0, "max": 20}},
@@ -165,7 +162,8 @@ def test_a_second_stage_constraint_may_hold_no_recourse_variable():
                 "constraints": ["x >= d", "y >= e - x"],
                 "minimize": "3*y",
             },
-        }
+        },
+        **route,
     )
     result = ucbopt.solve(problem, [[4, 4], [8, 8], [5, 3]], "saa")
     assert (result.decision, result.worst_case) == ({"x": 10}, pytest.approx(10 + 3 * 10))

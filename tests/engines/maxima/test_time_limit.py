@@ -12,7 +12,6 @@ import ucbopt
 from ucbopt import Problem
 from ucbopt.base import deadline
 from ucbopt.engines import lp
-from ucbopt.engines.lp.program import Programs
 from ucbopt.engines.maxima.engine import MaximaEngine
 
 from helpers import decision, draw, feasible_grid, grid, one_item, random_spec, seeds, true_cost
@@ -110,16 +109,17 @@ def test_a_stop_in_a_provisional_box_is_not_taken_for_no_optimum():
 
 
 def test_each_fold_has_its_own_share(monkeypatch):
-    shares, fit = [], MaximaEngine.fit
+    """The planted delay makes each fold overrun by more than the one before."""
+    shares, fit = [], MaximaEngine.fit_weighted
 
-    def slow_fit(engine, samples, *arguments, **keywords):
+    def slow_fit(engine, samples, search, *arguments):
         if len(samples) == 1:
-            shares.append(deadline.remaining())
+            shares.append(search.deadline.remaining())
             for _ in range(100 * len(shares)):
-                deadline.remaining()
-        return fit(engine, samples, *arguments, **keywords)
+                search.deadline.remaining()
+        return fit(engine, samples, search, *arguments)
 
-    monkeypatch.setattr(MaximaEngine, "fit", slow_fit)
+    monkeypatch.setattr(MaximaEngine, "fit_weighted", slow_fit)
     ucbopt.solve(Problem.from_dict(one_item()), [3, 1, 4, 1, 5], "ucb-tight", time_limit=1000)
     assert shares == pytest.approx([shares[0]] * 5)
     assert 190 < shares[0] <= 200
@@ -135,8 +135,8 @@ def test_a_stopped_milp_gives_its_best_solution_and_a_floor(solver, monkeypatch)
     x = builder.columns(60, 0, 0, 1, integer=True)
     over, under = builder.columns(6, 1, 0), builder.columns(6, 1, 0)
     builder.rows((x, matrix), (over[:, None], -1), (under[:, None], 1), lower=target, upper=target)
-    monkeypatch.setattr(Programs, "milp_seconds", lambda _: 0.3)
-    program = replace(builder.build(), is_timed=True)
+    monkeypatch.setattr(deadline, "time", SimpleNamespace(monotonic=lambda: 0))
+    program = replace(builder.build(), deadline=deadline.Deadline.after(0.3))
     reached = lp.solve_in_time(program, lp.tie_weights(60), solver)
     assert reached.is_stopped[0]
     assert reached.floor[0] == pytest.approx(0, abs=1e-6)

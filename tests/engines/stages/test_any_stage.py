@@ -7,10 +7,8 @@ import numpy as np
 import pytest
 
 import ucbopt
-from ucbopt.engines.stages.optimize import minimize
-from ucbopt.engines.stages.solving import whole
 
-from helpers import decision, seed_cases, seeds
+from helpers import decision, seed_cases, seeds, tuned
 
 DECISIONS = np.array(list(product(range(3), range(2))), dtype=float)
 WHOLES = np.array(list(product(range(4), range(-1, 2))), dtype=float)
@@ -50,7 +48,7 @@ class World:
             np.append(rng.integers(-3, 4, 5), sparse(1, 0.3)),
         )
 
-    def problem(self, **more):
+    def problem(self, tuning=None, **more):
         def terms(factors, names):
             return " + ".join(f"{f}*{name}" for f, name in zip(factors, names, strict=True))
 
@@ -66,7 +64,7 @@ class World:
             "b": {"min": -1, "max": 1, "integer": True},
             "z": {"min": -1, "max": 2},
         }
-        return ucbopt.Problem.from_dict(
+        return tuned(
             {
                 "decisions": {
                     "x": {"min": 0, "max": 2, "integer": True},
@@ -83,7 +81,8 @@ class World:
                     ),
                 },
             }
-            | more
+            | more,
+            **(tuning or {}),
         )
 
     def cost(self, x, point):
@@ -110,24 +109,22 @@ def world_and_rows(seed, count=6):
 
 @pytest.mark.parametrize("nodes", [40, 0])
 @pytest.mark.parametrize("seed", seeds(6))
-def test_values_are_those_of_enumeration(seed, nodes, monkeypatch):
-    monkeypatch.setattr(whole, "_NODES_FOR_A_DIVE", nodes)
+def test_values_are_those_of_enumeration(seed, nodes):
     world, rows = world_and_rows(seed)
     x = DECISIONS[seed % len(DECISIONS)]
-    found = world.problem().compiled.costs(x[None], rows[None])[0]
+    found = world.problem({"nodes_for_a_dive": nodes}).compiled.costs(x[None], rows[None])[0]
     assert found == pytest.approx(world.costs_on(x, rows), abs=1e-7)
 
 
-@pytest.mark.parametrize("route", ["branching", "extensive form"])
+@pytest.mark.parametrize("integers", [40, 0], ids=["branching", "extensive form"])
 @pytest.mark.parametrize("seed", seed_cases(8, quick=3))
-def test_saa_is_the_best_of_all_decisions(seed, route, monkeypatch):
-    if route == "extensive form":
-        monkeypatch.setattr(minimize, "_MOST_INTEGERS_FOR_BRANCHING", 0)
+def test_saa_is_the_best_of_all_decisions(seed, integers):
     world, rows = world_and_rows(seed)
     costs = np.sort([world.costs_on(x, rows) for x in DECISIONS])
     risk = {"risk": {"cvar": 0.5}} if seed % 2 else {}
     best = (costs[:, 3:] if risk else costs).mean(axis=1).min()
-    result = ucbopt.solve(world.problem(**risk), rows, "saa", feasible="rows")
+    problem = world.problem({"most_integers_for_branching": integers}, **risk)
+    result = ucbopt.solve(problem, rows, "saa", feasible="rows")
     assert result.objective == pytest.approx(best, abs=1e-6)
 
 
@@ -139,7 +136,7 @@ def test_the_worst_case_is_never_too_low_nor_the_best_too_high(seed):
     worst, is_exact = problem.compiled.worst_case(x, is_needed=True)
     assert costs.max() - 1e-7 <= worst <= costs.max() + np.ptp(costs) + 1
     if is_exact:
-        assert problem.dearest_known(x) == pytest.approx(worst)
+        assert problem.compiled.dearest_known(x) == pytest.approx(worst)
     assert engine.units.money * engine.lowest(x[None])[0] <= costs.min() + 1e-7
 
 

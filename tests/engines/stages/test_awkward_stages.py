@@ -97,6 +97,7 @@ def test_a_big_m_does_not_mislead_the_extensive_form(stock, big_m):
 
 
 def test_a_leak_that_cannot_be_mended_is_reported(monkeypatch):
+    """The planted fault hides every big-M from the search that would mend it."""
     monkeypatch.setattr(whole_numbers, "_BIG_M", np.inf)
     result = ucbopt.solve(rush_orders(WHOLE, 1e10), [1, 3, 8], "saa")
     assert result.objective - result.search_gap <= 15.2 < result.objective

@@ -6,20 +6,12 @@ import numpy as np
 import pytest
 
 import ucbopt
-from ucbopt.engines import choice
-from ucbopt.engines.maxima.optimize import step_one
-from ucbopt.engines.stages.optimize import missing_corners
 
-from helpers import one_item, seed_cases
+from helpers import one_item, seed_cases, tuned
 
 
-@pytest.fixture
-def in_stages(monkeypatch):
-    monkeypatch.setattr(choice, "_is_small", lambda stage: False)
-
-
-def solve(spec, rows, method, **options):
-    return ucbopt.solve(ucbopt.Problem.from_dict(spec), np.array(rows), method, **options)
+def solve(spec, rows, method, tuning=None, **options):
+    return ucbopt.solve(tuned(spec, **(tuning or {})), np.array(rows), method, **options)
 
 
 def amount_in(notes, words):
@@ -103,37 +95,35 @@ def tied_shelves(count):
     }
 
 
-def test_the_robust_decision_of_tied_items_is_the_optimum(in_stages):
-    result = solve(tied_shelves(20), np.zeros((1, 20)), "robust")
+def test_the_robust_decision_of_tied_items_is_the_optimum():
+    result = solve(tied_shelves(20), np.zeros((1, 20)), "robust", {"tries_maxima": False})
     assert result.bound == pytest.approx(150)
     assert not any("cap" in note for note in result.notes)
 
 
 @pytest.mark.parametrize("risk", [None, {"cvar": 0.9}])
-def test_a_robust_search_that_meets_its_cap_says_how_far_off_it_may_be(
-    risk, in_stages, monkeypatch
-):
-    monkeypatch.setattr(missing_corners, "_MOST_ROBUST_PEAKS", 3)
+def test_a_robust_search_that_meets_its_cap_says_how_far_off_it_may_be(risk):
     spec = tied_shelves(6) | ({"risk": risk} if risk else {})
-    result = solve(spec, np.zeros((1, 6)), "robust")
+    result = solve(
+        spec, np.zeros((1, 6)), "robust", {"tries_maxima": False, "most_robust_peaks": 3}
+    )
     assert result.bound == pytest.approx(result.worst_case)
     assert result.bound > 45 + 1
     assert result.bound - amount_in(result.notes, "its cap") <= 45 + 1e-3
 
 
-def test_a_hedged_fit_that_meets_its_cap_says_so(in_stages, monkeypatch):
-    monkeypatch.setattr(missing_corners, "_MOST_PEAKS", 1)
+def test_a_hedged_fit_that_meets_its_cap_says_so():
+    tuning = {"tries_maxima": False, "most_peaks": 1}
     rows = np.random.default_rng(0).uniform(4, 6, (40, 3))
-    assert amount_in(solve(tied_shelves(3), rows, "ucb-hedged", folds=1).notes, "A fit") > 0
+    assert amount_in(solve(tied_shelves(3), rows, "ucb-hedged", tuning, folds=1).notes, "A fit") > 0
 
 
-def test_a_descent_that_meets_its_cap_says_so(monkeypatch):
+def test_a_descent_that_meets_its_cap_says_so():
     uncertain = {"d": {"min": 0, "max": 10}, "e": {"min": 0, "max": 10}}
     spec = one_item(uncertain=uncertain, minimize="abs(x - d - e) + max(d - e, e - d, x)")
     rows = np.random.default_rng(0).uniform(0, 10, (40, 2))
     assert not any("its cap" in note for note in solve(spec, rows, "ucb").notes)
-    monkeypatch.setattr(step_one, "_MOST_DESCENTS", 1)
-    assert amount_in(solve(spec, rows, "ucb").notes, "its cap") > 0
+    assert amount_in(solve(spec, rows, "ucb", {"most_descents": 1}).notes, "its cap") > 0
 
 
 @pytest.mark.parametrize("most_acres", [100, None])

@@ -7,14 +7,13 @@ from scipy.linalg import block_diag
 from scipy.optimize import linprog
 
 import ucbopt
-from ucbopt.engines.stages.optimize import start
 from ucbopt.engines.stages.random_terms import Factors, Sides
 from ucbopt.engines.stages.solving import kept_bases, solver
 from ucbopt.engines.stages.solving.batch import Batch
 from ucbopt.engines.stages.solving.one_point import PointSolver
 from ucbopt.engines.stages.sparse_stage import SparseStage
 
-from helpers import draw, seed_cases, seeds
+from helpers import draw, seed_cases, seeds, tuned
 from two_stage import extensive_form, transport
 
 
@@ -114,10 +113,9 @@ def test_a_wrong_step_costs_time_but_changes_no_value(monkeypatch):
     assert values == pytest.approx([by_scipy(stage, point) for point in points])
 
 
-def test_a_start_from_a_sample_ends_at_the_optimum(route, monkeypatch):
-    monkeypatch.setattr(start, "_LEAST_ROWS_FOR_A_SAMPLE", 24)
+def test_a_start_from_a_sample_ends_at_the_optimum(route):
     rng = np.random.default_rng(0)
     spec = transport(rng, 3, 3, shortage=True)
     data = draw(spec, rng, 40)
-    result = ucbopt.solve(ucbopt.Problem.from_dict(spec), data, "saa")
+    result = ucbopt.solve(tuned(spec, **route), data, "saa")
     assert result.objective == pytest.approx(extensive_form(spec, data))

@@ -5,10 +5,9 @@ import pytest
 
 import ucbopt
 from ucbopt.base import limits
-from ucbopt.engines import choice as compiler
 from ucbopt.engines.stages.worst import cube_search
 
-from helpers import decision, draw, grid, one_item, seed_cases, true_cost
+from helpers import decision, draw, grid, one_item, seed_cases, true_cost, tuned
 from two_stage import extensive_form, general, transport
 
 
@@ -36,7 +35,7 @@ def random_problem(seed):
 @pytest.mark.parametrize("seed", seed_cases(15, quick=6))
 def test_values_equal_the_extensive_forms(seed, route):
     spec, data = random_problem(seed)
-    problem = ucbopt.Problem.from_dict(spec)
+    problem = tuned(spec, **route)
     result = ucbopt.solve(problem, data, "saa")
     assert result.objective == close(extensive_form(spec, data))
     assert result.objective == close(extensive_form(spec, data, decision(result)))
@@ -49,12 +48,11 @@ PROOFS = ("stepwise_bound", "affine_bound", "milp_bound")
 
 @pytest.mark.parametrize("seed", seed_cases(24, quick=6))
 def test_no_proof_of_the_worst_case_is_too_low(seed, monkeypatch):
-    monkeypatch.setattr(compiler, "_is_small", lambda stage: False)
     spec, _ = random_problem(seed)
     x = np.random.default_rng(seed).integers(0, 3, len(spec["decisions"])).astype(float)
     steps = 3 if "r" in spec["uncertain"] else 2
     costs = [extensive_form(spec, [xi], x) for xi in grid(spec["uncertain"], steps)]
-    problem = ucbopt.Problem.from_dict(spec)
+    problem = tuned(spec, tries_maxima=False)
     units = problem.compiled.engine.units
     assert (
         units.money * problem.compiled.engine.lowest(x[None] / units.decisions)[0]
@@ -64,15 +62,14 @@ def test_no_proof_of_the_worst_case_is_too_low(seed, monkeypatch):
     assert exact >= max(costs) - 1e-7 if steps == 3 else exact == close(max(costs))
 
     # Each proof alone, from a poor corner, and with no search of all corners to fall back on.
-    monkeypatch.setattr(cube_search, "_FEW_CORNERS", 0)
-    monkeypatch.setattr(cube_search, "_MOST_CLIMBS", 0)
     monkeypatch.setattr(limits, "CORNERS", 0)
     for kept in (None, *PROOFS):
         with monkeypatch.context() as patch:
             for name in set(PROOFS) - {kept}:
                 nothing = (np.inf, None) if name == "milp_bound" else np.inf
                 patch.setattr(cube_search, name, lambda *_, nothing=nothing: nothing)
-            worst, is_exact = ucbopt.Problem.from_dict(spec).worst_case(x, is_needed=True)
+            problem = tuned(spec, tries_maxima=False, few_corners=0, most_climbs=0)
+            worst, is_exact = problem.compiled.worst_case(x, is_needed=True)
         assert worst >= exact - 1e-7
         assert not is_exact or worst == close(exact)
 

@@ -7,9 +7,8 @@ import yaml
 
 import ucbopt
 from ucbopt import InputError
-from ucbopt.engines import choice
 
-from helpers import DATA, one_item
+from helpers import DATA, one_item, tuned
 
 CASES = DATA / "cases" / "stages"
 LINKED = yaml.safe_load((CASES / "linked_quantities.yaml").read_text())
@@ -143,12 +142,11 @@ def test_a_quantity_or_a_decision_may_limit_a_recourse_variable():
     ] == pytest.approx([4, 29])
 
 
-def test_a_large_stage_needs_no_max_where_more_demand_only_helps(monkeypatch):
-    monkeypatch.setattr(choice, "_is_small", lambda stage: False)
+def test_a_large_stage_needs_no_max_where_more_demand_only_helps():
     spec = yaml.safe_load((CASES / "uncertain_limit.yaml").read_text())
     rows = np.random.default_rng(0).uniform(10, 50, 40)
-    limited = ucbopt.solve(ucbopt.Problem.from_dict(spec), rows, "ucb-hedged", folds=1, gap=True)
+    limited = ucbopt.solve(tuned(spec, tries_maxima=False), rows, "ucb-hedged", folds=1, gap=True)
     del spec["uncertain"]["calls"]["max"]
-    endless = ucbopt.solve(ucbopt.Problem.from_dict(spec), rows, "ucb-hedged", folds=1, gap=True)
+    endless = ucbopt.solve(tuned(spec, tries_maxima=False), rows, "ucb-hedged", folds=1, gap=True)
     assert endless.bound == pytest.approx(limited.bound)
     assert endless.optimum_bound == pytest.approx(limited.optimum_bound, rel=1e-2)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pulp
 
-from ucbopt.base import deadline, tolerances
+from ucbopt.base import tolerances
 from ucbopt.base.collector import collector_paused
 from ucbopt.base.errors import SolveError
 from ucbopt.base.termination import unwinding_on_termination
@@ -75,7 +75,7 @@ def _solve_milp(program: Programs, tolerance: float) -> Solution:
         "ratioGap 0",
         f"seconds {program.milp_seconds():.3f}",
     ]
-    if program.is_timed:
+    if program.deadline.is_set:
         settings.append("timeMode elapsed")
     try:
         return _run(program, [*settings, "preprocess off", "branch"])
@@ -155,7 +155,7 @@ def _add_variables(model: _Model, programs: Programs) -> list[pulp.LpVariable]:
 
 def _run(programs: Programs, commands: list[str]) -> Solution:
     """Has CBC carry out the commands, of which the last one solves."""
-    is_timed = programs.is_timed and programs.integer.any()
+    is_timed = programs.deadline.is_set and programs.integer.any()
     try:
         with unwinding_on_termination(), _scratch_folder() as folder:
             binary, text = Path(folder, "model.bin"), Path(folder, "model.sol")
@@ -190,7 +190,7 @@ def _solution(programs: Programs, binary: Path) -> Solution:
 def _check_in_time(model: _Model, program: Programs, binary: Path, log: str) -> None:
     if "Stopped on time" not in log:
         # Stopped early in its search, CBC may call a MILP infeasible.
-        if model.sol_status != pulp.LpSolutionOptimal and deadline.has_passed():
+        if model.sol_status != pulp.LpSolutionOptimal and program.deadline.has_passed():
             raise OutOfTimeError("CBC")
         return
     x = None

@@ -181,7 +181,8 @@ def _solve_milp(program: Programs, options: dict[str, Any]) -> highspy.Highs:
     try:
         watched(highs, lambda: run(highs), is_mixed=True)
     except NotOptimalError:
-        if not program.is_timed or highs.getModelStatus() != highspy.HighsModelStatus.kTimeLimit:
+        is_out_of_time = highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit
+        if not (is_out_of_time and program.deadline.is_set):
             raise
         info, x = highs.getInfo(), None
         if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:

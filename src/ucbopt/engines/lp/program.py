@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ucbopt.base import deadline, limits
+from ucbopt.base import limits
 from ucbopt.base.arrays import Array, largest_finite
+from ucbopt.base.deadline import NEVER, Deadline
 from ucbopt.base.errors import InputError, SolveError
 
 # The simplex method rarely takes more than three steps for each row and column.
@@ -48,7 +49,7 @@ class OutOfRangeError(NotOptimalError, InputError):
 
 
 class OutOfTimeError(NotOptimalError):
-    """A timed MILP met the deadline, with this (columns,) solution, if any, and lower bound."""
+    """A MILP met its deadline, with this (columns,) solution, if any, and lower bound."""
 
     def __init__(self, solver: str, x: Array | None = None, floor: float = -np.inf) -> None:
         super().__init__(solver, Status.STOPPED)
@@ -72,8 +73,7 @@ class Programs:
     entry_row: Array  # (entries,), as are entry_column and entry_value
     entry_column: Array  # within the row's own program
     entry_value: Array
-    # Whether a search over integers ends at the deadline.
-    is_timed: bool = field(default=False, kw_only=True)
+    deadline: Deadline = field(default=NEVER, kw_only=True)  # of a search over integers
 
     def __len__(self) -> int:
         return len(self.cost)
@@ -84,7 +84,7 @@ class Programs:
         return len(self.owner)
 
     def milp_seconds(self) -> float:
-        return deadline.remaining() if self.is_timed else float(limits.MILP_SECONDS)
+        return self.deadline.remaining() if self.deadline.is_set else float(limits.MILP_SECONDS)
 
     def largest_limit(self) -> float:
         """The size of the largest finite bound on a row or a column."""
@@ -108,7 +108,7 @@ class Programs:
             entry_row=new_row[self.entry_row[is_kept_entry]],
             entry_column=self.entry_column[is_kept_entry],
             entry_value=self.entry_value[is_kept_entry],
-            is_timed=self.is_timed,
+            deadline=self.deadline,
         )
 
     def sparse_rows(self) -> tuple[Array, Array]:

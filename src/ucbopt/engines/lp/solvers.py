@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ucbopt.base import deadline, tolerances
+from ucbopt.base import tolerances
 from ucbopt.base.arrays import chunks
 from ucbopt.base.errors import SolveError
 from ucbopt.engines.lp.program import NotOptimalError, OutOfTimeError, Programs, Solution, Status
@@ -46,7 +46,7 @@ def usable(solver: str) -> str:
 def solve(programs: Programs, solver: str = "highs") -> Solution:
     """An optimum of every program. Raises NotOptimalError if one has none."""
     solver = usable(solver)
-    if programs.is_timed and programs.integer.any() and deadline.has_passed():
+    if programs.integer.any() and programs.deadline.has_passed():
         raise OutOfTimeError(solver)
     # Branch and bound would multiply the trees of MILPs put side by side.
     rows_per_call = 0 if programs.integer.any() else _backend(solver).ROWS_PER_CALL

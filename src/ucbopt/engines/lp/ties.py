@@ -41,11 +41,8 @@ def best_of(values: Array, decisions: Array, weights: Array) -> Array:
 
 
 def solve_uniquely(programs: Programs, weights: Array, solver: str) -> Array:
-    """For each program, the optimum whose leading columns have the least weighted sum.
-
-    `weights` are (leading columns,), and the result is (programs, columns).
-    """
-    return solve_in_time(replace(programs, is_timed=False), weights, solver).x
+    """The (programs, columns) optima of `solve_in_time`, for programs without a deadline."""
+    return solve_in_time(programs, weights, solver).x
 
 
 class Reached(NamedTuple):
@@ -57,7 +54,10 @@ class Reached(NamedTuple):
 
 
 def solve_in_time(programs: Programs, weights: Array, solver: str) -> Reached:
-    """As `solve_uniquely`, but the MILPs of timed programs end at the deadline."""
+    """Finds for each program the optimum whose leading columns have the least weighted sum.
+
+    `weights` are (leading columns,). A MILP's search ends at the programs' deadline.
+    """
     preference = np.zeros(programs.cost.shape[1])
     preference[: len(weights)] = weights
     x = _solve_relaxed(programs, preference, solver)

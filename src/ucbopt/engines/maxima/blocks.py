@@ -12,8 +12,8 @@ from ucbopt.base.arrays import Array, affine_at, affine_below, chunks, with_ones
 from ucbopt.engines import lp
 from ucbopt.engines.box import Box, corners_of
 from ucbopt.engines.maxima.terms import Term, are_listed, linked, multiplied_out, positions, union
+from ucbopt.engines.tuning import USUAL, Tuning
 
-MOST_MERGED_PIECES = 4_096
 _MOST_CROSSING_PIECES = 64
 
 
@@ -26,6 +26,7 @@ class Block:
     """
 
     terms: tuple[Term, ...]
+    tuning: Tuning = USUAL
 
     @cached_property
     def decisions(self) -> Array:
@@ -42,7 +43,8 @@ class Block:
             return None
         pieces = math.prod(len(term.rows) for term in self.terms)
         size = pieces * (len(self.decisions) + 1) * (len(self.quantities) + 1)
-        if len(self.terms) > 1 and (pieces > MOST_MERGED_PIECES or size > limits.COEFFICIENTS):
+        is_large = pieces > self.tuning.most_merged_pieces or size > limits.COEFFICIENTS
+        if len(self.terms) > 1 and is_large:
             return None
         return multiplied_out(self.terms)
 
@@ -180,7 +182,7 @@ class Block:
         return cut
 
 
-def blocks_of(terms: Sequence[Term], box: Box) -> tuple[Block, ...]:
+def blocks_of(terms: Sequence[Term], box: Box, tuning: Tuning) -> tuple[Block, ...]:
     """Returns the terms, grouped so that no two groups share a quantity that is open in the box."""
     groups = linked([box.open_among(term.quantities).tolist() for term in terms])
-    return tuple(Block(tuple(terms[index] for index in group)) for group in groups)
+    return tuple(Block(tuple(terms[index] for index in group), tuning) for group in groups)

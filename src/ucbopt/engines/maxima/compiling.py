@@ -15,13 +15,16 @@ from ucbopt.engines.maxima.engine import MaximaEngine
 from ucbopt.engines.maxima.lowering import Lowering
 from ucbopt.engines.maxima.recourse import lower_recourse
 from ucbopt.engines.maxima.terms import Term
+from ucbopt.engines.tuning import Tuning
 from ucbopt.model.spec import algebra
 from ucbopt.model.spec.cvar import with_threshold
 from ucbopt.model.spec.records import Risk, Spec
 from ucbopt.model.spec.scaling import scaled
 
 
-def compile_maxima(written: Spec, compile_stages: Callable[[], Engine]) -> MaximaEngine:
+def compile_maxima(
+    written: Spec, tuning: Tuning, compile_stages: Callable[[], Engine]
+) -> MaximaEngine:
     """Returns the engine. `compile_stages` gives the same cost as a two-stage LP, if asked.
 
     Raises:
@@ -29,7 +32,7 @@ def compile_maxima(written: Spec, compile_stages: Callable[[], Engine]) -> Maxim
     """
     _check_form(written)
     if written.risk is not None:
-        without_risk = compile_maxima(replace(written, risk=None), compile_stages)
+        without_risk = compile_maxima(replace(written, risk=None), tuning, compile_stages)
         written = with_threshold(written, *_threshold_range(without_risk, written.risk))
     spec, units = scaled(written)
     first, box = spec.first, box_of(spec)
@@ -38,6 +41,7 @@ def compile_maxima(written: Spec, compile_stages: Callable[[], Engine]) -> Maxim
         {variable.name: j for j, variable in enumerate(first.variables)},
         {quantity.name: d for d, quantity in enumerate(spec.quantities)},
         first.objective_place,
+        tuning,
     )
     objective = first.objective
     recourse_terms: list[Term] = []
@@ -47,7 +51,7 @@ def compile_maxima(written: Spec, compile_stages: Callable[[], Engine]) -> Maxim
     linear, terms = lowering.cost(objective, recourse_terms)
     names = tuple(quantity.name for quantity in spec.quantities)
     engine = MaximaEngine(
-        linear, terms, box, space, units, names, first.objective_place, compile_stages
+        linear, terms, box, space, units, names, first.objective_place, tuning, compile_stages
     )
     _check_worst_cases(engine)
     return engine

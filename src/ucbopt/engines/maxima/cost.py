@@ -16,6 +16,7 @@ from ucbopt.engines.maxima.blocks import Block, blocks_of
 from ucbopt.engines.maxima.ceilings import useful_part
 from ucbopt.engines.maxima.faces import BestCase, Trends, best_case_of, trends_of
 from ucbopt.engines.maxima.terms import ListedTerm, Term, are_listed, multiplied_out
+from ucbopt.engines.tuning import Tuning
 from ucbopt.model.spec.units import Units
 
 _LOPSIDED_SLOPES = 1e8  # a ratio of the steepest decision's to the flattest one's
@@ -32,6 +33,7 @@ class SumOfMaxima:
     units: Units  # All of the above, and every argument and value below, are in these.
     names: tuple[str, ...]  # of the quantities
     place: str  # of the objective, for messages
+    tuning: Tuning
 
     @property
     def declared_box(self) -> Box:
@@ -76,7 +78,7 @@ class SumOfMaxima:
     @cached_property
     def worst_blocks(self) -> tuple[Block, ...]:
         """Groups of terms whose largest values over the box can be found separately."""
-        return blocks_of(self.terms, self.worst_face)
+        return blocks_of(self.terms, self.worst_face, self.tuning)
 
     @cached_property
     def best_case(self) -> BestCase:
@@ -86,7 +88,7 @@ class SumOfMaxima:
     @cached_property
     def independent_blocks(self) -> tuple[Block, ...]:
         """Groups of terms with no uncertain quantity in common."""
-        return blocks_of(self.terms, self.box)
+        return blocks_of(self.terms, self.box, self.tuning)
 
     @cached_property
     def has_exact_worst_case(self) -> bool:

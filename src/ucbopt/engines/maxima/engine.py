@@ -7,7 +7,6 @@ from typing import cast
 
 import numpy as np
 
-from ucbopt.base import deadline
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError
 from ucbopt.engines.interface import (
@@ -86,12 +85,8 @@ class MaximaEngine(SumOfMaxima, Pieces):
     def fit_weighted(
         self, samples: Array, search: Search, chances: Array | None = None, peak: float = 0.0
     ) -> Fit:
-        with deadline.within(search.deadline.remaining()):
-            return self._fit(samples, search.solver, peak, chances)
-
-    def _fit(self, samples: Array, solver: str, peak: float, chances: Array | None) -> Fit:
-        if deadline.is_set() and len(samples) > 1:
-            return self._fit_in_turn(samples, solver, peak, chances)
+        if search.deadline.is_set and len(samples) > 1:
+            return self._fit_in_turn(samples, search, chances, peak)
         weights = None if chances is None else samples.shape[1] * np.atleast_2d(chances)
         mean_parts = [mean_part(term, samples, self.useful_space, weights) for term in self.terms]
         if chances is not None and chances.ndim == 2 and not peak:
@@ -102,15 +97,16 @@ class MaximaEngine(SumOfMaxima, Pieces):
         objective = Objective.summing(self, mean_parts + peak_parts, search_box(self, samples))
         objective.weights[:, : len(mean_parts)] = 1 - peak
         objective.weights[:, len(mean_parts) :] = peak
-        x = minimize(objective, solver).z
+        x = minimize(objective, search).z
         return Fit(x, np.average(self.values(x, samples), axis=1, weights=chances))
 
-    def _fit_in_turn(self, samples: Array, solver: str, peak: float, chances: Array | None) -> Fit:
+    def _fit_in_turn(
+        self, samples: Array, search: Search, chances: Array | None, peak: float
+    ) -> Fit:
         """The shares are fixed ahead, so that no fold's decision depends on the rows of another."""
-        seconds, fits = deadline.remaining() / len(samples), []
+        seconds, fits = search.deadline.remaining() / len(samples), []
         for rows in samples:
-            with deadline.within(seconds):
-                fits.append(self._fit(rows[None], solver, peak, chances))
+            fits.append(self.fit_weighted(rows[None], search.within(seconds), chances, peak))
         return Fit(np.vstack([fit.x for fit in fits]), np.hstack([fit.value for fit in fits]))
 
     def robust(self, search: Search) -> Robust:
@@ -128,12 +124,12 @@ class MaximaEngine(SumOfMaxima, Pieces):
 
     def _robust_in_time(self, search: Search) -> tuple[Robust, float]:
         # A search that may be stopped must leave nothing behind for later calls.
-        with deadline.within(search.deadline.remaining()):
-            return (_robust if deadline.is_set() else _remembered_robust)(self, search.solver)
+        if search.deadline.is_set:
+            return _robust(self, search)
+        return _remembered_robust(self, Search(search.solver))
 
     def step_one(self, samples: Array, kappas: Array, search: Search) -> StepOne:
-        with deadline.within(search.deadline.remaining()):
-            return step_one.solve_step_one(self, samples, kappas, search.solver)
+        return step_one.solve_step_one(self, samples, kappas, search)
 
     @property
     def has_global_step_one(self) -> bool:
@@ -189,17 +185,16 @@ class MaximaEngine(SumOfMaxima, Pieces):
         return transport.size_obstacle(self, sample_size)
 
     def wasserstein(self, samples: Array, radii: Array, search: Search) -> tuple[Array, Array]:
-        with deadline.within(search.deadline.remaining()):
-            return wasserstein.solve_wasserstein(self, samples, radii, search.solver)
+        return wasserstein.solve_wasserstein(self, samples, radii, search)
 
     def largest_excess(self, x: Array, others: Array) -> Array:
         return excess.largest_excess(self, x, others)
 
 
-def _robust(cost: SumOfMaxima, solver: str) -> tuple[Robust, float]:
+def _robust(cost: SumOfMaxima, search: Search) -> tuple[Robust, float]:
     """Returns the robust solution, and how far above u* its worst case may be."""
     parts = [peak_part(block, cost) for block in cost.worst_blocks]
-    optimum = minimize_quietly(Objective.summing(cost, parts, search_box(cost)), solver)
+    optimum = minimize_quietly(Objective.summing(cost, parts, search_box(cost)), search)
     return Robust(optimum.z[0], float(cost.highest(optimum.z)[0])), float(optimum.gap[0])
 
 

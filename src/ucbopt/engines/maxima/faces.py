@@ -90,7 +90,7 @@ def best_case_of(blocks: Sequence[Block], face: Box) -> BestCase:
             sizes[quantity] += abs(slope)
         return term
 
-    limits = tuple(Block(tuple(limit_of(term) for term in block.terms)) for block in blocks)
+    limits = tuple(Block(tuple(map(limit_of, block.terms)), block.tuning) for block in blocks)
     # A quantity that may both raise and lower the cost is not at its end, so its limit is no bound.
     is_bottomless = (slopes < -_ROUNDING * sizes) | (is_endless & (face.lower < face.upper))
     finite_face = Box(np.where(is_endless, 0, face.lower), np.where(is_endless, 0, face.upper))

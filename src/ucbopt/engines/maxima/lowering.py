@@ -14,11 +14,9 @@ from ucbopt.base.arrays import Array
 from ucbopt.base.errors import NotPiecewiseError
 from ucbopt.engines.maxima.second_stage import SecondStage
 from ucbopt.engines.maxima.terms import DualTerm, ListedTerm, Term, multiplied_out
+from ucbopt.engines.tuning import Tuning
 from ucbopt.model.spec import algebra
 from ucbopt.model.spec.algebra import Expression, Maximum, Monomial
-
-# A nested maximum with more pieces than this stays an LP.
-MOST_PIECES = 1_024
 
 Products = Mapping[Monomial, Fraction]
 
@@ -30,6 +28,7 @@ class Lowering:
     decisions: Mapping[str, int]
     quantities: Mapping[str, int]
     place: str
+    tuning: Tuning
     stored: int = 0
 
     def cost(self, objective: Expression, recourse: Sequence[Term]) -> tuple[Array, list[Term]]:
@@ -93,7 +92,7 @@ class Lowering:
             raise NotPiecewiseError(f"the cost has more than {limits.COEFFICIENTS:,} coefficients")
 
     def _maximum(self, maximum: Maximum, factor: Fraction) -> Term:
-        if _piece_count(maximum) <= max(MOST_PIECES, len(maximum.arguments)):
+        if _piece_count(maximum) <= max(self.tuning.most_pieces, len(maximum.arguments)):
             return self.listed_term([piece.scaled(factor).products for piece in _pieces(maximum)])
         return self._as_lp(maximum, factor)
 

@@ -101,7 +101,7 @@ def _checked(term: DualTerm, space: FeasibleSet, box: Box) -> DualTerm:
 
 def _listed_if_short(term: DualTerm, lowering: Lowering) -> Term:
     """Returns the term with a piece for each vertex of its dual, unless those are too many."""
-    vertices = dual_vertices(term.stage.matrix, term.stage.cost)
+    vertices = dual_vertices(term.stage.matrix, term.stage.cost, lowering.tuning.most_generators)
     if vertices is None or len(vertices) * term.rows[0].size > _MOST_LISTED_COEFFICIENTS:
         return term
     pieces = np.tensordot(vertices, term.rows, axes=1) + 0.0  # which turns -0.0 into 0.0

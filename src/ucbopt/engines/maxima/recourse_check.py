@@ -14,6 +14,7 @@ from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.maxima.ray_search import rules_out_every_ray
 from ucbopt.engines.maxima.terms import DualTerm, Term
 from ucbopt.engines.maxima.vertices import dual_rays
+from ucbopt.engines.tuning import USUAL
 
 _MOST_OPEN_QUANTITIES = 8  # of one ray, whose corners are all tried
 
@@ -29,7 +30,7 @@ def is_always_feasible(term: DualTerm, space: FeasibleSet, box: Box) -> bool:
         return rules_out_every_ray(sides, matrix, space, ranges)
 
     # That search needs finite limits. Without them, each extreme ray is tried in turn.
-    rays = dual_rays(matrix)
+    rays = dual_rays(matrix, USUAL.most_generators)
     if rays is None:
         return False
     violations = np.tensordot(rays, term.rows[is_at_risk], axes=1)

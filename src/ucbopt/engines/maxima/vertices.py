@@ -11,15 +11,14 @@ import numpy as np
 
 from ucbopt.base.arrays import Array, chunks
 
-MOST_GENERATORS = 1_200
 _MOST_ROWS = 63
 # A vertex this far beyond the prices is a ray that rounding has bent, and would magnify noise.
 _MOST_OVER_PRICES = 1e10
 
 
-def dual_vertices(matrix: Array, cost: Array) -> Array | None:
+def dual_vertices(matrix: Array, cost: Array, most: int) -> Array | None:
     """Returns the (vertices, rows) of {p >= 0: matrix.T @ p <= cost}, or None if too many."""
-    generators = _generators(matrix, cost)
+    generators = _generators(matrix, cost, most)
     if generators is None:
         return None
     points = generators[generators[:, -1] > 0]
@@ -29,20 +28,20 @@ def dual_vertices(matrix: Array, cost: Array) -> Array | None:
     return vertices
 
 
-def dual_rays(matrix: Array) -> Array | None:
+def dual_rays(matrix: Array, most: int) -> Array | None:
     """Returns the extreme (rays, rows) of {r >= 0: matrix.T @ r <= 0}, or None if too many."""
-    generators = _generators(matrix, np.zeros(matrix.shape[1]))
+    generators = _generators(matrix, np.zeros(matrix.shape[1]), most)
     if generators is None:
         return None
     rays = generators[generators[:, -1] == 0, :-1]
     return np.asarray(rays / rays.max(axis=1, keepdims=True), dtype=float)
 
 
-def _generators(matrix: Array, cost: Array) -> Array | None:
+def _generators(matrix: Array, cost: Array, most: int) -> Array | None:
     """Returns the extreme rays of the cone {(p, t) >= 0: matrix.T @ p <= t * cost}.
 
     This is the double description method, which starts from the orthant and adds one plane at a
-    time. The result is (generators, rows + 1).
+    time. The result is (generators, rows + 1), or None once there are more than `most`.
     """
     if len(matrix) > _MOST_ROWS:
         return None
@@ -53,7 +52,7 @@ def _generators(matrix: Array, cost: Array) -> Array | None:
         slack = rays @ _whole_multiple(np.append(-column, price))
         inner, outer = _adjacent_pairs(is_tight, slack, dimension)
         is_kept = slack >= 0
-        if is_kept.sum() + len(inner) > MOST_GENERATORS:
+        if is_kept.sum() + len(inner) > most:
             return None
         crossings = slack[inner, None] * rays[outer] - slack[outer, None] * rays[inner]
         for crossing in crossings:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ucbopt.base import stops
 from ucbopt.base.arrays import Array, affine_at, distinct_rows
+from ucbopt.base.deadline import NEVER, Deadline
 from ucbopt.base.errors import InputError, NoFeasibleDecisionError, listing, no_best_case
 from ucbopt.engines import lp
 from ucbopt.engines.box import Box
@@ -73,8 +74,8 @@ class StagedCost:
     def memory(self) -> Memory:
         return {}
 
-    def solver(self) -> MixedSolver:
-        return MixedSolver(self.stage, self.memory)
+    def solver(self, deadline: Deadline = NEVER) -> MixedSolver:
+        return MixedSolver(self.stage, self.memory, deadline)
 
     def second_stages(self, x: Array, points: Array, solver: MixedSolver | None = None) -> Array:
         """Returns the (points,) values of the second stage for one (decisions,) array."""

@@ -8,7 +8,7 @@ from typing import cast
 
 import numpy as np
 
-from ucbopt.base import deadline, progress
+from ucbopt.base import progress
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import (
     InputError,
@@ -95,8 +95,7 @@ class StagesEngine(StagedCost, Engine):
     def fit_weighted(
         self, samples: Array, search: Search, chances: Array | None = None, peak: float = 0.0
     ) -> Fit:
-        with deadline.within(search.deadline.remaining()):
-            return fit_each(self, samples, peak, chances, search.feasible)
+        return fit_each(self, samples, search, chances, peak)
 
     def robust(self, search: Search) -> Robust:
         solution = self._robust(search, np.inf)
@@ -114,8 +113,9 @@ class StagesEngine(StagedCost, Engine):
             return None
 
     def _robust(self, search: Search, cutoff: float) -> Robust | None:
-        task = Task(self, np.zeros((0, len(self.box.lower))), np.zeros(0), peak=1.0)
-        with progress.within("the robust decision"), deadline.within(search.deadline.remaining()):
+        no_rows = np.zeros((0, len(self.names)))
+        task = Task(self, no_rows, np.zeros(0), peak=1.0, deadline=search.deadline)
+        with progress.within("the robust decision"):
             minimum = minimize(task, cutoff)
         if minimum is None:
             return None
@@ -127,8 +127,7 @@ class StagesEngine(StagedCost, Engine):
 
     def step_one(self, samples: Array, kappas: Array, search: Search) -> StepOne:
         start = self.fit(samples, search)
-        with deadline.within(search.deadline.remaining()):
-            return replace(descend(self, samples, start.x, kappas), notes=start.notes)
+        return replace(descend(self, samples, start.x, kappas, search.deadline), notes=start.notes)
 
     def reweighting(self, rows: Array) -> Reweighting:
         return ReweightedStages(replace(self, stage=self.stage.relaxed()), rows)

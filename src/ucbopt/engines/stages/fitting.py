@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ucbopt.base import deadline, progress, tolerances
+from ucbopt.base import progress, tolerances
 from ucbopt.base.arrays import Array
+from ucbopt.base.deadline import Deadline
 from ucbopt.base.errors import InputError, NoFeasibleDecisionError
-from ucbopt.engines.interface import Feasible
+from ucbopt.engines.interface import Feasible, Search
 from ucbopt.engines.optima import Fit
 from ucbopt.engines.stages.cost import StagedCost
 from ucbopt.engines.stages.optimize.minimize import Minimum, optimum
@@ -28,22 +29,21 @@ _CHEAPER_ON_ROWS = (
 
 
 def fit_each(
-    cost: StagedCost, samples: Array, peak: float, chances: Array | None, feasible: Feasible
+    cost: StagedCost, samples: Array, search: Search, chances: Array | None, peak: float
 ) -> Fit:
-    """See `Engine.fit`."""
+    """See `Weighted.fit_weighted`."""
     weights = np.broadcast_to(
         1 / samples.shape[1] if chances is None else chances, samples.shape[:2]
     )
     # The shares are fixed ahead, so that no fold's decision depends on the rows of another.
-    seconds = deadline.remaining() / len(samples)
+    seconds = search.deadline.remaining() / len(samples)
     minima, notes = [], []
     for index, rows in enumerate(samples):
-        task = Task(
-            cost, rows, (1 - peak) * weights[index], peak, covers_box=feasible is not Feasible.ROWS
-        )
+        task = Task(cost, rows, (1 - peak) * weights[index], peak, deadline=Deadline.after(seconds))
+        task.covers_box = search.feasible is not Feasible.ROWS
         step = f"sample problem {index + 1:,} of {len(samples):,}"
-        with progress.within(step), deadline.within(seconds):
-            minimum, task_notes = _fit(task, feasible, is_only_one=len(samples) == 1)
+        with progress.within(step):
+            minimum, task_notes = _fit(task, search.feasible, is_only_one=len(samples) == 1)
         minima.append(minimum)
         notes += task_notes
     x = np.array([minimum.x for minimum in minima])
@@ -68,7 +68,7 @@ def _fit(task: Task, feasible: Feasible, is_only_one: bool) -> tuple[Minimum, li
 
 
 def _does_better(task: Task, other: Minimum) -> bool:
-    if deadline.has_passed():
+    if task.deadline.has_passed():
         return False
     try:
         mean = optimum(task).mean

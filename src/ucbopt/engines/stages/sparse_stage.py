@@ -12,6 +12,7 @@ from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, with_ones
 from ucbopt.engines.box import Box
 from ucbopt.engines.stages.random_terms import Factors, Sides
+from ucbopt.engines.tuning import USUAL, Tuning
 
 Matrix = Any  # a csr_array
 
@@ -41,6 +42,7 @@ class SparseStage:
     place: str
     integer: Array  # (variables,)
     factors: Factors
+    tuning: Tuning = USUAL
 
     @property
     def has_integers(self) -> bool:

@@ -6,11 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from ucbopt.base import deadline, progress, tolerances
+from ucbopt.base import progress, tolerances
 from ucbopt.base.arrays import Array, affine_at
 from ucbopt.base.errors import SolveError
 from ucbopt.engines.maxima.optimize import pool
-from ucbopt.engines.maxima.optimize.incumbents import Incumbents
 from ucbopt.engines.maxima.optimize.master import Master
 from ucbopt.engines.maxima.optimize.objective import Objective
 
@@ -49,6 +48,25 @@ class Optimum:
         )
 
 
+class _Incumbents:
+    """For each task: its best point, the value there, and a value that no point is below."""
+
+    def __init__(self, tasks: int, columns: int) -> None:
+        self.z = np.zeros((tasks, columns))
+        self.value = np.full(tasks, np.inf)
+        self._floor = np.full(tasks, -np.inf)
+
+    def record(self, tasks: Array, z: Array, value: Array, floor: Array) -> None:
+        """Takes in one round's points, values and lower bounds for the (tasks,) indices."""
+        is_better = value < self.value[tasks]
+        self.z[tasks[is_better]], self.value[tasks[is_better]] = z[is_better], value[is_better]
+        self._floor[tasks] = np.maximum(self._floor[tasks], floor)
+
+    @property
+    def gap(self) -> Array:
+        return np.asarray(np.maximum(self.value - self._floor, 0))
+
+
 def is_tiny(objective: Objective) -> bool:
     """Returns whether the master has so few columns that calling a solver costs more than it."""
     columns: int = objective.linear.shape[1] - 1 + sum(part.groups for part in objective.parts)
@@ -69,7 +87,7 @@ def converge(objective: Objective, pools: Sequence[Array], master: Master) -> Op
     best_in_contest = np.full(len(objective), np.inf)
     if objective.contest is not None:
         best_in_contest = np.full(objective.contest.max() + 1, np.inf)
-    incumbents = Incumbents(len(objective), objective.linear.shape[1] - 1)
+    incumbents = _Incumbents(len(objective), objective.linear.shape[1] - 1)
     finished_tasks, finished = [], []
     for round_ in range(MOST_ROUNDS):
         progress.report(f"cutting planes: round {round_ + 1}, {len(tasks):,} LPs open")
@@ -101,7 +119,7 @@ def converge(objective: Objective, pools: Sequence[Array], master: Master) -> Op
         floor[objective.box.is_touched_by(z).any(axis=1)] = -np.inf
         incumbents.record(tasks, z, value, floor)
         gap = np.zeros(len(tasks))
-        if is_stopped.any() or deadline.has_passed():
+        if is_stopped.any() or master.deadline.has_passed():
             is_cut_short = is_open | is_stopped
             short = tasks[is_cut_short]
             z[is_cut_short], value[is_cut_short] = incumbents.z[short], incumbents.value[short]

@@ -1,6 +1,7 @@
 """The cuts with which Kelley's method starts. They save rounds, and change no answer."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,12 +35,13 @@ def first_pools(objective: Objective, master: Master, near: Sequence[Optimum]) -
         pools = _pools_near(objective, near)
     if needs_milps:
         # MILPs are slow, so most cuts are gathered without them.
-        guess = converge(objective, pools, Master("highs", is_relaxed=True, breaks_ties=False))
+        relaxed = replace(master, solver="highs", is_relaxed=True, breaks_ties=False)
+        guess = converge(objective, pools, relaxed)
         return _pools(objective, [guess], _around(objective, guess.z) + _spread_points(objective))
     if is_tiny(objective):
         # Calling a solver costs far more than a tiny LP does. A guess finds the few cuts that
         # meet at the optimum, so the solver mostly needs one round.
-        guess = converge(objective, pools, Master(None, master.is_relaxed))
+        guess = converge(objective, pools, replace(master, solver=None))
         return [
             pool.nearly_tight(cuts, part, guess.z)
             for part, cuts in zip(objective.parts, guess.pools, strict=True)

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ucbopt.base import deadline, tolerances
+from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, typical_size
+from ucbopt.base.deadline import NEVER, Deadline
 from ucbopt.engines import lp
 from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.maxima.optimize.objective import Choice, Objective
@@ -20,6 +21,7 @@ class Master:
     solver: str | None  # With none, the answer is only a guess.
     is_relaxed: bool = False  # Whether integers may take any value.
     breaks_ties: bool = True  # A bound on the value does not need the rule for ties.
+    deadline: Deadline = NEVER
 
     def solve(self, objective: Objective, pools: Sequence[Array]) -> lp.Reached:
         """Returns the minimisers of the cuts' model, and floors for it. pool.py has the pools.
@@ -35,7 +37,7 @@ class Master:
             programs.cost[:, :decisions] += tolerances.TILT * cost.space.preference
             z = lp.estimate(programs)
         elif self.breaks_ties:
-            timed = replace(programs, is_timed=deadline.is_set())
+            timed = replace(programs, deadline=self.deadline)
             z, floor, is_stopped = lp.solve_in_time(timed, cost.space.preference, self.solver)
             floor = cost.money_scale * floor + objective.linear[:, -1]
             for task in np.flatnonzero(is_stopped):

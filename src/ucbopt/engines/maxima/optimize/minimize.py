@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ucbopt.base import deadline, stops, tolerances
+from ucbopt.base import stops, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError
+from ucbopt.engines.interface import Search
 from ucbopt.engines.maxima.cost import SumOfMaxima
 from ucbopt.engines.maxima.optimize.cutting_planes import Optimum, converge
 from ucbopt.engines.maxima.optimize.first_cuts import first_pools
@@ -19,13 +20,13 @@ from ucbopt.engines.maxima.optimize.parts import on_integers
 _MOST_WIDENINGS = 6
 
 
-def minimize(objective: Objective, solver: str, near: Sequence[Optimum] = ()) -> Optimum:
+def minimize(objective: Objective, search: Search, near: Sequence[Optimum] = ()) -> Optimum:
     """Returns each task's optimum. `near` holds optima of like tasks on the same parts and data.
 
     Raises:
         InputError: If a task is unbounded.
     """
-    optimum = minimize_quietly(objective, solver, near)
+    optimum = minimize_quietly(objective, search, near)
     report_gaps(objective.cost, optimum.gap)
     return optimum
 
@@ -36,9 +37,9 @@ def report_gaps(cost: SumOfMaxima, gaps: Array) -> None:
         stops.report(stops.Stop.TIME_LIMIT, cost.units.money * float(gaps.max()))
 
 
-def minimize_quietly(objective: Objective, solver: str, near: Sequence[Optimum] = ()) -> Optimum:
+def minimize_quietly(objective: Objective, search: Search, near: Sequence[Optimum] = ()) -> Optimum:
     """As `minimize`, for a caller that reports the gaps itself."""
-    optimum = _minimize(objective, Master(solver), near)
+    optimum = _minimize(objective, Master(search.solver, deadline=search.deadline), near)
     if np.isneginf(optimum.value).any():
         raise InputError(
             f"{objective.cost.place}: the problem is unbounded on these rows: the objective can "
@@ -53,8 +54,8 @@ def least_values(objective: Objective) -> Array:
 
     That of an unbounded task is -inf.
     """
-    with deadline.within(None):  # The value of a search that was stopped is no lower bound.
-        return _minimize(objective, Master("highs", is_relaxed=True, breaks_ties=False), ()).value
+    # It has no deadline, since the value of a search that was stopped is no lower bound.
+    return _minimize(objective, Master("highs", is_relaxed=True, breaks_ties=False), ()).value
 
 
 def _minimize(objective: Objective, master: Master, near: Sequence[Optimum]) -> Optimum:
@@ -77,7 +78,7 @@ def _widening(objective: Objective, master: Master, optimum: Optimum, widenings:
     if not len(touching):
         return optimum
     narrow, old = objective.take(touching), optimum.take(touching)
-    if deadline.has_passed():
+    if master.deadline.has_passed():
         return optimum.with_tasks(touching, replace(old, gap=np.full(len(touching), np.inf)))
     if not widenings:
         return optimum.with_tasks(touching, replace(old, value=np.full(len(touching), -np.inf)))

@@ -5,8 +5,9 @@ They differ only in a linear term, so the cuts that are found for one bound all 
 
 import numpy as np
 
-from ucbopt.base import deadline, progress, tolerances
+from ucbopt.base import progress, tolerances
 from ucbopt.base.arrays import Array, affine_at
+from ucbopt.base.deadline import Deadline
 from ucbopt.engines.box import Box
 from ucbopt.engines.lp.session import Session
 from ucbopt.engines.maxima.optimize.objective import Objective
@@ -16,7 +17,7 @@ from ucbopt.engines.stages.decisions import add_decisions
 _MOST_ROUNDS = 300  # for one candidate, which is kept if they do not settle it
 
 
-def contenders(objective: Objective, additions: Array) -> Array:
+def contenders(objective: Objective, additions: Array, deadline: Deadline) -> Array:
     """Returns which of the (candidates, decisions + 1) affine additions to one task may win."""
     cost, box = objective.cost, objective.box
     space, money = cost.space.within(Box(box.lower[0], box.upper[0])), cost.money_scale

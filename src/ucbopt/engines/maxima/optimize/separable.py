@@ -16,7 +16,6 @@ from ucbopt.engines.maxima.optimize.bends import Bends, bends_of_largest
 from ucbopt.engines.maxima.optimize.objective import Objective
 
 _MOST_CONSTRAINTS = 8
-_MOST_KINKS = 2**22  # in one task, and in the tasks that are worked on together
 _MOST_PRICES = 15  # that are tried, for each constraint and one more
 
 
@@ -26,14 +25,14 @@ def can_guess(objective: Objective) -> bool:
         and all(len(choice.columns) == 1 for choice in objective.choices)
         and not objective.has_multiplier
         and len(objective.cost.space.matrix) <= _MOST_CONSTRAINTS
-        and _kink_count(objective) <= _MOST_KINKS
+        and _kink_count(objective) <= objective.cost.tuning.most_kinks
     )
 
 
 def guess(objective: Objective) -> Box:
     """Returns (tasks, decisions) kinks between which the relaxed optimum is thought to lie."""
     lower, upper = np.empty((2, *objective.box.lower.shape))
-    for chunk in chunks(len(objective), _kink_count(objective), _MOST_KINKS):
+    for chunk in chunks(len(objective), _kink_count(objective), objective.cost.tuning.most_kinks):
         tasks = objective.take(np.arange(chunk.start, chunk.stop))
         optima = _priced_optima(*_graphs(tasks), objective.cost.space)
         lower[chunk], upper[chunk] = optima.min(axis=0), optima.max(axis=0)

@@ -12,9 +12,11 @@ from itertools import product
 
 import numpy as np
 
-from ucbopt.base import deadline, tolerances
+from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, affine_at
+from ucbopt.base.deadline import Deadline
 from ucbopt.engines import lp
+from ucbopt.engines.interface import Search
 from ucbopt.engines.maxima.blocks import Block
 from ucbopt.engines.maxima.cost import SumOfMaxima
 from ucbopt.engines.maxima.optimize.cutting_planes import Optimum
@@ -34,7 +36,6 @@ MOST_COMBINATIONS = 16
 MOST_PIECES_TRIED = 256
 MOST_PIECES_IN_MILP = 64
 _MOST_DECISIONS_TO_PRUNE = 50  # with an LP for each piece of l
-_MOST_DESCENTS = 30
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def is_exact(cost: SumOfMaxima) -> bool:
     return not _spread(cost).others
 
 
-def solve_step_one(cost: SumOfMaxima, samples: Array, kappas: Array, solver: str) -> StepOne:
+def solve_step_one(cost: SumOfMaxima, samples: Array, kappas: Array, search: Search) -> StepOne:
     """Returns the optima for (data sets, samples, quantities) rows and (kappas,)."""
     spread = _spread(cost)
     means = [mean_part(term, samples, cost.useful_space) for term in cost.terms]
@@ -66,24 +67,24 @@ def solve_step_one(cost: SumOfMaxima, samples: Array, kappas: Array, solver: str
     def solve(data_sets: Array, kappa: Array, near: Sequence[Optimum]) -> Optimum:
         objective = convex_share(data_sets, kappa)
         if not spread.choices:
-            return minimize(objective, solver, near)
-        if _can_try_all(spread.choices):
-            return _try_each_piece(objective, spread.choices, kappa, solver, near)
+            return minimize(objective, search, near)
+        if _can_try_all(cost, spread.choices):
+            return _try_each_piece(objective, spread.choices, kappa, search, near)
         return minimize(
-            replace(objective, choices=spread.choices, choice_weight=kappa), solver, near
+            replace(objective, choices=spread.choices, choice_weight=kappa), search, near
         )
 
     if is_exact(cost):
         return StepOne(*sweep(solve, len(samples), kappas))
     every = np.arange(len(samples))
-    sample_optima = minimize(convex_share(every, np.zeros(len(samples))), solver)
+    sample_optima = minimize(convex_share(every, np.zeros(len(samples))), search)
     data_sets, kappa = np.repeat(every, len(kappas)), np.tile(kappas, len(samples))
     start = sample_optima.take(data_sets)
     optima, is_stopped = _descend(
-        convex_share(data_sets, kappa), spread.others, kappa, solver, start
+        convex_share(data_sets, kappa), spread.others, kappa, search, start
     )
     gaps = (optima.value - start.value + start.gap)[is_stopped]
-    if deadline.has_passed():
+    if search.deadline.has_passed():
         report_gaps(cost, gaps)
         gaps = gaps[:0]
     shortfalls = cost.units.money * gaps
@@ -126,14 +127,16 @@ def _spread(cost: SumOfMaxima) -> _Spread:
             terms = cost.worst_blocks[index].terms
             ungrouped_means = [index_of[term] for term in terms if len(term.decisions) < 3]
             choices.append(Choice(block.decisions, pieces, ungrouped_means))
-    if _can_try_all(choices) or all(
+    if _can_try_all(cost, choices) or all(
         len(choice.pieces) <= MOST_PIECES_IN_MILP for choice in choices
     ):
         return _Spread(with_troughs, peaks, choices, ())
     return with_tangents
 
 
-def _can_try_all(choices: Sequence[Choice]) -> bool:
+def _can_try_all(cost: SumOfMaxima, choices: Sequence[Choice]) -> bool:
+    if not cost.tuning.tries_each_piece:
+        return False
     combinations = math.prod(len(choice.pieces) for choice in choices)
     return combinations <= (MOST_PIECES_TRIED if len(choices) == 1 else MOST_COMBINATIONS)
 
@@ -142,7 +145,7 @@ def _try_each_piece(
     objective: Objective,
     choices: Sequence[Choice],
     kappa: Array,
-    solver: str,
+    search: Search,
     near: Sequence[Optimum],
 ) -> Optimum:
     """Algorithm 1: LP (9) for each k that can matter, all solved side by side.
@@ -156,22 +159,22 @@ def _try_each_piece(
             trough[np.append(choice.columns, -1)] += piece
     tried = np.tile(np.arange(len(troughs)), (len(objective), 1))
     if len(troughs) > MOST_COMBINATIONS and not objective.cost.space.integer.any():
-        tried = _screened(objective, troughs, kappa)
+        tried = _screened(objective, troughs, kappa, search.deadline)
     task = np.repeat(np.arange(len(objective)), tried.shape[1])
     linear = objective.linear[task] - kappa[task, None] * troughs[tried.ravel()]
     with_each_piece = replace(objective.take(task), linear=linear, contest=task)
     return _best(
-        minimize(with_each_piece, solver, [optimum.take(task) for optimum in near]), objective
+        minimize(with_each_piece, search, [optimum.take(task) for optimum in near]), objective
     )
 
 
-def _screened(objective: Objective, troughs: Array, kappa: Array) -> Array:
+def _screened(objective: Objective, troughs: Array, kappa: Array, deadline: Deadline) -> Array:
     """Returns (tasks, pieces) indices of the troughs that may win, repeated to fill each row."""
     # SciPy's sparse matrices take as long to load as a small problem takes to solve.
     from ucbopt.engines.maxima.optimize.screening import contenders
 
     kept = [
-        contenders(objective.take(np.array([task])), -kappa[task] * troughs)
+        contenders(objective.take(np.array([task])), -kappa[task] * troughs, deadline)
         for task in range(len(objective))
     ]
     return np.array([np.resize(indices, max(map(len, kept))) for indices in kept])
@@ -186,7 +189,7 @@ def _best(optima: Optimum, objective: Objective) -> Optimum:
 
 
 def _descend(
-    objective: Objective, blocks: Sequence[Block], kappa: Array, solver: str, start: Optimum
+    objective: Objective, blocks: Sequence[Block], kappa: Array, search: Search, start: Optimum
 ) -> tuple[Optimum, Array]:
     """A local optimum: replace l by its tangent, solve, and repeat while that gains.
 
@@ -206,24 +209,24 @@ def _descend(
             total[:, np.append(block.decisions, -1)] += block.trough(x, cost.best_case.face)
         return total
 
-    cautious = minimize(objective, solver, [start]).z
+    cautious = minimize(objective, search, [start]).z
     x = np.stack([start.z, np.broadcast_to(centre, start.z.shape), cautious], axis=1)
     task = np.repeat(np.arange(len(objective)), x.shape[1])
     x, value = x.reshape(len(task), -1), np.full(len(task), np.inf)
     active, last = np.arange(len(task)), start.take(task)
-    for _ in range(_MOST_DESCENTS):
+    for _ in range(cost.tuning.most_descents):
         # Off the kink that x may sit on, the tangent is the same whichever dual a solver gives.
         below = kappa[task[active], None] * tangent(
             x[active] + tolerances.OFF_KINK * (centre - x[active])
         )
         convex = objective.take(task[active])
-        last = minimize(replace(convex, linear=convex.linear - below), solver, [last])
+        last = minimize(replace(convex, linear=convex.linear - below), search, [last])
         exact = kappa[task[active], None] * tangent(last.z)
         reached = last.value + affine_at(below - exact, last.z)
         gains = reached + tolerances.DESCENT * np.abs(reached) < value[active]
         active, last = active[gains], last.take(gains)
         x[active], value[active] = last.z, reached[gains]
-        if not len(active) or deadline.has_passed():
+        if not len(active) or search.deadline.has_passed():
             break
     is_stopped = np.isin(np.arange(len(objective)), task[active])
     return _best(Optimum(x, value, [], np.zeros(len(x))), objective), is_stopped

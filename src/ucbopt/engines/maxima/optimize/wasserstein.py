@@ -7,6 +7,7 @@ import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, affine_at
+from ucbopt.engines.interface import Search
 from ucbopt.engines.maxima.cost import SumOfMaxima
 from ucbopt.engines.maxima.optimize.cutting_planes import Optimum
 from ucbopt.engines.maxima.optimize.minimize import minimize
@@ -17,7 +18,7 @@ from ucbopt.engines.maxima.optimize.transport import transport_part
 
 
 def solve_wasserstein(
-    cost: SumOfMaxima, samples: Array, radii: Array, solver: str
+    cost: SumOfMaxima, samples: Array, radii: Array, search: Search
 ) -> tuple[Array, Array]:
     """Returns (data sets, radii, decisions) decisions and their worst means, for positive radii."""
     parts = [transport_part(block, cost, samples) for block in cost.independent_blocks]
@@ -31,7 +32,7 @@ def solve_wasserstein(
     def solve(data_sets: Array, radius: Array, near: Sequence[Optimum]) -> Optimum:
         objective = every_data_set.take(data_sets)
         linear = np.insert(objective.linear, -1, radius, axis=1)
-        return minimize(replace(objective, linear=linear), solver, near)
+        return minimize(replace(objective, linear=linear), search, near)
 
     z, value = sweep(solve, len(samples), radii)
     x, multiplier = z[..., :-1], z[..., -1]

@@ -6,13 +6,13 @@ first bounded all at once, which rules most decisions out.
 """
 
 import heapq
-import time
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ucbopt.base import progress, tolerances
 from ucbopt.base.arrays import Array
+from ucbopt.base.deadline import Deadline
 from ucbopt.engines.stages.optimize.decomposition import group_of_rows
 from ucbopt.engines.stages.optimize.master import InfeasibleError, MasterOptimum
 from ucbopt.engines.stages.optimize.missing_corners import add_missing_corner
@@ -56,9 +56,9 @@ class _Tree:
         cost, count = task.cost, len(task.points)
         groups = count if cost.risk is not None else min(count, _MOST_LEVELS)
         self._task, self._space = task, cost.space
-        self._end = time.monotonic() + seconds_for_a_milp()
+        self._end = Deadline.after(seconds_for_a_milp(task.deadline))
         self._integers = np.flatnonzero(cost.space.integer)
-        self._solver = cost.solver()
+        self._solver = cost.solver(task.deadline)
         # Whether a fractional decision suits the corners says nothing about a whole one.
         self._cuts, x = started(replace(task, covers_box=False), groups)
         self.master = self._cuts.master
@@ -83,7 +83,7 @@ class _Tree:
         self._task.gap_left = None
         while nodes and not self._loses(nodes[0].bound):
             gap = self._best_value - nodes[0].bound
-            if time.monotonic() > self._end:
+            if self._end.has_passed():
                 self._task.gap_left = gap
                 break
             node = heapq.heappop(nodes)

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ucbopt.base import deadline, progress, tolerances
+from ucbopt.base import progress, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError
 from ucbopt.engines import lp
 from ucbopt.engines.stages.optimize.master import InfeasibleError, Master, MasterOptimum
-from ucbopt.engines.stages.optimize.task import Goal, seconds_for_a_milp
+from ucbopt.engines.stages.optimize.task import Goal, Task, seconds_for_a_milp
 from ucbopt.engines.stages.optimize.trust_region import TrustRegion
 from ucbopt.engines.stages.solving.solver import StageSolver
 
@@ -34,20 +34,21 @@ def group_of_rows(rows: int, groups: int) -> Array:
 
 
 class Decomposition:
-    """The master's first levels each stand for a group of the (rows, quantities) points."""
+    """The master's first levels each stand for a group of a task's points."""
 
-    def __init__(self, master: Master, points: Array, shares: Array, groups: int) -> None:
-        """`shares` are the (rows,) weights, which matter only within a group."""
+    def __init__(self, master: Master, task: Task, groups: int) -> None:
+        """The task's weights matter only within a group."""
+        points = task.points
         self.master = master
         self.guards: list[Array] = []  # rows whose second stage has joined the master
         self.has_stopped_short = False  # whether a search has used up the passes that it was given
         self.gap_left: float | None = None  # of the last search, if time ran out
         self.likely_step = np.inf  # from the start of the next search to its end
-        self._points, self._groups = points, groups
+        self._points, self._groups, self._deadline = points, groups, task.deadline
         self._solver = StageSolver(master.cost.stage)
         self._recent: deque[tuple[Array, Array]] = deque(maxlen=_PASSES_REMEMBERED)
         group = group_of_rows(len(points), groups)
-        shares = shares / np.bincount(group, shares)[group]
+        shares = task.weights / np.bincount(group, task.weights)[group]
         self._means = sparse.csr_array((shares, (group, np.arange(len(points)))))
 
     def expect_jumps(self) -> None:
@@ -117,7 +118,7 @@ class Decomposition:
                 continue
             if _is_within(goal.gap, region.most_gain(optimum.x, optimum.value), region.value):
                 return region.centre
-            if deadline.has_passed() and region.value < np.inf:
+            if self._deadline.has_passed() and region.value < np.inf:
                 self.gap_left, self.has_stopped_short = region.value - self._least(start), True
                 return region.centre
             if passes is None:
@@ -163,7 +164,7 @@ class Decomposition:
         least, best, incumbent = -np.inf, np.inf, relaxed
         self.gap_left = None
         for done in range(MOST_PASSES):
-            optimum = master.solve(seconds_for_a_milp())
+            optimum = master.solve(seconds_for_a_milp(self._deadline))
             least = max(least, optimum.value - (optimum.gap or 0))
             if _is_within(goal.gap, best - least, best):
                 return incumbent
@@ -177,7 +178,7 @@ class Decomposition:
             reached = self._true_value(goal, optimum, found.values)
             if reached < best:
                 best, incumbent = reached, optimum.x
-            if optimum.gap is not None or deadline.has_passed():
+            if optimum.gap is not None or self._deadline.has_passed():
                 self.gap_left = best - least
                 return incumbent
         raise _stopped()

@@ -27,7 +27,7 @@ def by_extensive_form(
     while True:
         progress.report("solving the extensive form")
         try:
-            optimum = master.solve(seconds_for_a_milp(), needs_solution)
+            optimum = master.solve(seconds_for_a_milp(task.deadline), needs_solution)
         except lp.NotOptimalError as error:
             if error.status is lp.Status.UNBOUNDED and add_corner_far_out(task, master):
                 continue

@@ -17,8 +17,6 @@ from ucbopt.engines.stages.cost import StagedCost
 from ucbopt.engines.stages.decisions import add_decisions
 from ucbopt.engines.stages.sparse_stage import SparseStage
 
-_LEAST_CUTS_TO_SHARE = 50
-
 
 class InfeasibleError(InputError):
     """No decision leaves the second stage feasible wherever it must be."""
@@ -130,7 +128,7 @@ class Master:
         pieces = [(self.levels[levels], sparse.eye_array(count))]
         # Cuts from one decision often share most slopes. Stated once, these leave the LP sparse.
         shared = np.zeros(len(x))
-        if count >= _LEAST_CUTS_TO_SHARE:
+        if count >= self.cost.stage.tuning.least_cuts_to_share:
             shared = np.sort(slopes, axis=0)[count // 2]
         if 2 * (np.abs(slopes - shared) > noise).sum() < (np.abs(slopes) > noise).sum():
             trend = self.session.add_columns(1)

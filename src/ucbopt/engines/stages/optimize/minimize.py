@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ucbopt.base import deadline, stops, tolerances
+from ucbopt.base import stops, tolerances
 from ucbopt.base.arrays import Array, distinct_rows
+from ucbopt.base.deadline import Deadline
 from ucbopt.base.errors import InputError, NoFeasibleDecisionError
 from ucbopt.engines import lp
 from ucbopt.engines.stages.cost import WITHOUT_A_PROOF, StagedCost
@@ -19,11 +20,9 @@ from ucbopt.engines.stages.optimize.start import started, starting_rows
 from ucbopt.engines.stages.optimize.task import Task
 from ucbopt.engines.stages.solving.solver import StageSolver
 
-# Sizes are rows plus columns of all second stages together.
-_SMALL_EXTENSIVE_FORM = 6_000
-_LARGEST_EXTENSIVE_FORM = 2_000_000
+_LARGEST_EXTENSIVE_FORM = 2_000_000  # rows plus columns of all second stages together
 _FEW_INTEGERS = 16
-_MOST_INTEGERS_FOR_BRANCHING, _LEAST_ROWS_FOR_BRANCHING = 40, 4
+_LEAST_ROWS_FOR_BRANCHING = 4
 # Of the time, for a decision on a few rows that stands by in case the extensive form finds none.
 _SHARE_FOR_A_STANDBY, _ROWS_FOR_A_STANDBY = 0.1, 3
 # More levels make fewer passes, but a slower master. So the cheaper a pass, the fewer levels.
@@ -63,7 +62,7 @@ def minimize(task: Task, cutoff: float) -> Minimum | None:
         return None
     x, values_at = found
     if task.gap_left is not None:
-        stop = stops.Stop.MILP_CAP if deadline.remaining() == np.inf else stops.Stop.TIME_LIMIT
+        stop = stops.Stop.TIME_LIMIT if task.deadline.is_set else stops.Stop.MILP_CAP
         stops.report(stop, task.cost.units.money * max(task.gap_left, 0))
     return _without_noise(task, task.cost.space.tidy(x), values_at)
 
@@ -88,7 +87,7 @@ def _search(task: Task, cutoff: float) -> tuple[Array, _Evaluator] | None:
         return _by_decomposition(task)
     if x is None:
         return None
-    return x, lambda decision: cost.second_stages(decision, task.points)
+    return x, lambda decision: task.second_stages(decision, task.points)
 
 
 def _with_integer_recourse(task: Task, cutoff: float) -> Array | None:
@@ -118,18 +117,18 @@ def _suits_branching(cost: StagedCost, rows: int) -> bool:
     """With a continuous decision in the second stage, no list of decisions holds the optimum."""
     linking = cost.stage.sides.decision[cost.stage.sides.decision >= 0]
     integer = cost.space.integer
-    has_few = 0 < integer.sum() <= _MOST_INTEGERS_FOR_BRANCHING
+    has_few = 0 < integer.sum() <= cost.stage.tuning.most_integers_for_branching
     return bool(has_few and integer[linking].all() and rows >= _LEAST_ROWS_FOR_BRANCHING)
 
 
 def _standby(task: Task) -> Array | None:
     """Returns a decision that was quick to find and suits all rows, if there is a time limit."""
-    seconds = deadline.remaining()
-    if seconds == np.inf or len(task.points) <= _ROWS_FOR_A_STANDBY:
+    if not task.deadline.is_set or len(task.points) <= _ROWS_FOR_A_STANDBY:
         return None
+    few = task.on_rows(slice(_ROWS_FOR_A_STANDBY))
+    few.deadline = Deadline.after(_SHARE_FOR_A_STANDBY * task.deadline.remaining())
     try:
-        with deadline.within(_SHARE_FOR_A_STANDBY * seconds):
-            x = by_extensive_form(task.on_rows(slice(_ROWS_FOR_A_STANDBY)), with_integers=True)
+        x = by_extensive_form(few, with_integers=True)
     except lp.NotOptimalError:
         return None
     assert x is not None
@@ -137,7 +136,7 @@ def _standby(task: Task) -> Array | None:
 
 
 def _mean(task: Task, x: Array) -> float:
-    return float(task.weights @ task.cost.total(x, task.cost.second_stages(x, task.points)))
+    return float(task.weights @ task.cost.total(x, task.second_stages(x, task.points)))
 
 
 def _suits_extensive_form(cost: StagedCost, rows: int) -> bool:
@@ -145,7 +144,7 @@ def _suits_extensive_form(cost: StagedCost, rows: int) -> bool:
     size, integers = rows * cost.stage.size, cost.space.integer.sum()
     if integers > _FEW_INTEGERS or (integers and cost.risk is not None):
         return size <= _LARGEST_EXTENSIVE_FORM
-    return size <= _SMALL_EXTENSIVE_FORM or rows <= starting_rows(cost)
+    return size <= cost.stage.tuning.small_extensive_form or rows <= starting_rows(cost)
 
 
 def _group_count(cost: StagedCost, rows: int) -> int:
@@ -194,7 +193,7 @@ def _suits_corners(task: Task, x: Array) -> bool:
     corners = [*task.guards, *(corner for part in task.peaks for corner in part)]
     if not corners:
         return True
-    return bool(np.isfinite(task.cost.second_stages(x, np.array(corners))).all())
+    return bool(np.isfinite(task.second_stages(x, np.array(corners))).all())
 
 
 def _infeasible(task: Task) -> NoFeasibleDecisionError:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ucbopt.base import deadline, progress, tolerances
+from ucbopt.base import progress, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError
 from ucbopt.engines import lp
@@ -12,8 +12,6 @@ from ucbopt.engines.stages.solving.mixed import MixedSolver
 from ucbopt.engines.stages.worst.cube_search import Effort
 
 MOST_GUARDS = 200
-# Corners that stand in for one part's worst case: beside rows, and for the robust decision.
-_MOST_PEAKS, _MOST_ROBUST_PEAKS = 50, 400
 _MOST_PEAKS_WITH_INTEGERS = 25
 _FAR_OUT = 1e6  # in compiled units
 
@@ -59,7 +57,7 @@ def _add_missing_peaks(task: Task, master: Master, x: Array, first_stage: Array)
     """
     extremes = task.cost.extremes
     known = [
-        MixedSolver(part).values(first_stage, np.array(corners)).max()
+        MixedSolver(part, deadline=task.deadline).values(first_stage, np.array(corners)).max()
         for part, corners in zip(extremes.parts, task.peaks, strict=True)
     ]
     most_peaks = _most_peaks(task)
@@ -71,7 +69,7 @@ def _add_missing_peaks(task: Task, master: Master, x: Array, first_stage: Array)
             for part, corner in enumerate(corners)
             if corner.value > known[part] + tolerances.PROOF * abs(known[part])
         ]
-        if dearer and deadline.has_passed():
+        if dearer and task.deadline.has_passed():
             task.gap_left = (task.gap_left or 0) + _unseen_share(task, x, sum(known))
             return False
         added = [part for part in dearer if len(task.peaks[part]) < most_peaks]
@@ -88,7 +86,8 @@ def _add_missing_peaks(task: Task, master: Master, x: Array, first_stage: Array)
 def _most_peaks(task: Task) -> int:
     if task.cost.stage.has_integers:
         return _MOST_PEAKS_WITH_INTEGERS
-    return _MOST_ROBUST_PEAKS if task.is_robust else _MOST_PEAKS
+    tuning = task.cost.stage.tuning
+    return tuning.most_robust_peaks if task.is_robust else tuning.most_peaks
 
 
 def _unseen_share(task: Task, x: Array, known: float) -> float:

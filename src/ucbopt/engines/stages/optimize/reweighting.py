@@ -19,8 +19,7 @@ from ucbopt.engines.stages.optimize.task import Goal, Task
 # Effort is counted in the rows and columns of the second stages that are solved.
 _EFFORT_FOR_A_DRAW = 200_000
 _EFFORT_FOR_A_TARGET = 30_000_000
-_LEAST_PASSES, _MOST_PASSES = 4, 20
-_MOST_REFINEMENTS = 40
+_LEAST_PASSES = 4
 _LARGEST_OFFSET = 1e3  # of the costs, in multiples of their spread
 
 
@@ -51,10 +50,11 @@ class ReweightedStages:
         self._centre = self._search.relaxed_optimum(self._goal(np.append(even, 0)), start)
         self._search.cut_at(self._centre)
         self._add_floor(self._centre)
-        one_pass = len(points) * cost.stage.size
-        self._passes = int(np.clip(_EFFORT_FOR_A_DRAW // one_pass, _LEAST_PASSES, _MOST_PASSES))
+        one_pass, tuning = len(points) * cost.stage.size, cost.stage.tuning
+        passes = max(_EFFORT_FOR_A_DRAW // one_pass, _LEAST_PASSES)
+        self._passes = min(passes, tuning.most_passes_to_refine)
         affordable = _EFFORT_FOR_A_TARGET // (self._passes * one_pass)
-        self._refinements = int(np.clip(affordable, 2, _MOST_REFINEMENTS))
+        self._refinements = min(max(affordable, 2), tuning.most_refinements)
 
     def _goal(self, weights: Array) -> Goal:
         return Goal(weights, np.zeros(len(self._cost.space)), self._gap)

@@ -14,9 +14,6 @@ from ucbopt.engines.stages.optimize.missing_corners import MOST_GUARDS
 from ucbopt.engines.stages.optimize.task import Task
 
 _STARTING_SIZE = 20_000  # rows plus columns of the first extensive form
-_MOST_STARTING_ROWS = 10
-# With this many rows, passes over a share of them make most of the way for little work.
-_LEAST_ROWS_FOR_A_SAMPLE = 400
 _ROWS_FOR_EACH_SAMPLED = 8
 _MOST_SAMPLED = 300
 _GAP_ON_A_SAMPLE = 1e-5
@@ -24,7 +21,8 @@ _SHARE_OF_THE_WAY_LEFT = 1 / 8  # after the sample, of the way that its own sear
 
 
 def starting_rows(cost: StagedCost) -> int:
-    return max(2, min(_MOST_STARTING_ROWS, _STARTING_SIZE // cost.stage.size))
+    stage = cost.stage
+    return max(2, min(stage.tuning.most_starting_rows, _STARTING_SIZE // stage.size))
 
 
 def started(task: Task, groups: int, spare_levels: int = 0) -> tuple[Decomposition, Array]:
@@ -37,7 +35,7 @@ def started(task: Task, groups: int, spare_levels: int = 0) -> tuple[Decompositi
         task.guards += guarded.guards[known_guards:]
         guarded = replace(task, guards=task.guards + infeasible_rows)
         master = guarded.master(groups + spare_levels, is_resolved_often=True)
-        decomposition = Decomposition(master, task.points, task.weights, groups)
+        decomposition = Decomposition(master, task, groups)
         decomposition.likely_step = likely_step
         if decomposition.cut_at(x).values is not None:
             return decomposition, x
@@ -48,7 +46,7 @@ def started(task: Task, groups: int, spare_levels: int = 0) -> tuple[Decompositi
 
 def _start(task: Task) -> tuple[Array, float]:
     """Returns a (decisions,) array near the relaxed optimum, and a guess at how near."""
-    if len(task.points) >= _LEAST_ROWS_FOR_A_SAMPLE:
+    if len(task.points) >= task.cost.stage.tuning.least_rows_for_a_sample:
         try:
             return _optimum_on_a_sample(task)
         except lp.NotOptimalError as error:

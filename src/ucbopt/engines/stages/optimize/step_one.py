@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ucbopt.base import deadline, progress, tolerances
+from ucbopt.base import progress, tolerances
 from ucbopt.base.arrays import Array
+from ucbopt.base.deadline import Deadline
 from ucbopt.engines.optima import StepOne
 from ucbopt.engines.stages.cost import StagedCost
 from ucbopt.engines.stages.optimize.minimize import optimum
@@ -13,14 +14,16 @@ from ucbopt.engines.stages.worst.cube_search import Effort
 _MOST_DESCENTS = 4
 
 
-def descend(cost: StagedCost, samples: Array, starts: Array, kappas: Array) -> StepOne:
+def descend(
+    cost: StagedCost, samples: Array, starts: Array, kappas: Array, deadline: Deadline
+) -> StepOne:
     """Local optima, from the (data sets, decisions) optima of SAA."""
     x = np.empty((len(samples), len(kappas), len(cost.space)))
     values = np.empty(x.shape[:2])
     is_stopped = np.zeros(values.shape, dtype=bool)
     for at, level in np.ndindex(values.shape):
         x[at, level], values[at, level], is_stopped[at, level] = _descend(
-            cost, samples[at], starts[at], float(kappas[level])
+            cost, samples[at], starts[at], float(kappas[level]), deadline
         )
     if not is_stopped.any():
         return StepOne(x, values)
@@ -29,7 +32,7 @@ def descend(cost: StagedCost, samples: Array, starts: Array, kappas: Array) -> S
 
 
 def _descend(
-    cost: StagedCost, rows: Array, start: Array, kappa: float
+    cost: StagedCost, rows: Array, start: Array, kappa: float, deadline: Deadline
 ) -> tuple[Array, float, bool]:
     """Minimises mean + kappa * (u - l) on the (samples, quantities) rows, with a tangent for l.
 
@@ -43,7 +46,7 @@ def _descend(
         return float(cost.values(x[None], rows).mean() + kappa * spread)
 
     best, value = start, objective(start)
-    task = Task(cost, rows, np.full(len(rows), 1 / len(rows)), kappa)
+    task = Task(cost, rows, np.full(len(rows), 1 / len(rows)), kappa, deadline=deadline)
     for descent in range(_MOST_DESCENTS + 1):
         slopes = -kappa * cost.floor(best[None])[0, :-1]
         if descent and np.allclose(slopes, task.slopes):

@@ -4,8 +4,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ucbopt.base import deadline, limits, tolerances
+from ucbopt.base import limits, tolerances
 from ucbopt.base.arrays import Array, typical_size
+from ucbopt.base.deadline import NEVER, Deadline
 from ucbopt.engines.stages.cost import StagedCost
 from ucbopt.engines.stages.optimize.master import Master
 
@@ -13,10 +14,9 @@ from ucbopt.engines.stages.optimize.master import Master
 _SIZE_FOR_TIES = 800
 
 
-def seconds_for_a_milp() -> float:
+def seconds_for_a_milp(deadline: Deadline) -> float:
     """Returns what is left of the user's time limit, or else the cap."""
-    seconds = deadline.remaining()
-    return limits.MILP_SECONDS if seconds == np.inf else seconds
+    return deadline.remaining() if deadline.is_set else limits.MILP_SECONDS
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,7 @@ class Task:
     peak: float = 0.0
     slopes: Array | float = 0.0
     covers_box: bool = True  # or else the second stage need be feasible only at the points
+    deadline: Deadline = NEVER
     guards: list[Array] = field(default_factory=list)  # corners that cut decisions off
     # For each part of the stage, the corners that stand in for its worst case.
     peaks: list[list[Array]] = field(default_factory=list)
@@ -57,6 +58,10 @@ class Task:
         return replace(
             self, points=self.points[rows], weights=weights * self.weights.sum() / weights.sum()
         )
+
+    def second_stages(self, x: Array, points: Array) -> Array:
+        """Returns their (points,) values for one (decisions,) array, in a hurry once it is late."""
+        return self.cost.second_stages(x, points, self.cost.solver(self.deadline))
 
     def goal(self, weights: Array) -> Goal:
         """Returns the objective for (groups,) weights, tilted to apply the rule for ties."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from ucbopt.base import progress
 from ucbopt.base.arrays import Array, with_ones
+from ucbopt.base.deadline import NEVER, Deadline
 from ucbopt.engines.stages.solving.forest import Root
 from ucbopt.engines.stages.solving.solver import StageSolver
 from ucbopt.engines.stages.solving.whole import WholeSolver
@@ -22,8 +23,10 @@ Memory = dict[tuple[int, bytes], float]
 class MixedSolver:
     """Each separate MILP is solved by itself, and all that is continuous together."""
 
-    def __init__(self, stage: SparseStage, memory: Memory | None = None) -> None:
-        self.stage = stage
+    def __init__(
+        self, stage: SparseStage, memory: Memory | None = None, deadline: Deadline = NEVER
+    ) -> None:
+        self.stage, self._deadline = stage, deadline
         self.largest_gap = 0.0  # by which a value may be too high, because a search met its cap
         self._memory = {} if memory is None else memory
 
@@ -37,7 +40,7 @@ class MixedSolver:
 
     @cached_property
     def _milps(self) -> list[WholeSolver]:
-        return [WholeSolver(self.stage.part(rows, columns)) for rows, columns in self.parts]
+        return [WholeSolver(self.stage.part(*part), self._deadline) for part in self.parts]
 
     @cached_property
     def _continuous(self) -> StageSolver:

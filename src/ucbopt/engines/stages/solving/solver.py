@@ -16,8 +16,6 @@ from ucbopt.engines.stages.sparse_stage import SparseStage
 _NUMBERS_AT_ONCE = 2**19
 # Points are dealt to this many threads on any machine, so that results do not depend on its cores.
 _LANES = 2
-# Below these, a thread would spend most of its time waiting for Python's lock.
-_LEAST_SIZE, _LEAST_POINTS = 500, 40
 
 
 class StageSolver:
@@ -27,6 +25,7 @@ class StageSolver:
         self.stage = stage
         # A point's own last basis is the best start only while the decision moves in small steps.
         self.keeps_bases = True
+        self._is_large = stage.size >= stage.tuning.least_size_for_threads
         self._solvers: list[PointSolver] = []
         self._last_bases: dict[int, Any] = {}  # by a point's number
 
@@ -60,15 +59,16 @@ class StageSolver:
 
     def solve_batch(self, batch: Batch) -> None:
         """Fills in the batch's values and duals."""
-        if len(batch.sides) >= _LEAST_POINTS:
+        least_points = self.stage.tuning.least_points_together
+        if len(batch.sides) >= least_points:
             self._kept.settle(batch, self._solver(0))
         points = np.flatnonzero(np.isinf(batch.values))
-        is_large = self.stage.size >= _LEAST_SIZE and len(points) >= _LEAST_POINTS
-        shares = np.array_split(points, _LANES if is_large else 1)
+        lanes = _LANES if self._is_large and len(points) >= least_points else 1
+        shares = np.array_split(points, lanes)
         with ThreadPoolExecutor(_LANES) as pool:
             others = [
                 pool.submit(self._solve_in_turn, self._solver(lane), batch, shares[lane])
-                for lane in range(1, len(shares))
+                for lane in range(1, lanes)
             ]
             self._solve_in_turn(self._solver(0), batch, shares[0])
             for other in others:
@@ -93,7 +93,7 @@ class StageSolver:
     def _solver(self, lane: int) -> PointSolver:
         while len(self._solvers) <= lane:
             solver = PointSolver(self.stage)
-            if self.stage.size >= _LEAST_SIZE:
+            if self._is_large:
                 solver.session.keep_costs_exact()
             self._solvers.append(solver)
         return self._solvers[lane]

@@ -5,15 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ucbopt.base import deadline, tolerances
+from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
+from ucbopt.base.deadline import NEVER, Deadline
 from ucbopt.base.errors import SolveError
 from ucbopt.engines import lp
 from ucbopt.engines.stages.solving.one_point import PointSolver
 from ucbopt.engines.stages.sparse_stage import SparseStage
 
-# A few warm LPs take less time than starting HiGHS's own search does.
-_NODES_FOR_A_DIVE = 40
 _MOST_NODES, _MOST_NODES_WHEN_LATE = 20_000, 20
 
 
@@ -27,8 +26,8 @@ class Recourse:
 
 
 class WholeSolver:
-    def __init__(self, stage: SparseStage) -> None:
-        self.stage = stage
+    def __init__(self, stage: SparseStage, deadline: Deadline = NEVER) -> None:
+        self.stage, self._deadline = stage, deadline
         self._relaxation = PointSolver(stage)
         self._integers = np.flatnonzero(stage.integer).astype(np.int32)
         self._lower = np.ceil(stage.lower[self._integers])
@@ -51,11 +50,11 @@ class WholeSolver:
     def _solve(self, floor: Array, ceiling: Array, point: Array) -> Recourse:
         self._relaxation.set_point(point)
         weights = self.stage.largest_entries(point)[self._integers]
-        best, is_complete = self._dive(floor, ceiling, weights, _NODES_FOR_A_DIVE)
+        best, is_complete = self._dive(floor, ceiling, weights, self.stage.tuning.nodes_for_a_dive)
         if is_complete:
             return best
         self._milp.set_point(point)
-        nodes = _MOST_NODES_WHEN_LATE if deadline.has_passed() else _MOST_NODES
+        nodes = _MOST_NODES_WHEN_LATE if self._deadline.has_passed() else _MOST_NODES
         try:
             found = self._milp.best_whole(floor, ceiling, nodes)
         except lp.NotOptimalError as error:

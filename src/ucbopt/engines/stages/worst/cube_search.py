@@ -18,8 +18,6 @@ from ucbopt.engines.stages.worst.corner_bounds import (
     value_at,
 )
 
-_FEW_CORNERS = 2**8
-_MOST_CLIMBS = 20
 _MOST_NODES = 200
 # In rows and columns of the LP, times the quantities that are still open.
 _AFFORDABLE_SIZE = 50_000
@@ -60,7 +58,7 @@ def worst_of_cube(cube: Cube, ahead: Array, back: Array, effort: Effort) -> Foun
     Quantities that enter only through their weighted sum matter only at that sum's two ends, so
     moves along one line are taken together.
     """
-    if len(ahead) < 2 or 2 ** len(ahead) <= _FEW_CORNERS:
+    if len(ahead) < 2 or 2 ** len(ahead) <= cube.stage.tuning.few_corners:
         return _search(cube, ahead, back, effort)
     line, is_reversed = _lines(cube.moves)
     if line.max() + 1 == len(line):
@@ -93,7 +91,7 @@ def _search(cube: Cube, ahead: Array, back: Array, effort: Effort) -> Found:
     start = value_at(cube, solver, cube.side)
     if not count or start == np.inf:
         return Found(np.zeros(count, dtype=bool), start, start)
-    if 2**count <= _FEW_CORNERS:
+    if 2**count <= cube.stage.tuning.few_corners:
         return _try_all(cube, solver)
     found = _climb(cube, solver, np.zeros(count, dtype=bool))
     found = found.or_dearer(_climb(cube, solver, np.ones(count, dtype=bool)))
@@ -131,7 +129,7 @@ def _prove(cube: Cube, solver: PointSolver, ahead: Array, back: Array, found: Fo
 def _climb(cube: Cube, solver: PointSolver, taken: Array) -> Found:
     """Goes from the corner of the (moves,) flags to one at which the duals favour no other."""
     value = value_at(cube, solver, cube.side + cube.moves @ taken)
-    for _ in range(_MOST_CLIMBS):
+    for _ in range(cube.stage.tuning.most_climbs):
         if value == np.inf:
             break
         favoured = solver.duals @ cube.moves > 0
@@ -151,7 +149,7 @@ def _dearest(cube: Cube, solver: PointSolver, found: Found) -> Found:
     duals of the amount by which a budget and the rows must be missed are at most 1.
     """
     reach = abs(cube.moves).sum(axis=0)
-    for _ in range(_MOST_CLIMBS):
+    for _ in range(cube.stage.tuning.most_climbs):
         most_missed, met = milp_bound(_with_budget(cube, found.value), reach, reach, _MOST_NODES)
         if most_missed <= tolerances.SOLVER:
             return found.with_bound(found.value)
