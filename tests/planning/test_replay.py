@@ -40,7 +40,7 @@ class FillsTheShelf:
 
     def decide(self, stock, scenarios):
         orders = [self.level - stock] + [0] * (len(scenarios) - 1)
-        return [Decision(np.array([order]), order, 0, self.level) for order in orders]
+        return [Decision(np.array([order]), order, self.level) for order in orders]
 
     def advance(self, stock, decisions, outcome):
         costs = []

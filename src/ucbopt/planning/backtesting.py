@@ -17,7 +17,7 @@ from ucbopt.methods.interface import Method
 from ucbopt.planning.forecast.interface import Rows, Scenarios
 from ucbopt.planning.forecast.window import POOLED, Window
 from ucbopt.planning.periods import Periods
-from ucbopt.planning.policy import Outcome
+from ucbopt.planning.policy import Decision, Outcome
 from ucbopt.planning.promises import Promise
 from ucbopt.planning.records import Series
 from ucbopt.planning.replay import Period, Turn, replay
@@ -73,11 +73,10 @@ class Backtest:
 
 
 @dataclass(frozen=True, eq=False)
-class _Solved:
-    x: Array
-    bound: float  # or the estimate of a method that has none
-    worst: float
-    is_fallback: bool
+class _Solved(Decision):
+    """It expects the method's bound, or the estimate of a method that has none."""
+
+    is_fallback: bool = False
 
 
 class _Solving(Stateless[_Solved]):
@@ -98,7 +97,8 @@ class _Solving(Stateless[_Solved]):
         x = answers.decision[:, 0]
         stated = answers.objective if answers.bound is None else answers.bound
         fallback = np.zeros(stated.shape, bool) if answers.fallback is None else answers.fallback
-        return map(_Solved, x, stated[:, 0], problem.worst_costs(x), fallback[:, 0])
+        for n, worst in enumerate(problem.worst_costs(x)):
+            yield _Solved(x[n], stated[n, 0], worst, is_fallback=fallback[n, 0])
 
     def advance(
         self, state: None, decisions: Sequence[_Solved], outcome: Outcome
@@ -112,6 +112,6 @@ class _Solving(Stateless[_Solved]):
 def _settled(problem: CompiledProblem, turn: Turn[_Solved]) -> Promise:
     (solved,), cvar = turn.decisions, problem.spec.risk
     realised = float(turn.costs.mean() if cvar is None else cvar.of(turn.costs[None])[0])
-    if math.isclose(realised, solved.bound, rel_tol=tolerances.SUM_OF_MANY):
-        realised = solved.bound
-    return Promise(solved.bound, solved.worst, solved.is_fallback, realised)
+    if math.isclose(realised, solved.expected, rel_tol=tolerances.SUM_OF_MANY):
+        realised = solved.expected
+    return Promise(solved.expected, solved.worst, solved.is_fallback, realised)

@@ -1,7 +1,7 @@
 """From one series to the plan for its coming rows: SAA on a window, for each group."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import cast
 
 import numpy as np
@@ -13,6 +13,7 @@ from ucbopt.planning.forecast.interface import Rows, Scenarios
 from ucbopt.planning.forecast.window import POOLED, EarlierRows, Window
 from ucbopt.planning.groups import Groups, groups_of
 from ucbopt.planning.periods import Periods, a_year_earlier, expected_dates, is_daily
+from ucbopt.planning.policy import Decision
 from ucbopt.planning.promises import SHOCK, Forecast, Ledger, Promise
 from ucbopt.planning.records import Series
 from ucbopt.planning.replay import Period, Turn, replay
@@ -31,13 +32,10 @@ class ByRows:
 
 
 @dataclass(frozen=True, eq=False)
-class _Fit:
-    """A decision, and its costs on the rows that it was made from."""
+class _Fit(Decision):
+    """It expects the window's mean, with older rows weighing less and shocks at the median."""
 
-    x: Array
-    worst: float
-    median: float
-    recent: float  # the mean, with older rows weighing less and shocks replaced by the median
+    median: float = field(kw_only=True)
 
 
 class _BestOnWindow(Stateless[_Fit]):
@@ -54,7 +52,8 @@ class _BestOnWindow(Stateless[_Fit]):
         calm = np.where(costs - median > SHOCK * (worst[:, None] - median), median, costs)
         periods = np.array([window.numbers for window in windows]) // self._horizon
         weights = _WEIGHT_A_PERIOD_AGO ** (periods[:, -1:] - periods)
-        return map(_Fit, x, worst, median[:, 0], np.average(calm, axis=1, weights=weights))
+        for n, recent in enumerate(np.average(calm, axis=1, weights=weights)):
+            yield _Fit(x[n], recent, worst[n], median=median[n, 0])
 
 
 def plan_by_rows(
@@ -115,7 +114,9 @@ class _Promiser:
         self._shocks = np.zeros(len(series.values))
 
     def promise(self, turn: Turn[_Fit]) -> Promise:
-        worst, median, recent = np.array([(f.worst, f.median, f.recent) for f in turn.decisions]).T
+        worst = np.array([fit.worst for fit in turn.decisions])
+        median = np.array([fit.median for fit in turn.decisions])
+        recent = np.array([fit.expected for fit in turn.decisions])
         forecast = self._forecast(turn.period, recent, worst)
         promise = self._ledger.promise(forecast)
         if not len(turn.costs):

@@ -20,8 +20,8 @@ class Decision:
 
     x: Array  # (decisions,)
     expected: float
-    variance: float
     worst: float  # The count of promises holds only if no row inside the ranges costs more.
+    variance: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class Outcome:
 
 
 State = TypeVar("State")
-Decided = TypeVar("Decided")  # a `Decision`, for a plan by the calendar
+Decided = TypeVar("Decided", bound=Decision)
 
 
 class Policy(Protocol[State, Decided]):

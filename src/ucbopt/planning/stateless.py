@@ -3,25 +3,17 @@
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Generic, Protocol, TypeVar
+from typing import Generic
 
 import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.planning.forecast.interface import Scenarios
-from ucbopt.planning.policy import UNPLANNED, Outcome
+from ucbopt.planning.policy import UNPLANNED, Decided, Outcome
 
 
-class _HasX(Protocol):
-    @property
-    def x(self) -> Array: ...
-
-
-_Decided = TypeVar("_Decided", bound=_HasX)
-
-
-class Stateless(ABC, Generic[_Decided]):
+class Stateless(ABC, Generic[Decided]):
     """A decision depends on its own scenarios alone, and a row costs what the problem says."""
 
     start = None
@@ -30,21 +22,21 @@ class Stateless(ABC, Generic[_Decided]):
         self.problem = problem
 
     @abstractmethod
-    def decide_alike(self, scenarios: Sequence[Scenarios]) -> Iterable[_Decided]:
+    def decide_alike(self, scenarios: Sequence[Scenarios]) -> Iterable[Decided]:
         """Decides dates that have equally many scenarios."""
 
-    def decide(self, state: None, scenarios: Sequence[Scenarios]) -> list[_Decided]:
+    def decide(self, state: None, scenarios: Sequence[Scenarios]) -> list[Decided]:
         by_length = defaultdict(list)
         for position, each in enumerate(scenarios):
             by_length[len(each.values)].append(position)
-        decisions: dict[int, _Decided] = {}
+        decisions: dict[int, Decided] = {}
         for positions in by_length.values():
             alike = self.decide_alike([scenarios[position] for position in positions])
             decisions.update(zip(positions, alike, strict=True))
         return [decisions[position] for position in range(len(scenarios))]
 
     def advance(
-        self, state: None, decisions: Sequence[_Decided], outcome: Outcome
+        self, state: None, decisions: Sequence[Decided], outcome: Outcome
     ) -> tuple[None, Array]:
         is_planned = outcome.chosen != UNPLANNED
         x = np.array([decision.x for decision in decisions])[outcome.chosen[is_planned]]

@@ -37,7 +37,7 @@ class BestOnScenarios(Stateless[Decision]):
         costs = problem.costs(x, values)
         expected = (chances * costs).sum(axis=1)
         variance = (chances * (costs - expected[:, None]) ** 2).sum(axis=1)
-        return map(Decision, x, expected, variance, problem.worst_costs(x))
+        return map(Decision, x, expected, problem.worst_costs(x), variance)
 
 
 def thinned(values: Array, chances: Array, count: int) -> Array:
