@@ -48,16 +48,22 @@ def with_ranges(given: ProblemLike) -> CompiledProblem:
 def problem_notes(problem: CompiledProblem) -> tuple[str, ...]:
     """Returns the notes from reading the problem, and one on any worst case that it declares."""
     spec = problem.spec
-    if spec.worst_case is None:
+    if spec.function is not None:
+        stated = "The function's stated worst case"
+    elif spec.worst_case is not None:
+        stated = f"The declared worst case of {spec.written_worst_case:.10g}"
+    else:
         return spec.notes
-    assumption = (
-        f"The declared worst case of {spec.written_worst_case:.10g} is assumed to hold, like the "
-        "ranges, and was checked only on the rows."
-    )
+    assumption = f"{stated} is assumed to hold, like the ranges, and was checked only on the rows."
     return (*spec.notes, assumption)
 
 
-def without_rules(problem: CompiledProblem) -> CompiledProblem:
+def with_fixed_decisions(problem: CompiledProblem) -> CompiledProblem:
+    if problem.spec.has_policy:
+        raise InputError(
+            f"plan lists its decisions by name, and {quote(problem.name)} has a policy in their "
+            "place. Give `decisions` to Problem.from_function, or use backtest."
+        )
     if problem.spec.rules is not None:
         raise InputError(
             f"plan fixes its decisions ahead, and {quote(problem.name)} has rules under `adapt`. "

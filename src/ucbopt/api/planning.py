@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ucbopt.api.histories import each_series, problem_notes, with_ranges, without_rules
+from ucbopt.api.histories import each_series, problem_notes, with_fixed_decisions, with_ranges
 from ucbopt.api.plan_request import PlanRequest
 from ucbopt.api.problem import ProblemLike
 from ucbopt.api.series import read_histories
@@ -240,7 +240,7 @@ def _planned(given: ProblemLike, data: Any, request: PlanRequest) -> Plan | Plan
         by = " / ".join(as_names(request.by)) or None
         work = partial(_by_rows, request.periods(), by, confidence, solver)
 
-    problem = without_rules(with_ranges(given))
+    problem = with_fixed_decisions(with_ranges(given))
     histories = read_histories(
         data, problem.quantities, request.reading, request.by, request.each, request.extras()
     )

@@ -1,5 +1,6 @@
 """Replays `solve` on each window of a history, in order and shuffled."""
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -94,7 +95,8 @@ class _Solving(Stateless[_Solved]):
         answers = run_method(
             method, problem.engine, windows, levels, method.search(backtest.solver)
         )
-        x = answers.decision[:, 0]
+        # A user's model may change with its next fit, before this period is settled.
+        x = copy.deepcopy(answers.decision[:, 0])
         stated = answers.objective if answers.bound is None else answers.bound
         fallback = np.zeros(stated.shape, bool) if answers.fallback is None else answers.fallback
         for n, worst in enumerate(problem.worst_costs(x)):

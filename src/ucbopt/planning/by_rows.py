@@ -96,10 +96,10 @@ def _period(groups: Groups, periods: Periods, start: int) -> Period:
 
 
 def _chosen(planned: Array, codes: Array) -> Array:
-    position = {code: place for place, code in enumerate(planned.tolist())}
-    return np.array(
-        [position[code if code in position else POOLED] for code in codes.tolist()], int
-    )
+    """Returns each code's position among the planned. Any other takes the last, which is POOLED."""
+    is_own = codes[:, None] == planned
+    is_own[:, -1] = True
+    return np.asarray(is_own.argmax(axis=1))
 
 
 class _Promiser:

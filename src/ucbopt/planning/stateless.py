@@ -7,10 +7,13 @@ from typing import Generic
 
 import numpy as np
 
-from ucbopt.base.arrays import Array
+from ucbopt.base.arrays import Array, chunks
 from ucbopt.engines.compiled import CompiledProblem
+from ucbopt.engines.linear import Engine
 from ucbopt.planning.forecast.interface import Scenarios
 from ucbopt.planning.policy import UNPLANNED, Decided, Outcome
+
+_NUMBERS_FOR_SOLVING = 2**24  # held at once
 
 
 class Stateless(ABC, Generic[Decided]):
@@ -20,6 +23,7 @@ class Stateless(ABC, Generic[Decided]):
 
     def __init__(self, problem: CompiledProblem) -> None:
         self.problem = problem
+        self._footprint = problem.engine.footprint(1) if isinstance(problem.engine, Engine) else 0
 
     @abstractmethod
     def decide_alike(self, scenarios: Sequence[Scenarios]) -> Iterable[Decided]:
@@ -31,8 +35,9 @@ class Stateless(ABC, Generic[Decided]):
             by_length[len(each.values)].append(position)
         decisions: dict[int, Decided] = {}
         for positions in by_length.values():
-            alike = self.decide_alike([scenarios[position] for position in positions])
-            decisions.update(zip(positions, alike, strict=True))
+            for chunk in chunks(len(positions), self._footprint, _NUMBERS_FOR_SOLVING):
+                alike = self.decide_alike([scenarios[position] for position in positions[chunk]])
+                decisions.update(zip(positions[chunk], alike, strict=True))
         return [decisions[position] for position in range(len(scenarios))]
 
     def advance(

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError, RowError
 from ucbopt.engines.compiled import CompiledProblem
-from ucbopt.engines.interface import Feasible, Search
+from ucbopt.engines.interface import Feasible, Search, Weighted
 from ucbopt.planning.forecast.interface import Scenarios
 from ucbopt.planning.policy import Decision
 from ucbopt.planning.stateless import Stateless
@@ -17,7 +18,7 @@ _SCENARIOS_FOR_LPS = 40
 class BestOnScenarios(Stateless[Decision]):
     def __init__(self, problem: CompiledProblem, solver: str) -> None:
         super().__init__(problem)
-        self._solver = solver
+        self._search = Search(solver, feasible=Feasible.RANGES_IF_POSSIBLE)
         self.notes: dict[str, None] = {}  # from the solver, each once
 
     def decide_alike(self, scenarios: Sequence[Scenarios]) -> Iterator[Decision]:
@@ -27,17 +28,23 @@ class BestOnScenarios(Stateless[Decision]):
         values = np.empty((quantities, len(scenarios), count)).transpose(1, 2, 0)
         np.stack([each.values for each in scenarios], out=values)
         chances = np.array([each.chances for each in scenarios])
-        if is_thinned := problem.engine.solves_each_row:
-            values = thinned(values, chances, _SCENARIOS_FOR_LPS)
-            chances = np.full(values.shape[:2], 1 / _SCENARIOS_FOR_LPS)
-        search = Search(self._solver, feasible=Feasible.RANGES_IF_POSSIBLE)
-        fit = problem.fit(values, search, None if is_thinned else chances)
+        is_slow = problem.engine.solves_each_row
+        if is_even := is_slow or bool(problem.engine.lack(Weighted)):
+            count = _SCENARIOS_FOR_LPS if is_slow else count
+            values = thinned(values, chances, count)
+            chances = np.full(values.shape[:2], 1 / count)
+        try:
+            fit = problem.fit(values, self._search, None if is_even else chances)
+            costs = problem.costs(fit.x, values)
+        except RowError as error:
+            raise InputError(
+                f"{error} That row is a scenario of the forecast. If it cannot occur, rule it out "
+                "with a `min` or a `max` under `uncertain`."
+            ) from error
         self.notes |= dict.fromkeys(fit.notes)
-        x = fit.x
-        costs = problem.costs(x, values)
         expected = (chances * costs).sum(axis=1)
         variance = (chances * (costs - expected[:, None]) ** 2).sum(axis=1)
-        return map(Decision, x, expected, problem.worst_costs(x), variance)
+        return map(Decision, fit.x, expected, problem.worst_costs(fit.x), variance)
 
 
 def thinned(values: Array, chances: Array, count: int) -> Array:
