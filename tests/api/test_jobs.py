@@ -19,7 +19,7 @@ from ucbopt.planning.records import Series
 from helpers import BAKERY, ROOT, one_item
 from two_stage import transport
 
-NEWSVENDOR = ucbopt.Problem.from_dict(one_item()).compiled
+NEWSVENDOR = ucbopt.Problem.from_dict(one_item())
 
 
 @pytest.fixture

@@ -50,14 +50,12 @@ class Ledger:
 
     def __init__(self, confidence: float) -> None:
         self._confidence = confidence
-        self._made = self._broken = 0
+        # The breaks that the count allows with the next promise, less those that there have been.
+        self._slack = allowed_breaks(confidence, 1)
+        self._earned_by_a_promise = self._slack - GRACE
         memory = max(200, math.ceil(_MISSES_REMEMBERED / (1 - confidence)))
         # Each score, and whether a holiday that could not be known then is to blame for it.
         self._scores: deque[tuple[float, bool]] = deque(maxlen=min(memory, 10**5))
-
-    @property
-    def _slack(self) -> Fraction:
-        return allowed_breaks(self._confidence, self._made + 1) - self._broken
 
     def may_break(self) -> bool:
         """Returns whether one more broken promise would stay within the count."""
@@ -79,8 +77,7 @@ class Ledger:
     def leave_open(self, promise: Promise) -> None:
         """Counts a promise whose period has not ended as broken, since it may yet be."""
         if not promise.is_fallback:
-            self._made += 1
-            self._broken += 1
+            self._count(is_broken=True)
 
     def settle(
         self, forecast: Forecast, promise: Promise, costs: Array, had_shock: bool
@@ -90,14 +87,17 @@ class Ledger:
         # Rounding must not lift a mean of costs above the worst of them.
         if realised - promise.worst <= tolerances.SOLVED_VALUE * abs(promise.worst):
             realised = min(realised, promise.worst)
-        self._made += 1
-        if realised > promise.bound:
-            self._broken += 1
+        self._count(is_broken=realised > promise.bound)
         room = forecast.yardstick - forecast.expected
         is_scored = room > tolerances.SUM_OF_MANY * abs(forecast.yardstick)
         score = (realised - forecast.expected) / room if is_scored else 0.0
         self._scores.append((score, had_shock and not forecast.knows_holidays))
         return replace(promise, realised=realised)
+
+    def _count(self, is_broken: bool) -> None:
+        self._slack += self._earned_by_a_promise
+        if is_broken:
+            self._slack -= 1
 
 
 def _upper_quantile(scores: list[float], alpha: float) -> float:
