@@ -34,7 +34,7 @@ def chance_of_a_false_level(monkeypatch, fitting, testing):
     Either bet is right half of the time, so it is false to return one at a level of 0.51.
     """
 
-    def bets(model, rows, chances, aims):
+    def bets(model, rows, chances, aims, deadline):
         yield np.array([0.0, 1.0])
         yield np.full(2, float(rows.mean() > 0.5))
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ucbopt.api.decision import read_decision
 from ucbopt.api.freshness import refuse_seen_rows
+from ucbopt.api.levels import check_arguments, cost_confidence, with_certified_levels
 from ucbopt.api.observations import FOR_CERTIFYING, FOR_DECIDING, Source, observe, refuse_weights
 from ucbopt.api.options import check_options
 from ucbopt.api.problem import ProblemLike, as_compiled
@@ -21,6 +22,7 @@ from ucbopt.methods import RECOMMENDED
 from ucbopt.methods.certification import BOUNDS, Certifier, rows_for_threshold, same_rows_obstacle
 from ucbopt.methods.gap import draw_count
 from ucbopt.methods.interface import Answers
+from ucbopt.methods.service.surpluses import has_uncertain_cost
 
 
 @dataclass(frozen=True)
@@ -85,12 +87,10 @@ def certify(
 def _certified(problem: CompiledProblem, asked: Certifying) -> Result:
     x, origin = read_decision(asked.decision, problem)
     certifier, name = BOUNDS[asked.bound], f"certify-{asked.bound}"
-    levels = np.array([asked.confidence], dtype=float)
-    if problem.spec.service:
-        from ucbopt.api import levels as service  # It loads SciPy.
-
-        service.check_certifiable(problem, asked.same_data, asked.gap)
-        levels[0] = service.cost_confidence(problem, asked.confidence)
+    check_arguments(problem, asked.gap, asked.same_data)
+    levels = np.array([cost_confidence(problem, asked.confidence)], dtype=float)
+    if problem.spec.service and not has_uncertain_cost(problem.spec):
+        certifier = replace(certifier, rests_on_preprint=False)  # It bounds no mean.
 
     splits_rows = asked.same_data or problem.spec.risk is not None
     order_matters = asked.gap or splits_rows or certifier.depends_on_order
@@ -108,11 +108,9 @@ def _certified(problem: CompiledProblem, asked: Certifying) -> Result:
             if origin is not None and observed.read is not None:
                 refuse_seen_rows(problem, observed.read, x, origin)
             answers = _on_fresh_rows(certifier, problem, rows, x, levels)
-        bounds_a_mean = not problem.spec.service or levels[0] != asked.confidence
-        run = Run(name, certifier, answers, asked.gap, asked.source.seed, bounds_a_mean)
+        run = Run(name, certifier, answers, asked.gap, asked.source.seed)
         (result,) = results_of(problem, observed, run, levels)
-        if problem.spec.service:
-            result = service.with_certified_levels(result, problem, observed, x, asked.confidence)
+        result = with_certified_levels(result, problem, observed, x, asked.confidence)
     if origin is not None and origin.fingerprint is not None:
         return replace(result, fingerprint=origin.fingerprint.to_text())
     return replace(result, fingerprint=observed.fingerprint(problem)) if asked.same_data else result

@@ -24,6 +24,7 @@ from ucbopt.display.notebook import with_warnings
 from ucbopt.display.rounding import rounded_choice
 from ucbopt.display.wording import noun
 from ucbopt.engines.compiled import CompiledProblem
+from ucbopt.methods.service.surpluses import groups_of
 from ucbopt.model.rule_values import Rule, applied, rules_of
 from ucbopt.model.spec.records import Element
 from ucbopt.model.statistics import STATISTICS, objective_of, statistics
@@ -220,10 +221,6 @@ def _rows_of(problem: CompiledProblem, source: Source) -> tuple[Samples, RowLabe
 
 def _rows_met(problem: CompiledProblem, x: Array, rows: Array) -> dict[str, Array]:
     """Returns (rows,) flags for each service level."""
-    if not problem.spec.service:
-        return {}
-    from ucbopt.methods.service.surpluses import groups_of  # It loads SciPy.
-
     groups = zip(problem.spec.service, groups_of(problem.spec), strict=True)
     return {service.name: group.are_met(x, rows) for service, group in groups}
 

@@ -6,18 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from ucbopt.api.levels import check_arguments, with_solved_levels
 from ucbopt.api.observations import FOR_DECIDING, Source, observe, refuse_weights
 from ucbopt.api.options import check_options, methods_with
 from ucbopt.api.problem import ProblemLike, as_compiled
 from ucbopt.api.reporting import Run, naming_failures, results_of, with_stops
 from ucbopt.api.result import Result
-from ucbopt.base import deadline as ambient
 from ucbopt.base import stops
 from ucbopt.base.arrays import Array
 from ucbopt.base.deadline import Deadline
 from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.methods import DEFAULT, GENERAL, METHODS
+from ucbopt.methods.choice import methods_for
 from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.gap import draw_count
 from ucbopt.methods.interface import Method
@@ -139,20 +140,17 @@ def _results(
         usual = "rows" if asked.source.is_whole_distribution else None
         method = replace(method, chances=observed.chances, feasible=method.feasible or usual)
     search = method.search(asked.solver, deadline)
+    check_arguments(problem, asked.gap)
+    (method,) = methods_for(problem, [method])
 
     with naming_failures(problem, method.name, observed):
-        if problem.spec.service:
-            from ucbopt.api.levels import refuse_gap, served_results  # It loads SciPy.
-
-            if asked.gap:
-                refuse_gap(problem)
-            with ambient.within(deadline.remaining()):
-                results = served_results(problem, observed, method, levels, search)
-        else:
-            _check_applies(method, problem, len(rows), levels)
-            answers = run_method(method, problem.engine, rows[None], levels, search)
-            run = Run(method.name, method, answers, wants_gap=asked.gap, seed=asked.source.seed)
-            results = results_of(problem, observed, run, levels)
+        _check_applies(method, problem, len(rows), levels)
+        answers = run_method(method, problem.engine, rows[None], levels, search)
+        run = Run(method.name, method, answers, wants_gap=asked.gap, seed=asked.source.seed)
+        results = [
+            with_solved_levels(result, problem, observed, answers, at)
+            for at, result in enumerate(results_of(problem, observed, run, levels))
+        ]
     if method.guarantee == "worst-case":  # That decision is made from no rows.
         return results
     fingerprint = observed.fingerprint(problem)
@@ -194,7 +192,8 @@ def _method(name: str, asked: Solving) -> Method:
 def _check_applies(method: Method, problem: CompiledProblem, size: int, levels: Array) -> None:
     cost = problem.engine
     if reason := method.obstacle(cost, size, levels):
-        usable = [name for name, other in METHODS.items() if other.accepts(cost, size, levels)]
+        others = methods_for(problem, METHODS.values())
+        usable = [other.name for other in others if other.accepts(cost, size, levels)]
         reason = method.explained(reason, problem.spec)
         raise InputError(
             f"the method {method.name} does not apply to {quote(problem.name)}: {reason}. "

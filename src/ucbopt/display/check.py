@@ -11,11 +11,11 @@ from ucbopt.display.grids import aligned
 from ucbopt.display.problems import problem_text
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.methods import METHODS
-from ucbopt.methods.interface import Method, Serving
+from ucbopt.methods.choice import methods_for
+from ucbopt.methods.interface import Method
 from ucbopt.model.sampling.distributions import Truncated
 
 if TYPE_CHECKING:
-    from ucbopt.methods.service.serving import Server
     from ucbopt.planning.records import Series
 
 _ASSUMED_ROWS = 100
@@ -65,10 +65,9 @@ def describe(problem: CompiledProblem, samples: Samples | None) -> str:
         lines.append("  (These are for solve and backtest. plan needs none.)")
     is_weighted = samples is not None and samples.weights is not None
     unsafe = problem.why_no_safe_decision()
-    server = _server(problem) if problem.spec.service else None
     verdicts = [
-        (name, _verdict(method, problem, server, size, is_weighted, unsafe))
-        for name, method in METHODS.items()
+        (method.name, _verdict(method, problem, size, is_weighted, unsafe))
+        for method in methods_for(problem, METHODS.values())
     ]
     return "\n".join(lines + aligned(_without_repeated_reasons(verdicts)))
 
@@ -114,16 +113,9 @@ def _first_and_last(problem: CompiledProblem, samples: Samples) -> list[list[str
     return [header, *rows(first), ["..." for _ in header], *rows(last)]
 
 
-def _server(problem: CompiledProblem) -> "Server":
-    from ucbopt.methods.service.serving import Server  # It loads SciPy.
-
-    return Server(problem)
-
-
 def _verdict(
     method: Method,
     problem: CompiledProblem,
-    server: "Server | None",
     size: int,
     is_weighted: bool,
     unsafe: str | None,
@@ -132,24 +124,12 @@ def _verdict(
     confidences = np.array([_ASSUMED_CONFIDENCE])
     if is_weighted and not method.takes_chances:
         return "does not apply: it takes no --weights"
-    if server is not None and (reason := server.obstacle(method, size, confidences)):
-        return f"does not apply: {reason}"
     if reason := method.obstacle(problem.engine, size, confidences):
         return f"does not apply: {method.explained(reason, problem.spec)}"
     if unsafe and method.guarantee == "worst-case":
         return f"does not apply: {unsafe}"
     if unsafe and method.needs_ranges and problem.spec.worst_case is None:
         return f"does not apply: {unsafe}; declare a `worst_case`"
-    if server is not None:
-        return _served_verdict(method, server, size)
     parts = ["applies", method.verdict(problem.engine, size, _ASSUMED_CONFIDENCE)]
     parts += [f"needs {option.flag}" for option in method.options if option.is_required]
     return "; ".join(parts)
-
-
-def _served_verdict(method: Method, server: "Server", size: int) -> str:
-    verdict = f"applies; guarantee: {method.guarantee}"
-    too_few = server.too_few_rows(size, _ASSUMED_CONFIDENCE)
-    if too_few and method.serving is Serving.TESTED:
-        verdict += f"; it meets the constraints on all of the ranges, since {too_few}"
-    return verdict

@@ -6,8 +6,10 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.display.decisions import NOISE
+from ucbopt.engines.box import box_of
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.engines.feasible import FeasibleSet
+from ucbopt.methods.service.surpluses import groups_of
 from ucbopt.model.rule_values import Rule, values_of
 
 _DIGITS, _LEAST_PLACES, _MOST_PLACES = 6, 2, 300
@@ -33,8 +35,8 @@ def usual_places(x: Array) -> Array:
 
 def rounded_within(problem: CompiledProblem, x: Array, places: Array) -> Array:
     """Rounds (instances, decisions) x: to the nearest, or else to the safe side, or else not."""
-    if problem.spec.function or problem.spec.service or problem.plain_engine.solves_each_row:
-        return x  # No list of constraints says what keeps a level, or such a second stage feasible.
+    if problem.spec.function or problem.plain_engine.solves_each_row:
+        return x  # No list of constraints says what keeps these feasible.
     space, scale = problem.linear.space, 10.0**places
     rounded = np.rint(x * scale) / scale
     is_round = np.abs(rounded - x) <= NOISE * np.abs(x)
@@ -42,9 +44,24 @@ def rounded_within(problem: CompiledProblem, x: Array, places: Array) -> Array:
         must_rise, must_fall = _remedies(space, x, rounded)
         rounded = np.where(must_rise & ~is_round, np.ceil(x * scale) / scale, rounded)
         rounded = np.where(must_fall & ~is_round, np.floor(x * scale) / scale, rounded)
+    rounded = _keeping_levels(problem, x, rounded, scale)
     while (is_to_blame := np.logical_or(*_remedies(space, x, rounded)) & (rounded != x)).any():
         rounded = np.where(is_to_blame, x, rounded)
     return np.asarray(rounded + 0.0)
+
+
+def _keeping_levels(problem: CompiledProblem, x: Array, rounded: Array, scale: Array) -> Array:
+    """Rounds the other way, or else not, where a row that x meets a level on could be missed."""
+    must_not_rise = must_not_fall = np.zeros(x.shape[1], dtype=bool)
+    for group in groups_of(problem.spec):
+        by_rising, by_falling = group.ways_to_fall(box_of(problem.spec))
+        must_not_rise, must_not_fall = must_not_rise | by_rising, must_not_fall | by_falling
+
+    def is_harmful(tried: Array) -> Array:
+        return np.asarray((must_not_rise & (tried > x)) | (must_not_fall & (tried < x)))
+
+    other_way = np.where(rounded < x, np.ceil(x * scale), np.floor(x * scale)) / scale
+    return np.where(is_harmful(rounded), np.where(is_harmful(other_way), x, other_way), rounded)
 
 
 def _remedies(space: FeasibleSet, exact: Array, rounded: Array) -> tuple[Array, Array]:

@@ -34,6 +34,7 @@ class Answers:
     radius: Array | None = None
     folds: int | None = None
     doubts: Sequence[str | None] = ()  # for each level, why the method's guarantee does not hold
+    service: tuple[float, ...] = ()  # the levels that are guaranteed; a fallback always meets them
     local_optimum: bool = False
     notes: tuple[str, ...] = ()
     # What the gap needs. Anywhere in the box, the decision costs at most `excess` more than the

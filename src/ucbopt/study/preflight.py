@@ -1,7 +1,5 @@
 """Refuses, before any job starts, a study that would fail in one."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ucbopt.base.errors import InputError, listing, quote
@@ -9,11 +7,9 @@ from ucbopt.data.samples import read_samples
 from ucbopt.engines.interface import Reweighted
 from ucbopt.engines.lp.solvers import WITHOUT_CBC, usable
 from ucbopt.methods import METHODS, PREPRINT
+from ucbopt.methods.choice import methods_for
 from ucbopt.model.sampling.sampler import Sampler, without_distribution
 from ucbopt.study.grid import Entry, StudyGrid
-
-if TYPE_CHECKING:
-    from ucbopt.methods.service.serving import Server
 
 
 def check_grid(grid: StudyGrid) -> list[str]:
@@ -63,31 +59,20 @@ def _check_population(entry: Entry) -> list[str]:
 
 def _check_methods(grid: StudyGrid, entry: Entry) -> None:
     levels = np.array(grid.config["confidence_levels"])
-    server = _server(grid, entry) if entry.problem.spec.service else None
-    for method in grid.config["methods"]:
-        for size in grid.config["sample_sizes"]:
-            if server is None:
-                reason = METHODS[method].obstacle(entry.problem.engine, size, levels)
-            else:
-                reason = server.obstacle(METHODS[method], size, levels)
-            if reason:
-                reason = METHODS[method].explained(reason, entry.problem.spec)
-                raise InputError(
-                    f"config: the method {method} does not apply to {quote(entry.name)} at "
-                    f"N = {size}: {reason}. Change `methods` or `sample_sizes`."
-                )
-
-
-def _server(grid: StudyGrid, entry: Entry) -> "Server":
-    from ucbopt.methods.service.serving import Server  # It loads SciPy.
-
     for key in ("gap", "folds"):
-        if grid.config[key]:
+        if grid.config[key] and entry.problem.spec.service:
             raise InputError(
                 f"config: `{key}` does not apply to {quote(entry.name)}, which has a `service` "
                 "level. Remove it, or study that problem apart."
             )
-    return Server(entry.problem)
+    for method in methods_for(entry.problem, [METHODS[name] for name in grid.config["methods"]]):
+        for size in grid.config["sample_sizes"]:
+            if reason := method.obstacle(entry.problem.engine, size, levels):
+                reason = method.explained(reason, entry.problem.spec)
+                raise InputError(
+                    f"config: the method {method.name} does not apply to {quote(entry.name)} at "
+                    f"N = {size}: {reason}. Change `methods` or `sample_sizes`."
+                )
 
 
 def _check_gap(grid: StudyGrid) -> None:

@@ -9,6 +9,6 @@ binomial.py      the exact test on other rows, and how the rows are divided
 tested.py        the decision whose levels are guaranteed
 safe.py          the decisions that meet the constraints on all of the ranges
 on_rows.py       the cheapest decision that meets the levels on the rows, for `saa`
-served.py        the answer that each of those three gives
-serving.py       what each method does with a problem that has levels
+cost.py          the cost, whose fit is that decision
+method.py        the method that wraps a named one, and takes one of those three ways
 """

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ucbopt.base import deadline, limits, tolerances
+from ucbopt.base import limits, tolerances
 from ucbopt.base.arrays import Array
+from ucbopt.base.deadline import Deadline
 from ucbopt.engines.box import Box
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.engines.lp import NotOptimalError
@@ -21,12 +22,11 @@ from ucbopt.methods.service.path import fitted_path
 from ucbopt.methods.service.sampled import (
     SampledModel,
     best_in,
-    has_uncertain_cost,
     quantile,
     refusing_unbounded,
     thinned,
 )
-from ucbopt.methods.service.surpluses import Surpluses, groups_of, shares_met
+from ucbopt.methods.service.surpluses import Surpluses, groups_of, has_uncertain_cost, shares_met
 
 _MOST_SEARCHED_ROWS = 2_000
 _MOST_SWITCHES = 1_500  # that a strong formulation holds
@@ -47,6 +47,7 @@ def meet_on_rows(
     model: SampledModel,
     rows: Array,
     chances: Array,
+    deadline: Deadline,
 ) -> OnRows | None:
     """Returns the best decision that is found for (samples, quantities) rows, if any is."""
     groups, least = groups_of(problem.spec), np.array(model.levels) - tolerances.SUM_OF_MANY
@@ -55,12 +56,12 @@ def meet_on_rows(
         return bool((shares_met(groups, x, rows, chances) >= least).all())
 
     def polished(kept: Sequence[Array]) -> Array | None:
-        found = (_meeting(model, rows, chances, kept, cushion) for cushion in _CUSHIONS)
+        found = (_meeting(model, rows, chances, kept, cushion, deadline) for cushion in _CUSHIONS)
         return next((x for x in found if x is not None and meets(x)), None)
 
     is_small = len(rows) <= _MOST_SEARCHED_ROWS
     candidates = []
-    if is_small and (searched := _searched(model, model.units.compiled_rows(rows), chances)):
+    if is_small and (searched := _searched(model, rows, chances, deadline)):
         kept, is_optimal = searched
         if (x := polished(kept)) is not None:
             candidates.append(x)
@@ -71,7 +72,7 @@ def meet_on_rows(
                 return OnRows(x, objective_on(problem, x, rows, chances), is_optimal=True)
 
     boldest = None
-    for x in fitted_path(model, *thinned(rows, chances, MOST_FITTING_ROWS), model.levels):
+    for x in fitted_path(model, *thinned(rows, chances, MOST_FITTING_ROWS), model.levels, deadline):
         if meets(x):
             boldest = x
         elif boldest is not None:
@@ -95,7 +96,12 @@ def objective_on(problem: CompiledProblem, x: Array, rows: Array, chances: Array
 
 
 def _meeting(
-    model: SampledModel, rows: Array, chances: Array, kept: Sequence[Array], cushion: float
+    model: SampledModel,
+    rows: Array,
+    chances: Array,
+    kept: Sequence[Array],
+    cushion: float,
+    deadline: Deadline,
 ) -> Array | None:
     """Returns the best decision that meets each level on the rows that its flags keep."""
     rows = model.units.compiled_rows(rows)
@@ -104,7 +110,7 @@ def _meeting(
         matrix, constants = group.on_rows(_deciding_rows(group, rows[is_kept]))
         session.add_rows((decisions, matrix), lower=cushion - constants.ravel())
     with refusing_unbounded():
-        solved = best_in(session, len(decisions))
+        solved = best_in(session, len(decisions), deadline)
     return None if solved is None else model.decision(solved)
 
 
@@ -116,8 +122,11 @@ def _deciding_rows(group: Surpluses, rows: Array) -> Array:
     return np.asarray(rows[np.unique(hardest)])
 
 
-def _searched(model: SampledModel, rows: Array, chances: Array) -> tuple[list[Array], bool] | None:
+def _searched(
+    model: SampledModel, rows: Array, chances: Array, deadline: Deadline
+) -> tuple[list[Array], bool] | None:
     """Returns each level's (samples,) flags for the rows to meet, and whether none are better."""
+    rows = model.units.compiled_rows(rows)
     groups = list(zip(model.groups, model.levels, strict=True))
     switches = sum(group.count * (1 - level) * len(rows) for group, level in groups)
     big_m_rows = sum(np.count_nonzero(~group.is_separable) * len(rows) for group, _ in groups)

@@ -12,8 +12,9 @@ from itertools import chain, islice, pairwise
 
 import numpy as np
 
-from ucbopt.base import deadline, stops, tolerances
+from ucbopt.base import stops, tolerances
 from ucbopt.base.arrays import Array
+from ucbopt.base.deadline import Deadline
 from ucbopt.engines.lp import NotOptimalError, Status
 from ucbopt.methods.service.sampled import SampledModel, refusing_unbounded, thinned
 from ucbopt.methods.service.tails import MOST_MARGIN, RoomProgram, Tail, TailProgram
@@ -38,10 +39,17 @@ class Path:
     """The rows and all values are in the model's units."""
 
     def __init__(
-        self, model: SampledModel, rows: Array, chances: Array, aims: Sequence[float], tail: float
+        self,
+        model: SampledModel,
+        rows: Array,
+        chances: Array,
+        aims: Sequence[float],
+        tail: float,
+        deadline: Deadline,
     ) -> None:
         """`aims` are the shares of the rows that each level is expected to need."""
         self._model, self._rows, self._chances = model, rows, chances
+        self._deadline = deadline
         self._shares = [max(tail, 1 - level) for level in model.levels]
         self._offsets = np.zeros(len(aims))
         reference = self._fit_tails(np.clip(0.0, model.lower, model.upper))
@@ -61,7 +69,7 @@ class Path:
             yield from (x for _, x in self._relaxed(_STEPS, _FINE_STEPS))
         elif has_only_counts(self._model):
             whole = NearestWhole(self._model, self._rows, self._chances)
-            points = (whole.to(x) for _, x in self._relaxed(_STEPS, _FINE_STEPS))
+            points = (whole.to(x, self._deadline) for _, x in self._relaxed(_STEPS, _FINE_STEPS))
             yield from (x for x in points if x is not None)
         else:
             points = (self._searched(*step) for step in self._relaxed(1, _FINE_MILP_STEPS))
@@ -92,8 +100,8 @@ class Path:
         session = self._model.rough_milp(self._rows, self._chances)
         rows, chances = thinned(self._rows, self._chances, _MOST_MILP_ROWS)
         tails = [replace(tail, rows=rows, chances=chances) for tail in self._tails]
-        program = TailProgram(session, tails, self._model.box, relaxed)
-        seconds = deadline.remaining() / _MILPS_IN_THE_TIME_LEFT
+        program = TailProgram(session, tails, self._model.box, relaxed, self._deadline)
+        seconds = self._deadline.remaining() / _MILPS_IN_THE_TIME_LEFT
         return program.roughly_cheapest(self._margins(margin), seconds)
 
     def _margins(self, margin: float) -> Array:
@@ -148,24 +156,28 @@ class Path:
             Tail.at(x, group, rows, chances, share)
             for group, share in zip(model.groups, self._shares, strict=True)
         ]
-        self._room = RoomProgram(model.relaxation(rows, chances), self._tails, model.box, x)
+        self._room = RoomProgram(
+            model.relaxation(rows, chances), self._tails, model.box, x, self._deadline
+        )
         count = len(self._tails)
         room = self._room.room(np.zeros(count), np.ones(count, dtype=bool))
         if room == -np.inf:
             return None
-        self._cheapest = TailProgram(model.relaxation(rows, chances), self._tails, model.box, x)
+        self._cheapest = TailProgram(
+            model.relaxation(rows, chances), self._tails, model.box, x, self._deadline
+        )
         return self._cheapest.cheapest(np.full(count, min(room - _BELOW_A_CAP[-1], 0)))
 
 
 def fitted_path(
-    model: SampledModel, rows: Array, chances: Array, aims: Sequence[float]
+    model: SampledModel, rows: Array, chances: Array, aims: Sequence[float], deadline: Deadline
 ) -> Iterator[Array]:
     """Yields (decisions,) arrays from safe to bold. They and the rows are in the user's units."""
     rows = model.units.compiled_rows(rows)
 
     def started(tail: float) -> tuple[float, Iterator[Array]]:
         """Returns by how much a path's first decision beats the weakest aim, and the path."""
-        path = iter(Path(model, rows, chances, aims, tail))
+        path = iter(Path(model, rows, chances, aims, tail, deadline))
         safest = next(path, None)
         if safest is None:
             return -np.inf, path

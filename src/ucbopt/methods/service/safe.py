@@ -7,16 +7,13 @@ import numpy as np
 from ucbopt.base.arrays import Array, with_ones
 from ucbopt.base.errors import InputError, NoFeasibleDecisionError
 from ucbopt.engines.box import box_of
-from ucbopt.engines.choice import compiled
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.engines.interface import Cost, Search
 from ucbopt.engines.linear import Engine
-from ucbopt.methods import METHODS
 from ucbopt.methods.dispatch import run_method
-from ucbopt.methods.interface import Method, Serving
-from ucbopt.methods.service.sampled import has_uncertain_cost
-from ucbopt.methods.service.served import Served
-from ucbopt.methods.service.surpluses import Surpluses, groups_of
+from ucbopt.methods.interface import Answers, Method
+from ucbopt.methods.robust import Robust
+from ucbopt.methods.service.surpluses import Surpluses, groups_of, has_uncertain_cost
 from ucbopt.model.spec.algebra import Expression, difference, exact
 from ucbopt.model.spec.ranges import on_all_ranges
 from ucbopt.model.spec.records import Relation, Spec
@@ -26,11 +23,10 @@ _SHARES_OF_THE_WAY = (1e-8, 1e-6, 1e-4, 1e-2)
 
 
 class SafeDecisions:
-    """Values are in the user's units."""
+    """Each answer is for one data set at one confidence, in the user's units."""
 
     def __init__(self, problem: CompiledProblem, engine: Engine) -> None:
         self._problem, self._engine = problem, engine
-        self._certain = (1.0,) * len(problem.spec.service)
 
     @classmethod
     def of(cls, problem: CompiledProblem) -> "SafeDecisions | None":
@@ -38,69 +34,64 @@ class SafeDecisions:
         engine = _safe_engine(problem, cushion=0)
         return None if engine is None else cls(problem, engine)
 
-    def best(self, method: Method, rows: Array, confidence: float, search: Search) -> Served:
+    def best(self, method: Method, rows: Array, confidence: float, search: Search) -> Answers:
         """Returns the method's choice among them, from (samples, quantities) rows."""
         levels = np.array([confidence])
         needs_rows = has_uncertain_cost(self._problem.spec)
         if not needs_rows or not method.accepts(self._engine, len(rows), levels):
-            method = next(other for other in METHODS.values() if other.serving is Serving.RANGES)
-        answers = run_method(method, self._engine, rows[None], levels, search)
-        assert answers.bound is not None
-        served = Served(
-            x=answers.decision[0, 0, : len(self._problem.columns)],
-            objective=float(answers.objective[0, 0]),
-            bound=float(answers.bound[0, 0]),
-            levels=self._certain,
-            fallback=True,
-            notes=answers.notes,
+            method = Robust()
+        found = run_method(method, self._engine, rows[None], levels, search)
+        assert found.bound is not None
+        return self._answer(
+            found.decision[0, 0], found.objective[0, 0], found.bound[0, 0], found.notes
         )
-        return self._without_near_misses(served)
 
-    def below(self, bound: float, solver: str) -> Served | None:
+    def below(self, bound: float, search: Search) -> Answers | None:
         """Returns the one with the least worst case, if that is below the bound."""
         engine, money = self._engine, self._engine.units.money
         if engine.lack(Cost):
             return None
         try:
-            robust = engine.robust_unless_above(Search(solver), bound / money)
+            robust = engine.robust_unless_above(search, bound / money)
         except NoFeasibleDecisionError:  # None of them suits the second stage.
             return None
         if robust is None or money * robust.worst >= bound:
             return None
-        x = (robust.x * engine.units.decisions)[: len(self._problem.columns)]
         worst = money * robust.worst
-        served = Served(x, worst, worst, self._certain, fallback=True, notes=robust.notes)
-        return self._without_near_misses(served)
+        return self._answer(robust.x * engine.units.decisions, worst, worst, robust.notes)
 
-    def _without_near_misses(self, served: Served) -> Served:
+    def _answer(self, x: Array, objective: float, bound: float, notes: tuple[str, ...]) -> Answers:
+        x, bound = self._without_near_misses(x[: len(self._problem.columns)], bound)
+        return Answers(x, np.array(objective), np.array(bound), np.array(True), notes=notes)
+
+    def _without_near_misses(self, x: Array, bound: float) -> tuple[Array, float]:
         """Moves a decision that rounding left just outside towards one that is well inside.
 
         A rule can be on the edge on every row. By convexity, the bound moves by the same share.
         """
-        spec, x = self._problem.spec, served.x
+        spec = self._problem.spec
         groups, box = groups_of(spec), box_of(spec)
 
         def is_safe(decision: Array) -> bool:
             return all(group.are_met_throughout(decision, box) for group in groups)
 
         if is_safe(x) or self._engine.has_integer_recourse:
-            return served
+            return x, bound
         inner = _safe_engine(self._problem, _CUSHION)
         if inner is None or inner.lack(Cost):
-            return served
+            return x, bound
         try:
             robust = inner.robust(Search())
         except NoFeasibleDecisionError:
-            return served
+            return x, bound
         step = (robust.x * inner.units.decisions)[: len(x)] - x
         if step[self._problem.linear.space.integer].any():
-            return served
-        assert served.bound is not None
-        rise = max(inner.units.money * robust.worst - served.bound, 0)
+            return x, bound
+        rise = max(inner.units.money * robust.worst - bound, 0)
         for share in _SHARES_OF_THE_WAY:
             if is_safe(x + share * step):
-                return replace(served, x=x + share * step, bound=served.bound + share * rise)
-        return served
+                return x + share * step, bound + share * rise
+        return x, bound
 
 
 def _safe_engine(problem: CompiledProblem, cushion: float) -> Engine | None:
@@ -110,12 +101,11 @@ def _safe_engine(problem: CompiledProblem, cushion: float) -> Engine | None:
     for service in spec.service:
         relations += [_cushioned(relation, spec, cushion) for relation in service.relations]
     first, _ = on_all_ranges(replace(spec.first, relations=tuple(relations)), spec.quantities)
-    safe = replace(spec, first=first, service=())
     try:
-        engine, _ = compiled(safe)
+        safe = CompiledProblem.of(replace(spec, first=first, service=()))
     except InputError:  # Only the new constraints can be to blame.
         return None
-    return (engine.on_scenarios(safe) if problem.is_on_scenarios else engine).having(Engine)
+    return (safe.for_rows(None) if problem.is_on_scenarios else safe).engine.having(Engine)
 
 
 def _cushioned(relation: Relation, spec: Spec, cushion: float) -> Relation:

@@ -12,17 +12,18 @@ from functools import cached_property
 
 import numpy as np
 
-from ucbopt.base import deadline, limits, stops, tolerances
+from ucbopt.base import limits, stops, tolerances
 from ucbopt.base.arrays import Array
+from ucbopt.base.deadline import Deadline
 from ucbopt.base.errors import InputError
 from ucbopt.engines.box import box_of, corners_of
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.engines.lp import NotOptimalError, Status, highs
 from ucbopt.engines.lp.session import Session
-from ucbopt.methods.service.surpluses import Surpluses, inequalities
+from ucbopt.methods.service.surpluses import Surpluses, has_uncertain_cost, inequalities
 from ucbopt.model.spec.cvar import with_threshold
 from ucbopt.model.spec.ranges import quantities_in
-from ucbopt.model.spec.records import Relation, Spec, Stage
+from ucbopt.model.spec.records import Relation, Stage
 from ucbopt.model.spec.scaling import scaled
 from ucbopt.model.spec.scenarios import scenarios_of
 from ucbopt.model.spec.two_stage import as_two_stage
@@ -34,14 +35,6 @@ _MOST_CHOSEN_CORNERS = 64
 _MOST_NODES = 200
 _ROUGH_GAP = 2e-3
 _ROUGH_COST_ROWS = 100
-
-
-def has_uncertain_cost(spec: Spec) -> bool:
-    expressions = [spec.first.objective]
-    if spec.recourse is not None:
-        expressions += [spec.recourse.objective]
-        expressions += [relation.surplus for relation in spec.recourse.relations]
-    return any(map(quantities_in, expressions))
 
 
 def thinned(rows: Array, chances: Array, most: int) -> tuple[Array, Array]:
@@ -60,7 +53,11 @@ def quantile(values: Array, chances: Array, share: float) -> float:
 
 
 def best_in(
-    session: Session, width: int, seconds: float = np.inf, nodes: int = _MOST_NODES
+    session: Session,
+    width: int,
+    deadline: Deadline,
+    seconds: float = np.inf,
+    nodes: int = _MOST_NODES,
 ) -> Array | None:
     """Returns the first columns of the best solution that is found, or None if there is none."""
     seconds = min(seconds, deadline.remaining(), limits.MILP_SECONDS)
@@ -72,7 +69,7 @@ def best_in(
             return None
         raise
     if not found.is_optimal and time.monotonic() >= end:
-        stops.report(stops.Stop.TIME_LIMIT if deadline.is_set() else stops.Stop.MILP_CAP, np.inf)
+        stops.report(stops.Stop.TIME_LIMIT if deadline.is_set else stops.Stop.MILP_CAP, np.inf)
     return session.x[:width]
 
 

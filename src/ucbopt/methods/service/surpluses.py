@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, with_ones
 from ucbopt.base.quantity import Quantity
 from ucbopt.engines.box import Box
 from ucbopt.model.spec.algebra import Expression
+from ucbopt.model.spec.ranges import quantities_in
 from ucbopt.model.spec.records import Relation, Spec, Variable
 
 
@@ -69,12 +70,25 @@ class Surpluses:
         sizes = self._by_quantity(np.abs(self._terms(x))) @ with_ones(box.finite_sizes)
         return bool((least >= -tolerances.SERVICE_EDGE * sizes).all())
 
-    def on_rows(self, rows: Array, shared: int | None = None) -> tuple[sparse.csr_array, Array]:
-        """Returns a matrix with each row's expressions in turn, and their constants.
+    def ways_to_fall(self, box: Box) -> tuple[Array, Array]:
+        """Flags the (variables,) whose rise, and those whose fall, can lower some expression."""
+        has_variable = self.variable >= 0
+        pairs = np.column_stack([self.expression, self.variable])[has_variable]
+        pairs, pair = np.unique(pairs, axis=0, return_inverse=True)
+        slopes = np.zeros((len(pairs), self.depth + 1))
+        np.add.at(slopes, (pair.ravel(), self.quantity[has_variable]), self.value[has_variable])
+        least, most = box.range_of(slopes)
+        variables = np.arange(self.width)
+        return np.isin(variables, pairs[least < 0, 1]), np.isin(variables, pairs[most > 0, 1])
+
+    def on_rows(self, rows: Array, shared: int | None = None) -> tuple[Any, Array]:
+        """Returns a sparse matrix with each row's expressions in turn, and their constants.
 
         Each row has its own copy of the variables after the first `shared`. The constants are
         (samples, expressions).
         """
+        from scipy import sparse  # It is slow to load, and only a fit needs it.
+
         shared = self.width if shared is None else shared
         values = self.value * with_ones(rows)[:, self.quantity]
         sample = np.arange(len(rows))[:, None]
@@ -109,6 +123,14 @@ def inequalities(relations: Iterable[Relation]) -> list[Relation]:
         if relation.equality:
             one_sided.append(Relation(relation.surplus.negated(), False, relation.text))
     return one_sided
+
+
+def has_uncertain_cost(spec: Spec) -> bool:
+    expressions = [spec.first.objective]
+    if spec.recourse is not None:
+        expressions += [spec.recourse.objective]
+        expressions += [relation.surplus for relation in spec.recourse.relations]
+    return any(map(quantities_in, expressions))
 
 
 def groups_of(spec: Spec) -> list[Surpluses]:

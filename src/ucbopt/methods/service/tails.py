@@ -13,6 +13,7 @@ from scipy import sparse
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
+from ucbopt.base.deadline import Deadline
 from ucbopt.engines.box import Box
 from ucbopt.engines.lp import NotOptimalError
 from ucbopt.engines.lp.session import Session
@@ -140,9 +141,11 @@ class _TailRows:
 class TailProgram:
     """Adds the levels to a model's session. Margins are (levels,) arrays."""
 
-    def __init__(self, session: Session, tails: Sequence[Tail], box: Box, near: Array) -> None:
+    def __init__(
+        self, session: Session, tails: Sequence[Tail], box: Box, near: Array, deadline: Deadline
+    ) -> None:
         """`near` is a (decisions,) guess, which chooses the lines to start with."""
-        self._session, self._width = session, len(near)
+        self._session, self._width, self._deadline = session, len(near), deadline
         self._blocks = [_TailRows(session, tail, box) for tail in tails]
         for block, tail in zip(self._blocks, tails, strict=True):
             block.add(tail.likely_lines(near))
@@ -154,7 +157,9 @@ class TailProgram:
 
     def roughly_cheapest(self, margins: Array, seconds: float) -> Array | None:
         """As `cheapest`, but with as few lines and nodes as will do, which keeps a MILP quick."""
-        search = partial(best_in, self._session, self._session.width, seconds, _ROUGH_NODES)
+        search = partial(
+            best_in, self._session, self._session.width, self._deadline, seconds, _ROUGH_NODES
+        )
         solved = self._solved(margins, search, _ROUGH_EXCESS)
         return None if solved is None else solved[: self._width]
 
@@ -162,7 +167,7 @@ class TailProgram:
         for block in self._blocks:
             if block.is_absent.size <= _FEW_LINES:
                 block.add(block.is_absent)
-        search = partial(best_in, self._session, self._session.width)
+        search = partial(best_in, self._session, self._session.width, self._deadline)
         return self._solved(margins, search, _NEGLIGIBLE_EXCESS)
 
     def _solved(
@@ -190,8 +195,10 @@ class TailProgram:
 class RoomProgram(TailProgram):
     """Finds how far margins can rise. A solver is slow and unsure to prove one out of reach."""
 
-    def __init__(self, session: Session, tails: Sequence[Tail], box: Box, near: Array) -> None:
-        super().__init__(session, tails, box, near)
+    def __init__(
+        self, session: Session, tails: Sequence[Tail], box: Box, near: Array, deadline: Deadline
+    ) -> None:
+        super().__init__(session, tails, box, near, deadline)
         session.set_costs(np.arange(session.width, dtype=np.int32), np.zeros(session.width))
         (self._rise,) = session.add_columns(1, cost=-1, upper=MOST_MARGIN)
 

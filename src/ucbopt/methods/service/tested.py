@@ -6,12 +6,14 @@ units.
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import tee
 
 import numpy as np
 
 from ucbopt.base import progress
 from ucbopt.base.arrays import Array
+from ucbopt.base.deadline import Deadline
 from ucbopt.base.errors import (
     InputError,
     NoFeasibleDecisionError,
@@ -23,14 +25,13 @@ from ucbopt.base.errors import (
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.engines.interface import Search
 from ucbopt.methods.certification import BOUNDS
-from ucbopt.methods.interface import Method
+from ucbopt.methods.interface import Answers, Method
 from ucbopt.methods.service.binomial import Division, most_misses, rows_needed
 from ucbopt.methods.service.on_rows import objective_on
 from ucbopt.methods.service.path import fitted_path
 from ucbopt.methods.service.safe import SafeDecisions
-from ucbopt.methods.service.sampled import SampledModel, has_uncertain_cost
-from ucbopt.methods.service.served import Served
-from ucbopt.methods.service.surpluses import Surpluses, groups_of
+from ucbopt.methods.service.sampled import SampledModel
+from ucbopt.methods.service.surpluses import Surpluses, groups_of, has_uncertain_cost
 from ucbopt.model.statistics import objective_of
 
 _USUAL_ALPHA = 0.05  # at which a path is centred, so that it is the same for all confidences
@@ -79,8 +80,11 @@ class Tester:
         self._groups = groups_of(problem.spec)
         self._levels = tuple(service.level for service in problem.spec.service)
         self._bounds_cost = has_uncertain_cost(problem.spec)
+
+    @cached_property
+    def _model(self) -> SampledModel:
         # A declared worst case stands in for a second stage that is feasible on all the ranges.
-        self._model = SampledModel(problem, suits_ranges=problem.spec.worst_case is None)
+        return SampledModel(self._problem, suits_ranges=self._problem.spec.worst_case is None)
 
     def too_few_rows(self, size: int, confidence: float) -> str | None:
         """Returns, as a clause, why no decision could pass the test, or None if one could."""
@@ -93,11 +97,11 @@ class Tester:
             f"confidence. That takes at least {in_all:,} rows, {for_test:,} of them for the test"
         )
 
-    def serve(
+    def answers(
         self, method: Method, rows: Array, confidences: Array, search: Search
-    ) -> list[Served]:
+    ) -> list[Answers]:
         """Returns an answer for each of the confidences, from (samples, quantities) rows."""
-        paths = tee(self._path(rows), len(confidences))
+        paths = tee(self._path(rows, search.deadline), len(confidences))
         return [
             self._tested(method, rows, path, float(confidence), search)
             for path, confidence in zip(paths, confidences, strict=True)
@@ -107,14 +111,14 @@ class Tester:
         """Returns the test's share of alpha. A bound on an uncertain cost takes the other half."""
         return (1 - confidence) / 2 if self._bounds_cost else 1 - confidence
 
-    def _path(self, rows: Array) -> Iterator[Array]:
+    def _path(self, rows: Array, deadline: Deadline) -> Iterator[Array]:
         division = Division.of(len(rows), self._bounds_cost)
         fitting = rows[division.fitting]
         misses = [most_misses(division.tests, level, _USUAL_ALPHA) for level in self._levels]
         aims = [1 - max(most, 0) / division.tests for most in misses]
         chances = np.full(len(fitting), 1 / len(fitting))
         progress.report("fitting a path of decisions")
-        yield from fitted_path(self._model, fitting, chances, aims)
+        yield from fitted_path(self._model, fitting, chances, aims, deadline)
 
     def _tested(
         self,
@@ -123,7 +127,7 @@ class Tester:
         path: Iterable[Array],
         confidence: float,
         search: Search,
-    ) -> Served:
+    ) -> Answers:
         if reason := self.too_few_rows(len(rows), confidence):
             # The number of rows alone led here, so they all are still unseen, and alpha unspent.
             return self._fallen_back(reason, method, rows, confidence, search)
@@ -137,11 +141,11 @@ class Tester:
             unseen = rows[division.bounding] if self._bounds_cost else rows
             return self._fallen_back(reason, method, unseen, 1 - alpha, search)
 
-        served = self._bounded(method, x, rows, division, alpha)
-        assert served.bound is not None
-        if self._safe is not None and (safe := self._safe.below(served.bound, search.solver)):
+        passing = self._bounded(method, x, rows, division, alpha)
+        assert passing.bound is not None
+        if self._safe is not None and (safe := self._safe.below(float(passing.bound), search)):
             return replace(safe, notes=(_SAFE_IS_CHEAPER, *safe.notes))
-        return served
+        return passing
 
     def _chosen(self, passed: list[Array], rows: Array) -> Array | None:
         """Returns the best of the decisions that passed, whose levels all hold together."""
@@ -162,7 +166,7 @@ class Tester:
 
     def _fallen_back(
         self, reason: str, method: Method, rows: Array, confidence: float, search: Search
-    ) -> Served:
+    ) -> Answers:
         refusal = InputError(f"{reason}. {NO_SAFE}.")
         if self._safe is None:
             raise refusal
@@ -188,7 +192,7 @@ class Tester:
 
     def _bounded(
         self, method: Method, x: Array, rows: Array, division: Division, alpha: float
-    ) -> Served:
+    ) -> Answers:
         """Adds the bound on the cost to a (decisions,) x that passed the test."""
         problem, deciding = self._problem, rows[: division.bounding.start]
         objective = objective_on(problem, x, deciding, np.full(len(deciding), 1 / len(deciding)))
@@ -204,4 +208,4 @@ class Tester:
             assert answers.bound is not None
             bound = min(bound, float(answers.bound[0, 0]))
             note += " " + _BOUNDED.format(len(rows) - len(deciding))
-        return Served(x, objective, bound, self._levels, notes=(note,))
+        return Answers(x, np.array(objective), np.array(bound), np.array(False), notes=(note,))

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ucbopt.base.arrays import Array
+from ucbopt.base.deadline import Deadline
 from ucbopt.methods.service.sampled import SampledModel, best_in, thinned
 
 _ROWS_KEPT_FEASIBLE = 10  # beside the corners
@@ -36,10 +37,10 @@ class NearestWhole:
         )
         self._session = session
 
-    def to(self, relaxed: Array) -> Array | None:
+    def to(self, relaxed: Array, deadline: Deadline) -> Array | None:
         """Returns None if no decision with whole numbers is feasible."""
         rounded = np.where(self._model.integer, np.round(relaxed), relaxed)
         if self._model.is_surely_feasible(rounded):
             return rounded
         self._session.set_sides(self._lines, relaxed, relaxed)
-        return best_in(self._session, len(relaxed))
+        return best_in(self._session, len(relaxed), deadline)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.engines.compiled import CompiledProblem
+from ucbopt.methods.service.surpluses import groups_of, shares_met
 from ucbopt.study.population import Population, Stream
 from ucbopt.study.simulation.levels import level_column
 from ucbopt.study.tables import Table, gathered, replications_of
@@ -50,8 +51,6 @@ def evaluate_batch(
 
 def _levels_met(problem: CompiledProblem, x: Array, samples: Array) -> Array:
     """The (instances, service levels) shares of the rows that each of the decisions meets."""
-    from ucbopt.methods.service.surpluses import groups_of, shares_met  # It loads SciPy.
-
     groups = groups_of(problem.spec)
     return np.array([shares_met(groups, decision, samples) for decision in x])
 

@@ -8,6 +8,7 @@ from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError, UcboptError, quote
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.engines.interface import Search
+from ucbopt.methods.choice import methods_for
 from ucbopt.methods.dispatch import run_method
 from ucbopt.methods.interface import Answers, Method
 from ucbopt.study.tables import Table, gathered, replications_of, spread_out
@@ -23,13 +24,11 @@ def solve_batch(
 ) -> dict[str, Array]:
     """A row for each replication and level. A method with no bound has its objective there."""
     levels = np.array(confidences)
+    (method,) = methods_for(problem, [method])
 
     def solved(numbers: range, data: Array) -> dict[str, Array]:
         try:
-            if problem.spec.service:
-                answers = _served(problem, method, data, levels, search)
-            else:
-                answers = run_method(method, problem.engine, data, levels, search)
+            answers = run_method(method, problem.engine, data, levels, search)
         except UcboptError as error:
             if len(numbers) == 1:
                 raise SolveError(
@@ -40,21 +39,13 @@ def solve_batch(
             half = len(numbers) // 2
             first, second = solved(numbers[:half], data[:half]), solved(numbers[half:], data[half:])
             return {column: np.append(first[column], second[column]) for column in first}
-        return _as_table(problem, answers, numbers, levels)
+        return _as_table(problem, method, answers, numbers, levels)
 
     return solved(replications_of(samples), gathered("sample", samples))
 
 
-def _served(
-    problem: CompiledProblem, method: Method, data: Array, levels: Array, search: Search
-) -> Answers:
-    from ucbopt.methods.service.serving import Server  # It loads SciPy.
-
-    return Server(problem).answers(method, data, levels, search)
-
-
 def _as_table(
-    problem: CompiledProblem, answers: Answers, replications: range, levels: Array
+    problem: CompiledProblem, method: Method, answers: Answers, replications: range, levels: Array
 ) -> dict[str, Array]:
     bound = answers.objective if answers.bound is None else answers.bound
     table = {
@@ -63,7 +54,7 @@ def _as_table(
         "objective": problem.sign * answers.objective.ravel() + 0.0,
         "bound": problem.sign * bound.ravel() + 0.0,
     }
-    if answers.fallback is not None:
+    if method.has_fallback and answers.fallback is not None:
         table["fallback"] = answers.fallback.ravel()
     if answers.radius is not None:
         table["radius"] = answers.radius.ravel()
