@@ -37,3 +37,26 @@ def test_two_rows_are_too_few_to_test_a_level_and_bound_a_cost():
     problem = covering(level=0.2, cost="x + 3*max(d - x, 0)")
     result = ucbopt.solve(problem, np.array([[30.0], [10]]), confidence=0.5)
     assert (result.decision, result.service) == ({"x": 100}, {"cover": 1.0})
+
+
+@pytest.mark.parametrize(
+    ("constraint", "least", "shown"),
+    [
+        ("x >= d", 0, "12.3457"),
+        ("x <= d", 0, "12.3456"),
+        ("d*x <= 500", 0, "12.3456"),
+        ("d - 9 <= x <= d + 9", 0, None),
+        ("d*x <= 500", -1, None),
+    ],
+)
+@pytest.mark.parametrize("x", [12.34561234, 12.34568765])
+def test_a_decision_is_shown_rounded_to_the_side_that_keeps_its_level(constraint, least, shown, x):
+    problem = ucbopt.Problem.from_dict(
+        {
+            "decisions": {"x": {"min": 0, "max": 100}},
+            "uncertain": {"d": {"min": least, "max": 100}},
+            "minimize": "x",
+            "service": {"cover": {"level": 0.9, "constraints": [constraint]}},
+        }
+    )
+    assert (shown or str(x)) in repr(ucbopt.evaluate(problem, [[10.0]], {"x": x})).split()
