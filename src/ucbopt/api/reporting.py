@@ -19,7 +19,7 @@ from ucbopt.engines.lp import Status
 from ucbopt.methods import PREPRINT, gap
 from ucbopt.methods.certification import Certifier
 from ucbopt.methods.interface import Answers, Method
-from ucbopt.model.rule_values import inputs_of, rules_of
+from ucbopt.model.rule_values import inputs_of
 
 _WIDE_RANGE = (
     "The worst case over the ranges is a proved upper bound on the cost and may be off by up to "
@@ -125,7 +125,15 @@ def _result(
     notes = [*spec.notes, *(() if read is None else read.notes), *order.notes, *answers.notes]
     notes += [*_assumptions(problem), *caveats, *_on_proofs(problem, rests_on_preprint, bracket)]
 
-    decision, rules = problem.named(x), rules_of(spec, x)
+    written = problem.as_written(
+        x,
+        objective=answers.objective[0, level],
+        bound=bound,
+        worst_case=worst,
+        optimum_bound=None if bracket is None else bracket.optimum[0],
+    )
+    decision, rules = problem.named(x), written.rules
+    declared = spec.written_worst_case if spec.function is None else written.costs["worst_case"]
     return Result(
         problem=problem.name,
         sense=problem.sense,
@@ -133,20 +141,17 @@ def _result(
         confidence=confidence,
         n_samples=len(order.rows),
         decision=decision,
-        objective=problem.own_sense(answers.objective[0, level]),
-        bound=None if bound is None else problem.own_sense(bound),
+        **written.costs,
         guarantee=guarantee,
-        worst_case=worst,
         fallback=answers.fallback is not None and bool(answers.fallback[0, level]),
         local_optimum=answers.local_optimum,
         radius=None if answers.radius is None else float(answers.radius[0, level]),
         folds=answers.folds,
         seed=seed,
         risk=problem.written_cvar,
-        optimum_bound=None if bracket is None else problem.own_sense(bracket.optimum[0]),
         gap_bound=None if bracket is None else float(bracket.gaps[0, 0]),
         worst_case_over=problem.worst_case_over,
-        declared_worst_case=spec.written_worst_case if spec.function is None else worst,
+        declared_worst_case=declared,
         rules=rules,
         rule_inputs=inputs_of(spec),
         withheld=withheld,
@@ -183,15 +188,15 @@ def _on_proofs(
 def _worst_case(
     problem: CompiledProblem, x: Array, is_needed: bool
 ) -> tuple[float | None, list[str]]:
-    """Returns the worst case of a (decisions,) x in the problem's sense, and any note on it."""
+    """Returns the worst case of a (decisions,) x as a cost, and any note on it."""
     with progress.within("the decision's worst case"):
         worst, is_exact = problem.worst_case(x, is_needed)
     if worst == np.inf:
         return None, [_UNPROVED]
     if is_exact:
-        return problem.own_sense(worst), []
+        return worst, []
     looseness = max(worst - problem.dearest_known(x), 0)
-    return problem.own_sense(worst), [_WIDE_RANGE.format(looseness)]
+    return worst, [_WIDE_RANGE.format(looseness)]
 
 
 def with_stops(result: Result, stops: Stops) -> Result:

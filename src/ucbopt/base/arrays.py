@@ -7,6 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+# These three say what an array holds. A type checker does not tell them apart.
+Rows = Array  # (..., samples, quantities)
+Decisions = Array  # (..., decisions) numbers, or one object such as a policy
+Costs = Array  # amounts of money, in which a profit is negative
 
 # Numbers per temporary array: small enough to stay in the processor's cache.
 _CHUNK = 2**17

@@ -44,4 +44,15 @@ def _facts(problem: CompiledProblem) -> list[tuple[str, str]]:
         facts.append(
             ("rules", f"{len(rules.sees):,}, with {slopes}; the constraints include their limits")
         )
-    return facts + engine.facts(problem.sense == "maximize")
+    return facts + _engine_facts(problem) + engine.facts(problem.sense == "maximize")
+
+
+def _engine_facts(problem: CompiledProblem) -> list[tuple[str, str]]:
+    """Those of the engine that methods start from, which with CVaR is not the plain one."""
+    if problem.spec.function is not None:
+        return [("engine", "your own functions")]
+    engine = problem.engine
+    facts = [("engine", "a two-stage LP or MILP" if engine.solves_each_row else "a sum of maxima")]
+    if any(engine.units.exponents.values()):
+        facts.append(("units", "rescaled by powers of two for the solver; results are in yours"))
+    return facts

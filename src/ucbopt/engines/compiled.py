@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from ucbopt.base import stops
-from ucbopt.base.arrays import Array
+from ucbopt.base.arrays import Array, Costs, Decisions, Mask, Rows
 from ucbopt.base.errors import NoFeasibleDecisionError, UcboptError
 from ucbopt.base.quantity import Quantity
 from ucbopt.engines.choice import compiled
@@ -20,8 +20,11 @@ from ucbopt.engines.interface import (
 from ucbopt.engines.linear import Engine
 from ucbopt.engines.optima import Fit
 from ucbopt.engines.tuning import USUAL, Tuning
+from ucbopt.model.spec.cvar import Threshold
 from ucbopt.model.spec.records import Spec
 from ucbopt.model.spec.scenarios import are_scenarios
+from ucbopt.model.spec.sign import Sign
+from ucbopt.model.spec.transform import Answer, Transform, inverted
 
 _QUICK_SIZE, _QUICK_SECONDS = 40, 2  # decisions, quantities and recourse variables together
 
@@ -54,7 +57,7 @@ class CompiledProblem:
             spec=spec,
         )
 
-    def for_rows(self, rows: Array | None) -> Self:
+    def for_rows(self, rows: Rows | None) -> Self:
         """Returns the problem for (samples, quantities) rows, or with None for rows drawn from it.
 
         If they are all among its scenarios, the worst case may be taken over those.
@@ -100,7 +103,7 @@ class CompiledProblem:
     @property
     def sign(self) -> int:
         """The factor that turns a cost into the problem's own sense."""
-        return -1 if self.sense == "maximize" else 1
+        return Sign(self.sense).factor
 
     @property
     def written_cvar(self) -> dict[str, float] | None:
@@ -109,15 +112,29 @@ class CompiledProblem:
 
     def own_sense(self, cost: float) -> float:
         """Returns a cost as the problem's own cost or profit, and never as -0."""
-        return float(self.sign * cost) + 0.0
+        return Sign(self.sense).own_sense(cost)
 
-    def named(self, x: Array) -> dict[str, float]:
+    @cached_property
+    def transforms(self) -> list[Transform]:
+        """Those between the problem as written and the costs and decisions of this class."""
+        transforms: list[Transform] = [Sign(self.sense)]
+        if self.spec.rules is not None:
+            transforms.append(self.spec.rules)
+        if self.spec.risk is not None:
+            transforms.append(Threshold(len(self.columns)))
+        return transforms
+
+    def as_written(self, x: Decisions, **costs: Any) -> Answer:
+        """Returns one decision and any costs as an answer to the problem that the user wrote."""
+        return inverted(self.transforms, Answer(x, costs))
+
+    def named(self, x: Decisions) -> dict[str, float]:
         """Returns a (decisions,) array as a map from names to values, without any rules."""
-        is_integer, written = self.is_integer, set(self.decisions)
+        answer = self.as_written(x)
+        fixed = [each for each in self.spec.written_decisions if each.name not in answer.rules]
         return {
-            name: int(x[j]) if is_integer[j] else float(x[j])
-            for j, name in enumerate(self.columns)
-            if name in written
+            variable.name: int(answer.x[j]) if variable.integer else float(answer.x[j])
+            for j, variable in enumerate(fixed)
         }
 
     @property
@@ -127,10 +144,10 @@ class CompiledProblem:
         return self.plain_engine
 
     @property
-    def is_integer(self) -> Array:
+    def is_integer(self) -> Mask:
         return np.array([variable.integer for variable in self.spec.first.variables])
 
-    def fit(self, samples: Array, search: Search, chances: Array | None = None) -> Fit:
+    def fit(self, samples: Rows, search: Search, chances: Array | None = None) -> Fit:
         """Minimises the objective on each of the (data sets, samples, quantities) rows.
 
         `chances` are (samples,) or (data sets, samples).
@@ -142,13 +159,15 @@ class CompiledProblem:
                 fit = cost.fit(rows, search)
             else:
                 fit = cost.having(Weighted).fit_weighted(rows, search, chances)
-        x, notes = fit.x, (*fit.notes, *stopped.notes())
+        notes = (*fit.notes, *stopped.notes())
         if isinstance(cost, Engine):
-            cost.require_feasible_decisions(x)
-            x, notes = x * units.decisions, (*notes, *cost.solver_notes(search))
-        return Fit(x[:, : len(self.columns)], units.money * fit.value, notes)
+            cost.require_feasible_decisions(fit.x)
+            notes += cost.solver_notes(search)
+        chain = Threshold(len(self.columns)), units
+        answer = inverted(chain, Answer(fit.x, {"mean": fit.value}))
+        return Fit(answer.x, answer.costs["mean"], notes)
 
-    def costs(self, x: Array, rows: Array) -> Array:
+    def costs(self, x: Decisions, rows: Rows) -> Costs:
         """Returns (instances, samples) costs of (instances, decisions) x, each on its own rows."""
         engine = self.plain_engine
         if not len(x):
@@ -161,28 +180,28 @@ class CompiledProblem:
         stage = self.spec.recourse
         return () if stage is None else tuple(variable.name for variable in stage.variables)
 
-    def outcomes(self, x: Array, rows: Array) -> tuple[Array, Array]:
+    def outcomes(self, x: Decisions, rows: Rows) -> tuple[Array, Array]:
         """Returns `Cost.outcomes` for one (decisions,) array, with the spec's variables alone."""
         costs, recourse = self.plain_engine.outcomes(x[: len(self.columns)], rows)
         return costs, recourse[:, : len(self.recourse_names)]
 
-    def objectives(self, x: Array, rows: Array) -> Array:
+    def objectives(self, x: Decisions, rows: Rows) -> Costs:
         """Returns the (instances,) means of `costs`, or their mix with CVaR if there is one."""
         costs, cvar = self.costs(x, rows), self.spec.risk
         return np.asarray(costs.mean(axis=1) if cvar is None else cvar.of(costs))
 
-    def worst_costs(self, x: Array) -> Array:
+    def worst_costs(self, x: Decisions) -> Costs:
         """Returns proved upper bounds on the costs of (instances, decisions) x over the ranges."""
         return self.plain_engine.units.money * self.plain_engine.highest(self._compiled(x))
 
-    def worst_case(self, x: Array, is_needed: bool) -> tuple[float, bool]:
+    def worst_case(self, x: Decisions, is_needed: bool) -> tuple[float, bool]:
         """Returns `Cost.worst_case` for one (decisions,) array."""
         value, is_exact = self.plain_engine.worst_case(self._compiled(x), is_needed)
         return self.plain_engine.units.money * value, is_exact
 
-    def dearest_known(self, x: Array) -> float:
+    def dearest_known(self, x: Decisions) -> float:
         """Returns `Engine.dearest_known` for one (decisions,) array."""
         return self.plain_engine.units.money * self.linear.dearest_known(self._compiled(x))
 
-    def _compiled(self, x: Array) -> Array:
+    def _compiled(self, x: Decisions) -> Decisions:
         return self.plain_engine.units.compiled_decisions(x[..., : len(self.columns)])

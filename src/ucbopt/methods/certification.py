@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ucbopt.base.arrays import Array
+from ucbopt.base.arrays import Array, Decisions, Rows
 from ucbopt.engines.interface import (
     Cost,
     LeastCost,
@@ -28,7 +28,7 @@ class Certifier:
     needs: type[Cost] = Cost
 
     def on_fresh_rows(
-        self, cost: Cost, rows: Array, x: Array, spent: int, confidences: Array
+        self, cost: Cost, rows: Rows, x: Decisions, spent: int, confidences: Array
     ) -> Answers:
         """Bounds a (decisions,) x that was made from no more than the first `spent` of the rows."""
         x = cost.units.compiled_decisions(x[None])
@@ -37,7 +37,7 @@ class Certifier:
         answers = Answers(x, values.mean(keepdims=True), bound, witnesses=x, seen=[range(spent)])
         return joined(cost.units, [(1, answers)], len(confidences))
 
-    def on_same_rows(self, cost: Cost, rows: Array, x: Array, confidences: Array) -> Answers:
+    def on_same_rows(self, cost: Cost, rows: Rows, x: Decisions, confidences: Array) -> Answers:
         """Bounds a (decisions,) x that may have been made from all of the rows."""
         cost = cost.having(Paired)
         samples = cost.units.compiled_rows(rows)[None]
@@ -48,7 +48,7 @@ class Certifier:
         return joined(cost.units, [(1, answers)], len(confidences))
 
 
-def _hoeffding(cost: Cost, x: Array, values: Array, alphas: Array) -> Array:
+def _hoeffding(cost: Cost, x: Decisions, values: Array, alphas: Array) -> Array:
     return hoeffding_bound(values, cost.having(LeastCost).lowest(x), cost.highest(x), alphas)
 
 

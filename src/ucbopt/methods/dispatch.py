@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from ucbopt.base import stops
-from ucbopt.base.arrays import Array, chunks
+from ucbopt.base.arrays import Array, Rows, chunks
 from ucbopt.base.errors import SolveError
 from ucbopt.engines.interface import Cost, Search
 from ucbopt.engines.linear import Engine
 from ucbopt.methods.interface import Answers, Method
+from ucbopt.model.spec.transform import Answer
 from ucbopt.model.spec.units import Units
 
 # Numbers held at once, which sets how many data sets are solved side by side.
@@ -19,7 +20,7 @@ _BUDGET = 2**24
 
 
 def run_method(
-    method: Method, cost: Cost, samples: Array, confidences: Array, search: Search
+    method: Method, cost: Cost, samples: Rows, confidences: Array, search: Search
 ) -> Answers:
     """Returns the answers for (data sets, samples, quantities) rows, each array at its full shape.
 
@@ -46,18 +47,12 @@ def joined(units: Units, batches: Sequence[tuple[int, Answers]], levels: int) ->
     """Returns the answers for batches of so many data sets each, as one and in the user's units."""
     first = batches[0][1]
     width = first.decision.shape[-1]
-    # Each array's axes after (data sets, levels), and its unit.
-    layout: dict[str, tuple[tuple[int, ...], Array | float]] = {
-        "decision": ((width,), units.decisions),
-        "witnesses": ((len(first.seen), width), units.decisions),
-        "objective": ((), units.money),
-        "bound": ((), units.money),
-        "excess": ((), units.money),
-        "fallback": ((), 1),
-        "radius": ((), 1),
-    }
+    # Each array's axes after (data sets, levels).
+    layout: dict[str, tuple[int, ...]]
+    layout = {"decision": (width,), "witnesses": (len(first.seen), width)}
+    layout |= dict.fromkeys(("objective", "bound", "excess", "fallback", "radius"), ())
     arrays: dict[str, Any] = {}
-    for field, (axes, unit) in layout.items():
+    for field, axes in layout.items():
         if getattr(first, field) is None:
             continue
         parts = [
@@ -67,6 +62,14 @@ def joined(units: Units, batches: Sequence[tuple[int, Answers]], levels: int) ->
         whole = np.concatenate(parts)
         if whole.dtype.kind == "f" and not np.isfinite(whole).all():
             raise SolveError(f"the {field} is not a finite number")
-        arrays[field] = whole * unit if np.any(unit != 1) else whole
+        arrays[field] = whole
     notes = dict.fromkeys(note for _, answers in batches for note in answers.notes)
-    return replace(first, notes=tuple(notes), **arrays)
+    return _in_users_units(units, replace(first, notes=tuple(notes), **arrays))
+
+
+def _in_users_units(units: Units, answers: Answers) -> Answers:
+    costs = {"objective": answers.objective, "bound": answers.bound, "excess": answers.excess}
+    answer, witnesses = units.invert(Answer(answers.decision, costs)), answers.witnesses
+    if witnesses is not None:
+        witnesses = units.invert(Answer(witnesses)).x
+    return replace(answers, decision=answer.x, witnesses=witnesses, **answer.costs)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ucbopt.base import limits, progress, tolerances
-from ucbopt.base.arrays import Array, chunks
+from ucbopt.base.arrays import Array, Costs, Decisions, Rows, chunks
 from ucbopt.base.errors import InputError, no_best_case
 from ucbopt.engines.interface import (
     Cost,
@@ -33,8 +33,8 @@ _STREAM = 2  # of the seed; the streams before it draw rows
 class Brackets:
     """In the user's units, as costs. Each bound holds with the confidence on its own."""
 
-    optimum: Array  # (levels,) lower bounds
-    gaps: Array  # (answers, levels) upper bounds
+    optimum: Costs  # (levels,) lower bounds
+    gaps: Costs  # (answers, levels) upper bounds
     looseness: float  # the most that a cap on effort has widened any of them
 
 
@@ -42,7 +42,7 @@ class Brackets:
 class _Witness:
     """A decision for each level, all made from the `seen` rows alone."""
 
-    outcomes: Array  # (levels, samples + 1) costs on the rows, and then the worst case
+    outcomes: Costs  # (levels, samples + 1) costs on the rows, and then the worst case
     seen: range
     alphas: Array  # (levels,)
     draws: int
@@ -66,7 +66,7 @@ def draw_count(confidence: float, witnesses: int = 1) -> int:
 
 def brackets(
     cost: Cost,
-    rows: Array,
+    rows: Rows,
     answers: Sequence[Answers],
     at: int,
     confidences: Array,
@@ -112,7 +112,7 @@ def brackets(
 
 
 def _witnesses(
-    cost: Cost, rows: Array, answers: Answers, at: int, confidences: Array
+    cost: Cost, rows: Rows, answers: Answers, at: int, confidences: Array
 ) -> list[_Witness]:
     """Returns the folds' decisions, and then the robust one if it was returned at any level."""
     assert answers.witnesses is not None
@@ -122,8 +122,10 @@ def _witnesses(
     alphas = (1 - confidences) / shares
     draws = draw_count(confidences.max(), len(answers.seen))
 
-    def witness(x: Array, seen: range) -> _Witness:
-        return _Witness(_outcomes(cost, x / cost.units.decisions, rows), seen, alphas, draws)
+    def witness(x: Decisions, seen: range) -> _Witness:
+        return _Witness(
+            _outcomes(cost, cost.units.compiled_decisions(x), rows), seen, alphas, draws
+        )
 
     witnesses = [witness(answers.witnesses[at, :, k], seen) for k, seen in enumerate(answers.seen)]
     if answers.fallback is not None and answers.fallback[at].any():
@@ -132,7 +134,7 @@ def _witnesses(
     return witnesses
 
 
-def _outcomes(cost: Cost, x: Array, rows: Array) -> Array:
+def _outcomes(cost: Cost, x: Decisions, rows: Rows) -> Array:
     """Returns (levels, samples + 1) costs of (levels, decisions): on the rows, then the worst."""
     distinct, position = np.unique(x, axis=0, return_inverse=True)
     outcomes = np.column_stack([cost.values(distinct, rows), cost.highest(distinct)])
@@ -180,7 +182,7 @@ def _upper_quantile(gaps: Array, alphas: Array) -> Array:
     return np.asarray(largest_first[_rank(alphas, len(gaps)), np.arange(len(alphas))])
 
 
-def _two_valued_limit(solver: Reweighting, rows: Array, witness: _Witness) -> Array:
+def _two_valued_limit(solver: Reweighting, rows: Rows, witness: _Witness) -> Array:
     """Returns (levels,) limits that need no draws, or -inf if the rows are not two-valued."""
     limit = np.full(len(witness.alphas), -np.inf)
     for level, alpha in enumerate(witness.alphas):

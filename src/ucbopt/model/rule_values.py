@@ -10,29 +10,14 @@ from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.model.spec.records import Spec
 from ucbopt.model.spec.rules import constant_name, slope_name
+from ucbopt.model.spec.transform import Answer, Rule
 
-# {"constant": a number, "slopes": a number for each quantity's name}
-Rule = dict[str, Any]
+__all__ = ["Rule", "applied", "inputs_of", "rules_of", "values_of"]
 
 
 def rules_of(spec: Spec, x: Array) -> dict[str, Rule]:
     """Returns the rule of each decision that adapts, from the (spec's decisions,) values."""
-    if spec.rules is None:
-        return {}
-    value = {variable.name: float(x[j]) + 0.0 for j, variable in enumerate(spec.first.variables)}
-    sizes = {
-        quantity.name: max(abs(quantity.lower), abs(quantity.upper)) for quantity in spec.quantities
-    }
-    rules = {}
-    for decision, seen in spec.rules.sees.items():
-        constant, slopes = value[constant_name(decision)], {}
-        for quantity in seen:
-            slope = value[slope_name(decision, quantity)]
-            # A solver's noise can leave a slope that moves the decision by less than rounding does.
-            is_noise = abs(slope) * sizes[quantity] <= tolerances.SERVICE_EDGE * abs(constant)
-            slopes[quantity] = 0.0 if is_noise else slope
-        rules[decision] = {"constant": constant, "slopes": slopes}
-    return rules
+    return {} if spec.rules is None else spec.rules.invert(Answer(x)).rules
 
 
 def values_of(spec: Spec, fixed: Mapping[str, float], rules: Mapping[str, Rule]) -> Array:

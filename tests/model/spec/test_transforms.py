@@ -3,14 +3,21 @@
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from ucbopt.display.problems import problem_text
+from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.model.formats.problem_files.node import Node
 from ucbopt.model.formats.problem_files.reader import read_spec
 from ucbopt.model.spec.algebra import ONE, exact
-from ucbopt.model.spec.cvar import THRESHOLD, with_threshold
+from ucbopt.model.spec.cvar import THRESHOLD, Threshold, with_threshold
+from ucbopt.model.spec.rules import constant_name, slope_name, with_rules
 from ucbopt.model.spec.scaling import scaled
+from ucbopt.model.spec.sign import Sign
+from ucbopt.model.spec.transform import Answer, inverted
 from ucbopt.model.spec.two_stage import as_two_stage
+from ucbopt.model.spec.units import AS_WRITTEN, MONEY, Units
 
 from helpers import one_item
 
@@ -77,3 +84,48 @@ def test_an_ordinary_problem_keeps_its_units():
     spec = spec_of()
     restated, units = scaled(spec)
     assert (restated, units.money) == (spec, 1)
+
+
+def test_a_profit_becomes_a_cost_and_comes_back():
+    sign = Sign("maximize")
+    spec = sign.apply(spec_of(minimize="2*x + d"))
+    assert value_of(spec.first.objective, {"x": 3, "d": 1}) == -7
+    answer = sign.invert(Answer(np.array([3.0]), {"mean": -7, "nothing": 0.0, "bound": None}))
+    assert repr(answer.costs) == repr({"mean": 7.0, "nothing": 0.0, "bound": None})
+
+
+def test_an_answer_goes_back_through_all_transforms():
+    """With x = 1 + d/2 and d = 4, the cost x + d is 7. At t = 7, so is CVaR's surrogate."""
+    spec = with_rules(spec_of(minimize="x + d", risk={"cvar": 0.5}), {"x": ["d"]}, "adapt")
+    chain = [spec.rules, Threshold(len(spec.first.variables))]
+    spec = chain[-1].apply(spec)
+    chain.append(Units.of(spec, {constant_name("x"): 1, THRESHOLD: -1, MONEY: 3}))
+    spec = chain[-1].apply(spec)
+
+    values = {constant_name("x"): 0.5, slope_name("x", "d"): 0.5, THRESHOLD: 14, "d": 4}
+    x = np.array([values.get(variable.name, 0) for variable in spec.first.variables])
+    answer = inverted(chain, Answer(x, {"cost": value_of(spec.first.objective, values)}))
+    assert answer.costs == {"cost": 7}
+    assert answer.rules == {"x": {"constant": 1, "slopes": {"d": 0.5}}}
+    assert answer.x.size == 0
+
+
+def test_a_decision_that_is_an_object_comes_back_untouched():
+    x = np.array([len], dtype=object)
+    answer = inverted([Sign("maximize"), AS_WRITTEN], Answer(x, {"bound": -2}))
+    assert (answer.x[0], answer.costs) == (len, {"bound": 2})
+
+
+@pytest.mark.parametrize(
+    ("cost", "engine", "is_rescaled"),
+    [
+        ("x + 5*max(d - x, 0)", "a sum of maxima", False),
+        ("3e7*x + 5e8*max(d - x, 0)", "a sum of maxima", True),
+        ("x + p*max(d - x, 0)", "a two-stage LP", False),
+    ],
+)
+def test_a_problem_names_its_engine_and_any_other_units(cost, engine, is_rescaled):
+    uncertain = {name: {"min": 1, "max": 10} for name in ("d", "p")}
+    text = problem_text(CompiledProblem.of(spec_of(minimize=cost, uncertain=uncertain)))
+    assert engine in text
+    assert ("rescaled" in text) == is_rescaled

@@ -1,11 +1,9 @@
-"""A problem as written, and the transforms from one such spec to another.
+"""A problem as written, and the ways from one such spec to another.
 
-`records.py` has the spec. Each transform is one function, and they apply in this order:
+`records.py` has the spec, and `transform.py` lists the transforms whose answers need a way back.
+Three more steps leave the decisions and the cost as they mean:
 
     sets.without_sets         writes out the loops of an indexed spec
-    rules.with_rules          replaces each decision that adapts by a constant and slopes
     ranges.on_all_ranges      makes constraints that hold quantities certain
-    cvar.with_threshold       replaces CVaR by a mean, with one more decision
     two_stage.as_two_stage    replaces every max() by a recourse variable
-    scaling.scaled            restates a spec in units that suit a solver
 """

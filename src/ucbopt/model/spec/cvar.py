@@ -8,12 +8,13 @@ and the least of its mean over t is the objective that `Risk` describes.
 """
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from ucbopt.model.spec import algebra
 from ucbopt.model.spec.algebra import Expression, Maximum
 from ucbopt.model.spec.records import Relation, Risk, Spec, Variable
+from ucbopt.model.spec.transform import Answer
 from ucbopt.model.spec.two_stage import as_two_stage
 
 # No user's name starts with a bracket.
@@ -21,16 +22,30 @@ THRESHOLD = "(threshold)"
 _EXCESS = "(excess)"
 
 
+@dataclass(frozen=True)
+class Threshold:
+    position: int  # among the decisions, of which it is the last
+    lower: float = -math.inf
+    upper: float = math.inf
+
+    def apply(self, spec: Spec) -> Spec:
+        assert spec.risk is not None
+        if spec.recourse is None:
+            restated = _as_maximum(spec, spec.risk)
+        else:
+            restated = _as_recourse(as_two_stage(spec), spec.risk)
+        threshold = Variable(THRESHOLD, self.lower, self.upper, False, spec.first.place)
+        first = replace(restated.first, variables=(*spec.first.variables, threshold))
+        return replace(restated, first=first, risk=None)
+
+    def invert(self, answer: Answer) -> Answer:
+        """A bound on the surrogate's mean bounds the objective, so costs stay as they are."""
+        return replace(answer, x=answer.x[..., : self.position])
+
+
 def with_threshold(spec: Spec, lower: float, upper: float) -> Spec:
     """Returns the spec whose cost is the surrogate, with the threshold as its last decision."""
-    assert spec.risk is not None
-    if spec.recourse is None:
-        restated = _as_maximum(spec, spec.risk)
-    else:
-        restated = _as_recourse(as_two_stage(spec), spec.risk)
-    threshold = Variable(THRESHOLD, lower, upper, False, spec.first.place)
-    first = replace(restated.first, variables=(*spec.first.variables, threshold))
-    return replace(restated, first=first, risk=None)
+    return Threshold(len(spec.first.variables), lower, upper).apply(spec)
 
 
 def _as_maximum(spec: Spec, risk: Risk) -> Spec:

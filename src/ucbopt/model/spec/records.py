@@ -1,14 +1,17 @@
 """A problem as written, in exact arithmetic. A profit is held as its negative."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ucbopt.base.arrays import Array
+from ucbopt.base.arrays import Array, Costs, Indices
 from ucbopt.base.quantity import Quantity
 from ucbopt.model.spec.algebra import Expression
+
+if TYPE_CHECKING:
+    from ucbopt.model.spec.rules import Rules
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +39,7 @@ class Variable:
 class FiniteDistribution:
     """The joint outcomes of a block of quantities, which is independent of all others."""
 
-    quantities: Array  # (block's quantities,) positions among all quantities
+    quantities: Indices  # (block's quantities,) positions among all quantities
     values: Array  # (outcomes, block's quantities)
     chances: Array  # (outcomes,), which sum to 1
 
@@ -79,18 +82,18 @@ class Risk:
     def as_written(self) -> dict[str, float]:
         return {"cvar": self.level, "weight": self.weight}
 
-    def surrogate(self, costs: Array, threshold: Array) -> Array:
+    def surrogate(self, costs: Costs, threshold: Array) -> Array:
         """Returns the surrogate of each of (..., samples) costs, at a (..., 1) threshold."""
         mix = self.weight * threshold
         if self.weight < 1:  # Zero times an infinite cost would not be a number.
             mix = mix + (1 - self.weight) * costs
         return np.asarray(mix + self.excess_price * np.maximum(costs - threshold, 0))
 
-    def threshold(self, costs: Array) -> Array:
+    def threshold(self, costs: Costs) -> Array:
         """Returns the best (..., 1) threshold for (..., samples) costs."""
         return np.quantile(costs, self.level, axis=-1, method="inverted_cdf", keepdims=True)
 
-    def of(self, costs: Array) -> Array:
+    def of(self, costs: Costs) -> Array:
         """Returns the (...,) objective of (..., samples) equally likely costs."""
         return np.asarray(self.surrogate(costs, self.threshold(costs)).mean(axis=-1))
 
@@ -103,15 +106,6 @@ class Service:
     level: float
     relations: tuple[Relation, ...]
     place: str
-
-
-@dataclass(frozen=True)
-class Rules:
-    """How the decisions of a spec with rules stand for those that the user wrote."""
-
-    written: tuple[Variable, ...]  # all decisions, whether they adapt or not
-    sees: Mapping[str, tuple[str, ...]]  # the quantities, for each decision that adapts
-    magnitudes: Mapping[str, Expression]  # the decisions that are absolute values of these
 
 
 @dataclass(frozen=True)
@@ -143,7 +137,7 @@ class Spec:
     service: tuple[
         Service, ...
     ] = ()  # An engine knows nothing of these; `methods/service/` meets them.
-    rules: Rules | None = None
+    rules: "Rules | None" = None
     function: Function | None = None
 
     @property

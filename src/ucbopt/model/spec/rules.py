@@ -6,16 +6,18 @@ so a cost that was convex stays convex, and every method's proof stands.
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 
-from ucbopt.base import limits
+from ucbopt.base import limits, tolerances
 from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.base.quantity import Quantity
 from ucbopt.model.spec import algebra
 from ucbopt.model.spec.algebra import Expression, Maximum
 from ucbopt.model.spec.ranges import on_all_ranges
-from ucbopt.model.spec.records import Relation, Rules, Spec, Stage, Variable
+from ucbopt.model.spec.records import Relation, Spec, Stage, Variable
+from ucbopt.model.spec.transform import Answer
 
 _WIDER = 1 + 1e-6  # An implied limit must not cut off a rule that rounding puts on its edge.
 _NO_SLOPE = (
@@ -33,46 +35,83 @@ def slope_name(decision: str, quantity: str) -> str:
     return f"(the slope of {decision} on {quantity})"
 
 
-def with_rules(spec: Spec, sees: Mapping[str, Sequence[str]], place: str) -> Spec:
-    """Returns the spec in which each decision in `sees` follows the quantities listed for it.
+@dataclass(frozen=True)
+class Rules:
+    """How the decisions of a spec with rules stand for those that the user wrote."""
 
-    The first stage's relations may hold quantities. They, and the limits, hold on all the ranges.
-    """
+    written: tuple[Variable, ...]  # all decisions, whether they adapt or not
+    seen: Mapping[str, tuple[Quantity, ...]]  # by each decision that adapts
+    place: str
+    # These two are known once it is applied, and so in the `rules` of a spec.
+    columns: tuple[str, ...] = ()  # the new decisions
+    magnitudes: Mapping[str, Expression] = field(default_factory=dict)  # those that are |these|
+
+    @cached_property
+    def sees(self) -> dict[str, tuple[str, ...]]:
+        return {name: tuple(quantity.name for quantity in seen) for name, seen in self.seen.items()}
+
+    def apply(self, spec: Spec) -> Spec:
+        """The first stage's relations may hold quantities. They, and the limits, hold on all."""
+        variables: list[Variable] = []
+        relations = list(spec.first.relations)
+        stuck = []
+        for decision in self.written:
+            if decision.name not in self.seen:
+                variables.append(decision)
+                continue
+            _check_continuous(decision, self.place)
+            seen = self.seen[decision.name]
+            variables += _coefficients(decision, seen)
+            relations += _limits(decision)
+            if math.isfinite(decision.upper - decision.lower):
+                endless = [each for each in seen if math.isinf(each.upper - each.lower)]
+                stuck += [f"{decision.name} on {quantity.name}" for quantity in endless]
+
+        substitution = _Substitution(self.sees, self.place)
+        first = replace(spec.first, variables=tuple(variables), relations=tuple(relations))
+        first, magnitudes = on_all_ranges(substitution.stage(first), spec.quantities)
+        service = [
+            replace(level, relations=substitution.relations(level.relations))
+            for level in spec.service
+        ]
+        columns = tuple(variable.name for variable in first.variables)
+        return replace(
+            spec,
+            first=first,
+            recourse=None if spec.recourse is None else substitution.stage(spec.recourse),
+            service=tuple(service),
+            rules=replace(self, columns=columns, magnitudes=magnitudes),
+            notes=(*spec.notes, _NO_SLOPE.format(listing(stuck))) if stuck else spec.notes,
+        )
+
+    def invert(self, answer: Answer) -> Answer:
+        """Leaves in one (decisions,) x those that do not adapt, and gives the others as rules."""
+        position = {name: j for j, name in enumerate(self.columns)}
+        rules = {}
+        for decision, seen in self.seen.items():
+            constant, slopes = float(answer.x[position[constant_name(decision)]]) + 0.0, {}
+            for quantity in seen:
+                slope = float(answer.x[position[slope_name(decision, quantity.name)]]) + 0.0
+                # A solver's noise can leave a slope that moves the decision less than rounding.
+                reach = abs(slope) * max(abs(quantity.lower), abs(quantity.upper))
+                is_noise = reach <= tolerances.SERVICE_EDGE * abs(constant)
+                slopes[quantity.name] = 0.0 if is_noise else slope
+            rules[decision] = {"constant": constant, "slopes": slopes}
+        fixed = [position[each.name] for each in self.written if each.name not in rules]
+        return replace(answer, x=answer.x[fixed], rules=rules)
+
+
+def with_rules(spec: Spec, sees: Mapping[str, Sequence[str]], place: str) -> Spec:
+    """Returns the spec in which each decision in `sees` follows the quantities listed for it."""
     if sum(map(len, sees.values())) > limits.VARIABLES:
         raise InputError(f"{place}: the slopes exceed the limit of {limits.VARIABLES:,}.")
     position = {quantity.name: d for d, quantity in enumerate(spec.quantities)}
-    seen_by: dict[str, tuple[str, ...]] = {}
-    variables: list[Variable] = []
-    limit_relations: list[Relation] = []
-    stuck = []
+    seen = {}
     for decision in spec.first.variables:
-        if decision.name not in sees:
-            variables.append(decision)
-            continue
-        _check_continuous(decision, place)
-        seen = [spec.quantities[d] for d in sorted({position[q] for q in sees[decision.name]})]
-        seen_by[decision.name] = tuple(quantity.name for quantity in seen)
-        variables += _coefficients(decision, seen)
-        limit_relations += _limits(decision)
-        if math.isfinite(decision.upper - decision.lower):
-            endless = [quantity for quantity in seen if math.isinf(quantity.upper - quantity.lower)]
-            stuck += [f"{decision.name} on {quantity.name}" for quantity in endless]
-
-    substitution = _Substitution(seen_by, place)
-    relations = (*spec.first.relations, *limit_relations)
-    first = substitution.stage(replace(spec.first, variables=tuple(variables), relations=relations))
-    first, magnitudes = on_all_ranges(first, spec.quantities)
-    service = [
-        replace(level, relations=substitution.relations(level.relations)) for level in spec.service
-    ]
-    return replace(
-        spec,
-        first=first,
-        recourse=None if spec.recourse is None else substitution.stage(spec.recourse),
-        service=tuple(service),
-        rules=Rules(spec.first.variables, seen_by, magnitudes),
-        notes=(*spec.notes, _NO_SLOPE.format(listing(stuck))) if stuck else spec.notes,
-    )
+        if decision.name in sees:
+            in_order = sorted({position[name] for name in sees[decision.name]})
+            seen[decision.name] = tuple(spec.quantities[d] for d in in_order)
+    return Rules(spec.first.variables, seen, place).apply(spec)
 
 
 def _check_continuous(decision: Variable, place: str) -> None:

@@ -1,4 +1,4 @@
-"""The transform to units that suit a solver, whose tolerances are absolute.
+"""Finds the units that suit a solver, whose tolerances are absolute.
 
 Every variable, quantity, constraint and maximum gets a unit, and so does money. The logarithms of
 the units are fitted by least squares so that all coefficients come out near 1 (Curtis and Reid's
@@ -8,20 +8,18 @@ A size is a logarithm to base 2, and an exponent is the size of a unit.
 """
 
 import math
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Collection, Hashable, Iterable, Iterator
 from fractions import Fraction
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
-from ucbopt.base.arrays import Array
 from ucbopt.base.collector import collector_paused
 from ucbopt.base.errors import InputError, quote
 from ucbopt.base.quantity import Quantity
-from ucbopt.model.spec.algebra import ONE, ZERO, Expression, Maximum
+from ucbopt.model.spec.algebra import ONE, Expression
 from ucbopt.model.spec.records import Spec, Stage, Variable
-from ucbopt.model.spec.units import Units
+from ucbopt.model.spec.units import MONEY, Units
 
 # A problem within these three sizes keeps the user's units.
 _ORDINARY_COEFFICIENT = 10
@@ -36,41 +34,14 @@ _HOPELESS_COEFFICIENT = 24
 _FIRM, _ORDINARY, _WEAK, _FAINT = 4.0, 1.0, 0.05, 1e-6
 _MOST_FITS = 30
 
-# What has a unit is known by a key: a name, a Maximum, (the stage, a relation's position), or this.
-_MONEY = ("money",)
-_Exponents = Mapping[Hashable, int]
-_Declared = TypeVar("_Declared", Variable, Quantity)
-
 
 @collector_paused()
 def scaled(spec: Spec) -> tuple[Spec, Units]:
     """Returns the same problem in the fitted units, and those units."""
-    exponents = _fitted_exponents(spec)
-
-    def units_of(keys: Iterable[Hashable]) -> Array:
-        return np.array([_unit(key, exponents) for key in keys])
-
-    units = Units(
-        decisions=units_of(variable.name for variable in spec.first.variables),
-        quantities=units_of(quantity.name for quantity in spec.quantities),
-        constraints=units_of(("first", row) for row in range(len(spec.first.relations))),
-        money=_unit(_MONEY, exponents),
-        recourse=units_of(v.name for v in spec.recourse.variables)
-        if spec.recourse
-        else np.zeros(0),
-    )
-    if not exponents:
-        return spec, units
-    recourse = None
-    if spec.recourse is not None:
-        recourse = _scaled_stage(spec.recourse, "recourse", exponents)
-        _check_second_stage(recourse)
-    restated = replace(
-        spec,
-        first=_scaled_stage(spec.first, "first", exponents),
-        quantities=tuple(_scaled_range(quantity, exponents) for quantity in spec.quantities),
-        recourse=recourse,
-    )
+    units = Units.of(spec, _fitted_exponents(spec))
+    restated = units.apply(spec)
+    if units.exponents and restated.recourse is not None:
+        _check_second_stage(restated.recourse)
     return restated, units
 
 
@@ -132,7 +103,7 @@ def _widths(spec: Spec, fixed: Collection[str]) -> dict[str, float]:
 def _coefficients(spec: Spec) -> Iterator[_Number]:
     for stage_key, stage in (("first", spec.first), ("recourse", spec.recourse)):
         if stage is not None:
-            yield from _numbers_in(stage.objective, _MONEY, _WEAK)
+            yield from _numbers_in(stage.objective, MONEY, _WEAK)
             for row, relation in enumerate(stage.relations):
                 yield from _numbers_in(relation.surplus, (stage_key, row), _ORDINARY)
 
@@ -141,7 +112,7 @@ def _numbers_in(expression: Expression, row: Hashable, weight: float) -> Iterato
     for monomial, value in expression.products.items():
         if monomial != ONE:
             yield _Number(_size(value), monomial, row, weight)
-        elif row != _MONEY:
+        elif row != MONEY:
             yield _Number(_size(value), (), row, _WEAK)
     for maximum, value in expression.maxima.items():
         yield _Number(_size(value), (maximum,), row, weight)
@@ -223,55 +194,6 @@ class _Fit:
                 break
             is_active = is_missed
         return dict(zip(self._columns, np.round(exponents).astype(int).tolist(), strict=True))
-
-
-def _unit(key: Hashable, exponents: _Exponents) -> float:
-    return 2.0 ** exponents.get(key, 0)
-
-
-def _scaled_range(declared: _Declared, exponents: _Exponents) -> _Declared:
-    unit = _unit(declared.name, exponents)
-    if unit == 1:
-        return declared
-    return replace(declared, lower=declared.lower / unit, upper=declared.upper / unit)
-
-
-def _scaled_stage(stage: Stage, stage_key: str, exponents: _Exponents) -> Stage:
-    relations = [
-        replace(relation, surplus=_scaled_row(relation.surplus, (stage_key, row), exponents))
-        for row, relation in enumerate(stage.relations)
-    ]
-    return replace(
-        stage,
-        variables=tuple(_scaled_range(variable, exponents) for variable in stage.variables),
-        relations=tuple(relations),
-        objective=_scaled_row(stage.objective, _MONEY, exponents),
-    )
-
-
-def _scaled_row(expression: Expression, row: Hashable, exponents: _Exponents) -> Expression:
-    row_exponent = exponents.get(row, 0)
-    products = {}
-    for (variable, quantity), value in expression.products.items():
-        exponent = exponents.get(variable, 0) + exponents.get(quantity, 0) - row_exponent
-        products[variable, quantity] = _times_power_of_two(value, exponent)
-    maxima: dict[Maximum, Fraction] = {}
-    for maximum, value in expression.maxima.items():
-        arguments = [_scaled_row(argument, maximum, exponents) for argument in maximum.arguments]
-        coefficient = _times_power_of_two(value, exponents.get(maximum, 0) - row_exponent)
-        # Two maxima that were multiples of each other may now be the same.
-        restated = Maximum(tuple(arguments), maximum.text)
-        maxima[restated] = maxima.get(restated, ZERO) + coefficient
-    return Expression(products, maxima)
-
-
-def _times_power_of_two(value: Fraction, exponent: int) -> Fraction:
-    if exponent == 0:
-        return value
-    numerator, denominator = value.as_integer_ratio()
-    if exponent > 0:
-        return Fraction(numerator << exponent, denominator)
-    return Fraction(numerator, denominator << -exponent)
 
 
 def _check_second_stage(stage: Stage) -> None:

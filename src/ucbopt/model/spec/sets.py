@@ -1,15 +1,17 @@
 """The transform that writes out sets, parameters and loops, and checks what comes of them."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from ucbopt.base import limits
 from ucbopt.base.errors import InputError, quote
 from ucbopt.model.spec import algebra
 from ucbopt.model.spec.algebra import Expression, Maximum
 from ucbopt.model.spec.expansion import Expansion
-from ucbopt.model.spec.indexed import Formula, IndexedSpec, IndexedStage, Scope, Sets
+from ucbopt.model.spec.indexed import Formula, IndexedSpec, IndexedStage, Sets
 from ucbopt.model.spec.prices import merge_priced_kinks
-from ucbopt.model.spec.records import Relation, Spec, Stage, as_cost
+from ucbopt.model.spec.records import Relation, Spec, Stage
+from ucbopt.model.spec.sign import Sign
 from ucbopt.model.spec.syntax import Tree
 
 
@@ -22,34 +24,36 @@ def without_sets(indexed: IndexedSpec, adapts: bool = False) -> Spec:
     _check_term_count(stages)
     for stage in stages:
         _check_relation_count(stage)
-    return Spec(
-        first=_first_stage(indexed.first, indexed.sense, adapts),
+    written = Spec(
+        first=_first_stage(indexed.first, adapts),
         quantities=indexed.quantities,
-        recourse=_second_stage(indexed.recourse, indexed.sense) if indexed.recourse else None,
+        recourse=_second_stage(indexed.recourse) if indexed.recourse else None,
         name=indexed.name,
         sense=indexed.sense,
         risk=indexed.risk,
         files=indexed.files,
         notes=indexed.notes,
     )
+    spec = Sign(indexed.sense).apply(written)
+    cost = _convex(spec.first.objective, indexed.first, indexed.sense)
+    return replace(spec, first=replace(spec.first, objective=cost))
 
 
-def _first_stage(stage: IndexedStage, sense: str, adapts: bool) -> Stage:
-    cost = _convex_cost(stage.objective, sense, stage.scope)
+def _first_stage(stage: IndexedStage, adapts: bool) -> Stage:
+    objective = Expansion(stage.objective, stage.scope).expression()
     relations = []
     for constraint in stage.constraints:
         for relation in Expansion(constraint, stage.scope).relations():
             if not adapts:
                 _check_certain(constraint, relation)
             relations.append(relation)
-    return Stage(stage.variables, tuple(relations), cost, stage.place, stage.objective.place)
+    return Stage(stage.variables, tuple(relations), objective, stage.place, stage.objective.place)
 
 
-def _convex_cost(objective: Formula, sense: str, scope: Scope) -> Expression:
-    cost = as_cost(Expansion(objective, scope).expression(), sense)
-    cost = merge_priced_kinks(algebra.merge_kinks(cost), scope.ranges)
+def _convex(cost: Expression, stage: IndexedStage, sense: str) -> Expression:
+    cost = merge_priced_kinks(algebra.merge_kinks(cost), stage.scope.ranges)
     if (culprit := algebra.concave_part(cost)) is not None:
-        objective.fail(_why_not_convex(culprit, sense))
+        stage.objective.fail(_why_not_convex(culprit, sense))
     return cost
 
 
@@ -74,7 +78,7 @@ def _check_certain(constraint: Formula, relation: Relation) -> None:
             )
 
 
-def _second_stage(stage: IndexedStage, sense: str) -> Stage:
+def _second_stage(stage: IndexedStage) -> Stage:
     names = {variable.name for variable in stage.variables}
     objective = Expansion(stage.objective, stage.scope).expression()
     if any(len(maximum.arguments) > 1 for maximum in objective.maxima):
@@ -88,8 +92,7 @@ def _second_stage(stage: IndexedStage, sense: str) -> Stage:
         for relation in Expansion(constraint, stage.scope).relations():
             relations.append(relation)
     relations += stage.limits
-    cost = as_cost(objective, sense)
-    return Stage(stage.variables, tuple(relations), cost, stage.place, stage.objective.place)
+    return Stage(stage.variables, tuple(relations), objective, stage.place, stage.objective.place)
 
 
 def _check_one_price(
