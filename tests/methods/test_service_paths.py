@@ -160,3 +160,10 @@ def test_check_knows_that_only_saa_takes_weights(cli, tmp_path):
     shown = cli("check", ROOT / "examples/shelves.yaml", tmp_path / "rows.csv", "--weights", "p")[1]
     assert "takes no --weights" in shown
     assert shown.count("applies") == 1
+
+
+def test_a_time_limit_that_has_passed_ends_the_path_at_a_safer_decision():
+    problem, rows = shop(2), rows_of(2, 300)
+    hurried = ucbopt.solve(problem, rows, time_limit=1e-9)
+    assert hurried.bound > ucbopt.solve(problem, rows).bound
+    assert any("stopped at the time limit" in note for note in hurried.notes)
