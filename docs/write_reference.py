@@ -19,8 +19,8 @@ _INTRODUCTION = """\
 `import ucbopt`.
 
 The functions print nothing, so read a result's `notes` and `warnings`. Threads may share a
-`Problem`, and it can be pickled, to pass it between processes of one version. The objects print as the commands print them, and are tables in a
-notebook.
+`Problem`, and it can be pickled, to pass it between processes of one version. The objects print
+as the commands print them, and are tables in a notebook.
 """
 _TABLE_TITLES = {"parameters": "Argument", "attributes": "Attribute", "raises": "Raises"}
 

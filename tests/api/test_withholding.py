@@ -1,6 +1,7 @@
 """Rows that look dependent get a decision, and no claim that needs independent ones."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import ucbopt
@@ -55,3 +56,9 @@ def test_the_plot_of_a_withheld_bound_says_so(cli, tmp_path):
     )
     assert (status, "Nothing is promised" in output) == (0, True)
     assert "Nothing is promised" in (tmp_path / "bound.svg").read_text()
+
+
+def test_a_steady_fall_is_not_taken_for_sorting_where_the_dates_are_ambiguous():
+    months = [f"01/{month:02}/{year}" for year in (2023, 2024) for month in range(1, 13)]
+    table = pd.DataFrame({"date": months, "d": np.linspace(9, 2, 24)})
+    assert ucbopt.solve(STALL, table).withheld == "dependent"

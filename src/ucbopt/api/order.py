@@ -92,7 +92,10 @@ def dependence_warning(samples: Samples, names: Sequence[str]) -> str | None:
     """Tests the rows in the order of their dates, or else as far as they are not sorted."""
     progress.report("testing the rows for dependence")
     in_time = order_in_time(samples.moments)
-    rows = unsorted_part(samples.values) if in_time is None else samples.values[in_time]
+    if in_time is not None:
+        rows = samples.values[in_time]
+    else:
+        rows = samples.values if samples.has_unread_dates else unsorted_part(samples.values)
     found = dependence_in(rows)
     if found is None:
         return None

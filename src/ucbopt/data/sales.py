@@ -1,14 +1,16 @@
 """A price list says that the data are sales, which settles what other problems must be told."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
-from ucbopt.base.errors import counted, listing, quote
+from ucbopt.base.errors import InputError, counted, listing, quote
 from ucbopt.data.reading import Reading
 from ucbopt.data.rows.records import Records
 from ucbopt.data.timeline.timeline import steady_step
 
+_TIME = re.compile(r"\d+:\d\d")
 _SHORTEST_PERIOD = np.timedelta64(15, "m")
 
 
@@ -35,7 +37,10 @@ def as_sales(records: Records, given: Reading) -> Records:
         notes.append(
             f"Took {counted(returns, 'negative line')} off the sales.{returns_advice(records)}"
         )
-    if given.per is not None or given.item is None or not isinstance(records.dates, np.ndarray):
+    is_settled = given.per is not None or given.item is None
+    if not is_settled and isinstance(records.dates, InputError) and _has_times_of_day(records):
+        raise records.dates  # Each moment would otherwise pass for a day.
+    if is_settled or not isinstance(records.dates, np.ndarray):
         return replace(records, notes=tuple(notes))
 
     dates = records.dates[records.rows[is_listed]]
@@ -47,6 +52,13 @@ def as_sales(records: Records, given: Reading) -> Records:
         return replace(records, notes=tuple(notes))
     by_day = replace(records.reading, per="day")
     return replace(records, reading=by_day, notes=tuple(notes), is_summed_unasked=True)
+
+
+def _has_times_of_day(records: Records) -> bool:
+    if records.date_column is None:
+        return False
+    texts = records.table.columns[records.date_column].coded.texts
+    return len({time for text in texts for time in _TIME.findall(text)}) > 1
 
 
 def returns_advice(records: Records) -> str:

@@ -25,6 +25,7 @@ from ucbopt.data.rows.spellings import check_near_spellings
 from ucbopt.data.sales import as_sales, returns_advice, sales_reading
 from ucbopt.data.sources.frames import widened
 from ucbopt.data.sources.opening import is_table
+from ucbopt.data.timeline.dates import AmbiguousDatesError, RivalDatesError
 from ucbopt.data.unused import check_unused_columns
 from ucbopt.data.weights import as_chances, read_weights, weights_column
 
@@ -43,6 +44,7 @@ class Samples:
     weights: Array | None = None  # (observations,), which sum to 1, if they are not all alike
     # (observations,) when each was made, with NaT for no date, if the table's dates can be read.
     moments: Array | None = None
+    has_unread_dates: bool = False  # They can be read in several ways.
 
 
 def read_samples(data: Any, quantities: Sequence[Quantity], **options: Any) -> Samples:
@@ -74,7 +76,9 @@ def table_samples(records: Records, quantities: Sequence[Quantity]) -> Samples:
     warnings = samples.warnings
     if samples.origin is not None and not samples.periods and samples.weights is None:
         warnings += check_repeated_dates(records, samples.origin[0], quantities[0].is_sales)
-    return replace(samples, notes=records.notes + samples.notes, warnings=warnings)
+    is_unread = isinstance(records.dates, AmbiguousDatesError | RivalDatesError)
+    notes = records.notes + samples.notes
+    return replace(samples, notes=notes, warnings=warnings, has_unread_dates=is_unread)
 
 
 def _moments(records: Records, samples: Samples) -> Array | None:

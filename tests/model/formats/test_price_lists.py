@@ -254,3 +254,13 @@ def test_refusals_name_the_cause(tmp_path, text, reason):
     (tmp_path / "prices.csv").write_text(text + "\n")
     with pytest.raises(InputError, match=reason):
         ucbopt.load_problem(tmp_path / "prices.csv")
+
+
+def test_a_till_log_with_ambiguous_dates_is_not_read_moment_by_moment():
+    prices = pd.DataFrame({"item": ["bun"], "price": [2], "cost": [1]})
+    times = [f"0{day}/06/2025 {hour}:1{day}" for day in range(2, 6) for hour in (10, 14, 15)]
+    till = pd.DataFrame({"time": times, "item": "bun", "qty": range(1, 13)})
+    with pytest.raises(ucbopt.InputError, match="--date-format"):
+        ucbopt.solve(prices, till, "saa", item="item", value="qty")
+    read = ucbopt.solve(prices, till, "saa", item="item", value="qty", date_format="%d/%m/%Y %H:%M")
+    assert read.n_samples == 4
