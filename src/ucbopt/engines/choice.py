@@ -25,7 +25,11 @@ _SMALL_RISK_PIECES = 64
 
 
 def compiled(spec: Spec, tuning: Tuning = USUAL) -> tuple[Cost, Cost]:
-    """Returns the engine whose mean is the objective, and that of the cost without its risk."""
+    """Returns the engine whose mean is the objective, and that of the cost without its risk.
+
+    A cost is a sum of maxima if its second stage is small and it compiles as one. Any other is a
+    two-stage LP.
+    """
     if spec.function is not None:
         cost = ConvexFunctionCost(spec) if spec.function.is_convex else FunctionCost(spec)
         return cost, cost

@@ -120,9 +120,8 @@ class _Group:
         self._walkers = self._walked(walkers)
         self._answer(batch)
         settled = int(np.isfinite(batch.values).sum())
-        self._work_saved += settled * (
-            _WORK_OF_A_CALL + _WORK_TO_SET_UP_A_VARIABLE * len(self._form.cost)
-        )
+        set_up = _WORK_OF_A_CALL + _WORK_TO_SET_UP_A_VARIABLE * len(self._form.cost)
+        self._work_saved += settled * set_up
 
     def _walked(self, walkers: Walkers) -> Walkers:
         """Returns the walkers once they have arrived, are stuck, or are not worth going on with."""
