@@ -1,5 +1,7 @@
 """From the bytes of a file to its text."""
 
+from codecs import BOM_UTF8
+
 from ucbopt.base.errors import InputError
 
 
@@ -10,8 +12,9 @@ def as_utf8(content: bytes, name: str, encoding: str | None = None) -> tuple[byt
             return content.decode(encoding).removeprefix("\ufeff").encode(), encoding
         except UnicodeError:
             raise InputError(f"{name}: this is not {encoding} text. Correct --encoding.") from None
-    if content.isascii():  # Most files are, and the import takes a tenth of a second.
-        return content, "utf-8"
+    plain = content.removeprefix(BOM_UTF8)
+    if plain.isascii():  # Most files are, and the import takes a tenth of a second.
+        return plain, "utf-8"
     from bs4.dammit import UnicodeDammit
 
     read = UnicodeDammit(content, user_encodings=["utf-8", "windows-1252"])

@@ -88,7 +88,7 @@ def test_an_accepted_formula_has_pythons_value(formula):
         problem, expected = ucbopt.Problem.from_dict(spec), true_cost(spec, points, points)
         assert problem.compiled.costs(points, points[None]) == pytest.approx(expected, abs=1e-9)
         for x, costs in zip(points, expected, strict=True):
-            worst, is_exact = problem.worst_case(x, is_needed=True)
+            worst, is_exact = problem.compiled.worst_case(x, is_needed=True)
             assert (
                 worst == pytest.approx(costs.max(), abs=1e-9)
                 if is_exact
