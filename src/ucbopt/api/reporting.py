@@ -55,7 +55,6 @@ class Run:
     answers: Answers
     wants_gap: bool = False  # at the first level
     seed: int | None = None  # that the user gave
-    bounds_a_mean: bool = True  # or else the cost is certain, and rests on no proof about means
 
 
 @contextmanager
@@ -121,7 +120,7 @@ def _result(
     if wants_gap and not withheld:
         seed = int(run.seed or 0) if seed is None else seed
         bracket = _bracket(problem, observed, answers, confidence, seed)
-    rests_on_preprint = run.method.rests_on_preprint and run.bounds_a_mean and bound is not None
+    rests_on_preprint = run.method.rests_on_preprint and bound is not None
     notes = [*spec.notes, *(() if read is None else read.notes), *order.notes, *answers.notes]
     notes += [*_assumptions(problem), *caveats, *_on_proofs(problem, rests_on_preprint, bracket)]
 

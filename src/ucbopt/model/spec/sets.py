@@ -2,14 +2,15 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
 
 from ucbopt.base import limits
 from ucbopt.base.errors import InputError, quote
 from ucbopt.model.spec import algebra
-from ucbopt.model.spec.algebra import Expression, Maximum
+from ucbopt.model.spec.algebra import Expression, FormError, Maximum, Ranges
 from ucbopt.model.spec.expansion import Expansion
 from ucbopt.model.spec.indexed import Formula, IndexedSpec, IndexedStage, Sets
-from ucbopt.model.spec.prices import merge_priced_kinks
 from ucbopt.model.spec.records import Relation, Spec, Stage
 from ucbopt.model.spec.sign import Sign
 from ucbopt.model.spec.syntax import Tree
@@ -51,10 +52,59 @@ def _first_stage(stage: IndexedStage, adapts: bool) -> Stage:
 
 
 def _convex(cost: Expression, stage: IndexedStage, sense: str) -> Expression:
-    cost = merge_priced_kinks(algebra.merge_kinks(cost), stage.scope.ranges)
+    cost = _merge_priced_kinks(algebra.merge_kinks(cost), stage.scope.ranges)
     if (culprit := algebra.concave_part(cost)) is not None:
         stage.objective.fail(_why_not_convex(culprit, sense))
     return cost
+
+
+class _Bend(NamedTuple):
+    """A multiple of a two-way maximum, whose arguments differ by `lead` times a kink."""
+
+    maximum: Maximum
+    coefficient: Fraction
+    lead: Fraction
+
+
+def _merge_priced_kinks(expression: Expression, ranges: Ranges) -> Expression:
+    """Adds up two-way maxima that bend in the same place, whatever their prices.
+
+    Sales plus salvage, price*min(x, d) + 2*max(x - d, 0), is concave if the price is 2 or more.
+    """
+    if algebra.concave_part(expression) is None or not expression.has_prices:
+        return expression
+    parts = [Expression(expression.products)]
+    bends_by_kink: dict[Expression, list[_Bend]] = {}
+    for maximum, coefficient in expression.maxima.items():
+        if algebra.has_one_kink(maximum):
+            kink, lead = algebra.kink_of(maximum)
+            bends_by_kink.setdefault(kink, []).append(_Bend(maximum, coefficient, lead))
+        else:
+            parts.append(Expression.multiple(maximum, coefficient))
+    for kink, bends in bends_by_kink.items():
+        if (merged := _convex_sum(kink, bends, ranges)) is not None:
+            parts.append(merged)
+        else:
+            parts += [Expression.multiple(bend.maximum, bend.coefficient) for bend in bends]
+    return algebra.total(*parts)
+
+
+def _convex_sum(kink: Expression, bends: Sequence[_Bend], ranges: Ranges) -> Expression | None:
+    """Returns the sum of the bends as one hinge and a rest, or None if that is not convex."""
+    # With a - b = r * kink: max(a, b) = (b if r > 0 else a) + |r| * max(kink, 0).
+    rest = []
+    hinge_price = Expression()
+    for maximum, coefficient, lead in bends:
+        price = (maximum.price or Expression.number(1)).scaled(coefficient)
+        a, b = maximum.arguments
+        rest.append(algebra.product(price, b if lead > 0 else a, ranges))
+        hinge_price = algebra.total(hinge_price, price.scaled(abs(lead)))
+    hinge = Expression.multiple(Maximum((kink, Expression()), bends[0].maximum.text))
+    try:
+        merged = algebra.total(*rest, algebra.product(hinge_price, hinge, ranges))
+    except FormError:  # The hinge's price has both signs.
+        return None
+    return merged if algebra.concave_part(merged) is None else None
 
 
 def _why_not_convex(culprit: Maximum, sense: str) -> str:
