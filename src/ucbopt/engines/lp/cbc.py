@@ -23,6 +23,7 @@ from ucbopt.engines.lp.program import (
     Programs,
     Solution,
     Status,
+    seconds_for_a_milp,
     step_limit,
 )
 
@@ -73,7 +74,7 @@ def _solve_milp(program: Programs, tolerance: float) -> Solution:
         f"increment {tolerances.SOLVER}",
         f"integerTolerance {10 * tolerance}",
         "ratioGap 0",
-        f"seconds {program.milp_seconds():.3f}",
+        f"seconds {seconds_for_a_milp(program.deadline):.3f}",
     ]
     if program.deadline.is_set:
         settings.append("timeMode elapsed")

@@ -17,6 +17,7 @@ from ucbopt.engines.lp.program import (
     Programs,
     Solution,
     Status,
+    seconds_for_a_milp,
     step_limit,
 )
 from ucbopt.engines.lp.watching import LARGE_LP, watched
@@ -75,19 +76,23 @@ def set_option(highs: highspy.Highs, option: str, value: Any) -> None:
         raise ValueError(f"HiGHS refused the value {value!r} for its option {option}")
 
 
+def set_options(highs: highspy.Highs, options: dict[str, Any]) -> None:
+    for option, value in options.items():
+        set_option(highs, option, value)
+
+
 def instance() -> highspy.Highs:
     """An empty, silent instance with this project's tolerances."""
     highs = highspy.Highs()
-    for option, value in _OPTIONS.items():
-        set_option(highs, option, value)
+    set_options(highs, _OPTIONS)
     return highs
 
 
-def load(programs: Programs) -> highspy.Highs:
-    """A HiGHS instance that holds the programs, for callers that solve them repeatedly."""
+def load(programs: Programs, options: dict[str, Any]) -> highspy.Highs:
+    """A HiGHS instance that holds the programs, with these options on top of the usual ones."""
     highs = instance()
     if programs.integer.any():
-        set_option(highs, "time_limit", programs.milp_seconds())
+        set_option(highs, "time_limit", seconds_for_a_milp(programs.deadline))
     else:
         set_option(highs, "presolve", "off")
     starts, columns = programs.sparse_rows()
@@ -110,6 +115,7 @@ def load(programs: Programs) -> highspy.Highs:
         np.tile(programs.integer, len(programs)).astype(np.int32),
     )
     check(status)
+    set_options(highs, options)
     return highs
 
 
@@ -169,15 +175,8 @@ def solve(programs: Programs, tolerance: float, other_route: bool) -> Solution:
     )
 
 
-def _load_with(programs: Programs, options: dict[str, Any]) -> highspy.Highs:
-    highs = load(programs)
-    for option, value in options.items():
-        set_option(highs, option, value)
-    return highs
-
-
 def _solve_milp(program: Programs, options: dict[str, Any]) -> highspy.Highs:
-    highs = _load_with(program, options)
+    highs = load(program, options)
     try:
         watched(highs, lambda: run(highs), is_mixed=True)
     except NotOptimalError:
@@ -204,7 +203,7 @@ def _solve_lp(programs: Programs, options: dict[str, Any]) -> highspy.Highs:
     HiGHS has no limit on refinement alone. So the first solve goes without it, which nearly always
     does, and tells how many steps a second one takes before its refinement starts.
     """
-    highs = _load_with(programs, options | {"simplex_unscaled_solution_strategy": _NO_REFINEMENT})
+    highs = load(programs, options | {"simplex_unscaled_solution_strategy": _NO_REFINEMENT})
     with suppress(NotOptimalError):
         _run_lp(highs)
     status, info = highs.getModelStatus(), highs.getInfo()
@@ -217,6 +216,6 @@ def _solve_lp(programs: Programs, options: dict[str, Any]) -> highspy.Highs:
     rounding = tolerances.SUM_OF_MANY * programs.largest_limit()
     if info.num_primal_infeasibilities > 0 and info.max_primal_infeasibility <= rounding:
         most_steps = info.simplex_iteration_count + _MOST_STEPS_AGAINST_ROUNDING
-    highs = _load_with(programs, options)
+    highs = load(programs, options)
     _run_lp(highs, most_steps)
     return highs

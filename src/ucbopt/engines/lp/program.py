@@ -22,6 +22,11 @@ def step_limit(rows: int, columns: int) -> int:
     return _STEPS_ALWAYS_ALLOWED + _MOST_STEPS_PER_ROW_OR_COLUMN * (rows + columns)
 
 
+def seconds_for_a_milp(deadline: Deadline) -> float:
+    """Returns what is left of the user's time limit, or else the cap."""
+    return deadline.remaining() if deadline.is_set else float(limits.MILP_SECONDS)
+
+
 class Status(Enum):
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"
@@ -82,9 +87,6 @@ class Programs:
     def row_count(self) -> int:
         """The rows of all the programs together."""
         return len(self.owner)
-
-    def milp_seconds(self) -> float:
-        return self.deadline.remaining() if self.deadline.is_set else float(limits.MILP_SECONDS)
 
     def largest_limit(self) -> float:
         """The size of the largest finite bound on a row or a column."""

@@ -117,8 +117,7 @@ class Session:
             self.highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
         )
         self._is_mixed, self._presolve = True, "on"
-        for option, value in (_HARD_MILP_OPTIONS if is_hard else _MILP_OPTIONS).items():
-            highs.set_option(self.highs, option, value)
+        highs.set_options(self.highs, _HARD_MILP_OPTIONS if is_hard else _MILP_OPTIONS)
 
     def allow_rounding_in(self, sides: Array) -> None:
         """Widens the tolerance on rows to the rounding error of these right-hand sides.
@@ -148,13 +147,10 @@ class Session:
         """The optimal value. Raises NotOptimalError if there is none."""
         try:
             self._run()
+            return float(self.highs.getObjectiveValue())
         except NotOptimalError as error:
             if error.status is Status.STOPPED and self._is_mixed:
                 raise
-            return self._solve_eased()
-        return float(self.highs.getObjectiveValue())
-
-    def _solve_eased(self) -> float:
         try:
             return self._solve_again(tolerances.SOLVER_EASED)
         except NotOptimalError as error:

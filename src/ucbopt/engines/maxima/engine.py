@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.base.errors import InputError
+from ucbopt.base.errors import InputError, listing
 from ucbopt.engines.interface import (
     Ability,
     Convex,
@@ -23,9 +23,9 @@ from ucbopt.engines.interface import (
 )
 from ucbopt.engines.linear import Engine, Pieces
 from ucbopt.engines.lp.solvers import WITHOUT_CBC, usable
-from ucbopt.engines.maxima import excess, facts, means
+from ucbopt.engines.maxima import excess, means
 from ucbopt.engines.maxima.cost import SumOfMaxima
-from ucbopt.engines.maxima.optimize import step_one, transport, wasserstein
+from ucbopt.engines.maxima.optimize import step_one, wasserstein
 from ucbopt.engines.maxima.optimize.minimize import minimize, minimize_quietly, report_gaps
 from ucbopt.engines.maxima.optimize.objective import Objective
 from ucbopt.engines.maxima.optimize.parts import mean_part, peak_part
@@ -39,6 +39,7 @@ _LOPSIDED = (
     "miss the best decision. Bounds stay valid. Units that bring the costs closer are safer."
 )
 _CUTS_FOR_A_DECISION = 40
+_VERBS = {1: "rises", -1: "falls", 0: "may rise and fall"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,7 +166,20 @@ class MaximaEngine(SumOfMaxima, Pieces):
         return tuple(notes)
 
     def facts(self, is_profit: bool) -> list[tuple[str, str]]:
-        return facts.facts(self, is_profit)
+        if is_profit:
+            shape, noun, directions = "concave", "profit", -self.trends.direction
+        else:
+            shape, noun, directions = "convex", "cost", self.trends.direction
+        trends = []
+        for direction, verb in _VERBS.items():
+            names = np.array(self.names)[directions == direction]
+            if len(names):
+                trends.append(f"{verb} with {listing(names, 6)}")
+        return [
+            ("convexity", f"{shape} and piecewise linear"),
+            ("terms", f"{len(self.terms)} ({_size(self.piece_count)})"),
+            ("monotone", f"{'yes' if self.is_monotone else 'no'}: the {noun} {'; '.join(trends)}"),
+        ]
 
     def monotone_corners(self) -> tuple[Array, Array] | None:
         if not self.is_monotone or not self.box.is_finite:
@@ -182,7 +196,7 @@ class MaximaEngine(SumOfMaxima, Pieces):
         return max(sizes, default=0)
 
     def wasserstein_obstacle(self, sample_size: int) -> str | None:
-        return transport.size_obstacle(self, sample_size)
+        return wasserstein.size_obstacle(self, sample_size)
 
     def wasserstein(self, samples: Array, radii: Array, search: Search) -> tuple[Array, Array]:
         return wasserstein.solve_wasserstein(self, samples, radii, search)
@@ -199,3 +213,11 @@ def _robust(cost: SumOfMaxima, search: Search) -> tuple[Robust, float]:
 
 
 _remembered_robust = lru_cache(maxsize=8)(_robust)
+
+
+def _size(pieces: int | None) -> str:
+    if pieces is None:
+        return "some kept as LPs"
+    if pieces < 10**9:
+        return f"J = {pieces:,} pieces"
+    return f"J is about 2^{pieces.bit_length() - 1}"

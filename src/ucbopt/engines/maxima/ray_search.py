@@ -121,9 +121,7 @@ def _add_products(builder: lp.Builder, products: Array, shares: Array, binaries:
 
 def _search(program: lp.Programs, allowed_gap: float) -> tuple[Array | None, bool]:
     """Returns the MILP's best (columns,) point, if one was found, and whether it is optimal."""
-    search = highs.load(program)
-    search.setOptionValue("mip_max_nodes", _MOST_NODES)
-    search.setOptionValue("mip_abs_gap", allowed_gap)
+    search = highs.load(program, {"mip_max_nodes": _MOST_NODES, "mip_abs_gap": allowed_gap})
     try:
         highs.run(search)
         is_optimal = True

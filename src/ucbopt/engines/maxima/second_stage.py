@@ -43,8 +43,11 @@ class SecondStage:
         `values` are (rows,).
         """
         size = typical_size(values)
+        builder = lp.Builder()
+        columns = builder.columns(len(self.cost), self.cost / typical_size(self.cost), lower=0)
+        builder.rows((columns, self.matrix), lower=-values / size)
         try:
-            y = size * lp.solve(self.program(-values / size)).x[0]
+            y = size * lp.solve(builder.build()).x[0]
         except lp.NotOptimalError:
             return -np.inf
         y = np.where(y > tolerances.BASIC_SOLUTION / 100 * y.max(), y, 0)
@@ -58,10 +61,3 @@ class SecondStage:
             if abs(bound) <= tolerances.BASIC_SOLUTION / 100 * (np.abs(self.cost) @ y)
             else bound
         )
-
-    def program(self, side: Array) -> lp.Programs:
-        """The LP for one (rows,) right-hand side."""
-        builder = lp.Builder()
-        y = builder.columns(len(self.cost), self.cost / typical_size(self.cost), lower=0)
-        builder.rows((y, self.matrix), lower=side)
-        return builder.build()

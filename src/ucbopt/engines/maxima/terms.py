@@ -42,9 +42,9 @@ class Term(ABC):
     def _weights(self, heights: Array) -> Array:
         """Returns the best weights for (instances, rows, samples) values of the rows."""
 
-    @abstractmethod
     def _weighted(self, heights: Array) -> Array:
         """Returns the (instances, samples) sums of the heights under those weights."""
+        return np.asarray((self._weights(heights) * heights).sum(axis=1))
 
     @abstractmethod
     def least_weighted(self, values: Array) -> Array:
@@ -181,9 +181,6 @@ class DualTerm(Term):
 
     def _weights(self, heights: Array) -> Array:
         return self.stage.duals(heights)
-
-    def _weighted(self, heights: Array) -> Array:
-        return np.asarray((self.stage.duals(heights) * heights).sum(axis=1))
 
     def least_weighted(self, values: Array) -> Array:
         least = np.full(values.shape[1], -np.inf)

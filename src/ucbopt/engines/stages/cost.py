@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ucbopt.base import stops
-from ucbopt.base.arrays import Array, affine_at, distinct_rows
+from ucbopt.base import progress, stops
+from ucbopt.base.arrays import Array, affine_at, distinct_rows, with_ones
 from ucbopt.base.deadline import NEVER, Deadline
 from ucbopt.base.errors import InputError, NoFeasibleDecisionError, listing, no_best_case
 from ucbopt.engines import lp
@@ -14,6 +14,7 @@ from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.stages.best_case import BestCase, loosened
 from ucbopt.engines.stages.solving.mixed import Memory, MixedSolver
+from ucbopt.engines.stages.solving.whole import WholeSolver
 from ucbopt.engines.stages.sparse_stage import SparseStage
 from ucbopt.engines.stages.worst.cube_search import Effort
 from ucbopt.engines.stages.worst.directions import worst_face
@@ -89,10 +90,6 @@ class StagedCost:
     def best_case(self) -> BestCase:
         return BestCase(loosened(self.stage, self.box), self.box, self.space)
 
-    @property
-    def has_prices(self) -> bool:
-        return bool(self.stage.prices.nnz)
-
     def total(self, x: Array, second: Array) -> Array:
         """The cost of one decision, given values of its second stage.
 
@@ -110,6 +107,31 @@ class StagedCost:
             self.require_feasible(points, second)
             costs[at] = self.total(decision, second[point_of_row])
         return costs
+
+    def recourse_on_rows(self, x: Array, rows: Array) -> tuple[Array, Array]:
+        """Returns (samples,) costs and (samples, variables) recourses for one decision.
+
+        A row with an infeasible second stage has an infinite cost, and NaN for its recourse.
+        """
+        stage = self.stage
+        points, point_of_row = distinct_rows(rows)
+        milps = MixedSolver(stage).parts
+        values = np.zeros(len(points))
+        y = np.full((len(points), len(stage.cost)), np.nan)
+        for part_rows, columns in [*milps, stage.rest(milps)]:
+            part = stage.part(part_rows, columns)
+            solver, in_quantities = WholeSolver(part), part.in_quantities(x)
+            for index, point in enumerate(points):
+                progress.report(f"second stages: {index:,} of {len(points):,}")
+                side = in_quantities @ with_ones(point)
+                recourse = solver.solve(side, point, part.rounding(x, point))
+                values[index] += recourse.value
+                if recourse.y is not None:
+                    y[index, columns] = recourse.y[: len(columns)]
+                if recourse.gap:
+                    stops.report(stops.Stop.ROW_CAP, self.units.money * len(milps) * recourse.gap)
+        y[np.isinf(values)] = np.nan
+        return self.total(x, values)[point_of_row], y[point_of_row]
 
     def require_feasible(self, points: Array, values: Array) -> None:
         """Refuses a decision whose (points,) second stages are not all finite."""

@@ -39,7 +39,6 @@ from ucbopt.engines.stages.optimize.minimize import minimize, optimum
 from ucbopt.engines.stages.optimize.reweighting import ReweightedStages
 from ucbopt.engines.stages.optimize.step_one import descend
 from ucbopt.engines.stages.optimize.task import Task
-from ucbopt.engines.stages.recourse_values import recourse_on_rows
 from ucbopt.engines.stages.worst.directions import worst_face
 from ucbopt.model.spec.records import Spec
 from ucbopt.model.spec.scenarios import scenario_count, scenarios_of
@@ -168,7 +167,7 @@ class StagesEngine(StagedCost, Engine):
 
     def outcomes(self, x: Array, rows: Array) -> tuple[Array, Array]:
         units = self.units
-        costs, y = recourse_on_rows(self, x / units.decisions, units.compiled_rows(rows))
+        costs, y = self.recourse_on_rows(x / units.decisions, units.compiled_rows(rows))
         return units.money * costs, y[:, : len(units.recourse)] * units.recourse
 
     @property
@@ -184,11 +183,8 @@ class StagesEngine(StagedCost, Engine):
         rows, variables = self.stage.height, len(self.stage.cost) - 1  # less the spare variable
         kind = "a MILP" if self.stage.has_integers else "an LP"
         size = f"{kind} of {counted(rows, 'row')} and {counted(variables, 'variable')}"
-        if self.has_prices and len(self.stage.factors):
-            size += " with uncertain prices and coefficients"
-        elif self.has_prices:
-            size += " with uncertain prices"
-        elif len(self.stage.factors):
-            size += " with uncertain coefficients"
+        counts = {"prices": self.stage.prices.nnz, "coefficients": len(self.stage.factors)}
+        if uncertain := [name for name, count in counts.items() if count]:
+            size += f" with uncertain {' and '.join(uncertain)}"
         worst = "proved for each decision" if self.scenarios is None else "over the scenarios"
         return [("second stage", size), ("worst case", worst)]

@@ -62,11 +62,8 @@ def _minimize(objective: Objective, master: Master, near: Sequence[Optimum]) -> 
     if objective.cost.has_listed_pieces:
         parts = [on_integers(part, objective.cost.space) for part in objective.parts]
         objective = replace(objective, parts=parts)
-    return _widening(objective, master, _in_box(objective, master, near), _MOST_WIDENINGS)
-
-
-def _in_box(objective: Objective, master: Master, near: Sequence[Optimum]) -> Optimum:
-    return converge(objective, first_pools(objective, master, near), master)
+    optimum = converge(objective, first_pools(objective, master, near), master)
+    return _widening(objective, master, optimum, _MOST_WIDENINGS)
 
 
 def _widening(objective: Objective, master: Master, optimum: Optimum, widenings: int) -> Optimum:
@@ -83,7 +80,7 @@ def _widening(objective: Objective, master: Master, optimum: Optimum, widenings:
     if not widenings:
         return optimum.with_tasks(touching, replace(old, value=np.full(len(touching), -np.inf)))
     wide = replace(narrow, box=narrow.box.widened())
-    new = _in_box(wide, master, [old])
+    new = converge(wide, first_pools(wide, master, [old]), master)
     if new.gap.any():  # Time ran out, and so the narrow box may still hold the best point.
         is_worse = new.value > old.value
         kept = replace(old, gap=new.gap).take(is_worse)

@@ -13,11 +13,12 @@ import numpy as np
 from ucbopt.base import progress, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.deadline import Deadline
+from ucbopt.engines.lp.program import seconds_for_a_milp
 from ucbopt.engines.stages.optimize.decomposition import group_of_rows
 from ucbopt.engines.stages.optimize.master import InfeasibleError, MasterOptimum
 from ucbopt.engines.stages.optimize.missing_corners import add_missing_corner
 from ucbopt.engines.stages.optimize.start import started
-from ucbopt.engines.stages.optimize.task import Task, seconds_for_a_milp
+from ucbopt.engines.stages.optimize.task import Task
 
 _MOST_LEVELS = 50
 # Where the relaxation is weak, the tree tries one decision after another. With more decisions than

@@ -10,8 +10,9 @@ from ucbopt.base import progress, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import SolveError
 from ucbopt.engines import lp
+from ucbopt.engines.lp.program import seconds_for_a_milp
 from ucbopt.engines.stages.optimize.master import InfeasibleError, Master, MasterOptimum
-from ucbopt.engines.stages.optimize.task import Goal, Task, seconds_for_a_milp
+from ucbopt.engines.stages.optimize.task import Goal, Task
 from ucbopt.engines.stages.optimize.trust_region import TrustRegion
 from ucbopt.engines.stages.solving.solver import StageSolver
 

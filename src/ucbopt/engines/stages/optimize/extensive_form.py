@@ -5,8 +5,9 @@ import numpy as np
 from ucbopt.base import progress, stops
 from ucbopt.base.arrays import Array
 from ucbopt.engines import lp
+from ucbopt.engines.lp.program import seconds_for_a_milp
 from ucbopt.engines.stages.optimize.missing_corners import add_corner_far_out, add_missing_corner
-from ucbopt.engines.stages.optimize.task import Task, seconds_for_a_milp
+from ucbopt.engines.stages.optimize.task import Task
 
 
 def by_extensive_form(

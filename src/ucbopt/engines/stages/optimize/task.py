@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ucbopt.base import limits, tolerances
+from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, typical_size
 from ucbopt.base.deadline import NEVER, Deadline
 from ucbopt.engines.stages.cost import StagedCost
@@ -12,11 +12,6 @@ from ucbopt.engines.stages.optimize.master import Master
 
 # Up to this size of one stage, the last passes that only break ties are cheap.
 _SIZE_FOR_TIES = 800
-
-
-def seconds_for_a_milp(deadline: Deadline) -> float:
-    """Returns what is left of the user's time limit, or else the cap."""
-    return deadline.remaining() if deadline.is_set else limits.MILP_SECONDS
 
 
 @dataclass(frozen=True)

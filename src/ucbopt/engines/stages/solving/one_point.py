@@ -82,21 +82,18 @@ class PointSolver:
         """The (rows,) duals of the last solve."""
         return self._unit * self.session.duals
 
-    def basic_variables(self) -> Array:
-        """Returns the last basis as (rows,) indices, in which surpluses follow the variables."""
-        count = len(self.stage.cost)
-        if not self.stage.matrix.nnz:  # Asking HiGHS for this basis would crash the process.
-            return count + np.arange(self.stage.height)
-        basic = self.session.basic_variables()
-        return np.where(basic >= 0, basic, count - 1 - basic)
-
     def last_basis(self) -> tuple[Array, Array]:
-        """Returns `basic_variables`, and the values of the others, with the surpluses after them.
+        """Returns the (rows,) basic variables, and (variables + rows,) values that are 0 for those.
 
-        The values have the shape (variables + rows,), and are 0 for the basic ones.
+        The surpluses follow the variables.
         """
-        stage, basic = self.stage, self.basic_variables()
-        y = self.session.x[: len(stage.cost)]
+        stage, count = self.stage, len(self.stage.cost)
+        if stage.matrix.nnz:
+            basic = self.session.basic_variables()
+            basic = np.where(basic >= 0, basic, count - 1 - basic)
+        else:  # Asking HiGHS for this basis would crash the process.
+            basic = count + np.arange(stage.height)
+        y = self.session.x[:count]
         is_at_upper = np.abs(y - stage.upper) < np.abs(y - stage.lower)
         at_lower = np.where(np.isfinite(stage.lower), stage.lower, 0)
         resting = np.append(np.where(is_at_upper, stage.upper, at_lower), np.zeros(stage.height))
