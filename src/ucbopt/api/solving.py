@@ -93,9 +93,9 @@ def solve(
         independent: Vouches that the rows are independent draws, whatever their order suggests.
             Otherwise, rows that look dependent get a decision but no bound.
         **reading: How to read the data, like the flags of the same names: `drop_missing`,
-            `decimal`, `sheet`, `keep_rows`, `skip_rows`, `date`, `date_format`, `where`, `item`,
-            `value`, `per`, `absent`, `empty_days` and `ignore`; and for `saa`, `weights`, a column
-            of probabilities.
+            `decimal`, `sheet`, `encoding`, `keep_rows`, `skip_rows`, `date`, `date_format`,
+            `where`, `item`, `value`, `per`, `absent`, `empty_days` and `ignore`; and for `saa`,
+            `weights`, a column of probabilities.
 
     Raises:
         InputError: If the problem, the data or an argument is refused.

@@ -113,7 +113,9 @@ def _add_flags(parser: argparse.ArgumentParser, name: str) -> None:
     command = COMMANDS[name]
     parser.usage = f"%(prog)s PROBLEM {command.inputs} [options]"
     parser.add_argument(
-        "problem", metavar="PROBLEM", help="a problem file (YAML), a price list, or an SMPS core"
+        "problem",
+        metavar="PROBLEM",
+        help="a problem file (YAML), a price list, an SMPS core, or FILE.py:NAME",
     )
     parser.add_argument(
         "data",

@@ -1,6 +1,5 @@
 """The cost of a problem that has service levels, in the user's units."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -29,7 +28,6 @@ class CostWithLevels(Cost):
         return self.problem.worst_costs(x)
 
     def fit(self, samples: Array, search: Search) -> Fit:
-        search = replace(search, feasible=Feasible.RANGES_IF_POSSIBLE)
         found = [self.best_on(rows, search) for rows in samples]
         return Fit(np.array([best.x for best in found]), np.array([best.cost for best in found]))
 
