@@ -17,8 +17,7 @@ from ucbopt.data.empty_days import check_empty_days, empty_periods
 from ucbopt.data.ignored import ignored_columns
 from ucbopt.data.pieces import check_pieces
 from ucbopt.data.reading import Reading
-from ucbopt.data.repeated_dates import check_repeated_dates
-from ucbopt.data.reshape import names_of_periods, reshaped
+from ucbopt.data.reshape import check_repeated_dates, names_of_periods, reshaped
 from ucbopt.data.rows.calendar import NO_OPEN_DATES, Calendar, OpenDates
 from ucbopt.data.rows.records import Records, checked_rows, read_records
 from ucbopt.data.rows.spellings import check_near_spellings
@@ -136,7 +135,7 @@ def samples_of(
     table, form, reading = records.table, records.form, records.reading
     checked_rows(records, rows)
     warnings = []
-    if records.selection.columns & set(form.wanted) and not _drops_only_returns(records):
+    if records.selection.by_column.keys() & set(form.wanted) and not _drops_only_returns(records):
         warnings.append(
             "--where chooses rows by a quantity's own value, so the guarantee is only for days "
             "that meet the condition."

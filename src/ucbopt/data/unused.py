@@ -7,8 +7,8 @@ import numpy as np
 
 from ucbopt.base.errors import InputError, counted
 from ucbopt.data.cells.names import folded, matching_columns, spelt_once
+from ucbopt.data.cells.parsing import truth
 from ucbopt.data.ignored import ignore_flag, ignored_columns, words_of
-from ucbopt.data.numbers.flags import truth
 from ucbopt.data.rows.records import Records
 from ucbopt.data.weights import looks_like_weights
 

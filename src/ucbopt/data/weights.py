@@ -8,10 +8,10 @@ from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError
 from ucbopt.data.cells.names import column_named, folded
-from ucbopt.data.cells.parsing import Kind, are_numbers, read_cell
+from ucbopt.data.cells.parsing import Kind, read_cell
 from ucbopt.data.cells.table import Table
 from ucbopt.data.numbers.columns import read_columns
-from ucbopt.data.numbers.decimals import settled_values
+from ucbopt.data.numbers.decimals import read_numbers
 from ucbopt.data.rows.forms import numeric_columns
 from ucbopt.data.rows.records import Records
 from ucbopt.data.timeline.dates import AmbiguousDatesError, RivalDatesError
@@ -59,19 +59,14 @@ def weights_column(records: Records) -> int:
 def read_weights(records: Records, column: int) -> tuple[Array, list[str]]:
     """Returns (table rows,) weights as written, with NaN for a row to drop, and notes on them."""
     table, rows = records.table, records.rows
-    values, all_kinds = read_columns(table, [column])
-    kinds = np.full_like(all_kinds, Kind.BLANK)
-    kinds[rows] = all_kinds[rows]
-    is_blank = kinds[rows, 0] == Kind.BLANK
+    is_blank = read_columns(table, [column])[1][rows, 0] == Kind.BLANK
     if is_blank.any() and not records.reading.drop_missing:
         table.fail(
             rows[is_blank.argmax()],
             f"the column {table.heading(column)} has no weight. Fill it in, with 0 for a scenario "
             "that cannot occur.",
         )
-    largest = np.array([np.inf])
-    values, notes = settled_values(table, [column], values, kinds, records.reading.decimal, largest)
-    weights = np.where(are_numbers(kinds), values, np.nan)[:, 0]
+    weights, notes = read_numbers(table, column, rows, records.reading.decimal)
     is_wrong = ~is_blank & ~(np.isfinite(weights[rows]) & (weights[rows] >= 0))
     if is_wrong.any():
         row = rows[is_wrong.argmax()]

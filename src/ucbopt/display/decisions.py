@@ -42,14 +42,6 @@ def decision_tables(
     return [scalars, *(_family_table(*key, entries) for key, entries in families.items())]
 
 
-def headed_decision_tables(
-    decision: Mapping[str, float], elements: Mapping[str, Element]
-) -> list[list[list[str]]]:
-    """Returns the tables for a notebook, where each has a header and none is empty."""
-    scalars, *tables = decision_tables(decision, elements)
-    return [[["decision", "value"], *scalars], *tables] if scalars else tables
-
-
 def decision_lines(decision: Mapping[str, float], elements: Mapping[str, Element]) -> list[str]:
     scalars, *indexed = decision_tables(decision, elements)
     lines = aligned(scalars)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ucbopt.display.decisions import decision_lines, headed_decision_tables, shown
+from ucbopt.display.decisions import decision_lines, decision_tables, shown
 from ucbopt.display.grids import printable
 from ucbopt.model.rule_values import Rule
 from ucbopt.model.spec.records import Element
@@ -60,7 +60,9 @@ def choice_tables(
 ) -> list[list[list[str]]]:
     """Returns the same for a notebook."""
     decision, rules = _shortened(decision, rules, rounded)
-    tables = headed_decision_tables(decision, elements)
+    scalars, *tables = decision_tables(decision, elements)
+    if scalars:
+        tables.insert(0, [["decision", "value"], *scalars])
     return [*tables, rule_table(rules)] if rules else tables
 
 

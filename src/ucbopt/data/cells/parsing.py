@@ -11,6 +11,9 @@ import numpy as np
 from ucbopt.base.arrays import Array
 from ucbopt.data.cells.column import Cell, text_of
 
+_TRUE = {"true", "t", "yes", "y", "x", "wahr", "ja", "vrai", "oui", "sí", "si", "sim", "verdadero"}
+_FALSE = {"false", "f", "no", "n", "falsch", "nein", "nee", "faux", "non", "não", "falso"}
+
 
 class Kind(IntEnum):
     """What a cell says about the decimal mark. The kinds of numbers come before BLANK."""
@@ -129,3 +132,13 @@ def _value(number: re.Match[str], convention: re.Pattern[str]) -> float | None:
         return None
     sign = number["outer_sign"] or number["sign"]
     return float(f"{sign}0{whole}.{parts['fraction'] or 0}{exponent}")
+
+
+def truth(text: str) -> bool | None:
+    """Returns whether the text says yes or no, or None if it says neither."""
+    value, kind = read_cell(text)
+    if text.casefold() in _TRUE or (value == 1 and kind <= Kind.COMMA):
+        return True
+    if text.casefold() in _FALSE or value == 0 or kind == Kind.BLANK:
+        return False
+    return None

@@ -10,11 +10,14 @@ from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
 from ucbopt.data.cells.names import Names, column_named
 from ucbopt.data.cells.parsing import Kind
-from ucbopt.data.extras import grids
-from ucbopt.data.extras.columns import KnownColumn, Source, read_known
+from ucbopt.data.extras.columns import (
+    KnownColumn,
+    Source,
+    read_known,
+    sold_out_columns,
+    sold_out_flags,
+)
 from ucbopt.data.extras.future import ALL_ITEMS, column_like, read_future
-from ucbopt.data.extras.grids import Lines
-from ucbopt.data.extras.sold_out import sold_out_columns, sold_out_flags
 from ucbopt.data.rows.records import Records
 from ucbopt.data.rows.splitting import Labels, split_rows
 from ucbopt.data.timeline.dates import date_text, period_starts
@@ -55,6 +58,15 @@ class Carried:
     notes: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Some cells of one column. Each array is (lines,)."""
+
+    periods: Array  # the date of each line's period
+    items: Array  # the quantity that it is of, OTHER_ITEM or ALL_ITEMS
+    values: Array  # NaN for a blank
+
+
 class ExtraColumns:
     """The extra columns of a whole file, which are read once for all of its series."""
 
@@ -90,7 +102,7 @@ class ExtraColumns:
         dated = rows[~np.isnat(self._periods[rows])]
         self._file_dates = np.unique(self._periods[dated])
         self._file_values = {
-            name: grids.by_date(self._lines(column, dated), self._file_dates)
+            name: _by_date(self._lines(column, dated), self._file_dates)
             for name, column in self._known.items()
         }
 
@@ -130,24 +142,24 @@ class ExtraColumns:
         """Returns the (past + coming, quantities) values, and whether any is a mean of lines."""
         column, dates = self._known[name], np.concatenate([past, coming])
         lines = self._lines(column, rows)
-        grid, differs = grids.by_item(lines, dates, self._width)
+        grid, differs = _by_item(lines, dates, self._width)
         self._check_labels(name, self._records.table.name, dates, differs)
         if self._future is not None:
             future = self._future
             periods = self._periods_of(future.dates[future_rows])
             given = Lines(periods, future.items[future_rows], column.values[1][future_rows])
-            later, later_differs = grids.by_item(given, coming, self._width)
+            later, later_differs = _by_item(given, coming, self._width)
             self._check_labels(name, future.table.name, coming, later_differs)
             self._check_future(name, coming, grid[len(past) :], later, later_differs)
             grid[len(past) :] = np.where(np.isnan(later), grid[len(past) :], later)
 
         # An item with no line takes what the other lines of its date share. Failing that it
         # keeps its last value, since a blank would give away that nothing was sold.
-        grid = np.where(np.isnan(grid), grids.by_date(lines, dates)[:, None], grid)
-        places = grids.places_among(self._file_dates, dates)
+        grid = np.where(np.isnan(grid), _by_date(lines, dates)[:, None], grid)
+        places = _places_among(self._file_dates, dates)
         in_file = np.where(places >= 0, self._file_values[name][places], np.nan)
         grid = np.where(np.isnan(grid), in_file[:, None], grid)
-        grid[: len(past)] = grids.carried_forward(grid[: len(past)], np.isnan(grid[: len(past)]))
+        grid[: len(past)] = _carried_forward(grid[: len(past)], np.isnan(grid[: len(past)]))
         return grid, bool(differs.any())
 
     def _check_labels(self, name: str, file: str, dates: Array, differs: Array) -> None:
@@ -182,7 +194,7 @@ class ExtraColumns:
         """Returns (dates, quantities) whether any line says so."""
         assert self._flags is not None
         sold_out = np.zeros((len(dates), self._width), dtype=bool)
-        places = grids.places_among(dates, self._periods[rows])
+        places = _places_among(dates, self._periods[rows])
         rows, places = rows[places >= 0], places[places >= 0]
         items = self._records.form.items
         if items is None:
@@ -230,3 +242,53 @@ def _shown(grid: Array, column: KnownColumn, blank: str | None) -> Array:
         return grid
     labels = np.array([*column.labels, blank], dtype=object)
     return np.asarray(labels[np.nan_to_num(grid, nan=-1).astype(int)])
+
+
+def _places_among(dates: Array, wanted: Array) -> Array:
+    """Returns (wanted,) the place of each among the ascending `dates`, or -1."""
+    if not len(dates):
+        return np.full(len(wanted), -1)
+    places = np.minimum(np.searchsorted(dates, wanted), len(dates) - 1)
+    return np.where(dates[places] == wanted, places, -1)
+
+
+def _by_item(lines: Lines, dates: Array, width: int) -> tuple[Array, Array]:
+    """Returns (dates, width) the mean of each quantity's lines or NaN, and whether they differ."""
+    places = _places_among(dates, lines.periods)
+    counts = (places >= 0) & ~np.isnan(lines.values)
+    for_one, for_all = counts & (lines.items >= 0), counts & (lines.items == ALL_ITEMS)
+    cells = places[for_one] * width + lines.items[for_one]
+    means, differs = _means(cells, lines.values[for_one], len(dates) * width)
+    means, differs = means.reshape(-1, width), differs.reshape(-1, width)
+    shared_means, shared_differs = _means(places[for_all], lines.values[for_all], len(dates))
+    has_no_line = np.isnan(means)
+    return (
+        np.where(has_no_line, shared_means[:, None], means),
+        np.where(has_no_line, shared_differs[:, None], differs),
+    )
+
+
+def _by_date(lines: Lines, dates: Array) -> Array:
+    """Returns (dates,) the value that all of a date's lines share, as they do the weather.
+
+    It is NaN from the first date on which they differ, since the column is then about the items.
+    """
+    places = _places_among(dates, lines.periods)
+    counts = (places >= 0) & ~np.isnan(lines.values)
+    means, differs = _means(places[counts], lines.values[counts], len(dates))
+    return np.where(np.logical_or.accumulate(differs), np.nan, means)
+
+
+def _carried_forward(grid: Array, is_gap: Array) -> Array:
+    """Returns the (dates, width) grid, with each gap filled by the last value above it."""
+    rows = np.where(is_gap, 0, np.arange(len(grid))[:, None])
+    return np.take_along_axis(grid, np.maximum.accumulate(rows, axis=0), axis=0)
+
+
+def _means(cells: Array, values: Array, size: int) -> tuple[Array, Array]:
+    least, most = np.full(size, np.nan), np.full(size, np.nan)
+    np.fmin.at(least, cells, values)
+    np.fmax.at(most, cells, values)
+    means = np.bincount(cells, values, size) / np.maximum(np.bincount(cells, minlength=size), 1)
+    differs = least < most
+    return np.where(differs, means, least), differs

@@ -37,9 +37,7 @@ def read_future(data: Any, records: Records, known: Sequence[str], names: Names)
         table = replace(table, name="the DataFrame of the future")
     advice = "--future needs every column that --known names."
     columns = columns_named(table, spelt_once(known), advice)
-    is_filled = np.any([column.patterns.where(bool) for column in table.columns], axis=0)
-    if table.spills.any():
-        table.fail(int(table.spills.argmax()), "this row has more cells than the header.")
+    is_filled = filled_rows(table)
     date_column = _date_column(table, records)
     dates = _dates(table, date_column, records)
     undated = np.flatnonzero(is_filled & np.isnat(dates))
@@ -63,14 +61,27 @@ def column_like(table: Table, records: Records, column: int | None) -> int | Non
     return found[0] if found else None
 
 
-def _date_column(table: Table, records: Records) -> int:
-    if (named_alike := column_like(table, records, records.date_column)) is not None:
-        return named_alike
+def dated_columns(table: Table) -> list[int]:
+    """Returns the columns in which most filled cells look like dates."""
     dated = []
     for column in range(len(table.header)):
         texts = [text for text in table.sample(column, table.lengths > 0) if text]
         if sum(map(looks_like_date, texts)) > len(texts) / 2:
             dated.append(column)
+    return dated
+
+
+def filled_rows(table: Table) -> Array:
+    """Marks the (rows,) that hold anything. Refuses one that is longer than the header."""
+    if table.spills.any():
+        table.fail(int(table.spills.argmax()), "this row has more cells than the header.")
+    return np.asarray(np.any([column.patterns.where(bool) for column in table.columns], axis=0))
+
+
+def _date_column(table: Table, records: Records) -> int:
+    if (named_alike := column_like(table, records, records.date_column)) is not None:
+        return named_alike
+    dated = dated_columns(table)
     if len(dated) == 1:
         return dated[0]
     assert records.date_column is not None

@@ -11,6 +11,7 @@ from ucbopt.data.cells.calendar_words import looks_like_date
 from ucbopt.data.cells.column import text_of
 from ucbopt.data.cells.names import folded, spelt_once
 from ucbopt.data.cells.table import Table
+from ucbopt.data.extras.future import dated_columns, filled_rows
 from ucbopt.data.sources.opening import open_table
 from ucbopt.data.timeline.dates import read_dates
 
@@ -25,13 +26,11 @@ def read_holidays(data: Any) -> set[tuple[date, str]]:
     above = [text_of(cell) for _, row in table.titles for cell in row]
     if any(map(looks_like_date, [*above, *table.header])):
         raise InputError(f"{table.name}: a date stands in or above the header. {_FORM}")
-    if table.spills.any():
-        table.fail(int(table.spills.argmax()), "this row has more cells than the header.")
+    is_filled = filled_rows(table)
     date_column, name_column = _columns(table)
     coded = table.columns[date_column].coded
     place = f"{table.name}, column {table.heading(date_column)}"
     days = read_dates(coded.texts, None, place)[coded.codes].astype("M8[D]")
-    is_filled = np.any([column.patterns.where(bool) for column in table.columns], axis=0)
     entries = set()
     for row in np.flatnonzero(is_filled).tolist():
         if np.isnat(days[row]):
@@ -45,7 +44,7 @@ def read_holidays(data: Any) -> set[tuple[date, str]]:
 def _columns(table: Table) -> tuple[int, int | None]:
     """Returns where the dates and the names stand. Any other column might change their meaning."""
     filled = [at for at, column in enumerate(table.columns) if any(column.coded.texts)]
-    dated = [at for at in filled if _holds_dates(table, at)]
+    dated = dated_columns(table)
     others = [at for at in filled if at not in dated]
     if not dated:
         raise InputError(f"{table.name}: no column holds dates such as 2025-12-25. {_FORM}")
@@ -53,8 +52,3 @@ def _columns(table: Table) -> tuple[int, int | None]:
         header = listing(map(quote, table.header))
         raise InputError(f"{table.name}: the header reads {header}. {_FORM} Keep only those two.")
     return dated[0], others[0] if others else None
-
-
-def _holds_dates(table: Table, column: int) -> bool:
-    texts = [text for text in table.sample(column, table.lengths > 0) if text]
-    return sum(map(looks_like_date, texts)) > len(texts) / 2

@@ -12,6 +12,7 @@ from ucbopt.base.arrays import Array
 from ucbopt.base.errors import quote
 from ucbopt.data.cells.parsing import Kind, are_numbers, read_cell
 from ucbopt.data.cells.table import Table
+from ucbopt.data.numbers.columns import read_columns
 
 _SURE_KIND = {".": Kind.DOT, ",": Kind.COMMA}
 _UNSURE_KIND = {".": Kind.UNSURE_DOT, ",": Kind.UNSURE_COMMA}
@@ -38,6 +39,17 @@ class _Numbers:
 
     def quoted(self, row: int) -> str:
         return quote(self.table.columns[self.column].text(row))
+
+
+def read_numbers(
+    table: Table, column: int, rows: Array, decimal: str | None
+) -> tuple[Array, list[str]]:
+    """Returns a column that has no declared range as (table rows,), with NaN outside of `rows`."""
+    values, all_kinds = read_columns(table, [column])
+    kinds = np.full_like(all_kinds, Kind.BLANK)
+    kinds[rows] = all_kinds[rows]
+    values, notes = settled_values(table, [column], values, kinds, decimal, np.array([np.inf]))
+    return np.where(are_numbers(kinds), values, np.nan)[:, 0], notes
 
 
 def settled_values(

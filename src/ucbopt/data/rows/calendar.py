@@ -110,12 +110,12 @@ class Calendar:
         return all(
             column in (records.date_column, *records.form.wanted)
             or self._follows_from(column, self._date_keys)
-            for column in (*records.selection.columns, *self._each)
+            for column in (*records.selection.by_column, *self._each)
         )
 
     def _one_for_each_date(self, place: Labels) -> Array:
         records = self._records
-        if records.date_column is None or not (records.selection.columns or self._each):
+        if records.date_column is None or not (records.selection.by_column or self._each):
             return np.zeros(0, dtype=int)
         rows = self._rows_by_place.get(place, np.zeros(0, dtype=int))
         keys = self._date_keys[rows]

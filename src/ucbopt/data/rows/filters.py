@@ -13,8 +13,7 @@ from ucbopt.data.cells.calendar_words import looks_like_date
 from ucbopt.data.cells.names import column_named, matching_columns
 from ucbopt.data.cells.parsing import Kind, is_number, read_cell
 from ucbopt.data.cells.table import Table
-from ucbopt.data.numbers.columns import read_columns
-from ucbopt.data.numbers.decimals import settled_values
+from ucbopt.data.numbers.decimals import read_numbers
 from ucbopt.data.reading import Reading
 from ucbopt.data.rows.continuation import under_headings
 from ucbopt.data.rows.spellings import are_both_common
@@ -35,11 +34,6 @@ class Selection:
     fixed: frozenset[int]  # the columns in which the user named the labels to keep
     by_column: Mapping[int, Array]  # (rows,) whether they meet the conditions on that column
     notes: tuple[str, ...]
-
-    @property
-    def columns(self) -> frozenset[int]:
-        """Returns all columns with a condition."""
-        return frozenset(self.by_column)
 
 
 @dataclass(frozen=True)
@@ -186,15 +180,13 @@ def _is_surely(text: str, number: float) -> bool:
 
 def _comparable(table: Table, condition: _Condition, reading: Reading) -> tuple[Array, Array]:
     """Returns the (rows,) cells and the value as numbers or dates. Other cells are NaN or NaT."""
-    columns = [condition.column]
     first_texts = table.columns[condition.column].coded.texts[:100]
     has_dates = sum(map(looks_like_date, first_texts)) > len(first_texts) / 2
     if has_dates or not is_number(condition.value):
         return _as_dates(table, condition, reading.date_format)
-    values, kinds = read_columns(table, columns)
-    values, _ = settled_values(table, columns, values, kinds, reading.decimal, np.array([np.inf]))
+    values, _ = read_numbers(table, condition.column, np.arange(len(table)), reading.decimal)
     limit, _ = read_cell(condition.value)
-    return values[:, 0], np.array(limit)
+    return values, np.array(limit)
 
 
 def _as_dates(table: Table, condition: _Condition, layout: str | None) -> tuple[Array, Array]:

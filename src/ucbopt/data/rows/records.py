@@ -1,5 +1,6 @@
 """The rows of a table that are observations, as numbers, before they are reshaped."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -149,8 +150,18 @@ def records_in(
     is_wanted = chosen if form.items is None else chosen & (form.items >= 0)
 
     cell_values, kinds = read_columns(table, form.wanted)
-    cells = _Cells(form, cell_values, kinds, ranges, reading.decimal)
-    rough_values = cells.rough_values(is_wanted)
+    largest = np.abs(ranges).max(axis=0, initial=0)
+
+    def settled(counted: Array) -> tuple[Array, list[str]]:
+        """What a cell means depends on which of the (rows,) count."""
+        own_kinds = np.where(counted[:, None], kinds, Kind.BLANK)
+        return settled_values(table, form.wanted, cell_values, own_kinds, reading.decimal, largest)
+
+    # A summary may be written in a style of its own. Only the observations must agree.
+    rough_values = cell_values
+    with suppress(InputError):
+        is_unsure = np.isin(kinds, (Kind.UNSURE_DOT, Kind.UNSURE_COMMA))
+        rough_values = np.where(is_unsure, settled(is_wanted)[0], cell_values)
     date, weights = _column_if_any(table, reading.date), _column_if_any(table, reading.weights)
     given = Given(is_wanted, keep, selection.fixed, date, weights)
     verdicts = classify(form, rough_values, kinds, given)
@@ -159,7 +170,13 @@ def records_in(
     is_used = is_observation & is_wanted
     is_complete = np.asarray(are_numbers(kinds).all(axis=1))
     check_alignment(table, form.wanted, is_used, is_complete)
-    values, number_notes = cells.final_values(is_used)
+    values, number_notes = settled(is_used)
+    for position, wanted in enumerate(form.wanted):
+        has_number = is_used & are_numbers(kinds[:, position])
+        values[:, position], unit_notes = without_units(
+            table, wanted, values[:, position], has_number, ranges[:, position]
+        )
+        number_notes += unit_notes
     notes = [*table.notes, *skipped_notes(form, verdicts), *continued_notes]
     notes += [*selection.notes, *number_notes]
     if form.item_column is not None and form.items is not None:
@@ -180,7 +197,7 @@ def records_in(
     )
 
 
-def checked_rows(records: Records, rows: Array) -> list[str]:
+def checked_rows(records: Records, rows: Array) -> None:
     """Refuses if a row at these indices may not belong."""
     table, unreadable = records.table, records.selection.unreadable
     uncompared = rows[unreadable[rows] >= 0]
@@ -196,7 +213,6 @@ def checked_rows(records: Records, rows: Array) -> list[str]:
     if (records.originals[rows] >= 0).any():
         copies = np.flatnonzero(records.originals >= 0)
         refuse_copies(table, copies, records.originals[copies[0]])
-    return []
 
 
 def _column_if_any(table: Table, name: str | None) -> int | None:
@@ -211,41 +227,3 @@ def _rows_to_keep_and_skip(table: Table, reading: Reading) -> tuple[Array, Array
     if (keep & skip).any() and not keep.all():
         table.fail(int((keep & skip).argmax()), "both --keep-rows and --skip-rows name this row.")
     return keep, skip
-
-
-@dataclass(frozen=True, eq=False)
-class _Cells:
-    """The wanted cells, each read on its own. What they mean depends on which rows count."""
-
-    form: Form
-    values: Array  # (rows, wanted), as is kinds
-    kinds: Array
-    ranges: Array  # (2, wanted)
-    decimal: str | None
-
-    def rough_values(self, counted: Array) -> Array:
-        """Returns values that are good enough to judge the (rows,) `counted` by."""
-        try:
-            settled, _ = self._settled(counted)
-        except InputError:
-            # A summary may be written in a style of its own. Only the observations must agree.
-            return self.values
-        is_unsure = np.isin(self.kinds, (Kind.UNSURE_DOT, Kind.UNSURE_COMMA))
-        return np.where(is_unsure, settled, self.values)
-
-    def final_values(self, counted: Array) -> tuple[Array, list[str]]:
-        """Returns the values with the marks and units of the (rows,) `counted`, and notes."""
-        values, notes = self._settled(counted)
-        for position, column in enumerate(self.form.wanted):
-            has_number = counted & are_numbers(self.kinds[:, position])
-            values[:, position], unit_notes = without_units(
-                self.form.table, column, values[:, position], has_number, self.ranges[:, position]
-            )
-            notes += unit_notes
-        return values, notes
-
-    def _settled(self, counted: Array) -> tuple[Array, list[str]]:
-        kinds = np.where(counted[:, None], self.kinds, Kind.BLANK)
-        largest = np.abs(self.ranges).max(axis=0, initial=0)
-        form = self.form
-        return settled_values(form.table, form.wanted, self.values, kinds, self.decimal, largest)

@@ -1,5 +1,6 @@
 """The tests for each sign that a row is no observation. Arrays are (rows,) unless they say not."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
@@ -8,6 +9,7 @@ import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
+from ucbopt.data.numbers.columns import read_columns
 from ucbopt.data.rows import sums
 from ucbopt.data.rows.facts import Facts
 from ucbopt.data.rows.labels import (
@@ -21,6 +23,11 @@ from ucbopt.data.rows.labels import (
 
 _LONGEST_FOOTER = 20
 _LEAST_REGULAR_DATES = 5
+_HEADING = re.compile(
+    r"probabili|wahrscheinlichkeit|likelihood|(?<![a-z])(?:prob[as]?|chances?)(?![a-z])",
+    re.IGNORECASE,
+)
+_ROUGH_SUM = 0.02  # as of three times 0.33
 
 
 @dataclass(frozen=True, eq=False)
@@ -249,3 +256,29 @@ def _dates_change_form(facts: Facts) -> Array:
     lengths = np.array([len(text) for text in patterns.texts])[patterns.codes]
     above, below = np.roll(lengths, 1), np.roll(lengths, -1)
     return np.asarray((abs(above - below) >= 2) & (below <= len("2025-03")))
+
+
+@dataclass(frozen=True, eq=False)
+class Chances:
+    """What the probabilities say of the (rows,). Without such a column, none is marked."""
+
+    has_own: Array
+    has_all: Array  # the sum of the others', as a total has
+    lacks_one: Array
+
+
+def chances(facts: Facts, column: int | None, labels: SummaryLabels, lacks_label: Array) -> Chances:
+    """Reads the `column` that the user has named, or else one headed as probabilities."""
+    if column is None:
+        headed = (column for column in facts.samples if _HEADING.search(facts.table.header[column]))
+        column = next(headed, None)
+    if column is None:
+        return Chances(facts.no_rows(), facts.no_rows(), facts.no_rows())
+    weights = read_columns(facts.table, [column])[0][:, 0]
+    has_weight = np.isfinite(weights)
+    is_total = labels.summary & labels.has_total_word
+    # Half of the probability is also the sum of the rest, so that alone says nothing.
+    may_have_all = is_total | lacks_label | (weights == 1) | (weights == 100)
+    terms = weights[facts.is_candidate & has_weight & ~may_have_all]
+    has_all = may_have_all & np.isclose(weights, terms.sum(), rtol=_ROUGH_SUM) & (len(terms) > 1)
+    return Chances(has_weight & ~has_all & ~is_total, has_all, ~has_weight)

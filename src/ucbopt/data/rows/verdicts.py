@@ -7,7 +7,7 @@ from enum import IntFlag, auto
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.data.rows import scenarios, signs
+from ucbopt.data.rows import signs
 from ucbopt.data.rows.facts import Facts
 from ucbopt.data.rows.forms import Form
 
@@ -59,7 +59,7 @@ def classify(form: Form, values: Array, kinds: Array, given: Given) -> Verdicts:
     labels = signs.summary_labels(facts, given.fixed)
     lacks_date, lacks_label = signs.missing_labels(facts)
     is_note = facts.is_comment | facts.repeats_header
-    chances = scenarios.chances(facts, given.weights_column, labels, lacks_label)
+    chances = signs.chances(facts, given.weights_column, labels, lacks_label)
     is_scenario = chances.has_own & ~lacks_date & ~is_note
     is_judged = given.chosen & ~given.kept & ~facts.is_empty & ~is_scenario
 
