@@ -19,11 +19,12 @@ from ucbopt.data.pieces import check_pieces
 from ucbopt.data.reading import Reading
 from ucbopt.data.reshape import check_repeated_dates, names_of_periods, reshaped
 from ucbopt.data.rows.calendar import NO_OPEN_DATES, Calendar, OpenDates
-from ucbopt.data.rows.records import Records, checked_rows, read_records
+from ucbopt.data.rows.forms import form_of
+from ucbopt.data.rows.records import Records, checked_rows, records_in
 from ucbopt.data.rows.spellings import check_near_spellings
 from ucbopt.data.sales import as_sales, returns_advice, sales_reading
 from ucbopt.data.sources.frames import widened
-from ucbopt.data.sources.opening import is_table
+from ucbopt.data.sources.opening import is_table, open_table
 from ucbopt.data.timeline.dates import AmbiguousDatesError, RivalDatesError
 from ucbopt.data.unused import check_unused_columns
 from ucbopt.data.weights import as_chances, read_weights, weights_column
@@ -116,10 +117,12 @@ def records_of(
     if not is_table(data):
         return None
     names = [quantity.column_names for quantity in quantities]
-    ranges = _ranges(quantities)
     is_sales = all(quantity.is_sales for quantity in quantities)
     in_effect = sales_reading(reading) if is_sales else reading
-    records = read_records(data, names, ranges, in_effect, is_split, is_sales=is_sales)
+    long_columns = [(name,) for name in (reading.item, reading.value) if name is not None]
+    table = open_table(data, long_columns or names, reading.sheet, reading.encoding)
+    form = form_of(table, names, in_effect, is_split, is_sales)
+    records = records_in(form, in_effect, _ranges(quantities))
     if records.verdicts.date_column in ignored_columns(records):
         records = replace(records, verdicts=replace(records.verdicts, date_column=None))
     form = records.form

@@ -25,9 +25,7 @@ _GAP = "..."
 
 def evaluation_text(evaluation: Evaluation) -> str:
     lines = [f"{_heading(evaluation)}:"]
-    lines += choice_lines(
-        evaluation.decision, evaluation._elements, evaluation.rules, evaluation._rounded
-    )
+    lines += choice_lines(evaluation)
     for table in (_row_table(evaluation), _summary_table(evaluation)):
         lines += ["", *aligned(table, labels=1)]
     for paragraph in _paragraphs(evaluation):
@@ -36,9 +34,7 @@ def evaluation_text(evaluation: Evaluation) -> str:
 
 
 def evaluation_html(evaluation: Evaluation) -> str:
-    tables = choice_tables(
-        evaluation.decision, evaluation._elements, evaluation.rules, evaluation._rounded
-    )
+    tables = choice_tables(evaluation)
     tables += [_row_table(evaluation), _summary_table(evaluation)]
     remarks = remark_paragraphs(evaluation.notes, evaluation.warnings)
     return page(_heading(evaluation), tables, [*_paragraphs(evaluation), *remarks])

@@ -35,7 +35,7 @@ _AMONG_RULES = (
 
 
 def result_text(result: Result) -> str:
-    choice = choice_lines(result.decision, result._elements, result.rules, result._rounded)
+    choice = choice_lines(result)
     if result.policy is not None:
         choice = [f"  result.policy, of the type {printable(type(result.policy).__name__)}"]
     lines = [f"{_heading(result)}:", *choice]
@@ -45,7 +45,7 @@ def result_text(result: Result) -> str:
 
 
 def result_html(result: Result) -> str:
-    tables = choice_tables(result.decision, result._elements, result.rules, result._rounded)
+    tables = choice_tables(result)
     remarks = remark_paragraphs(result.notes, result.warnings)
     return page(_heading(result), tables, [*_paragraphs(result), *remarks])
 

@@ -1,17 +1,22 @@
 """Rules as formulas that a person can read."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from ucbopt.display.decisions import decision_lines, decision_tables, shown
 from ucbopt.display.grids import printable
 from ucbopt.model.rule_values import Rule
-from ucbopt.model.spec.records import Element
 from ucbopt.model.spec.rules import constant_name, slope_name
+
+if TYPE_CHECKING:
+    from ucbopt.api.evaluating import Evaluation
+    from ucbopt.api.result import Result
 
 _MOST_LINES = 60
 _LEAST_WITHOUT_EXPONENT = 1e-6
 _ROUNDED = "  (rounded; --json and --output give all digits)"
-_NOT_ROUNDED: Mapping[str, float] = {}
 
 
 def formula(rule: Rule) -> str:
@@ -31,54 +36,41 @@ def _number(value: float) -> str:
     return repr(value) if abs(value) < _LEAST_WITHOUT_EXPONENT else shown(value)
 
 
-def rule_table(rules: Mapping[str, Rule]) -> list[list[str]]:
-    return [["decision", "rule"], *([name, formula(rule)] for name, rule in rules.items())]
-
-
-def choice_lines(
-    decision: Mapping[str, float],
-    elements: Mapping[str, Element],
-    rules: Mapping[str, Rule],
-    rounded: Mapping[str, float] = _NOT_ROUNDED,
-) -> list[str]:
+def choice_lines(chosen: Result | Evaluation) -> list[str]:
     """Returns the fixed decisions and then the rules, with one remark if any digits are cut."""
-    short_decision, short_rules = _shortened(decision, rules, rounded)
-    lines = decision_lines(short_decision, elements)
+    decision, rules = _shortened(chosen)
+    lines = decision_lines(decision, chosen._elements)
     if decision and rules:
         lines.append("")
-    lines += _rule_lines(short_rules)
-    if _texts(short_decision, short_rules) != _texts(decision, rules):
+    lines += _rule_lines(rules)
+    if _texts(decision, rules) != _texts(chosen.decision, chosen.rules):
         lines.append(_ROUNDED)
     return lines
 
 
-def choice_tables(
-    decision: Mapping[str, float],
-    elements: Mapping[str, Element],
-    rules: Mapping[str, Rule],
-    rounded: Mapping[str, float],
-) -> list[list[list[str]]]:
-    """Returns the same for a notebook."""
-    decision, rules = _shortened(decision, rules, rounded)
-    scalars, *tables = decision_tables(decision, elements)
+def choice_tables(chosen: Result | Evaluation) -> list[list[list[str]]]:
+    """Returns the same for a notebook, where each table has a header and none is empty."""
+    decision, rules = _shortened(chosen)
+    scalars, *tables = decision_tables(decision, chosen._elements)
     if scalars:
         tables.insert(0, [["decision", "value"], *scalars])
-    return [*tables, rule_table(rules)] if rules else tables
+    if rules:
+        formulas = [[name, formula(rule)] for name, rule in rules.items()]
+        tables.append([["decision", "rule"], *formulas])
+    return tables
 
 
-def _shortened(
-    decision: Mapping[str, float], rules: Mapping[str, Rule], rounded: Mapping[str, float]
-) -> tuple[dict[str, float], dict[str, Rule]]:
-    """A number that `rounded` lacks keeps all its digits."""
-    short_rules = {}
-    for name, rule in rules.items():
+def _shortened(chosen: Result | Evaluation) -> tuple[dict[str, float], dict[str, Rule]]:
+    """A number that was not rounded keeps all its digits."""
+    rounded, rules = chosen._rounded, dict[str, Rule]()
+    for name, rule in chosen.rules.items():
         constant = rounded.get(constant_name(name), rule["constant"])
         slopes = {
             quantity: rounded.get(slope_name(name, quantity), slope)
             for quantity, slope in rule["slopes"].items()
         }
-        short_rules[name] = {"constant": constant, "slopes": slopes}
-    return {name: rounded.get(name, value) for name, value in decision.items()}, short_rules
+        rules[name] = {"constant": constant, "slopes": slopes}
+    return {name: rounded.get(name, value) for name, value in chosen.decision.items()}, rules
 
 
 def _texts(decision: Mapping[str, float], rules: Mapping[str, Rule]) -> list[str]:

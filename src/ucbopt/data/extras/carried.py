@@ -159,7 +159,7 @@ class ExtraColumns:
         places = _places_among(self._file_dates, dates)
         in_file = np.where(places >= 0, self._file_values[name][places], np.nan)
         grid = np.where(np.isnan(grid), in_file[:, None], grid)
-        grid[: len(past)] = _carried_forward(grid[: len(past)], np.isnan(grid[: len(past)]))
+        grid[: len(past)] = _carried_forward(grid[: len(past)])
         return grid, bool(differs.any())
 
     def _check_labels(self, name: str, file: str, dates: Array, differs: Array) -> None:
@@ -279,9 +279,9 @@ def _by_date(lines: Lines, dates: Array) -> Array:
     return np.where(np.logical_or.accumulate(differs), np.nan, means)
 
 
-def _carried_forward(grid: Array, is_gap: Array) -> Array:
+def _carried_forward(grid: Array) -> Array:
     """Returns the (dates, width) grid, with each gap filled by the last value above it."""
-    rows = np.where(is_gap, 0, np.arange(len(grid))[:, None])
+    rows = np.where(np.isnan(grid), 0, np.arange(len(grid))[:, None])
     return np.take_along_axis(grid, np.maximum.accumulate(rows, axis=0), axis=0)
 
 

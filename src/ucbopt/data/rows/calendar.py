@@ -83,7 +83,7 @@ class Calendar:
     def _days_with_rows(self, place: Labels) -> Array:
         records = self._records
         if self._dates is None:
-            return np.zeros(0, "M8[D]")
+            return _NO_DAYS
         counts = ~np.isnat(self._dates)
         if records.form.item_column is not None and not self._is_choice_of_days:
             is_of_place = np.ones(len(counts), dtype=bool)
@@ -116,8 +116,8 @@ class Calendar:
     def _one_for_each_date(self, place: Labels) -> Array:
         records = self._records
         if records.date_column is None or not (records.selection.by_column or self._each):
-            return np.zeros(0, dtype=int)
-        rows = self._rows_by_place.get(place, np.zeros(0, dtype=int))
+            return _NO_ROWS
+        rows = self._rows_by_place.get(place, _NO_ROWS)
         keys = self._date_keys[rows]
         if self._dates is not None and records.reading.per is None:
             keys = self._dates[rows]
@@ -154,7 +154,7 @@ class Calendar:
     @cached_property
     def _cut_off(self) -> Array:
         if self._records.reading.per is None or self._dates is None:
-            return np.zeros(0, "M8[D]")
+            return _NO_DAYS
         return cut_off_days(self._dates[self._dated_rows])
 
     @cached_property

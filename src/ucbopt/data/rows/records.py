@@ -3,14 +3,14 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from ucbopt.base import limits
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing
 from ucbopt.data.cells.calendar_words import looks_like_date
-from ucbopt.data.cells.names import Names, column_named, matching_columns
+from ucbopt.data.cells.names import column_named, matching_columns
 from ucbopt.data.cells.parsing import Kind, are_numbers
 from ucbopt.data.cells.table import Table
 from ucbopt.data.numbers.columns import read_columns
@@ -20,12 +20,11 @@ from ucbopt.data.reading import Reading, rows_named
 from ucbopt.data.rows.alignment import check_alignment
 from ucbopt.data.rows.continuation import continued
 from ucbopt.data.rows.filters import Selection, condition_columns, select
-from ucbopt.data.rows.forms import Form, form_of
+from ucbopt.data.rows.forms import Form
 from ucbopt.data.rows.remarks import check_doubts, check_one_table, refuse_copies, skipped_notes
 from ucbopt.data.rows.repeats import originals
 from ucbopt.data.rows.spellings import merged_spellings
 from ucbopt.data.rows.verdicts import Given, Verdicts, classify
-from ucbopt.data.sources.opening import open_table
 from ucbopt.data.timeline.axis import TimeAxis, read_axis
 from ucbopt.data.timeline.dates import AmbiguousDatesError, RivalDatesError
 
@@ -123,21 +122,14 @@ class Records:
         ]
 
 
-def read_records(
-    data: Any, names: Names, ranges: Array, reading: Reading, is_split: bool, is_sales: bool
-) -> Records:
-    """Reads the quantities that have these `names` and (2, quantities) `ranges`."""
-    long_columns = [(name,) for name in (reading.item, reading.value) if name is not None]
-    table = open_table(data, long_columns or names, reading.sheet, reading.encoding)
-    return records_in(form_of(table, names, reading, is_split, is_sales), ranges, reading)
-
-
 def records_in(
-    form: Form, ranges: Array, reading: Reading, entries: Array | None = None
+    form: Form, reading: Reading, ranges: Array | None = None, entries: Array | None = None
 ) -> Records:
     """Finds the observations. `entries` marks (rows,) that count, whatever they look like."""
     table, continued_notes = continued(form, condition_columns(form.table, reading))
     form = replace(form, table=table)
+    if ranges is None:
+        ranges = np.outer([-1, 1], np.full(len(form.wanted), limits.MAGNITUDE))
     if form.items is not None or reading.per:
         # One column holds all quantities, or parts of their sums.
         widest = [[min(ranges.min(), 0)], [max(ranges.max(), 0)]]

@@ -160,10 +160,9 @@ def _item_rows(table: Table, column: int, kinds: Array, notes: list[str]) -> Arr
 
 def _values(table: Table, wanted: list[int], is_item: Array, notes: list[str]) -> Array:
     """Returns the (rows, wanted) numbers, with the decimal mark that the items' rows show."""
-    ranges = np.outer([-1, 1], np.full(len(wanted), limits.MAGNITUDE))
     others = table.lines[~is_item].tolist()
     try:
-        records = records_in(Form(table, wanted), ranges, Reading(skip_rows=others), is_item)
+        records = records_in(Form(table, wanted), Reading(skip_rows=others), entries=is_item)
     except InputError as error:
         # The flags are for the sales, so they are no way out here.
         cause, *rest = re.split(r"(?<=\.) (?=[A-Z])", str(error))

@@ -7,15 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ucbopt.base import limits
-from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.data.cells.names import column_named, spelt_once
 from ucbopt.data.cells.parsing import Kind
 from ucbopt.data.cells.table import Table
 from ucbopt.data.reading import Reading
 from ucbopt.data.rows.forms import Form, numeric_columns
-from ucbopt.data.rows.records import Records, checked_rows, records_in
+from ucbopt.data.rows.records import checked_rows, records_in
 from ucbopt.data.rows.verdicts import Sign
 from ucbopt.data.samples import why_no_number
 from ucbopt.data.sources.opening import open_table
@@ -30,9 +28,9 @@ def labels_in(path: str, name: str, options: Mapping[str, Any], notes: list[str]
     column = column_named(table, name, "`column`")
     # The numbers only help to find totals, so how they are written need not be settled.
     try:
-        records = _records(table, numeric_columns(table, column), reading, None)
+        records = records_in(Form(table, numeric_columns(table, column)), reading)
     except InputError:
-        records = _records(table, [], reading, None)
+        records = records_in(Form(table, []), reading)
     rows, labels = records.rows, _labels(table, column)
     verdicts = records.verdicts
     is_labelled = (verdicts.signs == Sign.LABEL) | (verdicts.label_column >= 0)
@@ -68,7 +66,7 @@ def entries_in(
     value_column = column_named(table, name, "`column`")
     # A row whose labels are all in their sets is an entry, whatever its number adds up to.
     is_entry = np.asarray(np.all(are_known, axis=0))
-    records = _records(table, [value_column], reading, is_entry)
+    records = records_in(Form(table, [value_column]), reading, entries=is_entry)
     notes += [f"{path}: {note}" for note in records.notes]
     for row in records.rows.tolist():
         row_labels = tuple(column[row] for column in label_columns)
@@ -89,13 +87,6 @@ def _headings(over: Sequence[str]) -> list[str]:
         earlier = over[:position].count(set_name)
         headings.append(f"{set_name}_{earlier + 1}" if earlier else set_name)
     return headings
-
-
-def _records(
-    table: Table, wanted: Sequence[int], reading: Reading, settled: Array | None
-) -> Records:
-    ranges = np.outer([-1, 1], np.full(len(wanted), limits.MAGNITUDE))
-    return records_in(Form(table, wanted), ranges, reading, settled)
 
 
 def _labels(table: Table, column: int) -> list[str]:

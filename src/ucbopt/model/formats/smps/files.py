@@ -1,5 +1,6 @@
 """Finds the three files of an SMPS problem from any one of them, or from a .smps index."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -90,10 +91,10 @@ def _listed_in(index: Path) -> SmpsFiles:
         if text.lstrip().startswith(("*", "#")):
             continue
         place = place_of(index, position)
-        is_one_name = _exists(index.parent / text.strip())
+        is_one_name = os.path.isfile(index.parent / text.strip())
         for name in [text.strip()] if is_one_name else text.split():
             path = index.parent / name
-            if not _exists(path):
+            if not os.path.isfile(path):
                 raise InputError(
                     f"{place}: there is no file {quote(name)}. A .smps file lists the core, time "
                     "and stoch files, by their paths from its own folder."
@@ -107,10 +108,3 @@ def _listed_in(index: Path) -> SmpsFiles:
         if kind not in found:
             raise InputError(f"{place_of(index, position)}: the list ends without a {kind} file.")
     return SmpsFiles(found["core"], found["time"], found["stoch"])
-
-
-def _exists(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except OSError:  # The name is too long.
-        return False
