@@ -125,19 +125,11 @@ class Master:
         """Each of the (cuts,) levels is at least slopes @ x + intercept."""
         x, count = self.x[: slopes.shape[1]], len(levels)
         noise = tolerances.SUM_OF_MANY * np.abs(slopes).max(axis=1, keepdims=True, initial=0)
-        pieces = [(self.levels[levels], sparse.eye_array(count))]
-        # Cuts from one decision often share most slopes. Stated once, these leave the LP sparse.
-        shared = np.zeros(len(x))
-        if count >= self.cost.stage.tuning.least_cuts_to_share:
-            shared = np.sort(slopes, axis=0)[count // 2]
-        if 2 * (np.abs(slopes - shared) > noise).sum() < (np.abs(slopes) > noise).sum():
-            trend = self.session.add_columns(1)
-            self.session.add_rows((trend, [[1]]), (x, -shared[None]), lower=0, upper=0)
-            self._note_rows(is_cut=False)
-            pieces.append((trend, -np.ones((count, 1))))
-            slopes = slopes - shared
-        pieces.append((x, np.where(np.abs(slopes) > noise, -slopes, 0)))
-        self.session.add_rows(*pieces, lower=intercepts)
+        self.session.add_rows(
+            (self.levels[levels], sparse.eye_array(count)),
+            (x, np.where(np.abs(slopes) > noise, -slopes, 0)),
+            lower=intercepts,
+        )
         self.session.allow_rounding_in(intercepts)
         self._note_rows(is_cut=True)
 
