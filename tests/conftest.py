@@ -88,7 +88,6 @@ DECOMPOSITION = {
     "small_extensive_form": 0,
     "most_starting_rows": 2,
     "least_rows_for_a_sample": 24,
-    "least_cuts_to_share": 3,
     "least_points_together": 4,
     "least_size_for_threads": 0,
 }

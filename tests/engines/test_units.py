@@ -11,6 +11,8 @@ from ucbopt import InputError
 from helpers import box_of, draw, random_spec, seed_cases, tuned
 from two_stage import general, transport
 
+DRAWN = {"independent": True, "seed": 0}  # Of so many data sets, one would look dependent.
+
 
 def in_other_units(spec, rng):
     """The same problem with a random unit for each name, each constraint and money."""
@@ -62,15 +64,15 @@ def check_units(spec, rng, **tuning):
         np.clip(data * sizes, *box_of(restated["uncertain"])),
     )
     for method, field in (("robust", "bound"), ("saa", "objective"), ("ucb-tight", "bound")):
-        result = ucbopt.solve(problem, rows, method, 0.6, solver="highs")
-        expected = ucbopt.solve(plain, data, method, 0.6, solver="highs")
+        result = ucbopt.solve(problem, rows, method, 0.6, solver="highs", **DRAWN)
+        expected = ucbopt.solve(plain, data, method, 0.6, solver="highs", **DRAWN)
         # Ties between optima are broken in the user's units, and may change a held-out bound.
         if method != "ucb-tight":
             assert getattr(result, field) / money == close(getattr(expected, field))
     ranges = zip(spec["decisions"].items(), restated["decisions"].values(), strict=True)
     back = {n: result.decision[n] * old["max"] / new["max"] for (n, old), new in ranges}
-    given = ucbopt.certify(problem, rows, result.decision)
-    same = ucbopt.certify(plain, data, back)
+    given = ucbopt.certify(problem, rows, result.decision, **DRAWN)
+    same = ucbopt.certify(plain, data, back, **DRAWN)
     assert (given.bound / money, given.worst_case / money) == close((same.bound, same.worst_case))
     if back == close(expected.decision):
         assert result.bound / money == close(expected.bound)

@@ -63,7 +63,8 @@ def _strongest(samples: Array, shuffles: int) -> Dependence | None:
     strengths = np.abs(observed) * weights
     as_strong = strengths.max() * (1 - tolerances.SAME_VALUE)
     # With one set of shuffles for all files, the rate would depend on the luck of that set.
-    generator = np.random.default_rng(zlib.crc32(samples.tobytes()))
+    order = np.argsort(samples, axis=0, stable=True)
+    generator = np.random.default_rng(zlib.crc32(order.tobytes()))
     for _ in range(shuffles):
         shuffled = scores.take(generator.permutation(count), axis=1)
         if (np.abs(correlations(shuffled)) * weights).max() >= as_strong:

@@ -22,7 +22,6 @@ class Tuning:
     small_extensive_form: int = 6_000  # the size of all second stages together
     most_starting_rows: int = 10  # in the extensive form that starts a decomposition
     least_rows_for_a_sample: int = 400  # Passes over a share of so many make most of the way.
-    least_cuts_to_share: int = 50  # in one pass, for their common slopes to be stated once
     least_points_together: int = 40  # for simplex steps side by side, and for threads
     least_size_for_threads: int = 500  # Below it, a thread mostly waits for Python's lock.
     most_integers_for_branching: int = 40
