@@ -16,6 +16,7 @@ set-resources:
   optimum: {mem_mb: 800, runtime: 5}
   gap: {mem_mb: 1200, runtime: 20}
   aggregate: {mem_mb: 600, runtime: 5}
+  times: {mem_mb: 600, runtime: 5}
   audit: {mem_mb: 1000, runtime: 10}
   claims: {mem_mb: 600, runtime: 5}
   service: {mem_mb: 600, runtime: 5}

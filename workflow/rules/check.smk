@@ -28,6 +28,7 @@ rule verify:
         others=[
             *rules.provenance.output,
             *rules.audit.output,
+            *rules.times.output,
             *rules.claims.output,
             *rules.figures.output,
             *rules.overview.output,

@@ -1,4 +1,5 @@
 import json
+from dataclasses import asdict
 
 import yaml
 from snakemake.io import apply_wildcards
@@ -38,6 +39,7 @@ LOGS = f"{RESULTS}/logs"
 BATCH = "{problem}/n{n}/{batch}"
 SAMPLES = f"{RESULTS}/samples/{BATCH}.parquet"
 SOLUTIONS = f"{RESULTS}/solutions/{{method}}/{BATCH}.parquet"
+RUNS = f"{RESULTS}/runs/{{method}}/{BATCH}.json"
 COSTS = f"{RESULTS}/costs/{BATCH}.parquet"
 GAPS = f"{RESULTS}/gaps/{BATCH}.parquet"
 OPTIMA = f"{RESULTS}/optima/{{problem}}.parquet"
@@ -102,6 +104,21 @@ def packed(value):
     Snakemake would take braces for wildcards, and its report copies params into a script tag.
     """
     return lambda wildcards: json.dumps(value).replace("<", "\\u003c")
+
+
+def packed_entrants(entrants=GRID.entrants):
+    """A param from which a script gets the study's methods, by `entrants.unpacked`."""
+    return packed([asdict(entrant) for entrant in entrants])
+
+
+def solve_runs():
+    """The files by method, then problem, then sample size, then batch."""
+    return [
+        RUNS.format(method=entrant.slug, problem=slug, n=n, batch=batch)
+        for entrant in GRID.entrants
+        for slug, n in CELLS
+        for batch in GRID.batches
+    ]
 
 
 def reading_options(wildcards):

@@ -30,7 +30,8 @@ rule solve:
         samples=SAMPLES,
         stamp=stamp("solve"),
     output:
-        SOLUTIONS,
+        solutions=SOLUTIONS,
+        run=RUNS,
     log:
         f"{LOGS}/solve/{{method}}/{BATCH}.log",
     conda:

@@ -22,6 +22,28 @@ rule aggregate:
         "../../scripts/aggregate.py"
 
 
+rule times:
+    """Gather each method's CPU time, and whether it gave a bound."""
+    input:
+        runs=solve_runs(),
+        stamp=stamp("times"),
+    output:
+        times=reported_table("times.csv"),
+        methods=f"{RESULTS}/methods.csv",
+    log:
+        f"{LOGS}/times.log",
+    conda:
+        "../../envs/compute.yaml"
+    params:
+        problems=packed(described_problems()),
+        sample_sizes=SETTINGS["sample_sizes"],
+        entrants=packed_entrants(),
+        batches=GRID.batches,
+        code=CODE,
+    script:
+        "../../scripts/times.py"
+
+
 rule service:
     """Say how often each service level was truly met."""
     input:
@@ -41,67 +63,6 @@ rule service:
         code=CODE,
     script:
         "../../scripts/service.py"
-
-
-rule claims:
-    """Give a verdict on each claim."""
-    input:
-        summary=rules.aggregate.output.summary,
-        comparisons=rules.aggregate.output.comparisons,
-        optimum=rules.aggregate.output.optimum,
-        stamp=stamp("claims"),
-    output:
-        reported_table("claims.md"),
-    log:
-        f"{LOGS}/claims.log",
-    conda:
-        "../../envs/compute.yaml"
-    params:
-        scope=CLAIMS_SCOPE,
-        code=CODE,
-    script:
-        "../../scripts/claims.py"
-
-
-rule figures:
-    """Draw the paper's figures and the coverage plot."""
-    input:
-        summary=rules.aggregate.output.summary,
-        optimum=rules.aggregate.output.optimum,
-        stamp=stamp("figures"),
-    output:
-        png=reported_figures(),
-        pdf=figure_files("pdf"),
-    log:
-        f"{LOGS}/figures.log",
-    conda:
-        "../../envs/plot.yaml"
-    params:
-        problems=packed(described_problems()),
-        code=CODE,
-    script:
-        "../../scripts/figures.py"
-
-
-rule overview:
-    """Write the report's front page: the verdicts and the first figure."""
-    input:
-        summary=rules.aggregate.output.summary,
-        comparisons=rules.aggregate.output.comparisons,
-        optimum=rules.aggregate.output.optimum,
-        figure=figure_files("png")[0],
-        stamp=stamp("overview"),
-    output:
-        f"{RESULTS}/overview.html",
-    log:
-        f"{LOGS}/overview.log",
-    conda:
-        "../../envs/compute.yaml"
-    params:
-        scope=CLAIMS_SCOPE,
-        code=CODE,
-    script:
-        "../../scripts/overview.py"
 
 
 rule provenance:

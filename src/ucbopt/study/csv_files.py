@@ -10,7 +10,7 @@ from ucbopt.base.files import PathLike, as_spreadsheet_text, write_text
 Record = dict[str, Any]
 
 _TEXT_COLUMNS = ("problem", "method", "baseline", "measure", "verdict", "service")
-_WHOLE_COLUMNS = ("n_samples", "replications", "replication")
+_WHOLE_COLUMNS = ("n_samples", "replications", "replication", "has_bound", "samples")
 
 
 def write_csv(path: PathLike, columns: Sequence[str], records: Sequence[Mapping[str, Any]]) -> None:

@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -15,6 +14,7 @@ from ucbopt.data.reading import Reading
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.methods import METHODS
 from ucbopt.model.spec.scenarios import scenario_count
+from ucbopt.study.entrants import Entrant, slug_of
 from ucbopt.study.population import Stream, generator
 
 
@@ -53,6 +53,7 @@ class StudyGrid:
 
     config: Mapping[str, Any]
     problems: Mapping[str, Entry]  # by slug: a name that is safe in a path
+    entrants: Sequence[Entrant]
 
     @property
     def batches(self) -> list[str]:
@@ -106,22 +107,14 @@ def make_grid(config: Mapping[str, Any], folders: Sequence[Path]) -> StudyGrid:
     problems: dict[str, Entry] = {}
     for stated in config["problems"]:
         entry = _entry({"file": stated} if isinstance(stated, str) else stated, folders)
-        slug = _slug(entry.name)
+        slug = slug_of(entry.name)
         if slug in problems:
             raise InputError(
                 f"config: two `problems` are named {quote(entry.name)}. Give one another name, "
                 "as in {file: path.yaml, name: other}."
             )
         problems[slug] = entry
-    return StudyGrid(config, problems)
-
-
-def _slug(name: str) -> str:
-    """The name if it is safe in a path, and else its safe part with a hash of the whole."""
-    safe = re.sub(r"[^a-z0-9_-]+", "_", name.lower()).strip("_-")[:60]
-    if safe == name:
-        return name
-    return f"{safe}_{hashlib.sha256(name.encode()).hexdigest()[:6]}"
+    return StudyGrid(config, problems, [Entrant(name) for name in config["methods"]])
 
 
 def _entry(stated: Mapping[str, Any], folders: Sequence[Path]) -> Entry:

@@ -1,5 +1,7 @@
 """The stage that runs one method on a batch of replications."""
 
+import os
+import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -42,6 +44,12 @@ def solve_batch(
         return _as_table(problem, method, answers, numbers, levels)
 
     return solved(replications_of(samples), gathered("sample", samples))
+
+
+def cpu_seconds() -> float:
+    """Of this process, and of the solvers that it has started and that have ended."""
+    used = os.times()
+    return time.process_time() + used.children_user + used.children_system
 
 
 def _as_table(
