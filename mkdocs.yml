@@ -21,6 +21,7 @@ nav:
   - Home: index.md
   - Tutorials:
       - tutorials/paper.md
+      - tutorials/own-method.md
       - tutorials/planning.md
       - tutorials/two-stage.md
       - tutorials/integer-recourse.md

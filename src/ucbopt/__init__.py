@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from ucbopt.api.backtesting import backtest
     from ucbopt.api.certifying import certify
     from ucbopt.api.evaluating import Evaluation, evaluate
+    from ucbopt.api.means import mean_bound
     from ucbopt.api.planning import Plan, plan
     from ucbopt.api.problem import Problem, load_problem
     from ucbopt.api.result import Result
@@ -26,6 +27,7 @@ __all__ = [
     "certify",
     "evaluate",
     "load_problem",
+    "mean_bound",
     "plan",
     "solve",
 ]
@@ -44,6 +46,7 @@ _HOMES = {
     "Evaluation": "api.evaluating",
     "evaluate": "api.evaluating",
     "load_problem": "api.problem",
+    "mean_bound": "api.means",
     "solve": "api.solving",
 }
 

@@ -12,7 +12,7 @@ from helpers import slow
 )
 @pytest.mark.parametrize("kind", ["skewed", "sparse"])
 def test_independent_rows_lose_their_bound_once_in_a_thousand_files(rows, columns, files, kind):
-    tables = np.random.default_rng(rows).lognormal(0, 2, (files, rows, columns))
+    tables = np.random.default_rng([rows, columns]).lognormal(0, 2, (files, rows, columns))
     tables = tables > 10 if kind == "sparse" else tables
     found = sum(dependence_in(table * 1.0) is not None for table in tables)
     least, most = stats.binom.interval(0.995, files, 0.001)

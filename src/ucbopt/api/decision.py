@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ucbopt.api.result import Result
+from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote, suggest
 from ucbopt.data.fingerprint import Fingerprint
@@ -109,16 +110,9 @@ def _values(node: Node, problem: CompiledProblem) -> Array:
         node.fail(f"no value is given for {listing(absent)}. Give one for every decision.")
     rules = {name: _rule(entries[name], name, seen) for name, seen in sees.items()}
     x = values_of(problem.spec, fixed, rules)
-    if (function := problem.spec.function) is not None:
-        if function.is_feasible is not None and not function.is_feasible(x):
-            node.fail("this decision is not feasible: it breaks the constraints.")
-        return x
-    space = problem.linear.space
-    if broken := space.broken_by(x / space.unit):
-        # What a rule's limits imply for its terms would only repeat them, in names of our own.
-        reasons = [reason for reason in broken if not reason.startswith("(")] or broken
-        node.fail(f"this decision is not feasible: {'; '.join(reasons[:10])}.")
-    return np.where(space.integer, np.round(x), x)
+    if broken := problem.broken_by(x, tolerances.FEASIBLE_AS_GIVEN):
+        node.fail(f"this decision is not feasible: {'; '.join(broken[:10])}.")
+    return np.where(problem.is_integer, np.round(x), x)
 
 
 def _by_decision(node: Node) -> dict[str, Node]:

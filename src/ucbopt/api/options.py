@@ -16,6 +16,7 @@ from ucbopt.base.options import (
     options_of,
     whole_number,
 )
+from ucbopt.base.python_files import split_reference
 from ucbopt.data.reading import Reading
 from ucbopt.methods import DEFAULT, GENERAL, METHODS, RECOMMENDED, SOLVERS
 from ucbopt.methods.certification import BOUNDS
@@ -50,6 +51,11 @@ def _of_any_method(name: str) -> Option:
     widest = max(takers.values(), key=lambda option: option.kind.schema.get("maximum", 0))
     kind = Kind(values, parse=widest.kind.parse, schema=widest.kind.schema)
     return Option(name, kind, f"{widest.help}: {values}", widest.metavar)
+
+
+def is_own(method: object) -> bool:
+    """Tells whether it is a user's function, or names one in a file."""
+    return callable(method) or (isinstance(method, str) and split_reference(method) is not None)
 
 
 def _is_sample_count(value: object) -> bool:
@@ -92,7 +98,13 @@ SOLVER = Option(
     "default: cbc for the ucb methods, highs for the others",
     "|".join(SOLVERS),
 )
-_METHOD = Option("method", name_among(METHODS), f"default: {DEFAULT}, or else {GENERAL}")
+_OUR_METHOD = Option("method", name_among(METHODS), "")
+_ANY_METHOD = replace(
+    _OUR_METHOD.kind, admits=lambda value: is_own(value) or _OUR_METHOD.kind.admits(value)
+)
+_METHOD = Option(
+    "method", _ANY_METHOD, f"see above, or FILE.py:NAME (default: {DEFAULT}, or else {GENERAL})"
+)
 _TIME_LIMIT = Option(
     "time_limit",
     Kind("a number of seconds above 0", lambda value: is_number(value) and value > 0, float),
@@ -283,11 +295,15 @@ def check_options(command: str, request: object) -> None:
 def methods_with(names: Sequence[str], **values: Any) -> list[Method]:
     """Hands each method the options that it takes. One that none of them takes is refused."""
     for name in names:
-        _METHOD.check(name)
+        _OUR_METHOD.check(name)
+    refuse_untaken(names, **values)
+    return [METHODS[name].with_options(**values) for name in names]
+
+
+def refuse_untaken(names: Sequence[str], **values: Any) -> None:
     for name, value in values.items():
         takers = list(_takers(name))
         if value is not None and not set(takers) & set(names):
             them = f"the method {takers[0]}" if len(takers) == 1 else listing(takers)
             flag = METHOD_OPTIONS[name].flag
             raise InputError(f"{flag} applies only to {them}, not {listing(names)}.")
-    return [METHODS[name].with_options(**values) for name in names]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from ucbopt.api import tools
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
 from ucbopt.base.files import PathLike
@@ -219,6 +220,42 @@ class Problem:
         from ucbopt.model.formats.cvxpy_model import cvxpy_spec
 
         return problem_of(cvxpy_spec(decision, loss, constraints, worst_case, uncertain))
+
+    def fit(self, rows: Any, weights: Any = None) -> Any:
+        """The best decision on the rows, as an array in the order of `decisions`.
+
+        A decision that adapts has its rule's terms in its place. With a `risk`, CVaR's threshold
+        comes last. A function without `decisions` gives its own object.
+
+        Args:
+            rows: An array of shape (rows, quantities), or a DataFrame.
+            weights: A number from 0 up for each row, if they do not count the same.
+
+        Examples:
+            >>> ucbopt.load_problem("examples/vans.yaml").fit([30, 55, 100]).tolist()
+            [7.0]
+        """
+        return tools.fitted(self.compiled, rows, weights)
+
+    def costs(self, x: Any, rows: Any) -> Array:
+        """A decision's cost on each row. A profit is a negative cost.
+
+        If `x` ends with CVaR's threshold, they are costs whose mean is at least the objective.
+
+        Examples:
+            >>> ucbopt.load_problem("examples/vans.yaml").costs([7], [30, 100]).tolist()
+            [420.0, 1320.0]
+        """
+        return tools.costs_of(self.compiled, x, rows)
+
+    def worst_cost(self, x: Any) -> float:
+        """The highest of a decision's `costs` on any row that can occur, or a safe bound on it.
+
+        Examples:
+            >>> ucbopt.load_problem("examples/vans.yaml").worst_cost([7])
+            2220.0
+        """
+        return tools.worst_cost_of(self.compiled, x)
 
     def __repr__(self) -> str:
         from ucbopt.display.problems import problem_text

@@ -103,6 +103,8 @@ def _result(
     if read is None and observed.chances is not None:
         is_in_doubt = spec.function is None and problem.linear.may_miss_the_best
         guarantee = "none" if is_in_doubt else "exact"
+    elif bound is None:
+        guarantee = "none"
     if doubt := answers.doubts[level] if answers.doubts else None:
         guarantee = "none"
         caveats.append(doubt)

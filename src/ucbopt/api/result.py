@@ -31,8 +31,8 @@ class Result:
         objective: The method's own estimate. It is no promise.
         bound: An upper bound on the expected cost, or a lower bound on the expected profit. With a
             `risk`, it bounds that objective. None if the method gives no bound.
-        guarantee: `finite-sample`, `worst-case`, `asymptotic` or `none`; or `exact` for the
-            objective of a whole distribution.
+        guarantee: `finite-sample`, `worst-case`, `asymptotic` or `none`; `exact` for the
+            objective of a whole distribution; or `claimed` for a method of your own.
         worst_case: The decision's worst cost or profit over the ranges. A note says if it is only
             a safe bound on that. None if no guarantee needed it and proving it would be costly.
         fallback: Whether the robust decision was returned, because the data could not beat it.

@@ -1,6 +1,6 @@
 """The public function `solve`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,7 +8,8 @@ import numpy as np
 
 from ucbopt.api.levels import check_arguments, with_solved_levels
 from ucbopt.api.observations import FOR_DECIDING, Source, observe, refuse_weights
-from ucbopt.api.options import check_options, methods_with
+from ucbopt.api.options import check_options, is_own, methods_with, refuse_untaken
+from ucbopt.api.own_methods import own_method
 from ucbopt.api.problem import ProblemLike, as_compiled
 from ucbopt.api.reporting import Run, naming_failures, results_of, with_stops
 from ucbopt.api.result import Result
@@ -35,7 +36,7 @@ class Solving:
     """What `solve` is asked for."""
 
     source: Source
-    method: str | None
+    method: str | Callable[..., Any] | None
     confidence: float
     gap: bool
     solver: str | None
@@ -51,7 +52,7 @@ class Solving:
 def solve(
     problem: ProblemLike,
     data: Any = None,
-    method: str | None = None,
+    method: str | Callable[..., Any] | None = None,
     confidence: float = 0.95,
     *,
     samples: int | str | None = None,
@@ -76,7 +77,8 @@ def solve(
         data: A path, a DataFrame, or an array of shape (samples, quantities) whose columns are in
             the order of `problem.uncertain`.
         method: The name of a method. `ucb` is the paper's, and `ucb-merged` has a tighter bound.
-            By default it is `ucb` where that applies, and otherwise `ucb-tight`.
+            By default it is `ucb` where that applies, and otherwise `ucb-tight`. Or a function of
+            your own, `(problem, rows, confidence) -> (decision, bound)`, or its `FILE.py:NAME`.
         confidence: The probability with which the bound holds.
         samples: In place of data, a number of rows to draw from the problem's distributions. With
             `"all"`, `saa` is given the whole of a finite distribution.
@@ -117,24 +119,27 @@ def solve_at_levels(
     """Returns the result of `solve`, and then one without a gap at each further confidence."""
     deadline = Deadline.after(asked.time_limit)
     levels = np.array([asked.confidence, *more_levels], dtype=float)
-    if asked.method is not None:
-        _method(asked.method, asked)  # refuses before any file is read
+    named = None if asked.method is None else _method(asked.method, asked)
     with stops.collected() as stopped:
-        results = _results(as_compiled(problem), asked, levels, deadline)
+        results = _results(as_compiled(problem), named, asked, levels, deadline)
         if deadline.has_passed() and stopped.search_gap is None:
             results = [replace(result, notes=(*result.notes, _OVERRUN)) for result in results]
     return [with_stops(result, stopped) for result in results]
 
 
 def _results(
-    problem: CompiledProblem, asked: Solving, levels: Array, deadline: Deadline
+    problem: CompiledProblem,
+    named: Method | None,
+    asked: Solving,
+    levels: Array,
+    deadline: Deadline,
 ) -> list[Result]:
-    named = METHODS[asked.method or DEFAULT]
     # The gap's draws meet the rows by position, whatever the method.
-    observed = observe(problem, asked.source, FOR_DECIDING, asked.gap or named.depends_on_order)
+    order_matters = asked.gap or (named or METHODS[DEFAULT]).depends_on_order
+    observed = observe(problem, asked.source, FOR_DECIDING, order_matters)
     rows = observed.order.rows
     problem = problem.for_rows(None if observed.read is None else rows)
-    method = _method(asked.method or _default_for(problem, levels), asked)
+    method = named or _method(_default_for(problem, levels), asked)
     if isinstance(method, Saa):
         # On a whole distribution, nothing else can happen.
         usual = "rows" if asked.source.is_whole_distribution else None
@@ -165,11 +170,15 @@ def _default_for(problem: CompiledProblem, levels: Array) -> str:
     return next(usable, DEFAULT)
 
 
-def _method(name: str, asked: Solving) -> Method:
+def _method(given: Any, asked: Solving) -> Method:
     """Returns the method with its options, if it goes with the other arguments."""
-    (method,) = methods_with(
-        [name], radius=asked.radius, folds=asked.folds, feasible=asked.feasible
-    )
+    options = {"radius": asked.radius, "folds": asked.folds, "feasible": asked.feasible}
+    if is_own(given):
+        method = own_method(given)
+        refuse_untaken([f"your {method.name}"], **options)
+    else:
+        (method,) = methods_with([given], **options)
+    name = method.name
     if asked.gap and not method.has_gap:
         takers = listing(name for name, other in METHODS.items() if other.has_gap)
         raise InputError(

@@ -25,7 +25,7 @@ def _run_with_plot(args: Namespace) -> None:
     """Solves at the plot's levels in the same call, since standard input can be read only once."""
     from ucbopt.display import bound_plot
 
-    if not METHODS[args.method or DEFAULT].has_bound:
+    if args.method in METHODS and not METHODS[args.method].has_bound:
         raise InputError(f"--plot draws a bound, and {args.method} gives none. Use {DEFAULT}.")
     reading = {option.name: getattr(args, option.name) for option in READING}
     source = Source(args.data, args.samples, args.seed, reading, args.shuffle, args.independent)

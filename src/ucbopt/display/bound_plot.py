@@ -27,7 +27,8 @@ def draw(results: Sequence[Result], path: str) -> None:
         if chosen.bound is None:
             axes.text(0.5, 0.5, "Nothing is promised for these rows.", ha="center")
         else:
-            style = plotting.style_of(chosen.method)
+            is_ours = chosen.guarantee != "claimed"
+            style = plotting.style_of(chosen.method) if is_ours else {"marker": "o"}
             sns.lineplot(x=list(curve), y=list(curve.values()), ax=axes, **style)
             axes.plot(chosen.confidence, chosen.bound, "ko", ms=12, mfc="none", label="this result")
             axes.legend()

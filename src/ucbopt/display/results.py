@@ -52,7 +52,7 @@ def result_html(result: Result) -> str:
 
 def _heading(result: Result) -> str:
     rows = counted(result.n_samples, "row")
-    return f"Decision for {printable(result.problem)} ({result.method}, {rows})"
+    return f"Decision for {printable(result.problem)} ({printable(result.method)}, {rows})"
 
 
 def _paragraphs(result: Result) -> list[str]:
@@ -92,6 +92,8 @@ def _promise(result: Result) -> str:
     if result.guarantee == "none":
         return f"The method states that the {objective} {limit}, but that is not guaranteed here."
     statement = f"{percent(result.confidence)} confidence, the {objective} {limit}"
+    if result.guarantee == "claimed":
+        return f"The method claims that with {statement}. ucbopt has not checked that."
     if result.guarantee == "asymptotic":
         return (
             f"With about {statement}, provided that {_DRAWN}. This is asymptotic only: it can fail "

@@ -147,6 +147,16 @@ class CompiledProblem:
     def is_integer(self) -> Mask:
         return np.array([variable.integer for variable in self.spec.first.variables])
 
+    def broken_by(self, x: Decisions, slack: float) -> list[str]:
+        """Returns what one decision breaks by more than the relative slack, in the user's words."""
+        if (function := self.spec.function) is not None:
+            is_feasible = function.is_feasible is None or function.is_feasible(x)
+            return [] if is_feasible else ["it breaks the constraints"]
+        space = self.linear.space
+        broken = space.broken_by(x / space.unit, slack)
+        # What a rule's limits imply for its terms would only repeat them, in names of our own.
+        return [reason for reason in broken if not reason.startswith("(")] or broken
+
     def fit(self, samples: Rows, search: Search, chances: Array | None = None) -> Fit:
         """Minimises the objective on each of the (data sets, samples, quantities) rows.
 

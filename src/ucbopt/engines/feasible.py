@@ -185,18 +185,18 @@ class FeasibleSet:
         yardstick = np.abs(x) @ np.abs(self.matrix).T + self._smallest_entries
         return np.where(missing > slack * yardstick, missing, 0)
 
-    def broken_by(self, x: Array) -> list[str]:
-        """Returns what a (decisions,) array breaks, in the user's own words."""
+    def broken_by(self, x: Array, slack: float) -> list[str]:
+        """Returns what a (decisions,) array breaks by more than a relative slack, in words."""
         broken = []
         for variable, value, unit in zip(self.variables, x, self.unit, strict=True):
             stated = f"{variable.name} = {value * unit:.12g}"
-            if value < variable.lower - tolerances.FEASIBLE_AS_GIVEN * abs(variable.lower):
+            if value < variable.lower - slack * abs(variable.lower) - tolerances.AT_BOUND:
                 broken.append(f"{stated} is below its min of {variable.lower * unit:.12g}")
-            if value > variable.upper + tolerances.FEASIBLE_AS_GIVEN * abs(variable.upper):
+            if value > variable.upper + slack * abs(variable.upper) + tolerances.AT_BOUND:
                 broken.append(f"{stated} is above its max of {variable.upper * unit:.12g}")
-            if variable.integer and abs(value - round(value)) > tolerances.FEASIBLE_AS_GIVEN:
+            if variable.integer and abs(value - round(value)) > slack:
                 broken.append(f"{stated} must be an integer")
-        shortfall = self.shortfall(x) * self.row_unit
+        shortfall = self.shortfall(x, slack) * self.row_unit
         for row in np.flatnonzero(shortfall):
             text = quote(self.texts[row], 200)
             broken.append(f"the constraint {text} is broken by {shortfall[row]:.6g}")

@@ -9,7 +9,7 @@ from ucbopt.methods.interface import Method
 def methods_for(problem: CompiledProblem, named: Iterable[Method]) -> list[Method]:
     """Returns each of the methods as it is to be run on the problem's engine."""
     if not problem.spec.service:
-        return list(named)
+        return [method.on(problem) for method in named]
     # These load SciPy.
     from ucbopt.methods.service.cost import CostWithLevels
     from ucbopt.methods.service.method import WithLevels

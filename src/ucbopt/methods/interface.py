@@ -10,6 +10,7 @@ from ucbopt.base.arrays import Array
 from ucbopt.base.deadline import NEVER, Deadline
 from ucbopt.base.errors import InputError, counted
 from ucbopt.base.options import Option
+from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.engines.interface import (
     Cost,
     Search,
@@ -17,7 +18,7 @@ from ucbopt.engines.interface import (
 from ucbopt.engines.linear import Pieces
 from ucbopt.model.spec.records import Spec
 
-Guarantee = Literal["finite-sample", "worst-case", "asymptotic", "none"]
+Guarantee = Literal["finite-sample", "worst-case", "asymptotic", "claimed", "none"]
 
 
 @dataclass(frozen=True)
@@ -136,6 +137,10 @@ class Method(ABC):
     @property
     def needs_ranges(self) -> bool:
         return Cost in self.needs
+
+    def on(self, problem: CompiledProblem) -> Self:
+        """Returns the method for this problem, if it needs more of that than its cost."""
+        return self
 
     def form_of(self, cost: Cost) -> Cost:
         """Returns the form of the cost that meets `needs`, or raises InputError."""

@@ -6,26 +6,17 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError
-from ucbopt.engines.compiled import CompiledProblem
-from ucbopt.engines.interface import Cost, Feasible, Search
+from ucbopt.engines.interface import Feasible, Search
 from ucbopt.engines.optima import Fit
 from ucbopt.methods.service.on_rows import OnRows, meet_on_rows
 from ucbopt.methods.service.safe import SafeDecisions
 from ucbopt.methods.service.sampled import SampledModel
 from ucbopt.methods.service.tested import has_worst_case, level_names
+from ucbopt.methods.written import WrittenCost
 
 
-class CostWithLevels(Cost):
+class CostWithLevels(WrittenCost):
     """Its values are the engine's. Its fit also meets the levels, on the rows that it is given."""
-
-    def __init__(self, problem: CompiledProblem) -> None:
-        self.problem = problem
-
-    def values(self, x: Array, samples: Array) -> Array:
-        return self.problem.costs(x, samples)
-
-    def highest(self, x: Array) -> Array:
-        return self.problem.worst_costs(x)
 
     def fit(self, samples: Array, search: Search) -> Fit:
         found = [self.best_on(rows, search) for rows in samples]
