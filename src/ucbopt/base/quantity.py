@@ -1,16 +1,20 @@
 """An uncertain quantity, which a problem declares and the data shows."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+# The name of a distribution that is given as `values` with their `probabilities`.
+LISTED = ""
 
 
 @dataclass(frozen=True)
 class Distribution:
-    """A continuous distribution of scipy.stats, by name."""
+    """A distribution of scipy.stats, by name, or a list of values."""
 
     name: str
     parameters: Mapping[str, float]
     place: str
+    lists: Mapping[str, tuple[float, ...]] = field(default_factory=dict)  # the other parameters
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,7 @@ def test_tiles_are_exact_however_coarse(columns, monkeypatch):
     ("distribution", "message"),
     [
         ({"name": "normal"}, "Did you mean 'norm'"),
-        ({"name": "poisson", "mu": 1}, "not a continuous"),
+        ({"name": "poison", "mu": 1}, "Did you mean 'poisson'"),
         ({"name": "gamma", "shape": 1}, "parameters of gamma are a,"),
         ({"name": "norm", "scale": -1}, "outside what norm allows"),
         ({"name": "uniform", "loc": 50}, "no probability"),

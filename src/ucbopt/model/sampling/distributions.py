@@ -1,4 +1,4 @@
-"""Continuous distributions, conditioned on a quantity's range."""
+"""Distributions, conditioned on a quantity's range."""
 
 import math
 from collections.abc import Callable
@@ -10,7 +10,8 @@ import numpy as np
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote, suggest
-from ucbopt.base.quantity import Distribution, Quantity
+from ucbopt.base.quantity import LISTED, Distribution, Quantity
+from ucbopt.model.sampling.discrete import Lattice, Listed
 from ucbopt.model.sampling.tiles import Tiles
 
 # It takes a generator and a count, and returns (count,) independent values.
@@ -37,16 +38,37 @@ _LARGEST_WIDTH = 1e9
 
 
 class Truncated:
-    """Draws a quantity exactly, in the quickest of three ways.
+    """Draws a quantity exactly, from a distribution of any kind."""
+
+    def __init__(self, quantity: Quantity) -> None:
+        stated = quantity.distribution
+        assert stated is not None
+        lower, upper = quantity.lower, quantity.upper
+        self.discrete = _discrete(stated, lower, upper)
+        self._law = self.discrete or _Continuous(stated, lower, upper)
+
+    def draw(self, generator: np.random.Generator, count: int) -> Array:
+        """Returns (count,) independent values."""
+        return self._law.draw(generator, count)
+
+
+def _discrete(stated: Distribution, lower: float, upper: float) -> Listed | Lattice | None:
+    if stated.name == LISTED:
+        return Listed(stated, lower, upper)
+    if stated.name in _IN_NUMPY or not _is_discrete(stated.name):
+        return None
+    return Lattice(stated, _frozen(stated), lower, upper)
+
+
+class _Continuous:
+    """Draws in the quickest of three ways.
 
     Tiles serve the common densities, and rejection the others. The inverse distribution function
     takes over if the range is far in a tail.
     """
 
-    def __init__(self, quantity: Quantity) -> None:
-        stated = quantity.distribution
-        assert stated is not None
-        self._lower, self._upper = quantity.lower, quantity.upper
+    def __init__(self, stated: Distribution, lower: float, upper: float) -> None:
+        self._lower, self._upper = lower, upper
         from_numpy = _numpy_draw(stated)
         self._untruncated = from_numpy or _scipy_draw(stated, self._lower, self._upper)
         pilot = self._accepted(np.random.default_rng(0), _PILOT_DRAWS)
@@ -213,26 +235,35 @@ def _scipy_families() -> dict[str, Any]:
     from scipy import stats
 
     members = vars(stats).items()
-    return {name: member for name, member in members if isinstance(member, stats.rv_continuous)}
+    kinds = stats.rv_continuous | stats.rv_discrete
+    return {name: member for name, member in members if isinstance(member, kinds)}
+
+
+def _is_discrete(name: str) -> bool:
+    return hasattr(_scipy_families().get(name), "pmf")
 
 
 def _frozen(stated: Distribution) -> Any:
-    """Returns SciPy's distribution with these parameters, or refuses them."""
-    name, parameters, place = stated.name, stated.parameters, stated.place
+    """Returns SciPy's distribution, without `loc` if it is discrete, or refuses the parameters."""
+    name, place = stated.name, stated.place
+    parameters: dict[str, Any] = {**stated.parameters, **stated.lists}
     families = _scipy_families()
     if name not in families:
         raise InputError(
-            f"{place}: {quote(name)} is not a continuous distribution of scipy.stats."
-            f"{suggest(name, families)}"
+            f"{place}: {quote(name)} is not a distribution of scipy.stats.{suggest(name, families)}"
         )
     shape_names = (families[name].shapes or "").replace(",", " ").split()
-    if _shape_names_in(stated) != set(shape_names):
+    optional = ["loc"] if _is_discrete(name) else ["loc", "scale"]
+    if set(parameters) - set(optional) != set(shape_names):
         raise InputError(
             f"{place}: the parameters of {name} are "
-            f"{listing([*shape_names, 'loc (optional)', 'scale (optional)'])}; "
+            f"{listing([*shape_names, *(f'{key} (optional)' for key in optional)])}; "
             f"found {listing(map(quote, parameters)) or 'none'}."
         )
-    frozen = families[name](**parameters)
-    if not all(map(math.isfinite, parameters.values())) or np.isnan(frozen.support()[0]):
-        raise InputError(f"{place}: these parameters are outside what {name} allows.")
-    return frozen
+    if all(np.isfinite(value).all() for value in parameters.values()):
+        if _is_discrete(name):
+            parameters.pop("loc", None)
+        frozen = families[name](**parameters)
+        if not np.isnan(frozen.support()[0]):
+            return frozen
+    raise InputError(f"{place}: these parameters are outside what {name} allows.")

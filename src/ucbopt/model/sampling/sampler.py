@@ -1,15 +1,17 @@
 """Rows from a problem's own distributions."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ucbopt.base import limits
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote
+from ucbopt.model.sampling.discrete import Lattice, Listed
 from ucbopt.model.sampling.distributions import Truncated
-from ucbopt.model.spec.records import Spec
-from ucbopt.model.spec.scenarios import scenario_count, scenarios_of
+from ucbopt.model.spec.records import FiniteDistribution, Spec
+from ucbopt.model.spec.scenarios import scenarios_of
 
 _DRAW_INSTEAD = "Give --samples a number of rows to draw instead."
 
@@ -25,7 +27,7 @@ def without_distribution(spec: Spec) -> list[str]:
 
 
 class Sampler:
-    """Each continuous quantity, and each block of finite ones, is independent of the others."""
+    """Each quantity with a distribution, and each block of outcomes, is independent of the rest."""
 
     def __init__(self, spec: Spec) -> None:
         if names := without_distribution(spec):
@@ -34,7 +36,7 @@ class Sampler:
                 f"{listing(names)}. Add one, or give data."
             )
         self._spec = spec
-        self._continuous = {
+        self._stated = {
             position: Truncated(quantity)
             for position, quantity in enumerate(spec.quantities)
             if quantity.distribution is not None
@@ -49,7 +51,7 @@ class Sampler:
                 f"{limits.DRAWN_VALUES:,} values. Draw at most {most:,}."
             )
         columns = np.empty((len(self._spec.quantities), count))
-        for position, distribution in self._continuous.items():
+        for position, distribution in self._stated.items():
             columns[position] = distribution.draw(generator, count)
         for block in self._spec.outcomes:
             chosen = generator.choice(len(block.chances), count, p=block.chances)
@@ -58,20 +60,29 @@ class Sampler:
 
     def every_scenario(self) -> tuple[Array, Array]:
         """Returns all (scenarios, quantities) rows, and their (scenarios,) probabilities."""
-        self._check_finite()
-        self._check_count(scenario_count(self._spec) or 0)
-        rows, chances = scenarios_of(self._spec)
+        laws = {position: self._finite_law(position) for position in self._stated}
+        blocks = list(self._spec.outcomes)
+        counts = [int(np.count_nonzero(block.chances)) for block in blocks]
+        self._check_count(math.prod([*counts, *(law.outcome_count for law in laws.values())]))
+        for position, law in laws.items():
+            values, chances = law.outcomes()
+            blocks.append(FiniteDistribution(np.array([position]), values[:, None], chances))
+        rows, chances = scenarios_of(replace(self._spec, outcomes=tuple(blocks)))
         if chances.all():
             return rows, chances
         return rows[chances > 0], chances[chances > 0]  # A product of chances has underflowed.
 
-    def _check_finite(self) -> None:
-        if self._continuous:
-            quantity = self._spec.quantities[min(self._continuous)]
+    def _finite_law(self, position: int) -> Listed | Lattice:
+        law = self._stated[position].discrete
+        name = quote(self._spec.quantities[position].name)
+        needs = f"--samples all needs a finite distribution, and that of {name}"
+        if law is None:
+            raise InputError(f"{needs} is continuous. {_DRAW_INSTEAD}")
+        if not law.is_finite:
             raise InputError(
-                f"--samples all needs a finite distribution, and that of "
-                f"{quote(quantity.name)} is continuous. {_DRAW_INSTEAD}"
+                f"{needs} has no end. Give it a `min` and a `max`, or give --samples a number."
             )
+        return law
 
     def _check_count(self, count: int) -> None:
         quantity_count = len(self._spec.quantities)

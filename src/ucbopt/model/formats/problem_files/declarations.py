@@ -10,6 +10,7 @@ from itertools import product
 from ucbopt.base import limits
 from ucbopt.base.errors import quote, suggest
 from ucbopt.base.quantity import Distribution, Quantity
+from ucbopt.model.formats.problem_files.distribution import list_items, read_distribution
 from ucbopt.model.formats.problem_files.node import Node
 from ucbopt.model.formats.problem_files.sets import Tables, sets_over
 from ucbopt.model.spec import algebra
@@ -42,6 +43,7 @@ class Declarations:
         self._ranges: dict[str, tuple[float, float]] = {}
         self._uncertain: frozenset[str] = frozenset()
         self._known_earlier: dict[str, Family] = {}  # what a recourse variable's limit may name
+        self._listed_count = 0  # the numbers in all distributions' lists
 
     def scope(self) -> Scope:
         """Returns the names that have been declared so far."""
@@ -192,17 +194,40 @@ class Declarations:
     ) -> Callable[[Labels], Distribution | None]:
         if node is None:
             return lambda _: None
-        fields = node.entries()
-        if "name" not in fields:
-            node.fail("a distribution needs a `name`, as in {name: norm, loc: 200, scale: 60}.")
-        name, place = fields.pop("name").text(), node.place
-        numbers = {key: self._number(field, sets, math.nan) for key, field in fields.items()}
+        return read_distribution(
+            node,
+            lambda field: self._number(field, sets, math.nan),
+            lambda field: self._list(field, sets),
+        )
 
-        def distribution_at(labels: Labels) -> Distribution:
-            parameters = {key: number_at(labels) for key, number_at in numbers.items()}
-            return Distribution(name, parameters, place)
+    def _list(self, node: Node, sets: Sequence[str]) -> Callable[[Labels], tuple[float, ...]]:
+        """Reads a list of numbers and parameters, or a parameter over one further set."""
+        if isinstance(node.value, str) and node.value in self._parameters:
+            items = self._along_further_set(node, self._parameters[node.value], sets)
+        else:
+            items = [self._number(item, sets, math.nan) for item in list_items(node)]
+        self._listed_count += len(items) * math.prod(len(self._sets[name]) for name in sets)
+        if self._listed_count > limits.LISTED_NUMBERS:
+            node.fail(
+                f"the distributions' lists exceed the limit of {limits.LISTED_NUMBERS:,} numbers."
+            )
+        return lambda labels: tuple(item_at(labels) for item_at in items)
 
-        return distribution_at
+    def _along_further_set(
+        self, node: Node, parameter: Family, sets: Sequence[str]
+    ) -> list[Callable[[Labels], float]]:
+        further = [name for name in parameter.sets if name not in sets]
+        if len(further) != 1:
+            node.fail(
+                f"to serve as a list, {quote(node.value)} must be over exactly one set that this "
+                "quantity is not over."
+            )
+        member_at = _member_at(node, parameter, (*sets, *further))
+
+        def item(label: str) -> Callable[[Labels], float]:
+            return lambda labels: float(member_at((*labels, label)))
+
+        return [item(label) for label in self._sets[further[0]]]
 
 
 def _member_at(

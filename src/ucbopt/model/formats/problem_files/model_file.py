@@ -6,12 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from ucbopt.base.errors import InputError, quote
-from ucbopt.base.quantity import Distribution, Quantity
+from ucbopt.base.quantity import Quantity
 from ucbopt.model.formats.linear.column_names import with_other_columns
 from ucbopt.model.formats.linear.lp import read_lp
 from ucbopt.model.formats.linear.model import LinearModel, matches, two_stage_spec
 from ucbopt.model.formats.linear.mps import read_mps
 from ucbopt.model.formats.problem_files.adapt import is_stated
+from ucbopt.model.formats.problem_files.distribution import plain_distribution
 from ucbopt.model.formats.problem_files.node import Node
 from ucbopt.model.formats.problem_files.service import with_service_and_rules
 from ucbopt.model.formats.smps.files import CORE_ENDINGS
@@ -112,8 +113,5 @@ def _changed(quantity: Quantity, node: Node, fields: Mapping[str, Node]) -> Quan
     if "column" in fields:
         quantity = replace(quantity, column=fields["column"].text())
     if "distribution" in fields:
-        stated = fields["distribution"].entries()
-        name = stated.pop("name").text() if "name" in stated else ""
-        parameters = {key: field.number() for key, field in stated.items()}
-        quantity = replace(quantity, distribution=Distribution(name, parameters, node.place))
+        quantity = replace(quantity, distribution=plain_distribution(fields["distribution"]))
     return quantity
