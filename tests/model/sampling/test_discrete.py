@@ -12,7 +12,7 @@ from ucbopt import InputError
 from ucbopt.model.sampling import discrete
 from ucbopt.model.sampling.sampler import Sampler
 
-from helpers import one_item
+from helpers import ROOT, one_item
 
 INF = math.inf
 
@@ -153,3 +153,26 @@ def test_all_samples_give_the_exact_optimum(upper):
     best = min(x - 3 * sum(p * min(x, k) for k, p in chances.items()) for x in range(61))
     result = ucbopt.solve(ucbopt.Problem.from_dict(problem), samples="all", method="saa")
     assert result.objective == pytest.approx(best, rel=1e-8)
+
+
+def test_a_problem_from_functions_takes_a_list():
+    law = {"values": range(1, 3), "probabilities": (0.75, 0.25)}
+    problem = ucbopt.Problem.from_function(
+        lambda x, rows: abs(rows[:, 0] - x[0]),
+        lambda rows: np.median(rows, axis=0),
+        9,
+        {"d": {"min": 0, "max": 9, "distribution": law}},
+        decisions=["x"],
+    )
+    assert listed(Sampler(problem.compiled.spec)) == {1: 0.75, 2: 0.25}
+
+
+def test_a_model_file_takes_a_list():
+    uncertain = {
+        "loaves": {"distribution": {"values": [50, 90], "probabilities": [0.75, 0.25]}},
+        "cakes": {"distribution": {"name": "bernoulli", "p": 1}},
+    }
+    model = ROOT / "examples/models/bakery.lp"
+    problem = {"model": model, "decisions": ["bake_*"], "uncertain": uncertain}
+    rows, chances = Sampler(ucbopt.Problem.from_dict(problem).compiled.spec).every_scenario()
+    assert dict(zip(rows.sum(axis=1), chances, strict=True)) == {51: 0.75, 91: 0.25}
