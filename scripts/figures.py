@@ -1,22 +1,21 @@
-"""Draw the figures: every problem's bounds, then every problem's true costs, then coverage."""
-
-import json
+"""Draw every problem's bounds, every problem's true costs, the coverage, and excess and regret."""
 
 from stage import start
 
-import pandas as pd
-
 from ucbopt.display import plotting
-from ucbopt.study.csv_files import read_csv
-from ucbopt.study.reporting.figures import bound_figure, cost_figure, coverage_figure, save_all
+from ucbopt.study.reporting.excess_figure import excess_figure
+from ucbopt.study.reporting.figures import bound_figure, cost_figure, coverage_figure
+from ucbopt.study.reporting.panels import save_all
+from ucbopt.study.reporting.study import Study
 
 job = start(globals())
-summary, optima = pd.DataFrame(read_csv(job.input.summary)), read_csv(job.input.optimum)
+study = Study.read(job.input, job.params)
 with plotting.theme():
-    figures = []
-    for draw in (bound_figure, cost_figure):
-        for (name, sign), optimum in zip(json.loads(job.params.problems), optima, strict=True):
-            figures.append(draw(summary[summary["problem"] == name], optimum, is_profit=sign < 0))
-    figures.append(coverage_figure(summary))
+    figures = [
+        *(bound_figure(study, optimum) for optimum in study.optimum),
+        *(cost_figure(study, optimum) for optimum in study.optimum),
+        coverage_figure(study),
+        excess_figure(study),
+    ]
     for figure, png, pdf in zip(figures, job.output.png, job.output.pdf, strict=True):
         save_all(figure, [png, pdf])

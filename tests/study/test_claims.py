@@ -1,14 +1,18 @@
 """The summary of a study, and the verdicts on its claims."""
 
+import re
+
 import numpy as np
 import pytest
 import yaml
+from made_up_studies import study_of
 from scipy import stats
 
 from ucbopt.study.csv_files import read_csv, write_csv
+from ucbopt.study.entrants import Entrant
 from ucbopt.study.reporting.claims import paper_claims, tight_claims
 from ucbopt.study.reporting.claims_page import claims_page
-from ucbopt.study.reporting.evidence import Results, overall
+from ucbopt.study.reporting.evidence import overall
 from ucbopt.study.simulation.summary import summarize
 
 from helpers import ROOT
@@ -39,7 +43,7 @@ def made_up(changes=(), noise=1.0, name="farm", count=400):
                 table[column] = dict(changes).get((column, size), mean) + jitter - jitter.mean()
         own, paired = summarize(name, 1, size, list(means), [table])
         summary, comparisons = summary + own, comparisons + paired
-    return Results(summary, comparisons, [{"problem": name, "value": 9000.0, "se": 0.1}])
+    return study_of([Entrant(method) for method in means], summary, comparisons, optimum=9000.0)
 
 
 def verdicts(results):
@@ -72,10 +76,16 @@ def test_each_claim_can_hold_fail_or_stay_undecided(claim, column, fails_at, und
 def test_the_claims_page_shows_verdicts_and_keeps_names_as_text():
     page = claims_page(made_up({("bound.ucb", 10): 9099}, name="<b>|$x$"), SCOPE)
     assert "## Claim 1: fails" in page
-    assert "## Claim 4: undecided" in page
-    assert "this study does not test them: 4, T1, T2, T3." in page
+    assert re.findall(r"^\| (T?\d) \|", page, re.MULTILINE) == ["1", "2", "3", "5"]
+    assert "too close to call: " not in page
     assert "<b>" not in page
     assert "&#60;b&#62;&#124;&#36;x&#36;" in page
+
+
+def test_a_claim_that_is_too_close_to_call_is_only_named():
+    page = claims_page(made_up({("cost.saa", 100): 9010}), SCOPE)
+    assert "SAA's mean true cost" not in page
+    assert "too close to call: 3." in page
 
 
 def test_the_summary_of_batches_is_that_of_all_replications():

@@ -45,7 +45,7 @@ def test_users_problems_run_by_config_alone(users_study):
     assert all(0 <= row["mean_bound"] <= row["mean_cost"] for row in shop)  # profits
     assert f"\n'{NAME}," in (results / "summary.csv").read_text()
     assert "<b>" not in (results / "claims.md").read_text()
-    assert len(list(results.glob("figures/*.png"))) == 6
+    assert len(list(results.glob("figures/*.png"))) == 7
 
 
 def test_the_gap_is_recorded_in_each_problems_own_sense(users_study):
@@ -96,7 +96,7 @@ def test_the_report_is_self_contained_and_keeps_names_as_text(users_study):
     page = (users_study / "report.html").read_text()
     assert not (users_study / "network-used").exists()
     assert not re.search(r"<(script|link|img)[^>]*(src|href)=[\"']http", page)
-    assert "A valid bound stays on or above the diagonal" in page
+    assert "A valid bound stays on or above the line of its promise" in page
     assert "</script><b>" not in page
 
 
@@ -105,5 +105,5 @@ def test_the_report_renders_in_a_browser(users_study, tmp_path):
     shown = re.sub(r"<script.*?</script>", "", page, flags=re.DOTALL)
     assert ">Figures<" in shown
     assert ">Tables<" in shown
-    assert re.search(r"Verdicts.*covers the true cost.*<strong>\w+</strong>", shown, re.DOTALL)
+    assert re.search(r"Study: tiny.*<th>Coverage</th>.*<td>UCB", shown, re.DOTALL)
     assert re.search(r'<img alt="Each method[^>]*src="data:image/png', shown)

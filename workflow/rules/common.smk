@@ -43,7 +43,6 @@ RUNS = f"{RESULTS}/runs/{{method}}/{BATCH}.json"
 COSTS = f"{RESULTS}/costs/{BATCH}.parquet"
 GAPS = f"{RESULTS}/gaps/{BATCH}.parquet"
 OPTIMA = f"{RESULTS}/optima/{{problem}}.parquet"
-CLAIMS_SCOPE = yaml.safe_load((ROOT / "workflow/claims.yaml").read_bytes())
 CODE = fingerprint(ROOT / "scripts")
 CELLS = [(slug, n) for slug in GRID.problems for n in SETTINGS["sample_sizes"]]
 
@@ -167,18 +166,9 @@ def audited_files(cases):
     return sorted(files)
 
 
-def figure_files(extension):
-    return [f"{RESULTS}/figures/{figure.stem}.{extension}" for figure in GRID.figures]
-
-
 def reported(path, caption, category):
     labels = {"file": Path(path).name}
     return report(path, caption=f"../report/{caption}.rst", category=category, labels=labels)
-
-
-def reported_figures():
-    kinds = [figure.kind for figure in GRID.figures]
-    return [reported(path, kind, "Figures") for path, kind in zip(figure_files("png"), kinds)]
 
 
 def reported_table(name):

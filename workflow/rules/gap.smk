@@ -63,6 +63,7 @@ rule gap_figure:
     conda:
         "../../envs/plot.yaml"
     params:
+        entrants=packed_entrants(),
         code=CODE,
     script:
         "../../scripts/gap_figure.py"

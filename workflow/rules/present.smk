@@ -1,17 +1,43 @@
+from itertools import product
+
+CLAIMS_SCOPE = yaml.safe_load((ROOT / "workflow/claims.yaml").read_bytes())
+TABLES = {
+    "summary": rules.aggregate.output.summary,
+    "comparisons": rules.aggregate.output.comparisons,
+    "optimum": rules.aggregate.output.optimum,
+    "times": rules.times.output.times,
+    "methods": rules.times.output.methods,
+}
+STUDY_FACTS = packed(
+    {
+        "name": SETTINGS["study"],
+        "signs": dict(described_problems()),
+        "evaluation_samples": SETTINGS["evaluation_samples"],
+    }
+)
+
+# Each figure's caption, by its path. The bounds and true costs are numbered as in the paper.
+FIGURES = {
+    f"{RESULTS}/figures/fig{number}_{kind}_{slug}": kind
+    for number, (kind, slug) in enumerate(product(("bound", "cost"), GRID.problems), start=1)
+} | {f"{RESULTS}/figures/{kind}": kind for kind in ("coverage", "excess_regret")}
+
+
 rule claims:
-    """Give a verdict on each claim."""
+    """Write the table of the methods, and a verdict on each claim that the study decides."""
     input:
-        summary=rules.aggregate.output.summary,
-        comparisons=rules.aggregate.output.comparisons,
-        optimum=rules.aggregate.output.optimum,
+        **TABLES,
         stamp=stamp("claims"),
     output:
-        reported_table("claims.md"),
+        page=reported_table("claims.md"),
+        latex=reported(f"{RESULTS}/methods.tex", "latex", "Tables"),
     log:
         f"{LOGS}/claims.log",
     conda:
         "../../envs/compute.yaml"
     params:
+        study=STUDY_FACTS,
+        entrants=packed_entrants(),
         scope=CLAIMS_SCOPE,
         code=CODE,
     script:
@@ -19,32 +45,30 @@ rule claims:
 
 
 rule figures:
-    """Draw the paper's figures and the coverage plot."""
+    """Draw the bounds, the true costs, the coverage, and excess against regret."""
     input:
-        summary=rules.aggregate.output.summary,
-        optimum=rules.aggregate.output.optimum,
+        **TABLES,
         stamp=stamp("figures"),
     output:
-        png=reported_figures(),
-        pdf=figure_files("pdf"),
+        png=[reported(f"{path}.png", caption, "Figures") for path, caption in FIGURES.items()],
+        pdf=[f"{path}.pdf" for path in FIGURES],
     log:
         f"{LOGS}/figures.log",
     conda:
         "../../envs/plot.yaml"
     params:
-        problems=packed(described_problems()),
+        study=STUDY_FACTS,
+        entrants=packed_entrants(),
         code=CODE,
     script:
         "../../scripts/figures.py"
 
 
 rule overview:
-    """Write the report's front page: the verdicts and the first figure."""
+    """Write the report's front page: the methods, the verdicts and one figure."""
     input:
-        summary=rules.aggregate.output.summary,
-        comparisons=rules.aggregate.output.comparisons,
-        optimum=rules.aggregate.output.optimum,
-        figure=figure_files("png")[0],
+        **TABLES,
+        figure=f"{RESULTS}/figures/excess_regret.png",
         stamp=stamp("overview"),
     output:
         f"{RESULTS}/overview.html",
@@ -53,6 +77,8 @@ rule overview:
     conda:
         "../../envs/compute.yaml"
     params:
+        study=STUDY_FACTS,
+        entrants=packed_entrants(),
         scope=CLAIMS_SCOPE,
         code=CODE,
     script:

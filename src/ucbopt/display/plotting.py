@@ -12,16 +12,21 @@ from matplotlib.figure import Figure
 
 from ucbopt.base.files import PathLike, replacing
 from ucbopt.methods import METHODS
+from ucbopt.methods.interface import Style
 
 DPI = 170
 
 
 def style_of(name: str) -> dict[str, Any]:
-    """Returns Matplotlib's keywords for a method's curve."""
-    method = METHODS[name]
-    color, marker, dashes = method.style
-    linestyle = (0, dashes) if dashes else "-"
-    return {"color": color, "marker": marker, "linestyle": linestyle, "label": method.label}
+    """Returns Matplotlib's keywords for a method's curve. A user's own has no style."""
+    if method := METHODS.get(name):
+        return curve_style(method.style) | {"label": method.label}
+    return curve_style(Style("#D55E00", "o")) | {"label": name}
+
+
+def curve_style(style: Style) -> dict[str, Any]:
+    linestyle = (0, style.dashes) if style.dashes else "-"
+    return {"color": style.color, "marker": style.marker, "linestyle": linestyle}
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""From a checked config to the problems, batches and figures of a study."""
+"""From a checked config to the problems and batches of a study."""
 
 import hashlib
 import math
@@ -36,11 +36,6 @@ class Entry:
         return self.problem.is_on_scenarios
 
 
-class FigureFile(NamedTuple):
-    stem: str
-    kind: str  # bound, cost or coverage
-
-
 class AuditCase(NamedTuple):
     replication: int
     level: int  # an index into the confidence levels
@@ -69,15 +64,6 @@ class StudyGrid:
     @property
     def gap_methods(self) -> list[str]:
         return [method for method in self.config["methods"] if METHODS[method].has_gap]
-
-    @property
-    def figures(self) -> list[FigureFile]:
-        """All bounds and then all true costs, numbered as in the paper, and the coverage."""
-        figures: list[FigureFile] = []
-        for kind in ("bound", "cost"):
-            for slug in self.problems:
-                figures.append(FigureFile(f"fig{len(figures) + 1}_{kind}_{slug}", kind))
-        return [*figures, FigureFile("coverage", "coverage")]
 
     def solver(self, method: str) -> str:
         chosen: str = self.config["solver"]

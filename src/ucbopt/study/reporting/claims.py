@@ -6,9 +6,17 @@ from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import Any
 
-from ucbopt.methods import METHODS
 from ucbopt.study.csv_files import Record
-from ucbopt.study.reporting.evidence import FAILS, HOLDS, UNDECIDED, Cell, Results, coverage_cells
+from ucbopt.study.reporting.evidence import (
+    FAILS,
+    HOLDS,
+    UNDECIDED,
+    Cell,
+    Results,
+    coverage_cells,
+    overall,
+)
+from ucbopt.study.reporting.study import Study
 
 _RIVALS = ("droa", "drob", "droc")
 _LEAST_CONFIDENCE = 0.55
@@ -23,7 +31,7 @@ class Claim:
     cells: Sequence[Cell]
 
 
-def numbered_claims(results: Results, scope: Mapping[str, Any]) -> dict[str, Claim]:
+def numbered_claims(results: Study, scope: Mapping[str, Any]) -> dict[str, Claim]:
     """The paper's as 1 to 5, and this project's as T1 to T3 if the study has ucb-tight."""
     papers = paper_claims(results, scope["constant_cost"])
     claims = {str(number): claim for number, claim in enumerate(papers, start=1)}
@@ -33,14 +41,18 @@ def numbered_claims(results: Results, scope: Mapping[str, Any]) -> dict[str, Cla
     return claims
 
 
-def paper_claims(results: Results, constant_on: Collection[str]) -> list[Claim]:
+def decided(claims: Mapping[str, Claim]) -> dict[str, Claim]:
+    return {number: claim for number, claim in claims.items() if overall(claim.cells) != UNDECIDED}
+
+
+def paper_claims(results: Study, constant_on: Collection[str]) -> list[Claim]:
     """`constant_on` names the problems that claim 4 is about."""
     ucb = results.rows("ucb")
     confident = [row for row in ucb if row["confidence"] >= _LEAST_CONFIDENCE]
     constant = [row for row in results.rows("drob", "droc") if row["problem"] in constant_on]
-    guaranteed = [
-        row for row in results.summary if METHODS[row["method"]].guarantee == "finite-sample"
-    ]
+    guaranteed = results.rows(
+        *(entrant.name for entrant in results.entrants if entrant.guarantee == "finite-sample")
+    )
     return [
         Claim(
             "UCB has the lowest mean bound for every N and confidence level (ties allowed).",
@@ -62,7 +74,7 @@ def paper_claims(results: Results, constant_on: Collection[str]) -> list[Claim]:
         ),
         Claim(
             "Each guaranteed bound covers the true cost at least as often as it promises.",
-            coverage_cells(guaranteed),
+            coverage_cells(guaranteed, results.evaluation_samples),
         ),
     ]
 

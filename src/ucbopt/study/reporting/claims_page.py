@@ -5,41 +5,58 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ucbopt.study.reporting.claims import Claim, numbered_claims
-from ucbopt.study.reporting.evidence import FAILS, HOLDS, UNDECIDED, Cell, Results, overall
+from ucbopt.study.reporting.claims import Claim, decided, numbered_claims
+from ucbopt.study.reporting.evidence import FAILS, HOLDS, UNDECIDED, Cell, overall
+from ucbopt.study.reporting.methods_table import HEADING, caption, coverage_findings, tables
+from ucbopt.study.reporting.standings import standings
+from ucbopt.study.reporting.study import Study
 
 _CELLS_SHOWN = 6
+# Brackets, as in a method's settings, make a link only with what follows them.
+_MARKUP = r"[\\`*<>|$&~!]|\](?=[(\[:])|(?<!\w)_|_(?!\w)"
 _HOW_JUDGED = """\
 A cell is one problem, sample size, confidence level and comparison. Its margin is positive when
 it supports the claim, and its standard error is paired over replications. A claim holds if every
 cell is beyond a one-sided 97.5% limit (or, where ties are allowed, no replication goes against
 it). It fails if some cell is beyond the opposite limit, corrected for the number of cells.
-Anything else is undecided. Coverage has exact binomial tests. A cost counts as constant if it is
-within 0.1% and no difference is significant. For a profit, "lower" reads as "higher"."""
+Coverage has exact binomial tests. A cost counts as constant if it is within 0.1% and no difference
+is significant. For a profit, "lower" reads as "higher"."""
 
 
-def claims_page(results: Results, scope: Mapping[str, Any]) -> str:
-    claims = numbered_claims(results, scope)
-    preface = "Claims 1 to 5 are the paper's."
-    if "T1" in claims:
-        preface += " T1 to T3 are this project's."
-    if untested := [str(number) for number, claim in claims.items() if not claim.cells]:
-        preface += f" Undecided because this study does not test them: {', '.join(untested)}."
-    verdicts = [(number, claim.statement, overall(claim.cells)) for number, claim in claims.items()]
-    sections = ["# Claims", preface, _table(("", "Claim", "Verdict"), verdicts), _HOW_JUDGED]
-    for number, claim in claims.items():
-        sections += [
-            f"## Claim {number}: {overall(claim.cells)}",
-            claim.statement,
-            *_details(claim),
-        ]
-    return "\n\n".join([*sections, *_all_methods(results)]) + "\n"
+def claims_page(study: Study, scope: Mapping[str, Any]) -> str:
+    found = standings(study)
+    sections = [f"# Study: {_as_text(study.name)}", study.size]
+    if findings := coverage_findings(found):
+        sections.append("\n".join(f"- {_as_text(finding)}" for finding in findings))
+    sections += ["## Methods", caption(study)]
+    rows = [(problem, *row) for problem, own in tables(found).items() for row in own]
+    sections.append(_table(("Problem", *HEADING), rows))
+    return "\n\n".join([*sections, *_claims(study, scope)]) + "\n"
+
+
+def _claims(study: Study, scope: Mapping[str, Any]) -> list[str]:
+    """The claims that the study decides. One that it tests in vain is only named."""
+    claims = numbered_claims(study, scope)
+    shown = decided(claims)
+    sections = []
+    if shown:
+        preface = "Claims 1 to 5 are the paper's."
+        if any(number.startswith("T") for number in shown):
+            preface += " T1 to T3 are this project's."
+        if len(shown) < len(claims):
+            preface += " Only those that this study decides are shown."
+        rows = [(number, claim.statement, overall(claim.cells)) for number, claim in shown.items()]
+        sections += ["## Claims", preface, _table(("", "Claim", "Verdict"), rows), _HOW_JUDGED]
+    if close := [number for number, claim in claims.items() if claim.cells and number not in shown]:
+        sections.append(f"Claims tested, but too close to call: {', '.join(close)}.")
+    for number, claim in shown.items():
+        heading = f"### Claim {number}: {overall(claim.cells)}"
+        sections += [heading, _as_text(claim.statement), *_details(claim)]
+    return sections
 
 
 def _details(claim: Claim) -> list[str]:
     cells = claim.cells
-    if not cells:
-        return ["This study lacks the methods, problems or levels that the claim is about."]
     verdicts = [cell.verdict(len(cells)) for cell in cells]
     counts = Counter(verdicts)
 
@@ -63,33 +80,6 @@ def _strength(judged: tuple[Cell, str]) -> tuple[int, float]:
     return rank, cell.margin / cell.se if cell.se else float("inf")
 
 
-def _all_methods(results: Results) -> list[str]:
-    level = max(row["confidence"] for row in results.summary)
-    rows = []
-    for row in results.summary:
-        if row["confidence"] != level:
-            continue
-        regret = results.excess(row, "cost", "optimum")
-        rows.append(
-            (
-                row["problem"],
-                row["n_samples"],
-                row["method"],
-                f"{row['mean_bound']:.6g}",
-                f"{row['mean_cost']:.6g}",
-                f"{regret.mean:.4g} ({regret.se:.2g})",
-                row["coverage"],
-            )
-        )
-    heading = ("Problem", "N", "Method", "Mean bound", "Mean true cost", "Regret (se)", "Coverage")
-    return [
-        f"## All methods at confidence {level}",
-        "Regret is measured against the optimum's decision on the same evaluation samples. "
-        "A method with no bound shows its own objective.",
-        _table(heading, rows),
-    ]
-
-
 def _table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [heading, ["---"] * len(heading)]
     lines += [[_as_text(str(value)) for value in row] for row in rows]
@@ -98,4 +88,4 @@ def _table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def _as_text(text: str) -> str:
     """Keeps Markdown and HTML from acting on a user's name."""
-    return re.sub(r"[\\`*\[\]<>|$&~!]|(?<!\w)_|_(?!\w)", lambda match: f"&#{ord(match[0])};", text)
+    return re.sub(_MARKUP, lambda match: f"&#{ord(match[0])};", text)

@@ -70,20 +70,30 @@ class Cell:
         return UNDECIDED
 
 
-def coverage_cells(rows: Sequence[Record]) -> list[Cell]:
+def coverage_cells(rows: Sequence[Record], evaluation_samples: int) -> list[Cell]:
     """Exact binomial tests of coverage against the promised level."""
     cells = []
     for row in rows:
         count, level, share = row["replications"], row["confidence"], row["coverage"]
         covered = round(share * count)
         verdict = UNDECIDED
-        if special.bdtr(covered, count, level) < _ALPHA / len(rows):
+        least = _least_seen(level, row["n_samples"], evaluation_samples)
+        if special.bdtr(covered, count, least) < _ALPHA / len(rows):
             verdict = FAILS
         elif covered and special.bdtrc(covered - 1, count, level) < _ALPHA:
             verdict = HOLDS
         se = (level * (1 - level) / count) ** 0.5
         cells.append(Cell(row, f"coverage of {row['method']}", share - level, se, verdict))
     return cells
+
+
+def _least_seen(level: float, sample_size: int, evaluation_samples: int) -> float:
+    """The coverage that an exact bound on a normal mean seems to have.
+
+    The true cost is itself a mean of fresh samples, and its noise blurs the comparison.
+    """
+    blur = (1 + sample_size / evaluation_samples) ** 0.5
+    return min(level, float(special.ndtr(special.ndtri(level) / blur)))
 
 
 def overall(cells: Sequence[Cell]) -> str:

@@ -1,148 +1,126 @@
-"""The study's figures."""
+"""The study's curves: against the confidence level, or against N if it has more sizes."""
 
-import math
 from collections.abc import Sequence
 from string import ascii_lowercase
-from typing import Any
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy import special
 
 from ucbopt.base import tolerances
-from ucbopt.base.files import PathLike
-from ucbopt.display.plotting import DPI, save, style_of
-from ucbopt.methods import METHODS
 from ucbopt.study.csv_files import Record
+from ucbopt.study.entrants import Entrant
+from ucbopt.study.reporting.looks import Look, looks_of
+from ucbopt.study.reporting.panels import (
+    BAND,
+    THIN_BLACK,
+    curves,
+    finished,
+    new_panels,
+    optimum_line,
+    with_errors,
+)
+from ucbopt.study.reporting.study import Study
 
-_BAND = 1.96  # standard errors on each side of a mean
-_PANEL_WIDTH, _PANEL_HEIGHT = 2.9, 2.6
-_OPTIMUM_BOUND = {"color": "black", "marker": "^", "ls": ":", "label": "Bound on the optimum"}
+_OPTIMUM_BOUND: Look = {"color": "black", "marker": "x", "ls": ":", "label": "Bound on the optimum"}
+_TAIL = 0.025  # on each side of a coverage's interval
+_LETTERS = [*ascii_lowercase, *(a + b for a in ascii_lowercase for b in ascii_lowercase)]
 
 
-def bound_figure(summary: pd.DataFrame, optimum: Record, is_profit: bool) -> Figure:
+def bound_figure(study: Study, optimum: Record) -> Figure:
     """Figures 1 and 2: the mean bound, for one problem."""
-    bounded = summary[[METHODS[method].has_bound for method in summary["method"]]]
-    if bounded.empty:
-        rows, name = summary, "objective"
-    else:
-        rows, name = bounded, "lower bound" if is_profit else "upper bound"
-    sizes = rows["n_samples"].unique()
-    figure, panels = _panels(len(sizes), 3)
-    for axes, letter, size in zip(panels, _letters(), sizes, strict=False):
-        _curves(axes, rows[rows["n_samples"] == size], "bound", optimum)
-        axes.set_title(f"({letter}) N = {size:,}")
-    return _finished(figure, panels, f"Mean {name}", f"Mean {name}: {optimum['problem']}")
+    rows, name = _rows_of(study, optimum["problem"]), "objective"
+    if study.bounded:
+        rows = rows[rows["method"].isin(study.bounded)]
+        name = "lower bound" if study.signs[optimum["problem"]] < 0 else "upper bound"
+    parts = _parts(study, with_errors(rows, "bound"))
+    figure, panels = new_panels(len(parts), 3)
+    for axes, letter, (title, part) in zip(panels, _LETTERS, parts, strict=False):
+        curves(axes, part, _along(study), looks_of(study.entrants))
+        optimum_line(axes, optimum)
+        axes.set_title(f"({letter}) {title}")
+    return finished(figure, panels, f"Mean {name}", f"Mean {name}: {optimum['problem']}")
 
 
-def cost_figure(summary: pd.DataFrame, optimum: Record, is_profit: bool) -> Figure:
+def cost_figure(study: Study, optimum: Record) -> Figure:
     """Figures 3 and 4: the mean true cost, and the last panel again, magnified."""
-    sizes = [*summary["n_samples"].unique(), summary["n_samples"].max()]
-    figure, panels = _panels(len(sizes), 2 if len(sizes) == 4 else 3)
-    for axes, letter, size in zip(panels, _letters(), sizes, strict=False):
-        rows = summary[summary["n_samples"] == size]
-        _curves(axes, rows, "cost", optimum)
-        axes.set_title(f"({letter}) N = {size:,}")
-    panels[-1].set_title(f"{panels[-1].get_title()}, magnified")
-    _magnify(panels[-1], rows, optimum)
-    name = f"Mean true {'profit' if is_profit else 'cost'}"
-    return _finished(figure, panels, name, f"{name}: {optimum['problem']}")
+    parts = _parts(study, with_errors(_rows_of(study, optimum["problem"]), "cost"))
+    last_title, last = parts[-1]
+    parts.append((f"{last_title}, magnified", last))
+    figure, panels = new_panels(len(parts), {2: 1, 4: 2}.get(len(parts), 3))
+    for axes, letter, (title, part) in zip(panels, _LETTERS, parts, strict=False):
+        curves(axes, part, _along(study), looks_of(study.entrants))
+        optimum_line(axes, optimum)
+        axes.set_title(f"({letter}) {title}")
+    _magnify(panels[-1], last[last["n_samples"] == last["n_samples"].max()], optimum)
+    name = "Mean true profit" if study.signs[optimum["problem"]] < 0 else "Mean true cost"
+    return finished(figure, panels, name, f"{name}: {optimum['problem']}")
 
 
-def coverage_figure(summary: pd.DataFrame) -> Figure:
+def coverage_figure(study: Study) -> Figure:
     """How often each bound covered the true cost, against how often it promised to."""
-    cells = list(summary.groupby(["problem", "n_samples"], sort=False))
-    figure, panels = _panels(len(cells), summary["n_samples"].nunique())
-    for axes, ((problem, size), rows) in zip(panels, cells, strict=True):
-        se = np.sqrt(rows["coverage"] * (1 - rows["coverage"]) / rows["replications"])
-        _curves(axes, rows.assign(mean_coverage=rows["coverage"], se_coverage=se), "coverage")
-        axes.plot([0, 1], [0, 1], color="black", linewidth=0.8, label="Promised", zorder=1)
-        axes.set(title=f"{problem}, N = {size:,}", ylim=(-0.03, 1.05))
-    title = "Achieved against promised coverage\nWithout a bound, the objective stands in"
-    return _finished(figure, panels, "Achieved coverage", title)
+    along = _along(study)
+    parts = [
+        (f"{problem}, {title}", part)
+        for problem in study.signs
+        for title, part in _parts(study, _with_exact_intervals(_rows_of(study, problem)))
+    ]
+    figure, panels = new_panels(len(parts), min(len(parts) // len(study.signs), 4))
+    for axes, (title, part) in zip(panels, parts, strict=True):
+        places = curves(axes, part, along, looks_of(study.entrants))
+        promised = part.groupby(along)["confidence"].first()
+        if promised.nunique() == 1:
+            axes.axhline(promised.iloc[0], label="Promised", **THIN_BLACK)
+        else:
+            axes.plot(places, promised, label="Promised", **THIN_BLACK)
+        axes.set(title=title, ylim=(-0.03, 1.05))
+    title = "Achieved against promised coverage"
+    if len(study.bounded) < len(study.entrants):
+        title += "\nWithout a bound, the objective stands in"
+    return finished(figure, panels, "Achieved coverage", title)
 
 
-def bracket_figure(gaps: pd.DataFrame, optima: Sequence[Record]) -> Figure:
+def bracket_figure(
+    gaps: pd.DataFrame, entrants: Sequence[Entrant], optima: Sequence[Record]
+) -> Figure:
     """Each method's mean bound and the mean bound on the optimum, at the highest confidence."""
     level = gaps["confidence"].max()
-    figure, panels = _panels(len(optima), 3)
+    figure, panels = new_panels(len(optima), 3)
     for axes, optimum in zip(panels, optima, strict=True):
         rows = gaps[(gaps["problem"] == optimum["problem"]) & (gaps["confidence"] == level)]
-        by_method = list(rows.groupby("method", sort=False))
-        for method, method_rows in by_method:
-            _curve_over_sizes(axes, method_rows, "bound", style_of(str(method)))
-        _, first_rows = by_method[0]  # All methods share the bound on the optimum.
-        _curve_over_sizes(axes, first_rows, "optimum_bound", _OPTIMUM_BOUND)
-        _optimum_line(axes, optimum)
-        axes.set(title=optimum["problem"], xlabel="Sample size N", xscale="log")
-        sizes = first_rows["n_samples"]
-        axes.set_xticks(sizes, [f"{size:,}" for size in sizes])
-        axes.minorticks_off()
+        curves(axes, with_errors(rows, "bound"), "n_samples", looks_of(entrants))
+        shared = rows.drop_duplicates("n_samples").assign(method="optimum")
+        curves(axes, with_errors(shared, "optimum_bound"), "n_samples", {"optimum": _OPTIMUM_BOUND})
+        optimum_line(axes, optimum)
+        axes.set_title(optimum["problem"])
     title = f"The bracket around the optimum, each side at confidence {level:g}"
-    return _finished(figure, panels, "Mean bound", title)
+    return finished(figure, panels, "Mean bound", title)
 
 
-def save_all(figure: Figure, paths: Sequence[PathLike]) -> None:
-    """Saves in each format. With a layout engine left on, each save would draw the figure twice."""
-    figure.set_dpi(DPI)
-    if (layout := figure.get_layout_engine()) is not None:
-        layout.execute(figure)
-    figure.set_layout_engine(None)
-    for path in paths:
-        save(figure, path)
+def _rows_of(study: Study, problem: str) -> pd.DataFrame:
+    return pd.DataFrame([row for row in study.summary if row["problem"] == problem])
 
 
-def _curve_over_sizes(axes: Axes, rows: pd.DataFrame, measure: str, style: dict[str, Any]) -> None:
-    sizes, mean, se = rows["n_samples"], rows[f"mean_{measure}"], rows[f"se_{measure}"]
-    axes.plot(sizes, mean, markersize=5, linewidth=1.3, **style)
-    _band(axes, sizes, mean, se, style["color"])
+def _along(study: Study) -> str:
+    return "n_samples" if len(study.sample_sizes) > len(study.levels) else "confidence"
 
 
-def _letters() -> list[str]:
-    return [*ascii_lowercase, *(a + b for a in ascii_lowercase for b in ascii_lowercase)]
+def _parts(study: Study, rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """Each panel's title and rows."""
+    if _along(study) == "n_samples":
+        return [(f"confidence {level}", part) for level, part in rows.groupby("confidence")]
+    return [(f"N = {size:,}", part) for size, part in rows.groupby("n_samples")]
 
 
-def _panels(count: int, most_columns: int) -> tuple[Figure, list[Axes]]:
-    columns = min(count, most_columns)
-    rows = math.ceil(count / columns)
-    size = max(_PANEL_WIDTH * columns, 7.2), _PANEL_HEIGHT * rows + 0.7
-    figure = Figure(figsize=size, layout="constrained")
-    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
-
-
-def _curves(axes: Axes, rows: pd.DataFrame, measure: str, optimum: Record | None = None) -> None:
-    """Draws each method's mean of the measure against the confidence level."""
-    # Seaborn lays out the ticks again for each curve as long as an axis has no label.
-    axes.set(xlabel="Confidence level", ylabel=measure, xlim=(0, 1))
-    methods = rows["method"].unique()
-    for index, method in enumerate(methods):
-        method_rows, style = rows[rows["method"] == method], style_of(method)
-        x = method_rows["confidence"].to_numpy()
-        y = method_rows[f"mean_{measure}"].to_numpy()
-        se = method_rows[f"se_{measure}"].to_numpy()
-        # Curves that coincide all stay visible: their markers take turns, or else differ in size.
-        line: dict[str, Any] = {"markeredgewidth": 0.4, "linewidth": 1.3}
-        if len(x) >= 2 * len(methods):
-            line |= {"markevery": (index, len(methods)), "markersize": 5.5}
-        else:
-            line |= {"markersize": 4 + 1.6 * (len(methods) - 1 - index)}
-        sns.lineplot(x=x, y=y, ax=axes, estimator=None, legend=False, **style, **line)
-        _band(axes, x, y, se, style["color"])
-    if optimum is not None:
-        _optimum_line(axes, optimum)
-
-
-def _band(axes: Axes, x: Any, y: Any, se: Any, color: str) -> None:
-    axes.fill_between(x, y - _BAND * se, y + _BAND * se, color=color, alpha=0.18, lw=0)
-
-
-def _optimum_line(axes: Axes, optimum: Record) -> None:
-    value, margin = optimum["value"], _BAND * optimum["se"]
-    axes.axhline(value, color="black", linewidth=0.8, label="Optimum", zorder=1)
-    label = "Optimum's sampling error"
-    axes.axhspan(value - margin, value + margin, color="black", alpha=0.12, lw=0, label=label)
+def _with_exact_intervals(rows: pd.DataFrame) -> pd.DataFrame:
+    """Clopper and Pearson's. A standard error would be zero where every replication is covered."""
+    covered = (rows["coverage"] * rows["replications"]).round()
+    missed = rows["replications"] - covered
+    low = np.where(covered > 0, special.betaincinv(covered, missed + 1, _TAIL), 0)
+    high = np.where(missed > 0, special.betaincinv(covered + 1, missed, 1 - _TAIL), 1)
+    return rows.assign(y=rows["coverage"], low=low, high=high)
 
 
 def _magnify(axes: Axes, rows: pd.DataFrame, optimum: Record) -> None:
@@ -151,20 +129,7 @@ def _magnify(axes: Axes, rows: pd.DataFrame, optimum: Record) -> None:
     reach = max(0.1 * distance.max(), distance.nsmallest(2).max())
     near = rows[rows["method"].map(distance) <= reach]
     centres = np.append(near["mean_cost"], optimum["value"])
-    margins = _BAND * np.append(near["se_cost"], optimum["se"])
+    margins = BAND * np.append(near["se_cost"], optimum["se"])
     low, high = (centres - margins).min(), (centres + margins).max()
     if high - low > tolerances.SAME_VALUE * abs(high):
         axes.set_ylim(low - 0.08 * (high - low), high + 0.08 * (high - low))
-
-
-def _finished(figure: Figure, panels: Sequence[Axes], label: str, title: str) -> Figure:
-    """Adds the title, one legend for all panels, and the label of each row's axis."""
-    for axes in panels:
-        place = axes.get_subplotspec()
-        axes.set_ylabel(label if place is not None and place.is_first_col() else "")
-    handles, labels = panels[0].get_legend_handles_labels()
-    columns = len(labels) if len(labels) <= 6 else 4
-    options = {"frameon": False, "handlelength": 3, "columnspacing": 1.2}
-    figure.legend(handles, labels, loc="outside lower center", ncols=columns, **options)
-    figure.suptitle(title)
-    return figure
