@@ -7,24 +7,25 @@ from stage import start
 from ucbopt.api.problem import as_compiled
 from ucbopt.base.errors import SolveError
 from ucbopt.study.csv_files import write_csv
+from ucbopt.study.entrants import unpacked
 from ucbopt.study.simulation.audit import AUDIT_COLUMNS, audit_solution
-from ucbopt.study.tables import read_decisions, read_table
+from ucbopt.study.tables import read_table
 
 job = start(globals())
 records = []
 for case in json.loads(job.params.cases):
     problem, samples = as_compiled(case["problem"]), read_table(case["samples"])
-    for method, file in case["solutions"].items():
+    for entrant, file in zip(unpacked(job.params.entrants), case["solutions"], strict=True):
         record = audit_solution(
             problem,
-            method,
+            entrant.base,
             samples,
-            read_decisions(file),
+            read_table(file),
             case["replication"],
             case["level"],
             job.params.solver,
         )
-        records.append({"problem": case["name"]} | record)
+        records.append({"problem": case["name"], "method": entrant.name} | record)
 faults = [
     ", ".join(f"{key} {value}" for key, value in record.items())
     for record in records

@@ -1,4 +1,4 @@
-"""Estimate a problem's true optimum."""
+"""Find a problem's optimal decision."""
 
 from stage import problem_of, start
 

@@ -8,5 +8,5 @@ from ucbopt.base.files import write_text
 from ucbopt.study.reporting.provenance import provenance
 
 job = start(globals())
-record = provenance(json.loads(job.params.config), json.loads(job.params.digests))
+record = provenance(*map(json.loads, (job.params.config, job.params.digests, job.params.sources)))
 write_text(job.output[0], json.dumps(record, indent=2) + "\n")

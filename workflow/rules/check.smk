@@ -15,6 +15,7 @@ rule audit:
         "../../envs/compute.yaml"
     params:
         cases=packed(AUDIT_CASES),
+        entrants=packed_entrants(),
         solver=GRID.solver("saa"),
         code=CODE,
     script:

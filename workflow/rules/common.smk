@@ -10,7 +10,7 @@ from ucbopt.study.running.interpreter import shell_safe_interpreter
 from ucbopt.study.running.locks import clear_stale_locks
 from ucbopt.study.grid import make_grid
 from ucbopt.study.preflight import check_grid
-from ucbopt.study.settings import checked_config, typed_study
+from ucbopt.study.settings import checked_config, typed_methods, typed_study
 from ucbopt.study.running.stamps import set_stamp, stamp_of
 from ucbopt.study.running.typed_in import typed_in
 
@@ -23,7 +23,8 @@ try:
     # A workflow that imports this one as a module skips `configfile`, and so its defaults.
     STATED = yaml.safe_load((ROOT / "config/config.yaml").read_bytes()) | dict(config)
     STUDY = typed_study(STATED["study"], GIVEN.configfiles, GIVEN.config_args)
-    SETTINGS = checked_config(STATED | {"study": STUDY}, SCHEMA)
+    LISTED = typed_methods(STATED["methods"], GIVEN.config_args)
+    SETTINGS = checked_config(STATED | {"study": STUDY, "methods": LISTED}, SCHEMA)
     config["study"] = SETTINGS["study"]  # as the report's front page finds it
     GRID = make_grid(SETTINGS, [Path.cwd(), TYPED_IN, ROOT])
     if workflow.is_main_process:
@@ -44,6 +45,7 @@ COSTS = f"{RESULTS}/costs/{BATCH}.parquet"
 GAPS = f"{RESULTS}/gaps/{BATCH}.parquet"
 OPTIMA = f"{RESULTS}/optima/{{problem}}.parquet"
 CODE = fingerprint(ROOT / "scripts")
+ENTRANTS = {entrant.slug: entrant for entrant in GRID.entrants}
 CELLS = [(slug, n) for slug in GRID.problems for n in SETTINGS["sample_sizes"]]
 
 
@@ -110,6 +112,19 @@ def packed_entrants(entrants=GRID.entrants):
     return packed([asdict(entrant) for entrant in entrants])
 
 
+def packed_entrant(wildcards):
+    return packed_entrants([ENTRANTS[wildcards.method]])(wildcards)
+
+
+def method_sources(wildcards):
+    """The files of a user's method, each with its hash."""
+    return GRID.sources.get(ENTRANTS[wildcards.method].file, {})
+
+
+def all_method_sources():
+    return {path: digest for files in GRID.sources.values() for path, digest in files.items()}
+
+
 def solve_runs():
     """The files by method, then problem, then sample size, then batch."""
     return [
@@ -143,9 +158,7 @@ def audit_cases():
         entry = GRID.problems[slug]
         for replication, level, batch in GRID.audited(slug, n):
             place = {"problem": slug, "n": n, "batch": batch}
-            solutions = {
-                method: SOLUTIONS.format(method=method, **place) for method in SETTINGS["methods"]
-            }
+            solutions = [SOLUTIONS.format(method=method, **place) for method in ENTRANTS]
             cases.append(
                 {
                     "problem": entry.file + entry.suffix,
@@ -162,7 +175,7 @@ def audit_cases():
 def audited_files(cases):
     files = {case["samples"] for case in cases}
     for case in cases:
-        files.update(case["solutions"].values())
+        files.update(case["solutions"])
     return sorted(files)
 
 

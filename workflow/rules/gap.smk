@@ -19,7 +19,8 @@ rule gap:
         seed=SETTINGS["seed"],
         replications=SETTINGS["gap_replications"],
         confidence_levels=SETTINGS["confidence_levels"],
-        options=lambda wildcards: {method: GRID.options(method) for method in GRID.gap_methods},
+        entrants=packed_entrants(GRID.gap_entrants),
+        options=lambda wildcards: [GRID.options(entrant) for entrant in GRID.gap_entrants],
         on_scenarios=of_problem("is_on_scenarios"),
         code=CODE,
     script:
@@ -31,7 +32,7 @@ rule gap_summary:
     input:
         gaps=of_each_batch(GAPS, GRID.gap_batches),
         costs=of_each_batch(COSTS, GRID.gap_batches),
-        optima=expand(OPTIMA, problem=GRID.problems),
+        optimum=rules.aggregate.output.optimum,
         stamp=stamp("gap_summary"),
     output:
         reported_table("gaps.csv"),
@@ -42,7 +43,7 @@ rule gap_summary:
     params:
         problems=packed(described_problems()),
         sample_sizes=SETTINGS["sample_sizes"],
-        methods=GRID.gap_methods,
+        entrants=packed_entrants(GRID.gap_entrants),
         batches=GRID.gap_batches,
         code=CODE,
     script:

@@ -27,6 +27,7 @@ rule solve:
     input:
         problem=of_problem("file"),
         parts=model_files,
+        sources=lambda wildcards: list(method_sources(wildcards)),
         samples=SAMPLES,
         stamp=stamp("solve"),
     output:
@@ -41,7 +42,9 @@ rule solve:
         suffix=of_problem("suffix"),
         digest=of_problem("digest"),
         confidence_levels=SETTINGS["confidence_levels"],
-        options=lambda wildcards: GRID.options(wildcards.method),
+        entrant=packed_entrant,
+        hashes=lambda wildcards: list(method_sources(wildcards).values()),
+        options=lambda wildcards: GRID.options(ENTRANTS[wildcards.method]),
         on_scenarios=of_problem("is_on_scenarios"),
         code=CODE,
     script:
@@ -49,7 +52,7 @@ rule solve:
 
 
 rule optimum:
-    """Estimate the true optimum by SAA on many samples."""
+    """Find the optimal decision by SAA on many samples."""
     input:
         problem=of_problem("file"),
         parts=model_files,
@@ -82,7 +85,7 @@ rule evaluate:
         problem=of_problem("file"),
         parts=model_files,
         data=data_file,
-        solutions=expand(SOLUTIONS, method=SETTINGS["methods"], allow_missing=True),
+        solutions=expand(SOLUTIONS, method=ENTRANTS, allow_missing=True),
         optimum=OPTIMA,
         stamp=stamp("evaluate"),
     output:
@@ -97,7 +100,7 @@ rule evaluate:
         digest=of_problem("digest"),
         reading=reading_options,
         seed=SETTINGS["seed"],
-        methods=SETTINGS["methods"],
+        entrants=packed_entrants(),
         samples=SETTINGS["evaluation_samples"],
         code=CODE,
     script:

@@ -2,7 +2,6 @@ rule aggregate:
     """Average over the replications."""
     input:
         costs=of_each_batch(COSTS, GRID.batches),
-        optima=expand(OPTIMA, problem=GRID.problems),
         stamp=stamp("aggregate"),
     output:
         summary=reported_table("summary.csv"),
@@ -15,8 +14,9 @@ rule aggregate:
     params:
         problems=packed(described_problems()),
         sample_sizes=SETTINGS["sample_sizes"],
-        methods=SETTINGS["methods"],
+        entrants=packed_entrants(),
         batches=GRID.batches,
+        samples=SETTINGS["evaluation_samples"],
         code=CODE,
     script:
         "../../scripts/aggregate.py"
@@ -58,7 +58,7 @@ rule service:
     params:
         problems=packed(service_levels()),
         sample_sizes=SETTINGS["sample_sizes"],
-        methods=SETTINGS["methods"],
+        entrants=packed_entrants(),
         batches=GRID.batches,
         code=CODE,
     script:
@@ -79,6 +79,7 @@ rule provenance:
     params:
         config=packed(SETTINGS),
         digests=packed({entry.name: entry.digest for entry in GRID.problems.values()}),
+        sources=packed(all_method_sources()),
         code=CODE,
     script:
         "../../scripts/provenance.py"

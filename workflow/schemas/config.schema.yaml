@@ -67,11 +67,15 @@ properties:
     uniqueItems: true
     items: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
   methods:
-    description: a list of different method names, such as ucb, droa, drob, droc and saa.
+    description: a list in which each item is a method's name, such as ucb, FILE.py:NAME for
+      a function of your own, or a map with one of those as `name` and its settings.
     type: array
     minItems: 1
-    uniqueItems: true
-    items: {type: string}
+    items:
+      type: [string, object]
+      required: [name]
+      properties:
+        name: {type: string}
   replications: {description: 'a whole number, at least 2.', type: integer, minimum: 2}
   batch_size: {description: 'a whole number, at least 1.', type: integer, minimum: 1}
   evaluation_samples: {description: 'a whole number, at least 2.', type: integer, minimum: 2}

@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,8 +14,9 @@ from ucbopt.data.reading import Reading
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.methods import METHODS
 from ucbopt.model.spec.scenarios import scenario_count
-from ucbopt.study.entrants import Entrant, slug_of
+from ucbopt.study.entrants import Entrant, entrants_in, slug_of
 from ucbopt.study.population import Stream, generator
+from ucbopt.study.running.sources import source_files
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class StudyGrid:
     config: Mapping[str, Any]
     problems: Mapping[str, Entry]  # by slug: a name that is safe in a path
     entrants: Sequence[Entrant]
+    sources: Mapping[str, dict[str, str]]  # for each user's file, the hashes of all that it needs
 
     @property
     def batches(self) -> list[str]:
@@ -62,17 +64,19 @@ class StudyGrid:
         return self.batches[:count]
 
     @property
-    def gap_methods(self) -> list[str]:
-        return [method for method in self.config["methods"] if METHODS[method].has_gap]
+    def gap_entrants(self) -> list[Entrant]:
+        return [each for each in self.entrants if each.base and METHODS[each.base].has_gap]
 
     def solver(self, method: str) -> str:
         chosen: str = self.config["solver"]
         return METHODS[method].default_solver if chosen == "default" else chosen
 
-    def options(self, method: str) -> dict[str, Any]:
-        """Only what the method reads, so that other changes do not rerun it."""
-        values = {option.name: self.config[option.name] for option in METHODS[method].options}
-        return {"solver": self.solver(method), **values}
+    def options(self, entrant: Entrant) -> dict[str, Any]:
+        """Only what one of our methods reads, so that other changes do not rerun it."""
+        if entrant.base is None:
+            return {}
+        values = {option.name: self.config[option.name] for option in METHODS[entrant.base].options}
+        return {"solver": self.solver(entrant.base), **values, **entrant.settings}
 
     def audited(self, slug: str, sample_size: int) -> list[AuditCase]:
         """A seeded choice of replications, with one confidence level for each."""
@@ -100,7 +104,24 @@ def make_grid(config: Mapping[str, Any], folders: Sequence[Path]) -> StudyGrid:
                 "as in {file: path.yaml, name: other}."
             )
         problems[slug] = entry
-    return StudyGrid(config, problems, [Entrant(name) for name in config["methods"]])
+    entrants = [_located(entrant, folders) for entrant in entrants_in(config["methods"])]
+    sources = {entrant.file: _hashes(entrant.file) for entrant in entrants if entrant.file}
+    return StudyGrid(config, problems, entrants, sources)
+
+
+def _located(entrant: Entrant, folders: Sequence[Path]) -> Entrant:
+    if entrant.base:
+        return entrant
+    if not any((folder / entrant.file).is_file() for folder in folders):
+        raise InputError(
+            f"config: the file {quote(entrant.file, 200)} under `methods` was not found."
+        )
+    return replace(entrant, reference=f"{_found([entrant.file], folders)}:{entrant.family}")
+
+
+def _hashes(file: str) -> dict[str, str]:
+    paths = [_found([str(path)], [Path.cwd()]) for path in source_files(Path(file))]
+    return {path: hashlib.sha256(Path(path).read_bytes()).hexdigest() for path in paths}
 
 
 def _entry(stated: Mapping[str, Any], folders: Sequence[Path]) -> Entry:

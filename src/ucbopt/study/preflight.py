@@ -1,5 +1,7 @@
 """Refuses, before any job starts, a study that would fail in one."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ucbopt.base.errors import InputError, listing, quote
@@ -8,6 +10,7 @@ from ucbopt.engines.interface import Reweighted
 from ucbopt.engines.lp.solvers import WITHOUT_CBC, usable
 from ucbopt.methods import METHODS, PREPRINT
 from ucbopt.methods.choice import methods_for
+from ucbopt.methods.interface import Method
 from ucbopt.model.sampling.sampler import Sampler, without_distribution
 from ucbopt.study.grid import Entry, StudyGrid
 
@@ -17,9 +20,10 @@ def check_grid(grid: StudyGrid) -> list[str]:
     if grid.config["gap"]:
         _check_gap(grid)
     notes = _notes_on_methods(grid)
+    methods = [entrant.method(grid.options(entrant)) for entrant in grid.entrants]
     for entry in grid.problems.values():
         notes += _check_population(entry)
-        _check_methods(grid, entry)
+        _check_methods(grid, entry, methods)
         if grid.config["gap"] and (reason := entry.problem.engine.lack(Reweighted)):
             raise InputError(f"config: `gap` does not apply to {quote(entry.name)}: {reason}.")
         if entry.problem.engine.solves_each_row:
@@ -31,7 +35,7 @@ def check_grid(grid: StudyGrid) -> list[str]:
 
 
 def _notes_on_methods(grid: StudyGrid) -> list[str]:
-    notes, methods = [], grid.config["methods"]
+    notes, methods = [], dict.fromkeys(each.base for each in grid.entrants if each.base)
     solvers = {grid.solver(method) for method in methods}
     if any(usable(solver) != solver for solver in solvers):
         notes.append(WITHOUT_CBC)
@@ -57,20 +61,21 @@ def _check_population(entry: Entry) -> list[str]:
     return []
 
 
-def _check_methods(grid: StudyGrid, entry: Entry) -> None:
+def _check_methods(grid: StudyGrid, entry: Entry, methods: Sequence[Method]) -> None:
     levels = np.array(grid.config["confidence_levels"])
     for key in ("gap", "folds"):
-        if grid.config[key] and entry.problem.spec.service:
+        is_set = grid.config[key] or any(grid.options(each).get(key) for each in grid.entrants)
+        if is_set and entry.problem.spec.service:
             raise InputError(
                 f"config: `{key}` does not apply to {quote(entry.name)}, which has a `service` "
                 "level. Remove it, or study that problem apart."
             )
-    for method in methods_for(entry.problem, [METHODS[name] for name in grid.config["methods"]]):
+    for entrant, method in zip(grid.entrants, methods_for(entry.problem, methods), strict=True):
         for size in grid.config["sample_sizes"]:
             if reason := method.obstacle(entry.problem.engine, size, levels):
                 reason = method.explained(reason, entry.problem.spec)
                 raise InputError(
-                    f"config: the method {method.name} does not apply to {quote(entry.name)} at "
+                    f"config: the method {entrant.name} does not apply to {quote(entry.name)} at "
                     f"N = {size}: {reason}. Change `methods` or `sample_sizes`."
                 )
 
@@ -78,9 +83,9 @@ def _check_methods(grid: StudyGrid, entry: Entry) -> None:
 def _check_gap(grid: StudyGrid) -> None:
     from ucbopt.methods.gap import draw_count
 
-    if not grid.gap_methods:
+    if not grid.gap_entrants:
         with_gap = listing(name for name, method in METHODS.items() if method.has_gap)
         raise InputError(f"config: `gap` needs one of these under `methods`: {with_gap}.")
-    witnesses = max(METHODS[method].most_witnesses for method in grid.gap_methods)
+    witnesses = max(METHODS[each.family].most_witnesses for each in grid.gap_entrants)
     highest_level = max(grid.config["confidence_levels"])
     draw_count(highest_level, witnesses)  # refuses a level that needs too many draws

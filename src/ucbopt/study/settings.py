@@ -1,7 +1,10 @@
 """Checks the workflow's config against its schema, with messages that name the key."""
 
+import json
 import math
+import re
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +13,9 @@ from jsonschema import Draft202012Validator
 
 from ucbopt.base.errors import InputError, listing, quote, suggest
 from ucbopt.methods import METHODS
+from ucbopt.study.entrants import Entrant, entrants_in
+
+_WITH_EXPONENT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+")
 
 
 def typed_study(parsed: Any, files: Sequence[Path], assignments: Sequence[str]) -> Any:
@@ -20,6 +26,15 @@ def typed_study(parsed: Any, files: Sequence[Path], assignments: Sequence[str]) 
     names = [found["study"] for found in documents if isinstance(found, dict) and "study" in found]
     names += [word.removeprefix("study=") for word in assignments if word.startswith("study=")]
     return names[-1] if names else parsed
+
+
+def typed_methods(parsed: Any, assignments: Sequence[str]) -> Any:
+    """The methods as a file would give them. `--config` makes text of every setting."""
+    for key, _, text in (word.partition("=") for word in assignments):
+        is_source = key == "methods" and not isinstance(parsed, str)
+        if is_source and yaml.load(text, yaml.BaseLoader) == parsed:
+            return yaml.safe_load(text)
+    return parsed
 
 
 def checked_config(config: Mapping[str, Any], schema: Mapping[str, Any]) -> dict[str, Any]:
@@ -41,36 +56,90 @@ def checked_config(config: Mapping[str, Any], schema: Mapping[str, Any]) -> dict
                 f"config: {quote(error.instance)} is not allowed for the key `{key}`. "
                 f"Allowed: {rule['description']}"
             )
-    _check_methods(checked)
-    _check_method_options(checked)
+    checked["methods"] = [_checked_entry(entry) for entry in checked["methods"]]
+    entrants = entrants_in(checked["methods"])
+    for entrant in entrants:
+        if entrant.base is None:
+            _check_name(entrant)
+        else:
+            _check_known(entrant.base, checked | entrant.settings)
+            _check_settings(entrant.base, entrant.settings, checked)
+    _check_distinct(entrants)
     return checked | {key: sorted(checked[key]) for key in ("sample_sizes", "confidence_levels")}
 
 
-def _check_methods(config: Mapping[str, Any]) -> None:
-    for method in config["methods"]:
-        if method not in METHODS:
-            hint = suggest(method, METHODS)
-        elif missing := _missing_keys(method, config):
-            hint = f" It needs the key `{missing[0]}`."
-        else:
-            continue
-        usable = [name for name in METHODS if not _missing_keys(name, config)]
+def _checked_entry(entry: str | Mapping[str, Any]) -> str | dict[str, Any]:
+    if isinstance(entry, str):
+        return entry
+    for key, value in entry.items():
+        place = f"config: the setting {quote(key)} of the method {quote(entry['name'])}"
+        if not isinstance(key, str):
+            raise InputError(f"{place} needs a name that is text. Put it in quotes.")
+        if value == []:
+            raise InputError(f"{place} is an empty list. Give it a value, or several.")
+        try:
+            json.dumps(value, allow_nan=False)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"{place} must be a finite number, text, true, false or null, not {quote(value)}."
+            ) from None
+    return {key: _with_numbers(value) for key, value in entry.items()}
+
+
+def _with_numbers(value: Any) -> Any:
+    """PyYAML takes 1e-3 for text."""
+    if isinstance(value, list):
+        return [_with_numbers(item) for item in value]
+    return float(value) if isinstance(value, str) and _WITH_EXPONENT.fullmatch(value) else value
+
+
+def _check_name(entrant: Entrant) -> None:
+    if entrant.family in (*METHODS, "optimum"):
         raise InputError(
-            f"config: {quote(method)} is not allowed for the key `methods`.{hint} "
-            f"Allowed: {listing(usable, len(usable))}."
+            f"config: {quote(entrant.reference)} would be named {entrant.family} in the results, "
+            "and that name is taken. Rename the function."
         )
 
 
-def _check_method_options(config: Mapping[str, Any]) -> None:
+def _check_known(method: str, config: Mapping[str, Any]) -> None:
+    if method not in METHODS:
+        hint = suggest(method, METHODS)
+    elif missing := _missing_keys(method, config):
+        hint = f" It needs the key `{missing[0]}`."
+    else:
+        return
+    usable = [name for name in METHODS if not _missing_keys(name, config)]
+    raise InputError(
+        f"config: {quote(method)} is not allowed for the key `methods`.{hint} "
+        f"Allowed: {listing(usable, len(usable))}, or FILE.py:NAME for a function of your own."
+    )
+
+
+def _check_settings(method: str, settings: Mapping[str, Any], config: Mapping[str, Any]) -> None:
     """The schema allows what any method takes, and one method may take less."""
-    for method in config["methods"]:
-        for option in METHODS[method].options:
-            value = config[option.name]
-            if value is not None and not option.kind.admits(value):
-                raise InputError(
-                    f"config: {quote(value)} is not allowed for the key `{option.name}` with the "
-                    f"method {method}. Allowed: {option.kind.description}."
-                )
+    options = {option.name: option for option in METHODS[method].options}
+    for key in settings:
+        if key not in options:
+            raise InputError(
+                f"config: the method {method} has no setting {quote(key)}.{suggest(key, options)} "
+                f"It takes {listing(options) or 'none'}."
+            )
+    for key, option in options.items():
+        value = settings.get(key, config[key])
+        if value is not None and not option.kind.admits(value):
+            raise InputError(
+                f"config: {quote(value)} is not allowed for the key `{key}` with the "
+                f"method {method}. Allowed: {option.kind.description}."
+            )
+
+
+def _check_distinct(entrants: Sequence[Entrant]) -> None:
+    for first, second in combinations(entrants, 2):
+        if first.name == second.name or first == second:
+            raise InputError(
+                f"config: `methods` has {quote(second.name)} twice. Remove one, or if they are "
+                "different functions, rename one."
+            )
 
 
 def _missing_keys(method: str, config: Mapping[str, Any]) -> list[str]:

@@ -20,12 +20,15 @@ _PACKAGES = (
 )  # fmt: skip
 
 
-def provenance(config: Mapping[str, Any], digests: Mapping[str, str]) -> dict[str, Any]:
-    """The content of provenance.json. `digests` has a hash of each problem's files."""
+def provenance(
+    config: Mapping[str, Any], digests: Mapping[str, str], method_files: Mapping[str, str]
+) -> dict[str, Any]:
+    """The content of provenance.json, with a hash for each problem and each method's file."""
     return {
         "format_version": FORMAT_VERSION,
         "config": config,
         "problem_sha256": digests,
+        "method_sha256": method_files,
         "packages": {"ucbopt": __version__} | {name: _version(name) for name in _PACKAGES},
         "solvers": {"cbc": _cbc_version(), "highs": highspy.Highs().version()},
         "git": _git(project_root()),

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,13 +12,14 @@ from scipy import special
 from ucbopt.base import tolerances
 from ucbopt.study import SAME_WITHIN
 from ucbopt.study.csv_files import Record, read_csv
+from ucbopt.study.entrants import entrants_in
 
 # The chance that a correct run with another seed fails, were all means normal.
 _FALSE_ALARM = 1e-4
 _TAILS_PER_ROW = 6  # both sides of the mean bound, the mean cost and the coverage
 _KEYS = ("problem", "n_samples", "method", "confidence")
 _SAME_DRAWS = ("seed", "replications", "evaluation_samples", "optimum_samples")
-_GRID = ("problems", "sample_sizes", "methods", "confidence_levels")
+_GRID = ("problems", "sample_sizes", "confidence_levels")
 _FAULTS_SHOWN = 15
 
 
@@ -52,24 +54,25 @@ class _Comparison(NamedTuple):
 def verify(run: Run, reference: Run) -> tuple[bool, str]:
     """Returns whether the run passes, and a report that says so."""
     shared = [key for key in run.summary if key in reference.summary]
-    if all(run.config[key] == reference.config[key] for key in _SAME_DRAWS):
+    limit = -special.ndtri(_FALSE_ALARM / (_TAILS_PER_ROW * max(len(shared), 1)))
+    if _agree_on(_SAME_DRAWS, run, reference):
         compare, standard_errors = _compare_exactly, 0.0
         rule = f"a relative {SAME_WITHIN:g} (same draws)"
     else:
-        tails = _TAILS_PER_ROW * max(len(shared), 1)
-        compare, standard_errors = _compare_within_noise, -special.ndtri(_FALSE_ALARM / tails)
+        compare, standard_errors = _compare_within_noise, limit
         rule = f"{standard_errors:.1f} standard errors (other draws)"
 
     comparisons = []
     for key in shared:
         comparisons += compare(", ".join(map(str, key)), run.summary[key], reference.summary[key])
-    comparisons += _compare_optima(run, reference)
+    differing = [found for found in comparisons if not found.agrees(standard_errors)]
+    differing += [found for found in _compare_optima(run, reference) if not found.agrees(limit)]
     faults = [
         f"  {found.subject} is {found.value:.10g}, and {found.expected:.10g} in the reference"
-        for found in comparisons
-        if not found.agrees(standard_errors)
+        for found in differing
     ]
     promised = math.prod(len(run.config[key]) for key in _GRID)
+    promised *= len(entrants_in(run.config["methods"]))
     if len(run.summary) != promised:
         faults.append(
             f"  the summary has {len(run.summary)} rows, and its config calls for {promised}"
@@ -79,8 +82,8 @@ def verify(run: Run, reference: Run) -> tuple[bool, str]:
 
     lines = [
         f"verify: {'FAIL' if faults else 'PASS'}",
-        f"Compared {len(shared)} of the reference's {len(reference.summary)} rows, and the optima, "
-        f"to {rule}. Differences: {len(faults)}.",
+        f"Compared {len(shared)} of the reference's {len(reference.summary)} rows to {rule}, "
+        f"and the optima. Differences: {len(faults)}.",
     ]
     if unmatched := len(run.summary) - len(shared):
         lines.append(f"{unmatched} rows of this run have no reference and were not checked.")
@@ -112,10 +115,23 @@ def _spread(row: Record, column: str) -> float:
     return se * math.sqrt(row["replications"])
 
 
+def _agree_on(keys: Sequence[str], run: Run, reference: Run) -> bool:
+    return all(run.config[key] == reference.config[key] for key in keys)
+
+
 def _compare_optima(run: Run, reference: Run) -> list[_Comparison]:
+    """An optimum is a mean over all sample sizes, so other sizes make other draws."""
+    has_same_draws = _agree_on((*_SAME_DRAWS, "sample_sizes"), run, reference)
+    fitted_on = [each.config["optimum_samples"] for each in (run, reference)]
     comparisons = []
     for name in sorted(run.optimum.keys() & reference.optimum.keys()):
-        found, expected = run.optimum[name], reference.optimum[name]
-        se = math.hypot(found["se"], expected["se"])
+        found, expected = rows = run.optimum[name], reference.optimum[name]
+        # Without `samples`, a stored value is the mean on the rows that chose the decision.
+        counts = [row.get("samples", count) for row, count in zip(rows, fitted_on, strict=True)]
+        spread = max(row["se"] * count**0.5 for row, count in zip(rows, counts, strict=True))
+        # The decision is only as good as its own rows allow, however many then value it.
+        se = spread * math.sqrt(sum(1 / min(pair) for pair in zip(counts, fitted_on, strict=True)))
+        if has_same_draws and found.get("samples") == expected.get("samples"):
+            se = 0.0
         comparisons.append(_Comparison(f"{name}: optimum", found["value"], expected["value"], se))
     return comparisons

@@ -20,27 +20,25 @@ _NO_LITERAL_FORM: Record = {"literal_bound": "", "decision_gap": "", "verdict": 
 
 def audit_solution(
     problem: CompiledProblem,
-    method: str,
+    method: str | None,
     samples: Table,
     solution: Table,
     replication: int,
     level_index: int,
     solver: str,
 ) -> Record:
-    """Returns one row of audit.csv, less the problem's name."""
+    """Returns one row of audit.csv, less the names. `method` is None for a user's."""
     index = replications_of(samples).index(replication)
     data = gathered("sample", samples)[index]
-    decisions = gathered("decision", solution)
-    row = index * decisions.shape[1] + level_index
+    row = index * np.count_nonzero(solution["replication"] == replication) + level_index
     confidence, bound = solution["confidence"][row], solution["bound"][row]
     record = {
         "n_samples": len(data),
         "replication": replication,
-        "method": method,
         "confidence": confidence,
         "bound": bound,
     }
-    if problem.spec.service:
+    if method is None or problem.spec.service:
         return record | _NO_LITERAL_FORM
     if problem.engine.solves_each_row or problem.engine.lack(Pieces):
         return record | _NO_LITERAL_FORM
@@ -50,7 +48,8 @@ def audit_solution(
     solved = METHODS[method].literal(engine, engine.units.compiled_rows(data), confidence, solver)
     if solved is None:
         return record | _NO_LITERAL_FORM
-    return record | _compared(engine, problem.sign, bound, decisions[index, level_index], solved)
+    decision = gathered("decision", solution)[index, level_index]
+    return record | _compared(engine, problem.sign, bound, decision, solved)
 
 
 def _compared(engine: Pieces, sign: int, bound: float, decision: Array, solved: Solved) -> Record:

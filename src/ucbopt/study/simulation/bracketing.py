@@ -1,6 +1,6 @@
 """The stage that bounds the optimum, and each method's gap to it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -19,7 +19,7 @@ def bracket_batch(
     problem: CompiledProblem,
     name: str,
     samples: Table,
-    methods: Sequence[tuple[Method, Search]],
+    methods: Mapping[str, tuple[Method, Search]],
     confidences: Sequence[float],
     replications: int,
     seed: int,
@@ -33,7 +33,9 @@ def bracket_batch(
     engine, size, levels = problem.engine, data.shape[1], np.array(confidences)
     found = []
     try:
-        answers = [run_method(method, engine, data, levels, search) for method, search in methods]
+        answers = [
+            run_method(method, engine, data, levels, search) for method, search in methods.values()
+        ]
         for index, number in enumerate(numbers):
             entropy = generator(seed, name, Stream.GAP, size, number).integers(2**32, size=4)
             found.append(brackets(engine, data[index], answers, index, levels, entropy.tolist()))
@@ -47,6 +49,6 @@ def bracket_batch(
         "confidence": np.tile(levels, len(numbers)),
         "optimum_bound": problem.sign * optimum_bounds + 0.0,
     }
-    for (method, _), column in zip(methods, gap_bounds, strict=True):
-        table[f"gap_bound.{method.name}"] = column
+    for method, column in zip(methods, gap_bounds, strict=True):
+        table[f"gap_bound.{method}"] = column
     return table

@@ -1,4 +1,4 @@
-"""The stage that estimates the true optimum by SAA on many samples."""
+"""The stage that finds the optimal decision by SAA on many samples."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ def estimate_optimum(
     solver: str,
     feasible: str | None = None,
 ) -> dict[str, Array]:
-    """Returns a table of one row: the value, its standard error and the decision."""
+    """Returns a table of one row with the decision. The replications' fresh samples value it."""
     (method,) = methods_for(problem, [Saa()])
     cost = method.form_of(problem.engine)
     units = cost.units
@@ -31,10 +31,4 @@ def estimate_optimum(
             f"problem {quote(population.name)}, the optimum by saa: {error}"
         ) from error
     x = best.x if problem.spec.has_policy else best.x * units.decisions
-    spread = units.money * cost.values(best.x, samples).std(axis=1, ddof=1)
-    return {
-        "replication": np.zeros(1, dtype=int),
-        "value": problem.sign * units.money * best.value + 0.0,
-        "se": spread / np.sqrt(count),
-        **spread_out("decision", problem.columns, x),
-    }
+    return {"replication": np.zeros(1, dtype=int), **spread_out("decision", problem.columns, x)}

@@ -1,5 +1,6 @@
 """The stage that averages over replications, one batch in memory at a time."""
 
+import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import combinations
@@ -20,6 +21,7 @@ COMPARISON_COLUMNS = (
     "problem", "n_samples", "confidence", "measure", "method", "baseline",
     "mean_excess", "se_excess", "share_worse", "share_better",
 )
+OPTIMUM_COLUMNS = ("problem", "value", "se", "samples")
 GAP_COLUMNS = (
     "problem", "n_samples", "method", "confidence", "replications",
     "mean_bound", "se_bound", "mean_optimum_bound", "se_optimum_bound",
@@ -62,14 +64,19 @@ class _Averages:
 
 def summarize(
     problem: str, sign: int, sample_size: int, methods: Sequence[str], batches: Iterable[Table]
-) -> tuple[list[Record], list[Record]]:
-    """Rows of summary.csv and of comparisons.csv for one problem and sample size."""
+) -> tuple[list[Record], list[Record], list[float]]:
+    """Rows of summary.csv and of comparisons.csv for one problem and sample size.
+
+    The third list has the optimal decision's cost in each replication.
+    """
     pairs = [("bound", *pair) for pair in combinations(methods, 2)]
     pairs += [("cost", *pair) for pair in combinations([*methods, "optimum"], 2)]
     by_method: dict[str, _Averages] = defaultdict(_Averages)
     by_pair: dict[tuple[str, str, str], _Averages] = defaultdict(_Averages)
+    best_costs = []
     for batch in batches:
         table = _by_replication(batch)
+        best_costs += table["cost.optimum"][:, 0].tolist()
         levels = table["confidence"][0].tolist()
         for method in methods:
             bound, cost = table[f"bound.{method}"], table[f"cost.{method}"]
@@ -86,7 +93,14 @@ def summarize(
         pair = {"measure": measure, "method": method, "baseline": baseline}
         for index, level in enumerate(levels):
             comparisons.append({**cell, "confidence": level, **pair, **averages.at(index)})
-    return _method_rows(cell, levels, by_method), comparisons
+    return _method_rows(cell, levels, by_method), comparisons, best_costs
+
+
+def summarize_optimum(problem: str, best_costs: Sequence[float], samples_each: int) -> Record:
+    """A row of optimum.csv, from the optimal decision's mean cost in every replication."""
+    count = len(best_costs)
+    value, se = statistics.mean(best_costs), statistics.stdev(best_costs) / count**0.5
+    return {"problem": problem, "value": value, "se": se, "samples": count * samples_each}
 
 
 def summarize_gaps(
