@@ -5,6 +5,7 @@ and are never renewed. Its upgrade.yaml has the steps that the changelog asks of
 """
 
 import json
+import math
 import shutil
 import sys
 from pathlib import Path
@@ -85,6 +86,12 @@ def test_its_study_gives_the_stored_results(release, tmp_path):
     passed, report = verify(Run.read(new), Run.read(old))
     assert passed, report
     gaps = ["gaps.csv"] if (old / "gaps.csv").exists() else []
-    for name in ("summary.csv", "comparisons.csv", "optimum.csv", *gaps):
+    for name in ("summary.csv", "comparisons.csv", *gaps):
         rows = zip(read_csv(old / name), read_csv(new / name), strict=True)
         assert [fault for pair in rows for fault in differences(*pair, name)] == []
+    # The releases valued the optimal decision on the rows that chose it, and not on fresh ones.
+    # comparisons.csv, which has its fresh costs, shows that the decision is the same.
+    for then, now in zip(read_csv(old / "optimum.csv"), read_csv(new / "optimum.csv"), strict=True):
+        noise = 3 * math.hypot(then["se"], now["se"])
+        assert now["problem"] == then["problem"]
+        assert now["value"] == pytest.approx(then["value"], rel=1e-8, abs=noise)

@@ -1,3 +1,4 @@
+import re
 import runpy
 import shlex
 import sys
@@ -7,10 +8,12 @@ from importlib import metadata
 
 import pytest
 import yaml
+from own_method_tutorial import ARGUMENTS, FILES
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import ucbopt
+from ucbopt.study.csv_files import read_csv
 
 from checkout import copy_project, run
 from helpers import ROOT
@@ -53,9 +56,10 @@ def test_the_citation_has_the_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == ucbopt.__version__
 
 
-@pytest.mark.install
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_copy_runs_the_examples_of_the_readme(source, tmp_path):
+@pytest.fixture(scope="module")
+def home(request, tmp_path_factory):
+    """An environment with a copy that was installed from a wheel or from git."""
+    source, tmp_path = request.param, tmp_path_factory.mktemp("installed")
     project, home = copy_project(tmp_path / "project"), tmp_path / "venv"
     pip = [sys.executable, "-m", "pip"]
     offline = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index"]
@@ -87,6 +91,12 @@ def test_an_installed_copy_runs_the_examples_of_the_readme(source, tmp_path):
         str(packages)
         in run(tmp_path, home / "bin" / "python", "-c", "import ucbopt; print(ucbopt)").stdout
     )
+    return home
+
+
+@pytest.mark.install
+@pytest.mark.parametrize("home", ["wheel", "git"], indirect=True)
+def test_an_installed_copy_runs_the_examples_of_the_readme(home, tmp_path):
     command = [home / "bin" / "ucbopt", "reproduce", "--directory", "my résultats"]
     output = run(tmp_path, *command, "--", "verify", "--configfile", "config/smoke.yaml").stdout
     assert "verify: PASS" in output
@@ -102,3 +112,18 @@ def test_an_installed_copy_runs_the_examples_of_the_readme(source, tmp_path):
     output = run(tmp_path, ucbopt_there, *shlex.split(plan.code)[2:]).stdout
     assert is_as_shown(output, plan.shown), output
     assert "Rye loaf" in (tmp_path / "plan.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.install
+@pytest.mark.parametrize("home", ["wheel"], indirect=True)
+def test_the_tutorial_marks_the_method_that_bounds_on_its_own_rows(home, tmp_path):
+    for name, text in FILES.items():
+        (tmp_path / name).write_text(text)
+    run(tmp_path, home / "bin" / "ucbopt", *ARGUMENTS)
+    results = tmp_path / "results" / "mine"
+    names = [row["method"] for row in read_csv(results / "summary.csv")]
+    assert names == ["ucb", "saa", "holdout[share=0.1]", "holdout[share=0.5]", "reuse"]
+    page = (results / "claims.md").read_text(encoding="utf-8")
+    (marked,) = re.findall(r"^\|(.*?)†", page, re.MULTILINE)
+    assert "reuse" in marked
+    assert len(re.findall(r"^\|[^|]*holdout", page, re.MULTILINE)) == 2

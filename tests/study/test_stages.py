@@ -16,6 +16,7 @@ from ucbopt.study.simulation.evaluation import evaluate_batch, true_costs
 from ucbopt.study.simulation.optimum import estimate_optimum
 from ucbopt.study.simulation.sampling import draw_batch
 from ucbopt.study.simulation.solving import solve_batch
+from ucbopt.study.simulation.summary import summarize, summarize_optimum
 from ucbopt.study.tables import gathered
 
 from helpers import draw, feasible_grid, one_item, problem, random_spec, seeds, true_cost
@@ -45,10 +46,18 @@ def test_every_replication_has_its_own_stream():
 
 @pytest.mark.parametrize(("name", "exact"), [("newsvendor", -160.17205), ("farm", -116_899.621)])
 def test_the_optimum_agrees_with_integration(name, exact):
-    found = estimate_optimum(
-        problem(name).compiled, Population(problem(name).compiled.spec, name, 1), 200_000, "highs"
-    )
-    assert abs(found["value"][0] - exact) < 4 * found["se"][0] < 0.01 * abs(exact)
+    compiled = problem(name).compiled
+    population = Population(compiled.spec, name, 1)
+    best = estimate_optimum(compiled, population, 200_000, "highs")
+    batch = draw_batch(population, 10, range(40))
+    solved = solve_batch(compiled, name, batch, METHODS["saa"], [0.5, 0.9], Search("highs"))
+    costs = evaluate_batch(compiled, population, 10, 10_000, {"saa": solved}, best)
+    found = summarize_optimum(name, summarize(name, 1, 10, ["saa"], [costs])[2], 10_000)
+    assert abs(found["value"] - exact) < 4 * found["se"] < 0.01 * abs(exact)
+    assert found["samples"] == 400_000
+    fresh = [population.draw(10_000, Stream.EVALUATION, 10, number) for number in range(40)]
+    on_all = true_costs(compiled, gathered("decision", best)[0], np.vstack(fresh))
+    assert found["value"] == pytest.approx(on_all[0], rel=1e-9)
 
 
 @pytest.mark.parametrize("seed", seeds(30))

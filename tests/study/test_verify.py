@@ -32,6 +32,18 @@ def test_verify(seed_change, shift, passes):
     assert report.startswith("verify: PASS" if passes else "verify: FAIL")
 
 
+@pytest.mark.parametrize(
+    ("changes", "shift", "passes"),
+    [({}, 0.01, False), ({"sample_sizes": [10, 1000]}, 0.01, True), ({"seed": 1}, 30, False)],
+)
+def test_the_optimum_must_be_the_same_if_its_draws_are(changes, shift, passes):
+    reference, run = (Run.read(ROOT / "results" / "reference" / "smoke") for _ in range(2))
+    run.config.update(changes)
+    run.optimum["newsvendor"]["value"] += shift
+    passed, report = verify(run, reference)
+    assert (passed, "newsvendor: optimum" in report) == (passes, not passes)
+
+
 def test_verify_fails_on_a_missing_row():
     reference, run = (Run.read(ROOT / "results" / "reference") for _ in range(2))
     run.summary.popitem()
