@@ -17,6 +17,7 @@ from ucbopt.study.reporting.study import Study
 
 _LINEAR_SPAN = 30  # Values that differ by a larger factor get a logarithmic axis.
 _DECADES = 4
+_MOST_COLUMNS = 4
 _ABOVE_THE_PANEL, _APART = 1.035, 0.055  # shares of the panel
 _ANY_WAY = (-1, -1j, 1, 1j, -0.7 - 0.7j, 0.7 - 0.7j, -0.7 + 0.7j, 0.7 + 0.7j)
 
@@ -25,8 +26,11 @@ def excess_figure(study: Study) -> Figure:
     """A panel for each problem and sample size, at the highest confidence."""
     by_cell = groupby(standings(study), attrgetter("problem", "n_samples"))
     cells = {cell: list(group) for cell, group in by_cell}
-    sizes = len(study.sample_sizes)
-    figure, panels = new_panels(len(cells), sizes if sizes in (2, 4) else 3)
+    columns, problems = len(study.sample_sizes), len(study.signs)
+    if columns > _MOST_COLUMNS:  # Then each problem has a column, and not a row.
+        cells = dict(sorted(cells.items(), key=lambda item: item[0][1]))
+        columns = problems if 1 < problems <= _MOST_COLUMNS else 3
+    figure, panels = new_panels(len(cells), columns)
     for axes, ((problem, size), cell) in zip(panels, cells.items(), strict=True):
         _draw(axes, cell, looks_of(study.entrants))
         axes.set_title(f"{problem}, N = {size:,}", y=1.06)

@@ -11,9 +11,11 @@ from ucbopt.study.reporting.methods_table import HEADING, caption, coverage_find
 from ucbopt.study.reporting.standings import standings
 from ucbopt.study.reporting.study import Study
 
-# The report gives its description a narrow column, beside a graph of the rules.
+# The report gives its description a narrow column, beside a graph of the rules. It centres it too,
+# so a page that is taller than the window would lose its top.
 _STYLE = """<style>
-.prose { width: 52rem; max-width: 62vw }
+.prose { width: 52rem; max-width: 62vw; max-height: 100vh; overflow: auto; padding: 1em }
+.prose h2 { margin: .6em 0 }
 .prose table { margin: .5em 0 1em }
 .prose table :is(td, th) { padding: .1em .6em }
 .prose .methods :is(td, th):not(:nth-child(2), :nth-child(3)) {
