@@ -41,7 +41,7 @@ def made_up(changes=(), noise=1.0, name="farm", count=400):
             for column, mean in zip((f"bound.{method}", f"cost.{method}"), pair, strict=True):
                 jitter = rng.normal(0, noise, count)
                 table[column] = dict(changes).get((column, size), mean) + jitter - jitter.mean()
-        own, paired = summarize(name, 1, size, list(means), [table])
+        own, paired, _ = summarize(name, 1, size, list(means), [table])
         summary, comparisons = summary + own, comparisons + paired
     return study_of([Entrant(method) for method in means], summary, comparisons, optimum=9000.0)
 
@@ -100,7 +100,7 @@ def test_the_summary_of_batches_is_that_of_all_replications():
     batches = [
         {name: values[part] for name, values in whole.items()} for part in (slice(7), slice(7, 30))
     ]
-    [row], [regret] = summarize("p", -1, 10, ["m"], batches)
+    [row], [regret], _ = summarize("p", -1, 10, ["m"], batches)
     assert (row["mean_bound"], row["se_cost"]) == pytest.approx(
         (bound.mean(), stats.sem(cost)), rel=1e-10
     )

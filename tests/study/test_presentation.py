@@ -41,7 +41,7 @@ def covering(shares, sizes=(10,), levels=(0.9,), sign=1, problem="shop"):
             table[f"bound.{entrant.name}"] = cost + sign * np.where(
                 replication < 200 * share, 5, -5
             )
-        own, paired = summarize(problem, sign, size, names, [table])
+        own, paired, _ = summarize(problem, sign, size, names, [table])
         summary, comparisons = summary + own, comparisons + paired
     return study_of([entrant for entrant, _ in shares], summary, comparisons, 100.0, sign)
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from ucbopt.study.reporting.looks import Look, looks_of
 from ucbopt.study.reporting.panels import BAND, THIN_BLACK, finished, new_panels
-from ucbopt.study.reporting.standings import MARK, Standing, standings
+from ucbopt.study.reporting.standings import MARK, Estimate, Standing, standings
 from ucbopt.study.reporting.study import Study
 
 _LINEAR_SPAN = 30  # Values that differ by a larger factor get a logarithmic axis.
@@ -47,8 +47,8 @@ def excess_figure(study: Study) -> Figure:
 
 def _draw(axes: Axes, cell: Sequence[Standing], looks: Mapping[str, Look]) -> None:
     axes.margins(0.1)
-    _scale(axes, "x", [standing.regret.mean for standing in cell])
-    _scale(axes, "y", [standing.excess.mean for standing in cell if standing.has_bound])
+    _scale(axes, "x", [standing.regret for standing in cell])
+    _scale(axes, "y", [standing.excess for standing in cell if standing.has_bound])
     for standing in cell:
         x, y, color = standing.regret, standing.excess, looks[standing.entrant.name]["color"]
         if standing.has_bound:
@@ -88,10 +88,10 @@ def _free_place(true: complex, taken: Sequence[complex], ways: Sequence[complex]
     return next(place for place in places if all(abs(place - other) > _APART for other in taken))
 
 
-def _scale(axes: Axes, name: Literal["x", "y"], values: Sequence[float]) -> None:
+def _scale(axes: Axes, name: Literal["x", "y"], values: Sequence[Estimate]) -> None:
     """Logarithmic where that spreads the points, but linear around zero, which they may cross."""
     axis: Axis = getattr(axes, f"{name}axis")
-    sizes = [abs(value) for value in values if value]
+    sizes = [value.mean for value in values if value.mean > BAND * value.se]
     if not sizes or max(sizes) <= _LINEAR_SPAN * min(sizes):
         axes.locator_params(name, nbins=5)
         axes.update_datalim([(0, 0)], updatex=name == "x", updatey=name == "y")

@@ -45,16 +45,17 @@ def bound_figure(study: Study, optimum: Record) -> Figure:
 
 
 def cost_figure(study: Study, optimum: Record) -> Figure:
-    """Figures 3 and 4: the mean true cost, and the last panel again, magnified."""
+    """Figures 3 and 4: the mean true cost, and the last panel's largest N, magnified."""
     parts = _parts(study, with_errors(_rows_of(study, optimum["problem"]), "cost"))
     last_title, last = parts[-1]
+    last = last[last["n_samples"] == max(study.sample_sizes)]
     parts.append((f"{last_title}, magnified", last))
     figure, panels = new_panels(len(parts), {2: 1, 4: 2}.get(len(parts), 3))
     for axes, letter, (title, part) in zip(panels, _LETTERS, parts, strict=False):
         curves(axes, part, _along(study), looks_of(study.entrants))
         optimum_line(axes, optimum)
         axes.set_title(f"({letter}) {title}")
-    _magnify(panels[-1], last[last["n_samples"] == last["n_samples"].max()], optimum)
+    _magnify(panels[-1], last, optimum)
     name = "Mean true profit" if study.signs[optimum["problem"]] < 0 else "Mean true cost"
     return finished(figure, panels, name, f"{name}: {optimum['problem']}")
 

@@ -38,9 +38,9 @@ def latex_tables(study: Study) -> str:
 def _table(title: str, rows: Sequence[Sequence[str]]) -> str:
     lines = [
         r"\begin{table}",
-        r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+        r"\centering\footnotesize\setlength{\tabcolsep}{2.5pt}",
         rf"\caption{{{title.translate(_ESCAPES)}}}",
-        r"\begin{tabular}{rllrrrr}",
+        r"\begin{tabular}{@{}rllrrrr@{}}",
         r"\hline",
         " & ".join(HEADING) + r" \\",
     ]

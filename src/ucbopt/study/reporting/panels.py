@@ -21,8 +21,9 @@ THIN_BLACK: Look = {"color": "black", "linewidth": 0.8, "zorder": 1}
 _PANEL_WIDTH, _PANEL_HEIGHT, _LEAST_WIDTH = 2.9, 2.6, 7.2  # inches
 _LEGEND_ROW, _LEGEND_HANDLE, _LEGEND_LETTER = 0.19, 0.65, 0.072  # inches
 _LONGEST_LABEL = 60
+_CROWD = 9  # More curves get taller panels.
 _FEW_POINTS = 8  # Up to so many, each has an error bar, and the methods stand side by side.
-_SIDE_BY_SIDE = 0.55  # the most that they take of the way to the next point
+_SIDE_BY_SIDE = 0.45  # the most that they take of the way to the next point
 
 
 def new_panels(count: int, most_columns: int) -> tuple[Figure, list[Axes]]:
@@ -49,7 +50,7 @@ def curves(axes: Axes, rows: pd.DataFrame, along: str, looks: Mapping[str, Look]
     places = _lay_out(axes, along, values)
     by_method = list(rows.groupby("method", sort=False))
     count = len(by_method)
-    room = np.diff(places).min() if len(places) > 1 else 1
+    room = np.diff(places).min() if len(places) > 1 else 2
     step = room * min(_SIDE_BY_SIDE / count, 0.06)
     for index, (method, unsorted) in enumerate(by_method):
         own, look = unsorted.sort_values(along), looks[str(method)]
@@ -107,7 +108,8 @@ def finished(figure: Figure, panels: Sequence[Axes], label: str, title: str) -> 
     lines = [line for name in entries for line in name.splitlines()]
     column_width = _LEGEND_HANDLE + _LEGEND_LETTER * max(map(len, lines), default=0)
     columns = max(int(figure.get_figwidth() / column_width), 1)
-    figure.set_figheight(figure.get_figheight() + _LEGEND_ROW * math.ceil(len(lines) / columns))
+    height = figure.get_figheight() * (1.3 if len(entries) > _CROWD else 1)
+    figure.set_figheight(height + _LEGEND_ROW * math.ceil(len(lines) / columns))
     options = {"ncols": columns, "frameon": False, "handlelength": 3, "columnspacing": 1.2}
     figure.legend(list(entries.values()), list(entries), loc="outside lower center", **options)
     figure.suptitle(title)
