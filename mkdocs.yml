@@ -36,6 +36,7 @@ nav:
       - rules.md
       - order-sheets.md
       - workflow.md
+      - study-results.md
       - cluster.md
       - CONTRIBUTING.md
   - Explanation:

@@ -59,5 +59,8 @@ def test_a_study_trusts_the_scenarios_only_if_all_its_rows_are_such(
     last, is_on_scenarios, tmp_path
 ):
     (tmp_path / "rows.csv").write_text(f"IN,OUT\n10,10\n{last},{last}\n")
-    config = {"problems": [{"file": write_pipe(tmp_path).name, "data": "rows.csv"}]}
+    config = {
+        "methods": ["ucb"],
+        "problems": [{"file": write_pipe(tmp_path).name, "data": "rows.csv"}],
+    }
     assert make_grid(config, [tmp_path]).problems["pipe"].is_on_scenarios == is_on_scenarios
