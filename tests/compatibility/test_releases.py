@@ -10,10 +10,12 @@ import shutil
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import yaml
 
 from ucbopt.study.csv_files import read_csv
+from ucbopt.study.entrants import slug_of
 from ucbopt.study.grid import make_grid
 from ucbopt.study.preflight import check_grid
 from ucbopt.study.reporting.verify import Run, verify
@@ -85,8 +87,7 @@ def test_its_study_gives_the_stored_results(release, tmp_path):
     old, new = release / "results", folder / "results" / "stored"
     passed, report = verify(Run.read(new), Run.read(old))
     assert passed, report
-    gaps = ["gaps.csv"] if (old / "gaps.csv").exists() else []
-    for name in ("summary.csv", "comparisons.csv", *gaps):
+    for name in ("summary.csv", "comparisons.csv"):
         rows = zip(read_csv(old / name), read_csv(new / name), strict=True)
         assert [fault for pair in rows for fault in differences(*pair, name)] == []
     # The releases valued the optimal decision on the rows that chose it, and not on fresh ones.
@@ -95,3 +96,19 @@ def test_its_study_gives_the_stored_results(release, tmp_path):
         noise = 3 * math.hypot(then["se"], now["se"])
         assert now["problem"] == then["problem"]
         assert now["value"] == pytest.approx(then["value"], rel=1e-8, abs=noise)
+    if (old / "gaps.csv").exists():
+        grid = make_grid(Run.read(new).config, [folder, ROOT])
+        for then, now in zip(read_csv(old / "gaps.csv"), read_csv(new / "gaps.csv"), strict=True):
+            # Today's bounds give the stored coverage too, if held against the stored optimum.
+            for row, results in ((then, old), (now, new)):
+                optimum = Run.read(results).optimum[row["problem"]]["value"]
+                assert row.pop("optimum_coverage") == share_below(optimum, row, grid, new)
+            assert list(differences(then, now, "gaps.csv")) == []
+
+
+def share_below(optimum, row, grid, results):
+    """The share of the row's bounds on the optimum that hold for this value of it."""
+    slug = slug_of(row["problem"])
+    gaps = pd.read_parquet(results / "gaps" / slug / f"n{row['n_samples']}")
+    bounds = gaps["optimum_bound"][gaps["confidence"] == row["confidence"]]
+    return (grid.problems[slug].problem.sign * (bounds - optimum) <= 0).mean()

@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
 
@@ -194,7 +195,7 @@ def test_odd_names_pass_through_a_study_and_an_edit_reruns_one_method(tmp_path):
 
     names = ["ucb-tight[folds=1]", "ucb-tight[folds=2]", f"fixed[stock=0,tag={odd}]", "plain"]
     for table in ("times.csv", "audit.csv", "methods.csv"):
-        assert [row["method"] for row in read_csv(results / table)] == names
+        assert pd.read_csv(results / table)["method"].tolist() == names
     assert [row["has_bound"] for row in read_csv(results / "methods.csv")] == [1, 1, 1, 0]
     assert {row["method"] for row in read_csv(results / "gaps.csv")} == set(names[:2])
     # With no stock nothing is bought or sold.

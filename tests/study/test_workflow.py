@@ -21,7 +21,7 @@ def test_it_runs_offline_with_no_display_in_a_folder_with_spaces_and_accents(fin
     assert len(read_csv(results / "summary.csv")) == 9
     assert {path.name for path in (results / "figures").iterdir()} == {
         f"{stem}.{kind}"
-        for stem in ("fig1_bound_newsvendor", "fig2_cost_newsvendor", "coverage")
+        for stem in ("fig1_bound_newsvendor", "fig2_cost_newsvendor", "coverage", "excess_regret")
         for kind in ("png", "pdf")
     }
     record = json.loads((results / "provenance.json").read_text())
