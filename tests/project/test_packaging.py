@@ -126,4 +126,4 @@ def test_the_tutorial_marks_the_method_that_bounds_on_its_own_rows(home, tmp_pat
     page = (results / "claims.md").read_text(encoding="utf-8")
     (marked,) = re.findall(r"^\|(.*?)†", page, re.MULTILINE)
     assert "reuse" in marked
-    assert len(re.findall(r"^\|[^|]*holdout", page, re.MULTILINE)) == 2
+    assert len(re.findall(r"^\|.*holdout", page, re.MULTILINE)) == 2
