@@ -17,6 +17,7 @@ from ucbopt.engines.interface import (
     Reweighted,
     Reweighting,
     Search,
+    Termwise,
 )
 from ucbopt.engines.linear import Engine, Pieces
 from ucbopt.engines.optima import Fit, Robust, StepOne
@@ -75,11 +76,16 @@ class DeclaredEngine(Engine):
     def lowest(self, x: Array) -> Array:
         return self._inner.lowest(x)
 
+    def largest_difference(self, x: Array, other: Array) -> Array:
+        return self._inner.largest_difference(x, other)
+
     def having(self, ability: type[Ability]) -> Ability:
-        if ability in (Pieces, Paired):
+        if ability in (Pieces, Termwise):
             raise InputError("it works from the ranges, and cannot use the problem's `worst_case`")
         if ability is Reweighted:
             return cast(Ability, DeclaredEngine(self._inner.for_reweighting(), self._spec))
+        if ability is Paired:
+            self._inner.having(Paired)
         if ability is Convex:
             self.require_convex()
         return cast(Ability, self)

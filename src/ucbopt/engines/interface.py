@@ -160,7 +160,20 @@ class PapersStep(LeastCost):
 
 
 class Paired(Cost):
+    """`having` refuses it, from the structure alone, where differences have no known limit."""
+
     wanted_for = "a limit on the difference of two decisions' costs"
+
+    @abstractmethod
+    def largest_difference(self, x: Array, other: Array) -> Array:
+        """Returns (instances,) upper bounds on f(x, xi) - f(other, xi), for all xi in the ranges.
+
+        Both are (instances, decisions). A bound is infinite where none is known.
+        """
+
+
+class Termwise(Cost):
+    wanted_for = Paired.wanted_for
 
     @abstractmethod
     def largest_excess(self, x: Array, others: Array) -> Array:

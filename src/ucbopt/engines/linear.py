@@ -16,11 +16,14 @@ from ucbopt.engines.interface import (
     Reweighted,
     Safest,
     Search,
+    Termwise,
     Weighted,
 )
 
+NO_LIMIT_ON_DIFFERENCES = "no limit is known on how much more one decision can cost than another"
 
-class Engine(Convex, Weighted, Safest, PapersStep, Reweighted):
+
+class Engine(Convex, Weighted, Safest, PapersStep, Paired, Reweighted):
     """It has all of these abilities, except where its `having` gives a reason why not."""
 
     space: FeasibleSet
@@ -73,7 +76,7 @@ class Engine(Convex, Weighted, Safest, PapersStep, Reweighted):
         """Returns what a user should know about how this cost meets the solver."""
 
 
-class Pieces(Engine, Paired):
+class Pieces(Engine, Termwise):
     """An engine that holds the cost as a sum of maxima of affine pieces, as the paper does."""
 
     wanted_for = "the cost as a short sum of maxima"

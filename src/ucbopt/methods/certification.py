@@ -6,8 +6,8 @@ from ucbopt.base.arrays import Array, Decisions, Rows
 from ucbopt.engines.interface import (
     Cost,
     LeastCost,
-    Paired,
     Search,
+    Termwise,
 )
 from ucbopt.methods import ucb_betting, ucb_saa, ucb_tight
 from ucbopt.methods.bounds.hoeffding import hoeffding_bound
@@ -39,7 +39,7 @@ class Certifier:
 
     def on_same_rows(self, cost: Cost, rows: Rows, x: Decisions, confidences: Array) -> Answers:
         """Bounds a (decisions,) x that may have been made from all of the rows."""
-        cost = cost.having(Paired)
+        cost = cost.having(Termwise)
         samples = cost.units.compiled_rows(rows)[None]
         x = cost.units.compiled_decisions(x[None])
         answers = ucb_saa.bound_any_decision(

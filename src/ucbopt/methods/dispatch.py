@@ -50,6 +50,7 @@ def joined(units: Units, batches: Sequence[tuple[int, Answers]], levels: int) ->
     # Each array's axes after (data sets, levels).
     layout: dict[str, tuple[int, ...]]
     layout = {"decision": (width,), "witnesses": (len(first.seen), width)}
+    layout["shares"] = (len(first.seen),)
     layout |= dict.fromkeys(("objective", "bound", "excess", "fallback", "radius"), ())
     arrays: dict[str, Any] = {}
     for field, axes in layout.items():

@@ -19,6 +19,7 @@ from ucbopt.engines.linear import Pieces
 from ucbopt.model.spec.records import Spec
 
 Guarantee = Literal["finite-sample", "worst-case", "asymptotic", "claimed", "none"]
+Construction = Literal["anchored", "merged", "hold-out"]
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,9 @@ class Answers:
     witnesses: Array | None = None  # (data sets, levels, witnesses, decisions)
     seen: Sequence[range] = ()
     excess: Array | None = None
+    # (data sets, levels, witnesses) weights in that average, which may depend on all rows.
+    shares: Array | None = None  # None stands for equal ones.
+    construction: Construction | None = None  # of a method that has several
 
 
 class Solved(NamedTuple):

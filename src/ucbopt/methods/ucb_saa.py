@@ -11,8 +11,8 @@ import numpy as np
 from ucbopt.base.arrays import Array
 from ucbopt.engines.interface import (
     Cost,
-    Paired,
     Search,
+    Termwise,
 )
 from ucbopt.methods import ucb_tight
 from ucbopt.methods.folds import USUAL_FOLDS, FoldedMethod, JointBound, bounded_folds, by_union
@@ -26,7 +26,7 @@ class UcbSaa(FoldedMethod):
     style = Style("#AA4499", "d", (8, 3))
     rests_on_preprint = True
     serving = None  # SAA's decision has seen the rows that would test it.
-    needs = (Cost, Paired)
+    needs = (Cost, Termwise)
 
     def run(self, cost: Cost, samples: Array, confidences: Array, search: Search) -> Answers:
         # The folds' time is fixed ahead, so that it does not depend on the rows that bound them.
@@ -34,14 +34,14 @@ class UcbSaa(FoldedMethod):
         x = cost.fit(samples, search.within(half)).x
         bound = by_union(ucb_tight.bound)
         answers = bound_any_decision(
-            bound, cost.having(Paired), samples, x, confidences, search.within(half), self.folds
+            bound, cost.having(Termwise), samples, x, confidences, search.within(half), self.folds
         )
         return with_fallback(cost, answers, search)
 
 
 def bound_any_decision(
     bound: JointBound,
-    cost: Paired,
+    cost: Termwise,
     samples: Array,
     x: Array,
     confidences: Array,

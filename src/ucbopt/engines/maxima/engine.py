@@ -20,8 +20,9 @@ from ucbopt.engines.interface import (
     Reweighting,
     Safest,
     Search,
+    Termwise,
 )
-from ucbopt.engines.linear import Engine, Pieces
+from ucbopt.engines.linear import NO_LIMIT_ON_DIFFERENCES, Engine, Pieces
 from ucbopt.engines.lp.solvers import WITHOUT_CBC, usable
 from ucbopt.engines.maxima import excess, means
 from ucbopt.engines.maxima.cost import SumOfMaxima
@@ -57,7 +58,9 @@ class MaximaEngine(SumOfMaxima, Pieces):
             self.require_worst_case()
         if ability in (LeastCost, PapersStep):
             self.require_best_case()
-        if ability is Paired and self.piece_count is None:
+        if ability is Paired and not self._has_limited_differences:
+            raise InputError(NO_LIMIT_ON_DIFFERENCES)
+        if ability is Termwise and self.piece_count is None:
             raise InputError(
                 "it compares costs piece by piece, and this second stage is kept as an LP"
             )
@@ -200,6 +203,13 @@ class MaximaEngine(SumOfMaxima, Pieces):
 
     def wasserstein(self, samples: Array, radii: Array, search: Search) -> tuple[Array, Array]:
         return wasserstein.solve_wasserstein(self, samples, radii, search)
+
+    @cached_property
+    def _has_limited_differences(self) -> bool:
+        return excess.has_limited_differences(self)
+
+    def largest_difference(self, x: Array, other: Array) -> Array:
+        return excess.largest_difference(self, x, other)
 
     def largest_excess(self, x: Array, others: Array) -> Array:
         return excess.largest_excess(self, x, others)

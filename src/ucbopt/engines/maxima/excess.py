@@ -1,4 +1,7 @@
-"""The most by which one decision can cost more than several others do on average."""
+"""The most by which one decision can cost more than another, or than several do on average."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -7,11 +10,13 @@ from ucbopt.base.arrays import Array, affine_at, chunks
 from ucbopt.base.errors import InputError
 from ucbopt.engines import lp
 from ucbopt.engines.box import Box
+from ucbopt.engines.lp.repair import Repair, spanning_steps
 from ucbopt.engines.maxima.cost import SumOfMaxima
-from ucbopt.engines.maxima.terms import Term
+from ucbopt.engines.maxima.terms import DualTerm, Term
 
 # Terms that share a quantity are compared together, if they have at most so many pieces.
 _MOST_MERGED_PIECES = 32
+_MOST_PIECES_FOR_LPS = 64  # With more, each piece is compared with itself alone.
 _ENTRIES_AT_ONCE = 2**21
 
 
@@ -21,23 +26,68 @@ def largest_excess(cost: SumOfMaxima, x: Array, others: Array) -> Array:
     (instances, decisions) x and (instances, others, decisions) others give (instances,) bounds.
     """
     total = affine_at(cost.linear, x) - affine_at(cost.linear, others).mean(axis=1)
-    for block in cost.independent_blocks:
-        terms = block.terms
-        if block.merged is not None and len(block.merged.rows) <= _MOST_MERGED_PIECES:
-            terms = (block.merged,)
-        for term in terms:
-            ranges = cost.box.among(term.quantities)
-            size = others.shape[1] * len(term.rows) * term.rows[..., 0].size
-            for chunk in chunks(len(x), size, _ENTRIES_AT_ONCE):
-                total[chunk] += _term_excess(term, ranges, x[chunk], others[chunk])
-            if np.isinf(total).any():
-                quantity = int(term.quantities[ranges.is_endless.argmax()])
-                reason = (
-                    "one decision can do worse than another without limit, so neither ucb-saa nor "
-                    "--same-data has a bound, though ucb-tight has"
-                )
-                raise InputError(f"{cost.lack_of_range(cost.box, quantity, reason)}.")
+    for term in _compared_terms(cost):
+        ranges = cost.box.among(term.quantities)
+        for chunk in _batches(term, others):
+            total[chunk] += _term_excess(term, ranges, x[chunk], others[chunk])
+        if np.isinf(total).any():
+            quantity = int(term.quantities[ranges.is_endless.argmax()])
+            reason = (
+                "one decision can do worse than another without limit, so neither ucb-saa nor "
+                "--same-data has a bound, though ucb-tight has"
+            )
+            raise InputError(f"{cost.lack_of_range(cost.box, quantity, reason)}.")
     return np.asarray(total)
+
+
+def largest_difference(cost: SumOfMaxima, x: Array, other: Array) -> Array:
+    """See `Paired.largest_difference`."""
+    steps, others = x - other, other[:, None]
+    total = steps @ cost.linear[:-1]
+    for term in _compared_terms(cost):
+        ranges = cost.box.among(term.quantities)
+        rises = _rises(term, ranges, steps)
+        if term.pieces is not None and 1 < len(term.rows) <= _MOST_PIECES_FOR_LPS:
+            for chunk in _batches(term, others):
+                with suppress(lp.NotOptimalError):  # The bound that is at hand holds.
+                    exact = _term_excess(term, ranges, x[chunk], others[chunk])
+                    rises[chunk] = np.minimum(rises[chunk], exact)
+        total += rises
+    return np.asarray(total)
+
+
+def has_limited_differences(cost: SumOfMaxima) -> bool:
+    """Returns whether `largest_difference` is finite for any two decisions."""
+    for term in _compared_terms(cost):
+        steps = spanning_steps(term.decisions, len(cost.space))
+        if np.isinf(_rises(term, cost.box.among(term.quantities), steps)).any():
+            return False
+    return True
+
+
+def _compared_terms(cost: SumOfMaxima) -> Iterator[Term]:
+    for block in cost.independent_blocks:
+        if block.merged is not None and len(block.merged.rows) <= _MOST_MERGED_PIECES:
+            yield block.merged
+        else:
+            yield from block.terms
+
+
+def _batches(term: Term, others: Array) -> Iterable[slice]:
+    size = others.shape[1] * len(term.rows) * term.rows[..., 0].size
+    return chunks(len(others), size, _ENTRIES_AT_ONCE)
+
+
+def _rises(term: Term, ranges: Box, steps: Array) -> Array:
+    """Returns (instances,) limits on its rise for (instances, decisions) steps from any x."""
+    changes = np.tensordot(steps[:, term.decisions], term.rows[..., :-1], axes=(1, 2))
+    least, most = ranges.range_of(changes)
+    if not isinstance(term, DualTerm):
+        return np.asarray(most.max(axis=1))
+    matrix = term.stage.matrix
+    row, column = np.nonzero(matrix)
+    repair = Repair(row, column, matrix[row, column], term.stage.cost, np.zeros(len(matrix), bool))
+    return np.array([repair.price(*ends) for ends in zip(least, most, strict=True)])
 
 
 def _term_excess(term: Term, ranges: Box, x: Array, others: Array) -> Array:

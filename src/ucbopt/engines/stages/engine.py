@@ -30,10 +30,12 @@ from ucbopt.engines.interface import (
     Reweighting,
     Safest,
     Search,
+    Termwise,
 )
-from ucbopt.engines.linear import Engine, Pieces
+from ucbopt.engines.linear import NO_LIMIT_ON_DIFFERENCES, Engine, Pieces
 from ucbopt.engines.optima import Fit, Robust, StepOne
 from ucbopt.engines.stages.cost import StagedCost
+from ucbopt.engines.stages.differences import Differences
 from ucbopt.engines.stages.fitting import CUT_OFF, fit_each
 from ucbopt.engines.stages.optimize.minimize import minimize, optimum
 from ucbopt.engines.stages.optimize.reweighting import ReweightedStages
@@ -59,9 +61,15 @@ class StagesEngine(StagedCost, Engine):
         except NotPiecewiseError as error:
             return str(error)
 
+    @cached_property
+    def _differences(self) -> Differences:
+        return Differences(self)
+
     def having(self, ability: type[Ability]) -> Ability:
-        if ability in (Pieces, Paired):
+        if ability in (Pieces, Termwise):
             return self._with_pieces().having(ability)
+        if ability is Paired and not self._differences.have_a_limit:
+            raise InputError(NO_LIMIT_ON_DIFFERENCES)
         if ability is PapersStep:
             return cast(Ability, self._for_step_one())
         if ability is Convex:
@@ -127,6 +135,9 @@ class StagesEngine(StagedCost, Engine):
     def step_one(self, samples: Array, kappas: Array, search: Search) -> StepOne:
         start = self.fit(samples, search)
         return replace(descend(self, samples, start.x, kappas, search.deadline), notes=start.notes)
+
+    def largest_difference(self, x: Array, other: Array) -> Array:
+        return np.array([self._differences.largest(step) for step in x - other])
 
     def reweighting(self, rows: Array) -> Reweighting:
         return ReweightedStages(replace(self, stage=self.stage.relaxed()), rows)
