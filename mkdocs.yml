@@ -32,6 +32,8 @@ nav:
       - any-cost.md
       - pyomo.md
       - cvxpy.md
+      - comparing.md
+      - open-ranges.md
       - service.md
       - rules.md
       - order-sheets.md

@@ -45,7 +45,7 @@ def test_a_worst_case_stays_and_its_gap_goes():
     assert not ucbopt.solve(STALL, DRIFT, "robust").warnings
     result = ucbopt.solve(STALL, DRIFT, "robust", gap=True)
     assert (result.guarantee, result.bound, result.gap_bound) == ("worst-case", 0, None)
-    assert "The gap is not bounded" in str(result)
+    assert "Nothing more is promised" in str(result)
 
 
 def test_the_plot_of_a_withheld_bound_says_so(cli, tmp_path):

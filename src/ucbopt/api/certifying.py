@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ucbopt.api.decision import read_decision
+from ucbopt.api.extras import current_plan, with_ranges
 from ucbopt.api.freshness import refuse_seen_rows
 from ucbopt.api.levels import check_arguments, cost_confidence, with_certified_levels
 from ucbopt.api.observations import FOR_CERTIFYING, FOR_DECIDING, Source, observe, refuse_weights
@@ -35,6 +36,8 @@ class Certifying:
     confidence: float
     same_data: bool
     gap: bool
+    against: Any
+    ranges: str
 
     def __post_init__(self) -> None:
         check_options("certify", self)
@@ -55,6 +58,8 @@ def certify(
     samples: int | None = None,
     same_data: bool = False,
     gap: bool = False,
+    against: Any = None,
+    ranges: str = "declared",
     seed: int | None = None,
     shuffle: bool = True,
     independent: bool = False,
@@ -78,7 +83,7 @@ def certify(
         True
     """
     source = Source(data, samples, seed, reading, shuffle, independent)
-    asked = Certifying(source, decision, bound, confidence, same_data, gap)
+    asked = Certifying(source, decision, bound, confidence, same_data, gap, against, ranges)
     with stops.collected() as stopped:
         result = _certified(as_compiled(problem), asked)
     return with_stops(result, stopped)
@@ -96,19 +101,20 @@ def _certified(problem: CompiledProblem, asked: Certifying) -> Result:
     order_matters = asked.gap or splits_rows or certifier.depends_on_order
     stream = FOR_DECIDING if asked.same_data else FOR_CERTIFYING
     observed = observe(problem, asked.source, stream, order_matters)
-    rows = observed.order.rows
-    problem = problem.for_rows(None if observed.read is None else rows)
-    _check_certifiable(problem, asked, len(rows), levels)
+    problem, observed = with_ranges(problem, observed, asked.ranges, asked.gap)
+    rows, inner_levels = observed.order.rows, observed.confidences(levels)
+    _check_certifiable(problem, asked, len(rows), inner_levels)
+    against = current_plan(asked.against, problem, observed)
 
     with naming_failures(problem, name, observed):
         if asked.same_data:
             x = _with_threshold(problem, x, rows)
-            answers = certifier.on_same_rows(problem.engine, rows, x, levels)
+            answers = certifier.on_same_rows(problem.engine, rows, x, inner_levels)
         else:
             if origin is not None and observed.read is not None:
                 refuse_seen_rows(problem, observed.read, x, origin)
-            answers = _on_fresh_rows(certifier, problem, rows, x, levels)
-        run = Run(name, certifier, answers, asked.gap, asked.source.seed)
+            answers = _on_fresh_rows(certifier, problem, rows, x, inner_levels)
+        run = Run(name, certifier, answers, asked.gap, asked.source.seed, against)
         (result,) = results_of(problem, observed, run, levels)
         result = with_certified_levels(result, problem, observed, x, asked.confidence)
     if origin is not None and origin.fingerprint is not None:

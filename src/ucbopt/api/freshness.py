@@ -2,16 +2,22 @@
 
 import math
 
+import numpy as np
+
 from ucbopt.api.decision import Origin
-from ucbopt.api.problem import Problem
-from ucbopt.api.solving import solve
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, UcboptError
+from ucbopt.base.shuffling import shuffled
 from ucbopt.data.samples import Samples
 from ucbopt.engines.compiled import CompiledProblem
+from ucbopt.engines.interface import Search
 from ucbopt.methods import METHODS
+from ucbopt.methods.choice import methods_for
+from ucbopt.methods.dispatch import run_method
 
+# When results had no fingerprint, these two made the same decisions.
+_SAME_OBJECTIVE = {"ucb-tight": "ucb-betting"}
 _SAME_ROWS = (
     "these rows include some or all of those that the decision was made from, so its bound would "
     "be too good. Give --same-data, which allows for that, or certify on new rows alone, as with "
@@ -20,7 +26,9 @@ _SAME_ROWS = (
 )
 
 
-def refuse_seen_rows(problem: CompiledProblem, samples: Samples, x: Array, origin: Origin) -> None:
+def refuse_seen_rows(
+    problem: CompiledProblem, samples: Samples, x: Array, origin: Origin, refusal: str = _SAME_ROWS
+) -> None:
     if origin.fingerprint is not None:
         are_seen = origin.fingerprint.is_in(samples, problem.uncertain)
     else:
@@ -29,30 +37,25 @@ def refuse_seen_rows(problem: CompiledProblem, samples: Samples, x: Array, origi
         ends = [rows] if len(rows) == count else [rows[:count], rows[-count:]]
         are_seen = count <= len(rows) and any(_gave(problem, end, x, origin) for end in ends)
     if are_seen:
-        raise InputError(_SAME_ROWS)
+        raise InputError(refusal)
 
 
 def _gave(problem: CompiledProblem, rows: Array, x: Array, origin: Origin) -> bool:
     """Tells whether the rows give the objective of a result that has no fingerprint."""
-    objectives = [problem.own_sense(problem.objectives(x[None], rows[None])[0])]
-    # The objective of the others is the decision's mean on the rows.
-    if METHODS[origin.method].has_bound or origin.radius is not None:
-        takes = METHODS[origin.method].option
-        settings = {name: getattr(origin, name) for name in ("folds", "radius") if takes(name)}
+    objectives = [problem.objectives(x[None], rows[None])[0]]
+    named = METHODS[_SAME_OBJECTIVE.get(origin.method, origin.method)]
+    if named.has_bound or origin.radius is not None:  # Its objective is not the decision's mean.
+        in_order = rows if origin.seed is None else shuffled(rows, origin.seed)
         try:
-            again = solve(
-                Problem(problem),
-                rows,
-                origin.method,
-                origin.confidence,
-                seed=origin.seed or 0,
-                shuffle=origin.seed is not None,
-                independent=True,
-                solver="highs",
-                **settings,
-            )
-        except UcboptError:
-            return False
-        objectives.append(again.objective)
+            named = named.with_options(folds=origin.folds, radius=origin.radius)
+            (method,) = methods_for(problem, [named])
+            levels = np.array([origin.confidence])
+            again = run_method(method, problem.engine, in_order[None], levels, Search())
+        except UcboptError:  # Then the count of rows is all that there is to go by.
+            return True
+        objectives.append(again.objective[0, 0])
     closeness = tolerances.SOLVED_VALUE
-    return any(math.isclose(value, origin.objective, rel_tol=closeness) for value in objectives)
+    return any(
+        math.isclose(problem.sign * value, origin.objective, rel_tol=closeness)
+        for value in objectives
+    )

@@ -14,6 +14,7 @@ from ucbopt.data.fingerprint import Fingerprint
 from ucbopt.data.reading import Reading
 from ucbopt.data.samples import Samples, read_samples
 from ucbopt.engines.compiled import CompiledProblem
+from ucbopt.methods.seen import Seen
 
 # Streams of one seed. `certify` must not draw the rows that `solve` made the decision from.
 FOR_DECIDING, FOR_CERTIFYING = 0, 1
@@ -49,6 +50,11 @@ class Observations:
     order: Order
     read: Samples | None = None  # None if the rows are not from the user's data
     chances: Array | None = None  # (samples,), if the rows are weighted or a whole distribution
+    seen: Seen | None = None  # if some rows have set the ranges, and left the order
+
+    def confidences(self, asked: Array) -> Array:
+        """Returns those at which a method must run, for these to hold in the end."""
+        return asked if self.seen is None else self.seen.inner_confidences(asked)
 
     def fingerprint(self, problem: CompiledProblem) -> str:
         return Fingerprint.of(self.read or Samples(self.order.rows), problem.uncertain).to_text()

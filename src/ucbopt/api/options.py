@@ -182,6 +182,18 @@ _BOUND = Section(
             "also bound the optimum, and the decision's distance from it",
             default=False,
         ),
+        Option(
+            "against",
+            Kind("a decision"),
+            "also bound the saving over this decision, given as for certify --decision",
+            "FILE",
+        ),
+        Option(
+            "ranges",
+            one_of("declared", "seen"),
+            "seen sets open ends from the data, for a guarantee on the rows within them",
+            default="declared",
+        ),
     ),
 )
 _ROWS = Section(

@@ -19,6 +19,8 @@ from ucbopt.engines.lp import Status
 from ucbopt.methods import PREPRINT, gap
 from ucbopt.methods.certification import Certifier
 from ucbopt.methods.interface import Answers, Method
+from ucbopt.methods.saving import Saving, largest_difference, saving_over
+from ucbopt.methods.seen import Seen
 from ucbopt.model.rule_values import inputs_of
 
 _WIDE_RANGE = (
@@ -55,6 +57,7 @@ class Run:
     answers: Answers
     wants_gap: bool = False  # at the first level
     seed: int | None = None  # that the user gave
+    against: Array | None = None  # the decision from which to bound the saving, at the first level
 
 
 @contextmanager
@@ -91,7 +94,7 @@ def _result(
     problem: CompiledProblem, observed: Observations, run: Run, level: int, confidence: float
 ) -> Result:
     read, order, spec, answers = observed.read, observed.order, problem.spec, run.answers
-    x = answers.decision[0, level]
+    x, seen = answers.decision[0, level], observed.seen
     if spec.worst_case is not None or spec.function is not None:
         problem.costs(x[None], order.rows[None])  # refuses a row that breaks the worst case
     worst, caveats = _worst_case(problem, x, run.method.needs_ranges)
@@ -109,9 +112,14 @@ def _result(
         guarantee = "none"
         caveats.append(doubt)
 
-    wants_gap = run.wants_gap and level == 0
+    if seen is not None and bound is not None:
+        bound = _within_seen(problem, seen, x, bound, confidence)
+        guarantee = "within-seen" if guarantee in ("finite-sample", "worst-case") else guarantee
+
+    wants_gap, against = (run.wants_gap, run.against) if level == 0 else (False, None)
     is_certain = guarantee == "worst-case"
-    withheld = order.withheld if wants_gap or (bound is not None and not is_certain) else None
+    compares = wants_gap or against is not None
+    withheld = order.withheld if compares or (bound is not None and not is_certain) else None
     if withheld and not is_certain:
         bound, guarantee = None, "none"
     warnings = (() if read is None else read.warnings) + order.warnings
@@ -122,9 +130,14 @@ def _result(
     if wants_gap and not withheld:
         seed = int(run.seed or 0) if seed is None else seed
         bracket = _bracket(problem, observed, answers, confidence, seed)
+    saving = None
+    if against is not None and not withheld:
+        saving = _saving(problem, observed, answers, against, confidence)
     rests_on_preprint = run.method.rests_on_preprint and bound is not None
     notes = [*spec.notes, *(() if read is None else read.notes), *order.notes, *answers.notes]
     notes += [*_assumptions(problem), *caveats, *_on_proofs(problem, rests_on_preprint, bracket)]
+    if saving is not None and not rests_on_preprint:
+        notes.append(PREPRINT.format("The bound on the saving rests"))
 
     written = problem.as_written(
         x,
@@ -140,7 +153,7 @@ def _result(
         sense=problem.sense,
         method=run.name,
         confidence=confidence,
-        n_samples=len(order.rows),
+        n_samples=len(order.rows) if seen is None else seen.count,
         decision=decision,
         **written.costs,
         guarantee=guarantee,
@@ -151,6 +164,10 @@ def _result(
         seed=seed,
         risk=problem.written_cvar,
         gap_bound=None if bracket is None else float(bracket.gaps[0, 0]),
+        saving=None if saving is None else saving.least,
+        rows_for_saving=None if saving is None else saving.rows_needed,
+        ranges_seen={} if seen is None else seen.ends,
+        outside_chance=seen.outside_chance(confidence) if seen and bound is not None else None,
         worst_case_over=problem.worst_case_over,
         declared_worst_case=declared,
         rules=rules,
@@ -162,6 +179,30 @@ def _result(
         _rounded=rounded_choice(problem, decision, rules),
         _elements={v.name: v.element for v in spec.written_decisions if v.element},
     )
+
+
+def _within_seen(
+    problem: CompiledProblem, seen: Seen, x: Array, bound: float, confidence: float
+) -> float:
+    worst, risk = problem.worst_costs(x[None]), problem.spec.risk
+    highest = worst if risk is None else risk.surrogate(worst, x[-1])
+    return min(seen.with_ties(bound, float(highest[0]), confidence), float(worst[0]))
+
+
+def _saving(
+    problem: CompiledProblem,
+    observed: Observations,
+    answers: Answers,
+    against: Array,
+    confidence: float,
+) -> Saving:
+    inner = float(observed.confidences(np.array(confidence)))
+    with progress.within("the saving"):
+        saving = saving_over(against, problem, observed.order.rows, answers, inner)
+    if observed.seen is None:
+        return saving
+    limit = largest_difference(problem, answers.decision[0, 0], against)
+    return replace(saving, least=-observed.seen.with_ties(-saving.least, limit, confidence) + 0.0)
 
 
 def _assumptions(problem: CompiledProblem) -> Iterator[str]:

@@ -32,7 +32,8 @@ class Result:
         bound: An upper bound on the expected cost, or a lower bound on the expected profit. With a
             `risk`, it bounds that objective. None if the method gives no bound.
         guarantee: `finite-sample`, `worst-case`, `asymptotic` or `none`; `exact` for the
-            objective of a whole distribution; or `claimed` for a method of your own.
+            objective of a whole distribution; `within-seen` for the rows within `ranges_seen`; or
+            `claimed` for a method of your own.
         worst_case: The decision's worst cost or profit over the ranges. A note says if it is only
             a safe bound on that. None if no guarantee needed it and proving it would be costly.
         fallback: Whether the robust decision was returned, because the data could not beat it.
@@ -55,6 +56,12 @@ class Result:
         service_on_rows: For each service level, the share of the rows that meet it. No promise.
         rules: For each decision that adapts, its `constant` and its `slopes` by quantity.
         rule_inputs: With rules, each quantity's `min`, `max` and `columns`, for `decide`.
+        saving: With `against`, the least by which this decision is better than that one, with the
+            `confidence`. If it is not above 0, no saving can be shown.
+        rows_for_saving: Then about how many rows would show one, or None if these suggest none.
+        ranges_seen: With `ranges="seen"`, each quantity's `min` or `max` that the rows set.
+        outside_chance: Then the most that the chance of a new row beyond them can be. It holds
+            together with the bound.
         withheld: Why there is no bound, gap or level: the rows look `dependent`, or are `sorted`
             and were not shuffled. None if nothing was withheld.
         fingerprint: A digest of the rows that made the decision, by which `certify` knows them.
@@ -88,6 +95,10 @@ class Result:
     service_on_rows: dict[str, float] = field(default_factory=dict)
     rules: dict[str, dict[str, Any]] = field(default_factory=dict)
     rule_inputs: dict[str, dict[str, Any]] = field(default_factory=dict)
+    saving: float | None = None
+    rows_for_saving: int | None = None
+    ranges_seen: dict[str, dict[str, float]] = field(default_factory=dict)
+    outside_chance: float | None = None
     withheld: Withheld | None = None
     fingerprint: str | None = None
     policy: Any = None

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ucbopt.api.extras import current_plan, with_ranges
 from ucbopt.api.levels import check_arguments, with_solved_levels
 from ucbopt.api.observations import FOR_DECIDING, Source, observe, refuse_weights
 from ucbopt.api.options import check_options, is_own, methods_with, refuse_untaken
@@ -39,6 +40,8 @@ class Solving:
     method: str | Callable[..., Any] | None
     confidence: float
     gap: bool
+    against: Any
+    ranges: str
     solver: str | None
     radius: float | None
     folds: int | None
@@ -57,6 +60,8 @@ def solve(
     *,
     samples: int | str | None = None,
     gap: bool = False,
+    against: Any = None,
+    ranges: str = "declared",
     solver: str | None = None,
     radius: float | None = None,
     folds: int | None = None,
@@ -83,6 +88,9 @@ def solve(
         samples: In place of data, a number of rows to draw from the problem's distributions. With
             `"all"`, `saa` is given the whole of a finite distribution.
         gap: Also bound the optimum, and the decision's distance from it.
+        against: Today's decision, in any form that `certify` takes. Also bound the saving over it.
+        ranges: `seen` sets the ranges' open ends from the data. The guarantee is then only for the
+            rows within them.
         solver: `cbc` or `highs`. The `ucb` methods use CBC unless told otherwise.
         radius: For the method `wasserstein`.
         folds: For the methods that split the rows into folds: 1 to 5, or to 8 for `ucb-merged`.
@@ -109,7 +117,19 @@ def solve(
         ('finite-sample', True)
     """
     source = Source(data, samples, seed, reading, shuffle, independent)
-    asked = Solving(source, method, confidence, gap, solver, radius, folds, feasible, time_limit)
+    asked = Solving(
+        source,
+        method,
+        confidence,
+        gap,
+        against,
+        ranges,
+        solver,
+        radius,
+        folds,
+        feasible,
+        time_limit,
+    )
     return solve_at_levels(problem, asked)[0]
 
 
@@ -137,8 +157,10 @@ def _results(
     # The gap's draws meet the rows by position, whatever the method.
     order_matters = asked.gap or (named or METHODS[DEFAULT]).depends_on_order
     observed = observe(problem, asked.source, FOR_DECIDING, order_matters)
-    rows = observed.order.rows
-    problem = problem.for_rows(None if observed.read is None else rows)
+    can_use_ranges = named is None or named.needs_ranges or named.guarantee == "claimed"
+    ranges = asked.ranges if can_use_ranges else None
+    problem, observed = with_ranges(problem, observed, ranges, asked.gap)
+    rows, inner_levels = observed.order.rows, observed.confidences(levels)
     method = named or _method(_default_for(problem, levels), asked)
     if isinstance(method, Saa):
         # On a whole distribution, nothing else can happen.
@@ -146,12 +168,15 @@ def _results(
         method = replace(method, chances=observed.chances, feasible=method.feasible or usual)
     search = method.search(asked.solver, deadline)
     check_arguments(problem, asked.gap)
+    if asked.against is not None and problem.spec.service:
+        raise InputError("with a `service` level, --against applies only to certify, on new rows.")
     (method,) = methods_for(problem, [method])
 
     with naming_failures(problem, method.name, observed):
-        _check_applies(method, problem, len(rows), levels)
-        answers = run_method(method, problem.engine, rows[None], levels, search)
-        run = Run(method.name, method, answers, wants_gap=asked.gap, seed=asked.source.seed)
+        _check_applies(method, problem, len(rows), inner_levels)
+        against = current_plan(asked.against, problem, observed)
+        answers = run_method(method, problem.engine, rows[None], inner_levels, search)
+        run = Run(method.name, method, answers, asked.gap, asked.source.seed, against)
         results = [
             with_solved_levels(result, problem, observed, answers, at)
             for at, result in enumerate(results_of(problem, observed, run, levels))
@@ -179,11 +204,13 @@ def _method(given: Any, asked: Solving) -> Method:
     else:
         (method,) = methods_with([given], **options)
     name = method.name
-    if asked.gap and not method.has_gap:
+    if (asked.gap or asked.against is not None) and not method.has_gap:
+        flag = "--gap" if asked.gap else "--against"
         takers = listing(name for name, other in METHODS.items() if other.has_gap)
         raise InputError(
-            f"--gap has no valid bound for {name}, which has no finite-sample bound from rows that "
-            f"its decision did not see. It applies to {takers}; ucb-saa gives SAA's own decision."
+            f"{flag} has no valid bound for {name}, which has no finite-sample bound from rows "
+            f"that its decision did not see. It applies to {takers}; ucb-saa gives SAA's own "
+            "decision."
         )
     if asked.gap:
         draw_count(asked.confidence, asked.folds or method.most_witnesses)  # refuses a high level

@@ -42,6 +42,11 @@ class Stops:
         gaps = [gap for stop, gap in self._gaps.items() if stop is not Stop.ROW_CAP]
         return max(gaps, default=None)
 
+    @property
+    def overstated_by(self) -> float:
+        """The most by which a row's cost may be too high."""
+        return self._gaps.get(Stop.ROW_CAP, 0.0)
+
     def notes(self) -> tuple[str, ...]:
         return tuple(f"{stop.value} {_meaning(stop, gap)}" for stop, gap in self._gaps.items())
 

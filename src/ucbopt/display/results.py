@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from ucbopt.base.errors import counted
+from ucbopt.base.errors import counted, listing, quote
 from ucbopt.display.grids import printable
 from ucbopt.display.levels import levels_paragraph
 from ucbopt.display.notebook import page, remark_paragraphs
@@ -58,13 +59,17 @@ def _heading(result: Result) -> str:
 def _paragraphs(result: Result) -> list[str]:
     paragraphs = [_promise(result)]
     if result.withheld and result.guarantee == "worst-case":
-        paragraphs.append(f"The gap is not bounded, because {_WITHHELD[result.withheld]}.")
+        paragraphs.append(f"Nothing more is promised, because {_WITHHELD[result.withheld]}.")
     if result.service:
         paragraphs.append(levels_paragraph(result))
     elif result.fallback:  # With levels, a note says why.
         paragraphs.append(_FALLBACK_TAKEN)
     if result.gap_bound is not None and result.optimum_bound is not None:
         paragraphs.append(_gap(result, result.gap_bound, result.optimum_bound))
+    if result.saving is not None:
+        paragraphs.append(_saving(result, result.saving))
+    if result.outside_chance is not None:
+        paragraphs.append(_left_out(result, result.outside_chance))
     if result.rules and (result.gap_bound is not None or result.guarantee == "exact"):
         paragraphs.append(_AMONG_RULES)
     return paragraphs
@@ -91,6 +96,8 @@ def _promise(result: Result) -> str:
         return f"The {noun(result.sense)} {limit} in every case, provided that {_support(result)}."
     if result.guarantee == "none":
         return f"The method states that the {objective} {limit}, but that is not guaranteed here."
+    if result.ranges_seen:
+        limit += " on the rows within the ranges seen"
     statement = f"{percent(result.confidence)} confidence, the {objective} {limit}"
     if result.guarantee == "claimed":
         return f"The method claims that with {statement}. ucbopt has not checked that."
@@ -123,6 +130,40 @@ def _support(result: Result) -> str:
         return in_ranges
     worst = f"{result.declared_worst_case:,.10g}"
     return f"{in_ranges}, with no decision's {noun(result.sense)} ever {side} the declared {worst}"
+
+
+def _saving(result: Result, saving: float) -> str:
+    confidence, objective = percent(result.confidence), objective_noun(result.sense, result.risk)
+    alone = "Each statement has that confidence alone."
+    if result.guarantee == "worst-case":  # Its own paragraph asked nothing of the rows.
+        alone = f"That assumes that {_DRAWN}."
+    if saving > 0:
+        amount = safely_rounded(saving, upwards=False)
+        return (
+            f"With {confidence} confidence, this saves at least {amount} over your current plan, "
+            f"in {objective}. {alone}"
+        )
+    outlook = "These rows do not suggest one, so more would hardly help."
+    if result.rows_for_saving is not None:
+        outlook = f"About {result.rows_for_saving:,} rows like these would show one."
+    return (
+        f"No saving over your current plan can be shown. {outlook} With {confidence} confidence, "
+        f"this is worse by at most {safely_rounded(0.0 - saving, upwards=True)}. {alone}"
+    )
+
+
+def _left_out(result: Result, chance: float) -> str:
+    sides = {"min": "below", "max": "above"}
+    beyond = [
+        f"{quote(name)} {sides[end]} {value:,.10g}"
+        for name, ends in result.ranges_seen.items()
+        for end, value in ends.items()
+    ]
+    return (
+        f"This leaves out every day, or row, with any of these: {listing(beyond)}. With the same "
+        f"confidence, at most {percent(math.ceil(chance * 1e4) / 1e4)} of new rows are such. "
+        "Nothing is promised for them, so the mean over all rows may be worse than the bound."
+    )
 
 
 def _gap(result: Result, gap_bound: float, optimum_bound: float) -> str:

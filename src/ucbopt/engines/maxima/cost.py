@@ -124,7 +124,7 @@ class SumOfMaxima:
         return (
             f"{name} has no finite range, and without one {consequence}. Give {name} "
             f"{' and '.join(missing)} under `uncertain` in the problem file (for SMPS, write one "
-            "with `model: FILE`)"
+            "with `model: FILE`), or give solve or certify --ranges seen"
         )
 
     @cached_property
