@@ -161,6 +161,7 @@ def _result(
         local_optimum=answers.local_optimum,
         radius=None if answers.radius is None else float(answers.radius[0, level]),
         folds=answers.folds,
+        construction=answers.construction,
         seed=seed,
         risk=problem.written_cvar,
         gap_bound=None if bracket is None else float(bracket.gaps[0, 0]),
@@ -258,7 +259,7 @@ def _bracket(
     """Returns the bounds on the optimum and on the gap, for the answers' first level."""
     first_level = {
         field: values[:, :1]
-        for field in ("decision", "witnesses", "fallback", "excess")
+        for field in ("decision", "witnesses", "fallback", "excess", "shares")
         if (values := getattr(answers, field)) is not None
     }
     return gap.brackets(

@@ -56,6 +56,7 @@ class Result:
         service_on_rows: For each service level, the share of the rows that meet it. No promise.
         rules: For each decision that adapts, its `constant` and its `slopes` by quantity.
         rule_inputs: With rules, each quantity's `min`, `max` and `columns`, for `decide`.
+        construction: Which form of `ucb-tight` ran: `anchored`, `merged` or `hold-out`.
         saving: With `against`, the least by which this decision is better than that one, with the
             `confidence`. If it is not above 0, no saving can be shown.
         rows_for_saving: Then about how many rows would show one, or None if these suggest none.
@@ -95,6 +96,7 @@ class Result:
     service_on_rows: dict[str, float] = field(default_factory=dict)
     rules: dict[str, dict[str, Any]] = field(default_factory=dict)
     rule_inputs: dict[str, dict[str, Any]] = field(default_factory=dict)
+    construction: str | None = None
     saving: float | None = None
     rows_for_saving: int | None = None
     ranges_seen: dict[str, dict[str, float]] = field(default_factory=dict)

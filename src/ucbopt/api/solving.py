@@ -81,7 +81,7 @@ def solve(
         problem: A `Problem`, or the path of a problem file or of an SMPS core file.
         data: A path, a DataFrame, or an array of shape (samples, quantities) whose columns are in
             the order of `problem.uncertain`.
-        method: The name of a method. `ucb` is the paper's, and `ucb-merged` has a tighter bound.
+        method: The name of a method. `ucb` is the paper's, and `ucb-tight` has a tighter bound.
             By default it is `ucb` where that applies, and otherwise `ucb-tight`. Or a function of
             your own, `(problem, rows, confidence) -> (decision, bound)`, or its `FILE.py:NAME`.
         confidence: The probability with which the bound holds.
@@ -93,7 +93,8 @@ def solve(
             rows within them.
         solver: `cbc` or `highs`. The `ucb` methods use CBC unless told otherwise.
         radius: For the method `wasserstein`.
-        folds: For the methods that split the rows into folds: 1 to 5, or to 8 for `ucb-merged`.
+        folds: For the methods that split the rows into folds: 1 to 5, or to 8 for `ucb-merged`
+            and `ucb-tight`.
         feasible: For `saa` and `saa-t`: `rows` if the second stage need be feasible only on the
             rows, or `ranges`. By default it is the ranges, unless no decision suits them.
         time_limit: Seconds after which the search returns its best decision. Any bound still holds.
@@ -112,7 +113,7 @@ def solve(
         SolveError: If a solver fails.
 
     Examples:
-        >>> result = ucbopt.solve("examples/bakery.yaml", "examples/sales.csv", "ucb-merged")
+        >>> result = ucbopt.solve("examples/bakery.yaml", "examples/sales.csv", "ucb-tight")
         >>> result.guarantee, result.bound > result.worst_case
         ('finite-sample', True)
     """

@@ -27,7 +27,7 @@ class Command:
 COMMANDS = {
     "solve": Command(
         "find a decision and its bound",
-        example=f"{_BAKERY}sales.csv --method ucb-merged --gap",
+        example=f"{_BAKERY}sales.csv --method ucb-tight --gap",
         inputs="(DATA | --samples N)",
         table="the decision",
         plot="the bound against the confidence level",

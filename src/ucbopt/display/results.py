@@ -53,7 +53,8 @@ def result_html(result: Result) -> str:
 
 def _heading(result: Result) -> str:
     rows = counted(result.n_samples, "row")
-    return f"Decision for {printable(result.problem)} ({printable(result.method)}, {rows})"
+    facts = filter(None, [printable(result.method), result.construction, rows])
+    return f"Decision for {printable(result.problem)} ({', '.join(facts)})"
 
 
 def _paragraphs(result: Result) -> list[str]:
