@@ -3,12 +3,15 @@
 The optimal x* is one fixed point, so bounding it needs no union over decisions. For flat Dirichlet
 weights D, V(D) = min over x of D_0 * l(x) + sum of D_i * f(x, xi_i) is at most that sum at x*. An
 order statistic of many draws is then at least as cautious as Gaffke's bound for x* would be.
+
+A decision's gap puts on D_0 a limit on how much more it can cost than x does. The wide range
+u - l(x) always serves, and the paired one follows from the slopes. Each draw takes the lesser.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +23,9 @@ from ucbopt.engines.interface import (
     Reweighted,
     Reweighting,
 )
+from ucbopt.engines.linear import Engine
+from ucbopt.engines.pairing.gaps import PairedGaps
+from ucbopt.engines.pairing.tangents import Sloped
 from ucbopt.methods.folds import USUAL_FOLDS
 from ucbopt.methods.interface import Answers
 from ucbopt.methods.two_valued import tail_weights
@@ -46,6 +52,17 @@ class _Witness:
     seen: range
     alphas: Array  # (levels,)
     draws: int
+    x: Decisions | None = None  # (levels, decisions), or None for one that costs nothing
+
+    def at_level(self, level: int) -> "_Witness":
+        x = None if self.x is None else self.x[[level]]
+        return replace(self, outcomes=self.outcomes[[level]], alphas=self.alphas[[level]], x=x)
+
+
+@dataclass(frozen=True)
+class _Solvers:
+    wide: Reweighting
+    paired: PairedGaps | None
 
 
 def draw_count(confidence: float, witnesses: int = 1) -> int:
@@ -81,7 +98,7 @@ def brackets(
         raise InputError(f"--gap does not apply: {reason}.")
     cost = cost.having(Reweighted)
     rows, alphas = cost.units.compiled_rows(rows), 1 - confidences
-    solver = cost.reweighting(rows)
+    solvers = _solvers(cost, rows)
     # V(D) is minus the gap of a decision that costs nothing.
     no_costs = np.zeros((len(alphas), len(rows) + 1))
     costless = _Witness(no_costs, range(0), alphas, draw_count(confidences.max()))
@@ -93,12 +110,11 @@ def brackets(
         with progress.within(f"the gap, part {number} of {len(families)}"):
             seen, draws = family[0].seen, family[0].draws
             weightings = _dirichlet(len(rows), seen, draws, seed)
-            outcomes = [witness.outcomes for witness in family]
-            drawn = _gaps(solver, weightings, outcomes, int(_rank(alphas[0], draws)))
+            drawn = np.hstack([_gaps(solvers, weights, family) for weights in weightings])
             for witness, drawn_gaps in zip(family, drawn, strict=True):
                 bound = _upper_quantile(drawn_gaps, witness.alphas)
                 if is_seed_fixed:
-                    bound = np.maximum(bound, _two_valued_limit(solver, rows, witness))
+                    bound = np.maximum(bound, _two_valued_limit(solvers, rows, witness))
                 gap_of[witness] = bound
 
     money = cost.units.money
@@ -108,7 +124,19 @@ def brackets(
         gaps[index] = _combined(answer, at, [gap_of[w] for w in witnesses[index]], money)
     if not np.isfinite(optimum).all() or not np.isfinite(gaps).all():
         raise no_best_case("--gap")
-    return Brackets(optimum, gaps, money * solver.looseness)
+    looseness = money * solvers.wide.looseness
+    if solvers.paired is not None:
+        looseness = max(looseness, min(money * solvers.paired.looseness, gaps.max(initial=0)))
+    return Brackets(optimum, gaps, looseness)
+
+
+def _solvers(cost: Reweighted, rows: Rows) -> _Solvers:
+    wide = cost.reweighting(rows)
+    # Integer recourse is relaxed in the solver, whose slopes then say nothing of the true cost.
+    if not isinstance(wide, Sloped) or not isinstance(cost, Engine) or cost.has_integer_recourse:
+        return _Solvers(wide, None)
+    tangents = wide.tangents()
+    return _Solvers(wide, None if tangents is None else PairedGaps(tangents, cost.lowest))
 
 
 def _witnesses(
@@ -123,9 +151,8 @@ def _witnesses(
     draws = draw_count(confidences.max(), len(answers.seen))
 
     def witness(x: Decisions, seen: range) -> _Witness:
-        return _Witness(
-            _outcomes(cost, cost.units.compiled_decisions(x), rows), seen, alphas, draws
-        )
+        x = cost.units.compiled_decisions(x)
+        return _Witness(_outcomes(cost, x, rows), seen, alphas, draws, x)
 
     witnesses = [witness(answers.witnesses[at, :, k], seen) for k, seen in enumerate(answers.seen)]
     if answers.fallback is not None and answers.fallback[at].any():
@@ -154,20 +181,39 @@ def _families(witnesses_by_method: Sequence[Sequence[_Witness]]) -> list[list[_W
     return sorted(families.values(), key=lambda family: family[0].draws)
 
 
-def _gaps(
-    solver: Reweighting, weightings: Iterable[Array], outcomes: Sequence[Array], rank: int
-) -> Array:
-    """Returns (outcomes, draws, levels) weighted sums of (levels, samples + 1) outcomes, less V(D).
+def _gaps(solvers: _Solvers, weights: Array, family: Sequence[_Witness]) -> Array:
+    """Returns (witnesses, draws, levels) upper bounds, for (draws, samples + 1) weights.
 
-    The weightings come in chunks of (draws, samples + 1). Only the largest, up to the rank, need
-    to be close.
+    Only the largest, up to each level's rank, need to be close.
     """
-    gaps = []
-    for weights in weightings:
-        sums = np.array([weights @ outcome.T for outcome in outcomes])
-        least = solver.least(weights, list(sums[:, :, 0]), rank)
-        gaps.append(sums - least[:, None])
-    return np.concatenate(gaps, axis=1)
+    ranks = np.array([_rank(witness.alphas, witness.draws) for witness in family])
+    ranks = np.minimum(ranks, len(weights) - 1)
+    sums = np.array([weights @ witness.outcomes.T for witness in family])
+    gaps, needs_wide = np.full(sums.shape, np.inf), np.ones(len(weights), dtype=bool)
+    decided = [index for index, witness in enumerate(family) if witness.x is not None]
+    if solvers.paired is not None and decided:
+        x = np.vstack([witness.x for witness in family if witness.x is not None])
+        costs = np.vstack([family[index].outcomes[:, :-1] for index in decided])
+        paired = solvers.paired.of(x, costs, weights, ranks[decided].ravel())
+        gaps[decided] = paired.reshape(len(decided), -1, len(weights)).swapaxes(1, 2)
+        if len(decided) == len(family):
+            floors = sums - solvers.paired.least_seen(weights)[:, None]
+            needs_wide = _may_decide(floors, gaps, ranks)
+    if needs_wide.any():
+        targets = list(sums[:, needs_wide, 0])
+        least = solvers.wide.least(weights[needs_wide], targets, int(ranks[:, 0].max()))
+        gaps[:, needs_wide] = np.minimum(gaps[:, needs_wide], sums[:, needs_wide] - least[:, None])
+    return gaps
+
+
+def _may_decide(floors: Array, paired: Array, ranks: Array) -> Array:
+    """Returns (draws,) flags for where the wide range could lower the gap at some rank.
+
+    The floors on its gaps, and the paired gaps, are (witnesses, draws, levels).
+    """
+    largest_first = np.sort(np.minimum(floors, paired), axis=1)[:, ::-1]
+    at_least = np.take_along_axis(largest_first, ranks[:, None], axis=1)
+    return np.asarray(((floors < paired) & (paired >= at_least)).any(axis=(0, 2)))
 
 
 def _rank(alphas: Array, draws: int) -> Array:
@@ -182,12 +228,12 @@ def _upper_quantile(gaps: Array, alphas: Array) -> Array:
     return np.asarray(largest_first[_rank(alphas, len(gaps)), np.arange(len(alphas))])
 
 
-def _two_valued_limit(solver: Reweighting, rows: Rows, witness: _Witness) -> Array:
+def _two_valued_limit(solvers: _Solvers, rows: Rows, witness: _Witness) -> Array:
     """Returns (levels,) limits that need no draws, or -inf if the rows are not two-valued."""
     limit = np.full(len(witness.alphas), -np.inf)
     for level, alpha in enumerate(witness.alphas):
         for weights in tail_weights(rows, witness.seen, alpha):
-            gap = _gaps(solver, [weights], [witness.outcomes[[level]]], 0).item()
+            gap = _gaps(solvers, weights, [witness.at_level(level)]).item()
             limit[level] = max(limit[level], gap)
     return limit
 

@@ -10,11 +10,13 @@ from ucbopt.engines.maxima.optimize.minimize import least_values
 from ucbopt.engines.maxima.optimize.objective import Objective
 from ucbopt.engines.maxima.optimize.parts import floor_part, mean_part
 from ucbopt.engines.maxima.optimize.search_box import search_box
+from ucbopt.engines.maxima.optimize.tangents import tangents_of
+from ucbopt.engines.pairing.tangents import Sloped, Tangents
 
 _POINTS_AT_ONCE = 2**24
 
 
-class ReweightedPieces:
+class ReweightedPieces(Sloped):
     """It solves each weighting exactly, with integer decisions relaxed."""
 
     def __init__(self, cost: SumOfMaxima, rows: Array) -> None:
@@ -22,6 +24,9 @@ class ReweightedPieces:
         self._cost, self._rows = cost, rows[None]
         self._box = search_box(cost, self._rows)
         self._floors = [floor_part(block, cost) for block in cost.best_case.blocks]
+
+    def tangents(self) -> Tangents | None:
+        return tangents_of(self._cost, self._rows[0])
 
     def least(self, weights: Array, targets: Sequence[Array], rank: int) -> Array:
         size = self._rows.shape[1] * sum(len(term.quantities) + 1 for term in self._cost.terms)

@@ -14,6 +14,8 @@ from ucbopt.base.errors import no_best_case
 from ucbopt.engines import lp
 from ucbopt.engines.stages.cost import StagedCost
 from ucbopt.engines.stages.optimize.start import started
+from ucbopt.engines.stages.optimize.tangents import tangents_of
+from ucbopt.engines.pairing.tangents import Sloped, Tangents
 from ucbopt.engines.stages.optimize.task import Goal, Task
 
 # Effort is counted in the rows and columns of the second stages that are solved.
@@ -32,12 +34,12 @@ def _gap_for(costs: Array) -> float:
     return max(gap * spread * _LARGEST_OFFSET / size, tolerances.SUM_OF_FEW)
 
 
-class ReweightedStages:
+class ReweightedStages(Sloped):
     """Integer decisions are relaxed."""
 
     def __init__(self, cost: StagedCost, rows: Array) -> None:
         points, point_of_row = distinct_rows(rows)
-        self._cost = cost
+        self._cost, self._rows = cost, rows
         self._level_of = np.append(point_of_row, len(points))  # The last level is the best case's.
         even = np.bincount(point_of_row) / len(rows)
         # The true optimum need not suit corners of the box that never occur.
@@ -55,6 +57,9 @@ class ReweightedStages:
         self._passes = min(passes, tuning.most_passes_to_refine)
         affordable = _EFFORT_FOR_A_TARGET // (self._passes * one_pass)
         self._refinements = min(max(affordable, 2), tuning.most_refinements)
+
+    def tangents(self) -> Tangents | None:
+        return tangents_of(self._cost, self._rows)
 
     def _goal(self, weights: Array) -> Goal:
         return Goal(weights, np.zeros(len(self._cost.space)), self._gap)

@@ -1,0 +1,1 @@
+"""How much better than a given decision any other can be, by limits on the cost's slopes."""
