@@ -240,7 +240,8 @@ def _two_valued_limit(solvers: _Solvers, rows: Rows, witness: _Witness) -> Array
 
 def _combined(answers: Answers, at: int, gaps: Sequence[Array], money: float) -> Array:
     """Returns the (levels,) gap of a method's decision, from its witnesses' (levels,) gaps."""
-    total = money * np.mean(gaps[: len(answers.seen)], axis=0)
+    shares = None if answers.shares is None else answers.shares[at].T
+    total = money * np.average(gaps[: len(answers.seen)], axis=0, weights=shares)
     if answers.excess is not None:
         total += answers.excess[at]
     if answers.fallback is not None:

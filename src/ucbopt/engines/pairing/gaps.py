@@ -20,7 +20,7 @@ from ucbopt.engines.pairing.small_programs import minima
 from ucbopt.engines.pairing.tangents import Tangents
 
 _CLOSE_ENOUGH = 0.01  # of a draw's gap
-_MOST_ROUNDS = 40
+_MOST_ROUNDS = 100
 _POINTS_IN_A_ROUND = 6
 _POINTS_FOR_A_DECISION = 32  # that the pool keeps, for each decision of the largest part
 _NUMBERS_IN_THE_POOL = 2**25

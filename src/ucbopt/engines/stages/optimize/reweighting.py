@@ -12,10 +12,10 @@ from ucbopt.base import progress, tolerances
 from ucbopt.base.arrays import Array, distinct_rows
 from ucbopt.base.errors import no_best_case
 from ucbopt.engines import lp
+from ucbopt.engines.pairing.tangents import Sloped, Tangents
 from ucbopt.engines.stages.cost import StagedCost
 from ucbopt.engines.stages.optimize.start import started
 from ucbopt.engines.stages.optimize.tangents import tangents_of
-from ucbopt.engines.pairing.tangents import Sloped, Tangents
 from ucbopt.engines.stages.optimize.task import Goal, Task
 
 # Effort is counted in the rows and columns of the second stages that are solved.
