@@ -34,7 +34,7 @@ def test_on_coins_it_is_clopper_and_pearsons():
     rows = np.arange(100) < 55
     result = ucbopt.certify(COVER, 1.0 * rows, [1], against=[0], **DRAWN)
     assert result.saving == pytest.approx(stats.beta.ppf(0.05, 55, 46) - 0.3)
-    assert f"saves at least {result.saving:.6f}"[:-1] in " ".join(str(result).split())
+    assert "saves at least 0.1628" in " ".join(str(result).split())
 
 
 def test_the_rows_that_are_named_would_about_show_a_saving():
@@ -121,6 +121,7 @@ def test_leaving_out_the_robust_decision_is_found(monkeypatch):
     assert misses(*arguments)
 
 
+@pytest.mark.slow
 def test_with_cvar_it_holds_whatever_the_others_threshold():
     problem = Problem.from_dict(one_item(minimize="x + 3*max(d - x, 0)", risk={"cvar": 0.8}))
     tail = np.linspace(8, 10, 100_001)  # Demand is uniform, and the cost rises with it.

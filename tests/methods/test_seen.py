@@ -78,8 +78,12 @@ def test_a_heavy_tail_is_covered_within_the_range_and_so_is_the_chance_outside()
 
 def test_the_saving_is_for_the_same_rows():
     cover = Problem.from_dict(one_item(uncertain={"d": {"min": 0}}, minimize="x + 3*max(d - x, 0)"))
-    rows = np.random.default_rng(0).exponential(5, 500)
-    result = ucbopt.certify(cover, rows, [5], against=[0], **SEEN)
-    assert 3 < result.saving < 15 * (1 - np.exp(-1)) - 5
+    law, ratios = stats.expon(scale=5), []
+    for rows in law.rvs((40, 500), np.random.default_rng(0)):
+        result = ucbopt.certify(cover, rows, [5], against=[0], **SEEN)
+        top = result.ranges_seen["d"]["max"]
+        ratios.append(result.saving / (15 * (law.cdf(5) - law.sf(top)) / law.cdf(top) - 5))
+    assert np.mean(ratios) > 0.8
+    assert np.mean(np.array(ratios) > 1) <= 0.05
     with pytest.raises(InputError, match="--gap needs ranges that were declared"):
         ucbopt.certify(cover, rows, [5], gap=True, **SEEN)

@@ -60,19 +60,25 @@ def saving_over(
             bound += share * most
             mean += share * differences.mean()
             error += share * differences.std() / math.sqrt(len(unseen))
-    return Saving(-bound + 0.0, _rows_needed(len(rows), mean, bound, error, alpha))
+    return Saving(float(0 - bound), _rows_needed(len(rows), mean, bound, error, alpha))
 
 
 def largest_difference(problem: CompiledProblem, x: Decisions, other: Decisions) -> float:
     """Returns the most by which x can cost more than the other on any row, without any risk."""
     cost, units, count = problem.plain_engine, problem.plain_engine.units, len(problem.columns)
-    limits = []
-    if not cost.lack(Paired):
-        pair = units.compiled_decisions(np.array([x[:count], other[:count]]))
-        limits.append(units.money * cost.having(Paired).largest_difference(pair[:1], pair[1:])[0])
-    if not cost.lack(LeastCost):
-        limits.append(problem.worst_costs(x[None])[0] - _lowest(problem, other))
-    return float(min(limits))
+    wide = wide_difference(problem, x, other)
+    if cost.lack(Paired):
+        return wide
+    pair = units.compiled_decisions(np.array([x[:count], other[:count]]))
+    paired = units.money * cost.having(Paired).largest_difference(pair[:1], pair[1:])[0]
+    return min(float(paired), wide)
+
+
+def wide_difference(problem: CompiledProblem, x: Decisions, other: Decisions) -> float:
+    """Returns x's worst cost less the other's least, which limits the difference of any cost."""
+    if problem.plain_engine.lack(LeastCost):
+        return math.inf
+    return float(problem.worst_costs(x[None])[0] - _lowest(problem, other))
 
 
 def _lowest(problem: CompiledProblem, x: Decisions) -> float:
