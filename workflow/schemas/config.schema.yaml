@@ -85,8 +85,8 @@ properties:
     description: default, cbc or highs.
     enum: [default, cbc, highs]
   folds:
-    description: a whole number from 1 to 5 for ucb-tight, ucb-hedged, ucb-saa, ucb-betting;
-      a whole number from 1 to 8 for ucb-merged; or null.
+    description: a whole number from 1 to 8 for ucb-tight, ucb-merged; a whole number from 1
+      to 5 for ucb-hedged, ucb-saa, ucb-betting; or null.
     type: [integer, 'null']
     minimum: 1
     maximum: 8

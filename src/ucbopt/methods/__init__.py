@@ -43,7 +43,7 @@ METHODS: Mapping[str, Method] = _Methods()
 
 DEFAULT = "ucb"  # the paper's
 GENERAL = "ucb-tight"  # where the paper's does not apply
-RECOMMENDED = "ucb-merged"  # beyond the paper's
+RECOMMENDED = "ucb-tight"  # beyond the paper's
 SOLVERS = ("cbc", "highs")
 PREPRINT = (
     "{} on Gaffke's bound, whose proof for all distributions is a preprint (Vlassis and Thomas, "

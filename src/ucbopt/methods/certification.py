@@ -9,10 +9,10 @@ from ucbopt.engines.interface import (
     Search,
     Termwise,
 )
-from ucbopt.methods import ucb_betting, ucb_saa, ucb_tight
+from ucbopt.methods import ucb_betting, ucb_saa
 from ucbopt.methods.bounds.hoeffding import hoeffding_bound
 from ucbopt.methods.dispatch import joined
-from ucbopt.methods.folds import USUAL_FOLDS, Bound, by_union
+from ucbopt.methods.folds import USUAL_FOLDS, Bound, by_union, gaffke
 from ucbopt.methods.interface import Answers, Guarantee
 
 
@@ -53,7 +53,7 @@ def _hoeffding(cost: Cost, x: Decisions, values: Array, alphas: Array) -> Array:
 
 
 BOUNDS = {
-    "gaffke": Certifier(ucb_tight.bound, rests_on_preprint=True),
+    "gaffke": Certifier(gaffke, rests_on_preprint=True),
     "betting": Certifier(ucb_betting.bound, depends_on_order=True, needs=LeastCost),
     "hoeffding": Certifier(_hoeffding, needs=LeastCost),
 }

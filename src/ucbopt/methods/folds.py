@@ -19,6 +19,8 @@ from ucbopt.engines.interface import (
     Search,
     Weighted,
 )
+from ucbopt.engines.optima import Fit
+from ucbopt.methods.bounds.gaffke import gaffke_bound
 from ucbopt.methods.interface import Answers, Method, Serving
 from ucbopt.methods.robust import with_fallback
 
@@ -41,6 +43,18 @@ class Fold:
 Bound = Callable[[Cost, Array, Array, Array], Array]
 # (folds, alphas) -> (data sets, levels) bounds on the folds' mean true cost
 JointBound = Callable[[Sequence[Fold], Array], Array]
+
+
+def gaffke(cost: Cost, x: Array, values: Array, alphas: Array) -> Array:
+    return gaffke_bound(values, cost.highest(x), alphas)
+
+
+def hedged_fit(cost: Cost, blocks: Array, size: int, search: Search) -> Fit:
+    """Fits blocks, taken from `size` rows, with the worst case in view, if the cost can be."""
+    if not isinstance(cost, Weighted):
+        return cost.fit(blocks, search)
+    # The worst case's mean weight in Gaffke's bound on the rows outside a block.
+    return cost.fit_weighted(blocks, search, peak=1 / (size - blocks.shape[1] + 1))
 
 
 def folds_option(most: int) -> Option:
@@ -123,11 +137,7 @@ def bounded_folds(
     seen = [range(k * block_size, (k + 1) * block_size) for k in range(count)]
 
     blocks = samples[:, : count * block_size].reshape(data_sets * count, block_size, width)
-    if hedges and isinstance(cost, Weighted):
-        # The worst case's mean weight in Gaffke's bound on the rows outside a block.
-        fit = cost.fit_weighted(blocks, search, peak=1 / (size - block_size + 1))
-    else:
-        fit = cost.fit(blocks, search)
+    fit = hedged_fit(cost, blocks, size, search) if hedges else cost.fit(blocks, search)
     x = fit.x.reshape(data_sets, count, -1)
     folds = [Fold(cost, samples, block, x[:, k]) for k, block in enumerate(seen)]
     return Answers(

@@ -146,6 +146,10 @@ class Method(ABC):
         """Returns the method for this problem, if it needs more of that than its cost."""
         return self
 
+    def among_safe_decisions(self) -> "Method":
+        """Returns the method that chooses the fallback of a problem with service levels."""
+        return self
+
     def form_of(self, cost: Cost) -> Cost:
         """Returns the form of the cost that meets `needs`, or raises InputError."""
         for ability in self.needs:

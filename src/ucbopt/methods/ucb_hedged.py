@@ -1,12 +1,11 @@
-"""`ucb-tight`, with each fold's decision fitted to the worst case as well as to its block."""
+"""Averaged decisions with Gaffke's bound, each fitted to the worst case as well as to its block."""
 
 from ucbopt.base.arrays import Array
 from ucbopt.engines.interface import (
     Cost,
     Search,
 )
-from ucbopt.methods import ucb_tight
-from ucbopt.methods.folds import FoldedMethod, by_union, run_folds
+from ucbopt.methods.folds import FoldedMethod, by_union, gaffke, run_folds
 from ucbopt.methods.interface import Answers, Style
 
 
@@ -17,7 +16,7 @@ class UcbHedged(FoldedMethod):
     rests_on_preprint = True
 
     def run(self, cost: Cost, samples: Array, confidences: Array, search: Search) -> Answers:
-        bound = by_union(ucb_tight.bound)
+        bound = by_union(gaffke)
         return run_folds(bound, cost, samples, confidences, search, self.folds, hedges=True)
 
 

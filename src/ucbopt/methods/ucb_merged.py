@@ -8,9 +8,16 @@ from ucbopt.engines.interface import (
     Cost,
     Search,
 )
-from ucbopt.methods import ucb_tight
 from ucbopt.methods.bounds.merging import depths_of, merged_bound
-from ucbopt.methods.folds import USUAL_FOLDS, Fold, FoldedMethod, by_union, folds_option, run_folds
+from ucbopt.methods.folds import (
+    USUAL_FOLDS,
+    Fold,
+    FoldedMethod,
+    by_union,
+    folds_option,
+    gaffke,
+    run_folds,
+)
 from ucbopt.methods.interface import Answers, Style
 
 _MOST_FOLDS = 8
@@ -24,7 +31,6 @@ class UcbMerged(FoldedMethod):
     name = "ucb-merged"
     label = "UCB-merged"
     style = Style("#332288", "8")
-    purpose = "a tighter bound and a better decision, with a guarantee"
     rests_on_preprint = True
     options = (folds_option(_MOST_FOLDS),)
     most_witnesses = _MOST_FOLDS
@@ -46,7 +52,7 @@ class UcbMerged(FoldedMethod):
 
 def _merged(folds: Sequence[Fold], alphas: Array) -> Array:
     if len(folds) <= _MOST_FOLDS_FOR_UNION:
-        return by_union(ucb_tight.bound)(folds, alphas)
+        return by_union(gaffke)(folds, alphas)
     sums = []
     for number, fold in enumerate(folds, start=1):
         with progress.within(f"bounding fold {number} of {len(folds)}"):

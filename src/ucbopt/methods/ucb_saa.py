@@ -14,8 +14,14 @@ from ucbopt.engines.interface import (
     Search,
     Termwise,
 )
-from ucbopt.methods import ucb_tight
-from ucbopt.methods.folds import USUAL_FOLDS, FoldedMethod, JointBound, bounded_folds, by_union
+from ucbopt.methods.folds import (
+    USUAL_FOLDS,
+    FoldedMethod,
+    JointBound,
+    bounded_folds,
+    by_union,
+    gaffke,
+)
 from ucbopt.methods.interface import Answers, Style
 from ucbopt.methods.robust import with_fallback
 
@@ -32,7 +38,7 @@ class UcbSaa(FoldedMethod):
         # The folds' time is fixed ahead, so that it does not depend on the rows that bound them.
         half = search.deadline.remaining() / 2
         x = cost.fit(samples, search.within(half)).x
-        bound = by_union(ucb_tight.bound)
+        bound = by_union(gaffke)
         answers = bound_any_decision(
             bound, cost.having(Termwise), samples, x, confidences, search.within(half), self.folds
         )

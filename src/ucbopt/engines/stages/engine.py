@@ -95,8 +95,9 @@ class StagesEngine(StagedCost, Engine):
         if not box.is_finite:
             raise InputError(
                 f"{quote(self.names[box.is_endless.argmax()])} has no finite range, and without "
-                "one no worst case can be proved. Give it a `min` and a `max`, or declare the "
-                "problem's `worst_case`. For SMPS, do that in a problem file with `model: FILE`"
+                "one no worst case can be proved. Give it a `min` and a `max`, declare the "
+                "problem's `worst_case`, or give solve or certify --ranges seen. For SMPS, write a "
+                "problem file with `model: FILE`"
             )
 
     def fit_weighted(

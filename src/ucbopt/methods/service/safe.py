@@ -36,7 +36,7 @@ class SafeDecisions:
 
     def best(self, method: Method, rows: Array, confidence: float, search: Search) -> Answers:
         """Returns the method's choice among them, from (samples, quantities) rows."""
-        levels = np.array([confidence])
+        method, levels = method.among_safe_decisions(), np.array([confidence])
         needs_rows = has_uncertain_cost(self._problem.spec)
         if not needs_rows or not method.accepts(self._engine, len(rows), levels):
             method = Robust()
