@@ -10,7 +10,7 @@ from scipy import stats
 
 from ucbopt.study.csv_files import read_csv, write_csv
 from ucbopt.study.entrants import Entrant
-from ucbopt.study.reporting.claims import paper_claims, tight_claims
+from ucbopt.study.reporting.claims import merged_claim, paper_claims, tight_claims
 from ucbopt.study.reporting.claims_page import claims_page
 from ucbopt.study.reporting.evidence import overall
 from ucbopt.study.simulation.summary import summarize
@@ -29,6 +29,7 @@ def made_up(changes=(), noise=1.0, name="farm", count=400):
         "droc": (9070, 9030),
         "saa": (9000, 9005),
         "ucb-tight": (9012, 9005),
+        "ucb-merged": (9020, 9005),
     }
     rng, summary, comparisons = np.random.default_rng(0), [], []
     for size in (10, 100):
@@ -71,6 +72,15 @@ def test_each_claim_can_hold_fail_or_stay_undecided(claim, column, fails_at, und
     assert verdicts(made_up({(column, 100): fails_at}))[claim] == "fails"
     unsure = made_up({(column, 100): undecided_at}) if undecided_at else made_up(noise=300)
     assert verdicts(unsure)[claim] == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("bound", "verdict"), [(9017, "holds"), (9018, "undecided"), (9019, "fails")]
+)
+def test_the_claim_against_ucb_merged_holds_up_to_its_share(bound, verdict):
+    targets = [{"problem": "farm", "n_samples": 100, "excess_share": 0.9}]
+    claim = merged_claim(made_up({("bound.ucb-tight", 100): bound}), targets)
+    assert overall(claim.cells) == verdict
 
 
 def test_the_claims_page_shows_verdicts_and_keeps_names_as_text():

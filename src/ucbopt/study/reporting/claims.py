@@ -22,7 +22,6 @@ _RIVALS = ("droa", "drob", "droc")
 _LEAST_CONFIDENCE = 0.55
 _CONSTANT_WITHIN = 0.001
 _TARGET_CONFIDENCE = 0.95
-_REGRET_FACTOR = 1.3
 
 
 @dataclass(frozen=True)
@@ -32,11 +31,12 @@ class Claim:
 
 
 def numbered_claims(results: Study, scope: Mapping[str, Any]) -> dict[str, Claim]:
-    """The paper's as 1 to 5, and this project's as T1 to T3 if the study has ucb-tight."""
+    """The paper's as 1 to 5, and this project's as T1 to T4 if the study has ucb-tight."""
     papers = paper_claims(results, scope["constant_cost"])
     claims = {str(number): claim for number, claim in enumerate(papers, start=1)}
     if results.rows("ucb-tight"):
         ours = tight_claims(results, scope["tight_targets"])
+        ours.append(merged_claim(results, scope["merged_targets"]))
         claims |= {f"T{number}": claim for number, claim in enumerate(ours, start=1)}
     return claims
 
@@ -81,19 +81,13 @@ def paper_claims(results: Study, constant_on: Collection[str]) -> list[Claim]:
 
 def tight_claims(results: Results, targets: Sequence[Mapping[str, Any]]) -> list[Claim]:
     """This project's claims for ucb-tight, on the problems and sample sizes in `targets`."""
-    shares = {(goal["problem"], goal["n_samples"]): goal["excess_share"] for goal in targets}
-    rows = [
-        row
-        for row in results.rows("ucb-tight")
-        if row["confidence"] == _TARGET_CONFIDENCE and (row["problem"], row["n_samples"]) in shares
-    ]
-    excess_cells, regret_cells = [], []
-    for row in rows:
+    rows, excess_cells, regret_cells = [], [], []
+    for row, goal in _targeted(results, targets):
+        rows.append(row)
         if results.rows("ucb"):
-            share = shares[row["problem"], row["n_samples"]]
-            excess_cells.append(_excess_share(results, row, share))
+            excess_cells.append(_excess_share(results, row, "ucb", goal["excess_share"]))
         if results.rows("saa"):
-            regret_cells.append(_regret_factor(results, row))
+            regret_cells.append(_regret_factor(results, row, goal["regret_factor"]))
     level = f"At confidence {_TARGET_CONFIDENCE}"
     return [
         Claim(
@@ -106,10 +100,29 @@ def tight_claims(results: Results, targets: Sequence[Mapping[str, Any]]) -> list
             _no_worse(results, rows, "cost", ["ucb"], ties=False),
         ),
         Claim(
-            f"{level}, UCB-tight's regret is at most {_REGRET_FACTOR} times SAA's.",
+            f"{level}, UCB-tight's regret is at most the target multiple of SAA's.",
             regret_cells,
         ),
     ]
+
+
+def merged_claim(results: Results, targets: Sequence[Mapping[str, Any]]) -> Claim:
+    """What the anchor gains, on the problems and sample sizes in `targets`."""
+    targeted = _targeted(results, targets) if results.rows("ucb-merged") else []
+    return Claim(
+        f"At confidence {_TARGET_CONFIDENCE}, UCB-tight's mean bound exceeds the optimum by at "
+        "most the target share of UCB-merged's excess.",
+        [_excess_share(results, row, "ucb-merged", goal["excess_share"]) for row, goal in targeted],
+    )
+
+
+def _targeted(
+    results: Results, targets: Sequence[Mapping[str, Any]]
+) -> list[tuple[Record, Mapping[str, Any]]]:
+    """Returns each of ucb-tight's rows that has a target, with that target."""
+    place = itemgetter("problem", "n_samples")
+    rows = [row for row in results.rows("ucb-tight") if row["confidence"] == _TARGET_CONFIDENCE]
+    return [(row, goal) for row in rows for goal in targets if place(row) == place(goal)]
 
 
 def _no_worse(
@@ -160,22 +173,22 @@ def _scaled_difference_se(se_a: float, se_b: float, se_difference: float, factor
     return math.sqrt(max(se_a**2 + (factor * se_b) ** 2 - 2 * factor * covariance, 0))
 
 
-def _excess_share(results: Results, row: Record, share: float) -> Cell:
+def _excess_share(results: Results, row: Record, rival: str, share: float) -> Cell:
     optimum = next(found for found in results.optimum if found["problem"] == row["problem"])
-    ucb_row = _in_same_cell(results, row, "ucb")
+    rival_row = _in_same_cell(results, row, rival)
     excess = abs(row["mean_bound"] - optimum["value"])
-    ucb_excess = abs(ucb_row["mean_bound"] - optimum["value"])
-    se_difference = results.excess(row, "bound", "ucb").se
-    se_bounds = _scaled_difference_se(row["se_bound"], ucb_row["se_bound"], se_difference, share)
+    rival_excess = abs(rival_row["mean_bound"] - optimum["value"])
+    se_difference = results.excess(row, "bound", rival).se
+    se_bounds = _scaled_difference_se(row["se_bound"], rival_row["se_bound"], se_difference, share)
     se = math.hypot(se_bounds, (1 - share) * optimum["se"])
-    subject = f"excess {excess:.4g} against {ucb_excess:.4g}, target share {share}"
-    return Cell(row, subject, share * ucb_excess - excess, se)
+    subject = f"excess {excess:.4g} against {rival_excess:.4g}, target share {share}"
+    return Cell(row, subject, share * rival_excess - excess, se)
 
 
-def _regret_factor(results: Results, row: Record) -> Cell:
+def _regret_factor(results: Results, row: Record, factor: float) -> Cell:
     regret = results.excess(row, "cost", "optimum")
     saa_regret = results.excess(_in_same_cell(results, row, "saa"), "cost", "optimum")
     se_difference = results.excess(row, "cost", "saa").se
-    se = _scaled_difference_se(regret.se, saa_regret.se, se_difference, _REGRET_FACTOR)
-    subject = f"regret {regret.mean:.4g} against {saa_regret.mean:.4g}"
-    return Cell(row, subject, _REGRET_FACTOR * saa_regret.mean - regret.mean, se)
+    se = _scaled_difference_se(regret.se, saa_regret.se, se_difference, factor)
+    subject = f"regret {regret.mean:.4g} against {saa_regret.mean:.4g}, target multiple {factor}"
+    return Cell(row, subject, factor * saa_regret.mean - regret.mean, se)

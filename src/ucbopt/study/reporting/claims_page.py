@@ -42,7 +42,7 @@ def _claims(study: Study, scope: Mapping[str, Any]) -> list[str]:
     if shown:
         preface = "Claims 1 to 5 are the paper's."
         if any(number.startswith("T") for number in shown):
-            preface += " T1 to T3 are this project's."
+            preface += " T1 to T4 are this project's."
         if len(shown) < len(claims):
             preface += " Only those that this study decides are shown."
         rows = [(number, claim.statement, overall(claim.cells)) for number, claim in shown.items()]
