@@ -8,7 +8,8 @@ if TYPE_CHECKING:
     from ucbopt.api.certifying import certify
     from ucbopt.api.evaluating import Evaluation, evaluate
     from ucbopt.api.means import mean_bound
-    from ucbopt.api.planning import Plan, plan
+    from ucbopt.api.planning import plan
+    from ucbopt.api.plans import Plan
     from ucbopt.api.problem import Problem, load_problem
     from ucbopt.api.result import Result
     from ucbopt.api.solving import solve
@@ -35,7 +36,7 @@ __all__ = [
 # Loaded on first use, so that `ucbopt --help` and each workflow job import only what they need.
 _HOMES = {
     "InputError": "base.errors",
-    "Plan": "api.planning",
+    "Plan": "api.plans",
     "backtest": "api.backtesting",
     "plan": "api.planning",
     "Problem": "api.problem",

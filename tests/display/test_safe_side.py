@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import ucbopt
-from ucbopt.api.planning import Plans
+from ucbopt.api.plans import Plans
 
 DAYS = pd.DataFrame({"date": pd.date_range("2024-01-01", periods=35), "d": 1.0})
 

@@ -263,6 +263,14 @@ _BY_CALENDAR = Section(
             "a column that is true where stock ran out; in a wide table, one for each quantity",
             "COLUMN",
         ),
+        Option(
+            "closed",
+            Kind("a date or a span of dates, or a list of them", is_repeated=True),
+            "days on which the shop is shut; may be repeated",
+            "DATE|FROM..TO",
+        ),
+        Option("on_order", Kind("a table"), "open orders: item, date and quantity", "FILE"),
+        Option("record", Kind("a path"), "keep the issued plans, and count their promises", "FILE"),
     ),
 )
 _PERIOD_ROWS = Section("periods", (_HORIZON, _WINDOW))

@@ -13,12 +13,22 @@ from ucbopt.data.extras.carried import Extras
 from ucbopt.data.extras.holidays import read_holidays
 from ucbopt.data.reading import Reading
 from ucbopt.data.sources.opening import is_table
+from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.planning.calendar.planning import Calendar
 from ucbopt.planning.forecast.holidays import Holiday, Holidays, region_named
 from ucbopt.planning.periods import HORIZON, WEEKDAYS, WINDOW, Periods
 
 _REGION = re.compile(r"[A-Za-z]+(-[^./\\]+)?")
-_NEED_NEXT = ("week_starts", "holidays", "known", "future", "sold_out")
+_NEED_NEXT = (
+    "week_starts",
+    "holidays",
+    "known",
+    "future",
+    "sold_out",
+    "closed",
+    "on_order",
+    "record",
+)
 _REPLACED_BY_NEXT = {
     "horizon": "which sets the period itself",
     "window": "whose forecast weighs all the rows by their age",
@@ -40,6 +50,9 @@ class PlanRequest:
     known: str | Sequence[str] | None
     future: Any
     sold_out: str | Sequence[str] | None
+    closed: Any
+    on_order: Any
+    record: Any
     each: str | Sequence[str] | None
     jobs: int | None
     solver: str | None
@@ -77,6 +90,11 @@ class PlanRequest:
     def extras(self) -> Extras:
         """Returns what is to be read besides the quantities."""
         return Extras(_names(self.known), _names(self.sold_out), self.future)
+
+
+def settled(problem: CompiledProblem, data: Any, request: PlanRequest) -> tuple[Any, PlanRequest]:
+    """Returns the data as one source, and the request with what a price list lets go unsaid."""
+    return data, request
 
 
 def _names(given: str | Sequence[str] | None) -> list[str]:

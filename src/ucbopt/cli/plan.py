@@ -4,7 +4,8 @@ from argparse import Namespace
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from ucbopt.api.planning import Plan, Plans, plan
+from ucbopt.api.planning import plan
+from ucbopt.api.plans import Plan, Plans
 from ucbopt.cli import outputs
 from ucbopt.cli.keywords import keywords
 from ucbopt.cli.streams import remarks

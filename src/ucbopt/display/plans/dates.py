@@ -11,7 +11,7 @@ from ucbopt.data.timeline.timeline import timeline_of
 from ucbopt.planning.periods import MONTHS, WEEKDAYS
 
 if TYPE_CHECKING:
-    from ucbopt.api.planning import Plan
+    from ucbopt.api.plans import Plan
 
 _STEP_WORDS = {
     pd.Timedelta(hours=1): "an hour",

@@ -19,7 +19,7 @@ from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.planning.records import CALENDAR_GROUPS
 
 if TYPE_CHECKING:
-    from ucbopt.api.planning import Plan
+    from ucbopt.api.plans import Plan
 
 _MOST_ITEMS_ACROSS = 6
 _MOST_LETTERS_ACROSS = 66

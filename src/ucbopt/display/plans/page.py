@@ -21,7 +21,7 @@ from ucbopt.display.plans.summary import common_period, said_once, summary_rows
 from ucbopt.display.wording import noun
 
 if TYPE_CHECKING:
-    from ucbopt.api.planning import Plan
+    from ucbopt.api.plans import Plan
 
 _MOST_ITEM_CHARTS = 3000  # on the whole page
 _MOST_SERIES_IN_VIEW = 12  # Of more, one at a time is shown.

@@ -11,7 +11,7 @@ from ucbopt.display.wording import claim, noun, percent, safely_rounded
 from ucbopt.planning.promises import GRACE
 
 if TYPE_CHECKING:
-    from ucbopt.api.planning import Plan
+    from ucbopt.api.plans import Plan
 
 ONLY_THE_WORST_CASE = (
     "That is only the worst case: the replay is too short, or has too many broken promises, to "

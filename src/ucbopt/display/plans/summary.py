@@ -11,7 +11,7 @@ from ucbopt.display.plans.dates import Pace, period_words
 from ucbopt.display.plans.sentences import sharpness_text
 
 if TYPE_CHECKING:
-    from ucbopt.api.planning import Plan
+    from ucbopt.api.plans import Plan
 
 
 def common_period(plans: Mapping[str, Plan], paces: Mapping[str, Pace]) -> str | None:

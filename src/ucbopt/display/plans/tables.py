@@ -15,7 +15,7 @@ from ucbopt.display.printed_sheets import Sheet, write_sheets
 from ucbopt.display.sheets import write_tables
 
 if TYPE_CHECKING:
-    from ucbopt.api.planning import Plan
+    from ucbopt.api.plans import Plan
 
 
 def write_plan_tables(

@@ -15,7 +15,7 @@ from ucbopt.display.plans.summary import common_period, record_cells, said_once,
 from ucbopt.display.wording import claim, noun, series_tally, wrapped
 
 if TYPE_CHECKING:
-    from ucbopt.api.planning import Plan
+    from ucbopt.api.plans import Plan
 
 _MOST_LINES = 1000  # of decisions by date
 _WIDEST = 88

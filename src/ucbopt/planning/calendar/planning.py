@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ucbopt.engines.box import Box
 from ucbopt.planning.calendar.closures import closed_holidays
 from ucbopt.planning.calendar.observed import Observed, observed_in
 from ucbopt.planning.calendar.periods import Cut, cut
+from ucbopt.planning.forecast.findings import Finding
 from ucbopt.planning.forecast.holidays import Holidays
 from ucbopt.planning.forecast.interface import Forecaster, Rows, Scenarios, Setting
 from ucbopt.planning.policy import UNPLANNED, Decision, Policy
@@ -31,16 +33,18 @@ class Calendar:
     unit: str  # day, week or month
     week_starts: int | None = None  # 0 is Monday
     holidays: Holidays | None = None
+    closed: tuple[date, ...] = ()  # days on which the shop is said to be shut
 
 
 @dataclass(frozen=True, eq=False)
 class ByCalendar:
     observed: Observed
-    closed: Array  # the days of the holidays that are not planned
+    closed: Array  # the days that are not planned
     periods: Cut
     promises: list[Promise]  # for each of all the periods, as are the decisions
     decisions: list[Array]  # (planned dates, decisions)
     scenarios: Sequence[Scenarios]  # of the coming period
+    findings: tuple[Finding, ...]
 
 
 def plan_by_calendar(
@@ -52,7 +56,7 @@ def plan_by_calendar(
     confidence: float,
 ) -> ByCalendar:
     observed, holidays = observed_in(series), calendar.holidays
-    closed = closed_holidays(observed, holidays)
+    closed = np.union1d(closed_holidays(observed, holidays), np.array(calendar.closed, "M8[D]"))
     periods = cut(observed, calendar.unit, calendar.week_starts, closed)
     observed.require_known(periods.coming.planned)
     if holidays is not None:
@@ -61,12 +65,15 @@ def plan_by_calendar(
     dates = np.union1d(observed.dates, np.concatenate([period.planned for period in periods.all]))
     setting = Setting(dates, observed.step, ranges, holidays, observed.known_on(dates))
     rows = Rows(series.values, observed.dates, series.sold_out)
-    turns = replay(policy, forecaster(setting), rows, periods.all)
+    learner = forecaster(setting)
+    turns = replay(policy, learner, rows, periods.all)
     promises, decisions = [], []
     for turn, promise in _promised(turns, periods.unfinished, Ledger(confidence)):
         promises.append(promise)
         decisions.append(np.array([decision.x for decision in turn.decisions]))
-    return ByCalendar(observed, closed, periods, promises, decisions, turn.scenarios)
+    return ByCalendar(
+        observed, closed, periods, promises, decisions, turn.scenarios, tuple(learner.findings)
+    )
 
 
 def _promised(

@@ -11,6 +11,7 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.engines.box import Box
+from ucbopt.planning.forecast.findings import Finding
 from ucbopt.planning.forecast.holidays import Holidays
 
 
@@ -39,6 +40,10 @@ class Scenarios:
 
 
 class Forecaster(Protocol):
+    @property
+    def findings(self) -> Sequence[Finding]:
+        """What stands out in the rows so far, and bears on the coming dates."""
+
     def learn(self, rows: Rows) -> None:
         """Takes in one or more rows that are later than all before."""
 
@@ -55,3 +60,6 @@ class Setting:
     ranges: Box  # of the quantities
     holidays: Holidays | None
     known: Array  # (dates, quantities, columns), with NaN where there is no value
+    as_paths: bool = (
+        False  # whether the dates' k-th scenarios are to form one of equally likely paths
+    )

@@ -14,6 +14,8 @@ from ucbopt.planning.forecast.sell_outs import Pieces, unmet_demand
 
 
 class Seasonal:
+    findings = ()
+
     def __init__(self, setting: Setting) -> None:
         self._dates, self._upper = setting.dates, setting.ranges.upper
         self._days = days_of(setting.dates, setting.step, setting.holidays, setting.known)

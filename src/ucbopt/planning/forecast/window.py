@@ -16,6 +16,8 @@ class EarlierRows(Scenarios):
 
 
 class Window:
+    findings = ()
+
     def __init__(self, length: int, quantities: int) -> None:
         self._length, self._learned = length, 0
         self._values, self._groups = np.zeros((0, quantities)), np.zeros(0, dtype=int)
