@@ -64,6 +64,10 @@ class Plan:
     forecast: pd.DataFrame | None = None
     recent: pd.DataFrame | None = None
     orders: pd.DataFrame | None = None
+    # With a price list, by item: `supplier`, `price`, `cost`, `keeps`, and for the coming period
+    # the expected `demand`, `waste` and `shortage` in pieces.
+    _items: pd.DataFrame | None = None
+    _currency: str = ""
     _findings: tuple[Finding, ...] = ()
     # For people to read: a row for each of `decisions`, and then one for any `other_decision`.
     _rounded: Array | None = None
