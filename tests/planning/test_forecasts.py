@@ -10,7 +10,8 @@ from scipy import stats
 import ucbopt
 from ucbopt.data.cells.names import folded
 from ucbopt.planning.calendar.deciding import BestOnScenarios, thinned
-from ucbopt.planning.forecast.holidays import Holiday, Holidays, region_named
+from ucbopt.planning.calendar.regions import region_named
+from ucbopt.planning.forecast.holidays import Holiday, Holidays
 from ucbopt.planning.forecast.interface import Scenarios
 
 from helpers import ROOT, seeds

@@ -3,22 +3,28 @@
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
 from typing import Any
 
+import numpy as np
+
 from ucbopt.api.options import check_options
+from ucbopt.api.series import Histories
 from ucbopt.base.errors import InputError
 from ucbopt.data.extras.carried import Extras
 from ucbopt.data.extras.holidays import read_holidays
 from ucbopt.data.reading import Reading
 from ucbopt.data.sources.opening import is_table
+from ucbopt.data.timeline.timeline import DAY
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.planning.calendar.planning import Calendar
-from ucbopt.planning.forecast.holidays import Holiday, Holidays, region_named
+from ucbopt.planning.calendar.regions import region_named
+from ucbopt.planning.forecast.holidays import Holiday, Holidays
 from ucbopt.planning.periods import HORIZON, WEEKDAYS, WINDOW, Periods
 
-_REGION = re.compile(r"[A-Za-z]+(-[^./\\]+)?")
+_REGION = re.compile(r"[^\W\d_][^./\\]*")
+_LONGEST_CLOSURE = 366  # days
 _NEED_NEXT = (
     "week_starts",
     "holidays",
@@ -61,16 +67,21 @@ class PlanRequest:
     def __post_init__(self) -> None:
         check_options("plan", self)
         if self.next is None:
-            for name in _NEED_NEXT:
-                if getattr(self, name) is not None:
-                    flag = name.replace("_", "-")
-                    raise InputError(f"--{flag} needs --next, as in --next week.")
             return
         for name, reason in _REPLACED_BY_NEXT.items():
             if getattr(self, name) is not None:
                 raise InputError(f"--{name} does not go with --next, {reason}.")
         if self.week_starts is not None and self.next != "week":
             raise InputError(f"--week-starts goes with --next week, not with --next {self.next}.")
+
+    def settled(self, problem: CompiledProblem, histories: Histories) -> "PlanRequest":
+        """Returns the request with the period that a price list and dated sales let go unsaid."""
+        if problem.spec.is_price_list and self.names_no_period and histories.usual_step is not None:
+            return replace(self, next="week" if histories.usual_step <= 7 * DAY else "month")
+        for name in _NEED_NEXT if self.next is None else ():
+            if getattr(self, name) is not None:
+                raise InputError(f"--{name.replace('_', '-')} needs --next, as in --next week.")
+        return self
 
     @property
     def names_no_period(self) -> bool:
@@ -85,7 +96,7 @@ class PlanRequest:
             return None
         day = self.week_starts
         weekday = None if day is None else WEEKDAYS.index(day.capitalize())
-        return Calendar(self.next, weekday, _holidays(self.holidays))
+        return Calendar(self.next, weekday, _holidays(self.holidays), _closed(self.closed))
 
     def extras(self) -> Extras:
         """Returns what is to be read besides the quantities."""
@@ -99,6 +110,29 @@ def settled(problem: CompiledProblem, data: Any, request: PlanRequest) -> tuple[
 
 def _names(given: str | Sequence[str] | None) -> list[str]:
     return [given] if isinstance(given, str) else list(dict.fromkeys(given or ()))
+
+
+def _closed(given: Any) -> tuple[date, ...]:
+    if given is None:
+        return ()
+    days: set[date] = set()
+    for span in np.ravel(np.array(given, dtype=object)):
+        ends = str(span).split("..", 1)
+        start, end = _closed_day(ends[0]), _closed_day(ends[-1])
+        if not 0 <= (end - start).days < _LONGEST_CLOSURE:
+            raise InputError(f"--closed {quote(span)} must run forward, for a year at most.")
+        days.update(start + timedelta(offset) for offset in range((end - start).days + 1))
+    return tuple(sorted(days))
+
+
+def _closed_day(given: str) -> date:
+    try:
+        return datetime.fromisoformat(given.strip()).date()
+    except ValueError:
+        raise InputError(
+            f"--closed takes a date such as 2025-12-24, or a span such as 2025-12-24..2025-12-26, "
+            f"not {quote(given)}."
+        ) from None
 
 
 def _holidays(given: Any) -> Holidays | None:

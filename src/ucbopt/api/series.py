@@ -23,7 +23,7 @@ from ucbopt.data.rows.splitting import Labels, split_rows
 from ucbopt.data.samples import Samples, array_samples, records_of, samples_of
 from ucbopt.data.timeline.axis import TimeAxis
 from ucbopt.data.timeline.dates import AmbiguousDatesError, RivalDatesError, date_text
-from ucbopt.data.timeline.timeline import timeline_of
+from ucbopt.data.timeline.timeline import DAY, timeline_of
 from ucbopt.data.unused import check_unused_columns
 from ucbopt.planning.groups import groups_of
 from ucbopt.planning.records import CALENDAR_GROUPS, Series
@@ -35,6 +35,7 @@ class Histories:
 
     loaders: dict[str, Callable[[], Series]]
     notes: tuple[str, ...] = ()  # on the file as a whole
+    usual_step: np.timedelta64 | None = None  # between its dates, if it has some
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +100,16 @@ def read_histories(
     notes = records.notes + twins_note(list(loaders))
     if not is_dated:
         notes += ("No dates were found, so the rows are taken in file order, oldest first.",)
-    return Histories(loaders, notes)
+    return Histories(loaders, notes, _usual_step(records) if is_dated else None)
+
+
+def _usual_step(records: Records) -> np.timedelta64:
+    if records.reading.per == "month":
+        return 31 * DAY
+    assert isinstance(records.dates, np.ndarray)
+    dates = records.dates[records.rows]
+    steps = np.diff(np.unique(dates[~np.isnat(dates)].astype("M8[D]")))
+    return np.timedelta64(np.median(steps)) if len(steps) else DAY
 
 
 def _series_names(series: Sequence[Labels]) -> list[str]:

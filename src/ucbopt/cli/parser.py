@@ -47,7 +47,7 @@ COMMANDS = {
     "plan": Command(
         "decide for the coming period of a history, with a promise",
         example=f"{_BAKERY}history.csv --next week",
-        inputs="DATA",
+        inputs="DATA...",
         table="the plan and its record",
         endings=("csv", "xlsx", "html"),
         plot="promised against realised",
@@ -120,7 +120,7 @@ def _add_flags(parser: argparse.ArgumentParser, name: str) -> None:
     parser.add_argument(
         "data",
         metavar="DATA",
-        nargs=None if command.inputs == "DATA" else "?",
+        nargs={"DATA": None, "DATA...": "+"}.get(command.inputs or "", "?"),
         help="CSV, TSV, a workbook, Parquet, or - for standard input",
     )
     for section in SECTIONS[name]:

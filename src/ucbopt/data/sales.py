@@ -5,13 +5,48 @@ from dataclasses import replace
 
 import numpy as np
 
+from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, counted, listing, quote
+from ucbopt.base.options import as_names
+from ucbopt.data.cells.header import dates_across
+from ucbopt.data.cells.names import Names, column_named, matching_columns
+from ucbopt.data.cells.table import Table
+from ucbopt.data.ignored import words_of
 from ucbopt.data.reading import Reading
+from ucbopt.data.rows.forms import items_named, numeric_columns
+from ucbopt.data.rows.labels import RECEIPT_HEADING
 from ucbopt.data.rows.records import Records
 from ucbopt.data.timeline.timeline import steady_step
 
 _TIME = re.compile(r"\d+:\d\d")
 _SHORTEST_PERIOD = np.timedelta64(15, "m")
+_ITEM_HEADING = re.compile(r"(?:line ?item|item|product|article|artikel|sku)(?: name| title)?")
+_PIECES_HEADING = re.compile(
+    r"(?:(?:line ?item|item|items|net|sales|sold|total) )?"
+    r"(?:qty|quantity|units|pieces|pcs|count|sold|demand|menge|anzahl|stück)(?: sold)?"
+)
+
+
+def with_long_columns(table: Table, names: Names, given: Reading) -> Reading:
+    """Adds the columns of the items and of the pieces, if the table leaves no doubt about them."""
+    is_wide = given.item is None and all(matching_columns(table, names))
+    if is_wide or given.value is not None or dates_across(table.header):
+        return given
+    ignored = {column_named(table, name, "--ignore") for name in as_names(given.ignore)}
+    words = {at: words_of(name) for at, name in enumerate(table.header) if at not in ignored}
+    pieces = [at for at in words if _PIECES_HEADING.fullmatch(words[at])]
+    item = given.item
+    if item is None:
+        naming = [at for at in items_named(table, names) if at in words]
+        naming = [at for at in naming if _ITEM_HEADING.fullmatch(words[at])] or naming
+        if len(naming) != 1:
+            return given
+        item = table.header[naming[0]]
+        numeric = [at for at in numeric_columns(table, naming[0]) if at in words]
+        is_line_a_piece = all(RECEIPT_HEADING.fullmatch(table.header[at]) for at in numeric)
+        if len(pieces) != 1 and not (is_line_a_piece and _ITEM_HEADING.fullmatch(words[naming[0]])):
+            return given
+    return replace(given, item=item, value=table.header[pieces[0]] if len(pieces) == 1 else None)
 
 
 def sales_reading(given: Reading) -> Reading:
@@ -52,6 +87,21 @@ def as_sales(records: Records, given: Reading) -> Records:
         return replace(records, notes=tuple(notes))
     by_day = replace(records.reading, per="day")
     return replace(records, reading=by_day, notes=tuple(notes), is_summed_unasked=True)
+
+
+def without_net_returns(source: str, values: Array) -> tuple[Array, tuple[str, ...]]:
+    """Returns (rows, items) sales in which more returns than sales count as none, and a note."""
+    is_negative = values < 0
+    if not is_negative.any():
+        return values, ()
+    if values.sum() <= 0 or is_negative.sum() >= (values > 0).sum():
+        raise InputError(
+            f"{source}: the returns outweigh the sales. If sales are written as negative numbers, "
+            "or a number such as -999 marks a gap, correct that."
+        )
+    totals = counted(int(is_negative.sum()), "total")
+    note = f"Returns left {totals} below zero, which counts as no sales."
+    return np.maximum(values, 0), (note,)
 
 
 def _has_times_of_day(records: Records) -> bool:

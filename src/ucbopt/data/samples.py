@@ -13,7 +13,9 @@ from ucbopt.base.errors import InputError, counted, listing, quote
 from ucbopt.base.quantity import Quantity
 from ucbopt.data import absent
 from ucbopt.data.cells.parsing import UNCALCULATED, Kind
+from ucbopt.data.cells.table import Table
 from ucbopt.data.empty_days import check_empty_days, empty_periods
+from ucbopt.data.exports import joined, reading_of_one
 from ucbopt.data.ignored import ignored_columns
 from ucbopt.data.pieces import check_pieces
 from ucbopt.data.reading import Reading
@@ -22,7 +24,13 @@ from ucbopt.data.rows.calendar import NO_OPEN_DATES, Calendar, OpenDates
 from ucbopt.data.rows.forms import form_of
 from ucbopt.data.rows.records import Records, checked_rows, records_in
 from ucbopt.data.rows.spellings import check_near_spellings
-from ucbopt.data.sales import as_sales, returns_advice, sales_reading
+from ucbopt.data.sales import (
+    as_sales,
+    returns_advice,
+    sales_reading,
+    with_long_columns,
+    without_net_returns,
+)
 from ucbopt.data.sources.frames import widened
 from ucbopt.data.sources.opening import is_table, open_table
 from ucbopt.data.timeline.dates import AmbiguousDatesError, RivalDatesError
@@ -114,21 +122,55 @@ def records_of(
     pandas = sys.modules.get("pandas")
     if pandas and isinstance(data, pandas.Series) and data.name is not None:
         data = data.to_frame()
-    if not is_table(data):
+    is_sales = all(quantity.is_sales for quantity in quantities)
+    if isinstance(data, list | tuple) and len(data) and all(map(is_table, data)):
+        table, reading = _joined(data, quantities, reading, is_split)
+    elif is_table(data):
+        table, reading = _opened(data, quantities, reading)
+    else:
         return None
+    records = _records(table, quantities, reading, is_split)
+    form = records.form
+    if form.item_column is not None and form.items is not None:
+        names = [quantity.column_names for quantity in quantities]
+        check_near_spellings(form.table, form.item_column, form.items, records.rows, names)
+    return as_sales(records, reading) if is_sales else records
+
+
+def _opened(data: Any, quantities: Sequence[Quantity], reading: Reading) -> tuple[Table, Reading]:
+    """Returns the table, and the reading with what its headings say of a price list's sales."""
+    names = [quantity.column_names for quantity in quantities]
+    long_columns = [(name,) for name in (reading.item, reading.value) if name is not None]
+    table = open_table(data, long_columns or names, reading.sheet, reading.encoding)
+    is_sales = all(quantity.is_sales for quantity in quantities)
+    return table, with_long_columns(table, names, reading) if is_sales else reading
+
+
+def _joined(
+    sources: Sequence[Any], quantities: Sequence[Quantity], reading: Reading, is_split: bool
+) -> tuple[Table, Reading]:
+    if len(sources) == 1:
+        return _opened(sources[0], quantities, reading)
+    exports = []
+    for source in sources:
+        table, own_reading = _opened(source, quantities, reading_of_one(reading))
+        exports.append(_records(table, quantities, own_reading, is_split or bool(reading.where)))
+        if quantities[0].is_sales:
+            check_pieces(exports[-1], exports[-1].rows)  # Signs of money are lost in the joining.
+    return joined(exports, reading)
+
+
+def _records(
+    table: Table, quantities: Sequence[Quantity], reading: Reading, is_split: bool
+) -> Records:
     names = [quantity.column_names for quantity in quantities]
     is_sales = all(quantity.is_sales for quantity in quantities)
     in_effect = sales_reading(reading) if is_sales else reading
-    long_columns = [(name,) for name in (reading.item, reading.value) if name is not None]
-    table = open_table(data, long_columns or names, reading.sheet, reading.encoding)
     form = form_of(table, names, in_effect, is_split, is_sales)
     records = records_in(form, in_effect, _ranges(quantities))
     if records.verdicts.date_column in ignored_columns(records):
-        records = replace(records, verdicts=replace(records.verdicts, date_column=None))
-    form = records.form
-    if form.item_column is not None and form.items is not None:
-        check_near_spellings(form.table, form.item_column, form.items, records.rows, names)
-    return as_sales(records, reading) if is_sales else records
+        return replace(records, verdicts=replace(records.verdicts, date_column=None))
+    return records
 
 
 def samples_of(
@@ -153,8 +195,9 @@ def samples_of(
     adds_dates = len(added) > 0 or reading.empty_days == "zero"
     is_reshaped = form.items is not None or reading.per is not None or adds_dates
     wanted_rows = rows if form.items is None else rows[form.items[rows] >= 0]
+    is_sales = any(quantity.is_sales for quantity in quantities)
     _check_values(records, wanted_rows, quantities, check_ranges=not is_reshaped)
-    if any(quantity.is_sales for quantity in quantities):
+    if is_sales:
         notes += check_pieces(records, wanted_rows)
     has_blank = np.isnan(records.amounts[wanted_rows]).any(axis=1)
     notes += _dropped_notes(table.lines[wanted_rows[has_blank]], table.unit)
@@ -165,6 +208,9 @@ def samples_of(
     else:
         complete = wanted_rows[~has_blank]
         samples = Samples(records.amounts[complete], origin=(complete, np.arange(len(complete))))
+    if is_sales:
+        values, returns_notes = without_net_returns(table.name, samples.values)
+        samples = replace(samples, values=values, notes=samples.notes + returns_notes)
     moments = _moments(records, samples)
     if reading.empty_days is None and moments is not None:
         check_empty_days(records, moments, open_dates.days, quantities)
@@ -192,7 +238,7 @@ def _check_values(
     if not records.reading.drop_missing:
         is_wrong |= (kinds == Kind.BLANK) & ~records.is_absent[rows]
     if check_ranges:
-        is_wrong |= _outside(records.amounts[rows], quantities)
+        is_wrong |= _outside(records.amounts[rows], quantities, may_be_net=True)
     if not is_wrong.any():
         return
     index, position = np.argwhere(is_wrong)[0]
@@ -216,7 +262,7 @@ def _period_samples(
         empty = empty_periods(records, periods.dates, open_dates.days)
         if len(empty):
             periods = periods.with_zeros(empty, names_of_periods(records, empty))
-    is_outside = _outside(periods.values, quantities)
+    is_outside = _outside(periods.values, quantities, may_be_net=True)
     if is_outside.any():
         period, position = np.argwhere(is_outside)[0]
         reason = _out_of_range(periods.values[period, position], quantities[position])
@@ -307,9 +353,14 @@ def _ranges(quantities: Sequence[Quantity]) -> Array:
     return np.array([(quantity.lower, quantity.upper) for quantity in quantities]).T
 
 
-def _outside(values: Array, quantities: Sequence[Quantity]) -> Array:
-    """Marks the (rows, quantities) values that are out of their range. NaN is not."""
+def _outside(values: Array, quantities: Sequence[Quantity], may_be_net: bool = False) -> Array:
+    """Marks the (rows, quantities) values that are out of their range. NaN is not.
+
+    Sales that `may_be_net` of returns can be below zero.
+    """
     lower, upper = _ranges(quantities)
+    if may_be_net:
+        lower = np.where([quantity.is_sales for quantity in quantities], -np.inf, lower)
     return np.asarray((values < lower) | (values > upper) | np.isinf(values))
 
 

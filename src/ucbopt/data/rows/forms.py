@@ -145,15 +145,20 @@ def _repeated(column: Column, times: int) -> Column:
 
 def _find_item_column(table: Table, names: Names) -> int | None:
     """Returns the column in which the most quantities are named, if any is."""
-    best_column, most_named = None, 0
+    counts = items_named(table, names)
+    return max(counts, key=counts.__getitem__, default=None)
+
+
+def items_named(table: Table, names: Names) -> dict[int, int]:
+    """Returns by column how many of the quantities it names, if any."""
+    counts = {}
     for column in range(min(len(table.columns), _SEARCHED_COLUMNS)):
         if all(map(is_number, table.sample(column, table.lengths > 0)[:5])):
             continue
         labels = table.columns[column].coded.texts[:_SEARCHED_LABELS]
-        named = sum(map(bool, matching(spelt_once(labels), names)))
-        if named > most_named:
-            best_column, most_named = column, named
-    return best_column
+        if named := sum(map(bool, matching(spelt_once(labels), names))):
+            counts[column] = named
+    return counts
 
 
 def _long_form(

@@ -1,13 +1,27 @@
-"""The holidays on which a series is not expected to have a row."""
+"""The days on which a series is not expected to have a row."""
+
+from collections.abc import Sequence
+from datetime import date
 
 import numpy as np
 
 from ucbopt.base.arrays import Array
+from ucbopt.base.errors import InputError
 from ucbopt.data.timeline.timeline import DAY
 from ucbopt.planning.calendar.observed import Observed
 from ucbopt.planning.forecast.holidays import Holiday, Holidays
 
 _LONGEST_PERIOD = 32 * DAY  # A date so long before another is known when that one is planned.
+
+
+def closed_days(observed: Observed, holidays: Holidays | None, stated: Sequence[date]) -> Array:
+    """Returns the days that are not planned: those that are `stated`, and some holidays."""
+    if stated and observed.step > DAY:
+        raise InputError(
+            "--closed needs a row for each day or hour, since longer rows do not show what one "
+            "day sells. Give daily sales, or leave it out."
+        )
+    return np.union1d(closed_holidays(observed, holidays), np.array(stated, "M8[D]"))
 
 
 def closed_holidays(observed: Observed, holidays: Holidays | None) -> Array:
@@ -23,12 +37,12 @@ def closed_holidays(observed: Observed, holidays: Holidays | None) -> Array:
     telling = np.flatnonzero(has_row | was_due).tolist()
     had_row: dict[frozenset[Holiday], bool] = {}  # last time, for a holiday or several together
     closed = []
-    for date in dates:
-        while telling and dates[telling[0]] <= date - _LONGEST_PERIOD:
+    for day in dates:
+        while telling and dates[telling[0]] <= day - _LONGEST_PERIOD:
             earlier = telling.pop(0)
             _learn(had_row, names[dates[earlier].item()], bool(has_row[earlier]))
-        if _is_closed(had_row, names[date.item()]):
-            closed.append(date)
+        if _is_closed(had_row, names[day.item()]):
+            closed.append(day)
     return np.array(closed, "M8[D]")
 
 
