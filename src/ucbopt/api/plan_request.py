@@ -11,7 +11,7 @@ import numpy as np
 
 from ucbopt.api.options import check_options
 from ucbopt.api.series import Histories
-from ucbopt.base.errors import InputError
+from ucbopt.base.errors import InputError, quote
 from ucbopt.data.extras.carried import Extras
 from ucbopt.data.extras.holidays import read_holidays
 from ucbopt.data.reading import Reading
