@@ -1,6 +1,6 @@
 """The bound on `ucb-tight`'s gap at 95%, with the paired range and with the wide one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from unittest import mock
@@ -36,7 +36,7 @@ _solve = partial(ucbopt.solve, method="ucb-tight", gap=True)
 
 
 def _compare(
-    table: Table, what: str, runs: list[Callable[[], ucbopt.Result]], target: float | None
+    table: Table, what: str, runs: Sequence[Callable[[], ucbopt.Result]], target: float | None
 ) -> None:
     paired = [run().to_dict()["gap_bound"] for run in runs]
     with (
