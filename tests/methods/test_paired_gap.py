@@ -231,12 +231,12 @@ def chance_of_so_many_misses(count):
     return stats.binom.sf(misses.sum() - 1, len(data), 0.2)
 
 
-@pytest.mark.parametrize("count", [5, 10])  # The tilts are a box, and then a cross-polytope.
+@pytest.mark.parametrize("count", [5, 7])  # The tilts are a box, and then a cross-polytope.
 def test_it_covers_among_equally_good_options(count):
     assert chance_of_so_many_misses(count) > 0.05
 
 
-@pytest.mark.parametrize("count", [5, 10])
+@pytest.mark.parametrize("count", [5, 7])
 def test_the_wrong_tail_is_found_among_options(monkeypatch, count):
     honest = gap._rank
     monkeypatch.setattr(gap, "_rank", lambda risks, draws: honest(1 - risks, draws))

@@ -21,6 +21,8 @@ from ucbopt.engines.pairing.tangents import Tangents
 
 _CLOSE_ENOUGH = 0.01  # of a draw's gap
 _MOST_ROUNDS = 100
+_EFFORT = 3e7  # as `_effort` counts it, beyond two solves of every draw
+_PILOT_DRAWS = 3
 _POINTS_IN_A_ROUND = 6
 _POINTS_FOR_A_DECISION = 32  # that the pool keeps, for each decision of the largest part
 _NUMBERS_IN_THE_POOL = 2**25
@@ -47,22 +49,32 @@ class PairedGaps:
         `costs` are x's on the rows, and `weights` are (draws, samples + 1) with D_0 last. Only each
         instance's largest bounds, up to its (instances,) rank, need to be close.
         """
+        if not self._pool:
+            self._add_cuts(x[:1])
+            # Most cuts that any draw needs are found, far more cheaply, on a few.
+            pilots = weights[np.argsort(-weights[:, -1])[:_PILOT_DRAWS]]
+            self._refined(x[:1], costs[:1], pilots, np.array([len(pilots) - 1]))
+        gaps, looseness = self._refined(x, costs, weights, ranks)
+        self.looseness = max(self.looseness, looseness)
+        return gaps
+
+    def _refined(self, x: Array, costs: Array, weights: Array, ranks: Array) -> tuple[Array, float]:
+        """Returns the bounds of `of`, and how much lower a deciding one might be without a cap."""
         tilts, draws = self._tangents.tilts, len(weights)
         on_rows, on_limit = weights[:, :-1], weights[:, -1:]
         own = (costs @ on_rows.T)[..., None] + on_limit * (x @ tilts.T)[:, None]
         reach = _FAR * np.maximum(np.abs(x).max(axis=0), self._tangents.space.box.finite_sizes + 1)
-        if not self._pool:
-            self._add_cuts(x[:1])
 
         # For each draw and tilt: a proved floor on the minimum, the cuts' own minimum and where
         # they have it, and the least value that the cost was seen to reach.
         proved, modelled = np.full((2, draws, len(tilts)), -np.inf)
         points = np.empty((draws, len(tilts), x.shape[1]))
         reached = np.full(proved.shape, np.inf)
-        unsettled = np.arange(draws)
+        unsettled, spent = np.arange(draws), 0
         rounding = tolerances.SOLVER * np.abs(own).max(axis=(1, 2))[:, None]
         for _ in range(_MOST_ROUNDS):
             points[unsettled], values, floors = self._minima(weights[unsettled], reach)
+            spent += len(unsettled) * self._effort
             modelled[unsettled] = np.maximum(modelled[unsettled], values)
             proved[unsettled] = np.maximum(proved[unsettled], floors)
             at_most, best_tilt = _largest(own - modelled), (own - modelled).argmax(axis=2)
@@ -76,17 +88,22 @@ class PairedGaps:
             reached[tried] = np.minimum(reached[tried], values)
             at_least = _largest(own - reached)
             is_doubtful &= at_least < near
-            if not is_doubtful.any():
+            lowest_lead = np.where(is_doubtful, at_least, np.inf).min(axis=1, keepdims=True)
+            if not is_doubtful.any() or spent >= _EFFORT + 2 * draws * self._effort:
                 break
             # Where the cuts are newer than a draw's last solve, they may settle it as they are.
             pairs = _pairs(is_doubtful & np.isin(np.arange(draws), unsettled), best_tilt)
             worst_first = np.argsort((modelled - reached)[pairs])
             self._add_cuts(points[pairs][worst_first[:_POINTS_IN_A_ROUND]])
-            lowest_lead = np.where(is_doubtful, at_least, np.inf).min(axis=1, keepdims=True)
             unsettled = np.flatnonzero(((at_most > lowest_lead) & (at_least < near)).any(axis=0))
-        else:
-            self.looseness = max(self.looseness, float((deciding - lowest_lead).max()))
-        return _largest(own - proved)
+        return _largest(own - proved), float((deciding - lowest_lead).max(initial=0))
+
+    @property
+    def _effort(self) -> int:
+        """About how many numbers the simplex steps of one draw change."""
+        width = len(self._tangents.space) + len(self._pool)
+        cuts = len(self._pool) * len(self._pool[0])
+        return len(self._tangents.tilts) * width * (cuts + width**2)
 
     def least_seen(self, weights: Array) -> Array:
         """Returns (draws,) upper bounds on the least of weights @ [f(x, each row), l(x)]."""

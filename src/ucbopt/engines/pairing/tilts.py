@@ -9,7 +9,7 @@ from ucbopt.base.arrays import Array
 from ucbopt.engines.box import Box, corners_of
 
 _MOST_TILTS = 32
-MOST_DECISIONS = 32  # With more, the LPs of the tilts would take far longer than the wide range's.
+MOST_DECISIONS = 24  # With more, the LPs of the tilts would take far longer than the wide range's.
 
 
 def tilts_around(linear: Array, summands: Sequence[Box]) -> Array | None:

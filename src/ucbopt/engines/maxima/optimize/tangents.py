@@ -11,6 +11,9 @@ from ucbopt.engines.maxima.terms import Term
 from ucbopt.engines.pairing.tangents import Tangents
 from ucbopt.engines.pairing.tilts import MOST_DECISIONS, tilts_around
 
+# With more, the paired range would take several times as long as the wide one.
+_MOST_PARTS = 8
+
 
 def tangents_of(cost: SumOfMaxima, rows: Array) -> Tangents | None:
     """Terms on the same decisions make one part. The rows are (samples, quantities)."""
@@ -19,7 +22,7 @@ def tangents_of(cost: SumOfMaxima, rows: Array) -> Tangents | None:
         groups[tuple(term.decisions)].append(term)
     if not cost.has_listed_pieces or not groups:
         return None
-    if max(len(cost.space), len(groups)) > MOST_DECISIONS:
+    if len(cost.space) > MOST_DECISIONS or len(groups) > _MOST_PARTS:
         return None
     tilts = tilts_around(cost.linear[:-1], [_slopes(term, cost) for term in cost.terms])
     if tilts is None:

@@ -1,5 +1,7 @@
 """The cuts on each row of a two-stage LP, and limits on its slopes from those on its duals."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ucbopt.base.arrays import Array, distinct_rows, with_ones
@@ -28,10 +30,15 @@ def tangents_of(cost: StagedCost, rows: Array) -> Tangents | None:
         return None
     solver, (points, point_of_row) = StageSolver(stage), distinct_rows(rows)
 
-    def cuts(x: Array) -> list[Array]:
+    @lru_cache(maxsize=16)  # A decision's values are asked for shortly before its cuts.
+    def solved(decisions: tuple[float, ...]) -> Array:
+        x = np.array(decisions)
         values, slopes = solver.solve(x, points, with_slopes=True)
         cost.require_feasible(points, values)
-        return [np.vstack([slopes.T, values - slopes @ x])[:, point_of_row]]
+        return np.vstack([slopes.T, values - slopes @ x])
+
+    def cuts(x: Array) -> list[Array]:
+        return [solved(tuple(x))[:, point_of_row]]
 
     def values(x: Array) -> Array:
         costs = [with_ones(each) @ (cuts(each)[0] + cost.linear[:, None]) for each in x]
