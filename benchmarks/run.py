@@ -20,6 +20,7 @@ def main(chosen: list[str]) -> int:
     from integer_recourse import siplib, siplib_bounds
     from large_models import bounds, brackets, integers, sets, smps, storm
     from many_series import many_series
+    from paired_gap import paired_gap
     from savings import savings
     from service_levels import service
     from study import growth, study, tight
@@ -33,7 +34,7 @@ def main(chosen: list[str]) -> int:
         *(siplib, siplib_bounds),
         *(forecasts, followed_plans, long_price_list),
         *(sets, storm, smps, integers, bounds, brackets, tightness, many_series),
-        *(savings, service),
+        *(savings, paired_gap, service),
     )
     parts = {part.__name__: part for part in everything}
     if not set(chosen) <= set(parts):
