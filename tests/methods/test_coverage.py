@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import ucbopt
-from ucbopt.methods import ucb, ucb_betting, ucb_merged, ucb_tight
+from ucbopt.methods import folds as folded, ucb, ucb_betting, ucb_merged
 from ucbopt.methods.bounds.betting import betting_bound
 from ucbopt.methods.bounds.gaffke import gaffke_bound
 from ucbopt.methods.bounds.hoeffding import hoeffding_bound, kappa
@@ -32,7 +32,7 @@ def with_the_samples_range(bound):
 def plant_faults(monkeypatch):
     """The same fault in the folded methods, and a tenth of the margin in the paper's."""
     gaffke = with_the_samples_range(BOUNDS["gaffke"])
-    monkeypatch.setattr(ucb_tight, "gaffke_bound", lambda y, high, r: gaffke(y, None, high, r))
+    monkeypatch.setattr(folded, "gaffke_bound", lambda y, high, r: gaffke(y, None, high, r))
     monkeypatch.setattr(ucb_betting, "betting_bound", with_the_samples_range(betting_bound))
     monkeypatch.setattr(
         ucb_merged, "depths_of", lambda y, _, *others: depths_of(y, y.max(axis=1), *others)
