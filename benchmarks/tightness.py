@@ -1,6 +1,5 @@
 """How close the bounds of the folded methods come to the optimum, at 95%."""
 
-import csv
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +7,7 @@ from large_models import standard_problem
 from scipy import stats
 
 import ucbopt
+from ucbopt.base.arrays import Array
 from ucbopt.engines.interface import Search
 from ucbopt.methods import METHODS
 from ucbopt.methods.dispatch import run_method
@@ -15,7 +15,13 @@ from ucbopt.model.sampling.sampler import Sampler
 
 from measure import ROOT, Table
 
-NEWSVENDOR = ROOT / "config" / "problems" / "newsvendor.yaml"
+PROBLEMS = ROOT / "config" / "problems"
+# Targets for the excess over ucb-merged's and over an oracle's, and for the regret over SAA's.
+ANCHORED_TARGETS = {
+    "newsvendor": (0.95, 1.5, 1.3),
+    "farm": (0.88, 1.2, 1.3),
+    "outage": (0.88, 1.6, None),
+}
 PGP2_OPTIMUM = 447.3244
 MEANS = np.arange(20, 111, 10)
 PRODUCTS = {
@@ -32,7 +38,7 @@ def tightness(table: Table, scratch: Path) -> None:
         problem = ucbopt.load_problem(core)
         for method, target in (
             ("ucb", None),
-            ("ucb-tight", None),
+            ("ucb-tight", 100),
             ("ucb-hedged", 100),
             ("ucb-merged", 100),
         ):
@@ -40,38 +46,52 @@ def tightness(table: Table, scratch: Path) -> None:
             excesses = [each.to_dict()["bound"] - PGP2_OPTIMUM for each in results]
             _excess_row(table, f"pgp2, 100 rows, `{method}`", excesses, target)
     _products(table)
-    _merged(table)
+    _anchored(table)
 
 
-def _merged(table: Table) -> None:
-    """`ucb-merged` against `ucb-tight` on the same data sets of 1,000 rows."""
-    with (ROOT / "results/reference/tight/optimum.csv").open(encoding="utf-8") as stream:
-        optima = {row["problem"]: float(row["value"]) for row in csv.DictReader(stream)}
-    for name, data_sets, target in (("newsvendor", 200, 0.94), ("farm", 100, 0.89)):
-        problem = ucbopt.load_problem(NEWSVENDOR.with_name(f"{name}.yaml"))
-        engine, units = problem.compiled.engine, problem.compiled.engine.units
-        sampler, generator = Sampler(problem.compiled.spec), np.random.default_rng(0)
-        data = np.array([sampler.draw(generator, 1000) for _ in range(data_sets)])
-        fresh = units.compiled_rows(sampler.draw(generator, 100_000))
-        excess, true_cost = {}, {}
-        for method in ("ucb-tight", "ucb-merged"):
-            answers = run_method(METHODS[method], engine, data, np.array([0.95]), Search())
-            assert answers.bound is not None
-            excess[method] = answers.bound[:, 0] - problem.compiled.sign * optima[name]
-            x = answers.decision[:, 0] / units.decisions
-            true_cost[method] = units.money * engine.means(x, fresh)
-        ratio = excess["ucb-merged"].mean() / excess["ucb-tight"].mean()
-        residuals = excess["ucb-merged"] - ratio * excess["ucb-tight"]
-        error = stats.sem(residuals) / excess["ucb-tight"].mean()
-        what = f"{name}, 1,000 rows, `ucb-merged` against `ucb-tight`"
-        table.row(
-            f"{what}: excess", f"{ratio:.3f} ± {error:.3f} times", str(target), ratio <= target
+def _anchored(table: Table) -> None:
+    """`ucb-tight` against `ucb-merged` and SAA, on the same data sets of 1,000 rows."""
+    for name, (most_excess, aim, most_regret) in ANCHORED_TARGETS.items():
+        excess, regret, oracle = _excesses_and_regrets(name)
+        what, tight = f"{name}, 1,000 rows, `ucb-tight`", excess["ucb-tight"]
+        oracles = np.full(len(tight), oracle)
+        _ratio_row(
+            table, f"{what}: excess over `ucb-merged`'s", tight, excess["ucb-merged"], most_excess
         )
-        more = true_cost["ucb-merged"] - true_cost["ucb-tight"]
-        result = f"{more.mean():+.4f} ± {stats.sem(more):.4f}"
-        table.row(
-            f"{what}: regret", result, "2 standard errors", more.mean() <= 2 * stats.sem(more)
+        _ratio_row(
+            table, f"{what}: excess over an oracle's (the aim is {aim})", tight, oracles, None
         )
+        _ratio_row(
+            table, f"{what}: regret over SAA's", regret["ucb-tight"], regret["saa"], most_regret
+        )
+
+
+def _excesses_and_regrets(name: str) -> tuple[dict[str, Array], dict[str, Array], float]:
+    """Returns both by method, as (data sets,) arrays, and an oracle's 1.645 sigma / sqrt(N)."""
+    problem = ucbopt.load_problem(PROBLEMS / f"{name}.yaml").compiled
+    engine, units = problem.engine, problem.engine.units
+    sampler, generator = Sampler(problem.spec), np.random.default_rng(0)
+    data = np.array([sampler.draw(generator, 1000) for _ in range(1000)])
+    fresh = units.compiled_rows(sampler.draw(generator, 500_000))
+    best = engine.fit(fresh[None], Search()).x
+    best_costs = units.money * engine.values(best, fresh)
+    # These sample means average to the optimum, and share much of a bound's noise.
+    optima = problem.objectives(np.repeat(best * units.decisions, len(data), axis=0), data)
+    excess, regret = {}, {}
+    for method in ("ucb-tight", "ucb-merged", "saa"):
+        answers = run_method(METHODS[method], engine, data, np.array([0.95]), Search())
+        if answers.bound is not None:
+            excess[method] = answers.bound[:, 0] - optima
+        x = answers.decision[:, 0] / units.decisions
+        regret[method] = units.money * engine.means(x, fresh) - best_costs.mean()
+    return excess, regret, 1.645 * float(best_costs.std()) / np.sqrt(1000)
+
+
+def _ratio_row(table: Table, what: str, ours: Array, theirs: Array, target: float | None) -> None:
+    ratio = ours.mean() / theirs.mean()
+    error = stats.sem(ours - ratio * theirs) / theirs.mean()
+    is_met = None if target is None else bool(ratio <= target)
+    table.row(what, f"{ratio:.3f} ± {error:.3f} times", str(target or ""), is_met)
 
 
 def _products(table: Table) -> None:
@@ -80,7 +100,7 @@ def _products(table: Table) -> None:
     costs = sizes - 3 * np.cumsum((sizes > 0) * stats.poisson.sf(sizes - 1, MEANS), axis=0)
     optimum = costs.min(axis=0).sum()
     data = np.minimum(np.random.default_rng(0).poisson(MEANS, (30, 500, len(MEANS))), 2 * MEANS)
-    for method, target in (("ucb-tight", None), ("ucb-saa", 44)):
+    for method, target in (("ucb-tight", None), ("ucb-merged", None), ("ucb-saa", 44)):
         results = [ucbopt.solve(problem, rows, method, solver="highs").to_dict() for rows in data]
         orders = np.array([list(each["decision"].values()) for each in results])
         regret = costs[orders, np.arange(len(MEANS))].sum(axis=1).mean() - optimum

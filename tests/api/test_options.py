@@ -45,8 +45,8 @@ def test_the_schema_has_each_option_as_declared():
 def test_each_method_of_a_config_checks_its_own_options():
     config = yaml.safe_load((ROOT / "config/config.yaml").read_bytes()) | {"folds": 8}
     assert checked_config(config | {"methods": ["ucb-merged"]}, SCHEMA)["folds"] == 8
-    with pytest.raises(ucbopt.InputError, match=r"`folds`.*ucb-tight.*from 1 to 5"):
-        checked_config(config | {"methods": ["ucb-merged", "ucb-tight"]}, SCHEMA)
+    with pytest.raises(ucbopt.InputError, match=r"`folds`.*ucb-hedged.*from 1 to 5"):
+        checked_config(config | {"methods": ["ucb-merged", "ucb-hedged"]}, SCHEMA)
 
 
 def test_methods_have_their_own_names_colours_and_markers():

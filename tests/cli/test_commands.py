@@ -118,7 +118,7 @@ def test_rows_are_shuffled_with_a_fixed_seed():
         (["--method", "wasserstein", "--radius", "-1"], "from 0 up"),
         (["--radius", "1"], "only to the method wasserstein"),
         (["--folds", "2"], "only to ucb-tight, ucb-hedged"),
-        (["--method", "ucb-tight", "--folds", "6"], "from 1 to 5"),
+        (["--method", "ucb-tight", "--folds", "9"], "from 1 to 8"),
         (["--seed", "-1"], "seed"),
         (["--sheet", "A"], "only to a workbook"),
         (["--plot", "bound.bmp"], "png, pdf, svg"),
@@ -189,7 +189,7 @@ def test_help_and_the_library_import_little():
     assert subprocess.run([sys.executable, "-c", script], env=ENVIRONMENT).returncode == 0
 
 
-def test_ucb_tight_follows_its_recipe():
+def test_ucb_betting_follows_its_recipe():
     """Five blocks of two rows, each with its own SAA decision, bounded on the other nine."""
     newsvendor = ucbopt.Problem.from_dict(one_item())
     data = np.array([6, 7, 8, 5, 9, 6.5, 7, 7.5, 8, 6, 5.5])
@@ -197,14 +197,15 @@ def test_ucb_tight_follows_its_recipe():
     for k in range(5):
         x = data[2 * k : 2 * k + 2].max()  # the critical ratio is 2/3
         held_out = np.delete(data, [2 * k, 2 * k + 1])
-        bounds.append(ucbopt.certify(newsvendor, held_out, {"x": x}, confidence=0.96).bound)
+        found = ucbopt.certify(newsvendor, held_out, {"x": x}, "betting", 0.96, shuffle=False)
+        bounds.append(found.bound)
         decisions.append(x)
-    result = ucbopt.solve(newsvendor, data, "ucb-tight", 0.8, shuffle=False)
+    result = ucbopt.solve(newsvendor, data, "ucb-betting", 0.8, shuffle=False)
     assert (result.decision["x"], result.bound) == pytest.approx(
         (np.mean(decisions), np.mean(bounds))
     )
     assert (result.folds, result.fallback) == (5, False)
-    assert ucbopt.solve(newsvendor, data[:3], "ucb-tight").folds == 3
+    assert ucbopt.solve(newsvendor, data[:3], "ucb-betting").folds == 3
 
 
 def test_integer_decisions_take_one_fold():

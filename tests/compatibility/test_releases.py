@@ -2,10 +2,13 @@
 
 A folder is named after its commit. Its outputs.json and results/ were written by that commit,
 and are never renewed. Its upgrade.yaml has the steps that the changelog asks of its program.
+There, `moved` and `narrowed` are patterns for the places of numbers that the changelog lets change,
+or only fall.
 """
 
 import json
 import math
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -30,7 +33,20 @@ SETTLED_BY_A_STEP = "The rows look dependent"
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 
-def differences(old, new, place=""):
+def steps_of(release):
+    return yaml.safe_load((release / "upgrade.yaml").read_text())
+
+
+def may_differ(old, new, place, steps):
+    def is_listed(kind):
+        return any(re.fullmatch(pattern, place) for pattern in steps.get(kind, ()))
+
+    if type(new) is not type(old) or type(old) not in (int, float):
+        return False
+    return is_listed("moved") or (is_listed("narrowed") and 0 <= new <= old)
+
+
+def differences(old, new, steps, place=""):
     """Fields may be added, and sentences reworded. Everything else must stay."""
     if isinstance(old, dict) and isinstance(new, dict):
         for key, value in old.items():
@@ -41,10 +57,12 @@ def differences(old, new, place=""):
                 if not isinstance(new[key], list) or (is_owed and not new[key]):
                     yield f"{place}.{key} is {new[key]}, not like {value}"
             else:
-                yield from differences(value, new[key], f"{place}.{key}")
+                yield from differences(value, new[key], steps, f"{place}.{key}")
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for position, pair in enumerate(zip(old, new, strict=True)):
-            yield from differences(*pair, f"{place}[{position}]")
+            yield from differences(*pair, steps, f"{place}[{position}]")
+    elif may_differ(old, new, place, steps):
+        return
     elif type(new) is not type(old) or new != (
         pytest.approx(old, rel=1e-8, abs=1e-8) if isinstance(old, float) else old
     ):
@@ -59,13 +77,13 @@ def upgraded(text, steps):
 
 
 def test_its_program_gives_the_same_outputs(release):
-    steps = yaml.safe_load((release / "upgrade.yaml").read_text())
+    steps = steps_of(release)
     program = upgraded((release / "program.py").read_text(), steps["program"])
     then = json.loads(upgraded((release / "outputs.json").read_text(), steps.get("outputs", {})))
     now = json.loads(run(release, sys.executable, "-c", program, **SOURCE).stdout)
     # A step changes the command by which an output is named.
     now = dict(zip(then, now.values(), strict=True))
-    assert "\n".join(differences(then, now)) == ""
+    assert "\n".join(differences(then, now, steps)) == ""
 
 
 def test_its_configs_are_accepted(release):
@@ -84,12 +102,12 @@ def test_its_study_gives_the_stored_results(release, tmp_path):
     folder = shutil.copytree(release, tmp_path / "study")
     command = [sys.executable, "-m", "ucbopt", "reproduce", "--", "--cores", 2]
     run(folder, *command, "--configfile", "configs/every_key.yaml", **SOURCE)
-    old, new = release / "results", folder / "results" / "stored"
+    old, new, steps = release / "results", folder / "results" / "stored", steps_of(release)
     passed, report = verify(Run.read(new), Run.read(old))
     assert passed, report
     for name in ("summary.csv", "comparisons.csv"):
         rows = zip(read_csv(old / name), read_csv(new / name), strict=True)
-        assert [fault for pair in rows for fault in differences(*pair, name)] == []
+        assert [fault for pair in rows for fault in differences(*pair, steps, name)] == []
     # The releases valued the optimal decision on the rows that chose it, and not on fresh ones.
     # comparisons.csv, which has its fresh costs, shows that the decision is the same.
     for then, now in zip(read_csv(old / "optimum.csv"), read_csv(new / "optimum.csv"), strict=True):
@@ -103,7 +121,7 @@ def test_its_study_gives_the_stored_results(release, tmp_path):
             for row, results in ((then, old), (now, new)):
                 optimum = Run.read(results).optimum[row["problem"]]["value"]
                 assert row.pop("optimum_coverage") == share_below(optimum, row, grid, new)
-            assert list(differences(then, now, "gaps.csv")) == []
+            assert list(differences(then, now, steps, "gaps.csv")) == []
 
 
 def share_below(optimum, row, grid, results):

@@ -7,7 +7,8 @@ import pytest
 from scipy import stats
 
 import ucbopt
-from ucbopt.methods import folds as folded, ucb, ucb_betting, ucb_merged
+from ucbopt.methods import folds as folded
+from ucbopt.methods import ucb, ucb_betting, ucb_merged
 from ucbopt.methods.bounds.betting import betting_bound
 from ucbopt.methods.bounds.gaffke import gaffke_bound
 from ucbopt.methods.bounds.hoeffding import hoeffding_bound, kappa

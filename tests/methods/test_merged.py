@@ -62,7 +62,7 @@ def test_its_gap_moves_no_other_bound_of_a_study():
     rows, levels = ROWS[:, None], np.array([0.5, 0.95])
     answers = [
         run_method(name, PROBLEM.compiled.engine, rows[None], levels, "highs")
-        for name in ("ucb-merged", "ucb-tight")
+        for name in ("ucb-merged", "ucb-hedged")
     ]
     both = gap.brackets(PROBLEM.compiled.engine, rows, answers, 0, levels, [1])
     alone = gap.brackets(PROBLEM.compiled.engine, rows, answers[1:], 0, levels, [1])

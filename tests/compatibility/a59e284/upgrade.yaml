@@ -5,3 +5,8 @@ program:
   "data/history.csv --method": "data/history.csv --independent --seed 0 --method"
 outputs:
   '"long-run"': '"replay"'
+moved:
+  # ucb-tight's own results.
+  - '.* ucb-tight( .*)?\.json\.(decision\.\w+|rules\..+|objective|bound|worst_case|folds)'
+narrowed:
+  - '.*\.gap_bound'

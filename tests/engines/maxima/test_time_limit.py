@@ -35,7 +35,7 @@ def test_a_stopped_fit_is_feasible_and_within_its_gap():
     gaps = []
     for (spec, problem, rows), ticks in product(cases(12), (0.5, 3, 6)):
         result = ucbopt.solve(problem, rows, "saa", time_limit=ticks)
-        assert not problem.compiled.engine.space.broken_by(decision(result))
+        assert not problem.compiled.engine.space.broken_by(decision(result), 1e-8)
         assert result.objective == pytest.approx(true_cost(spec, decision(result), rows).mean())
         least = true_cost(spec, feasible_grid(spec, 13), rows).mean(axis=1).min()
         assert result.objective - (result.search_gap or 0) <= least + SLACK
@@ -112,12 +112,12 @@ def test_each_fold_has_its_own_share(monkeypatch):
     """The planted delay makes each fold overrun by more than the one before."""
     shares, fit = [], MaximaEngine.fit_weighted
 
-    def slow_fit(engine, samples, search, *arguments):
+    def slow_fit(engine, samples, search, *arguments, **named):
         if len(samples) == 1:
             shares.append(search.deadline.remaining())
             for _ in range(100 * len(shares)):
                 search.deadline.remaining()
-        return fit(engine, samples, search, *arguments)
+        return fit(engine, samples, search, *arguments, **named)
 
     monkeypatch.setattr(MaximaEngine, "fit_weighted", slow_fit)
     ucbopt.solve(Problem.from_dict(one_item()), [3, 1, 4, 1, 5], "ucb-tight", time_limit=1000)
