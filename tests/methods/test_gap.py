@@ -145,15 +145,21 @@ def test_same_data_covers_a_decision_that_is_overfitted_on_purpose():
 def test_ucb_saa_is_saas_decision_with_the_folds_bound_plus_the_largest_excess(formula):
     spec = one_item(minimize=formula)
     problem, data = ucbopt.Problem.from_dict(spec), draw(spec, np.random.default_rng(0), 2000)
-    own, tight, saa = (
+    own, saa = (
         run_method(each, problem.compiled.engine, data[None], LEVELS[:1], "highs")
-        for each in ("ucb-saa", "ucb-tight", "saa")
+        for each in ("ucb-saa", "saa")
     )
-    folds = tight.witnesses[0, 0]
+    folds, blocks = own.witnesses[0, 0], np.arange(2000).reshape(5, -1)
+    bounds = []
+    for x, block in zip(folds, blocks, strict=True):
+        fitted = ucbopt.solve(problem, data[block], "saa")
+        assert x == pytest.approx(decision(fitted))
+        unseen = np.delete(data, block, axis=0)
+        bounds.append(ucbopt.certify(problem, unseen, fitted.decision, "gaffke", 1 - 0.5 / 5).bound)
     points = np.vstack([grid(spec["uncertain"], 2), folds, saa.decision[0]])  # all the kinks
     excess = true_cost(spec, saa.decision[0], points) - true_cost(spec, folds, points).mean(axis=0)
     assert own.decision == pytest.approx(saa.decision)
-    assert own.bound == pytest.approx(tight.bound + excess.max())
+    assert own.bound == pytest.approx(np.mean(bounds) + excess.max())
 
 
 def test_ucb_hedged_fits_each_block_and_the_worst_case():
