@@ -16,6 +16,7 @@ _OTHER_WEEKDAY = 0.5
 _HOLIDAY_OR_NOT = 0.15
 _BLIND = 0.02  # if its weekday, its hour or its season had not been seen
 _BUSYNESS_WIDTH = 1.5
+_PATHS = 100
 _SCALE_DECAY = 0.93  # a row, for the size of errors behind a sell-out
 
 
@@ -36,6 +37,18 @@ class ErrorPool:
         values = outlook.centre.T[..., None] + spread.T[..., None] * self._errors[:, None]
         np.clip(values, self._box.lower[:, None, None], self._box.upper[:, None, None], out=values)
         return values.transpose(1, 2, 0), self._chances(outlook)
+
+    def paths(self, outlook: Outlook) -> tuple[Array, Array]:
+        """Returns equally likely scenarios, whose k-th take the errors of successive rows."""
+        rows = np.arange(max(self._added - len(self._time), 0), max(self._added, 1))
+        rows %= len(self._time)
+        below = self._chances(outlook)[0, rows].cumsum()
+        starts = np.searchsorted(below / below[-1], (np.arange(_PATHS) + 0.5) / _PATHS)
+        places = rows[(starts + np.arange(len(outlook.days))[:, None]) % len(rows)]
+        spread = self._spread(outlook, floor=0)
+        values = outlook.centre.T[..., None] + spread.T[..., None] * self._errors[:, places]
+        np.clip(values, self._box.lower[:, None, None], self._box.upper[:, None, None], out=values)
+        return values.transpose(1, 2, 0), np.full(places.shape, 1 / _PATHS)
 
     def learn(self, outlook: Outlook, values: Array) -> None:
         """Takes in the (dates, quantities) values that came on the outlook's dates."""

@@ -60,6 +60,4 @@ class Setting:
     ranges: Box  # of the quantities
     holidays: Holidays | None
     known: Array  # (dates, quantities, columns), with NaN where there is no value
-    as_paths: bool = (
-        False  # whether the dates' k-th scenarios are to form one of equally likely paths
-    )
+    as_paths: bool = False  # whether the dates' k-th scenarios form one of equally likely paths

@@ -21,12 +21,14 @@ class Seasonal:
         self._days = days_of(setting.dates, setting.step, setting.holidays, setting.known)
         self._centre = Centre(self._days, setting.step, setting.ranges)
         self._errors = ErrorPool(_errors_kept(setting.step), setting.ranges)
+        self._as_paths = setting.as_paths
         self._pieces = Pieces(len(self._upper))
         self._issued: Outlook | None = None  # behind the latest scenarios, until their rows come
 
     def scenarios(self, dates: Array) -> list[Scenarios]:
         self._issued = outlook = self._outlook(dates)
-        values, chances = self._errors.scenarios(outlook)
+        draw = self._errors.paths if self._as_paths else self._errors.scenarios
+        values, chances = draw(outlook)
         is_novel = (outlook.is_novel | outlook.is_blind).tolist()
         knows_year = outlook.days.has_last_year.tolist()
         return list(map(Scenarios, dates, values, chances, is_novel, knows_year))
