@@ -71,6 +71,7 @@ def joined(exports: Sequence[Records], reading: Reading) -> tuple[Table, Reading
         spills=np.zeros(len(lines), dtype=bool),
         spellings=first.table.spellings,
         is_typed=True,
+        has_starts=True,
         notes=list(dict.fromkeys(notes)),
         zones=exports[-1].table.zones if exports[-1].table.header == first.table.header else {},
     )

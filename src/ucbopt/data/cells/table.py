@@ -41,6 +41,7 @@ class Table:
     comma_groups: bool = False  # likewise 2,073
     is_typed: bool = False  # so it has no spacer rows or captions
     is_frame: bool = False
+    has_starts: bool = False  # Its times begin their intervals, whatever their heading says.
     titles: Sequence[NumberedRow] = ()
     notes: Sequence[str] = ()
     zones: Mapping[int, str] = field(default_factory=dict)  # of the columns of typed times

@@ -88,7 +88,8 @@ def read_axis(table: Table, column: int, rows: Array, layout: str | None) -> Tim
             f"The column {table.heading(column)} was read as a spreadsheet's numbers for dates: "
             f"{texts[0]} is {date_text(dates[0])}."
         )
-    if (starts := _interval_starts(dates, table.header[column])) is not None:
+    starts = None if table.has_starts else _interval_starts(dates, table.header[column])
+    if starts is not None:
         dates = starts
         notes.append(
             f"The times in the column {table.heading(column)} end their intervals, so each row is "

@@ -1,0 +1,61 @@
+"""What a planner may leave unsaid, and the days on which the shop is shut."""
+
+from datetime import date
+
+import pandas as pd
+import pytest
+
+import ucbopt
+from ucbopt import InputError
+
+PRICES = pd.DataFrame({"item": ["tart"], "price": 2.5, "cost": 1})
+
+
+def steady(step="D", rows=42):
+    return pd.DataFrame({"date": pd.date_range("2025-05-05", periods=rows, freq=step), "tart": 30})
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "period"),
+    [
+        (steady(), {}, "week"),
+        (steady(), {"holidays": "DE", "week_starts": "monday"}, "week"),
+        (steady("7D"), {}, "week"),
+        (steady("MS"), {}, "month"),
+        (steady(), {"horizon": 7, "window": 14}, None),
+        (steady(rows=200)[["tart"]], {}, None),
+    ],
+)
+def test_a_price_list_and_dates_mean_the_next_week(data, options, period):
+    assert ucbopt.plan(PRICES, data, **options).next == period
+
+
+@pytest.mark.parametrize(
+    ("closed", "days"),
+    [
+        ("2025-06-18", [16, 17, 19, 20, 21, 22]),
+        (["2025-06-17..2025-06-19", date(2025, 6, 22)], [16, 20, 21]),
+        (pd.date_range("2025-06-16", periods=2), [18, 19, 20, 21, 22]),
+        ("2025-06-16..2025-06-23", [24, 25, 26, 27, 28, 29]),
+    ],
+)
+def test_closed_days_get_no_order(closed, days):
+    schedule = ucbopt.plan(PRICES, steady(), closed=closed).schedule
+    assert schedule.index.day.tolist() == days
+    assert (schedule == 30).all(axis=None)
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "message"),
+    [
+        (steady(), {"closed": "Wednesday"}, "takes a date such as"),
+        (steady(), {"closed": "02/07/2025"}, "takes a date such as"),
+        (steady(), {"closed": "2025-07-02..2025-07-01"}, "must run forward"),
+        (steady("7D"), {"closed": "2026-02-23"}, "needs a row for each day"),
+        (steady(), {"holidays": "England"}, "Did you mean GB-ENG"),
+        (steady(), {"holidays": "New Zeeland"}, "Did you mean NZ"),
+    ],
+)
+def test_days_off_that_cannot_be_told_are_refused(data, options, message):
+    with pytest.raises(InputError, match=message):
+        ucbopt.plan(PRICES, data, **options)
