@@ -55,6 +55,10 @@ def test_one_workbook_with_both_sheets_needs_no_flags(tmp_path):
         PRICES.assign(salvage=0, max=99).to_excel(writer, sheet_name="Prices", index=False)
         LOG.to_excel(writer, sheet_name="Till", index=False)
     assert sales(book) == by_day(LOG)
+    with pd.ExcelWriter(book, mode="a") as writer:
+        LOG[:50].to_excel(writer, sheet_name="More", index=False)
+    with pytest.raises(InputError, match="Choose one with --sheet"):
+        sales(book)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -45,7 +45,7 @@ def joined(exports: Sequence[Records], reading: Reading) -> tuple[Table, Reading
     lines: list[_Line] = []
     places: list[tuple[Table, int]] = []
     notes = []
-    for export in exports:
+    for export in map(_dated, exports):
         own = _lines(export, _same_columns(first.table, export.table))
         new, spare = _without_copies(own, lines)
         by_kind = {tuple(lines[at][column] for column in kinds): at for at in spare}
@@ -76,6 +76,14 @@ def joined(exports: Sequence[Records], reading: Reading) -> tuple[Table, Reading
         zones=exports[-1].table.zones if exports[-1].table.header == first.table.header else {},
     )
     return table, _reading_of_all(first, reading)
+
+
+def _dated(export: Records) -> Records:
+    """A row with neither a date nor a wanted item, such as a total, says nothing."""
+    items, rows = export.form.items, export.rows
+    if items is None or isinstance(export.dates, InputError):
+        return export
+    return replace(export, rows=rows[(items[rows] >= 0) | ~np.isnat(export.dates[rows])])
 
 
 def _reading_of_all(first: Records, given: Reading) -> Reading:

@@ -12,14 +12,16 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum
 from ucbopt.base import limits
 from ucbopt.base.arrays import chunks
 from ucbopt.base.errors import InputError, listing, quote, suggest
-from ucbopt.data.cells.column import Cell
+from ucbopt.data.cells.calendar_words import looks_like_date
+from ucbopt.data.cells.column import Cell, text_of
 from ucbopt.data.cells.header import Header, find_header
-from ucbopt.data.cells.names import Names, folded
+from ucbopt.data.cells.names import Names, folded, matching, spelt_once
 from ucbopt.data.cells.table import Row, Table, rows_at_once, table_of
 from ucbopt.data.sources.escapes import unescaped
 from ucbopt.data.sources.sheet_scan import Place
 from ucbopt.data.sources.spoilt_cells import spoilt_cells
 
+_SAMPLE_ROWS = 200
 _LONGEST_GAP = 200  # blank rows or columns in a row that are kept
 
 
@@ -32,9 +34,10 @@ class _Claim(IntEnum):
     """How much a sheet looks like the data."""
 
     NONE = 0
-    DATES_ACROSS = 1
-    NAMES_ONLY = 2  # as a sheet that describes the columns has
-    NAMES_AND_NUMBERS = 3
+    DATED_ITEMS = 1  # as a long table has
+    DATES_ACROSS = 2
+    NAMES_ONLY = 3  # as a sheet that describes the columns has
+    NAMES_AND_NUMBERS = 4
 
 
 def workbook_table(content: bytes, name: str, wanted: Names, sheet: str | None) -> Table:
@@ -101,7 +104,7 @@ def _sheet_with_data(sheets: dict[str, list[Row]], name: str, wanted: Names) -> 
     headers = {
         title: find_header(rows[: limits.HEADER_ROWS], wanted) for title, rows in sheets.items()
     }
-    claims = {title: _claim(sheets[title], header) for title, header in headers.items()}
+    claims = {title: _claim(sheets[title], header, wanted) for title, header in headers.items()}
     best = max(sheets, key=lambda title: (claims[title], headers[title].merit))
     rivals = [title for title in sheets if claims[title] == claims[best]]
     if len(rivals) > 1 and claims[best] != _Claim.NONE:
@@ -112,9 +115,13 @@ def _sheet_with_data(sheets: dict[str, list[Row]], name: str, wanted: Names) -> 
     return best, headers[best]
 
 
-def _claim(rows: list[Row], header: Header) -> _Claim:
+def _claim(rows: list[Row], header: Header, wanted: Names) -> _Claim:
     if not all(header.matches):
-        return _Claim.DATES_ACROSS if header.has_dates_across else _Claim.NONE
+        if header.has_dates_across:
+            return _Claim.DATES_ACROSS
+        body = ([text_of(cell) for cell in row] for row in rows[header.last + 1 :][:_SAMPLE_ROWS])
+        cells = {text for row in body if any(map(looks_like_date, row)) for text in row}
+        return _Claim.DATED_ITEMS if any(matching(spelt_once(cells), wanted)) else _Claim.NONE
     if any(map(header.has_number_in, rows[header.last + 1 :])):
         return _Claim.NAMES_AND_NUMBERS
     return _Claim.NAMES_ONLY
