@@ -18,6 +18,7 @@ _BYTES_AT_ONCE = 2**24
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 # The files that the run will replace, by the words that name each in a message.
+_inputs: ContextVar[set[str] | None] = ContextVar("inputs", default=None)
 _outputs: ContextVar[Mapping[str, os.stat_result] | None] = ContextVar("outputs", default=None)
 
 
@@ -30,6 +31,17 @@ def kept_from_reading(outputs: Mapping[str, PathLike]) -> Iterator[None]:
         yield
     finally:
         _outputs.reset(token)
+
+
+@contextmanager
+def noting_inputs() -> Iterator[set[str]]:
+    """Yields a set that gains the real path of each file that is read inside the block."""
+    paths: set[str] = set()
+    token = _inputs.set(paths)
+    try:
+        yield paths
+    finally:
+        _inputs.reset(token)
 
 
 def _refuse_an_output(stream: IO[bytes] | BufferedIOBase, name: str) -> None:
@@ -54,6 +66,8 @@ def read_stream(stream: IO[bytes] | BufferedIOBase, name: str, limit: int) -> by
 
 def read_bytes(path: PathLike, limit: int) -> bytes:
     """Reads all of a file, which may hold at most `limit` bytes."""
+    if (inputs := _inputs.get()) is not None:
+        inputs.add(os.path.realpath(path))
     try:
         with open(path, "rb") as stream:
             _check_size(str(path), os.fstat(stream.fileno()).st_size, limit)
