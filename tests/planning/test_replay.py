@@ -38,7 +38,7 @@ class FillsTheShelf:
     def __init__(self, level):
         self.level = level
 
-    def decide(self, stock, scenarios):
+    def decide(self, stock, scenarios, later):
         orders = [self.level - stock] + [0] * (len(scenarios) - 1)
         return [Decision(np.array([order]), order, self.level) for order in orders]
 

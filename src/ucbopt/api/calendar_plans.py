@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from ucbopt.api.plans import Plan
@@ -10,9 +11,10 @@ from ucbopt.display.plans.notes import notes_by_calendar
 from ucbopt.display.plans.order_sheet import rounded_decisions
 from ucbopt.engines.box import box_of
 from ucbopt.engines.compiled import CompiledProblem
+from ucbopt.model.spec.goods import Goods
 from ucbopt.planning import tables
 from ucbopt.planning.calendar.deciding import BestOnScenarios
-from ucbopt.planning.calendar.planning import Calendar, plan_by_calendar
+from ucbopt.planning.calendar.planning import ByCalendar, Calendar, plan_by_calendar
 from ucbopt.planning.forecast.seasonal import Seasonal
 from ucbopt.planning.records import Series
 
@@ -57,4 +59,22 @@ def by_calendar(
             list(problem.uncertain),
         ),
     )
+    if goods := problem.spec.goods:
+        made = _with_fresh_orders(made, goods, played)
     return replace(made, _rounded=rounded_decisions(problem, made))
+
+
+def _with_fresh_orders(plan: Plan, goods: Goods, played: ByCalendar) -> Plan:
+    """Adds the orders of goods that come on the date of their order, and last for one row."""
+    dates, pieces = played.periods.coming.planned[:, None], played.decisions[-1]
+    sold = sum(
+        each.chances @ np.minimum(each.values, ordered)
+        for each, ordered in zip(played.scenarios, pieces, strict=True)
+    )
+    waste = np.maximum(pieces.sum(axis=0) - sold, 0)
+    return replace(
+        plan,
+        orders=tables.orders_table(goods, dates, dates, pieces),
+        _items=tables.items_table(goods, played.scenarios, sold, waste),
+        _currency=goods.currency,
+    )

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
+import numpy as np
+
 from ucbopt.base.arrays import Array
 from ucbopt.planning.forecast.interface import Rows, Scenarios
 
@@ -41,8 +43,18 @@ class Policy(Protocol[State, Decided]):
     def start(self) -> State:
         """The state before the first period."""
 
-    def decide(self, state: State, scenarios: Sequence[Scenarios]) -> Sequence[Decided]:
-        """Returns a decision for each date of a period."""
+    @property
+    def present(self) -> State:
+        """The state in which the coming period begins, whatever the replay has led to."""
+
+    @property
+    def reach(self) -> np.timedelta64:
+        """How far it looks beyond a period. If at all, its scenarios come as paths."""
+
+    def decide(
+        self, state: State, scenarios: Sequence[Scenarios], later: Sequence[Sequence[Scenarios]]
+    ) -> Sequence[Decided]:
+        """Returns a decision for each date of a period. The `later` periods are in its reach."""
 
     def advance(
         self, state: State, decisions: Sequence[Decided], outcome: Outcome

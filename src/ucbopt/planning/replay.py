@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Generic
 
 import numpy as np
@@ -20,6 +21,13 @@ class Period:
     rows: slice  # of the history that fall in it. It is planned from those before.
     planned: Array  # the dates that get a decision, or the groups where periods count rows
     chosen: Array  # (rows,) each row's position in `planned`, or UNPLANNED
+    later: tuple[Array, ...] = ()  # the dates of each following period in the policy's reach
+    is_coming: bool = False
+
+    @property
+    def foreseen(self) -> Array:
+        """The dates that get a forecast."""
+        return np.concatenate([self.planned, *self.later])
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +61,7 @@ def _forecasts(
         progress.report(f"deciding: period {number:,} of {len(periods):,}")
         if learned < period.rows.start:
             forecaster.learn(rows.take(slice(learned, period.rows.start)))
-        yield period, forecaster.scenarios(period.planned)
+        yield period, forecaster.scenarios(period.foreseen)
         if len(period.chosen):
             forecaster.learn(rows.take(period.rows))
         learned = period.rows.stop
@@ -63,12 +71,17 @@ def _in_turn(
     policy: Policy[State, Decided], rows: Rows, forecasts: Iterable[_Forecast]
 ) -> Iterator[Turn[Decided]]:
     state, lived = policy.start, None
-    for period, scenarios in forecasts:
+    for period, foreseen in forecasts:
         if lived is not None and lived < period.rows.start:
             between = rows.take(slice(lived, period.rows.start))
             unplanned = np.full(len(between.values), UNPLANNED)
             state, _ = policy.advance(state, [], Outcome(between, unplanned))
-        decisions = policy.decide(state, scenarios)
+        if period.is_coming:
+            state = policy.present
+        remaining = iter(foreseen)
+        scenarios = list(islice(remaining, len(period.planned)))
+        later = [list(islice(remaining, len(dates))) for dates in period.later]
+        decisions = policy.decide(state, scenarios, later)
         outcome = Outcome(rows.take(period.rows), period.chosen)
         state, costs = policy.advance(state, decisions, outcome)
         yield Turn(period, scenarios, decisions, costs[period.chosen != UNPLANNED])
@@ -91,7 +104,7 @@ def _side_by_side(
     policy: Policy[None, Decided], rows: Rows, batch: Sequence[_Forecast]
 ) -> Iterator[Turn[Decided]]:
     """Gives what `_in_turn` would, by playing the periods as one long period."""
-    decisions = policy.decide(None, [each for _, scenarios in batch for each in scenarios])
+    decisions = policy.decide(None, [each for _, scenarios in batch for each in scenarios], ())
     came, chosen, first = [], [], 0
     for period, scenarios in batch:
         is_planned = period.chosen != UNPLANNED

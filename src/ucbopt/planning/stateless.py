@@ -19,7 +19,8 @@ _NUMBERS_FOR_SOLVING = 2**24  # held at once
 class Stateless(ABC, Generic[Decided]):
     """A decision depends on its own scenarios alone, and a row costs what the problem says."""
 
-    start = None
+    start = present = None
+    reach = np.timedelta64(0, "D")
 
     def __init__(self, problem: CompiledProblem) -> None:
         self.problem = problem
@@ -29,7 +30,9 @@ class Stateless(ABC, Generic[Decided]):
     def decide_alike(self, scenarios: Sequence[Scenarios]) -> Iterable[Decided]:
         """Decides dates that have equally many scenarios."""
 
-    def decide(self, state: None, scenarios: Sequence[Scenarios]) -> list[Decided]:
+    def decide(
+        self, state: None, scenarios: Sequence[Scenarios], later: Sequence[Sequence[Scenarios]] = ()
+    ) -> list[Decided]:
         by_length = defaultdict(list)
         for position, each in enumerate(scenarios):
             by_length[len(each.values)].append(position)

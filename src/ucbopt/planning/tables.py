@@ -9,6 +9,7 @@ import pandas as pd
 from ucbopt.base.arrays import Array
 from ucbopt.data.timeline.dates import date_text
 from ucbopt.engines.compiled import CompiledProblem
+from ucbopt.model.spec.goods import Goods
 from ucbopt.planning.forecast.interface import Scenarios
 from ucbopt.planning.promises import Promise
 from ucbopt.planning.records import Series
@@ -84,6 +85,42 @@ def forecast_table(quantities: Sequence[str], scenarios: Sequence[Scenarios]) ->
             "mean": np.concatenate(means),
             "high": high,
         }
+    )
+
+
+def orders_table(goods: Goods, placed: Array, arrives: Array, pieces: Array) -> pd.DataFrame:
+    """Returns a row for each order. Both its dates and its pieces are (deliveries, items)."""
+    delivery, position = np.nonzero(pieces)
+    items = [goods.items[each] for each in position]
+    quantity = np.rint(pieces[delivery, position]).astype(int)
+    columns = {
+        "item": pd.array([item.name for item in items], "str"),
+        "supplier": pd.array([item.supplier for item in items], "str"),
+        "order_date": np.broadcast_to(placed, pieces.shape)[delivery, position],
+        "arrives": np.broadcast_to(arrives, pieces.shape)[delivery, position],
+        "quantity": quantity,
+        "value": quantity * np.array([item.cost for item in items], float),
+    }
+    order = np.lexsort((delivery, position, columns["order_date"]))
+    return pd.DataFrame(columns).iloc[order].reset_index(drop=True)
+
+
+def items_table(
+    goods: Goods, scenarios: Sequence[Scenarios], sold: Array, waste: Array
+) -> pd.DataFrame:
+    """Returns a row for each item, given the (items,) pieces that a period may sell and waste."""
+    demand = np.sum([each.chances @ each.values for each in scenarios], axis=0)
+    return pd.DataFrame(
+        {
+            "supplier": [item.supplier for item in goods.items],
+            "price": [item.price for item in goods.items],
+            "cost": [item.cost for item in goods.items],
+            "keeps": [item.keeps for item in goods.items],
+            "demand": demand,
+            "waste": waste,
+            "shortage": np.maximum(demand - sold, 0),
+        },
+        pd.Index([item.name for item in goods.items], name="item"),
     )
 
 

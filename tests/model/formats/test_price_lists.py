@@ -245,8 +245,8 @@ def test_a_plan_without_next_names_that_flag():
         ("item,price,cost,salvage\ntea,3,1,2", "give it a max"),
         ("item,price,cost,salvage\ntea,3,1,10%", "not percentages"),
         ("item,price,cost,salvage,max\ntea,3,1,4,9", "more .* than a sale"),
-        ("item,price,cost,min_order\ntea,3,1,6", "'min_order' would change the orders"),
-        ("item,price,cost,PackSize\ntea,3,1,6", "'PackSize' would change"),
+        ("item,price,cost,min_stock\ntea,3,1,6", "'min_stock' would change the orders"),
+        ("item,price,cost,BatchSize\ntea,3,1,6", "'BatchSize' would change"),
         ("item,price,cost,slavage\ntea,3,1,0.5", "'slavage' would change"),
     ],
 )

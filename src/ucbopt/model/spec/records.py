@@ -9,6 +9,7 @@ import numpy as np
 from ucbopt.base.arrays import Array, Costs, Indices
 from ucbopt.base.quantity import Quantity
 from ucbopt.model.spec.algebra import Expression
+from ucbopt.model.spec.goods import Goods
 
 if TYPE_CHECKING:
     from ucbopt.model.spec.rules import Rules
@@ -139,6 +140,7 @@ class Spec:
     ] = ()  # An engine knows nothing of these; `methods/service/` meets them.
     rules: "Rules | None" = None
     function: Function | None = None
+    goods: Goods | None = None  # of a price list
 
     @property
     def is_price_list(self) -> bool:

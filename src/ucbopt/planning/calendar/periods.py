@@ -1,6 +1,6 @@
 """Cuts a history into days, weeks or months, counted back from the one that comes next."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -14,10 +14,11 @@ from ucbopt.planning.calendar.observed import Observed
 from ucbopt.planning.policy import UNPLANNED
 from ucbopt.planning.replay import Period
 
-_SPANS = {"day": DAY, "week": 7 * DAY, "month": 31 * DAY}
+SPANS = {"day": DAY, "week": 7 * DAY, "month": 31 * DAY}
 # So much of the history only supplies data.
 _WARM_UP = {"day": 7 * DAY, "week": 28 * DAY, "month": 28 * DAY}
 _LEAST_ROWS = 4
+_TRIES = 9  # periods in which to look for an open day
 # A timeline looks no further back than this.
 _ROWS_FOR_A_TIMELINE, _SPAN_FOR_A_TIMELINE = 64, 70 * DAY
 
@@ -33,10 +34,17 @@ class Cut:
         return [period for period in (*self.finished, self.unfinished, self.coming) if period]
 
 
-def cut(observed: Observed, unit: str, week_starts: int | None, closed: Array) -> Cut:
+def cut(
+    observed: Observed,
+    unit: str,
+    week_starts: int | None,
+    closed: Array,
+    reach: np.timedelta64 = 0 * DAY,
+) -> Cut:
     """Returns the periods after the warm-up.
 
-    `week_starts` is a weekday, with 0 for Monday. The `closed` days are not planned.
+    `week_starts` is a weekday, with 0 for Monday. The `closed` days are not planned. Each period
+    knows the dates of those that follow it, until they span the `reach`.
     """
     _check(observed, unit)
     dates = observed.dates
@@ -44,23 +52,26 @@ def cut(observed: Observed, unit: str, week_starts: int | None, closed: Array) -
     if week_starts is not None:
         midnight = (start + DAY - np.timedelta64(1, "us")).astype("M8[D]")
         start = (midnight + (week_starts - weekdays(midnight)) % 7 * DAY).astype(dates.dtype)
-    edges = _edges(start, unit, back=int((start - dates[0]) // min(_SPANS[unit], 28 * DAY)))
+    shortest = min(SPANS[unit], 28 * DAY)
+    back, ahead = (start - dates[0]) // shortest, 7 * reach // shortest
+    # A shop that opens once a week needs seven times the reach.
+    edges = _edges(start, unit, range(-int(back), int(ahead) + _TRIES))
     edges = edges[edges >= min(dates[0] + _WARM_UP[unit], start)]
     finished: list[Period] = []
     unfinished = None
-    for first, end in pairwise(edges):
+    for number, (first, end) in enumerate(pairwise(edges)):
         rows = slice(*np.searchsorted(dates, [first, end]).tolist())
         is_after_data = rows.start == len(dates)
         if rows.start < _LEAST_ROWS or (rows.start == rows.stop and not is_after_data):
             continue
-        due = _timeline_before(observed, rows.start).until(end)
-        due = np.unique(due[due >= first])
-        planned = due[~np.isin(due.astype("M8[D]"), closed)]
+        timeline = _timeline_before(observed, rows.start)
+        planned = _open_dates(timeline, first, end, closed)
         if not len(planned):
             continue
-        period = Period(rows, planned, _positions(planned, dates[rows]))
+        later = _later(timeline, edges[number + 1 :], closed, reach) if reach else ()
+        period = Period(rows, planned, positions(planned, dates[rows]), later)
         if first >= start:
-            return Cut(finished, unfinished, period)
+            return Cut(finished, unfinished, replace(period, is_coming=True))
         if end >= start and week_starts is not None and period.planned[-1] > dates[-1]:
             unfinished = period
         else:
@@ -71,14 +82,37 @@ def cut(observed: Observed, unit: str, week_starts: int | None, closed: Array) -
     )
 
 
-def _positions(planned: Array, dates: Array) -> Array:
+def _open_dates(
+    timeline: Timeline, first: np.datetime64, end: np.datetime64, closed: Array
+) -> Array:
+    due = timeline.until(end)
+    due = np.unique(due[due >= first])
+    return np.asarray(due[~np.isin(due.astype("M8[D]"), closed)])
+
+
+def _later(
+    timeline: Timeline, edges: Array, closed: Array, reach: np.timedelta64
+) -> tuple[Array, ...]:
+    """Returns the open dates between each two edges, for as many open days as span the reach."""
+    later, spanned = [], 0 * DAY
+    for first, end in pairwise(edges):
+        if len(dates := _open_dates(timeline, first, end, closed)):
+            later.append(dates)
+            spanned += end - first
+        if spanned >= reach:
+            break
+    return tuple(later)
+
+
+def positions(planned: Array, dates: Array) -> Array:
+    """Returns where each date is among the planned ones, or UNPLANNED."""
     found = np.minimum(np.searchsorted(planned, dates), len(planned) - 1)
     return np.where(planned[found] == dates, found, UNPLANNED)
 
 
 def _check(observed: Observed, unit: str) -> None:
     dates = observed.dates
-    if observed.step > _SPANS[unit]:
+    if observed.step > SPANS[unit]:
         raise InputError(
             f"--next {unit} needs a row for each {unit} or more often, but the rows are about "
             f"{observed.step // DAY} days apart. Plan a longer period, or give --horizon in place "
@@ -112,10 +146,9 @@ def _end_of_data(timeline: Timeline, unit: str) -> np.datetime64:
     return timeline.end
 
 
-def _edges(start: np.datetime64, unit: str, back: int) -> Array:
-    """Returns the starts of `back` periods before this one, its own, and enough for closed days."""
-    numbers = range(-back, 9)
+def _edges(start: np.datetime64, unit: str, numbers: range) -> Array:
+    """Returns the starts of the periods with these numbers, where 0 has the given start."""
     if unit != "month":
-        return np.asarray(start + np.array(numbers) * _SPANS[unit])
+        return np.asarray(start + np.array(numbers) * SPANS[unit])
     months = [pd.Timestamp(start) + pd.DateOffset(months=number) for number in numbers]
     return np.array(months, dtype=start.dtype)

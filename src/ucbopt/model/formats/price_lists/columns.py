@@ -10,7 +10,10 @@ from ucbopt.data.cells.parsing import Kind, read_cell
 from ucbopt.data.cells.table import Table
 
 REQUIRED = ("item", "price", "cost")
-_OPTIONAL = ("salvage", "max")
+TEXTS = ("delivery days", "supplier")
+_LIMITS = ("salvage", "max")
+_STOCK = ("stock", "shelf life", "holding", "lead time", "delivery days", "pack size", "min order")
+_OPTIONAL = (*_LIMITS, *_STOCK, "supplier")
 _CURRENCIES = ("€", "$", "£", "¥", "₹", "EUR", "USD", "GBP", "CHF")
 _SPELLINGS = {
     "item": ("item", "item name", "product", "product name", "article", "article name"),
@@ -18,7 +21,22 @@ _SPELLINGS = {
     "cost": ("cost", "unit cost", "cost price", "purchase price", "buying price"),
     "salvage": ("salvage", "salvage value", "salvage price"),
     "max": ("max", "maximum", "max order"),
+    "stock": (
+        *("stock", "on hand", "stock on hand", "in stock", "current stock", "stock level"),
+        *("inventory", "qty on hand", "quantity on hand"),
+    ),
+    "shelf life": ("shelf life", "shelf-life"),
+    "holding": ("holding", "holding cost", "holding cost per week", "storage cost"),
+    "lead time": ("lead time", "lead-time", "delivery time"),
+    "delivery days": ("delivery days", "delivery day", "delivery weekdays"),
+    "pack size": ("pack size", "pack", "case size", "case pack", "order multiple"),
+    "min order": (
+        *("min order", "min. order", "minimum order", "moq", "min order qty"),
+        *("min order quantity", "minimum order quantity"),
+    ),
+    "supplier": ("supplier", "supplier name", "vendor", "vendor name"),
 }
+_UNITS = dict.fromkeys(("shelf life", "lead time"), ("days", "in days"))
 # With such a word in its heading, a column says something that the profit here leaves out.
 _CHANGES_THE_ANSWER = re.compile(
     r"(?<![a-z])(?:min|minimum|moq|max|maximum|limit|cap|capacity|budget|pack|batch|lot|tray|"
@@ -39,8 +57,10 @@ def spellings(names: tuple[str, ...]) -> Names:
         [
             *_SPELLINGS[name],
             *(
-                form.format(heading, currency)
-                for heading, currency, form in product(_SPELLINGS[name], _CURRENCIES, forms)
+                form.format(heading, unit)
+                for heading, unit, form in product(
+                    _SPELLINGS[name], _UNITS.get(name, _CURRENCIES), forms
+                )
             ),
         ]
         for name in names
@@ -67,15 +87,22 @@ def check_other_columns(table: Table, columns: Mapping[str, int]) -> list[str]:
         if column in columns.values() or not says_something:
             continue
         words = " ".join(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", heading).lower()))
-        lacking = [name for name in _OPTIONAL if name not in columns]
-        is_misspelt = nearest(words, lacking, closeness=0.75) is not None
+        is_misspelt = any(
+            nearest(words, [name for name in names if name not in columns], closeness=closeness)
+            for names, closeness in ((_LIMITS, 0.75), (_STOCK, 0.8))
+        )
+        if words in ("on order", "open orders") and columns.keys() & set(_STOCK):
+            raise InputError(
+                f"{table.name}: the column {table.heading(column)} does not say when those pieces "
+                "come. Remove it, and give --on-order a table of item, date and quantity."
+            )
         mixes_currencies = words == "currency" and len(set(filter(None, texts))) > 1
         if _CHANGES_THE_ANSWER.search(words) or is_misspelt or mixes_currencies:
             raise InputError(
                 f"{table.name}: the column {table.heading(column)} would change the orders, but a "
-                "price list has only item, price, cost, salvage (what a leftover brings) and max "
-                "(the largest order). Rename it to one of those, remove it, or write a problem "
-                "file that uses it."
+                "price list has only item, price, cost, salvage (what a leftover brings), max (the "
+                f"largest order), {', '.join(_STOCK)} and supplier, each once, with times in days. "
+                "Rename it to one of those, remove it, or write a problem file that uses it."
             )
         ignored.append(table.heading(column) if heading else f"column {column + 1}")
     return [f"These columns play no part: {listing(ignored)}."] if ignored else []

@@ -4,7 +4,6 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from ucbopt.base import limits
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.base.quantity import Quantity
-from ucbopt.data.cells.parsing import UNIT, Kind, are_numbers
+from ucbopt.data.cells.parsing import UNIT, Kind, are_numbers, read_cell
 from ucbopt.data.cells.table import Table, summary_of
 from ucbopt.data.numbers.columns import read_columns
 from ucbopt.data.reading import Reading
@@ -23,25 +22,18 @@ from ucbopt.data.rows.records import records_in
 from ucbopt.data.sources.opening import open_table
 from ucbopt.model.formats.price_lists.columns import (
     REQUIRED,
+    TEXTS,
     check_other_columns,
     price_columns,
     spellings,
 )
+from ucbopt.model.formats.price_lists.items import USUAL_HOLDING, item_of
 from ucbopt.model.spec.algebra import Expression, FormError, exact, maximum_of, total
+from ucbopt.model.spec.goods import Goods, Item
 from ucbopt.model.spec.records import Element, Spec, Stage, Variable
 
-_MONEY = ("price", "cost", "salvage")
+_MONEY = ("price", "cost", "salvage", "holding")
 _AVERAGE = re.compile("average|avg|mean", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Item:
-    name: str
-    price: float
-    cost: float
-    salvage: float
-    most: float  # the largest order, or infinity
-    row: int = field(compare=False)
 
 
 def read_price_list(source: Any, name: str) -> Spec:
@@ -54,13 +46,14 @@ def read_price_list(source: Any, name: str) -> Spec:
     columns = price_columns(table)
     notes = check_other_columns(table, columns)
     items = _read_items(table, columns, notes)
+    currency = _currency(table, [columns[name] for name in _MONEY if name in columns])
     orders = tuple(
         Variable(
             name=f"order[{item.name}]",
             lower=0.0,
             upper=float(np.floor(item.most)),
             integer=True,
-            place=f"{table.name}, {table.unit} {table.lines[item.row]}",
+            place=item.place,
             element=Element("order", ("item",), (item.name,)),
         )
         for item in items
@@ -80,6 +73,7 @@ def read_price_list(source: Any, name: str) -> Spec:
         name=name,
         sense="maximize",
         notes=tuple(f"{table.name}: {note}" for note in dict.fromkeys(notes)),
+        goods=Goods(tuple(items), currency),
     )
 
 
@@ -97,7 +91,7 @@ def _cost(item: Item, order: Variable, demand: Quantity) -> Expression:
 
 def _read_items(table: Table, columns: Mapping[str, int], notes: list[str]) -> list[Item]:
     """Returns each item once, in the order of the list. `columns` are from `price_columns`."""
-    fields = [name for name in columns if name != "item"]
+    fields = [name for name in columns if name not in ("item", *TEXTS)]
     wanted = [columns[name] for name in fields]
     _, kinds = read_columns(table, wanted)
     coded = table.columns[columns["item"]].coded
@@ -107,36 +101,48 @@ def _read_items(table: Table, columns: Mapping[str, int], notes: list[str]) -> l
         raise InputError(f"{table.name}: the price list has no items.")
     if len(rows) > limits.VARIABLES:
         raise InputError(f"{table.name}: more than the limit of {limits.VARIABLES:,} items.")
-    _check_one_currency(table, [columns[name] for name in _MONEY if name in columns])
-    values = _values(table, wanted, is_item, notes)
+    values = numbers_in(table, wanted, is_item, notes)
 
     items: dict[str, Item] = {}
+    first_rows: dict[str, int] = {}
+    with_usual_holding = []
     for row in rows:
         name = unicodedata.normalize("NFC", coded.texts[coded.codes[row]])
-        numbers = {"salvage": 0.0, "max": math.inf}
+        numbers = {}
         for position, heading in enumerate(fields):
             if kinds[row, position] == Kind.TEXT:
                 cell = table.mention(row, wanted[position])
                 table.fail(row, f"{cell} is not a number. Correct the cell.")
             if kinds[row, position] != Kind.BLANK:
                 numbers[heading] = float(values[row, position])
-            elif heading not in numbers:
+            elif heading in REQUIRED:
                 table.fail(row, f"{quote(name)} has no {heading}. Fill it in, or delete the row.")
-        item = Item(
-            name, numbers["price"], numbers["cost"], numbers["salvage"], numbers["max"], row
-        )
-        if reason := _obstacle(item):
-            table.fail(row, reason)
+        texts = {heading: _text(table, row, columns.get(heading)) for heading in TEXTS}
+        item = item_of(name, numbers, texts, f"{table.name}, {table.unit} {table.lines[row]}")
+        first_row = first_rows.setdefault(name, row)
         if (earlier := items.setdefault(name, item)) != item:
             table.fail(
                 row,
-                f"{quote(name)} is also in {table.unit} {table.lines[earlier.row]}, with other "
+                f"{quote(name)} is also in {table.unit} {table.lines[first_row]}, with other "
                 "numbers. Keep one of the two.",
             )
         if earlier is not item:
             notes.append(f"{quote(name)} is listed more than once, and counts once.")
+        elif item.keeps and "holding" not in numbers:
+            with_usual_holding.append(quote(name))
+    if with_usual_holding:
+        notes.append(
+            f"With no `holding`, keeping a piece is taken to cost {USUAL_HOLDING:.1%} of its cost "
+            f"a week: {listing(with_usual_holding)}."
+        )
     notes += _notes_on_margins(list(items.values()))
     return list(items.values())
+
+
+def _text(table: Table, row: int, column: int | None) -> str:
+    text = "" if column is None else table.columns[column].text(row)
+    _, kind = read_cell(text)
+    return "" if kind == Kind.BLANK else text
 
 
 def _item_rows(table: Table, column: int, kinds: Array, notes: list[str]) -> Array:
@@ -158,7 +164,7 @@ def _item_rows(table: Table, column: int, kinds: Array, notes: list[str]) -> Arr
     return np.asarray(is_item)
 
 
-def _values(table: Table, wanted: list[int], is_item: Array, notes: list[str]) -> Array:
+def numbers_in(table: Table, wanted: list[int], is_item: Array, notes: list[str]) -> Array:
     """Returns the (rows, wanted) numbers, with the decimal mark that the items' rows show."""
     others = table.lines[~is_item].tolist()
     try:
@@ -174,45 +180,27 @@ def _values(table: Table, wanted: list[int], is_item: Array, notes: list[str]) -
     return records.values
 
 
-def _check_one_currency(table: Table, columns: list[int]) -> None:
+def _currency(table: Table, columns: list[int]) -> str:
+    """Returns the one currency that these columns show, if they show any."""
     texts = [table.header[column] for column in columns]
     texts += [text for column in columns for text in table.columns[column].patterns.texts]
     signs = {"EUR": "€", "USD": "$", "GBP": "£"}
     units = {
-        signs.get(unit, unit.rstrip(".").casefold())
+        signs.get(unit, unit.rstrip(".").casefold()): signs.get(unit, unit)
         for text in texts
         if not text.isalpha()
         for unit in UNIT.findall(text)
     }
     if "%" in units:
-        raise InputError(f"{table.name}: prices, costs and salvage must be money, not percentages.")
+        raise InputError(
+            f"{table.name}: prices, costs, salvage and holding must be money, not percentages."
+        )
     if len(units) > 1:
         raise InputError(
             f"{table.name}: the price list mixes the currencies {listing(sorted(units))}. Convert "
             "them to one."
         )
-
-
-def _obstacle(item: Item) -> str | None:
-    """Returns why the item has no best order that can be found, if that is so."""
-    name = quote(item.name)
-    if not all(abs(number) <= limits.MAGNITUDE for number in (item.price, item.cost, item.salvage)):
-        return f"a number of {name} exceeds the limit of {limits.MAGNITUDE:g}. Use larger units."
-    if limits.MAGNITUDE < item.most < math.inf:
-        return f"the max of {name} exceeds the limit of {limits.MAGNITUDE:g}. Leave it empty."
-    if min(item.price, item.cost, item.most) < 0:
-        return f"{name} has a negative price, cost or max. Only salvage may be below zero."
-    if item.salvage > item.price:
-        return (
-            f"a leftover of {name} would bring more ({item.salvage:g}) than a sale does "
-            f"({item.price:g}). Correct its salvage or its price."
-        )
-    if item.salvage >= item.cost and item.most == math.inf:
-        return (
-            f"a leftover of {name} brings back all that it costs ({item.cost:g}), so no order is "
-            "too large. Correct its cost or its salvage, or give it a max."
-        )
-    return None
+    return next(iter(units.values()), "")
 
 
 def _notes_on_margins(items: list[Item]) -> list[str]:
@@ -221,6 +209,8 @@ def _notes_on_margins(items: list[Item]) -> list[str]:
         notes.append(
             f"A sale earns nothing, since the cost is not below the price: {listing(losing)}."
         )
-    if riskless := [quote(item.name) for item in items if item.salvage > item.cost]:
+    if riskless := [
+        quote(item.name) for item in items if item.salvage > item.cost and not item.keeps
+    ]:
         notes.append(f"Salvage is above cost, so the max is the best order: {listing(riskless)}.")
     return notes
