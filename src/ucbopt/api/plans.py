@@ -1,5 +1,7 @@
 """What `plan` returns."""
 
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -7,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ucbopt.base.arrays import Array
+from ucbopt.base.files import PathLike
+from ucbopt.base.targets import check_target, naming_failures
 from ucbopt.display.notebook import with_warnings
 from ucbopt.display.plans.text import plan_html, plan_text, plans_text, plans_warnings
 from ucbopt.planning import tables
@@ -21,7 +25,8 @@ class Plan:
     `decisions` maps each group to its decision, and `other_decision` is for a row of any other
     group. `bound` is the promise. `history` replays the data, with a row for each finished period.
     Of the first T replayed promises, at most 2 + (1 - confidence) * T are broken. That does not
-    count the promises that earlier runs gave, so `guarantee` is `replay`.
+    count the promises that earlier runs gave, so `guarantee` is `replay`. With `record`, it is
+    `long-run` if the promise is counted among those that were issued.
 
     Attributes:
         decisions: Each group's decision. Without `by`, the one group is `all`.
@@ -36,6 +41,10 @@ class Plan:
         past: The same for all replayed periods.
         forecast: `date`, `quantity`, `low`, `mean` and `high`. The range holds 80% of the chances.
         recent: The quantities' latest values, by date.
+        orders: With `next` and a price list, what is to be ordered in the coming period, by date:
+            `item`, `supplier`, `order_date`, `arrives`, `quantity` and `value`. Otherwise None.
+        issued: With `record`, the counts of the earlier promises that count: `promises` that are
+            settled, `kept`, `allowed_broken` and `unsettled`.
     """
 
     problem: str
@@ -64,6 +73,8 @@ class Plan:
     forecast: pd.DataFrame | None = None
     recent: pd.DataFrame | None = None
     orders: pd.DataFrame | None = None
+    issued: dict[str, int] | None = None
+    _record_file: str | None = None
     # With a price list, by item: `supplier`, `price`, `cost`, `keeps`, and for the coming period
     # the expected `demand`, `waste` and `shortage` in pieces.
     _items: pd.DataFrame | None = None
@@ -71,6 +82,7 @@ class Plan:
     _findings: tuple[Finding, ...] = ()
     # For people to read: a row for each of `decisions`, and then one for any `other_decision`.
     _rounded: Array | None = None
+    _inputs: set[str] = field(default_factory=set)  # the files that `write` must not replace
 
     @property
     def total_bound(self) -> float:
@@ -104,12 +116,21 @@ class Plan:
             "past": tables.json_by_date(self.past),
             "forecast": None if self.forecast is None else tables.json_records(self.forecast),
             "recent": tables.json_by_date(self.recent),
+            "orders": None if self.orders is None else tables.json_records(self.orders),
             "total_bound": self.total_bound,
             "record": self.record,
             "history": tables.json_records(self.history),
             "notes": list(self.notes),
             "warnings": list(self.warnings),
         }
+
+    def write(self, path: PathLike) -> None:
+        """Writes what `--output` does: a page, a workbook or a table, by the name's ending.
+
+        Args:
+            path: Ends in `.html`, `.xlsx` or `.csv`. A file that the plan was made from is refused.
+        """
+        _write({"": self}, {}, (), os.fspath(path))
 
     def __repr__(self) -> str:
         return with_warnings(plan_text(self), self.warnings)
@@ -143,5 +164,33 @@ class Plans(dict[str, Plan]):
         plans = {name: plan.to_dict() for name, plan in self.items()}
         return {"plans": plans, "failures": self.failures, "notes": list(self.notes)}
 
+    def write(self, path: PathLike) -> None:
+        """Writes all the series to one file, as `--output` does."""
+        _write(self, self.failures, self.notes, os.fspath(path))
+
     def __repr__(self) -> str:
         return with_warnings(plans_text(self, self.failures), plans_warnings(self))
+
+
+def keep_inputs(outcome: Plan | Plans, paths: Iterable[str]) -> None:
+    """Tells each plan which files it was made from."""
+    for plan in outcome.values() if isinstance(outcome, Plans) else [outcome]:
+        plan._inputs.update(paths)
+
+
+def _write(
+    plans: Mapping[str, Plan], failures: Mapping[str, str], notes: Sequence[str], path: str
+) -> None:
+    """Each writer is loaded only when it is needed, as its libraries are slow to start."""
+    inputs = {read for plan in plans.values() for read in plan._inputs}
+    inputs |= {plan._record_file for plan in plans.values() if plan._record_file}
+    check_target("write", path, ("csv", "xlsx", "html"), inputs)
+    with naming_failures(path):
+        if path.lower().endswith(".html"):
+            from ucbopt.display.plans.page import write_page
+
+            write_page(plans, failures, notes, path)
+        else:
+            from ucbopt.display.plans.tables import write_plan_tables
+
+            write_plan_tables(plans, failures, notes, path)

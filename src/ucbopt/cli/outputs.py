@@ -3,18 +3,19 @@
 import json
 import os
 from argparse import Namespace
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import islice
 from operator import methodcaller
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ucbopt.api.result import Result
-from ucbopt.base.errors import InputError, listing, quote
+from ucbopt.base.errors import InputError, quote
 from ucbopt.base.files import kept_from_reading
+from ucbopt.base.targets import check_target, naming_failures
 from ucbopt.cli.parser import COMMANDS
 from ucbopt.cli.streams import progress_on_terminal, remark, remarks, show
+from ucbopt.display.grids import printable
 from ucbopt.display.results import result_text
 
 if TYPE_CHECKING:
@@ -27,25 +28,18 @@ _JSON_PIECES_AT_ONCE = 100_000
 @contextmanager
 def working(args: Namespace) -> Iterator[None]:
     """Surrounds a command's work. Refuses a target that cannot be written, or that is read."""
-    targets = {}
+    targets, record = {}, getattr(args, "record", None)
     for name, endings in (("output", COMMANDS[args.command].endings), ("plot", _PLOT_ENDINGS)):
         path = getattr(args, name, None)
         if path is not None:
-            _check_target(f"--{name}", path, endings)
+            check_target(f"--{name}", path, endings)
+            if record is not None and os.path.realpath(record) == os.path.realpath(path):
+                raise InputError(
+                    f"--{name} {path} would overwrite the record. Give the output another name."
+                )
             targets[f"--{name} {path}"] = path
     with kept_from_reading(targets), progress_on_terminal():
         yield
-
-
-def _check_target(flag: str, path: str, endings: Sequence[str]) -> None:
-    if Path(path).suffix[1:].lower() not in endings:
-        raise InputError(f"{path}: the name for {flag} must end in one of {listing(endings)}.")
-    if not os.path.isdir(os.path.dirname(os.path.realpath(path))):
-        raise InputError(f"{path}: its folder does not exist. Create it first.")
-    if os.path.isdir(path):
-        raise InputError(f"{path}: this is a folder. Give {flag} the name of a file.")
-    if os.path.exists(path) and not os.access(path, os.W_OK):
-        raise InputError(f"{path}: this file is read-only. Give {flag} another name.")
 
 
 def deliver(
@@ -57,14 +51,14 @@ def deliver(
     plot: Callable[[str], None] | None = None,
 ) -> None:
     """Writes the files first, since whoever reads the screen may stop, as `head` does."""
-    failures = []
+    written, failures = [], []
     for path, write in ((args.output, output), (getattr(args, "plot", None), plot)):
         if path is None or write is None:
             continue
         try:
-            write(path)
-        except OSError as error:
-            failures.append(f"{path}: cannot write this file: {error.strerror or error}.")
+            with naming_failures(path):
+                write(path)
+            written.append(path)
         except InputError as error:
             failures.append(str(error))
     try:
@@ -73,6 +67,8 @@ def deliver(
         else:
             show(text())
     finally:
+        for path in written:
+            remark("wrote", printable(path))
         if failures:
             raise InputError(" ".join(failures))
 

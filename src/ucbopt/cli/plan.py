@@ -1,8 +1,7 @@
 """`ucbopt plan`."""
 
 from argparse import Namespace
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Mapping
 
 from ucbopt.api.planning import plan
 from ucbopt.api.plans import Plan, Plans
@@ -30,7 +29,7 @@ def run(args: Namespace) -> None:
         args,
         text=lambda: plan_text(outcome) if is_alone else plans_text(plans, failures),
         as_json=lambda: outcome if is_alone else _plan_by_plan(outcome),
-        output=lambda path: _save(plans, failures, notes, path),
+        output=outcome.write,
         plot=lambda path: _draw(plans, path),
     )
 
@@ -44,17 +43,3 @@ def _draw(plans: Mapping[str, Plan], path: str) -> None:
     first = next(iter(plans.values()))
     histories = {name or first.problem: plan.history for name, plan in plans.items()}
     outputs.save_history_plot(histories, first.sense, path)
-
-
-def _save(
-    plans: Mapping[str, Plan], failures: Mapping[str, str], notes: Sequence[str], path: str
-) -> None:
-    """Each writer is loaded only when it is needed, as its libraries are slow to start."""
-    if Path(path).suffix.lower() == ".html":
-        from ucbopt.display.plans.page import write_page
-
-        write_page(plans, failures, notes, path)
-    else:
-        from ucbopt.display.plans.tables import write_plan_tables
-
-        write_plan_tables(plans, failures, notes, path)

@@ -1,17 +1,28 @@
 """What a planner should know about a plan or a backtest."""
 
+from collections.abc import Sequence
+from datetime import date
+
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.base.errors import counted, listing
+from ucbopt.base.errors import counted, listing, quote
 from ucbopt.data.timeline.dates import date_text, weekdays
+from ucbopt.display.plans.order_sheet import item_names
 from ucbopt.planning.calendar.planning import ByCalendar
+from ucbopt.planning.forecast.findings import Finding
 from ucbopt.planning.forecast.holidays import Holidays
 from ucbopt.planning.periods import WEEKDAYS, is_daily
 from ucbopt.planning.records import Series
 
 ONE_ORDER = "This is one order for all days. For an order for each date, give --next week."
 _SHORT_HISTORY = np.timedelta64(26, "D")  # from the first row to the last
+# For each kind of finding: the note's beginning, and what it says of each item.
+_FINDINGS = {
+    "new": ("New, and forecast from the first sale on", "{item} since {date}"),
+    "stopped": ("No longer selling, so no sales are expected", "{item} last sold on {date}"),
+    "odd": ("Odd sales, which the forecast does not follow", "{item} {value:,.10g} on {date}"),
+}
 
 
 def notes_by_rows(series: Series, horizon: int) -> list[str]:
@@ -54,7 +65,27 @@ def _closed_days_and_gaps(dates: Array | None, horizon: int) -> list[str]:
     return notes
 
 
-def notes_by_calendar(series: Series, played: ByCalendar, holidays: Holidays | None) -> list[str]:
+def finding_notes(findings: Sequence[Finding], quantities: Sequence[str]) -> list[str]:
+    """Returns one note for each kind, with the latest findings first."""
+    names, notes = item_names(quantities), []
+    latest_first = sorted(findings, key=lambda found: found.date, reverse=True)
+    for kind, (beginning, each) in _FINDINGS.items():
+        cases = [
+            each.format(
+                item=quote(names[found.quantity]), date=date_text(found.date), value=found.value
+            )
+            for found in latest_first
+            if found.kind == kind
+        ]
+        if cases:
+            notes.append(f"{beginning}: {listing(cases)}.")
+    return notes
+
+
+def notes_by_calendar(
+    series: Series, played: ByCalendar, holidays: Holidays | None, shut: Sequence[date] = ()
+) -> list[str]:
+    """`shut` has the days that were given as closed."""
     observed, periods, closed = played.observed, played.periods, played.closed
     dates, notes = observed.dates, []
     if periods.unfinished is not None:
@@ -85,10 +116,14 @@ def notes_by_calendar(series: Series, played: ByCalendar, holidays: Holidays | N
             "the sales as they stand."
         )
     end = periods.coming.planned[-1] + observed.step
-    if len(coming := closed[(closed > dates[-1]) & (closed <= end)]):
-        notes.append(
-            f"Nothing is planned for {listing(coming, 4)}: last time, that holiday had no row."
-        )
+    coming = closed[(closed > dates[-1]) & (closed <= end)]
+    is_given = np.isin(coming, np.array(shut, "M8[D]"))
+    for days, reason in (
+        (coming[is_given], "the shop is closed, as you said"),
+        (coming[~is_given], "last time, that holiday had no row"),
+    ):
+        if len(days):
+            notes.append(f"Nothing is planned for {listing(days, 4)}: {reason}.")
     if holidays is not None and holidays.listed:
         last_listed = np.datetime64(max(holidays.listed))
         if last_listed < periods.coming.planned[0]:
