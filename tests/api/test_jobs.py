@@ -43,7 +43,8 @@ def shops(tmp_path):
 )
 def test_two_jobs_give_the_bytes_of_one(words, ending, shops, cli, tmp_path):
     def outputs(jobs):
-        file = tmp_path / f"{jobs}.{ending}"
+        file = tmp_path / f"out.{ending}"
+        file.unlink(missing_ok=True)
         flags = "--each", "shop", "--json", "--output", file, "--jobs", jobs
         return *cli(*words, BAKERY, shops, *flags), file.read_bytes()
 
