@@ -7,14 +7,17 @@ from typing import Any
 
 from ucbopt.api.calendar_plans import by_calendar
 from ucbopt.api.histories import each_series, problem_notes, with_fixed_decisions, with_ranges
-from ucbopt.api.plan_request import PlanRequest, settled
-from ucbopt.api.plans import Plan, Plans
+from ucbopt.api.plan_request import PlanRequest
+from ucbopt.api.plans import Plan, Plans, keep_inputs
 from ucbopt.api.problem import ProblemLike
-from ucbopt.api.series import read_histories
+from ucbopt.api.recording import recording
+from ucbopt.api.series import Histories, read_histories
+from ucbopt.api.stock import with_open_orders
+from ucbopt.base.files import noting_inputs
 from ucbopt.base.options import as_names
 from ucbopt.data.reading import Reading
 from ucbopt.data.timeline.dates import date_text
-from ucbopt.display.plans.notes import ONE_ORDER, notes_by_rows
+from ucbopt.display.plans.notes import notes_by_rows
 from ucbopt.display.plans.order_sheet import rounded_decisions
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.planning import tables
@@ -99,12 +102,38 @@ def plan(
         solver=solver,
         reading=Reading(**reading),
     )
-    return _planned(problem, data, request)
+    with noting_inputs() as inputs:
+        outcome = _planned(problem, data, request)
+    keep_inputs(outcome, inputs)
+    return outcome
 
 
 def _planned(given: ProblemLike, data: Any, request: PlanRequest) -> Plan | Plans:
-    problem = with_fixed_decisions(with_ranges(given))
-    data, request = settled(problem, data, request)
+    problem = with_fixed_decisions(with_ranges(given, with_stock=True))
+    read = partial(
+        read_histories,
+        data,
+        reading=request.reading,
+        by=request.by,
+        each=request.each,
+        extras=request.extras(),
+    )
+    histories = read(problem.quantities)
+    request = request.settled(problem, histories)
+    problem = with_open_orders(problem, request)
+    if request.record is None:
+        plans = _plans(problem, histories, request)
+    else:
+        with recording(request.record, problem, read) as recorder:
+            plans = _plans(problem, recorder.settling(histories), request)
+            plans.update({name: recorder.issue(name, made) for name, made in plans.items()})
+    if request.each is None:
+        return replace(plans[""], notes=plans.notes + plans[""].notes)
+    return plans
+
+
+def _plans(problem: CompiledProblem, histories: Histories, request: PlanRequest) -> Plans:
+    """Without `each`, the one plan has the empty name."""
     # A worker is sent these few values, since the request may hold whole tables.
     confidence, solver = float(request.confidence), request.solver or "highs"
     if calendar := request.calendar():
@@ -112,19 +141,12 @@ def _planned(given: ProblemLike, data: Any, request: PlanRequest) -> Plan | Plan
     else:
         by = " / ".join(as_names(request.by)) or None
         work = partial(_by_rows, request.periods(), by, confidence, solver)
-
-    histories = read_histories(
-        data, problem.quantities, request.reading, request.by, request.each, request.extras()
-    )
-    notes = problem_notes(problem) + histories.notes
-    if problem.spec.is_price_list and request.names_no_period:
-        notes += (ONE_ORDER,)
+    plans = Plans({}, problem_notes(problem) + histories.notes)
     if request.each is None:
-        only = work(problem, histories.loaders[""]())
-        return replace(only, notes=notes + only.notes)
-    by_series, failures = each_series(problem, histories, work, request.jobs)
-    plans = Plans(failures, notes)
-    plans.update(by_series)
+        plans[""] = work(problem, histories.loaders[""]())
+    else:
+        by_series, plans.failures = each_series(problem, histories, work, request.jobs)
+        plans.update(by_series)
     return plans
 
 

@@ -21,8 +21,18 @@ _LEAST_SCORES = 4
 _MISSES_REMEMBERED = 10  # scores are kept until about this many of them are misses
 
 
+def risk_of(confidence: float) -> Fraction:
+    return 1 - Fraction(repr(confidence))
+
+
 def allowed_breaks(confidence: float, promises: int) -> Fraction:
-    return GRACE + (1 - Fraction(repr(confidence))) * promises
+    return GRACE + risk_of(confidence) * promises
+
+
+def mean_cost(costs: Array, worst: float) -> float:
+    """Returns the mean of (rows,) costs, which rounding must not lift above the worst of them."""
+    mean = float(costs.mean())
+    return min(mean, worst) if mean - worst <= tolerances.SOLVED_VALUE * abs(worst) else mean
 
 
 @dataclass(frozen=True)
@@ -52,7 +62,7 @@ class Ledger:
         self._confidence = confidence
         # The breaks that the count allows with the next promise, less those that there have been.
         self._slack = allowed_breaks(confidence, 1)
-        self._earned_by_a_promise = self._slack - GRACE
+        self._earned_by_a_promise = risk_of(confidence)
         memory = max(200, math.ceil(_MISSES_REMEMBERED / (1 - confidence)))
         # Each score, and whether a holiday that could not be known then is to blame for it.
         self._scores: deque[tuple[float, bool]] = deque(maxlen=min(memory, 10**5))
@@ -60,6 +70,10 @@ class Ledger:
     def may_break(self) -> bool:
         """Returns whether one more broken promise would stay within the count."""
         return self._slack >= 1
+
+    def go_on_from(self, spare: Fraction) -> None:
+        """Takes over another count, which has so many breaks to spare. The scores stay."""
+        self._slack = spare + self._earned_by_a_promise
 
     def promise(self, forecast: Forecast) -> Promise:
         scores = [
@@ -83,10 +97,7 @@ class Ledger:
         self, forecast: Forecast, promise: Promise, costs: Array, had_shock: bool
     ) -> Promise:
         """Returns the promise with the mean of its period's (rows,) costs."""
-        realised = float(costs.mean())
-        # Rounding must not lift a mean of costs above the worst of them.
-        if realised - promise.worst <= tolerances.SOLVED_VALUE * abs(promise.worst):
-            realised = min(realised, promise.worst)
+        realised = mean_cost(costs, promise.worst)
         self._count(is_broken=realised > promise.bound)
         room = forecast.yardstick - forecast.expected
         is_scored = room > tolerances.SUM_OF_MANY * abs(forecast.yardstick)

@@ -1,7 +1,8 @@
 """What a replay starts from."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 from ucbopt.base.arrays import Array
 from ucbopt.data.extras.carried import Future
@@ -24,3 +25,5 @@ class Series:
     known: Mapping[str, Array] = field(default_factory=dict)
     sold_out: Array | None = None  # (rows, quantities) whether stock ran out
     future: Future | None = None  # the known columns after the last row; None if none is known
+    # With a record: the breaks that it has left for a plan of some dates, if that plan counts.
+    spare_for: Callable[[Array], Fraction | None] | None = None

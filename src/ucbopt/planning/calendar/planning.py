@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.engines.box import Box
-from ucbopt.planning.calendar.closures import closed_holidays
+from ucbopt.planning.calendar.closures import closed_days
 from ucbopt.planning.calendar.observed import Observed, observed_in
 from ucbopt.planning.calendar.periods import Cut, cut
 from ucbopt.planning.forecast.findings import Finding
@@ -18,7 +19,7 @@ from ucbopt.planning.forecast.interface import Forecaster, Rows, Scenarios, Sett
 from ucbopt.planning.policy import UNPLANNED, Decision, Policy
 from ucbopt.planning.promises import SHOCK, Forecast, Ledger, Promise
 from ucbopt.planning.records import Series
-from ucbopt.planning.replay import Period, Turn, replay
+from ucbopt.planning.replay import Turn, replay
 
 _LEAST_DEVIATION = 0.005  # of the way to the worst case. Scenarios may all cost the same.
 # Surprises come in runs, so a period's standard deviation is widened after one.
@@ -44,6 +45,7 @@ class ByCalendar:
     promises: list[Promise]  # for each of all the periods, as are the decisions
     decisions: list[Array]  # (planned dates, decisions)
     scenarios: Sequence[Scenarios]  # of the coming period
+    coming: Sequence[Decision]
     findings: tuple[Finding, ...]
 
 
@@ -56,29 +58,33 @@ def plan_by_calendar(
     confidence: float,
 ) -> ByCalendar:
     observed, holidays = observed_in(series), calendar.holidays
-    closed = np.union1d(closed_holidays(observed, holidays), np.array(calendar.closed, "M8[D]"))
-    periods = cut(observed, calendar.unit, calendar.week_starts, closed)
+    closed = closed_days(observed, holidays, calendar.closed)
+    periods = cut(observed, calendar.unit, calendar.week_starts, closed, policy.reach)
     observed.require_known(periods.coming.planned)
     if holidays is not None:
         holidays.require_known(*periods.coming.planned[[0, -1]].astype("M8[D]").tolist())
 
-    dates = np.union1d(observed.dates, np.concatenate([period.planned for period in periods.all]))
-    setting = Setting(dates, observed.step, ranges, holidays, observed.known_on(dates))
+    dates = np.union1d(observed.dates, np.concatenate([period.foreseen for period in periods.all]))
+    known = observed.known_on(dates)
+    setting = Setting(dates, observed.step, ranges, holidays, known, as_paths=bool(policy.reach))
     rows = Rows(series.values, observed.dates, series.sold_out)
     learner = forecaster(setting)
     turns = replay(policy, learner, rows, periods.all)
     promises, decisions = [], []
-    for turn, promise in _promised(turns, periods.unfinished, Ledger(confidence)):
+    spare = series.spare_for(periods.coming.planned) if series.spare_for else None
+    for turn, promise in _promised(turns, periods, Ledger(confidence), spare):
         promises.append(promise)
         decisions.append(np.array([decision.x for decision in turn.decisions]))
+    findings = tuple(learner.findings)
     return ByCalendar(
-        observed, closed, periods, promises, decisions, turn.scenarios, tuple(learner.findings)
+        observed, closed, periods, promises, decisions, turn.scenarios, turn.decisions, findings
     )
 
 
 def _promised(
-    turns: Iterable[Turn[Decision]], unfinished: Period | None, ledger: Ledger
+    turns: Iterable[Turn[Decision]], periods: Cut, ledger: Ledger, spare: Fraction | None
 ) -> Iterator[tuple[Turn[Decision], Promise]]:
+    """With `spare`, the coming promise is counted in a record, and not in the replay."""
     surprise = 0.0  # of the latest finished period, in standard deviations
     for turn in turns:
         expected = np.array([decision.expected for decision in turn.decisions])
@@ -92,9 +98,11 @@ def _promised(
         knows_year = all(each.knows_year for each in turn.scenarios)
         # Any of the dates may turn out to have no row, so only the worst of them is certain.
         forecast = Forecast(mean, mean + doubt * deviation, float(worst.max()), knows_year)
+        if turn.period is periods.coming and spare is not None:
+            ledger.go_on_from(spare)
         promise = ledger.promise(forecast)
 
-        if turn.period is unfinished:
+        if turn.period is periods.unfinished:
             ledger.leave_open(promise)
         elif len(turn.costs):
             chosen = turn.period.chosen[turn.period.chosen != UNPLANNED]

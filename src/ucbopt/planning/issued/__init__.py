@@ -1,0 +1,1 @@
+"""The record of the plans that were issued, on which promises are counted."""
