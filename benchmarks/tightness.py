@@ -71,7 +71,7 @@ def _excesses_and_regrets(name: str) -> tuple[dict[str, Array], dict[str, Array]
     problem = ucbopt.load_problem(PROBLEMS / f"{name}.yaml").compiled
     engine, units = problem.engine, problem.engine.units
     sampler, generator = Sampler(problem.spec), np.random.default_rng(0)
-    data = np.array([sampler.draw(generator, 1000) for _ in range(1000)])
+    data = np.array([sampler.draw(generator, 1000) for _ in range(400)])
     fresh = units.compiled_rows(sampler.draw(generator, 500_000))
     best = engine.fit(fresh[None], Search()).x
     best_costs = units.money * engine.values(best, fresh)
