@@ -15,7 +15,6 @@ from ucbopt.base.errors import InputError, UcboptError, quote
 from ucbopt.base.termination import end_with, unwinding_on_termination
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.engines.interface import Cost
-from ucbopt.model.spec.goods import refuse_stock
 from ucbopt.model.spec.records import Spec
 from ucbopt.planning.records import Series
 
@@ -29,9 +28,7 @@ class _Failure:
 
 def with_ranges(given: ProblemLike, with_stock: bool = False) -> CompiledProblem:
     """Loads the problem. A record holds each period's worst case, which needs finite ranges."""
-    problem = as_compiled(given)
-    if not with_stock:
-        refuse_stock(problem.spec.goods)
+    problem = as_compiled(given, with_stock)
     if problem.spec.service:
         raise InputError(
             f"{quote(problem.name)} has the `service` level {quote(problem.spec.service[0].name)}, "

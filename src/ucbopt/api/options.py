@@ -1,5 +1,6 @@
 """The options of each public function, which are also the flags of its command."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -71,6 +72,7 @@ def _is_column_names(value: object) -> bool:
     return all(isinstance(name, str) for name in names)
 
 
+_PATH = Kind("a path", lambda value: isinstance(value, str | os.PathLike))
 _SHARE = Kind(
     "strictly between 0 and 1, such as 0.95",
     admits=lambda value: is_number(value) and 0 < value < 1,
@@ -270,7 +272,7 @@ _BY_CALENDAR = Section(
             "DATE|FROM..TO",
         ),
         Option("on_order", Kind("a table"), "open orders: item, date and quantity", "FILE"),
-        Option("record", Kind("a path"), "keep the issued plans, and count their promises", "FILE"),
+        Option("record", _PATH, "keep the issued plans, and count their promises", "FILE"),
     ),
 )
 _PERIOD_ROWS = Section("periods", (_HORIZON, _WINDOW))

@@ -76,16 +76,13 @@ class PlanRequest:
 
     def settled(self, problem: CompiledProblem, histories: Histories) -> "PlanRequest":
         """Returns the request with the period that a price list and dated sales let go unsaid."""
-        if problem.spec.is_price_list and self.names_no_period and histories.usual_step is not None:
+        is_unsaid = all(given is None for given in (self.next, self.horizon, self.window, self.by))
+        if problem.spec.is_price_list and is_unsaid and histories.usual_step is not None:
             return replace(self, next="week" if histories.usual_step <= 7 * DAY else "month")
         for name in _NEED_NEXT if self.next is None else ():
             if getattr(self, name) is not None:
                 raise InputError(f"--{name.replace('_', '-')} needs --next, as in --next week.")
         return self
-
-    @property
-    def names_no_period(self) -> bool:
-        return all(given is None for given in (self.next, self.horizon, self.window, self.by))
 
     def periods(self) -> Periods:
         return Periods(int(self.horizon or HORIZON), int(self.window or WINDOW))
@@ -101,11 +98,6 @@ class PlanRequest:
     def extras(self) -> Extras:
         """Returns what is to be read besides the quantities."""
         return Extras(_names(self.known), _names(self.sold_out), self.future)
-
-
-def settled(problem: CompiledProblem, data: Any, request: PlanRequest) -> tuple[Any, PlanRequest]:
-    """Returns the data as one source, and the request with what a price list lets go unsaid."""
-    return data, request
 
 
 def _names(given: str | Sequence[str] | None) -> list[str]:

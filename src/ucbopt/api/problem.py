@@ -17,6 +17,7 @@ from ucbopt.model.formats.functions import function_spec
 from ucbopt.model.formats.problem_files.node import Node
 from ucbopt.model.formats.problem_files.reader import read_spec
 from ucbopt.model.formats.python_models import Sections
+from ucbopt.model.spec.goods import refuse_stock
 from ucbopt.model.spec.records import Function, Spec
 
 if TYPE_CHECKING:
@@ -235,7 +236,7 @@ class Problem:
             >>> ucbopt.load_problem("examples/vans.yaml").fit([30, 55, 100]).tolist()
             [7.0]
         """
-        return tools.fitted(self.compiled, rows, weights)
+        return tools.fitted(as_compiled(self), rows, weights)
 
     def costs(self, x: Any, rows: Any) -> Array:
         """A decision's cost on each row. A profit is a negative cost.
@@ -246,7 +247,7 @@ class Problem:
             >>> ucbopt.load_problem("examples/vans.yaml").costs([7], [30, 100]).tolist()
             [420.0, 1320.0]
         """
-        return tools.costs_of(self.compiled, x, rows)
+        return tools.costs_of(as_compiled(self), x, rows)
 
     def worst_cost(self, x: Any) -> float:
         """The highest of a decision's `costs` on any row that can occur, or a safe bound on it.
@@ -255,7 +256,7 @@ class Problem:
             >>> ucbopt.load_problem("examples/vans.yaml").worst_cost([7])
             2220.0
         """
-        return tools.worst_cost_of(self.compiled, x)
+        return tools.worst_cost_of(as_compiled(self), x)
 
     def __repr__(self) -> str:
         from ucbopt.display.problems import problem_text
@@ -271,8 +272,12 @@ class Problem:
 ProblemLike: TypeAlias = "Problem | PathLike | pd.DataFrame"
 
 
-def as_compiled(problem: ProblemLike) -> CompiledProblem:
-    return (problem if isinstance(problem, Problem) else load_problem(problem)).compiled
+def as_compiled(problem: ProblemLike, with_stock: bool = False) -> CompiledProblem:
+    """A price list's stock is not in its formula, so a caller must say that it allows for that."""
+    compiled = (problem if isinstance(problem, Problem) else load_problem(problem)).compiled
+    if not with_stock:
+        refuse_stock(compiled.spec.goods)
+    return compiled
 
 
 def load_problem(path: "PathLike | pd.DataFrame") -> Problem:

@@ -18,7 +18,7 @@ def run(args: Namespace) -> None:
         _check_each(args, each, Reading(**reading))
         return
     with progress_on_terminal():
-        problem = as_compiled(args.problem)
+        problem = as_compiled(args.problem, with_stock=True)
         samples, notes = None, problem.spec.notes
         warnings: tuple[str, ...] = ()
         if args.data is not None:
@@ -42,7 +42,7 @@ def _check_each(args: Namespace, each: list[str], reading: Reading) -> None:
         raise InputError("--each needs DATA, whose series it tells apart.")
     series, failures = {}, {}
     with progress_on_terminal():
-        problem = as_compiled(args.problem)
+        problem = as_compiled(args.problem, with_stock=True)
         histories = read_histories(args.data, problem.quantities, reading, None, each)
         for name, load in histories.loaders.items():
             try:

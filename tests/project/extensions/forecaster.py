@@ -8,6 +8,8 @@ from ucbopt.planning.forecast.interface import Scenarios
 
 
 class LastFourWeeks:
+    findings = ()
+
     def __init__(self, setting):
         self.by_weekday = defaultdict(list)
 

@@ -15,7 +15,6 @@ from ucbopt.planning.forecast.holidays import Holidays
 from ucbopt.planning.periods import WEEKDAYS, is_daily
 from ucbopt.planning.records import Series
 
-ONE_ORDER = "This is one order for all days. For an order for each date, give --next week."
 _SHORT_HISTORY = np.timedelta64(26, "D")  # from the first row to the last
 # For each kind of finding: the note's beginning, and what it says of each item.
 _FINDINGS = {
