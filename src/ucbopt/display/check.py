@@ -1,13 +1,15 @@
 """What `ucbopt check` prints."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ucbopt.base.errors import counted
 from ucbopt.data.samples import Samples
 from ucbopt.data.timeline.dates import date_text
-from ucbopt.display.grids import aligned
+from ucbopt.display.grids import aligned, printable
+from ucbopt.display.plans.items import item_names
 from ucbopt.display.problems import problem_text
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.methods import METHODS
@@ -37,7 +39,11 @@ def describe_series(
             dates = [date_text(timeline.first), date_text(timeline.last), timeline.frequency]
         numbers = [f"{values.min():.10g}", f"{values.mean():.6g}", f"{values.max():.10g}"]
         table.append([name, f"{len(values):,}", *dates, *numbers])
-    lines = [problem_text(problem), "", f"Data: {len(series):,} series inside the declared ranges"]
+    if problem.spec.is_price_list:
+        lines = [_price_list_line(problem), "", f"Sales: {len(series):,} series"]
+    else:
+        lines = [problem_text(problem), ""]
+        lines.append(f"Data: {len(series):,} series inside the declared ranges")
     lines += aligned(table, labels=1)
     if failures:
         lines += ["", f"Refused: {len(failures):,} series", *aligned(list(failures.items()))]
@@ -45,6 +51,8 @@ def describe_series(
 
 
 def describe(problem: CompiledProblem, samples: Samples | None) -> str:
+    if problem.spec.is_price_list:
+        return _describe_shop(problem, samples)
     for quantity in problem.quantities:
         if quantity.distribution:
             Truncated(quantity)  # refuses a distribution that cannot be drawn from
@@ -59,10 +67,8 @@ def describe(problem: CompiledProblem, samples: Samples | None) -> str:
         lines += aligned(_ranges(problem, samples))
         if samples.periods:
             lines += ["", "The table after reshaping"]
-            lines += aligned(_first_and_last(problem, samples), labels=1)
+            lines += aligned(_first_and_last(problem.uncertain, samples), labels=1)
         lines += ["", "Methods"]
-    if problem.spec.is_price_list:
-        lines.append("  (These are for solve and backtest. plan needs none.)")
     is_weighted = samples is not None and samples.weights is not None
     unsafe = problem.why_no_safe_decision()
     verdicts = [
@@ -70,6 +76,31 @@ def describe(problem: CompiledProblem, samples: Samples | None) -> str:
         for method in methods_for(problem, METHODS.values())
     ]
     return "\n".join(lines + aligned(_without_repeated_reasons(verdicts)))
+
+
+def _price_list_line(problem: CompiledProblem) -> str:
+    return f"Price list {printable(problem.name)}: {counted(len(problem.uncertain), 'item')}"
+
+
+def _describe_shop(problem: CompiledProblem, samples: Samples | None) -> str:
+    """A planner wants to know what was read, and has no method to choose."""
+    lines = [_price_list_line(problem)]
+    if samples is None:
+        return lines[0]
+    span = f", {samples.periods[0]} to {samples.periods[-1]}" if samples.periods else ""
+    lines += ["", f"Sales: {counted(len(samples.values), 'row')}{span}"]
+    names = item_names(problem.uncertain)
+    table = [["item", "least", "mean", "most", "in all"]]
+    for name, sales in zip(names[:_MOST_COLUMNS_SHOWN], samples.values.T, strict=False):
+        least, most, total = (f"{x:,.10g}" for x in (sales.min(), sales.max(), sales.sum()))
+        table.append([name, least, f"{sales.mean():,.1f}", most, total])
+    lines += aligned(table, labels=1)
+    if len(names) > _MOST_COLUMNS_SHOWN:
+        lines.append(f"  ... and {counted(len(names) - _MOST_COLUMNS_SHOWN, 'more item')}")
+    if samples.periods:
+        ends = _first_and_last(names, samples)
+        lines += ["", "The first and last rows", *aligned(ends, labels=1)]
+    return "\n".join(lines)
 
 
 def _without_repeated_reasons(verdicts: list[tuple[str, str]]) -> list[tuple[str, str]]:
@@ -96,9 +127,9 @@ def _ranges(problem: CompiledProblem, samples: Samples) -> list[tuple[str, str]]
     return rows
 
 
-def _first_and_last(problem: CompiledProblem, samples: Samples) -> list[list[str]]:
+def _first_and_last(names: Sequence[str], samples: Samples) -> list[list[str]]:
     """Returns a header and the ends of a table that was reshaped."""
-    count, names = len(samples.values), problem.uncertain[:_MOST_COLUMNS_ACROSS]
+    count, names = len(samples.values), names[:_MOST_COLUMNS_ACROSS]
     header = ["", *names]
 
     def rows(indices: range) -> list[list[str]]:

@@ -1,63 +1,104 @@
 """Tables that people read in a spreadsheet and print: real dates, fitted columns, a page set-up."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 import pandas as pd
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Border, Font, Side
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.properties import PageSetupProperties
 
-from ucbopt.display import sheets, workbooks
+from ucbopt.display import workbooks
 from ucbopt.display.grids import printable
 
-_DATE, _DATE_AND_TIME = "ddd d mmm yyyy", "ddd d mmm yyyy hh:mm"
+_DATE, _DAY, _TIME, _MONEY = "ddd d mmm yyyy", "ddd d mmm", " hh:mm", "#,##0.00"
 _WIDEST_HEADING, _WIDEST_TEXT = 16, 80  # in letters; what is longer is wrapped
-_UPRIGHT_PAGE, _WIDEST_PAGE = 90, 190  # in letters; a wider table is not shrunk to fit
+_UPRIGHT_PAGE, _WIDEST_PAGE = 150, 300  # in letters; a wider table is not shrunk to fit
+_MOST_LEVEL_DATES = 8  # More are turned on their side, which makes their columns narrow.
+_POINTS_A_LETTER = 6.5
 _LONGEST_MARGIN_TEXT = 120  # Excel allows 255 characters, and an ampersand takes two.
+_MOST_PAGE_ENDS = 1026  # that Excel allows
+_LONGEST_NAME = 31  # of a sheet
+_NOT_IN_A_NAME = re.compile(r"[\[\]:*?/\\'\U00010000-\U0010ffff]")
+_BOLD = Font(name="Calibri", size=11, bold=True)
 
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
     name: str
-    table: pd.DataFrame
+    table: pd.DataFrame  # A column may be headed by a date.
     heading: str  # at the top of each printed page
-    footing: str = ""  # at the bottom; it has no text of the user's
+    footing: str = ""  # at the bottom
     labels: int = 1  # columns that stay in view, and are printed on each page
-    is_in_csv: bool = True
+    money: str | None = None  # a column that is shown with two decimals
+    totals: Collection[int] = ()  # rows, counted from 1 below the headings, as are the next
+    page_ends: Sequence[int] = ()
 
 
-def write_sheets(all_sheets: Sequence[Sheet], path: str) -> None:
-    if not sheets.is_workbook(path):
-        sheets.write_csv([sheet.table for sheet in all_sheets if sheet.is_in_csv], path)
-        return
-    book = workbooks.new_workbook(sheet.table for sheet in all_sheets)
-    for sheet in all_sheets:
-        worksheet = book.create_sheet(sheet.name)
-        columns = [column for _, column in sheet.table.items()]
-        _set_up(worksheet, sheet, [_width(column) for column in columns])
-        worksheet.append([_heading_cell(worksheet, column) for column in columns])
-        formats = [_number_format(column) for column in columns]
-        for row in sheet.table.itertuples(index=False, name=None):
-            worksheet.append([_cell(worksheet, *pair) for pair in zip(row, formats, strict=True)])
+def free_names(wanted: Iterable[str], taken: Iterable[str]) -> list[str]:
+    """Returns a user's texts as names that a spreadsheet allows, and that differ in any case."""
+    used, names = {name.casefold() for name in taken}, []
+    for text in wanted:
+        stem = " ".join(_NOT_IN_A_NAME.sub(" ", printable(text)).split()) or "sheet"
+        for number in count(1):
+            ending = f" ({number})" if number > 1 else ""
+            name = stem[: _LONGEST_NAME - len(ending)].rstrip() + ending
+            if name.casefold() not in used:
+                break
+        used.add(name.casefold())
+        names.append(name)
+    return names
+
+
+def write_sheets(sheets: Sequence[Sheet], path: str) -> None:
+    book = workbooks.new_workbook(sheet.table for sheet in sheets)
+    for sheet in sheets:
+        _fill(book.create_sheet(sheet.name), sheet)
     workbooks.save_workbook(book, path)
+
+
+def _fill(worksheet: Any, sheet: Sheet) -> None:
+    columns = [column for _, column in sheet.table.items()]
+    dates = pd.DatetimeIndex([name for name in sheet.table if isinstance(name, pd.Timestamp)])
+    date_format = _DAY if (dates == dates.normalize()).all() else _DAY + _TIME
+    is_turned = len(dates) > _MOST_LEVEL_DATES
+    if is_turned:
+        worksheet.row_dimensions[1].height = _POINTS_A_LETTER * (len(date_format) + 1)
+    date_width = 0 if is_turned else len(date_format) + 1
+    _set_up(worksheet, sheet, [_width(column, date_width) for column in columns])
+    worksheet.append([_heading(worksheet, column, date_format, is_turned) for column in columns])
+    formats = [_MONEY if each.name == sheet.money else _date_format(each) for each in columns]
+    totals = set(sheet.totals)
+    for number, row in enumerate(sheet.table.itertuples(index=False, name=None), start=1):
+        cells = [_cell(worksheet, *pair) for pair in zip(row, formats, strict=True)]
+        if number in totals:
+            for cell in cells:
+                cell.font, cell.border = _BOLD, Border(top=Side("thin"))
+        worksheet.append(cells)
 
 
 def _set_up(worksheet: Any, sheet: Sheet, widths: Sequence[int]) -> None:
     worksheet.freeze_panes = f"{get_column_letter(sheet.labels + 1)}2"
     worksheet.print_title_rows = "1:1"
-    worksheet.print_title_cols = f"A:{get_column_letter(sheet.labels)}"
     worksheet.print_options.gridLines = True
     worksheet.page_setup.orientation = "landscape" if sum(widths) > _UPRIGHT_PAGE else "portrait"
+    worksheet.page_margins.left = worksheet.page_margins.right = 0.5  # inches
     if sum(widths) <= _WIDEST_PAGE:
         worksheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
         worksheet.page_setup.fitToHeight = 0  # as many pages down as it takes
+    elif sheet.labels:
+        worksheet.print_title_cols = f"A:{get_column_letter(sheet.labels)}"
+    for row in sheet.page_ends[:_MOST_PAGE_ENDS]:
+        worksheet.row_breaks.append(Break(id=row + 1))
     worksheet.oddHeader.left.text = _margin_text(sheet.heading)
     worksheet.oddHeader.right.text = "Page &P of &N"
     if sheet.footing:
-        worksheet.oddFooter.left.text = sheet.footing
+        worksheet.oddFooter.left.text = sheet.footing.replace("&", "&&")
     workbooks.begin_rows(worksheet, widths)
 
 
@@ -66,39 +107,45 @@ def _margin_text(text: str) -> str:
     return printable(text)[:_LONGEST_MARGIN_TEXT].replace("&", "&&")
 
 
-def _number_format(column: "pd.Series[Any]") -> str | None:
+def _date_format(column: "pd.Series[Any]") -> str | None:
     if column.dtype.kind != "M":
         return None
-    return _DATE if (column == column.dt.normalize()).all() else _DATE_AND_TIME
+    dates = column.dropna()
+    return _DATE if (dates == dates.dt.normalize()).all() else _DATE + _TIME
 
 
-def _width(column: "pd.Series[Any]") -> int:
-    if date_format := _number_format(column):
+def _width(column: "pd.Series[Any]", date_width: int) -> int:
+    values = set(column.dropna())
+    if date_format := _date_format(column):
         content = len(date_format) + 1
-    elif column.dtype.kind == "f":
+    elif column.dtype.kind == "f" and not all(value.is_integer() for value in values):
         content = 11  # the most that a spreadsheet shows of a number
     else:
-        content = min(max((len(str(value)) for value in set(column)), default=0), _WIDEST_TEXT)
+        content = min(max((len(str(value)) for value in values), default=0), _WIDEST_TEXT)
+    if isinstance(column.name, pd.Timestamp):
+        return max(content, date_width, 3) + 1
     return max(content, min(len(str(column.name)), _WIDEST_HEADING), 6) + 2
 
 
-def _heading_cell(worksheet: Any, column: "pd.Series[Any]") -> Any:
-    cell = workbooks.text_cell(worksheet, str(column.name))
-    cell.font = Font(name="Calibri", size=11, bold=True)
-    cell.border = Border(bottom=Side("thin"))
-    side = "right" if column.dtype.kind in "iufM" else "left"
-    cell.alignment = Alignment(horizontal=side, vertical="bottom", wrap_text=True)
+def _heading(worksheet: Any, column: "pd.Series[Any]", date_format: str, is_turned: bool) -> Any:
+    if isinstance(column.name, pd.Timestamp):
+        cell = _cell(worksheet, column.name, date_format)
+        cell.alignment = Alignment(horizontal="right", textRotation=90 if is_turned else 0)
+    else:
+        cell = workbooks.text_cell(worksheet, str(column.name))
+        side = "right" if column.dtype.kind in "iufM" else "left"
+        cell.alignment = Alignment(horizontal=side, vertical="bottom", wrap_text=True)
+    cell.font, cell.border = _BOLD, Border(bottom=Side("thin"))
     return cell
 
 
 def _cell(worksheet: Any, value: Any, number_format: str | None) -> Any:
-    if isinstance(value, str):
+    if isinstance(value, str) and value:
         cell = workbooks.text_cell(worksheet, value)
         if len(value) > _WIDEST_TEXT:
             cell.alignment = Alignment(wrap_text=True)
         return cell
-    if number_format is None:
-        return None if pd.isna(value) else value
-    cell = WriteOnlyCell(worksheet, value)
-    cell.number_format = number_format
+    cell = WriteOnlyCell(worksheet, None if value == "" or pd.isna(value) else value)
+    if number_format is not None:
+        cell.number_format = number_format
     return cell

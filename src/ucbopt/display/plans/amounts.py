@@ -17,15 +17,23 @@ def _places(value: float) -> int:
     return min(max(2, 1 - math.floor(math.log10(abs(value)))), _MOST_PLACES)
 
 
-def money(value: float) -> str:
-    return f"{value + 0.0:,.{_places(value)}f}"
+def money(value: float, currency: str = "") -> str:
+    return _with_currency(f"{value + 0.0:,.{_places(value)}f}", currency)
 
 
-def promised_money(value: float, sense: str) -> str:
+def promised_money(value: float, sense: str, currency: str = "") -> str:
     """Rounds a profit down and a cost up, after clearing the last bits' noise."""
     rounding = ROUND_FLOOR if sense == "maximize" else ROUND_CEILING
     unit = Decimal(1).scaleb(-_places(value))
-    return f"{Decimal(f'{value + 0.0:.14g}').quantize(unit, rounding, _EXACT):,f}"
+    amount = Decimal(f"{value + 0.0:.14g}").quantize(unit, rounding, _EXACT)
+    return _with_currency(f"{amount:,f}", currency)
+
+
+def _with_currency(amount: str, currency: str) -> str:
+    """A sign such as € stands before the digits, and a word such as kr after them."""
+    if currency[-1:].isalpha():
+        return f"{amount} {currency}"
+    return f"-{currency}{amount[1:]}" if amount.startswith("-") else currency + amount
 
 
 def places_for(values: Sequence[float]) -> int:

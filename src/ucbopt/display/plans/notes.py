@@ -8,7 +8,7 @@ import numpy as np
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import counted, listing, quote
 from ucbopt.data.timeline.dates import date_text, weekdays
-from ucbopt.display.plans.order_sheet import item_names
+from ucbopt.display.plans.items import item_names
 from ucbopt.planning.calendar.planning import ByCalendar
 from ucbopt.planning.forecast.findings import Finding
 from ucbopt.planning.forecast.holidays import Holidays

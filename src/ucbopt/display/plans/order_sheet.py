@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -14,6 +13,7 @@ from ucbopt.base.arrays import Array
 from ucbopt.display.decisions import NOISE, shown
 from ucbopt.display.plans.amounts import places_for, quantities
 from ucbopt.display.plans.dates import Pace, day_label, row_label, time_label
+from ucbopt.display.plans.items import item_names
 from ucbopt.display.rounding import rounded_within, usual_places
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.planning.records import CALENDAR_GROUPS
@@ -25,7 +25,6 @@ _MOST_ITEMS_ACROSS = 6
 _MOST_LETTERS_ACROSS = 66
 _MOST_DATES_ACROSS = 7
 _MOST_TIMES_ACROSS = 8
-_INDEXED = re.compile(r"(\w+)\[(.+)\]", re.DOTALL)
 
 Orders = Mapping[str, Sequence[float]]  # by item, a value for each date
 Rows = list[list[str]]
@@ -37,15 +36,6 @@ class Grid:
     title: str = ""
     total: str | None = None  # "row" or "column", if the last holds totals
     has_dates_across: bool = False
-
-
-def item_names(names: Iterable[str]) -> list[str]:
-    """Returns `rye` for `order[rye]`, provided that all the names are `order[...]`."""
-    names = list(names)
-    matches = [match for name in names if (match := _INDEXED.fullmatch(name))]
-    if len(matches) == len(names) and len({match[1] for match in matches}) == 1:
-        return [match[2] for match in matches]
-    return names
 
 
 def rounded_decisions(problem: CompiledProblem, plan: Plan) -> Array:

@@ -14,9 +14,13 @@ from ucbopt.base.files import replacing
 from ucbopt.display.grids import printable
 from ucbopt.display.plans import sentences
 from ucbopt.display.plans.amounts import quantities, roughly
+from ucbopt.display.plans.assortment import as_sold
+from ucbopt.display.plans.attention import marks_of, short_list
+from ucbopt.display.plans.purchases import by_supplier, has_lead_times, orders_value, purchase_grid
 from ucbopt.display.plans.charts import Chart, record_chart, sales_chart
 from ucbopt.display.plans.dates import Pace, pace_of, period_words
-from ucbopt.display.plans.order_sheet import grids_of, is_rounded, item_names, orders_of
+from ucbopt.display.plans.order_sheet import grids_of, is_rounded, orders_of
+from ucbopt.display.plans.items import item_names
 from ucbopt.display.plans.summary import common_period, said_once, summary_rows
 from ucbopt.display.wording import noun
 
@@ -25,6 +29,7 @@ if TYPE_CHECKING:
 
 _MOST_ITEM_CHARTS = 3000  # on the whole page
 _MOST_SERIES_IN_VIEW = 12  # Of more, one at a time is shown.
+_MOST_PRINTED_CHARTS = 12  # Of more, only those in the list of what needs a look are printed.
 _MOST_PERIODS = 160
 _LEAST_RECENT_ROWS = 21
 
@@ -41,7 +46,7 @@ def write_page(
     plans: Mapping[str, Plan], failures: Mapping[str, str], notes: Sequence[str], path: str
 ) -> None:
     """A lone plan has the empty name. Several are preceded by their summary."""
-    first = next(iter(plans.values()))
+    plans, first = as_sold(plans), next(iter(plans.values()))
     paces = {name: pace_of(plan) for name, plan in plans.items()}
     most_items = max(_MOST_ITEM_CHARTS // len(plans), 1)
     stream = (
@@ -52,9 +57,10 @@ def write_page(
             period=common_period(plans, paces),
             noun=noun(first.sense),
             side=sentences.side_of(first.sense),
-            guarantee=sentences.guarantee(first),
+            guarantee=sentences.guarantee(plans),
             summary=None if "" in plans else _summary(plans, paces, failures, notes),
             shows_one_at_a_time=len(plans) > _MOST_SERIES_IN_VIEW,
+            most_printed_charts=_MOST_PRINTED_CHARTS,
             sections=(
                 _section(name, plan, paces[name], most_items) for name, plan in plans.items()
             ),
@@ -88,10 +94,11 @@ def _summary(
     notes: Sequence[str],
 ) -> dict[str, Any]:
     header, *rows = summary_rows(plans, paces)
-    records = [plan.record for plan in plans.values()]
+    records = [plan.issued or plan.record for plan in plans.values()]
     return {
         "header": header,
-        "rows": list(zip(rows, plans.values(), strict=True)),
+        "rows": list(zip(rows, plans.values(), map(marks_of, plans.values()), strict=True)),
+        "is_issued": any(plan.issued for plan in plans.values()),
         "failures": failures,
         "kept": sum(record["kept"] for record in records),
         "promises": sum(record["promises"] for record in records),
@@ -110,8 +117,16 @@ def _section(name: str, plan: Plan, pace: Pace, most_items: int) -> dict[str, An
         "period_noun": sentences.period_noun(plan),
         "per_row": pace.per_row,
         "promise": {"words": words, "mean": mean, "total": total},
-        "caution": sentences.ONLY_THE_WORST_CASE if plan.fallback else None,
+        "caution": sentences.caution(plan) if plan.fallback else None,
+        "value": orders_value(plan),
+        "looks": short_list(plan),
+        "marks": marks_of(plan),
         "grids": grids_of(plan, pace),
+        "has_lead_times": has_lead_times(plan.orders),
+        "purchases": [
+            purchase_grid(each, plan._currency, pace) for each in by_supplier(plan.orders)
+        ],
+        "issued": sentences.issued(plan),
         "rounded": sentences.ROUNDED if is_rounded(plan) else None,
         "cards": _items(plan, pace, most_items),
         "item_count": 0 if plan.recent is None else len(plan.recent.columns),

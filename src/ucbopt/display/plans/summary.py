@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ucbopt.base.errors import listing, quote
 from ucbopt.display.plans.amounts import promised_money
 from ucbopt.display.plans.dates import Pace, period_words
-from ucbopt.display.plans.sentences import sharpness_text
+from ucbopt.display.plans.purchases import orders_value
 
 if TYPE_CHECKING:
     from ucbopt.api.plans import Plan
@@ -22,12 +22,16 @@ def common_period(plans: Mapping[str, Plan], paces: Mapping[str, Pace]) -> str |
 
 def summary_rows(plans: Mapping[str, Plan], paces: Mapping[str, Pace]) -> list[list[str]]:
     """Returns a header, and each series' promise and record. Dates are given where they differ."""
-    rows = [["series", "period", "mean", "in all", "kept", "sharpness"]]
+    rows = [["series", "period", "mean", "in all", "kept"]]
+    if next(iter(plans.values())).orders is not None:
+        rows[0].append("orders' value")
     for name, plan in plans.items():
         period = period_words(plan, paces[name])
-        mean = promised_money(plan.bound, plan.sense)
-        total = promised_money(plan.total_bound, plan.sense)
-        rows.append([name, period, mean, total, *record_cells(plan)])
+        mean = promised_money(plan.bound, plan.sense, plan._currency)
+        total = promised_money(plan.total_bound, plan.sense, plan._currency)
+        rows.append([name, period, mean, total, promises_kept(plan)])
+        if value := orders_value(plan):
+            rows[-1].append(value)
     per_row = {pace.per_row for pace in paces.values()}
     if len(per_row) == 1:
         rows[0][2] = per_row.pop()
@@ -36,11 +40,9 @@ def summary_rows(plans: Mapping[str, Plan], paces: Mapping[str, Pace]) -> list[l
     return [[row[0], *row[2:]] for row in rows]
 
 
-def record_cells(plan: Plan) -> list[str]:
-    """Returns the promises kept and the sharpness."""
-    record = plan.record
-    sharpness = sharpness_text(plan, record["sharpness"]) or "-"
-    return [f"{record['kept']:,} of {record['promises']:,}", sharpness]
+def promises_kept(plan: Plan) -> str:
+    """Counts the issued promises if there is a record, and otherwise the replayed ones."""
+    return "{kept:,} of {promises:,}".format(**(plan.issued or plan.record))
 
 
 def said_once(texts_by_series: Mapping[str, Sequence[str]]) -> list[str]:

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from ucbopt.display.plans import sentences
-from ucbopt.display.plans.dates import pace_of, period_words
-from ucbopt.display.plans.order_sheet import item_names
+from ucbopt.display.plans.dates import pace_of
+from ucbopt.display.plans.items import item_names
 from ucbopt.display.plans.summary import said_once
-from ucbopt.display.printed_sheets import Sheet, write_sheets
-from ucbopt.display.sheets import write_tables
+from ucbopt.display.plans.workbook import front_sheets, stacked
+from ucbopt.display.printed_sheets import Sheet, free_names, write_sheets
+from ucbopt.display.sheets import is_workbook, write_csv, write_tables
 
 if TYPE_CHECKING:
     from ucbopt.api.plans import Plan
@@ -23,31 +25,22 @@ def write_plan_tables(
 ) -> None:
     """A lone plan has the empty name, and its tables have no column `series`."""
     first = next(iter(plans.values()))
-    history = _stacked({series: plan.history for series, plan in plans.items()})
+    history = stacked({series: plan.history for series, plan in plans.items()})
     if first.next is None:
         write_tables({"plan": _decisions(plans), "history": history}, path)
         return
-    heading, footing = f"Plan for {first.problem}", ""
-    if "" in plans:
-        pace = pace_of(first)
-        heading += f", {period_words(first, pace)}"
-        footing = sentences.promise(first, pace)
-    sheets = [
-        Sheet("plan", _grid(plans), heading, footing, labels=1 if "" in plans else 2),
+    if not is_workbook(path):
+        write_csv([_grid(plans), history], path)
+        return
+    front, purchases = front_sheets(plans, failures)
+    back = [
         Sheet("history", history, "Promised and realised in a replay of earlier periods"),
-        Sheet("promise", _promises(plans), "The promise", is_in_csv=False),
-        Sheet("notes", _remarks(plans, failures, notes), "Notes", is_in_csv=False),
+        Sheet("promise", _promises(plans), "The promise"),
+        Sheet("notes", _remarks(plans, failures, notes), "Notes"),
     ]
-    write_sheets(sheets, path)
-
-
-def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """Returns the series' tables one below another. An item may itself be called `series`."""
-    whole = pd.concat(tables.values(), ignore_index=True)
-    if "" not in tables:
-        names = [series for series, table in tables.items() for _ in range(len(table))]
-        whole.insert(0, "series", names, allow_duplicates=True)
-    return whole
+    names = free_names((each.name for each in purchases), (each.name for each in front + back))
+    purchases = [replace(each, name=name) for each, name in zip(purchases, names, strict=True)]
+    write_sheets([*front, *purchases, *back], path)
 
 
 def _grid(plans: Mapping[str, Plan]) -> pd.DataFrame:
@@ -57,7 +50,7 @@ def _grid(plans: Mapping[str, Plan]) -> pd.DataFrame:
         assert plan.schedule is not None
         items = plan.schedule.set_axis(item_names(plan.schedule.columns), axis="columns")
         grids[series] = items.reset_index(allow_duplicates=True)
-    return _stacked(grids)
+    return stacked(grids)
 
 
 def _promises(plans: Mapping[str, Plan]) -> pd.DataFrame:
@@ -69,7 +62,7 @@ def _promises(plans: Mapping[str, Plan]) -> pd.DataFrame:
             "bound": plan.bound,
             "total_bound": plan.total_bound,
             "fallback": plan.fallback,
-            **plan.record,
+            **{name: count for name, count in plan.record.items() if name != "sharpness"},
             "guarantee": plan.guarantee,
         }
         for series, plan in plans.items()
@@ -84,7 +77,9 @@ def _remarks(
     rows = [("failed", f"{series}: {reason}") for series, reason in failures.items()]
     if "" in plans:
         rows.append(("promise", sentences.promise(first, pace_of(first))))
-    rows.append(("guarantee", sentences.guarantee(first)))
+    rows.append(("guarantee", sentences.guarantee(plans)))
+    counts = {series: [text] for series, plan in plans.items() if (text := sentences.issued(plan))}
+    rows += [("record", text) for text in said_once(counts)]
     warnings = said_once({series: plan.warnings for series, plan in plans.items()})
     own_notes = said_once({series: plan.notes for series, plan in plans.items()})
     rows += [("warning", text) for text in warnings]

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ucbopt.base.errors import counted, listing, quote
 from ucbopt.display.grids import aligned, printable
 from ucbopt.display.notebook import page, remark_paragraphs
 from ucbopt.display.plans import sentences
+from ucbopt.display.plans.assortment import as_sold
+from ucbopt.display.plans.attention import by_kind, looks_of
+from ucbopt.display.plans.purchases import by_supplier, has_lead_times, orders_value, purchase_grid
 from ucbopt.display.plans.dates import Pace, pace_of, period_words
 from ucbopt.display.plans.order_sheet import Grid, dated_grids, grids_of, is_rounded, orders_of
-from ucbopt.display.plans.summary import common_period, record_cells, said_once, summary_rows
+from ucbopt.display.plans.summary import common_period, promises_kept, said_once, summary_rows
 from ucbopt.display.wording import claim, noun, series_tally, wrapped
 
 if TYPE_CHECKING:
@@ -19,6 +24,7 @@ if TYPE_CHECKING:
 
 _MOST_LINES = 1000  # of decisions by date
 _WIDEST = 88
+_MOST_NAMES = 5  # of each kind that needs a look
 
 
 def plan_text(plan: Plan) -> str:
@@ -26,12 +32,13 @@ def plan_text(plan: Plan) -> str:
     lines = _decision_lines(plan, pace)
     if plan.next is not None:
         lines = _shortened(lines)
-    return "\n\n".join(["\n".join(lines), *map(wrapped, _paragraphs(plan, pace))])
+    parts = ["\n".join(lines), "\n".join(_look_lines(plan))]
+    return "\n\n".join([*filter(None, parts), *map(wrapped, _paragraphs(plan, pace))])
 
 
 def plan_html(plan: Plan) -> str:
     pace = pace_of(plan)
-    tables = map(_titled, grids_of(plan, pace))
+    tables = map(_titled, _grids(plan, pace))
     paragraphs = [*_paragraphs(plan, pace), *remark_paragraphs(plan.notes, plan.warnings)]
     return page(_heading(plan, pace), tables, paragraphs)
 
@@ -39,7 +46,7 @@ def plan_html(plan: Plan) -> str:
 def plans_text(plans: Mapping[str, Plan], failures: Mapping[str, str]) -> str:
     first = next(iter(plans.values()))
     parts = _by_rows(plans) if first.next is None else _by_calendar(plans)
-    parts.append(wrapped(sentences.guarantee(first)))
+    parts.append(wrapped(sentences.guarantee(plans)))
     parts.append(series_tally(len(plans), failures))
     return "\n\n".join(parts)
 
@@ -49,11 +56,11 @@ def plans_warnings(plans: Mapping[str, Plan]) -> list[str]:
 
 
 def _by_rows(plans: Mapping[str, Plan]) -> list[str]:
-    parts, rows = [], [["series", "promise", "kept", "sharpness", "worst case"]]
+    parts, rows = [], [["series", "promise", "kept", "worst case"]]
     for name, plan in plans.items():
         parts.append(f"{printable(name)}: " + "\n".join(_decision_lines(plan, pace_of(plan))))
         at_worst_case = f"{plan.record['at_worst_case']:,}"
-        rows.append([name, claim(plan.bound, plan.sense), *record_cells(plan), at_worst_case])
+        rows.append([name, claim(plan.bound, plan.sense), promises_kept(plan), at_worst_case])
     heading = f"Promises for the mean {noun(plan.sense)} a row, and their replays:"
     return [*parts, "\n".join([heading, *aligned(rows, labels=1)])]
 
@@ -79,20 +86,38 @@ def _lines_of_all(plans: Mapping[str, Plan], paces: Mapping[str, Pace]) -> list[
     name, first = next(iter(plans.items()))
     schedules = {name: plan.schedule for name, plan in plans.items() if plan.schedule is not None}
     dates, decisions = schedules[name].axes
-    if len(decisions) == 1 and all(dates.equals(other.index) for other in schedules.values()):
+    is_shared = len(decisions) == 1 and not any(has_lead_times(p.orders) for p in plans.values())
+    if is_shared and all(dates.equals(other.index) for other in schedules.values()):
         orders = {name: next(iter(orders_of(plan).values())) for name, plan in plans.items()}
         period = period_words(first, paces[name])
         heading = printable(f"Plan for {first.problem}, {period}: {decisions[0]}")
         return [heading, *_grid_lines(dated_grids(list(dates), orders, paces[name]))]
     lines = []
-    for name, plan in plans.items():
+    for name, plan in as_sold(plans).items():
         heading, *grids = _decision_lines(plan, paces[name])
-        lines += [f"{printable(name)}: {heading}", *grids, ""]
+        lines += [f"{printable(name)}: {heading}", *grids, *_look_lines(plan), ""]
     return lines[:-1]
 
 
+def _grids(plan: Plan, pace: Pace) -> list[Grid]:
+    """With lead times an order has two dates, which only the purchase lists show."""
+    if not has_lead_times(plan.orders):
+        return grids_of(plan, pace)
+    return [purchase_grid(each, plan._currency, pace) for each in by_supplier(plan.orders)]
+
+
+def _look_lines(plan: Plan) -> list[str]:
+    lines = []
+    for kind, looks in by_kind(looks_of(plan)).items():
+        names = listing(dict.fromkeys(quote(look.item) for look in looks), _MOST_NAMES)
+        lines.append(
+            textwrap.fill(f"{kind}: {names}", _WIDEST, initial_indent="  ", subsequent_indent="    ")
+        )
+    return ["Needs a look:", *lines] if lines else []
+
+
 def _decision_lines(plan: Plan, pace: Pace) -> list[str]:
-    grids = grids_of(plan, pace)
+    grids = _grids(plan, pace)
     if plan.next is None:
         return [_heading(plan, pace), *aligned(grids[0].rows, labels=1)]
     return [_heading(plan, pace), *_grid_lines(grids)]
@@ -101,6 +126,9 @@ def _decision_lines(plan: Plan, pace: Pace) -> list[str]:
 def _grid_lines(grids: Iterable[Grid]) -> list[str]:
     lines = []
     for grid in grids:
+        if len(grid.title) > _WIDEST // 3:
+            lines.append(f"  {printable(grid.title)}")
+            grid = replace(grid, title="")
         table = aligned(_titled(grid), labels=1)
         if max(map(len, table)) > _WIDEST and grid.has_dates_across:
             table = aligned(_with_stacked_header(_titled(grid)), labels=1)
@@ -139,5 +167,13 @@ def _heading(plan: Plan, pace: Pace) -> str:
 
 
 def _paragraphs(plan: Plan, pace: Pace) -> list[str]:
-    said = [sentences.promise(plan, pace), sentences.guarantee(plan), sentences.record(plan, pace)]
-    return [sentences.ROUNDED, *said] if is_rounded(plan) else said
+    value = orders_value(plan)
+    said = [
+        sentences.ROUNDED if is_rounded(plan) else None,
+        value and f"The orders cost {value}.",
+        sentences.promise(plan, pace),
+        sentences.guarantee({"": plan}),
+        sentences.issued(plan),
+        sentences.record(plan, pace),
+    ]
+    return list(filter(None, said))

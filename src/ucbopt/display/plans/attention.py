@@ -1,0 +1,114 @@
+"""What a planner should look at before ordering, in few lines however many items there are."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ucbopt.display.plans.amounts import money, roughly
+from ucbopt.display.plans.dates import day_label
+from ucbopt.display.plans.items import item_names
+
+if TYPE_CHECKING:
+    from ucbopt.api.plans import Plan
+
+_MOST_OF_A_KIND = 5
+# A good order leaves some over and misses some sales. More than this is worth a look.
+_LEAST_PIECES = 3
+_NOTABLE_WASTE, _NOTABLE_SHORTAGE = 0.3, 0.2  # as shares of the expected demand
+_FINDINGS = {
+    "new": "first sold on {date}",
+    "stopped": "last sold on {date}",
+    "odd": "{value:,.10g} sold on {date}",
+}
+
+
+@dataclass(frozen=True)
+class Look:
+    kind: str  # new, stopped, odd, waste or shortage
+    item: str
+    detail: str
+
+
+def looks_of(plan: Plan) -> list[Look]:
+    """Returns each kind together, with its latest or costliest cases first."""
+    return [*_findings(plan), *_waste(plan), *_shortages(plan)]
+
+
+def by_kind(looks: list[Look]) -> dict[str, list[Look]]:
+    kinds: dict[str, list[Look]] = {}
+    for look in looks:
+        kinds.setdefault(look.kind, []).append(look)
+    return kinds
+
+
+def short_list(plan: Plan) -> list[Look]:
+    """Returns the first few of each kind, and a line that counts the rest."""
+    shown = []
+    for kind, looks in by_kind(looks_of(plan)).items():
+        shown += looks[:_MOST_OF_A_KIND]
+        if rest := looks[_MOST_OF_A_KIND:]:
+            shown.append(Look(kind, f"and {len(rest):,} more", "marked in the order sheet"))
+    return shown
+
+
+def marks_of(plan: Plan) -> dict[str, str]:
+    """Returns words such as "new, waste" for each item that needs a look."""
+    kinds: dict[str, list[str]] = {}
+    for look in looks_of(plan):
+        kinds.setdefault(look.item, []).append(look.kind)
+    return {item: ", ".join(dict.fromkeys(words)) for item, words in kinds.items()}
+
+
+def _findings(plan: Plan) -> list[Look]:
+    if plan.recent is None:
+        return []
+    names, looks = item_names(plan.recent.columns), []
+    latest_first = sorted(plan._findings, key=lambda found: found.date, reverse=True)
+    for kind, words in _FINDINGS.items():
+        for found in (found for found in latest_first if found.kind == kind):
+            date = pd.Timestamp(found.date)
+            detail = words.format(date=f"{day_label(date)} {date.year}", value=found.value)
+            looks.append(Look(kind, names[found.quantity], detail))
+    return looks
+
+
+def _waste(plan: Plan) -> list[Look]:
+    if (items := plan._items) is None:
+        return []
+    costs = _notable(items, "waste", _NOTABLE_WASTE, items["cost"])
+    return [
+        Look(
+            "waste",
+            str(item),
+            f"about {roughly(items['waste'][item])} left over, bought for "
+            f"{money(cost, plan._currency)}",
+        )
+        for item, cost in zip(costs.index, costs, strict=True)
+    ]
+
+
+def _shortages(plan: Plan) -> list[Look]:
+    if (items := plan._items) is None:
+        return []
+    takings = _notable(items, "shortage", _NOTABLE_SHORTAGE, items["price"])
+    return [
+        Look(
+            "shortage",
+            str(item),
+            f"about {roughly(items['shortage'][item])} of {roughly(items['demand'][item])} sales "
+            f"missed, worth {money(worth, plan._currency)}",
+        )
+        for item, worth in zip(takings.index, takings, strict=True)
+    ]
+
+
+def _notable(
+    items: pd.DataFrame, column: str, share: float, a_piece: pd.Series[float]
+) -> pd.Series[float]:
+    """Returns the money at stake for each item with many such pieces, the most first."""
+    pieces = items[column]
+    is_notable = (pieces >= _LEAST_PIECES) & (pieces >= share * items["demand"])
+    return (pieces * a_piece)[is_notable].sort_values(ascending=False, kind="stable")

@@ -1,0 +1,121 @@
+"""The sheets of a plan's workbook that people read: its summary, orders and purchase lists."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ucbopt.display.plans import sentences
+from ucbopt.display.plans.assortment import as_sold
+from ucbopt.display.plans.attention import marks_of, short_list
+from ucbopt.display.plans.dates import pace_of
+from ucbopt.display.plans.items import item_names
+from ucbopt.display.plans.purchases import Purchases, by_supplier, has_lead_times, orders_value
+from ucbopt.display.plans.summary import common_period, said_once
+from ucbopt.display.printed_sheets import Sheet
+
+if TYPE_CHECKING:
+    from ucbopt.api.plans import Plan
+
+
+def stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Returns the series' tables one below another. An item may itself be called `series`."""
+    whole = pd.concat(tables.values(), ignore_index=True)
+    if "" not in tables:
+        names = [series for series, table in tables.items() for _ in range(len(table))]
+        whole.insert(0, "series", names, allow_duplicates=True)
+    return whole
+
+
+def front_sheets(
+    plans: Mapping[str, Plan], failures: Mapping[str, str]
+) -> tuple[list[Sheet], list[Sheet]]:
+    """Returns the summary and the order sheet, and apart from them the purchase lists."""
+    plans, first = as_sold(plans), next(iter(plans.values()))
+    period = common_period(plans, {name: pace_of(plan) for name, plan in plans.items()})
+    heading = ", ".join(filter(None, [f"Plan for {first.problem}", period]))
+    value = f"value ({first._currency})" if first._currency else "value"
+    summary = Sheet("summary", _summary(plans, failures), heading, labels=0)
+    orders = {name: plan.orders for name, plan in plans.items() if plan.orders is not None}
+    lists = by_supplier(stacked(orders)) if orders else []
+    purchases = [_purchase_sheet(each, period, value) for each in lists]
+    return [summary, _order_sheet(plans, heading, value)], purchases
+
+
+def _summary(plans: Mapping[str, Plan], failures: Mapping[str, str]) -> pd.DataFrame:
+    rows = [(series, "failed", "", reason) for series, reason in failures.items()]
+    warnings = said_once({series: plan.warnings for series, plan in plans.items()})
+    rows += [("", "warning", "", text) for text in warnings]
+    for series, plan in plans.items():
+        rows += [(series, look.kind, look.item, look.detail) for look in short_list(plan)]
+    if not rows:
+        rows.append(("", "look at", "", "No item needs a look."))
+    for series, plan in plans.items():
+        if value := orders_value(plan):
+            rows.append((series, "orders", "", f"The orders cost {value}."))
+        rows.append((series, "promise", "", sentences.promise(plan, pace_of(plan))))
+    table = pd.DataFrame(rows, columns=["series", "what", "item", "detail"])
+    return table.drop(columns="series") if "" in plans else table
+
+
+def _order_sheet(plans: Mapping[str, Plan], heading: str, value: str) -> Sheet:
+    """Returns the items down and the dates across. Each series begins a printed page."""
+    blocks = {series: _items_down(plan, value) for series, plan in plans.items()}
+    table = stacked(blocks)
+    if not table["look at"].any():
+        del table["look at"]
+    dates = sorted(name for name in table if isinstance(name, pd.Timestamp))
+    last = table.filter(["total", value, "look at"])
+    table = table[[*table.filter(["series", "item"]), *dates, *last]]
+    ends = pd.Series([len(block) for block in blocks.values()]).cumsum().tolist()
+    first = next(iter(plans.values()))
+    if any(has_lead_times(plan.orders) for plan in plans.values()):
+        heading += ", by the day of ordering"
+    return Sheet(
+        "plan",
+        table,
+        heading,
+        footing=sentences.promise(first, pace_of(first)) if "" in plans else "",
+        labels=1 if "" in plans else 2,
+        money=value,
+        totals=[] if first.orders is None else ends,
+        page_ends=ends[:-1],
+    )
+
+
+def _items_down(plan: Plan, value: str) -> pd.DataFrame:
+    assert plan.schedule is not None
+    # When the clocks go back, an hour comes twice.
+    table = plan.schedule.groupby(level=0).sum().T.set_axis(item_names(plan.schedule.columns))
+    table = table.rename_axis(index="item", columns=None).assign(total=table.sum(axis=1))
+    marked = marks_of(plan)
+    marks = [marked.get(item, "") for item in table.index]
+    if plan.orders is None:  # The decisions of a problem file need not share a unit.
+        return table.assign(**{"look at": marks}).reset_index()
+    values = plan.orders.groupby("item")["value"].sum()
+    table[value] = values.reindex(table.index, fill_value=0.0)
+    return _with_total(table.assign(**{"look at": marks}).reset_index())
+
+
+def _purchase_sheet(purchases: Purchases, period: str | None, value: str) -> Sheet:
+    if purchases.is_daily:
+        quantities, values = purchases.by_arrival()
+        table = quantities.assign(total=quantities.sum(axis=1), value=values).reset_index()
+    else:
+        table = purchases.orders.drop(columns="supplier")
+    table = _with_total(table.rename(columns={"value": value, "order_date": "order date"}))
+    return Sheet(
+        purchases.supplier or "purchases",
+        table,
+        purchases.title if period is None else f"{purchases.title} ({period})",
+        labels=2 if "series" in table else 1,
+        money=value,
+        totals=[len(table)],
+    )
+
+
+def _with_total(table: pd.DataFrame) -> pd.DataFrame:
+    sums = {name: [column.sum()] for name, column in table.select_dtypes("number").items()}
+    return pd.concat([table, pd.DataFrame({"item": ["Total"], **sums})], ignore_index=True)
