@@ -27,7 +27,9 @@ def run(args: Namespace) -> None:
             warnings = samples.warnings
             columns = [quantity.column for quantity in problem.quantities]
             # Scenarios are not draws, and may come in any order.
-            if samples.weights is None and (warning := dependence_warning(samples, columns)):
+            # A shop's days follow one another, which `plan` expects.
+            are_draws = samples.weights is None and not problem.spec.is_price_list
+            if are_draws and (warning := dependence_warning(samples, columns)):
                 warnings += (warning,)
         description = describe(problem, samples)
     remarks(notes, warnings)

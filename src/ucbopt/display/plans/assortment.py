@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ucbopt.display.plans.items import item_names
 
 if TYPE_CHECKING:
@@ -24,7 +26,7 @@ def _without_unsold(plan: Plan) -> Plan:
         return plan
     if item_names(schedule.columns) != item_names(recent.columns):
         return plan
-    is_sold = schedule.to_numpy().any(axis=0) | recent.to_numpy().any(axis=0)
+    is_sold = np.count_nonzero(np.vstack([schedule, recent]), axis=0) > 0
     is_sold[[found.quantity for found in plan._findings]] = True
     if is_sold.all() or not is_sold.any():
         return plan

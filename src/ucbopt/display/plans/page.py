@@ -16,11 +16,11 @@ from ucbopt.display.plans import sentences
 from ucbopt.display.plans.amounts import quantities, roughly
 from ucbopt.display.plans.assortment import as_sold
 from ucbopt.display.plans.attention import marks_of, short_list
-from ucbopt.display.plans.purchases import by_supplier, has_lead_times, orders_value, purchase_grid
 from ucbopt.display.plans.charts import Chart, record_chart, sales_chart
 from ucbopt.display.plans.dates import Pace, pace_of, period_words
-from ucbopt.display.plans.order_sheet import grids_of, is_rounded, orders_of
 from ucbopt.display.plans.items import item_names
+from ucbopt.display.plans.order_sheet import grids_of, is_rounded, orders_of
+from ucbopt.display.plans.purchases import by_supplier, has_lead_times, orders_value, purchase_grid
 from ucbopt.display.plans.summary import common_period, said_once, summary_rows
 from ucbopt.display.wording import noun
 

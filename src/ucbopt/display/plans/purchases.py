@@ -81,7 +81,8 @@ def orders_value(plan: Plan) -> str | None:
 def purchase_grid(purchases: Purchases, currency: str, pace: Pace) -> Grid:
     if purchases.is_daily:
         quantities, values = purchases.by_arrival()
-        rows = [["", *(row_label(pd.Timestamp(date), pace) for date in quantities), "Value"]]
+        labels = [row_label(date, pace) for date in pd.DatetimeIndex(quantities.columns)]
+        rows = [["", *labels, "Value"]]
         for item, pieces, value in zip(values.index, quantities.to_numpy(), values, strict=True):
             rows.append([item, *(f"{each:,.0f}" for each in pieces), money(value, currency)])
     else:

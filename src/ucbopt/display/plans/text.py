@@ -13,9 +13,9 @@ from ucbopt.display.notebook import page, remark_paragraphs
 from ucbopt.display.plans import sentences
 from ucbopt.display.plans.assortment import as_sold
 from ucbopt.display.plans.attention import by_kind, looks_of
-from ucbopt.display.plans.purchases import by_supplier, has_lead_times, orders_value, purchase_grid
 from ucbopt.display.plans.dates import Pace, pace_of, period_words
 from ucbopt.display.plans.order_sheet import Grid, dated_grids, grids_of, is_rounded, orders_of
+from ucbopt.display.plans.purchases import by_supplier, has_lead_times, orders_value, purchase_grid
 from ucbopt.display.plans.summary import common_period, promises_kept, said_once, summary_rows
 from ucbopt.display.wording import claim, noun, series_tally, wrapped
 
@@ -111,7 +111,9 @@ def _look_lines(plan: Plan) -> list[str]:
     for kind, looks in by_kind(looks_of(plan)).items():
         names = listing(dict.fromkeys(quote(look.item) for look in looks), _MOST_NAMES)
         lines.append(
-            textwrap.fill(f"{kind}: {names}", _WIDEST, initial_indent="  ", subsequent_indent="    ")
+            textwrap.fill(
+                f"{kind}: {names}", _WIDEST, initial_indent="  ", subsequent_indent="    "
+            )
         )
     return ["Needs a look:", *lines] if lines else []
 
