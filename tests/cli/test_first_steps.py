@@ -29,10 +29,15 @@ def test_examples_refuses_a_directory_that_is_a_file(cli, tmp_path):
 
 
 def test_check_gives_each_reason_once(cli):
-    output = cli("check", EXAMPLES / "prices.csv")[1]
-    assert output.count("needs an upper limit on demand") == 1
-    assert "problem file" not in output
-    assert output.count("does not apply, for the same reason as droa") == 4
+    output = cli("check", EXAMPLES / "hospital.yaml")[1]
+    assert output.count("needs the cost as a short sum of maxima") == 1
+    assert output.count("does not apply, for the same reason as droa") == 5
+
+
+def test_check_shows_a_planner_the_sales_and_no_methods(cli):
+    _, output, remarks = cli("check", EXAMPLES / "prices.csv", EXAMPLES / "receipts.csv")
+    assert "Sales: 143 rows, 2025-06-02 to 2025-11-15" in output
+    assert not [word for word in ("ucb", "declared", "warning") if word in output + remarks]
 
 
 def test_only_a_solver_that_was_asked_for_is_said_to_be_replaced(cli):

@@ -35,13 +35,13 @@ def test_a_workbook_opens_on_a_grid_that_is_ready_to_print(cli, tmp_path):
     files, path = shop_files(tmp_path, ITEMS, name="A&B"), tmp_path / "plan.xlsx"
     printed = json.loads(cli("plan", *files, *WEEK, "--json", "--output", path)[1])
     book = openpyxl.load_workbook(path)
-    assert book.sheetnames == ["plan", "history", "promise", "notes"]
+    assert book.sheetnames == ["summary", "plan", "history", "promise", "notes"]
     grid = book["plan"]
     header, *rows = grid.values
-    assert header == ("date", *ITEMS)
-    assert rows == [(datetime(2025, 12, day), 10, 20, 30, 40) for day in range(22, 29)]
-    assert (grid["C1"].data_type, grid["A2"].number_format) == ("s", "ddd d mmm yyyy")
-    assert grid.column_dimensions["A"].width > len("Mon 22 Dec 2025")
+    assert header == ("item", *(datetime(2025, 12, day) for day in range(22, 29)), "total")
+    assert rows == [(item, *[10 * n] * 7, 70 * n) for n, item in enumerate(ITEMS, 1)]
+    assert (grid["A3"].data_type, grid["B1"].number_format) == ("s", "ddd d mmm")
+    assert grid.column_dimensions["B"].width > len("Mon 22 Dec")
     assert (grid.freeze_panes, grid.print_title_rows) == ("B2", "$1:$1")
     assert grid.sheet_properties.pageSetUpPr.fitToPage
     assert grid.oddHeader.left.text == "Plan for A&&B, 22 to 28 December 2025"
@@ -60,8 +60,8 @@ def test_several_series_are_stacked_and_a_failed_one_is_named(cli, tmp_path):
     assert cli("plan", *files, *WEEK, "--each", "shop", "--output", path)[0] == 0
     book = openpyxl.load_workbook(path)
     header, *rows = book["plan"].values
-    assert header == ("series", "date", *ITEMS)
-    assert [row[0] for row in rows] == ["@A"] * 7 + ["C"] * 7
+    assert header[:3] == ("series", "item", datetime(2025, 12, 22))
+    assert [row[0] for row in rows] == ["@A"] * 4 + ["C"] * 4
     assert book["notes"]["B2"].value.startswith("=B: ")
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
 
@@ -72,7 +72,7 @@ def test_hours_keep_their_time(cli, tmp_path):
     for name in ("plan.csv", "plan.xlsx"):
         cli("plan", *files, "--next", "day", "--output", tmp_path / name)
     assert csv_rows(tmp_path / "plan.csv")[2] == ["2025-12-22 01:00:00", "10"]
-    cell = openpyxl.load_workbook(tmp_path / "plan.xlsx")["plan"]["A3"]
+    cell = openpyxl.load_workbook(tmp_path / "plan.xlsx")["plan"]["C1"]
     assert (cell.value, cell.number_format[-5:]) == (datetime(2025, 12, 22, 1), "hh:mm")
 
 

@@ -18,11 +18,12 @@ from ucbopt.display.grids import printable
 
 _DATE, _DAY, _TIME, _MONEY = "ddd d mmm yyyy", "ddd d mmm", " hh:mm", "#,##0.00"
 _WIDEST_HEADING, _WIDEST_TEXT = 16, 80  # in letters; what is longer is wrapped
-_UPRIGHT_PAGE, _WIDEST_PAGE = 150, 300  # in letters; a wider table is not shrunk to fit
+_UPRIGHT_PAGE, _WIDEST_PAGE = 125, 300  # in letters; a wider table is not shrunk to fit
 _MOST_LEVEL_DATES = 8  # More are turned on their side, which makes their columns narrow.
-_POINTS_A_LETTER = 6.5
+_POINTS_A_LETTER, _POINTS_A_LINE = 6.5, 15
 _LONGEST_MARGIN_TEXT = 120  # Excel allows 255 characters, and an ampersand takes two.
 _MOST_PAGE_ENDS = 1026  # that Excel allows
+_MOST_LINES = 27  # that a row can be high
 _LONGEST_NAME = 31  # of a sheet
 _NOT_IN_A_NAME = re.compile(r"[\[\]:*?/\\'\U00010000-\U0010ffff]")
 _BOLD = Font(name="Calibri", size=11, bold=True)
@@ -76,6 +77,9 @@ def _fill(worksheet: Any, sheet: Sheet) -> None:
     totals = set(sheet.totals)
     for number, row in enumerate(sheet.table.itertuples(index=False, name=None), start=1):
         cells = [_cell(worksheet, *pair) for pair in zip(row, formats, strict=True)]
+        if (letters := max(len(str(value)) for value in row)) > _WIDEST_TEXT:
+            lines = letters // _WIDEST_TEXT + 1
+            worksheet.row_dimensions[number + 1].height = _POINTS_A_LINE * min(lines, _MOST_LINES)
         if number in totals:
             for cell in cells:
                 cell.font, cell.border = _BOLD, Border(top=Side("thin"))

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 _MOST_OF_A_KIND = 5
 # A good order leaves some over and misses some sales. More than this is worth a look.
 _LEAST_PIECES = 3
-_NOTABLE_WASTE, _NOTABLE_SHORTAGE = 0.3, 0.2  # as shares of the expected demand
+_SHARE_OF_DEMAND = 0.3  # for the item
+_SHARE_OF_TAKINGS = 0.002  # of the whole shop
 _FINDINGS = {
     "new": "first sold on {date}",
     "stopped": "last sold on {date}",
@@ -78,7 +79,7 @@ def _findings(plan: Plan) -> list[Look]:
 def _waste(plan: Plan) -> list[Look]:
     if (items := plan._items) is None:
         return []
-    costs = _notable(items, "waste", _NOTABLE_WASTE, items["cost"])
+    costs = _notable(items, "waste", items["cost"])
     return [
         Look(
             "waste",
@@ -93,7 +94,7 @@ def _waste(plan: Plan) -> list[Look]:
 def _shortages(plan: Plan) -> list[Look]:
     if (items := plan._items) is None:
         return []
-    takings = _notable(items, "shortage", _NOTABLE_SHORTAGE, items["price"])
+    takings = _notable(items, "shortage", items["price"])
     return [
         Look(
             "shortage",
@@ -105,10 +106,10 @@ def _shortages(plan: Plan) -> list[Look]:
     ]
 
 
-def _notable(
-    items: pd.DataFrame, column: str, share: float, a_piece: pd.Series[float]
-) -> pd.Series[float]:
+def _notable(items: pd.DataFrame, column: str, a_piece: pd.Series[float]) -> pd.Series[float]:
     """Returns the money at stake for each item with many such pieces, the most first."""
-    pieces = items[column]
-    is_notable = (pieces >= _LEAST_PIECES) & (pieces >= share * items["demand"])
-    return (pieces * a_piece)[is_notable].sort_values(ascending=False, kind="stable")
+    pieces, takings = items[column], (items["demand"] * items["price"]).sum()
+    at_stake = pieces * a_piece
+    are_many = (pieces >= _LEAST_PIECES) & (pieces >= _SHARE_OF_DEMAND * items["demand"])
+    notable: pd.Series[float] = at_stake[are_many & (at_stake >= _SHARE_OF_TAKINGS * takings)]
+    return notable.sort_values(ascending=False, kind="stable")

@@ -52,9 +52,8 @@ class Purchases:
     def by_arrival(self) -> tuple[pd.DataFrame, pd.Series[float]]:
         """Returns each item's quantity for each date of arrival, and its value."""
         keys = list(self.orders.filter(["series", "item"]).columns)
-        values = self.orders.groupby(keys, sort=False)["value"].sum()
         quantities = self.orders.pivot_table("quantity", keys, "arrives", "sum", fill_value=0)
-        return quantities.loc[values.index], values
+        return quantities, self.orders.groupby(keys)["value"].sum()
 
 
 def has_lead_times(orders: pd.DataFrame | None) -> bool:

@@ -101,9 +101,15 @@ def _lines_of_all(plans: Mapping[str, Plan], paces: Mapping[str, Pace]) -> list[
 
 def _grids(plan: Plan, pace: Pace) -> list[Grid]:
     """With lead times an order has two dates, which only the purchase lists show."""
-    if not has_lead_times(plan.orders):
+    orders = plan.orders
+    if orders is None or plan.schedule is None or not has_lead_times(orders):
         return grids_of(plan, pace)
-    return [purchase_grid(each, plan._currency, pace) for each in by_supplier(plan.orders)]
+    is_ahead = orders["arrives"] > orders["order_date"]
+    same_day = set(orders["item"][~is_ahead])
+    by_item = {item: values for item, values in orders_of(plan).items() if item in same_day}
+    grids = dated_grids(list(plan.schedule.index), by_item, pace) if by_item else []
+    lists = by_supplier(orders[is_ahead])
+    return grids + [purchase_grid(each, plan._currency, pace) for each in lists]
 
 
 def _look_lines(plan: Plan) -> list[str]:
