@@ -33,7 +33,7 @@ def planned(policy, frame, forecaster=Seasonal):
 class FillsTheShelf:
     """Its state is the stock. A period's first delivery fills that to `level`; a piece costs 1."""
 
-    start = 0
+    start, present, reach = 0, 0, BestOnScenarios.reach
 
     def __init__(self, level):
         self.level = level
@@ -69,13 +69,15 @@ def test_a_state_is_carried_through_all_rows_planned_or_not():
 
 def test_a_policy_with_a_state_is_planned_and_promised():
     frame = shop(np.random.default_rng(0), 140)
-    played = planned(FillsTheShelf(1000), frame)
+    policy = FillsTheShelf(1000)
+    policy.present = 400  # as counted, whatever the replay has left
+    played = planned(policy, frame)
     sold = frame["d"].to_numpy().reshape(-1, 7).sum(axis=1)
-    orders = [1000, *sold[4:]]
+    orders = [1000, *sold[4:-1], 600]
     assert [week.sum() for week in played.decisions] == orders
     *past, coming = played.promises
     assert [promise.realised for promise in past] == pytest.approx(np.array(orders[:-1]) / 7)
-    assert orders[-1] / 7 <= coming.bound < 100
+    assert orders[-1] / 7 <= coming.bound < 150
 
 
 def test_the_batch_gives_what_the_turns_give():
@@ -83,7 +85,9 @@ def test_the_batch_gives_what_the_turns_give():
     frame = shop(rng, 280)
     frame = frame[(rng.random(280) < 0.9) & ((frame.index % 7 < 6) | (frame.index > 100))]
     policy = BestOnScenarios(PROBLEM, "highs")
-    as_if_with_state = SimpleNamespace(start=None, decide=policy.decide, advance=policy.advance)
+    as_if_with_state = SimpleNamespace(
+        start=None, present=None, reach=policy.reach, decide=policy.decide, advance=policy.advance
+    )
     batch, turns = planned(policy, frame), planned(as_if_with_state, frame)
     assert any(UNPLANNED in period.chosen for period in batch.periods.all)
     assert np.concatenate(batch.decisions) == pytest.approx(np.concatenate(turns.decisions))

@@ -1,22 +1,30 @@
 """From one series to its `Plan` by the calendar."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ucbopt.api.plans import Plan
 from ucbopt.data.timeline.dates import date_text
-from ucbopt.display.plans.notes import notes_by_calendar
+from ucbopt.data.timeline.timeline import DAY
+from ucbopt.display.plans.notes import finding_notes, notes_by_calendar
 from ucbopt.display.plans.order_sheet import rounded_decisions
 from ucbopt.engines.box import box_of
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.model.spec.goods import Goods
 from ucbopt.planning import tables
 from ucbopt.planning.calendar.deciding import BestOnScenarios
+from ucbopt.planning.calendar.observed import observed_in
+from ucbopt.planning.calendar.periods import SPANS
 from ucbopt.planning.calendar.planning import ByCalendar, Calendar, plan_by_calendar
 from ucbopt.planning.forecast.seasonal import Seasonal
+from ucbopt.planning.policy import Policy
 from ucbopt.planning.records import Series
+from ucbopt.planning.stock.fitting import row_days_for
+from ucbopt.planning.stock.policy import KeepsStock, Order
+from ucbopt.planning.stock.shelves import dates_of
 
 _RECENT_ROWS = 56
 
@@ -24,7 +32,14 @@ _RECENT_ROWS = 56
 def by_calendar(
     calendar: Calendar, confidence: float, solver: str, problem: CompiledProblem, series: Series
 ) -> Plan:
-    policy = BestOnScenarios(problem, solver)
+    goods, solver_notes = problem.spec.goods, {}
+    policy: Policy[Any, Any]
+    if goods and goods.needs_stock:
+        row_days = row_days_for(goods, observed_in(series))
+        policy = KeepsStock(goods, row_days, int(SPANS[calendar.unit] // DAY))
+    else:
+        policy = BestOnScenarios(problem, solver)
+        solver_notes = policy.notes
     played = plan_by_calendar(policy, Seasonal, series, box_of(problem.spec), calendar, confidence)
     periods, decisions, coming = played.periods.all, played.decisions, played.promises[-1]
     dates, size = periods[-1].planned, len(series.values)
@@ -46,7 +61,12 @@ def by_calendar(
         worst_case=problem.own_sense(coming.worst),
         fallback=coming.is_fallback,
         history=tables.history_by_calendar(periods, problem.sign, played.promises),
-        notes=(*series.notes, *notes_by_calendar(series, played, calendar.holidays), *policy.notes),
+        notes=(
+            *series.notes,
+            *finding_notes(played.findings, problem.uncertain),
+            *notes_by_calendar(series, played, calendar.holidays, calendar.closed),
+            *solver_notes,
+        ),
         warnings=series.warnings,
         next=calendar.unit,
         _findings=played.findings,
@@ -59,22 +79,39 @@ def by_calendar(
             list(problem.uncertain),
         ),
     )
-    if goods := problem.spec.goods:
+    if goods and goods.needs_stock:
+        return _with_stock_orders(made, goods, played)
+    if goods:
         made = _with_fresh_orders(made, goods, played)
     return replace(made, _rounded=rounded_decisions(problem, made))
 
 
 def _with_fresh_orders(plan: Plan, goods: Goods, played: ByCalendar) -> Plan:
     """Adds the orders of goods that come on the date of their order, and last for one row."""
-    dates, pieces = played.periods.coming.planned[:, None], played.decisions[-1]
+    dates, pieces = played.periods.coming.planned, played.decisions[-1]
     sold = sum(
         each.chances @ np.minimum(each.values, ordered)
         for each, ordered in zip(played.scenarios, pieces, strict=True)
     )
+    step = played.observed.step
     waste = np.maximum(pieces.sum(axis=0) - sold, 0)
     return replace(
         plan,
-        orders=tables.orders_table(goods, dates, dates, pieces),
+        orders=tables.orders_table(goods, dates[:, None], dates[:, None], pieces),
         _items=tables.items_table(goods, played.scenarios, sold, waste),
+        _currency=goods.currency,
+    )
+
+
+def _with_stock_orders(plan: Plan, goods: Goods, played: ByCalendar) -> Plan:
+    first = played.coming[0]
+    assert isinstance(first, Order)
+    period, row_days = first.period, int(played.observed.step // DAY)
+    when, pieces = period.deliveries, period.lots.pieces
+    until = dates_of(period.edges)[-1]
+    return replace(
+        plan,
+        orders=tables.orders_table(goods, dates_of(when.placed), dates_of(when.arrives), pieces),
+        _items=tables.items_table(goods, played.scenarios, period.sold, period.waste),
         _currency=goods.currency,
     )

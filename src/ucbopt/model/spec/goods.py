@@ -24,6 +24,9 @@ class Item:
     supplier: str = ""
     place: str = field(default="", compare=False)  # which begins a message
 
+    def days_on_sale(self, row_days: int) -> float:
+        return row_days if self.shelf_life is None else self.shelf_life
+
     @property
     def keeps(self) -> bool:
         return self.shelf_life is not None and self.shelf_life > 1

@@ -45,8 +45,8 @@ def read_price_list(source: Any, name: str) -> Spec:
         raise InputError(str(error).replace("Choose one with --sheet.", advice)) from None
     columns = price_columns(table)
     notes = check_other_columns(table, columns)
-    items = _read_items(table, columns, notes)
     currency = _currency(table, [columns[name] for name in _MONEY if name in columns])
+    items = _read_items(table, columns, notes)
     orders = tuple(
         Variable(
             name=f"order[{item.name}]",

@@ -1,0 +1,1 @@
+"""Goods that keep: stock by age, deliveries, and the policy that orders them."""
