@@ -72,8 +72,9 @@ def test_hours_keep_their_time(cli, tmp_path):
     for name in ("plan.csv", "plan.xlsx"):
         cli("plan", *files, "--next", "day", "--output", tmp_path / name)
     assert csv_rows(tmp_path / "plan.csv")[2] == ["2025-12-22 01:00:00", "10"]
-    cell = openpyxl.load_workbook(tmp_path / "plan.xlsx")["plan"]["C1"]
-    assert (cell.value, cell.number_format[-5:]) == (datetime(2025, 12, 22, 1), "hh:mm")
+    header, row = openpyxl.load_workbook(tmp_path / "plan.xlsx")["plan"].values
+    assert header == ("day", "item", *(f"{hour:02}:00" for hour in range(24)), "total")
+    assert row == (datetime(2025, 12, 22), "rye", *[10] * 24, 240)
 
 
 @pytest.mark.parametrize("name", ["plan.csv", "plan.xlsx"])

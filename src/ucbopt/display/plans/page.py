@@ -20,7 +20,7 @@ from ucbopt.display.plans.charts import Chart, record_chart, sales_chart
 from ucbopt.display.plans.dates import Pace, pace_of, period_words
 from ucbopt.display.plans.items import item_names
 from ucbopt.display.plans.order_sheet import grids_of, is_rounded, orders_of
-from ucbopt.display.plans.purchases import by_supplier, has_lead_times, orders_value, purchase_grid
+from ucbopt.display.plans.purchases import has_lead_times, orders_value, purchase_grids
 from ucbopt.display.plans.summary import common_period, said_once, summary_rows
 from ucbopt.display.wording import noun
 
@@ -123,9 +123,7 @@ def _section(name: str, plan: Plan, pace: Pace, most_items: int) -> dict[str, An
         "marks": marks_of(plan),
         "grids": grids_of(plan, pace),
         "has_lead_times": has_lead_times(plan.orders),
-        "purchases": [
-            purchase_grid(each, plan._currency, pace) for each in by_supplier(plan.orders)
-        ],
+        "purchases": purchase_grids(plan.orders, plan._currency, pace),
         "issued": sentences.issued(plan),
         "rounded": sentences.ROUNDED if is_rounded(plan) else None,
         "cards": _items(plan, pace, most_items),

@@ -9,14 +9,14 @@ import pandas as pd
 
 from ucbopt.base.errors import counted
 from ucbopt.display.plans.amounts import money
-from ucbopt.display.plans.dates import Pace, day_label, row_label
-from ucbopt.display.plans.order_sheet import Grid
+from ucbopt.display.plans.dates import Pace, row_label
+from ucbopt.display.plans.order_sheet import Grid, Rows
 
 if TYPE_CHECKING:
     from ucbopt.api.plans import Plan
 
 _DAILY = 3  # So many orders of each item take less room side by side than as a list.
-_MOST_DATES_ACROSS = 7
+_MOST_DATES, _MOST_DATES_ACROSS = 31, 7  # side by side in a workbook, and in one grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Purchases:
         return (
             len(self.lead_days) == 1
             and len(self.orders) >= _DAILY * len(items)
-            and self.orders["arrives"].nunique() <= _MOST_DATES_ACROSS
+            and self.orders["arrives"].nunique() <= _MOST_DATES
         )
 
     @property
@@ -77,24 +77,33 @@ def orders_value(plan: Plan) -> str | None:
     return money(float(plan.orders["value"].sum()), plan._currency)
 
 
-def purchase_grid(purchases: Purchases, currency: str, pace: Pace) -> Grid:
-    if purchases.is_daily:
-        quantities, values = purchases.by_arrival()
-        labels = [row_label(date, pace) for date in pd.DatetimeIndex(quantities.columns)]
-        rows = [["", *labels, "Value"]]
-        for item, pieces, value in zip(values.index, quantities.to_numpy(), values, strict=True):
-            rows.append([item, *(f"{each:,.0f}" for each in pieces), money(value, currency)])
-    else:
-        rows = [["", "Order on", "Arrives", "Quantity", "Value"]]
-        rows += [
-            [
-                order["item"],
-                day_label(order["order_date"]),
-                day_label(order["arrives"]),
-                f"{order['quantity']:,.0f}",
-                money(order["value"], currency),
-            ]
-            for order in purchases.orders.to_dict("records")
-        ]
-    rows.append(["Total", *[""] * (len(rows[0]) - 2), money(purchases.value, currency)])
-    return Grid(rows, purchases.title, "row", has_dates_across=purchases.is_daily)
+def purchase_grids(orders: pd.DataFrame | None, currency: str, pace: Pace) -> list[Grid]:
+    """Returns each supplier's list. Daily goods have one for each week."""
+    grids = []
+    for purchases in by_supplier(orders):
+        if not purchases.is_daily:
+            grids.append(Grid(_listed(purchases, currency, pace), purchases.title, "row"))
+            continue
+        weeks = (purchases.orders["arrives"].rank(method="dense") - 1) // _MOST_DATES_ACROSS
+        for _, of_week in purchases.orders.groupby(weeks):
+            rows = _side_by_side(Purchases(purchases.supplier, of_week), currency, pace)
+            grids.append(Grid(rows, purchases.title, "row", has_dates_across=True))
+    return grids
+
+
+def _listed(purchases: Purchases, currency: str, pace: Pace) -> Rows:
+    rows = [["", "Order on", "Arrives", "Quantity", "Value"]]
+    for order in purchases.orders.to_dict("records"):
+        dates = [row_label(order[name], pace) for name in ("order_date", "arrives")]
+        amounts = [f"{order['quantity']:,.0f}", money(order["value"], currency)]
+        rows.append([order["item"], *dates, *amounts])
+    return [*rows, ["Total", "", "", "", money(purchases.value, currency)]]
+
+
+def _side_by_side(purchases: Purchases, currency: str, pace: Pace) -> Rows:
+    quantities, values = purchases.by_arrival()
+    labels = [row_label(date, pace) for date in pd.DatetimeIndex(quantities.columns)]
+    rows = [["", *labels, "Value"]]
+    for item, pieces, value in zip(values.index, quantities.to_numpy(), values, strict=True):
+        rows.append([item, *(f"{each:,.0f}" for each in pieces), money(value, currency)])
+    return [*rows, ["Total", *[""] * len(labels), money(purchases.value, currency)]]

@@ -15,7 +15,7 @@ from ucbopt.display.plans.assortment import as_sold
 from ucbopt.display.plans.attention import by_kind, looks_of
 from ucbopt.display.plans.dates import Pace, pace_of, period_words
 from ucbopt.display.plans.order_sheet import Grid, dated_grids, grids_of, is_rounded, orders_of
-from ucbopt.display.plans.purchases import by_supplier, has_lead_times, orders_value, purchase_grid
+from ucbopt.display.plans.purchases import has_lead_times, orders_value, purchase_grids
 from ucbopt.display.plans.summary import common_period, promises_kept, said_once, summary_rows
 from ucbopt.display.wording import claim, noun, series_tally, wrapped
 
@@ -108,8 +108,7 @@ def _grids(plan: Plan, pace: Pace) -> list[Grid]:
     same_day = set(orders["item"][~is_ahead])
     by_item = {item: values for item, values in orders_of(plan).items() if item in same_day}
     grids = dated_grids(list(plan.schedule.index), by_item, pace) if by_item else []
-    lists = by_supplier(orders[is_ahead])
-    return grids + [purchase_grid(each, plan._currency, pace) for each in lists]
+    return grids + purchase_grids(orders[is_ahead], plan._currency, pace)
 
 
 def _look_lines(plan: Plan) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import accumulate
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -10,7 +11,7 @@ import pandas as pd
 from ucbopt.display.plans import sentences
 from ucbopt.display.plans.assortment import as_sold
 from ucbopt.display.plans.attention import marks_of, short_list
-from ucbopt.display.plans.dates import pace_of
+from ucbopt.display.plans.dates import pace_of, time_label
 from ucbopt.display.plans.items import item_names
 from ucbopt.display.plans.purchases import Purchases, by_supplier, has_lead_times, orders_value
 from ucbopt.display.plans.summary import common_period, said_once
@@ -62,14 +63,13 @@ def _summary(plans: Mapping[str, Plan], failures: Mapping[str, str]) -> pd.DataF
 
 def _order_sheet(plans: Mapping[str, Plan], heading: str, value: str) -> Sheet:
     """Returns the items down and the dates across. Each series begins a printed page."""
-    blocks = {series: _items_down(plan, value) for series, plan in plans.items()}
-    table = stacked(blocks)
-    if not table["look at"].any():
-        del table["look at"]
-    dates = sorted(name for name in table if isinstance(name, pd.Timestamp))
-    last = table.filter(["total", value, "look at"])
-    table = table[[*table.filter(["series", "item"]), *dates, *last]]
-    ends = pd.Series([len(block) for block in blocks.values()]).cumsum().tolist()
+    blocks = {series: _blocks(plan, value) for series, plan in plans.items()}
+    tables = {series: pd.concat(own) for series, own in blocks.items()}
+    table = stacked(tables)
+    labels, last = table.filter(["series", "day", "item"]), table.filter(["total", value])
+    dates = sorted(set(table) - {*labels, *last, "look at"})
+    table = table[[*labels, *dates, *last, *(["look at"] if table["look at"].any() else [])]]
+    ends = list(accumulate(len(block) for own in blocks.values() for block in own))
     first = next(iter(plans.values()))
     if any(has_lead_times(plan.orders) for plan in plans.values()):
         heading += ", by the day of ordering"
@@ -78,25 +78,36 @@ def _order_sheet(plans: Mapping[str, Plan], heading: str, value: str) -> Sheet:
         table,
         heading,
         footing=sentences.promise(first, pace_of(first)) if "" in plans else "",
-        labels=1 if "" in plans else 2,
+        labels=len(labels.columns),
         money=value,
         totals=[] if first.orders is None else ends,
-        page_ends=ends[:-1],
+        page_ends=list(accumulate(map(len, tables.values())))[:-1],
     )
 
 
-def _items_down(plan: Plan, value: str) -> pd.DataFrame:
+def _blocks(plan: Plan, value: str) -> list[pd.DataFrame]:
+    """Returns one table, or for a plan by the hour one for each day, with the times across."""
     assert plan.schedule is not None
     # When the clocks go back, an hour comes twice.
-    table = plan.schedule.groupby(level=0).sum().T.set_axis(item_names(plan.schedule.columns))
+    schedule = plan.schedule.groupby(level=0).sum()
+    if pace_of(plan).frequency != "hour":
+        return [_items_down(plan, schedule, value)]
+    blocks = []
+    for day, hours in schedule.groupby(pd.DatetimeIndex(schedule.index).normalize()):
+        times = {date: time_label(date) for date in hours.index}
+        blocks.append(_items_down(plan, hours, value).rename(columns=times).assign(day=day))
+    return blocks
+
+
+def _items_down(plan: Plan, schedule: pd.DataFrame, value: str) -> pd.DataFrame:
+    table = schedule.T.set_axis(item_names(schedule.columns))
     table = table.rename_axis(index="item", columns=None).assign(total=table.sum(axis=1))
-    marked = marks_of(plan)
-    marks = [marked.get(item, "") for item in table.index]
-    if plan.orders is None:  # The decisions of a problem file need not share a unit.
-        return table.assign(**{"look at": marks}).reset_index()
-    values = plan.orders.groupby("item")["value"].sum()
-    table[value] = values.reindex(table.index, fill_value=0.0)
-    return _with_total(table.assign(**{"look at": marks}).reset_index())
+    marks = marks_of(plan)
+    table["look at"] = [marks.get(item, "") for item in table.index]
+    if plan._items is None:  # The decisions of a problem file need not share a unit.
+        return table.reset_index()
+    table[value] = table["total"] * plan._items["cost"].reindex(table.index)
+    return _with_total(table.reset_index())
 
 
 def _purchase_sheet(purchases: Purchases, period: str | None, value: str) -> Sheet:
