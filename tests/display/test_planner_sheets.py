@@ -127,3 +127,18 @@ def test_write_gives_the_commands_bytes_and_spares_the_inputs(cli, tmp_path):
     for path, cause in ((sales, "inputs"), (prices, "inputs"), (tmp_path / "a.pdf", "must end")):
         with pytest.raises(ucbopt.InputError, match=cause):
             plan.write(path)
+
+
+def test_a_closed_day_is_not_called_a_holiday():
+    notes = ucbopt.plan(PRICES, SALES, next="week", closed="2025-12-24").notes
+    assert "Nothing is planned for 2025-12-24: the shop is closed, as you said." in notes
+
+
+def test_with_a_record_the_issued_promises_are_counted(week, tmp_path):
+    counts = {"promises": 12, "kept": 11, "allowed_broken": 2, "unsettled": 1}
+    plan = replace(week, issued=counts, guarantee="long-run")
+    notes = " ".join(text for _, text in workbook(plan, tmp_path)["notes"])
+    for shown in (" ".join(repr(plan).split()), page(plan, tmp_path), notes):
+        assert "11 of 12 issued promises kept, where 2 may be broken. Not settled yet: 1." in shown
+        assert "This promise is counted in the record" in shown
+    assert "This promise is not counted" in repr(replace(plan, guarantee="replay"))

@@ -16,6 +16,7 @@ from ucbopt.display.plans.text import plan_html, plan_text, plans_text, plans_wa
 from ucbopt.planning import tables
 from ucbopt.planning.forecast.findings import Finding
 from ucbopt.planning.promises import allowed_breaks
+from ucbopt.planning.stock.issued import Shelf
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -78,6 +79,7 @@ class Plan:
     # With a price list, by item: `supplier`, `price`, `cost`, `keeps`, and for the coming period
     # the expected `demand`, `waste` and `shortage` in pieces.
     _items: pd.DataFrame | None = None
+    _shelves: tuple[Shelf, ...] = ()  # for a record to keep
     _currency: str = ""
     _findings: tuple[Finding, ...] = ()
     # For people to read: a row for each of `decisions`, and then one for any `other_decision`.

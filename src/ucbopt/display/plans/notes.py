@@ -82,7 +82,7 @@ def finding_notes(findings: Sequence[Finding], quantities: Sequence[str]) -> lis
 
 
 def notes_by_calendar(
-    series: Series, played: ByCalendar, holidays: Holidays | None, shut: Sequence[date] = ()
+    series: Series, played: ByCalendar, holidays: Holidays | None, shut: Sequence[date]
 ) -> list[str]:
     """`shut` has the days that were given as closed."""
     observed, periods, closed = played.observed, played.periods, played.closed

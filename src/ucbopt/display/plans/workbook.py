@@ -67,7 +67,7 @@ def _order_sheet(plans: Mapping[str, Plan], heading: str, value: str) -> Sheet:
     tables = {series: pd.concat(own) for series, own in blocks.items()}
     table = stacked(tables)
     labels, last = table.filter(["series", "day", "item"]), table.filter(["total", value])
-    dates = sorted(set(table) - {*labels, *last, "look at"})
+    dates = sorted(set(table) - {*labels, *last, "look at"}, key=str)
     table = table[[*labels, *dates, *last, *(["look at"] if table["look at"].any() else [])]]
     ends = list(accumulate(len(block) for own in blocks.values() for block in own))
     first = next(iter(plans.values()))
