@@ -17,6 +17,7 @@ from ucbopt.display import workbooks
 from ucbopt.display.grids import printable
 
 _DATE, _DAY, _TIME, _MONEY = "ddd d mmm yyyy", "ddd d mmm", " hh:mm", "#,##0.00"
+_PIECES = '0;-0;"-"'  # A dash for none lets the few orders of goods that keep stand out.
 _WIDEST_HEADING, _WIDEST_TEXT = 16, 80  # in letters; what is longer is wrapped
 _UPRIGHT_PAGE, _WIDEST_PAGE = 125, 300  # in letters; a wider table is not shrunk to fit
 _MOST_LEVEL_DATES = 8  # More are turned on their side, which makes their columns narrow.
@@ -73,7 +74,7 @@ def _fill(worksheet: Any, sheet: Sheet) -> None:
     date_width = 0 if is_turned else len(date_format) + 1
     _set_up(worksheet, sheet, [_width(column, date_width) for column in columns])
     worksheet.append([_heading(worksheet, column, date_format, is_turned) for column in columns])
-    formats = [_MONEY if each.name == sheet.money else _date_format(each) for each in columns]
+    formats = [_MONEY if each.name == sheet.money else _number_format(each) for each in columns]
     totals = set(sheet.totals)
     for number, row in enumerate(sheet.table.itertuples(index=False, name=None), start=1):
         cells = [_cell(worksheet, *pair) for pair in zip(row, formats, strict=True)]
@@ -109,6 +110,11 @@ def _set_up(worksheet: Any, sheet: Sheet, widths: Sequence[int]) -> None:
 def _margin_text(text: str) -> str:
     """In a page's margin, a single ampersand would begin a command."""
     return printable(text)[:_LONGEST_MARGIN_TEXT].replace("&", "&&")
+
+
+def _number_format(column: "pd.Series[Any]") -> str | None:
+    is_order = isinstance(column.name, pd.Timestamp) and column.dtype.kind == "i"
+    return _PIECES if is_order else _date_format(column)
 
 
 def _date_format(column: "pd.Series[Any]") -> str | None:

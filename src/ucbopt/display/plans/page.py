@@ -151,6 +151,8 @@ def _items(plan: Plan, pace: Pace, most: int) -> list[_Item]:
         if name in orders:
             ordered = np.array(orders[name])
             total = quantities(orders[name])(ordered.sum())
+        if plan._items is not None and plan._items["keeps"].get(name, False):
+            ordered = None  # A week's order in one dot would flatten the days' sales.
         chart = sales_chart(dates, sales[:, place], forecast[:, place], ordered, pace)
         items.append(_Item(name, roughly(expected[place]), total, chart))
     return items
