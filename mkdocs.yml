@@ -37,6 +37,8 @@ nav:
       - service.md
       - rules.md
       - order-sheets.md
+      - stock.md
+      - record.md
       - workflow.md
       - study-results.md
       - cluster.md

@@ -94,7 +94,7 @@ def without_net_returns(source: str, values: Array) -> tuple[Array, tuple[str, .
     is_negative = values < 0
     if not is_negative.any():
         return values, ()
-    if values.sum() <= 0 or is_negative.sum() >= (values > 0).sum():
+    if values.sum() <= 0:
         raise InputError(
             f"{source}: the returns outweigh the sales. If sales are written as negative numbers, "
             "or a number such as -999 marks a gap, correct that."
