@@ -21,7 +21,7 @@ def run(args: Namespace) -> None:
         problem = as_compiled(args.problem, with_stock=True)
         samples, notes = None, problem.spec.notes
         warnings: tuple[str, ...] = ()
-        if args.data is not None:
+        if args.data:
             samples = read_samples(args.data, problem.quantities, **reading)
             notes += samples.notes
             warnings = samples.warnings
@@ -40,7 +40,7 @@ def _check_each(args: Namespace, each: list[str], reading: Reading) -> None:
     """Reads the series as `plan` does. One that is refused does not hide the others."""
     from ucbopt.api.series import read_histories  # It loads pandas, which is slow.
 
-    if args.data is None:
+    if not args.data:
         raise InputError("--each needs DATA, whose series it tells apart.")
     series, failures = {}, {}
     with progress_on_terminal():

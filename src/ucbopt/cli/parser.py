@@ -62,7 +62,7 @@ COMMANDS = {
     "check": Command(
         "describe a problem and check the data, without solving",
         example=f"{_BAKERY}sales.csv",
-        inputs="[DATA]",
+        inputs="[DATA...]",
     ),
     "reproduce": Command(
         "run the paper's study with Snakemake", example="--directory study -- --cores 8"
@@ -120,7 +120,7 @@ def _add_flags(parser: argparse.ArgumentParser, name: str) -> None:
     parser.add_argument(
         "data",
         metavar="DATA",
-        nargs={"DATA": None, "DATA...": "+"}.get(command.inputs or "", "?"),
+        nargs={"DATA": None, "DATA...": "+", "[DATA...]": "*"}.get(command.inputs or "", "?"),
         help="CSV, TSV, a workbook, Parquet, or - for standard input",
     )
     for section in SECTIONS[name]:
