@@ -23,6 +23,7 @@ from ucbopt.planning.forecast.seasonal import Seasonal
 from ucbopt.planning.policy import Policy
 from ucbopt.planning.records import Series
 from ucbopt.planning.stock.fitting import row_days_for
+from ucbopt.planning.stock.issued import shelves_of
 from ucbopt.planning.stock.policy import KeepsStock, Order
 from ucbopt.planning.stock.shelves import dates_of
 
@@ -100,6 +101,7 @@ def _with_fresh_orders(plan: Plan, goods: Goods, played: ByCalendar) -> Plan:
         orders=tables.orders_table(goods, dates[:, None], dates[:, None], pieces),
         _items=tables.items_table(goods, played.scenarios, sold, waste),
         _currency=goods.currency,
+        _shelves=shelves_of(goods, dates, pieces, int(step // DAY), dates[-1] + step),
     )
 
 
@@ -114,4 +116,5 @@ def _with_stock_orders(plan: Plan, goods: Goods, played: ByCalendar) -> Plan:
         orders=tables.orders_table(goods, dates_of(when.placed), dates_of(when.arrives), pieces),
         _items=tables.items_table(goods, played.scenarios, period.sold, period.waste),
         _currency=goods.currency,
+        _shelves=shelves_of(goods, dates_of(period.lots.days), pieces, row_days, until),
     )

@@ -91,13 +91,11 @@ def test_what_does_not_pair_up_is_named():
         assert part in notes
 
 
-def test_a_day_of_returns_is_refused_with_the_way_out():
+def test_a_day_of_net_returns_sells_nothing():
     prices = pd.DataFrame({"item": ["tea"], "price": 3, "cost": 1})
-    sales = pd.DataFrame({"date": ["2025-03-13", "2025-03-14"], "item": "tea", "qty": [-1, 4]})
-    with pytest.raises(InputError, match="--where 'qty>=0'"):
-        ucbopt.solve(prices, sales, "saa", **LONG)
-    result = ucbopt.solve(prices, sales, "saa", where="qty>=0", **LONG)
-    assert (result.n_samples, result.objective, result.warnings) == (2, 2, ())
+    sales = pd.DataFrame({"date": ["2025-03-13", "2025-03-14"], "item": "tea", "qty": [-1, 40]})
+    result = ucbopt.solve(prices, sales, "saa", **LONG)
+    assert (result.n_samples, result.objective) == (2, 3 * 40 / 2 - 40)
 
 
 TEA = pd.DataFrame({"item": ["tea"], "price": 2.5, "cost": 1})
@@ -159,8 +157,7 @@ def test_pieces_and_weights_are_not_taken_for_money(column, values):
 
 
 def test_lines_are_not_counted_beside_a_column_of_pieces():
-    with pytest.raises(InputError, match="--value 'qty'"):
-        ucbopt.solve(TEA, TILL, "saa", item="item")
+    assert list(ucbopt.solve(TEA, TILL, "saa", item="item").decision.values()) == [4]
     assert ucbopt.solve(TEA, TILL, "saa", item="item", ignore="qty").objective == 1.5
     assert ucbopt.solve(TEA, TILL.drop(columns="qty"), "saa", item="item").objective == 1.5
 
@@ -204,12 +201,10 @@ def test_other_items_are_not_taken_for_slips(listed, sold):
     assert f"left out: {sold[-1]!r}" in " ".join(solve_for_two(listed, sold).notes)
 
 
-@pytest.mark.parametrize(
-    ("column", "advice"), [("qty", "--value qty .or sum"), ("Menge", "whichever of Menge, sum")]
-)
-def test_the_last_column_of_numbers_is_not_taken_for_the_amounts(column, advice):
-    with pytest.raises(InputError, match=advice):
-        ucbopt.solve(TEA, TILL.rename(columns={"qty": column}).assign(sum=[7.5, 10]), "saa")
+@pytest.mark.parametrize("column", ["qty", "Menge"])
+def test_the_last_column_of_numbers_is_not_taken_for_the_amounts(column):
+    sales = TILL.rename(columns={"qty": column}).assign(sum=[7.5, 10])
+    assert list(ucbopt.solve(TEA, sales, "saa").decision.values()) == [4]
 
 
 @pytest.mark.parametrize(
@@ -226,8 +221,8 @@ def test_a_planner_is_not_sent_to_a_problem_file(sales, keywords):
     assert "problem file" not in str(refusal.value)
 
 
-def test_a_plan_without_next_names_that_flag():
-    assert "give --next week" in " ".join(ucbopt.plan(PRICES, RECEIPTS, **LONG).notes)
+def test_a_plan_without_next_is_for_next_week():
+    assert ucbopt.plan(PRICES, RECEIPTS, **LONG).next == "week"
 
 
 @pytest.mark.parametrize(
