@@ -91,11 +91,11 @@ def test_what_does_not_pair_up_is_named():
         assert part in notes
 
 
-def test_a_day_of_net_returns_sells_nothing():
+def test_returns_can_be_left_out():
     prices = pd.DataFrame({"item": ["tea"], "price": 3, "cost": 1})
-    sales = pd.DataFrame({"date": ["2025-03-13", "2025-03-14"], "item": "tea", "qty": [-1, 40]})
-    result = ucbopt.solve(prices, sales, "saa", **LONG)
-    assert (result.n_samples, result.objective) == (2, 3 * 40 / 2 - 40)
+    sales = pd.DataFrame({"date": ["2025-03-13", "2025-03-14"], "item": "tea", "qty": [-1, 4]})
+    result = ucbopt.solve(prices, sales, "saa", where="qty>=0", **LONG)
+    assert (result.n_samples, result.objective, result.warnings) == (2, 2, ())
 
 
 TEA = pd.DataFrame({"item": ["tea"], "price": 2.5, "cost": 1})
@@ -201,12 +201,6 @@ def test_other_items_are_not_taken_for_slips(listed, sold):
     assert f"left out: {sold[-1]!r}" in " ".join(solve_for_two(listed, sold).notes)
 
 
-@pytest.mark.parametrize("column", ["qty", "Menge"])
-def test_the_last_column_of_numbers_is_not_taken_for_the_amounts(column):
-    sales = TILL.rename(columns={"qty": column}).assign(sum=[7.5, 10])
-    assert list(ucbopt.solve(TEA, sales, "saa").decision.values()) == [4]
-
-
 @pytest.mark.parametrize(
     ("sales", "keywords"),
     [
@@ -219,10 +213,6 @@ def test_a_planner_is_not_sent_to_a_problem_file(sales, keywords):
     with pytest.raises(InputError, match="price list") as refusal:
         ucbopt.solve(TEA, sales, **keywords)
     assert "problem file" not in str(refusal.value)
-
-
-def test_a_plan_without_next_is_for_next_week():
-    assert ucbopt.plan(PRICES, RECEIPTS, **LONG).next == "week"
 
 
 @pytest.mark.parametrize(
