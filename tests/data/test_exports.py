@@ -95,6 +95,13 @@ def test_exports_that_disagree_are_refused_with_both_lines(tmp_path):
         sales([old, new])
 
 
+def test_copies_that_are_written_differently_never_count_twice():
+    later = LOG[240:].assign(receipt=LOG["receipt"].map("{:.2f}".format), note="new column")
+    assert sales([LOG[:300], later]) == by_day(LOG)
+    with pytest.raises(InputError, match="another column is written differently"):
+        sales([LOG[:300], LOG[240:].assign(receipt=LOG["receipt"].map("R{}".format))])
+
+
 def test_exports_of_two_shops_are_kept_apart():
     exports = [TOTALS.assign(shop=1), TOTALS.assign(shop=2, qty=7)]
     assert sales(exports, where="shop=2") == [[7, 7]] * 42
@@ -103,7 +110,7 @@ def test_exports_of_two_shops_are_kept_apart():
 @pytest.mark.parametrize(
     ("other", "reading", "message"),
     [
-        (TOTALS.assign(note="x"), {}, "Export the same columns"),
+        (TOTALS.pivot(index="date", columns="item", values="qty"), {}, "Export the same columns"),
         (TOTALS, {"skip_rows": 3}, "lines of one file"),
         (TOTALS.assign(qty="€3.50"), {}, "money"),
     ],
