@@ -25,7 +25,7 @@ from ucbopt.planning.issued.settling import (
     sell_outs,
     why_another_shop,
 )
-from ucbopt.planning.issued.terms import quantities_in, terms_of_problem
+from ucbopt.planning.issued.terms import issued_terms, quantities_in
 from ucbopt.planning.records import Series
 
 Reader = Callable[[Sequence[Quantity]], Histories]
@@ -72,7 +72,7 @@ class Recorder:
             worst_case=plan.worst_case,
             awaited=dates,
             sales=Sales(step=step, columns=_columns(self._problem.quantities)),
-            terms=terms_of_problem(self._problem.spec, plan.schedule.to_numpy()),
+            terms=issued_terms(self._problem.spec, plan.schedule.to_numpy(), plan._shelves),
         )
         book = self._books[name] = book.with_plan(issued)
         return replace(
