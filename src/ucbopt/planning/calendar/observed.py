@@ -39,6 +39,22 @@ class Observed:
                 f"--known {quote(self.known_names[column])} lacks a value for {missing}. Give the "
                 "coming values in --future, or in last rows whose quantities are blank."
             )
+        self._require_varied(dates)
+
+    def _require_varied(self, dates: Array) -> None:
+        """Refuses a new value in a column that never changed, whose effect nothing shows."""
+        past = self.known_on(self.dates)
+        lowest, highest = np.fmin.reduce(past), np.fmax.reduce(past)
+        has_varied = (lowest < highest).any(axis=0)
+        is_new = ((self.known_on(dates) != lowest) & (lowest == highest)).any(axis=1) & ~has_varied
+        if is_new.any():
+            row, column = np.argwhere(is_new)[0]
+            raise InputError(
+                f"--known {quote(self.known_names[column])} has a value for "
+                f"{date_text(dates[row])} that it never had before, so the history cannot show "
+                "its effect. Leave the column out, or give a value that has occurred. For a day "
+                "on which you are shut, give --closed."
+            )
 
 
 def observed_in(series: Series) -> Observed:

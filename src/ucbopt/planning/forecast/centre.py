@@ -11,13 +11,20 @@ import numpy as np
 from ucbopt.base.arrays import Array
 from ucbopt.data.timeline.timeline import DAY
 from ucbopt.engines.box import Box
-from ucbopt.planning.forecast.days import NONE, Days, hours_in_a_day
+from ucbopt.planning.forecast.credit import Credit
+from ucbopt.planning.forecast.days import NONE, Days, hours_in_a_day, year_in_time
 from ucbopt.planning.forecast.known import KnownColumns
 from ucbopt.planning.forecast.memories import SHUT, HolidayMemory, YearMemory
 from ucbopt.planning.forecast.profiles import LATEST, LONG, MEDIUM, SHORT, Profiles, ratio
 from ucbopt.planning.forecast.regression import LARGE, Regression, Regressor
+from ucbopt.planning.forecast.shared import Shared
 
 _SUNDAY = 6
+_HALF_SHARED = 10  # other quantities, with which half of a season is first thought to be shared
+_SHARED_PRIORS = (0.7, 0.2, 0, 0)  # from the longest memory to the shortest
+_SHARED_DECAY = 0.96  # a long row, for the regression: each year makes the season surer
+_THIN = 0.2  # the noise from which a quantity's own sales show too little
+_ONE_WEEK = 1.5  # more than one week, and less than two
 _NOISE_DECAY = 0.98  # a week
 _LEAST_NOISE, _MOST_NOISE = 1e-3, 3  # of a quantity's size
 _SIZE_IN_ERRORS = 4  # for a quantity that may be negative, whose level says nothing of its spread
@@ -33,6 +40,8 @@ class Outlook:
     base: Array  # the centre before the regression
     average_day: Array  # the base at that hour, averaged over the weekdays
     regressors: Array  # (dates, quantities, regressors)
+    is_event: Array  # flags for a holiday, a day beside one, or an unusual known value
+    is_forecast: Array  # flags for where the quantity was on sale, with sales to go by
     is_novel: Array  # (dates,) flags for a weekday, an hour or a holiday that has not been seen
     is_blind: Array  # (dates,) flags for where later forecasts will know much more
 
@@ -49,6 +58,9 @@ class Centre:
         self._holidays = HolidayMemory(days, self._is_signed)
         self._year = YearMemory(days, self._is_signed, self._is_coarse)
         self._known = KnownColumns(days, hours)
+        self._shared = Shared(days, hours, year_in_time(step), self._is_signed)
+        others = max(int((~self._is_signed).sum()) - 1, 0)
+        self._most_sharing = others / (others + _HALF_SHARED)
         self._regression: Regression | None = None
         # Fading sums of the absolute errors and of 1: in the quantities' units, and over the size.
         self._errors, self._relative_errors = np.zeros((2, 2, quantities))
@@ -60,18 +72,28 @@ class Centre:
         """Each quantity's mean absolute error, as a share of its size."""
         return np.maximum(ratio(self._relative_errors[0], self._relative_errors[1]), _LEAST_NOISE)
 
-    def predict(self, days: Days) -> Outlook:
+    @property
+    def _sharing(self) -> Array:
+        """How far each quantity leans on the others, from 0 to 1. One with clear sales does not."""
+        return np.asarray(self._most_sharing * ~self._is_signed / (1 + (_THIN / self._noise) ** 4))
+
+    def predict(self, days: Days, is_paused: Array, piece: Array) -> Outlook:
+        """For each quantity, `is_paused` says that it is not on sale, and `piece` how it sells."""
         profiles, slots = self._profiles, (days.weekday, days.hour)
-        usual = profiles.means(LONG)
+        _, seen = profiles.totals(LONG)
+        usual = self._evened_if_new(profiles.means(LONG), seen, piece)
         levels = profiles.at_levels(usual)
         recent = levels[SHORT]
         size = self._size(usual, recent)
         ordinary, average_day = recent[slots], recent.mean(axis=0)[days.hour]
-        has_sunday = profiles.has_seen(_SUNDAY, days.hour)[:, None]
+        from_shop: list[Regressor] = []
+        if self._most_sharing:
+            ordinary, from_shop = self._with_shop(days, ordinary, usual)
+        has_sunday = seen[_SUNDAY, days.hour] > 0
         sunday = np.where(has_sunday, recent[_SUNDAY, days.hour], ordinary)
         as_before = self._holidays.as_before(days, average_day, sunday, self._noise)
         is_holiday = (days.holiday != NONE)[:, None]
-        is_first = self._holidays.is_first(days)[:, None]
+        is_first = self._holidays.is_first(days)
         base = np.where(is_holiday, as_before, ordinary)
 
         is_open = self._is_signed | (base > SHUT * size)
@@ -80,9 +102,10 @@ class Centre:
         as_others = self._holidays.as_others(average_day, sunday)
         # Against a base of holidays alone, the day after one would look like a rush.
         is_day_after = days.is_day_after & self._has_seen_ordinary
+        own = 1 - self._sharing  # the shop's levels stand in for the rest
         on_other_days = [
-            Regressor(usual[slots] - base, prior=0.2),
-            Regressor(levels[MEDIUM][slots] - base),
+            Regressor(own * (usual[slots] - base), prior=0.2),
+            Regressor(own * (levels[MEDIUM][slots] - base)),
             Regressor((levels[LATEST][slots] - base) * freshness),
             Regressor(profiles.means(MEDIUM)[slots] - levels[MEDIUM][slots]),
             Regressor((average_day - base) * is_open),
@@ -91,6 +114,7 @@ class Centre:
             # Some shops keep a day in lieu as a holiday, and for others it is an ordinary day.
             Regressor((as_others - base) * days.is_in_lieu[:, None], LARGE),
             *self._year.regressors(days, effect),
+            *from_shop,
         ]
         on_holidays = [
             Regressor((sunday - base) * is_open, LARGE / 2),
@@ -105,49 +129,99 @@ class Centre:
         if self._regression is None:
             self._regression = Regression(len(size), regressors)
         centre = base + (table * self._regression.coefficients).sum(axis=2)
-        is_unseen = ~profiles.has_seen(*slots)
+        is_unseen = np.asarray(~seen[slots].any(axis=1))
         return Outlook(
             days=days,
-            centre=np.clip(centre, self._box.lower, self._box.upper),
+            centre=np.clip(centre * ~is_paused, self._box.lower, self._box.upper),
             size=np.tile(size, (len(days), 1)),
             base=base,
             average_day=average_day,
             regressors=table,
-            is_novel=is_first[:, 0] | is_unseen,
+            is_event=~days.is_ordinary[:, None] | self._known.is_event(days),
+            is_forecast=np.tile(((size > 0) | self._is_signed) & ~is_paused, (len(days), 1)),
+            is_novel=is_first.all(axis=1) | is_unseen,
             is_blind=~days.has_last_year if self._is_coarse else is_unseen,
         )
 
+    def _evened_if_new(self, usual: Array, seen: Array, piece: Array) -> Array:
+        """Evens out as much of a launch week's pattern as counting by chance would explain."""
+        is_new = (seen.max(axis=(0, 1)) < _ONE_WEEK) & ((self._now or 0.0) > _ONE_WEEK)
+        if not is_new.any():
+            return usual
+        is_open = usual > 0
+        open_days = is_open.sum(axis=0)
+        mean = ratio(usual.sum(axis=0), open_days)
+        deviations = (usual - mean) * is_open
+        by_chance = piece * (mean * (open_days - 1)).sum(axis=0)
+        share = np.minimum(ratio(by_chance, (deviations**2).sum(axis=(0, 1))), 1)
+        return np.asarray(usual - is_new * share * deviations)
+
+    def _with_shop(self, days: Days, own: Array, usual: Array) -> tuple[Array, list[Regressor]]:
+        """Returns an ordinary day's base, and what the other quantities say against it.
+
+        A new quantity, which has seen fewer such days than others, borrows the shop's week.
+        """
+        slots, levels = (days.weekday, days.hour), self._shared.levels(days)
+        seen = self._profiles.totals(LONG)[1][slots]
+        borrowed = (1 - ratio(seen, seen.max(axis=1, keepdims=True), 1)) / (1 + seen)
+        own_week, shops_week = ratio(usual[slots], usual.mean(axis=(0, 1))), self._shared.week(days)
+        is_shared = ~self._is_signed
+        base = own + is_shared * borrowed * (levels[SHORT] * shops_week - own)
+        to_shops_week = is_shared * (shops_week - own_week)
+        gaps = is_shared * (levels * (own_week + borrowed * to_shops_week) - base)
+        regressors = [
+            Regressor(gap, shared_prior=prior)
+            for gap, prior in zip(gaps, _SHARED_PRIORS, strict=True)
+        ]
+        return base, [*regressors, Regressor(levels[MEDIUM] * to_shops_week, LARGE / 3)]
+
     def _size(self, usual: Array, recent: Array) -> Array:
         """Returns (quantities,) sizes. A run of zeros does not bring one down to nothing."""
-        level = np.maximum(recent.mean(axis=(0, 1)), usual.mean(axis=(0, 1)) / 4)
+        level = np.maximum(recent, usual).mean(axis=(0, 1))
         spread = _SIZE_IN_ERRORS * ratio(self._errors[0], self._errors[1])
         return np.where(self._is_signed, spread, level)
 
-    def learn(self, outlook: Outlook, values: Array) -> None:
-        """Takes in the (dates, quantities) values that came on the outlook's dates."""
-        days = outlook.days
+    def learn(
+        self, outlook: Outlook, values: Array, wider: Array, credit: Credit, is_error: Array
+    ) -> None:
+        """Takes in the (dates, quantities) values that came on the outlook's dates.
+
+        The `wider` ones keep more of a peak, which may come again in a year. `is_error` flags the
+        values that show how far the forecast tends to be off.
+        """
+        days, weights = outlook.days, credit.weights * outlook.is_forecast
         if self._now is not None:
-            self._learn_from_errors(outlook, values, _NOISE_DECAY ** (days.time[-1] - self._now))
-        self._profiles.learn(days, values)
-        self._known.learn(days, values)
+            self._learn_noise(
+                outlook, values, is_error, _NOISE_DECAY ** (days.time[-1] - self._now)
+            )
+            self._learn_surprises(outlook, values, wider, weights)
+        self._profiles.learn(days, values, credit)
+        self._known.learn(days, values, weights)
+        if self._most_sharing:
+            self._shared.learn(days, wider, credit, self._noise)
         self._now = float(days.time[-1])
         self._has_seen_ordinary |= bool(days.is_ordinary.any())
 
-    def _learn_from_errors(self, outlook: Outlook, values: Array, fading: float) -> None:
-        assert self._regression is not None
-        days, size = outlook.days, outlook.size
+    def _learn_noise(self, outlook: Outlook, values: Array, weights: Array, fading: float) -> None:
         errors = np.abs(values - outlook.centre)
+        relative_errors = np.minimum(ratio(errors, outlook.size), _MOST_NOISE)
         self._errors *= fading
-        self._errors += [errors.sum(axis=0), np.full(errors.shape[1], len(errors))]
+        self._errors += [(weights * errors).sum(axis=0), weights.sum(axis=0)]
+        weights = weights * (outlook.size > 0)
         self._relative_errors *= fading
-        relative_errors = np.minimum(ratio(errors, size), _MOST_NOISE)
-        self._relative_errors += [relative_errors.sum(axis=0), (size > 0).sum(axis=0)]
+        self._relative_errors += [(weights * relative_errors).sum(axis=0), weights.sum(axis=0)]
 
-        surprises, noise = values - outlook.base, self._noise
+    def _learn_surprises(
+        self, outlook: Outlook, values: Array, wider: Array, weights: Array
+    ) -> None:
+        assert self._regression is not None
+        days, size, noise, sharing = outlook.days, outlook.size, self._noise, self._sharing
         # What is seen for the first time says nothing about next year.
-        telling = surprises * ~outlook.is_novel[:, None]
+        telling = (wider - outlook.base) * weights * ~outlook.is_novel[:, None]
         effect = np.where(self._is_signed, size, outlook.base)
         self._year.learn(days, ratio(telling, effect), ratio(telling, noise * size))
-        self._holidays.learn(days, values, outlook.average_day)
-        regressors = ratio(outlook.regressors, size[..., None])
-        self._regression.learn(regressors, ratio(surprises, size), noise)
+        self._holidays.learn(days, values, outlook.average_day, weights)
+        regressors = ratio(outlook.regressors, size[..., None]) * weights[..., None]
+        if self._is_coarse:
+            self._regression.fade(_SHARED_DECAY ** (sharing * len(days)))
+        self._regression.learn(regressors, ratio(values - outlook.base, size), noise, sharing)

@@ -1,6 +1,7 @@
 """What the calendar says about each date of a series, past or coming."""
 
 from dataclasses import dataclass, fields
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -54,6 +55,17 @@ _FIELDS = tuple(entry.name for entry in fields(Days))
 def hours_in_a_day(step: np.timedelta64) -> int:
     """Returns how many times of day rows of this span can have."""
     return int(-(-DAY // step))
+
+
+def by_day(dates: Array) -> list[slice]:
+    """Returns the rows of each day among sorted dates."""
+    _, firsts = np.unique(dates.astype("M8[D]"), return_index=True)
+    return [slice(*pair) for pair in pairwise([*firsts.tolist(), len(dates)])]
+
+
+def year_in_time(step: np.timedelta64) -> float:
+    """Returns the length of a year in the unit of `Days.time`."""
+    return float(365.25 * (DAY / max(step, _WEEK)))
 
 
 def days_of(dates: Array, step: np.timedelta64, holidays: Holidays | None, known: Array) -> Days:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from dateutil.easter import EASTER_ORTHODOX, EASTER_WESTERN, easter
 
-from ucbopt.base.errors import InputError, listing, quote
+from ucbopt.base.errors import InputError
 from ucbopt.data.cells.names import folded
 
 _SUNDAYS = {"Easter Sunday": 0, "Pentecost Sunday": 49}  # days after Easter
@@ -65,27 +65,6 @@ class Holidays:
                     f"--holidays: the list ends on {end}, but in earlier years it has the same day "
                     f"as {day}. Add that date, or if it is a holiday no more, a later one."
                 )
-
-
-def region_named(text: str) -> str:
-    """Returns a code such as DE or DE-BY, which may be given in either letter case."""
-    import holidays
-
-    regions = holidays.list_supported_countries()
-    country, _, part = text.partition("-")
-    country = country.upper()
-    if country not in regions:
-        raise InputError(
-            f"--holidays {quote(text)} is neither a file nor a country's code, such as DE, US or "
-            "DE-BY."
-        )
-    if not part:
-        return country
-    parts = {name.upper(): name for name in regions[country]}
-    if part.upper() not in parts:
-        choices = f"Choose from {listing(parts.values(), 60)}" if parts else f"Give {country} alone"
-        raise InputError(f"--holidays: {country} has no region {quote(part)}. {choices}.")
-    return f"{country}-{parts[part.upper()]}"
 
 
 @lru_cache(maxsize=256)

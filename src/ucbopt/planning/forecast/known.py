@@ -4,9 +4,12 @@ import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
+from ucbopt.planning.forecast.credit import Credit
 from ucbopt.planning.forecast.days import Days
 from ucbopt.planning.forecast.profiles import LONG, SHORT, Profiles, ratio
 from ucbopt.planning.forecast.regression import LARGE, Regressor
+
+_EVENT = 0.4  # of the range of a column, from its usual value
 
 
 class KnownColumns:
@@ -28,9 +31,8 @@ class KnownColumns:
         """
         if not self._shape[1]:
             return []
-        profiles, known = self._profiles, days.known - self._origin
-        usual = profiles.at_levels(profiles.means(LONG))[SHORT, days.weekday, days.hour]
-        unusual = ratio(known - usual.reshape(known.shape), self._highest - self._lowest)
+        known = days.known - self._origin
+        unusual = ratio(self._from_usual(days), self._highest - self._lowest)
         mean, mean_square, mean_value, mean_product = ratio(self._sums[1:], self._sums[0])
         variance = mean_square - mean**2
         variance = np.where(variance > tolerances.SUM_OF_MANY * mean_square, variance, 0)
@@ -41,14 +43,28 @@ class KnownColumns:
         both = np.concatenate([shifts, gaps], axis=2)
         return [Regressor(values, LARGE / 2) for values in both.transpose(2, 0, 1)]
 
-    def learn(self, days: Days, values: Array) -> None:
+    def is_event(self, days: Days) -> Array:
+        """Returns (dates, quantities) flags for where a column is far from its usual value."""
+        if not self._shape[1]:
+            return np.zeros(days.known.shape[:2], dtype=bool)
+        is_far = np.abs(self._from_usual(days)) > _EVENT * (self._highest - self._lowest)
+        return np.asarray(is_far.any(axis=2))
+
+    def _from_usual(self, days: Days) -> Array:
+        profiles = self._profiles
+        usual = profiles.at_levels(profiles.means(LONG))[SHORT, days.weekday, days.hour]
+        return np.asarray(days.known - self._origin - usual.reshape(days.known.shape))
+
+    def learn(self, days: Days, values: Array, weights: Array) -> None:
         """Takes in the dates' columns, and the (dates, quantities) values that came with them."""
         if not self._shape[1]:
             return
         is_given = ~np.isnan(days.known)
         known = np.where(is_given, days.known - self._origin, 0)
-        self._profiles.learn(days, known.reshape(len(days), -1))
+        columns = known.reshape(len(days), -1)
+        self._profiles.learn(days, columns, Credit.full(*columns.shape))
         self._lowest = np.minimum(self._lowest, known.min(axis=0))
         self._highest = np.maximum(self._highest, known.max(axis=0))
         z, y = np.broadcast_arrays(known, values[..., None])
-        self._sums += (is_given * np.stack([np.ones_like(z), z, z * z, y, z * y])).sum(axis=1)
+        terms = np.stack([np.ones_like(z), z, z * z, y, z * y])
+        self._sums += (is_given * weights[..., None] * terms).sum(axis=1)

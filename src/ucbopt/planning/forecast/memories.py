@@ -22,8 +22,8 @@ class HolidayMemory:
         self._sums = np.zeros((3, kinds + 1, len(is_signed)))
 
     def is_first(self, days: Days) -> Array:
-        """Returns (dates,) flags for the holidays whose name has not been seen."""
-        return np.asarray((days.holiday != NONE) & (self._recalled(days)[2, :, 0] == 0))
+        """Returns (dates, quantities) flags for the holidays whose name has not been seen."""
+        return np.asarray((days.holiday != NONE)[:, None] & (self._recalled(days)[2] == 0))
 
     def _recalled(self, days: Days) -> Array:
         """Returns (3, dates, quantities) sums.
@@ -57,10 +57,10 @@ class HolidayMemory:
         shifted = np.where(count > 0, average_day + ratio(values - average_days, count), guess)
         return np.where(self._is_signed, shifted, ratio(average_day * values, average_days, guess))
 
-    def learn(self, days: Days, values: Array, average_day: Array) -> None:
+    def learn(self, days: Days, values: Array, average_day: Array, weights: Array) -> None:
         is_holiday = days.holiday != NONE
         if is_holiday.any():
-            sums = np.stack([values, average_day, np.ones_like(values)])[:, is_holiday]
+            sums = (weights * np.stack([values, average_day, np.ones_like(values)]))[:, is_holiday]
             np.add.at(self._sums.swapaxes(0, 1), days.holiday[is_holiday], sums.swapaxes(0, 1))
 
 
@@ -82,7 +82,7 @@ class YearMemory:
             Regressor(effect * self._surprise[days.season], leeway, prior),
             Regressor(effect * self._surprise[nearby].mean(axis=1)),
             Regressor(effect * self._notable[days.anniversary], LARGE / 2),
-            Regressor(-effect * self._was_shut[days.anniversary], LARGE, prior=0.7),
+            Regressor(-effect * self._was_shut[days.anniversary], LARGE, 0.7, 0.7),
         ]
 
     def learn(self, days: Days, shares: Array, in_errors: Array) -> None:

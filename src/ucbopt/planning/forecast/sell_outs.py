@@ -7,11 +7,10 @@ from scipy.special import expit
 
 from ucbopt.base.arrays import Array
 from ucbopt.planning.forecast.centre import Outlook
-from ucbopt.planning.forecast.profiles import ratio
+from ucbopt.planning.forecast.profiles import evenly_spread, ratio
 
 _MOST_UNMET = 0.35  # of the sales
 _FAR = 30  # scales from the centre, where the logistic tail is exact to the last digit
-_GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +30,7 @@ def unmet_demand(outlook: Outlook, mean_error: Array, sales: Array, piece: Array
     start = np.clip(ratio(sales - outlook.centre, scale), -_FAR, _FAR)
     beyond = expit(-start)
     in_scales = np.logaddexp(0, -start) / beyond
-    # Multiples of the golden ratio cover 0 to 1 evenly, and need no seed.
-    share = (0.01 + 0.98 * (_GOLDEN * outlook.days.position % 1))[:, None] * beyond
+    share = evenly_spread(outlook.days.position)[:, None] * beyond
     drawn_in_scales = np.log((1 - share) / share) - start
 
     # An empty shelf tells nothing. Without a limit, a run of them would lift the forecast for ever.
