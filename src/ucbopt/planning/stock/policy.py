@@ -13,7 +13,8 @@ from ucbopt.planning.forecast.interface import Scenarios
 from ucbopt.planning.policy import Decision, Outcome
 from ucbopt.planning.stock.deliveries import Deliveries, deliveries
 from ucbopt.planning.stock.issued import terms_of
-from ucbopt.planning.stock.quantities import Packs, best_orders
+from ucbopt.planning.stock.leftovers import BLIND_DELIVERIES
+from ucbopt.planning.stock.quantities import Ordering, best_orders
 from ucbopt.planning.stock.shelves import Lots, Stock, Supply, day_numbers, flows, live
 
 _LIFE_FORESEEN = 14  # days. Beyond them, demand is taken to be steady.
@@ -47,9 +48,10 @@ class KeepsStock:
         self._is_once_a_period &= [not item.delivery_days for item in items]
         size = np.array([item.pack_size for item in items], float)
         fewest = np.maximum(np.ceil([item.min_order for item in items] / size), 1)
-        self._packs = Packs(size, fewest, np.floor([item.most for item in items] / size))
+        most = np.floor([item.most for item in items] / size)
+        self._rules = Ordering(np.array([item.lead_time for item in items]), size, fewest, most)
         self._on_order = goods.on_order
-        self.reach = max(row_days, *map(_days_ahead, items)) * DAY
+        self.reach = max(row_days, *(_days_ahead(item, period_days) for item in items)) * DAY
         self.start = Stock.awaiting(Lots(np.zeros(0), np.zeros((0, len(items)))))
 
     @property
@@ -81,7 +83,7 @@ class KeepsStock:
         for row in range(max(count - 1, *np.flatnonzero(is_to_order.any(axis=1)), 0) + 1):
             if len(items := np.flatnonzero(is_to_order[row])):
                 ends = _next_deliveries(when.is_possible[:, items], row)
-                best = best_orders(supply, self._packs, demand, left, row, items, ends)
+                best = best_orders(supply, self._rules, demand, left, row, items, ends)
                 pieces[row, items] = best
                 x[when.placed_row[row, items], items] += best
                 supply.add(row, pieces[row])
@@ -113,12 +115,13 @@ class KeepsStock:
         return lived.stock, lived.costs
 
 
-def _days_ahead(item: Item) -> int:
+def _days_ahead(item: Item, period_days: int) -> int:
     """Returns for how many days after a period its orders of an item have to be followed."""
     cycle = _BETWEEN_DELIVERIES if item.delivery_days else 0
     life = item.days_on_sale(0)
     life = 0 if life == math.inf else min(life, _LIFE_FORESEEN)
-    return item.lead_time + max(cycle, int(life))
+    blind = min(item.lead_time, BLIND_DELIVERIES * period_days)
+    return item.lead_time + max(cycle, int(life), blind)
 
 
 def _next_deliveries(is_possible: Array, row: int) -> Array:

@@ -10,13 +10,15 @@ import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
+from ucbopt.planning.stock.leftovers import BLIND_DELIVERIES, later_holding
 from ucbopt.planning.stock.shelves import Supply, flows
 
 
 @dataclass(frozen=True, eq=False)
-class Packs:
+class Ordering:
     """An order is nothing, or from `fewest` to `most` packs. The arrays are (items,)."""
 
+    lead_time: Array
     size: Array
     fewest: Array
     most: Array
@@ -41,14 +43,14 @@ class _Profit:
 
 
 def best_orders(
-    supply: Supply, packs: Packs, demand: Array, left: Array, row: int, items: Array, ends: Array
+    supply: Supply, rules: Ordering, demand: Array, left: Array, row: int, items: Array, ends: Array
 ) -> Array:
     """Returns the pieces that should arrive in a row for some items.
 
     `demand` is (rows, all items, paths), and `left` is what the row before leaves on each path.
     Each item's next delivery is in the row that `ends` gives.
     """
-    size, fewest, most = packs.size[items], packs.fewest[items], packs.most[items]
+    size, fewest, most = rules.size[items], rules.fewest[items], rules.most[items]
     smallest, margin, each = size * fewest, supply.terms.margin[items], np.arange(len(items))
     spoils = np.isfinite(supply.terms.life[items])
     loss = np.where(spoils, supply.terms.loss[items], 0)
@@ -58,12 +60,13 @@ def best_orders(
     final = np.where(spoils, np.minimum(last, len(demand) - row - 1), cycle)
     window = slice(row, row + final.max() + 1)
 
-    wanted, unmet = demand[window, items], []
+    wanted, unmet, kept = demand[window, items], [], []
     short = np.zeros_like(wanted[0])
     arrivals, unexpired = supply.arrivals[window, items], supply.unexpired[window, items]
     for number, flow in enumerate(flows(left[items], arrivals, unexpired, wanted)):
         short = short + (wanted[number] - flow.sold)
         unmet.append(short)
+        kept.append(flow.left)
     unmet_by, wanted_by = np.array(unmet), wanted.cumsum(axis=0)
 
     # A life that outlasts the paths goes on at their mean rate.
@@ -75,17 +78,42 @@ def best_orders(
 
     held = np.arange(cycle.max() + 1)[:, None]
     holding = supply.holding[row : row + len(held), items] * ((held <= cycle) & (held < last))
+    needed = unmet_by[cycle, each]
+    spared = holding.sum(axis=0) * _held_less(smallest, needed, wanted_by[cycle, each])
+
+    # How many later deliveries are ordered before this one's rows are over, and sell beside it.
+    length = ends - row
+    blind = rules.lead_time[items] // (supply.edges[ends] - supply.days[row])
+    blind = np.minimum(blind, np.minimum(last + 1, len(demand) - row) // length - 1)
+    if len(slow := np.flatnonzero((blind > 0) & (margin > 0))):
+        numbers = np.arange(BLIND_DELIVERIES + 1)[:, None]
+        ahead = _between_deliveries(demand[row:, items[slow]], (numbers + 1) * length[slow])
+        usual, later = later_holding(
+            needed[slow],
+            np.array(kept)[cycle[slow], slow],
+            ahead,
+            numbers[1:] <= blind[slow],
+            margin[slow],
+            holding[:, slow].sum(axis=0),
+        )
+        # What a large pack leaves over is no surprise to the next orders.
+        holding[cycle[slow], slow] += later * np.minimum(np.maximum(usual, 1) / smallest[slow], 1)
+
     profit = _Profit(
         unmet=np.concatenate([unmet_by[: len(held)], unmet_in_life[None]]),
         weights=np.vstack([holding + (held == cycle) * (margin - credit), loss + credit]),
         charge=holding.sum(axis=0) + loss,
     )
-    needed = unmet_by[cycle, each]
     ample = np.where(loss < 0, most, np.minimum(np.ceil(needed.max(axis=1) / size), most))
     pieces = size * _best_count(profit, size, fewest, np.maximum(ample, fewest))
-    spared = holding.sum(axis=0) * _held_less(smallest, needed, wanted_by[cycle, each])
     pays = profit.of(pieces, np.zeros(len(items)), each) + spared > 0
     return np.where(pays & (fewest <= most), pieces, 0)
+
+
+def _between_deliveries(demand: Array, rows: Array) -> Array:
+    """Sums (rows, items, paths) demand from each of (deliveries, items) rows up to the next."""
+    before = demand.cumsum(axis=0)[np.minimum(rows, len(demand)) - 1, np.arange(rows.shape[1])]
+    return np.diff(before, axis=0)
 
 
 def _waste_for_a_sale(smallest: Array, demand: Array, loss: Array, margin: Array) -> Array:
