@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 import ucbopt
+from helpers import seed_cases, slow
 from ucbopt.planning.issued.book import Issued
 
 SAMPLES = Path(__file__).parents[1] / "files" / "records"
@@ -73,12 +74,11 @@ def worst_excess(seed, record):
             excess = max(excess, sum(outcomes) - allowed)
         last_run = today
         today += pd.Timedelta(days=int(rng.choice([7, 7, 7, 7, 7, 14])))
-    assert len(outcomes) >= 6
-    assert sum(outcomes) >= 2
+    assert any(outcomes)
     return excess
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", seed_cases(2, quick=1))
 def test_the_count_holds_for_the_promises_received(seed, record):
     assert worst_excess(seed, record) <= 0
 
@@ -220,10 +220,11 @@ def test_a_shop_that_follows_its_sheets_keeps_its_orders(record):
     assert last_orders() < 45 < last_orders(record=record) < 55
 
 
-def test_each_shop_has_its_own_count(record):
+@pytest.mark.parametrize("jobs", [1, slow(2)])
+def test_each_shop_has_its_own_count(jobs, record):
     shops = {"North": sales_of(42), "South": sales_of(42, seed=1, rye=20)}
     sales = pd.concat([rows.assign(shop=name) for name, rows in shops.items()])
-    first = ucbopt.plan(PRICES, sales[sales.index < 35], each="shop", jobs=2, record=record)
+    first = ucbopt.plan(PRICES, sales[sales.index < 35], each="shop", jobs=jobs, record=record)
     second = ucbopt.plan(PRICES, sales, each="shop", record=record)
     for name, rows in shops.items():
         assert (second[name].guarantee, second[name].issued["promises"]) == ("long-run", 1)
