@@ -12,8 +12,9 @@ import pandas as pd
 import pytest
 
 import ucbopt
-from helpers import seed_cases, slow
 from ucbopt.planning.issued.book import Issued
+
+from helpers import seed_cases, slow
 
 SAMPLES = Path(__file__).parents[1] / "files" / "records"
 PRICES = pd.DataFrame({"item": ["rye", "bun"], "price": [4.0, 2.0], "cost": [1.5, 0.5]})
