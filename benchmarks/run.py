@@ -23,6 +23,7 @@ def main(chosen: list[str]) -> int:
     from paired_gap import paired_gap
     from savings import savings
     from service_levels import service
+    from stock import vn2
     from study import growth, study, tight
     from tightness import tightness
 
@@ -32,7 +33,7 @@ def main(chosen: list[str]) -> int:
         *(study, rsome, growth, commands, gaffke, tight, bakeries, till),
         *(scenarios, released_study, no_limits, gap_time, many_products),
         *(siplib, siplib_bounds),
-        *(forecasts, followed_plans, long_price_list),
+        *(forecasts, followed_plans, long_price_list, vn2),
         *(sets, storm, smps, integers, bounds, brackets, tightness, many_series),
         *(savings, paired_gap, service),
     )

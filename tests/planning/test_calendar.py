@@ -82,7 +82,7 @@ def test_the_json_has_the_schedule_and_the_forecast(cli):
         (DAYS, {"next": "week", "week_starts": "montag"}, "a weekday"),
         (DAYS, {"next": "year"}, "'day' or 'week' or 'month'"),
         (DAYS, {"holidays": "DE"}, "--holidays needs --next"),
-        (DAYS, {"sold_out": "d"}, "--sold-out needs --next"),
+        (DAYS.assign(out=False), {"sold_out": "out"}, "--sold-out needs --next"),
         (DAYS, {"next": "week", "holidays": "Atlantis"}, "neither a file nor a country"),
         (DAYS, {"next": "week", "holidays": "DE-XX"}, "no region 'XX'.*BY"),
         (DAYS.assign(p=1), {"next": "week", "known": "p"}, "'p' lacks a value for 2024-04-01"),
