@@ -164,4 +164,4 @@ def test_terms_that_the_rows_cannot_follow_are_refused():
     with pytest.raises(InputError, match="Give daily sales"):
         ordered(flour(shelf_life=3), WEEKLY)
     with pytest.raises(InputError, match="shut on all delivery days"):
-        ordered(flour(delivery_days="Sun"), SALES[SALES["date"].dt.weekday < 6])
+        ordered(flour(delivery_days="Sun"), SALES[SALES["date"].dt.day_of_week < 6])
