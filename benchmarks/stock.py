@@ -69,7 +69,7 @@ def _planned(seen: pd.DataFrame, sales: pd.DataFrame, pieces: np.ndarray) -> np.
         for k in (1, 2)
     )
     plan = ucbopt.plan(prices, log, item="item", value="qty", sold_out="out", on_order=on_order)
-    return plan.orders.groupby("item")["quantity"].sum().reindex(items, fill_value=0).to_numpy()
+    return np.asarray(plan.orders.groupby("item")["quantity"].sum().reindex(items, fill_value=0))
 
 
 def _rule(seen: pd.DataFrame, sales: pd.DataFrame, pieces: np.ndarray) -> np.ndarray:
@@ -81,4 +81,4 @@ def _rule(seen: pd.DataFrame, sales: pd.DataFrame, pieces: np.ndarray) -> np.nda
     left = np.maximum(
         np.maximum(pieces[0] + pieces[1] - forecast[0], 0) + pieces[2] - forecast[1], 0
     )
-    return np.maximum(forecast[2] + 0.97 * np.sqrt(forecast[2]) - left, 0).round()
+    return np.asarray(np.maximum(forecast[2] + 0.97 * np.sqrt(forecast[2]) - left, 0).round())

@@ -33,14 +33,7 @@ _RECENT_ROWS = 56
 def by_calendar(
     calendar: Calendar, confidence: float, solver: str, problem: CompiledProblem, series: Series
 ) -> Plan:
-    goods, solver_notes = problem.spec.goods, {}
-    policy: Policy[Any, Any]
-    if goods and goods.needs_stock:
-        row_days = row_days_for(goods, observed_in(series))
-        policy = KeepsStock(goods, row_days, int(SPANS[calendar.unit] // DAY))
-    else:
-        policy = BestOnScenarios(problem, solver)
-        solver_notes = policy.notes
+    goods, policy = problem.spec.goods, _policy(problem, series, calendar.unit, solver)
     played = plan_by_calendar(policy, Seasonal, series, box_of(problem.spec), calendar, confidence)
     periods, decisions, coming = played.periods.all, played.decisions, played.promises[-1]
     dates, size = periods[-1].planned, len(series.values)
@@ -66,7 +59,7 @@ def by_calendar(
             *series.notes,
             *finding_notes(played.findings, problem.uncertain),
             *notes_by_calendar(series, played, calendar.holidays, calendar.closed),
-            *solver_notes,
+            *(policy.notes if isinstance(policy, BestOnScenarios) else ()),
         ),
         warnings=series.warnings,
         next=calendar.unit,
@@ -87,13 +80,18 @@ def by_calendar(
     return replace(made, _rounded=rounded_decisions(problem, made))
 
 
+def _policy(problem: CompiledProblem, series: Series, unit: str, solver: str) -> Policy[Any, Any]:
+    goods = problem.spec.goods
+    if goods and goods.needs_stock:
+        return KeepsStock(goods, row_days_for(goods, observed_in(series)), int(SPANS[unit] // DAY))
+    return BestOnScenarios(problem, solver)
+
+
 def _with_fresh_orders(plan: Plan, goods: Goods, played: ByCalendar) -> Plan:
     """Adds the orders of goods that come on the date of their order, and last for one row."""
     dates, pieces = played.periods.coming.planned, played.decisions[-1]
-    sold = sum(
-        each.chances @ np.minimum(each.values, ordered)
-        for each, ordered in zip(played.scenarios, pieces, strict=True)
-    )
+    pairs = zip(played.scenarios, pieces, strict=True)
+    sold = np.sum([each.chances @ np.minimum(each.values, x) for each, x in pairs], axis=0)
     step = played.observed.step
     waste = np.maximum(pieces.sum(axis=0) - sold, 0)
     return replace(

@@ -14,7 +14,7 @@ from ucbopt.planning.policy import Decision, Outcome
 from ucbopt.planning.stock.deliveries import Deliveries, deliveries
 from ucbopt.planning.stock.issued import terms_of
 from ucbopt.planning.stock.leftovers import BLIND_DELIVERIES
-from ucbopt.planning.stock.quantities import Ordering, best_orders
+from ucbopt.planning.stock.quantities import Delivery, Ordering, best_orders
 from ucbopt.planning.stock.shelves import Lots, Stock, Supply, day_numbers, flows, live
 
 _LIFE_FORESEEN = 14  # days. Beyond them, demand is taken to be steady.
@@ -44,7 +44,7 @@ class KeepsStock:
         items = self._items = goods.items
         lives = [item.days_on_sale(row_days) for item in items]
         self._terms = terms_of(items, lives, row_days)
-        self._is_once_a_period = self._terms.life > period_days
+        self._is_once_a_period = (self._terms.life > period_days) & (period_days > row_days)
         self._is_once_a_period &= [not item.delivery_days for item in items]
         size = np.array([item.pack_size for item in items], float)
         fewest = np.maximum(np.ceil([item.min_order for item in items] / size), 1)
@@ -83,7 +83,7 @@ class KeepsStock:
         for row in range(max(count - 1, *np.flatnonzero(is_to_order.any(axis=1)), 0) + 1):
             if len(items := np.flatnonzero(is_to_order[row])):
                 ends = _next_deliveries(when.is_possible[:, items], row)
-                best = best_orders(supply, self._rules, demand, left, row, items, ends)
+                best = best_orders(supply, self._rules, demand, left, Delivery(row, items, ends))
                 pieces[row, items] = best
                 x[when.placed_row[row, items], items] += best
                 supply.add(row, pieces[row])
@@ -110,7 +110,7 @@ class KeepsStock:
         edges = np.zeros(1)  # of no planned days
         if decisions:
             edges, lots = decisions[0].period.edges, decisions[0].period.lots
-            state = state.with_orders(lots.take(lots.pieces.any(axis=1)))
+            state = state.with_orders(lots.filled())
         lived = live(Supply(self._terms, state, edges), outcome.rows)
         return lived.stock, lived.costs
 

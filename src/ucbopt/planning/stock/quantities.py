@@ -42,78 +42,126 @@ class _Profit:
         return np.asarray(earned - self.charge[items] * pieces - rounding)
 
 
+@dataclass(frozen=True, eq=False)
+class Delivery:
+    row: int
+    items: Array  # (items,) positions of those that can come
+    ends: Array  # (items,) the row of each one's next delivery
+
+
+@dataclass(frozen=True, eq=False)
+class _Shortfall:
+    """What happens without a delivery. Its cycle is the rows that rely on it, counted from it."""
+
+    last: Array  # (items,) the row at whose end it would expire
+    cycle: Array  # (items,) the cycle's last row
+    unmet_by: Array  # (rows, items, paths) up to each row's end
+    # The others are (items, paths).
+    unmet_in_cycle: Array
+    wanted_in_cycle: Array
+    left_after_cycle: Array
+    unmet_in_life: Array
+    wanted_in_life: Array
+
+
 def best_orders(
-    supply: Supply, rules: Ordering, demand: Array, left: Array, row: int, items: Array, ends: Array
+    supply: Supply, rules: Ordering, demand: Array, left: Array, delivery: Delivery
 ) -> Array:
-    """Returns the pieces that should arrive in a row for some items.
+    """Returns the pieces of each item in the delivery.
 
     `demand` is (rows, all items, paths), and `left` is what the row before leaves on each path.
-    Each item's next delivery is in the row that `ends` gives.
     """
+    row, items, terms = delivery.row, delivery.items, supply.terms
     size, fewest, most = rules.size[items], rules.fewest[items], rules.most[items]
-    smallest, margin, each = size * fewest, supply.terms.margin[items], np.arange(len(items))
-    spoils = np.isfinite(supply.terms.life[items])
-    loss = np.where(spoils, supply.terms.loss[items], 0)
-    # From here on, rows count from the delivery.
-    last = supply.last_rows(supply.days[[row]])[0, items] - row
-    cycle = np.minimum(ends - row - 1, last)  # the last row that relies on this delivery
-    final = np.where(spoils, np.minimum(last, len(demand) - row - 1), cycle)
-    window = slice(row, row + final.max() + 1)
+    smallest, margin, each = size * fewest, terms.margin[items], np.arange(len(items))
+    loss = np.where(np.isfinite(terms.life[items]), terms.loss[items], 0)
+    short = _without(delivery, supply, demand, left)
 
-    wanted, unmet, kept = demand[window, items], [], []
-    short = np.zeros_like(wanted[0])
-    arrivals, unexpired = supply.arrivals[window, items], supply.unexpired[window, items]
-    for number, flow in enumerate(flows(left[items], arrivals, unexpired, wanted)):
-        short = short + (wanted[number] - flow.sold)
-        unmet.append(short)
-        kept.append(flow.left)
-    unmet_by, wanted_by = np.array(unmet), wanted.cumsum(axis=0)
-
-    # A life that outlasts the paths goes on at their mean rate.
-    life_left = np.maximum(supply.days[row] + supply.terms.life[items] - supply.edges[-1], 0)
-    daily = wanted_by[-1].mean(axis=1) / (supply.edges[window.stop] - supply.days[row])
-    beyond = (daily * np.where(spoils & (last > final), life_left, 0))[:, None]
-    unmet_in_life = unmet_by[final, each] + np.maximum(beyond - flow.left, 0)
-    credit = _waste_for_a_sale(smallest, wanted_by[final, each] + beyond, loss, margin)
-
-    held = np.arange(cycle.max() + 1)[:, None]
-    holding = supply.holding[row : row + len(held), items] * ((held <= cycle) & (held < last))
-    needed = unmet_by[cycle, each]
-    spared = holding.sum(axis=0) * _held_less(smallest, needed, wanted_by[cycle, each])
-
-    # How many later deliveries are ordered before this one's rows are over, and sell beside it.
-    length = ends - row
-    blind = rules.lead_time[items] // (supply.edges[ends] - supply.days[row])
-    blind = np.minimum(blind, np.minimum(last + 1, len(demand) - row) // length - 1)
-    if len(slow := np.flatnonzero((blind > 0) & (margin > 0))):
-        numbers = np.arange(BLIND_DELIVERIES + 1)[:, None]
-        ahead = _between_deliveries(demand[row:, items[slow]], (numbers + 1) * length[slow])
-        usual, later = later_holding(
-            needed[slow],
-            np.array(kept)[cycle[slow], slow],
-            ahead,
-            numbers[1:] <= blind[slow],
-            margin[slow],
-            holding[:, slow].sum(axis=0),
-        )
-        # What a large pack leaves over is no surprise to the next orders.
-        holding[cycle[slow], slow] += later * np.minimum(np.maximum(usual, 1) / smallest[slow], 1)
-
+    held = np.arange(short.cycle.max() + 1)[:, None]
+    is_held = (held <= short.cycle) & (held < short.last)
+    holding = supply.holding[row : row + len(held), items] * is_held
+    for_a_cycle = holding.sum(axis=0)
+    holding[short.cycle, each] += _after_cycle(delivery, supply, rules, demand, short, for_a_cycle)
+    credit = _waste_for_a_sale(smallest, short.wanted_in_life, loss, margin)
     profit = _Profit(
-        unmet=np.concatenate([unmet_by[: len(held)], unmet_in_life[None]]),
-        weights=np.vstack([holding + (held == cycle) * (margin - credit), loss + credit]),
+        unmet=np.concatenate([short.unmet_by[: len(held)], short.unmet_in_life[None]]),
+        weights=np.vstack([holding + (held == short.cycle) * (margin - credit), loss + credit]),
         charge=holding.sum(axis=0) + loss,
     )
-    ample = np.where(loss < 0, most, np.minimum(np.ceil(needed.max(axis=1) / size), most))
-    pieces = size * _best_count(profit, size, fewest, np.maximum(ample, fewest))
+
+    ample = np.minimum(np.ceil(short.unmet_in_cycle.max(axis=1) / size), most)
+    ample = np.maximum(np.where(loss < 0, most, ample), fewest)
+    pieces = size * _best_count(profit, size, fewest, ample)
+    spared = for_a_cycle * _held_less(smallest, short.unmet_in_cycle, short.wanted_in_cycle)
     pays = profit.of(pieces, np.zeros(len(items)), each) + spared > 0
     return np.where(pays & (fewest <= most), pieces, 0)
+
+
+def _without(delivery: Delivery, supply: Supply, demand: Array, left: Array) -> _Shortfall:
+    row, items = delivery.row, delivery.items
+    life, each = supply.terms.life[items], np.arange(len(items))
+    last = supply.last_rows(supply.days[[row]])[0, items] - row
+    cycle = np.minimum(delivery.ends - row - 1, last)
+    final = np.where(np.isfinite(life), np.minimum(last, len(demand) - row - 1), cycle)
+    window = slice(row, row + final.max() + 1)
+
+    wanted = demand[window, items]
+    arrivals, unexpired = supply.arrivals[window, items], supply.unexpired[window, items]
+    lived = list(flows(left[items], arrivals, unexpired, wanted))
+    unmet_by = (wanted - [flow.sold for flow in lived]).cumsum(axis=0)
+    wanted_by = wanted.cumsum(axis=0)
+
+    # A life that outlasts the paths goes on at their mean rate.
+    days_left = np.maximum(supply.days[row] + life - supply.edges[-1], 0)
+    daily = wanted_by[-1].mean(axis=1) / (supply.edges[window.stop] - supply.days[row])
+    beyond = (daily * np.where(np.isfinite(life) & (last > final), days_left, 0))[:, None]
+    return _Shortfall(
+        last=last,
+        cycle=cycle,
+        unmet_by=unmet_by,
+        unmet_in_cycle=unmet_by[cycle, each],
+        wanted_in_cycle=wanted_by[cycle, each],
+        left_after_cycle=np.array([flow.left for flow in lived])[cycle, each],
+        unmet_in_life=unmet_by[final, each] + np.maximum(beyond - lived[-1].left, 0),
+        wanted_in_life=wanted_by[final, each] + beyond,
+    )
+
+
+def _after_cycle(
+    delivery: Delivery,
+    supply: Supply,
+    rules: Ordering,
+    demand: Array,
+    short: _Shortfall,
+    holding: Array,
+) -> Array:
+    """Returns what a leftover of each item will still cost, given the holding for one cycle."""
+    row, items = delivery.row, delivery.items
+    length, margin = delivery.ends - row, supply.terms.margin[items]
+    # So many later deliveries are ordered before the cycle is over, and sell beside this one.
+    blind = rules.lead_time[items] // (supply.edges[delivery.ends] - supply.days[row])
+    blind = np.minimum(blind, np.minimum(short.last + 1, len(demand) - row) // length - 1)
+    costs = np.zeros(len(items))
+    if len(slow := np.flatnonzero((blind > 0) & (margin > 0))):
+        numbers = np.arange(BLIND_DELIVERIES + 1)[:, None]
+        usual, later = later_holding(
+            short.unmet_in_cycle[slow],
+            short.left_after_cycle[slow],
+            _between_deliveries(demand[row:, items[slow]], (numbers + 1) * length[slow]),
+            numbers[1:] <= blind[slow],
+            margin[slow],
+            holding[slow],
+        )
+        # What a large pack leaves over is no surprise to the next orders.
+        smallest = (rules.size * rules.fewest)[items[slow]]
+        costs[slow] = later * np.minimum(np.maximum(usual, 1) / smallest, 1)
+    return costs
 
 
 def _between_deliveries(demand: Array, rows: Array) -> Array:
     """Sums (rows, items, paths) demand from each of (deliveries, items) rows up to the next."""
     before = demand.cumsum(axis=0)[np.minimum(rows, len(demand)) - 1, np.arange(rows.shape[1])]
-    return np.diff(before, axis=0)
+    return np.asarray(np.diff(before, axis=0))
 
 
 def _waste_for_a_sale(smallest: Array, demand: Array, loss: Array, margin: Array) -> Array:
@@ -123,7 +171,7 @@ def _waste_for_a_sale(smallest: Array, demand: Array, loss: Array, margin: Array
     """
     sold = np.minimum(demand, smallest[:, None]).mean(axis=1)
     waste = loss * (smallest - sold) / np.where(sold > 0, sold, np.inf)
-    return np.maximum(np.minimum(waste, margin), 0)
+    return np.asarray(np.maximum(np.minimum(waste, margin), 0))
 
 
 def _held_less(smallest: Array, needed: Array, demand: Array) -> Array:

@@ -38,8 +38,11 @@ class Lots:
     days: Array  # (lots,) of arrival
     pieces: Array  # (lots, items)
 
-    def take(self, chosen: Array | slice) -> "Lots":
+    def take(self, chosen: Array) -> "Lots":
         return Lots(self.days[chosen], self.pieces[chosen])
+
+    def filled(self) -> "Lots":
+        return self.take(np.flatnonzero(self.pieces.any(axis=1)))
 
     def __add__(self, other: "Lots") -> "Lots":
         return Lots(np.append(self.days, other.days), np.vstack([self.pieces, other.pieces]))
@@ -160,4 +163,4 @@ def _newest(lots: Lots, count: Array) -> Lots:
     """Returns the newest (items,) pieces of the lots."""
     newer = lots.pieces[::-1].cumsum(axis=0)[::-1] - lots.pieces
     pieces = np.clip(count - newer, 0, lots.pieces)
-    return Lots(lots.days, pieces).take(pieces.any(axis=1))
+    return Lots(lots.days, pieces).filled()
