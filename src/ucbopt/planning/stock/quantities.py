@@ -5,6 +5,7 @@ where U is the unmet demand up to there, and all that they earn or cost is a sum
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -108,8 +109,8 @@ def _without(delivery: Delivery, supply: Supply, demand: Array, left: Array) -> 
     wanted = demand[window, items]
     arrivals, unexpired = supply.arrivals[window, items], supply.unexpired[window, items]
     lived = list(flows(left[items], arrivals, unexpired, wanted))
-    unmet_by = (wanted - [flow.sold for flow in lived]).cumsum(axis=0)
-    wanted_by = wanted.cumsum(axis=0)
+    unmet_by = _added_up(wanted - [flow.sold for flow in lived])
+    wanted_by = _added_up(wanted)
 
     # A life that outlasts the paths goes on at their mean rate.
     days_left = np.maximum(supply.days[row] + life - supply.edges[-1], 0)
@@ -158,9 +159,16 @@ def _after_cycle(
     return costs
 
 
+def _added_up(rows: Array) -> Array:
+    """Returns the running totals in place. `cumsum` is several times slower along a first axis."""
+    for earlier, row in pairwise(rows):
+        row += earlier
+    return rows
+
+
 def _between_deliveries(demand: Array, rows: Array) -> Array:
     """Sums (rows, items, paths) demand from each of (deliveries, items) rows up to the next."""
-    before = demand.cumsum(axis=0)[np.minimum(rows, len(demand)) - 1, np.arange(rows.shape[1])]
+    before = _added_up(demand)[np.minimum(rows, len(demand)) - 1, np.arange(rows.shape[1])]
     return np.asarray(np.diff(before, axis=0))
 
 
