@@ -99,6 +99,14 @@ def test_each_supplier_has_a_purchase_list(week, tmp_path):
     assert "Order from Mill/East" in page(plan, tmp_path)
 
 
+def test_daily_goods_with_a_lead_time_stay_side_by_side(week, tmp_path):
+    waits = np.where(week.orders["order_date"] == "2025-12-28", 2, 1) * np.timedelta64(1, "D")
+    plan = replace(week, orders=week.orders.assign(arrives=week.orders["order_date"] + waits))
+    header, *rows = workbook(plan, tmp_path)["purchases"]
+    assert (header[7], len(rows)) == ("order Sun 28 Dec\nfor Tue 30 Dec", 4)
+    assert "28 Dec 30 Dec <b> 30 30" in " ".join(repr(plan).split())
+
+
 def test_any_text_gives_a_sheets_name():
     names = free_names(["x" * 40, "X" * 41, "'[?]'"], [])
     assert names == ["x" * 31, "X" * 27 + " (2)", "sheet"]

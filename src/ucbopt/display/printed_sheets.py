@@ -71,6 +71,8 @@ def _fill(worksheet: Any, sheet: Sheet) -> None:
     is_turned = len(dates) > _MOST_LEVEL_DATES
     if is_turned:
         worksheet.row_dimensions[1].height = _POINTS_A_LETTER * (len(date_format) + 1)
+    elif any("\n" in str(name) for name in sheet.table):
+        worksheet.row_dimensions[1].height = 2 * _POINTS_A_LINE
     date_width = 0 if is_turned else len(date_format) + 1
     _set_up(worksheet, sheet, [_width(column, date_width) for column in columns])
     worksheet.append([_heading(worksheet, column, date_format, is_turned) for column in columns])

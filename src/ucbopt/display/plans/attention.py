@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ucbopt.display.plans.amounts import money, roughly
+from ucbopt.display.plans.amounts import money
 from ucbopt.display.plans.dates import day_label
 from ucbopt.display.plans.items import item_names
 
@@ -22,7 +22,7 @@ _SHARE_OF_TAKINGS = 0.002  # of the whole shop
 _FINDINGS = {
     "new": "first sold on {date}",
     "stopped": "last sold on {date}",
-    "odd": "{value:,.10g} sold on {date}",
+    "odd": "{value:.15g} sold on {date}",
 }
 
 
@@ -84,7 +84,7 @@ def _waste(plan: Plan) -> list[Look]:
         Look(
             "waste",
             str(item),
-            f"about {roughly(items['waste'][item])} left over, bought for "
+            f"about {items['waste'][item]:,.0f} left over, bought for "
             f"{money(cost, plan._currency)}",
         )
         for item, cost in zip(costs.index, costs, strict=True)
@@ -99,7 +99,7 @@ def _shortages(plan: Plan) -> list[Look]:
         Look(
             "shortage",
             str(item),
-            f"about {roughly(items['shortage'][item])} of {roughly(items['demand'][item])} sales "
+            f"about {items['shortage'][item]:,.0f} of {items['demand'][item]:,.0f} sales "
             f"missed, worth {money(worth, plan._currency)}",
         )
         for item, worth in zip(takings.index, takings, strict=True)

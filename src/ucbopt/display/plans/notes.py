@@ -20,7 +20,7 @@ _SHORT_HISTORY = np.timedelta64(26, "D")  # from the first row to the last
 _FINDINGS = {
     "new": ("New, and forecast from the first sale on", "{item} since {date}"),
     "stopped": ("No longer selling, so no sales are expected", "{item} last sold on {date}"),
-    "odd": ("Odd sales, which the forecast does not follow", "{item} {value:,.10g} on {date}"),
+    "odd": ("Odd sales, which the forecast does not follow", "{item} {value:.15g} on {date}"),
 }
 
 

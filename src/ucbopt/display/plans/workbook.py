@@ -11,7 +11,7 @@ import pandas as pd
 from ucbopt.display.plans import sentences
 from ucbopt.display.plans.assortment import as_sold
 from ucbopt.display.plans.attention import marks_of, short_list
-from ucbopt.display.plans.dates import pace_of, time_label
+from ucbopt.display.plans.dates import day_label, pace_of, time_label
 from ucbopt.display.plans.items import item_names
 from ucbopt.display.plans.purchases import Purchases, by_supplier, has_lead_times, orders_value
 from ucbopt.display.plans.summary import common_period, said_once
@@ -112,8 +112,14 @@ def _items_down(plan: Plan, schedule: pd.DataFrame, value: str) -> pd.DataFrame:
 
 def _purchase_sheet(purchases: Purchases, period: str | None, value: str) -> Sheet:
     if purchases.is_daily:
-        quantities, values = purchases.by_arrival()
+        quantities, values = purchases.by_date()
         table = quantities.assign(total=quantities.sum(axis=1), value=values).reset_index()
+        if has_lead_times(purchases.orders):
+            labels = {
+                date: f"order {day_label(date)}\nfor {day_label(arrival)}"
+                for date, arrival in purchases.arrivals().items()
+            }
+            table = table.rename(columns=labels)
     else:
         table = purchases.orders.drop(columns="supplier")
     table = _with_total(table.rename(columns={"value": value, "order_date": "order date"}))
