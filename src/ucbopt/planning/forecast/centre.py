@@ -22,8 +22,8 @@ from ucbopt.planning.forecast.shared import Shared
 _SUNDAY = 6
 _HALF_SHARED = 10  # other quantities, with which half of a season is first thought to be shared
 _SHARED_PRIORS = (0.7, 0.2, 0, 0)  # from the longest memory to the shortest
-_SHARED_DECAY = 0.96  # a long row, for the regression: each year makes the season surer
-_THIN = 0.2  # the noise from which a quantity's own sales show too little
+_SHARED_DECAY = 0.92  # a long row, for the regression: each year makes the season surer
+_THIN = 0.15  # the noise from which a quantity's own sales show too little
 _ONE_WEEK = 1.5  # more than one week, and less than two
 _NOISE_DECAY = 0.98  # a week
 _LEAST_NOISE, _MOST_NOISE = 1e-3, 3  # of a quantity's size
@@ -177,7 +177,8 @@ class Centre:
 
     def _size(self, usual: Array, recent: Array) -> Array:
         """Returns (quantities,) sizes. A run of zeros does not bring one down to nothing."""
-        level = np.maximum(recent, usual).mean(axis=(0, 1))
+        least = usual.mean(axis=(0, 1)) * np.maximum(self._sharing, 1 / 4)
+        level = np.maximum(recent.mean(axis=(0, 1)), least)
         spread = _SIZE_IN_ERRORS * ratio(self._errors[0], self._errors[1])
         return np.where(self._is_signed, spread, level)
 
@@ -224,4 +225,4 @@ class Centre:
         regressors = ratio(outlook.regressors, size[..., None]) * weights[..., None]
         if self._is_coarse:
             self._regression.fade(_SHARED_DECAY ** (sharing * len(days)))
-        self._regression.learn(regressors, ratio(values - outlook.base, size), noise, sharing)
+        self._regression.learn(regressors, ratio(wider - outlook.base, size), noise, sharing)

@@ -114,8 +114,8 @@ class ErrorPool:
 
     def _spread(self, outlook: Outlook, floor: float) -> Array:
         """Returns (dates, quantities) sizes of errors, which grow more slowly than the forecast."""
-        forecast = np.maximum(outlook.centre, 0) + floor * outlook.size
-        return np.where(self._is_signed, 1, forecast**_POWER)
+        relative = ratio(np.maximum(outlook.centre, 0), outlook.size) + floor
+        return np.where(self._is_signed, 1, outlook.size * relative**_POWER)
 
     def _busyness_of(self, outlook: Outlook) -> Array:
         """Returns (dates,) logarithms of how busy a date is expected to be against a usual one."""

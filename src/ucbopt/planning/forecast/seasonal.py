@@ -13,6 +13,7 @@ from ucbopt.planning.forecast.peaks import Peaks, tamed
 from ucbopt.planning.forecast.sell_outs import Pieces, unmet_demand
 from ucbopt.planning.forecast.selling import Selling
 
+_NEARLY_SURE = 0.8
 _WIDER = 2  # times the limit, up to which a value still counts as an error that may come again
 
 
@@ -36,9 +37,10 @@ class Seasonal:
     def scenarios(self, dates: Array) -> list[Scenarios]:
         self._issued = outlook = self._outlook(dates)
         draw = self._errors.paths if self._as_paths else self._errors.scenarios
-        # A forecast above the usual peak is for another kind of day than the earlier zeros.
         chance = self._selling.chance_of_a_sale(outlook.days)
-        values, chances = draw(outlook, np.where(outlook.centre > self._peaks.usual, 2, chance))
+        # Where a sale is nearly sure, or a rush is expected, an earlier zero is just an error.
+        is_sure = (chance > _NEARLY_SURE) | (outlook.centre > self._peaks.usual)
+        values, chances = draw(outlook, np.where(is_sure, np.inf, chance))
         is_novel = (outlook.is_novel | outlook.is_blind).tolist()
         knows_year = outlook.days.has_last_year.tolist()
         return list(map(Scenarios, dates, values, chances, is_novel, knows_year))
