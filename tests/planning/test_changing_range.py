@@ -81,8 +81,31 @@ def test_no_single_row_moves_the_forecast_far(step, value, row):
     assert [kind for kind, *_ in forecast(values, step)[2]] == ["odd"]
 
 
-def test_a_single_day_is_no_launch():
-    assert not forecast(np.append(np.zeros(69), 400))[0].any()
+@pytest.mark.parametrize("days", [1, 3])
+def test_a_launch_counts_from_its_first_day(days):
+    values = np.full((70, 2), 30)
+    values[:-days, 0] = 0
+    assert means(values) == pytest.approx(30, rel=0.1)
+
+
+def test_a_trial_sale_and_another_items_jump_do_not_hold_a_launch_down():
+    values = np.full((84, 8), 30)
+    values[:-6, 0], values[50, 0], values[-7:, 1] = 0, 1, 180
+    assert np.delete(means(values), 1, axis=1) == pytest.approx(30, rel=0.1)
+
+
+def test_a_first_sale_far_beyond_all_others_is_no_launch():
+    values, _, found = forecast(np.column_stack([np.append(np.zeros(69), 900), np.full(70, 30)]))
+    assert not values[..., 0].any()
+    assert found == [("odd", 0, "2024-03-10")]
+
+
+@pytest.mark.parametrize(("shut", "since"), [(6, 0), (14, 0), (11, 1), (6, 7)])
+def test_a_shop_that_was_shut_keeps_its_forecast(shut, since):
+    values = np.random.default_rng(0).poisson(30, (84, 3))
+    values[84 - shut - since : 84 - since] = 0
+    assert means(values).mean() == pytest.approx(30, rel=0.1)
+    assert forecast(values)[2] == []
 
 
 @each_step

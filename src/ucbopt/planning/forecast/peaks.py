@@ -15,6 +15,7 @@ _DAYS_KEPT, _FEW_DAYS = 20, 8  # with a sale
 # A value is believed up to so many times the usual peak or the forecast.
 _ON_A_USUAL_DAY, _IF_SALES_ARE_RARE, _ON_AN_EVENT = 1.5, 3, 10
 _CATCHING_UP = 0.6  # what is left of a rise after a week
+_MOST_WITH_NO_PEER = 1e5  # Beyond it, a lone value is taken for a scanned code.
 _ODD = 1.5  # times the most that is believed
 _ODD_FOR = 8  # weeks, or longer steps, in which that is worth a look
 
@@ -31,17 +32,20 @@ class Peaks:
 
     @property
     def is_borne_out(self) -> Array:
-        """(quantities,) flags. A single day of sales gives nothing to judge it by."""
+        """(quantities,) flags. They are off where the only sale so far is too high to believe."""
         return np.asarray((self.usual > 0) | self._is_signed | ~self._latest.any(axis=0))
 
     def learn(self, rows: Rows) -> None:
         highest = np.maximum.reduceat(rows.values, [day.start for day in by_day(rows.dates)])
         peaks = np.concatenate([self._latest, np.maximum(highest, 0)])
-        first, second, third = np.sort(peaks, axis=0)[:-4:-1]
-        if self._is_coarse:
-            self.usual = np.where(second > 0, second, first)
-        else:
-            self.usual = np.where((peaks > 0).sum(axis=0) < _FEW_DAYS, second, third)
+        ranked = np.sort(peaks, axis=0)
+        first, second, third = ranked[-1], ranked[-2], ranked[-3]
+        is_few = self._is_coarse | ((peaks > 0).sum(axis=0) < _FEW_DAYS)
+        usual = np.where(is_few, second, third)
+        # A first sale has only the other quantities to be judged by.
+        most = _IF_SALES_ARE_RARE * usual.max()
+        most = _MOST_WITH_NO_PEER if self._is_coarse or not most else most
+        self.usual = np.where((usual == 0) & (first <= most), first, usual)
         sales_last = np.argsort(peaks > 0, axis=0, kind="stable")
         self._latest = np.take_along_axis(peaks, sales_last[-_DAYS_KEPT:], axis=0)
 
@@ -52,7 +56,7 @@ class Peaks:
         is_back = self._is_coarse & ~outlook.is_forecast & (outlook.size > 0)
         factor = np.where(outlook.is_event | is_back, _ON_AN_EVENT, factor)
         limits = factor * np.maximum(outlook.centre, self.usual)
-        return np.where(self._is_signed | (self.usual == 0), np.inf, limits)
+        return np.where(self._is_signed, np.inf, limits)
 
     def has_just_risen(self, now: float) -> Array:
         """Returns (quantities,) flags for a new level, which the forecast is still catching up."""

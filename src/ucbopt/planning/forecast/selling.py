@@ -13,6 +13,8 @@ from ucbopt.planning.forecast.interface import Rows
 from ucbopt.planning.forecast.profiles import LONG, Profiles, ratio
 
 _LEAST_PAUSE = 7  # days, unless a row spans several
+_LEAST_CLOSURE, _LONGEST_CLOSURE = 4, 28  # days on which a whole shop sells nothing
+_AFTER_A_TRIAL = 14  # days without a sale, after which a lone one was no launch
 _UNLIKELY = 1e-3  # the chance of a run of zeros, below which it is a pause
 _DECAY = 0.95  # a week, for the share of days with a sale
 _KEPT_IN_A_PAUSE = 0.6  # a week. After a long one, an item is as good as new.
@@ -30,7 +32,9 @@ class Selling:
         self._hits, self._misses, self._run = np.zeros((3, len(is_signed)))
         self.is_paused = np.zeros(len(is_signed), dtype=bool)
         self._first, self._last = _Sales(len(is_signed)), _Sales(len(is_signed))
-        self._now = 0.0
+        self._is_coarse, self._now = is_coarse, 0.0
+        self._idle_days = 0  # since any quantity sold
+        self.is_shut = False
 
     def chance_of_a_sale(self, days: Days) -> Array:
         """Returns (dates, quantities) chances, by the weekday and the hour."""
@@ -41,7 +45,9 @@ class Selling:
 
     def findings(self) -> Iterator[Finding]:
         is_new = ~self.is_paused & (self._now - self._first.time < _NEW_FOR)
-        has_stopped = self.is_paused & (self._now - self._last.time < _STOPPED_FOR)
+        has_stopped = (
+            self.is_paused & (self._hits > 1) & (self._now - self._last.time < _STOPPED_FOR)
+        )
         for quantity in is_new.nonzero()[0].tolist():
             yield Finding("new", quantity, *self._first.of(quantity))
         for quantity in has_stopped.nonzero()[0].tolist():
@@ -49,7 +55,7 @@ class Selling:
 
     def learn(self, days: Days, rows: Rows, is_telling: Array) -> Credit:
         """Returns the rows' credit. Those without a flag in `is_telling` get none."""
-        is_sale = (rows.values > 0) | self._is_signed
+        is_sale = ((rows.values > 0) & is_telling) | self._is_signed
         weights, is_on_trial = is_telling.astype(float), np.zeros_like(is_sale)
         is_upheld, is_void = np.zeros((2, len(self._run)), dtype=bool)
         kept = np.ones(len(self._run))
@@ -59,11 +65,16 @@ class Selling:
             self._now = now
             self._count_sales(sold, rows.take(day))
             self._run += ~sold & is_telling[day].any(axis=0)
+            self._idle_days = 0 if sold.any() else self._idle_days + 1
+            was_shut, self.is_shut = self.is_shut, self._is_a_closure(self.is_shut)
+            if self.is_shut:
+                self._run = np.maximum(self._run - (1 if was_shut else self._idle_days), 0)
             self.is_paused = self._is_a_pause()
             is_on_trial[day] = True
             is_on_trial &= ~sold
-            weights[is_on_trial & self.is_paused] = 0
-            is_void |= self.is_paused & ~is_upheld
+            is_off = self.is_paused | self.is_shut
+            weights[is_on_trial & is_off] = 0
+            is_void |= is_off & ~is_upheld
             is_upheld |= sold & ~is_void
         credit = Credit(weights, is_on_trial, is_upheld, is_void, kept)
         self._has_sold.learn(days, is_sale, credit)
@@ -80,10 +91,20 @@ class Selling:
 
     def _is_a_pause(self) -> Array:
         """Flags a long run of zeros that no sale precedes, or that the sales make unlikely."""
-        hits, misses = self._hits + 1, self._misses + 1
-        chance = np.exp(betaln(hits, misses + self._run) - betaln(hits, misses))
-        is_unlikely = (self._hits == 0) | (chance < _UNLIKELY)
+        is_unlikely = (self._hits == 0) | (self._chance_of_the_run() < _UNLIKELY)
+        is_unlikely |= (self._hits == 1) & (self._run >= _AFTER_A_TRIAL)
         return np.asarray(is_unlikely & (self._run >= self._least_pause))
+
+    def _is_a_closure(self, was_shut: bool) -> bool:
+        """Whether several sure sellers fell silent together, along with all the rest."""
+        if self._is_coarse or not _LEAST_CLOSURE <= self._idle_days <= _LONGEST_CLOSURE:
+            return False
+        is_missed = (self._chance_of_the_run() < _UNLIKELY) & ~self.is_paused
+        return was_shut or bool(is_missed.sum() > 1)
+
+    def _chance_of_the_run(self) -> Array:
+        hits, misses = self._hits + 1, self._misses + 1
+        return np.asarray(np.exp(betaln(hits, misses + self._run) - betaln(hits, misses)))
 
 
 class _Sales:

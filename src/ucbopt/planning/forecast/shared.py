@@ -15,6 +15,7 @@ from ucbopt.planning.forecast.profiles import DECAYS, LONG, MEDIUM, Profiles, ra
 _LEAST_NOISE = 0.3  # so that no one quantity makes the index
 _RECENT = MEDIUM  # the memory for the level of the index
 _LEAST_ROWS = 4  # behind the share of a quantity that counts in the index
+_FAR, _ROUNDS = 4, 5  # mean errors from the index, where a vote fades; and how often that is tried
 _MOST_CHANGE = 4  # that a year ago can foretell
 
 
@@ -61,9 +62,7 @@ class Shared:
         """Takes in (dates, quantities) values. A noisy quantity counts for less in the index."""
         shares = self._shares.means(LONG)[0, 0] * ~self._is_signed
         is_settled = self._shares.totals(LONG)[1][0, 0] >= _LEAST_ROWS
-        votes = credit.weights * is_settled * (shares > 0) / np.maximum(noise, _LEAST_NOISE) ** 2
-        total = votes.sum(axis=1, keepdims=True)
-        index = ratio((votes * ratio(values, shares)).sum(axis=1, keepdims=True), total, 1)
+        index = _index_of(ratio(values, shares), credit.weights * is_settled * (shares > 0), noise)
         self._index.learn(days, index, Credit.full(len(days), 1))
         self._history[:, days.position] = np.hstack([index, self.week(days)]).T * days.is_ordinary
 
@@ -71,3 +70,14 @@ class Shared:
         exposed = replace(credit, weights=credit.weights * index)
         self._shares.learn(any_day, ratio(values, index), exposed)
         self._now = float(days.time[-1])
+
+
+def _index_of(ratios: Array, weights: Array, noise: Array) -> Array:
+    """Returns (dates, 1) means of the ratios, without the quantities that went their own way."""
+    noise = np.maximum(noise, _LEAST_NOISE)
+    votes = full = weights / noise**2
+    for _ in range(_ROUNDS):
+        total = votes.sum(axis=1, keepdims=True)
+        index = ratio((votes * ratios).sum(axis=1, keepdims=True), total, 1)
+        votes = full / (1 + ((ratios - index) / (_FAR * noise * np.maximum(index, 1))) ** 4)
+    return index
