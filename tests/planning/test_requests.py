@@ -59,3 +59,27 @@ def test_closed_days_get_no_order(closed, days):
 def test_days_off_that_cannot_be_told_are_refused(data, options, message):
     with pytest.raises(InputError, match=message):
         ucbopt.plan(PRICES, data, **options)
+
+
+def test_zeros_on_past_closed_days_are_no_demand():
+    sales = steady()
+    sales.loc[35:, "tart"] = 0
+    plan = ucbopt.plan(PRICES, sales, closed="2025-06-09..2025-06-15")
+    assert (plan.first_date, plan.schedule.to_numpy().sum()) == ("2025-06-16", 7 * 30)
+
+
+@pytest.mark.parametrize("closed", ["2024-06-18", "2025-05-18"])
+def test_a_closed_day_that_cannot_be_meant_is_named(closed):
+    assert closed in ucbopt.plan(PRICES, steady(), closed=closed).warnings[0]
+
+
+def test_a_shop_that_shut_long_ago_gets_no_sheet():
+    sales = pd.concat([steady(rows=100).assign(shop="a"), steady().assign(shop="b")])
+    plans = ucbopt.plan(PRICES, sales, each="shop")
+    assert (list(plans), list(plans.failures)) == (["a"], ["b"])
+
+
+def test_one_huge_return_does_not_stop_the_plan():
+    sales = steady()
+    sales.loc[3, "tart"] = -4006381333931
+    assert ucbopt.plan(PRICES, sales).schedule.to_numpy().sum() == pytest.approx(210, rel=0.05)

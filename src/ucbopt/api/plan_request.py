@@ -93,7 +93,10 @@ class PlanRequest:
             return None
         day = self.week_starts
         weekday = None if day is None else WEEKDAYS.index(day.capitalize())
-        return Calendar(self.next, weekday, _holidays(self.holidays), _closed(self.closed))
+        return Calendar(self.next, weekday, _holidays(self.holidays), self.closed_days())
+
+    def closed_days(self) -> tuple[date, ...]:
+        return _closed(self.closed)
 
     def extras(self) -> Extras:
         """Returns what is to be read besides the quantities."""

@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import pandas as pd
+
 from ucbopt.api.calendar_plans import by_calendar
 from ucbopt.api.histories import each_series, problem_notes, with_fixed_decisions, with_ranges
 from ucbopt.api.plan_request import PlanRequest
@@ -22,8 +24,11 @@ from ucbopt.display.plans.order_sheet import rounded_decisions
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.planning import tables
 from ucbopt.planning.by_rows import plan_by_rows
+from ucbopt.planning.calendar.closures import without_closed_rows
 from ucbopt.planning.periods import Periods
 from ucbopt.planning.records import Series
+
+_LONG_AGO = pd.Timedelta(days=31)
 
 
 def plan(
@@ -121,6 +126,7 @@ def _planned(given: ProblemLike, data: Any, request: PlanRequest) -> Plan | Plan
     histories = read(problem.quantities)
     request = request.settled(problem, histories)
     problem = with_open_orders(problem, request)
+    histories = histories.changed(partial(without_closed_rows, stated=request.closed_days()))
     if request.record is None:
         plans = _plans(problem, histories, request)
     else:
@@ -147,7 +153,22 @@ def _plans(problem: CompiledProblem, histories: Histories, request: PlanRequest)
     else:
         by_series, plans.failures = each_series(problem, histories, work, request.jobs)
         plans.update(by_series)
+        if calendar:
+            _set_aside_ended(plans)
     return plans
+
+
+def _set_aside_ended(plans: Plans) -> None:
+    """A shop that has shut would get a sheet for a week long past, among those for the next."""
+    starts = {name: pd.Timestamp(str(made.first_date)) for name, made in plans.items()}
+    usual = sorted(starts.values())[len(starts) // 2]
+    for name, made in list(plans.items()):
+        if usual - pd.Timestamp(str(made.last_date)) > _LONG_AGO:
+            del plans[name]
+            plans.failures[name] = (
+                f"its rows end before {made.first_date}, long before those of the others. To plan "
+                "it all the same, choose it with --where."
+            )
 
 
 def _by_rows(

@@ -1,7 +1,7 @@
 """Reads a history into series whose rows are in the order of time."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -36,6 +36,12 @@ class Histories:
     loaders: dict[str, Callable[[], Series]]
     notes: tuple[str, ...] = ()  # on the file as a whole
     usual_step: np.timedelta64 | None = None  # between its dates, if it has some
+
+    def changed(self, change: Callable[[Series], Series]) -> "Histories":
+        def changing(load: Callable[[], Series]) -> Callable[[], Series]:
+            return lambda: change(load())
+
+        return replace(self, loaders={name: changing(self.loaders[name]) for name in self.loaders})
 
 
 @dataclass(frozen=True, eq=False)

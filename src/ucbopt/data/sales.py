@@ -94,10 +94,10 @@ def without_net_returns(source: str, values: Array) -> tuple[Array, tuple[str, .
     is_negative = values < 0
     if not is_negative.any():
         return values, ()
-    if values.sum() <= 0:
+    if values.sum() <= 0 and is_negative.sum() >= (values > 0).sum():
         raise InputError(
             f"{source}: the returns outweigh the sales. If sales are written as negative numbers, "
-            "or a number such as -999 marks a gap, correct that."
+            "change their sign."
         )
     totals = counted(int(is_negative.sum()), "total")
     note = f"Returns left {totals} below zero, which counts as no sales."

@@ -1,15 +1,17 @@
 """The days on which a series is not expected to have a row."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.base.errors import InputError
-from ucbopt.data.timeline.timeline import DAY
+from ucbopt.base.errors import InputError, listing
+from ucbopt.data.timeline.timeline import DAY, timeline_of
 from ucbopt.planning.calendar.observed import Observed
 from ucbopt.planning.forecast.holidays import Holiday, Holidays
+from ucbopt.planning.records import Series
 
 _LONGEST_PERIOD = 32 * DAY  # A date so long before another is known when that one is planned.
 
@@ -22,6 +24,31 @@ def closed_days(observed: Observed, holidays: Holidays | None, stated: Sequence[
             "day sells. Give daily sales, or leave it out."
         )
     return np.union1d(closed_holidays(observed, holidays), np.array(stated, "M8[D]"))
+
+
+def without_closed_rows(series: Series, stated: Sequence[date]) -> Series:
+    """Returns the series without its zeros on days when the shop was shut, which are no demand."""
+    if not stated or series.dates is None or series.timeline is None:
+        return series
+    days, closed = series.dates.astype("M8[D]"), np.array(stated, "M8[D]")
+    with_sales = days[series.values.any(axis=1)]
+    kept = ~np.isin(days, np.setdiff1d(closed, with_sales))
+    warnings = series.warnings
+    if len(doubtful := np.intersect1d(closed, with_sales)):
+        warnings += (f"--closed names days that have sales: {listing(doubtful, 4)}.",)
+    elif closed[-1] < days[0]:
+        warnings += (f"--closed names only days before the first row, up to {closed[-1]}.",)
+    if kept.all() or not kept.any():
+        return replace(series, warnings=warnings)
+    return replace(
+        series,
+        values=series.values[kept],
+        dates=series.dates[kept],
+        timeline=timeline_of(series.dates[kept], series.timeline.zone),
+        known={name: values[kept] for name, values in series.known.items()},
+        sold_out=None if series.sold_out is None else series.sold_out[kept],
+        warnings=warnings,
+    )
 
 
 def closed_holidays(observed: Observed, holidays: Holidays | None) -> Array:
