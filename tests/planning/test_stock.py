@@ -77,6 +77,26 @@ def test_nothing_is_ordered_or_delivered_on_a_closed_day():
     assert orders == [(30, 1, 10), (1, 3, 10), (3, 4, 10), (4, 5, 10), (5, 6, 10), (6, 7, 10)]
 
 
+@pytest.mark.parametrize(
+    ("terms", "options", "note"),
+    [
+        ({"holding": 0.1, "pack size": 12, "max": 30}, {}, "one delivery is at its max"),
+        ({"lead time": 1}, {}, "Nothing is on hand or due on 2025-06-30"),
+        (
+            {"holding": 0.1, "stock": 25, "delivery days": "Wed"},
+            {"closed": "2025-07-02"},
+            "delivery on 2025-07-02 is skipped",
+        ),
+        ({"lead time": 1, "max": 10}, {"on_order": due(("flour", "2025-06-30", 10))}, None),
+    ],
+)
+def test_a_note_says_why_the_shelf_will_be_empty(terms, options, note):
+    notes = [
+        each for each in ucbopt.plan(flour(**terms), SALES, **options).notes if "flour" in each
+    ]
+    assert [note in each for each in notes] == ([True] if note else [])
+
+
 def test_one_list_mixes_bread_and_flour():
     text = "item,price,cost,stock,shelf life,supplier\nbread,€3,€1,,,\nflour,€5,€3,20,200,Mill\n"
     plan = ucbopt.plan(pd.read_csv(io.StringIO(text)), SALES.assign(bread=6), next="week")

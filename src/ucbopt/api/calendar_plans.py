@@ -11,6 +11,7 @@ from ucbopt.data.timeline.dates import date_text
 from ucbopt.data.timeline.timeline import DAY
 from ucbopt.display.plans.notes import finding_notes, notes_by_calendar
 from ucbopt.display.plans.order_sheet import rounded_decisions
+from ucbopt.display.plans.stock_notes import stock_notes
 from ucbopt.engines.box import box_of
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.model.spec.goods import Goods
@@ -109,10 +110,12 @@ def _with_stock_orders(plan: Plan, goods: Goods, played: ByCalendar) -> Plan:
     period, row_days = first.period, int(played.observed.step // DAY)
     when, pieces = period.deliveries, period.lots.pieces
     until = dates_of(period.edges)[-1]
+    items = tables.items_table(goods, played.scenarios, period.sold, period.waste)
     return replace(
         plan,
+        notes=(*plan.notes, *stock_notes(goods, period, played.closed, items["demand"].to_numpy())),
         orders=tables.orders_table(goods, dates_of(when.placed), dates_of(when.arrives), pieces),
-        _items=tables.items_table(goods, played.scenarios, period.sold, period.waste),
+        _items=items,
         _currency=goods.currency,
         _shelves=shelves_of(goods, dates_of(period.lots.days), pieces, row_days, until),
     )
