@@ -135,6 +135,15 @@ def test_with_cvar_it_holds_whatever_the_others_threshold():
     assert np.mean(found) > 0.85 * true
 
 
+def test_a_plan_that_was_made_from_the_same_drawn_rows_is_refused():
+    problem = BAKERY.with_name("capacity.yaml")
+    earlier = ucbopt.solve(problem, method="saa", samples=40)
+    with pytest.raises(InputError, match=r"--against was made from.* another --seed"):
+        ucbopt.solve(problem, method="robust", samples=40, against=earlier)
+    assert ucbopt.solve(problem, method="robust", samples=40, seed=1, against=earlier).saving < 0
+    assert ucbopt.certify(problem, None, earlier, samples=40, against=earlier).saving <= 0
+
+
 def test_what_cannot_be_compared_is_refused_or_withheld():
     earlier = ucbopt.solve(BAKERY, SALES, "saa")
     with pytest.raises(InputError, match="--against was made from"):

@@ -21,6 +21,15 @@ def test_the_refusal_of_an_open_range_names_the_flag():
         ucbopt.certify(OPEN, [1, 2, 3], [0])
 
 
+def test_a_robust_decision_is_made_from_the_rows_that_set_its_ranges():
+    rows = np.random.default_rng(0).uniform(0, 9, 30)
+    robust = ucbopt.solve(OPEN, rows, "robust", **SEEN)
+    with pytest.raises(InputError, match="the decision was made from"):
+        ucbopt.certify(OPEN, rows, robust, **SEEN)
+    with pytest.raises(InputError, match="--against was made from"):
+        ucbopt.solve(OPEN, rows, against=robust, **SEEN)
+
+
 def test_the_result_says_what_it_leaves_out():
     rows = np.append(np.random.default_rng(0).uniform(0, 9, 99), 12.5)
     result = ucbopt.solve(OPEN, rows, solver="highs", **SEEN)

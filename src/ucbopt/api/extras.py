@@ -14,7 +14,8 @@ from ucbopt.methods.seen import Seen
 
 _AGAINST_SEEN_ROWS = (
     "the decision of --against was made from some or all of these rows, and a saving is proved "
-    "only over one that was fixed before them. Give new rows alone, as with --where."
+    "only over one that was fixed before them. Give new rows alone, as with --where, or draw "
+    "--samples with another --seed."
 )
 
 
@@ -52,6 +53,6 @@ def current_plan(
     if reason:
         raise InputError(f"--against does not apply to {quote(problem.name)}: {reason}.")
     x, origin = read_decision(against, problem)
-    if origin is not None and observed.read is not None:
-        refuse_seen_rows(problem, observed.read, x, origin, _AGAINST_SEEN_ROWS)
+    if origin is not None and not observed.is_new:
+        refuse_seen_rows(problem, observed.samples, x, origin, _AGAINST_SEEN_ROWS)
     return x

@@ -51,13 +51,18 @@ class Observations:
     read: Samples | None = None  # None if the rows are not from the user's data
     chances: Array | None = None  # (samples,), if the rows are weighted or a whole distribution
     seen: Seen | None = None  # if some rows have set the ranges, and left the order
+    is_new: bool = False  # drawn from the stream that no decision is made from
+
+    @property
+    def samples(self) -> Samples:
+        return self.read or Samples(self.order.rows)
 
     def confidences(self, asked: Array) -> Array:
         """Returns those at which a method must run, for these to hold in the end."""
         return asked if self.seen is None else self.seen.inner_confidences(asked)
 
     def fingerprint(self, problem: CompiledProblem) -> str:
-        return Fingerprint.of(self.read or Samples(self.order.rows), problem.uncertain).to_text()
+        return Fingerprint.of(self.samples, problem.uncertain).to_text()
 
 
 def observe(
@@ -78,7 +83,7 @@ def observe(
         return Observations(Order(rows, None), chances=chances)
     count, seed = int(source.samples), int(source.seed or 0)
     rows = sampler.draw(np.random.default_rng([seed, stream]), count)
-    return Observations(Order(rows, seed))
+    return Observations(Order(rows, seed), is_new=stream == FOR_CERTIFYING)
 
 
 def _weighted(read: Samples, weights: Array) -> Observations:

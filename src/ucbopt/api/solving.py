@@ -182,8 +182,8 @@ def _results(
             with_solved_levels(result, problem, observed, answers, at)
             for at, result in enumerate(results_of(problem, observed, run, levels))
         ]
-    if method.guarantee == "worst-case":  # That decision is made from no rows.
-        return results
+    if method.guarantee == "worst-case" and observed.seen is None:
+        return results  # That decision is made from no rows.
     fingerprint = observed.fingerprint(problem)
     return [replace(result, fingerprint=fingerprint) for result in results]
 
