@@ -5,7 +5,6 @@ It is shown a period's rows only after it has forecast them, so no forecast sees
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
 from typing import Protocol
 
 import numpy as np
@@ -62,4 +61,3 @@ class Setting:
     holidays: Holidays | None
     known: Array  # (dates, quantities, columns), with NaN where there is no value
     as_paths: bool = False  # whether the dates' k-th scenarios form one of equally likely paths
-    closed: tuple[date, ...] = ()  # days on which the shop is said to be shut

@@ -26,7 +26,6 @@ class Seasonal:
         self._is_signed, is_coarse = setting.ranges.lower < 0, bool(setting.step > DAY)
         self._selling = Selling(hours_in_a_day(setting.step), is_coarse, self._is_signed)
         self._peaks = Peaks(is_coarse, self._is_signed)
-        self._closed = np.array(setting.closed, "M8[D]")
         self._as_paths = setting.as_paths
         self._pieces = Pieces(len(self._upper))
         self._issued: Outlook | None = None  # behind the latest scenarios, until their rows come
@@ -65,7 +64,6 @@ class Seasonal:
     def _learn(self, outlook: Outlook, rows: Rows) -> None:
         days, is_out = outlook.days, rows.is_sold_out
         is_telling = np.tile(self._peaks.is_borne_out, (len(days), 1))
-        is_telling[np.isin(rows.dates.astype("M8[D]"), self._closed)] = False
         if is_out is not None:
             is_telling &= ~is_out | (rows.values > 0) | self._is_signed
         chance = self._selling.chance_of_a_sale(days)
