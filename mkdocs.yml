@@ -48,6 +48,7 @@ nav:
       - method.md
       - large-models.md
       - histories.md
+      - forecast.md
   - Reference:
       - usage.md
       - api.md
