@@ -76,6 +76,11 @@ def test_findings_open_the_workbook_and_the_page(week, tmp_path):
     assert "'<b>' 900 on 2025-12-19" in finding_notes(FINDINGS, ITEMS)[1]
 
 
+def test_a_listed_item_that_never_sold_needs_a_look():
+    wide = SALES.pivot(index="date", columns="item", values="qty").assign(rye=0).reset_index()
+    assert "unsold: 'rye'\n" in repr(ucbopt.plan(PRICES, wide))
+
+
 def test_only_the_costliest_waste_is_listed(week):
     items = pd.DataFrame({"price": 4, "cost": 2, "demand": 100, "shortage": 5, "waste": range(38)})
     looks = short_list(replace(week, _items=items.rename(index=str)))

@@ -28,14 +28,14 @@ _FINDINGS = {
 
 @dataclass(frozen=True)
 class Look:
-    kind: str  # new, stopped, odd, waste or shortage
+    kind: str  # new, stopped, odd, unsold, waste or shortage
     item: str
     detail: str
 
 
 def looks_of(plan: Plan) -> list[Look]:
     """Returns each kind together, with its latest or costliest cases first."""
-    return [*_findings(plan), *_waste(plan), *_shortages(plan)]
+    return [*_findings(plan), *_unsold(plan), *_waste(plan), *_shortages(plan)]
 
 
 def by_kind(looks: list[Look]) -> dict[str, list[Look]]:
@@ -70,10 +70,26 @@ def _findings(plan: Plan) -> list[Look]:
     latest_first = sorted(plan._findings, key=lambda found: found.date, reverse=True)
     for kind, words in _FINDINGS.items():
         for found in (found for found in latest_first if found.kind == kind):
-            date = pd.Timestamp(found.date)
-            detail = words.format(date=f"{day_label(date)} {date.year}", value=found.value)
+            detail = words.format(date=_dated(pd.Timestamp(found.date)), value=found.value)
             looks.append(Look(kind, names[found.quantity], detail))
     return looks
+
+
+def _unsold(plan: Plan) -> list[Look]:
+    """Returns the listed items without recent sales, of which the forecast says nothing else."""
+    if plan._items is None or plan.recent is None:
+        return []
+    named = {found.quantity for found in plan._findings}
+    items = zip(item_names(plan.recent.columns), plan.recent.any(), strict=True)
+    return [
+        Look("unsold", item, f"no sale since {_dated(plan.recent.index[0])}, or longer")
+        for place, (item, has_sold) in enumerate(items)
+        if not has_sold and place not in named
+    ]
+
+
+def _dated(date: pd.Timestamp) -> str:
+    return f"{day_label(date)} {date.year}"
 
 
 def _waste(plan: Plan) -> list[Look]:

@@ -108,9 +108,9 @@ def notes_by_calendar(
                 "The replay leaves out rows that had no plan, since the rows before them gave no "
                 f"reason to expect them: {_latest(unplanned)}."
             )
-    if series.sold_out is not None and series.sold_out.any():
+    if series.sold_out is not None and (ran_out := series.sold_out & series.values.any(0)).any():
         notes.append(
-            f"Stock ran out in {counted(int(series.sold_out.any(axis=1).sum()), 'row')}. The "
+            f"Stock ran out in {counted(int(ran_out.any(axis=1).sum()), 'row')}. The "
             "forecast takes demand there to be above the sales. The promise and its replay count "
             "the sales as they stand."
         )
