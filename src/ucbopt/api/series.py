@@ -14,13 +14,14 @@ from ucbopt.base.options import as_names
 from ucbopt.base.quantity import Quantity
 from ucbopt.data.cells.names import column_named
 from ucbopt.data.extras.carried import Carried, ExtraColumns, Extras
+from ucbopt.data.given import records_of
 from ucbopt.data.reading import Reading
 from ucbopt.data.reshape import repeat_advice, row_dates
 from ucbopt.data.rows.calendar import Calendar
 from ucbopt.data.rows.records import Records
 from ucbopt.data.rows.spellings import twins_note
 from ucbopt.data.rows.splitting import Labels, split_rows
-from ucbopt.data.samples import Samples, array_samples, records_of, samples_of
+from ucbopt.data.samples import Samples, array_samples, samples_of
 from ucbopt.data.timeline.axis import TimeAxis
 from ucbopt.data.timeline.dates import AmbiguousDatesError, RivalDatesError, date_text
 from ucbopt.data.timeline.timeline import DAY, timeline_of

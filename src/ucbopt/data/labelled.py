@@ -8,10 +8,11 @@ import numpy as np
 
 from ucbopt.base.quantity import Quantity
 from ucbopt.data.cells.column import text_of
+from ucbopt.data.given import records_of
 from ucbopt.data.reading import Reading
 from ucbopt.data.rows.facts import Facts
 from ucbopt.data.rows.records import Records
-from ucbopt.data.samples import Samples, array_samples, records_of, table_samples
+from ucbopt.data.samples import Samples, array_samples, table_samples
 from ucbopt.data.timeline.dates import date_text
 
 

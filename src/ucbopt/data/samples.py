@@ -1,7 +1,6 @@
 """From a path, standard input, a DataFrame or an array to checked samples."""
 
 import re
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -13,26 +12,18 @@ from ucbopt.base.errors import InputError, counted, listing, quote
 from ucbopt.base.quantity import Quantity
 from ucbopt.data import absent
 from ucbopt.data.cells.parsing import UNCALCULATED, Kind
-from ucbopt.data.cells.table import Table
 from ucbopt.data.empty_days import check_empty_days, empty_periods
-from ucbopt.data.exports import joined, reading_of_one
-from ucbopt.data.ignored import ignored_columns
+from ucbopt.data.given import ranges_of, records_of
 from ucbopt.data.pieces import check_pieces
 from ucbopt.data.reading import Reading
 from ucbopt.data.reshape import check_repeated_dates, names_of_periods, reshaped
 from ucbopt.data.rows.calendar import NO_OPEN_DATES, Calendar, OpenDates
-from ucbopt.data.rows.forms import form_of
-from ucbopt.data.rows.records import Records, checked_rows, records_in
-from ucbopt.data.rows.spellings import check_near_spellings
+from ucbopt.data.rows.records import Records, checked_rows
 from ucbopt.data.sales import (
-    as_sales,
     returns_advice,
-    sales_reading,
-    with_long_columns,
     without_net_returns,
 )
 from ucbopt.data.sources.frames import widened
-from ucbopt.data.sources.opening import is_table, open_table
 from ucbopt.data.timeline.dates import AmbiguousDatesError, RivalDatesError
 from ucbopt.data.unused import check_unused_columns
 from ucbopt.data.weights import as_chances, read_weights, weights_column
@@ -113,64 +104,6 @@ def _weighted_samples(records: Records, quantities: Sequence[Quantity]) -> Sampl
         weights=chances,
         notes=(*number_notes, *dropped, *samples.notes, *notes),
     )
-
-
-def records_of(
-    data: Any, quantities: Sequence[Quantity], reading: Reading, is_split: bool = False
-) -> Records | None:
-    """Returns the records of a table, or None if the data is an array."""
-    pandas = sys.modules.get("pandas")
-    if pandas and isinstance(data, pandas.Series) and data.name is not None:
-        data = data.to_frame()
-    is_sales = all(quantity.is_sales for quantity in quantities)
-    if isinstance(data, list | tuple) and len(data) and all(map(is_table, data)):
-        table, reading = _joined(data, quantities, reading, is_split)
-    elif is_table(data):
-        table, reading = _opened(data, quantities, reading)
-    else:
-        return None
-    records = _records(table, quantities, reading, is_split)
-    form = records.form
-    if form.item_column is not None and form.items is not None:
-        names = [quantity.column_names for quantity in quantities]
-        check_near_spellings(form.table, form.item_column, form.items, records.rows, names)
-    return as_sales(records, reading) if is_sales else records
-
-
-def _opened(data: Any, quantities: Sequence[Quantity], reading: Reading) -> tuple[Table, Reading]:
-    """Returns the table, and the reading with what its headings say of a price list's sales."""
-    names = [quantity.column_names for quantity in quantities]
-    long_columns = [(name,) for name in (reading.item, reading.value) if name is not None]
-    table = open_table(data, long_columns or names, reading.sheet, reading.encoding)
-    is_sales = all(quantity.is_sales for quantity in quantities)
-    return table, with_long_columns(table, names, reading) if is_sales else reading
-
-
-def _joined(
-    sources: Sequence[Any], quantities: Sequence[Quantity], reading: Reading, is_split: bool
-) -> tuple[Table, Reading]:
-    if len(sources) == 1:
-        return _opened(sources[0], quantities, reading)
-    exports = []
-    for source in sources:
-        table, own_reading = _opened(source, quantities, reading_of_one(reading))
-        exports.append(_records(table, quantities, own_reading, is_split or bool(reading.where)))
-        if quantities[0].is_sales:
-            check_pieces(exports[-1], exports[-1].rows)  # Signs of money are lost in the joining.
-    return joined(exports, reading)
-
-
-def _records(
-    table: Table, quantities: Sequence[Quantity], reading: Reading, is_split: bool
-) -> Records:
-    names = [quantity.column_names for quantity in quantities]
-    is_sales = all(quantity.is_sales for quantity in quantities)
-    in_effect = sales_reading(reading) if is_sales else reading
-    form = form_of(table, names, in_effect, is_split, is_sales)
-    records = records_in(form, in_effect, _ranges(quantities))
-    if records.verdicts.date_column in ignored_columns(records):
-        return replace(records, verdicts=replace(records.verdicts, date_column=None))
-    return records
 
 
 def samples_of(
@@ -348,17 +281,12 @@ def why_no_number(text: str, column: str, kind: Kind) -> str:
     )
 
 
-def _ranges(quantities: Sequence[Quantity]) -> Array:
-    """Returns (2, quantities) the lower and the upper ends."""
-    return np.array([(quantity.lower, quantity.upper) for quantity in quantities]).T
-
-
 def _outside(values: Array, quantities: Sequence[Quantity], may_be_net: bool = False) -> Array:
     """Marks the (rows, quantities) values that are out of their range. NaN is not.
 
     Sales that `may_be_net` of returns can be below zero.
     """
-    lower, upper = _ranges(quantities)
+    lower, upper = ranges_of(quantities)
     if may_be_net:
         lower = np.where([quantity.is_sales for quantity in quantities], -np.inf, lower)
     return np.asarray((values < lower) | (values > upper) | np.isinf(values))
