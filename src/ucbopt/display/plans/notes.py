@@ -81,6 +81,24 @@ def finding_notes(findings: Sequence[Finding], quantities: Sequence[str]) -> lis
     return notes
 
 
+def sell_out_notes(series: Series, quantities: Sequence[str], latest: int) -> list[str]:
+    """Names the items that ran out in most of the `latest` rows, whose demand the sales hide."""
+    if series.sold_out is None or not (ran_out := series.sold_out & series.values.any(0)).any():
+        return []
+    notes = [
+        f"Stock ran out in {counted(int(ran_out.any(axis=1).sum()), 'row')}. The forecast takes "
+        "demand there to be above the sales. The promise and its replay count the sales as they "
+        "stand."
+    ]
+    names, often = item_names(quantities), np.flatnonzero(ran_out[-latest:].mean(axis=0) > 0.8)
+    if len(often):
+        notes.append(
+            "Sold out nearly every time of late, so demand may be far above the order: "
+            f"{listing(quote(names[at]) for at in often)}."
+        )
+    return notes
+
+
 def notes_by_calendar(
     series: Series, played: ByCalendar, holidays: Holidays | None, shut: Sequence[date]
 ) -> list[str]:
@@ -108,12 +126,6 @@ def notes_by_calendar(
                 "The replay leaves out rows that had no plan, since the rows before them gave no "
                 f"reason to expect them: {_latest(unplanned)}."
             )
-    if series.sold_out is not None and (ran_out := series.sold_out & series.values.any(0)).any():
-        notes.append(
-            f"Stock ran out in {counted(int(ran_out.any(axis=1).sum()), 'row')}. The "
-            "forecast takes demand there to be above the sales. The promise and its replay count "
-            "the sales as they stand."
-        )
     end = periods.coming.planned[-1] + observed.step
     coming = closed[(closed > dates[-1]) & (closed <= end)]
     is_given = np.isin(coming, np.array(shut, "M8[D]"))
