@@ -83,3 +83,10 @@ def test_one_huge_return_does_not_stop_the_plan():
     sales = steady()
     sales.loc[3, "tart"] = -4006381333931
     assert ucbopt.plan(PRICES, sales).schedule.to_numpy().sum() == pytest.approx(210, rel=0.05)
+
+
+def test_an_item_that_keeps_selling_out_is_named():
+    for days, is_named in ((7, True), (3, False)):
+        sales = steady().assign(out=[False] * (42 - days) + [True] * days)
+        notes = ucbopt.plan(PRICES, sales, sold_out="out").notes
+        assert any("far above the order: 'tart'" in note for note in notes) == is_named

@@ -9,7 +9,7 @@ import pandas as pd
 from ucbopt.api.plans import Plan
 from ucbopt.data.timeline.dates import date_text
 from ucbopt.data.timeline.timeline import DAY
-from ucbopt.display.plans.notes import finding_notes, notes_by_calendar
+from ucbopt.display.plans.notes import finding_notes, notes_by_calendar, sell_out_notes
 from ucbopt.display.plans.order_sheet import rounded_decisions
 from ucbopt.display.plans.stock_notes import stock_notes
 from ucbopt.engines.box import box_of
@@ -29,6 +29,7 @@ from ucbopt.planning.stock.policy import KeepsStock, Order
 from ucbopt.planning.stock.shelves import dates_of
 
 _RECENT_ROWS = 56
+_LATELY = 6  # rows, or a period if that has more
 
 
 def by_calendar(
@@ -59,6 +60,7 @@ def by_calendar(
         notes=(
             *series.notes,
             *finding_notes(played.findings, problem.uncertain),
+            *sell_out_notes(series, problem.uncertain, max(len(dates), _LATELY)),
             *notes_by_calendar(series, played, calendar.holidays, calendar.closed),
             *(policy.notes if isinstance(policy, BestOnScenarios) else ()),
         ),
