@@ -73,10 +73,11 @@ def test_a_closed_day_that_cannot_be_meant_is_named(closed):
     assert closed in ucbopt.plan(PRICES, steady(), closed=closed).warnings[0]
 
 
-def test_a_shop_that_shut_long_ago_gets_no_sheet():
+def test_a_shop_that_shut_long_ago_is_named():
     sales = pd.concat([steady(rows=100).assign(shop="a"), steady().assign(shop="b")])
     plans = ucbopt.plan(PRICES, sales, each="shop")
-    assert (list(plans), list(plans.failures)) == (["a"], ["b"])
+    assert (plans["a"].warnings, len(plans["b"].warnings)) == ((), 1)
+    assert "2025-06-16" in plans["b"].warnings[0]
 
 
 def test_one_huge_return_does_not_stop_the_plan():

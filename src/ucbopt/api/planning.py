@@ -154,21 +154,17 @@ def _plans(problem: CompiledProblem, histories: Histories, request: PlanRequest)
         by_series, plans.failures = each_series(problem, histories, work, request.jobs)
         plans.update(by_series)
         if calendar:
-            _set_aside_ended(plans)
+            _warn_of_ended(plans)
     return plans
 
 
-def _set_aside_ended(plans: Plans) -> None:
-    """A shop that has shut would get a sheet for a week long past, among those for the next."""
-    starts = {name: pd.Timestamp(str(made.first_date)) for name, made in plans.items()}
-    usual = sorted(starts.values())[len(starts) // 2]
-    for name, made in list(plans.items()):
-        if usual - pd.Timestamp(str(made.last_date)) > _LONG_AGO:
-            del plans[name]
-            plans.failures[name] = (
-                f"its rows end before {made.first_date}, long before those of the others. To plan "
-                "it all the same, choose it with --where."
-            )
+def _warn_of_ended(plans: Plans) -> None:
+    """A shop that has shut gets a sheet for a week long past, among those for the next."""
+    starts = sorted(pd.Timestamp(str(made.first_date)) for made in plans.values())
+    for name, made in plans.items():
+        if starts[len(starts) // 2] - pd.Timestamp(str(made.last_date)) > _LONG_AGO:
+            warning = f"Its rows end long before the others', so its plan is for {made.first_date}."
+            plans[name] = replace(made, warnings=(*made.warnings, warning))
 
 
 def _by_rows(

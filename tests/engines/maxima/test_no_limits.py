@@ -160,7 +160,8 @@ def test_the_guess_for_many_products_changes_no_answer(capacities):
     [("saa", False), ("robust", False), ("ucb-betting", False), slow("ucb-tight", True)],
 )
 def test_a_term_that_is_kept_as_an_lp_needs_no_limits_either(method, gap):
-    generous = model("cvar", 1_000, most_demand=10_000)
+    # Only listed pieces give CVaR's gap a paired range, so for the gap both are kept as LPs.
+    generous = model("cvar", 1_000, most_demand=10_000, **({"most_pieces": 1} if gap else {}))
     unlimited = model("cvar", most_demand=None, most_pieces=1)
     assert unlimited.compiled.engine.piece_count is None
     assert_same(unlimited, generous, method, gap=gap)
