@@ -12,6 +12,7 @@ import numpy as np
 from ucbopt.api.options import check_options
 from ucbopt.api.series import Histories
 from ucbopt.base.errors import InputError, quote
+from ucbopt.base.options import as_names
 from ucbopt.data.extras.carried import Extras
 from ucbopt.data.extras.holidays import read_holidays
 from ucbopt.data.reading import Reading
@@ -100,11 +101,7 @@ class PlanRequest:
 
     def extras(self) -> Extras:
         """Returns what is to be read besides the quantities."""
-        return Extras(_names(self.known), _names(self.sold_out), self.future)
-
-
-def _names(given: str | Sequence[str] | None) -> list[str]:
-    return [given] if isinstance(given, str) else list(dict.fromkeys(given or ()))
+        return Extras(as_names(self.known), as_names(self.sold_out), self.future)
 
 
 def _closed(given: Any) -> tuple[date, ...]:

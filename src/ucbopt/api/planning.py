@@ -126,7 +126,8 @@ def _planned(given: ProblemLike, data: Any, request: PlanRequest) -> Plan | Plan
     histories = read(problem.quantities)
     request = request.settled(problem, histories)
     problem = with_open_orders(problem, request)
-    histories = histories.changed(partial(without_closed_rows, stated=request.closed_days()))
+    closed = request.closed_days()
+    histories = histories.changed(lambda _, series: without_closed_rows(series, closed))
     if request.record is None:
         plans = _plans(problem, histories, request)
     else:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
@@ -54,10 +54,7 @@ class Recorder:
             raise self._refusal(
                 f"it was kept with --each, for {names}" if names else "it was kept without --each"
             )
-        loaders: dict[str, Callable[[], Series]] = {
-            name: partial(self._series, name, load) for name, load in histories.loaders.items()
-        }
-        return replace(histories, loaders=loaders)
+        return histories.changed(self._series)
 
     def issue(self, name: str, plan: Plan) -> Plan:
         """Adds the plan of a series that was loaded, and returns it with the record's count."""
@@ -82,8 +79,8 @@ class Recorder:
             _record_file=os.path.realpath(self._path),
         )
 
-    def _series(self, name: str, load: Callable[[], Series]) -> Series:
-        series, book = load(), self._books.get(name, Book())
+    def _series(self, name: str, series: Series) -> Series:
+        book = self._books.get(name, Book())
         export = _export(series, self._problem.quantities)
         if reason := why_another_shop(book, export):
             raise self._refusal(reason)

@@ -38,11 +38,13 @@ class Histories:
     notes: tuple[str, ...] = ()  # on the file as a whole
     usual_step: np.timedelta64 | None = None  # between its dates, if it has some
 
-    def changed(self, change: Callable[[Series], Series]) -> "Histories":
-        def changing(load: Callable[[], Series]) -> Callable[[], Series]:
-            return lambda: change(load())
+    def changed(self, change: Callable[[str, Series], Series]) -> "Histories":
+        """Returns histories whose series pass through `change`, with their names, when loaded."""
 
-        return replace(self, loaders={name: changing(self.loaders[name]) for name in self.loaders})
+        def load(name: str) -> Series:
+            return change(name, self.loaders[name]())
+
+        return replace(self, loaders={name: partial(load, name) for name in self.loaders})
 
 
 @dataclass(frozen=True, eq=False)

@@ -78,7 +78,7 @@ def _records(
     in_effect = sales_reading(reading) if is_sales else reading
     form = form_of(table, names, in_effect, is_split, is_sales)
     records = records_in(form, in_effect, ranges_of(quantities))
-    if records.verdicts.date_column in ignored_columns(records):
+    if records.verdicts.date_column in ignored_columns(records.table, reading):
         return replace(records, verdicts=replace(records.verdicts, date_column=None))
     return records
 

@@ -5,12 +5,11 @@ import re
 from ucbopt.base.options import as_names
 from ucbopt.data.cells.names import column_named
 from ucbopt.data.cells.table import Table
-from ucbopt.data.rows.records import Records
+from ucbopt.data.reading import Reading
 
 
-def ignored_columns(records: Records) -> set[int]:
-    names = as_names(records.reading.ignore)
-    return {column_named(records.table, name, "--ignore") for name in names}
+def ignored_columns(table: Table, reading: Reading) -> set[int]:
+    return {column_named(table, name, "--ignore") for name in as_names(reading.ignore)}
 
 
 def ignore_flag(table: Table, column: int) -> str:

@@ -25,7 +25,7 @@ _LEAST_AMOUNTS = 4
 
 def check_pieces(records: Records, rows: Array) -> tuple[str, ...]:
     """Refuses unless the rows at these indices give pieces. Returns a note on any fractions."""
-    table, ignored = records.table, ignored_columns(records)
+    table, ignored = records.table, ignored_columns(records.table, records.reading)
     if not records.form.wanted:
         _check_lines_are_pieces(records, rows, ignored)
     fractional = []

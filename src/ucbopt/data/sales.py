@@ -7,11 +7,10 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, counted, listing, quote
-from ucbopt.base.options import as_names
 from ucbopt.data.cells.header import dates_across
-from ucbopt.data.cells.names import Names, column_named, matching_columns
+from ucbopt.data.cells.names import Names, matching_columns
 from ucbopt.data.cells.table import Table
-from ucbopt.data.ignored import words_of
+from ucbopt.data.ignored import ignored_columns, words_of
 from ucbopt.data.reading import Reading
 from ucbopt.data.rows.forms import items_named, numeric_columns
 from ucbopt.data.rows.labels import RECEIPT_HEADING
@@ -32,7 +31,7 @@ def with_long_columns(table: Table, names: Names, given: Reading) -> Reading:
     is_wide = given.item is None and all(matching_columns(table, names))
     if is_wide or given.value is not None or dates_across(table.header):
         return given
-    ignored = {column_named(table, name, "--ignore") for name in as_names(given.ignore)}
+    ignored = ignored_columns(table, given)
     words = {at: words_of(name) for at, name in enumerate(table.header) if at not in ignored}
     pieces = [at for at in words if _PIECES_HEADING.fullmatch(words[at])]
     item = given.item

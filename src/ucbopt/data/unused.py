@@ -24,7 +24,8 @@ def check_unused_columns(
 ) -> None:
     """`used` names the columns that options other than those of `Reading` take."""
     table, form, reading = records.table, records.form, records.reading
-    taken = {*form.wanted, form.item_column, records.date_column, *ignored_columns(records)}
+    taken = {*form.wanted, form.item_column, records.date_column}
+    taken |= ignored_columns(records.table, records.reading)
     for columns in matching_columns(table, spelt_once(used)):
         taken.update(columns)
     for column in range(len(table.header)):
