@@ -40,7 +40,9 @@ def by_rsome(problem: ucbopt.Problem, samples: Array, radius: float) -> float:
         # Neither of the paper's problems has a slope that depends on x.
         model.st(total >= piece[:-1, -1] @ xi + piece[-1, :-1] @ x + piece[-1, -1])
     model.st(
-        x >= cost.space.lower, x <= cost.space.upper, cost.space.matrix @ x >= cost.space.floor
+        x >= cost.space.lower,
+        x <= cost.space.upper,
+        cost.space.matrix.dense() @ x >= cost.space.floor,
     )
     model.solve(display=False)
     return float(model.get())

@@ -71,11 +71,11 @@ def _remedies(space: FeasibleSet, exact: Array, rounded: Array) -> tuple[Array, 
     is_too_low = rounded < np.minimum(lower, exact) - NOISE * np.abs(exact)
     is_too_high = rounded > np.maximum(upper, exact) + NOISE * np.abs(exact)
     # Each is (instances, constraints).
-    before, after = exact @ space.matrix.T - space.floor, rounded @ space.matrix.T - space.floor
-    noise = NOISE * np.abs(exact) @ np.abs(space.matrix).T
+    matrix = space.matrix
+    before, after = matrix.times(exact) - space.floor, matrix.times(rounded) - space.floor
+    noise = NOISE * abs(matrix).times(np.abs(exact))
     is_short = after < np.minimum(before, 0) - noise
     is_over = space.equality & (after > np.maximum(before, 0) + noise)
-    adds, takes = space.matrix > 0, space.matrix < 0
-    must_rise = is_too_low | (is_short @ adds) | (is_over @ takes)
-    must_fall = is_too_high | (is_short @ takes) | (is_over @ adds)
-    return must_rise, must_fall
+    # For each entry, 1 if its decision must rise to mend the constraint, and -1 if it must fall.
+    needs = (1 * is_short - is_over)[:, matrix.row] * np.sign(matrix.value)
+    return is_too_low | matrix.columns_with(needs > 0), is_too_high | matrix.columns_with(needs < 0)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, chunks, summed, typical_size, with_ones
 from ucbopt.base.errors import quote
+from ucbopt.base.sparse_rows import SparseRows
 from ucbopt.engines import lp
 from ucbopt.engines.box import Box
 from ucbopt.engines.short_numbers import shortened
@@ -27,7 +28,7 @@ class FeasibleSet:
     lower: Array  # (decisions,), as tight as the constraints were found to imply
     upper: Array
     integer: Array  # (decisions,) flags
-    matrix: Array  # (constraints, decisions)
+    matrix: SparseRows  # (constraints, decisions), with no empty row
     floor: Array  # (constraints,), as is equality
     equality: Array
     texts: tuple[str, ...]  # the constraints as the user wrote them
@@ -69,20 +70,25 @@ class FeasibleSet:
         """
         box = box or self.box
         x = builder.columns(len(self), cost, box.lower, box.upper, self.integer)
-        if len(self.matrix):
-            matrix, floor, ceiling = self.balanced_rows()
-            builder.rows((x, matrix), lower=floor, upper=ceiling)
+        builder.sparse_rows(x, *self.balanced)
         return x
 
-    def balanced_rows(self) -> tuple[Array, Array, Array]:
-        """Returns the (constraints, decisions) matrix, the floors and the ceilings for a solver."""
+    @cached_property
+    def balanced(self) -> tuple[SparseRows, Array, Array]:
+        """The matrix, the floors and the ceilings for a solver."""
+        matrix = self.matrix.with_values(self.matrix.value / self._row_size[self.matrix.row])
         floor = self.floor / self._row_size
-        return self.matrix / self._row_size[:, None], floor, np.where(self.equality, floor, np.inf)
+        return matrix, floor, np.where(self.equality, floor, np.inf)
+
+    def balanced_rows(self) -> tuple[Array, Array, Array]:
+        """Returns `balanced` with a dense matrix, for a set that is known to be small."""
+        matrix, floor, ceiling = self.balanced
+        return matrix.dense(), floor, ceiling
 
     @cached_property
     def _smallest_entries(self) -> Array:
         """The (constraints,) magnitudes of each row's smallest entry that is not zero."""
-        return np.asarray(np.where(self.matrix != 0, np.abs(self.matrix), np.inf).min(axis=1))
+        return self.matrix.by_row(np.minimum, np.abs(self.matrix.value))
 
     @cached_property
     def _row_size(self) -> Array:
@@ -90,14 +96,15 @@ class FeasibleSet:
 
         Divided by its largest, a row with a big-M would hide its other entries in the tolerance.
         """
-        negligible = tolerances.SMALLEST_ENTRY * np.abs(self.matrix).max(axis=1)
+        largest = self.matrix.by_row(np.maximum, np.abs(self.matrix.value))
+        negligible = tolerances.SMALLEST_ENTRY * largest
         return np.asarray(2.0 ** np.floor(np.log2(np.maximum(self._smallest_entries, negligible))))
 
     def minimizers(self, costs: Array) -> Array:
         """Returns a feasible point of least cost for each of the (instances, decisions) costs."""
         costs = costs / _largest_entries(costs)
         points = []
-        for chunk in chunks(len(costs), self.matrix.size + len(self)):
+        for chunk in chunks(len(costs), len(self.matrix.value) + len(self)):
             builder = lp.Builder(len(costs[chunk]))
             self.add_to(builder, costs[chunk])
             points.append(lp.solve(builder.build()).x)
@@ -130,7 +137,7 @@ class FeasibleSet:
         short = shortened(x, self.unit, allowance)
         short = np.where(self.integer, x, np.clip(short, self.lower, self.upper))
         is_worse = self.shortfall(short, tolerances.SUM_OF_FEW) > self.shortfall(x, 0)
-        return np.where(is_worse @ (self.matrix != 0), x, short)
+        return np.where(self.matrix.columns_with(is_worse[..., self.matrix.row]), x, short)
 
     def span(self, functions: Array, decisions: Array) -> tuple[Array, Array]:
         """Returns proved ranges over X of affine functions of some decisions. They may be infinite.
@@ -141,7 +148,7 @@ class FeasibleSet:
         box = self.box.among(decisions)
         least, most = _least_on(box, functions), -_least_on(box, -functions)
         is_doubtful = (least < 0) & (most > 0)
-        if 0 < is_doubtful.sum() * self.matrix.size < _MOST_ENTRIES_FOR_A_SPAN:
+        if 0 < is_doubtful.sum() * len(self.matrix) * len(self) < _MOST_ENTRIES_FOR_A_SPAN:
             doubtful = np.zeros((is_doubtful.sum(), len(self) + 1))
             doubtful[:, np.append(decisions, -1)] = functions[is_doubtful]
             least[is_doubtful] = np.maximum(least[is_doubtful], self._least_by_duals(doubtful))
@@ -156,7 +163,7 @@ class FeasibleSet:
         sizes = _largest_entries(functions[:, :-1])
         duals = self._duals(functions[:, :-1] / sizes)
         duals = np.where(self.equality, duals, np.maximum(duals, 0)) * sizes / self._row_size
-        surpluses = np.column_stack([self.matrix, -self.floor])
+        surpluses = np.column_stack([self.matrix.dense(), -self.floor])
         rest = functions - duals @ surpluses
         noise = tolerances.SUM_OF_FEW * (np.abs(functions) + np.abs(duals) @ np.abs(surpluses))
         return _least_on(self.box, np.where(np.abs(rest) <= noise, 0, rest))
@@ -179,10 +186,10 @@ class FeasibleSet:
 
         (..., decisions) gives (..., constraints).
         """
-        missing = self.floor - x @ self.matrix.T
+        missing = self.floor - self.matrix.times(x)
         missing = np.where(self.equality, np.abs(missing), missing)
         # Beside zero, the yardstick is a small amount of the constraint's finest decision.
-        yardstick = np.abs(x) @ np.abs(self.matrix).T + self._smallest_entries
+        yardstick = abs(self.matrix).times(np.abs(x)) + self._smallest_entries
         return np.where(missing > slack * yardstick, missing, 0)
 
     def broken_by(self, x: Array, slack: float) -> list[str]:

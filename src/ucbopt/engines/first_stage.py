@@ -1,19 +1,21 @@
 """From the first stage as written to its feasible set."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
-from ucbopt.base import limits, tolerances
+from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing, quote
+from ucbopt.base.sparse_rows import SparseRows
 from ucbopt.engines import lp
 from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.model.spec.records import Stage
 from ucbopt.model.spec.units import Units
 
-_MOST_CONSTRAINTS_DROPPED = 200  # in the search for those that conflict
+_MOST_TRIALS = 400  # in the search for the constraints that conflict
 
 
 def feasible_set(stage: Stage, units: Units, infers_limits: bool) -> FeasibleSet:
@@ -37,15 +39,16 @@ def feasible_set(stage: Stage, units: Units, infers_limits: bool) -> FeasibleSet
 
 def _as_declared(stage: Stage, units: Units) -> FeasibleSet:
     variables, relations = stage.variables, stage.relations
-    surpluses = _surpluses(stage)
-    used = np.flatnonzero(surpluses[:, :-1].any(axis=1)).tolist()
+    matrix, constants = _surpluses(stage)
+    is_used = np.diff(matrix.starts) > 0
+    used = np.flatnonzero(is_used).tolist()
     return FeasibleSet(
         variables,
         lower=np.array([variable.lower for variable in variables]),
         upper=np.array([variable.upper for variable in variables]),
         integer=np.array([variable.integer for variable in variables]),
-        matrix=surpluses[used, :-1],
-        floor=-surpluses[used, -1],
+        matrix=matrix.among(is_used),
+        floor=-constants[used],
         equality=np.array([relations[row].equality for row in used], dtype=bool),
         texts=tuple(relations[row].text for row in used),
         unit=units.decisions,
@@ -53,22 +56,21 @@ def _as_declared(stage: Stage, units: Units) -> FeasibleSet:
     )
 
 
-def _surpluses(stage: Stage) -> Array:
-    """Returns the relations as (relations, decisions + 1) affine functions."""
-    if len(stage.relations) * len(stage.variables) > limits.COEFFICIENTS:
-        raise InputError(
-            f"{stage.place}: constraints times decisions exceed the limit of "
-            f"{limits.COEFFICIENTS:,}."
-        )
-    column_of = {variable.name: j for j, variable in enumerate(stage.variables)} | {"": -1}
-    surpluses = np.zeros((len(stage.relations), len(stage.variables) + 1))
-    for surplus, relation in zip(surpluses, stage.relations, strict=True):
-        for (name, _), value in relation.surplus.products.items():
-            surplus[column_of[name]] = value
-        constant_fails = surplus[-1] != 0 if relation.equality else surplus[-1] < 0
-        if constant_fails and not surplus[:-1].any():
+def _surpluses(stage: Stage) -> tuple[SparseRows, Array]:
+    """Returns the relations' (relations, decisions) factors and (relations,) constants."""
+    column_of = {variable.name: j for j, variable in enumerate(stage.variables)}
+    entries, constants = [], np.zeros(len(stage.relations))
+    for row, relation in enumerate(stage.relations):
+        factors = {name: float(value) for (name, _), value in relation.surplus.products.items()}
+        constants[row] = factors.pop("", 0)
+        own = sorted((row, column_of[name], value) for name, value in factors.items() if value)
+        constant_fails = constants[row] != 0 if relation.equality else constants[row] < 0
+        if constant_fails and not own:
             raise InputError(f"{stage.place}: {quote(relation.text)} can never hold. Remove it.")
-    return surpluses
+        entries += own
+    rows, columns, values = np.reshape(entries, (-1, 3)).T
+    shape = len(stage.relations), len(stage.variables)
+    return SparseRows(rows.astype(int), columns.astype(int), values, shape), constants
 
 
 def _is_empty(space: FeasibleSet) -> bool:
@@ -82,15 +84,20 @@ def _is_empty(space: FeasibleSet) -> bool:
 
 
 def _empty_set(space: FeasibleSet, place: str, subject: str) -> InputError:
-    """Names constraints that conflict, found by dropping each one that is not needed for it."""
-    conflict = np.arange(len(space.texts))
-    for row in conflict[:_MOST_CONSTRAINTS_DROPPED]:
-        rest = conflict[conflict != row]
-        without_row = replace(
-            space, matrix=space.matrix[rest], floor=space.floor[rest], equality=space.equality[rest]
-        )
-        if _is_empty(without_row):
-            conflict = rest
+    """Names constraints that conflict, found by dropping ever smaller blocks of the others."""
+    is_kept = np.ones(len(space.texts), dtype=bool)
+    blocks = [np.arange(len(is_kept))]
+    for _ in range(_MOST_TRIALS):
+        if not blocks:
+            break
+        block, rest = blocks.pop(), is_kept.copy()
+        rest[block] = False
+        matrix, floor, equality = space.matrix.among(rest), space.floor[rest], space.equality[rest]
+        if _is_empty(replace(space, matrix=matrix, floor=floor, equality=equality)):
+            is_kept = rest
+        elif len(block) > 1:
+            blocks += reversed(np.array_split(block, 2))
+    conflict = np.flatnonzero(is_kept)
     demands = "the decisions' min and max"
     if len(conflict):
         demands = f"{listing(quote(space.texts[row]) for row in conflict)} and {demands}"
@@ -99,20 +106,26 @@ def _empty_set(space: FeasibleSet, place: str, subject: str) -> InputError:
     )
 
 
-def _inequalities(space: FeasibleSet) -> tuple[Array, Array]:
+def _inequalities(space: FeasibleSet) -> tuple[SparseRows, Array]:
     """Returns the matrix and the floors, with each equality as two rows."""
-    matrix = np.vstack([space.matrix, -space.matrix[space.equality]])
+    equalities = space.matrix.among(space.equality)
+    matrix = space.matrix.above(equalities.with_values(-equalities.value))
     return matrix, np.append(space.floor, -space.floor[space.equality])
 
 
 def _with_limits_from_single_rows(space: FeasibleSet) -> FeasibleSet:
     """One row often limits a decision by itself, which saves an LP for it."""
+    if space.box.is_finite:
+        return space
     lower, upper = space.lower.copy(), space.upper.copy()
-    for row, floor in zip(*_inequalities(space), strict=True):
-        used = np.flatnonzero(row)
-        most_helpful = np.where(row[used] > 0, upper[used], lower[used])
+    matrix, floors = _inequalities(space)
+    rows = list(zip(pairwise(matrix.starts), floors, strict=True))
+    # A limit passes along a chain of constraints, whichever way that is written.
+    for (start, stop), floor in [*rows, *reversed(rows), *rows]:
+        used, factors = matrix.column[start:stop], matrix.value[start:stop]
+        most_helpful = np.where(factors > 0, upper[used], lower[used])
         if np.isfinite(most_helpful).all():
-            implied = most_helpful - (row[used] @ most_helpful - floor) / row[used]
+            implied = most_helpful - (factors @ most_helpful - floor) / factors
             lower[used] = np.where(np.isinf(lower[used]), implied, lower[used])
             upper[used] = np.where(np.isinf(upper[used]), implied, upper[used])
     return space.within(Box(lower, upper))
@@ -121,8 +134,8 @@ def _with_limits_from_single_rows(space: FeasibleSet) -> FeasibleSet:
 def _with_limits_from_lps(space: FeasibleSet) -> FeasibleSet:
     """Returns a bounded set with a finite box, and an unbounded one as it is."""
     matrix, _ = _inequalities(space)
-    may_fall_forever = np.isinf(space.lower) & (matrix <= 0).all(axis=0)
-    may_rise_forever = np.isinf(space.upper) & (matrix >= 0).all(axis=0)
+    may_fall_forever = np.isinf(space.lower) & ~matrix.columns_with(matrix.value > 0)
+    may_rise_forever = np.isinf(space.upper) & ~matrix.columns_with(matrix.value < 0)
     if may_fall_forever.any() or may_rise_forever.any():
         return space
     lower, upper = space.lower.copy(), space.upper.copy()

@@ -64,7 +64,7 @@ class Engine(Convex, Weighted, Safest, PapersStep, Paired, Reweighted):
 
     def footprint(self, levels: int) -> int:
         """Returns about how many numbers one data set's solve holds at so many levels."""
-        return levels * (self.space.matrix.size + len(self.space))
+        return levels * (len(self.space.matrix.value) + len(self.space))
 
     @property
     def may_miss_the_best(self) -> bool:

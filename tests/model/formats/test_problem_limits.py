@@ -70,15 +70,6 @@ FILES = {
     ),
     "a number": (text(decisions={"x": {"min": 0, "max": 10**15 + 1}}), "limit of 1e+15"),
     "a number in a formula": (text(minimize="d + 1000000000000001*x"), "limit of 1e+15"),
-    "constraints times decisions": (
-        text(
-            sets=ranges(s=4_000, t=5_001),
-            decisions={"x": over("s")},
-            minimize="d",
-            constraints=["x[1] <= j for j in t"],
-        ),
-        "constraints times decisions exceed the limit of 20,000,000",
-    ),
     "products": (
         text(
             sets=ranges(s=1_000, t=1_001),

@@ -11,6 +11,7 @@ from ucbopt.base import limits
 from ucbopt.base.arrays import Array, largest_finite
 from ucbopt.base.deadline import NEVER, Deadline
 from ucbopt.base.errors import InputError, SolveError
+from ucbopt.base.sparse_rows import SparseRows
 
 # The simplex method rarely takes more than three steps for each row and column.
 _MOST_STEPS_PER_ROW_OR_COLUMN = 50
@@ -191,6 +192,15 @@ class Builder:
             (owner, row_lower, row_upper, entry_row, columns[is_entry], values[is_entry])
         )
         self._height += len(owner)
+
+    def sparse_rows(self, columns: Array, matrix: SparseRows, lower: Array, upper: Array) -> None:
+        """Add the same rows `lower <= matrix @ columns <= upper` to every program."""
+        programs = np.arange(self._count)
+        entry_row = self._height + (len(matrix) * programs[:, None] + matrix.row).ravel()
+        sides = np.tile(lower, self._count), np.tile(upper, self._count)
+        entries = np.tile(columns[matrix.column], self._count), np.tile(matrix.value, self._count)
+        self._rows.append((programs.repeat(len(matrix)), *sides, entry_row, *entries))
+        self._height += self._count * len(matrix)
 
     def build(self) -> Programs:
         by_column = [np.concatenate(parts, axis=-1) for parts in zip(*self._columns, strict=True)]

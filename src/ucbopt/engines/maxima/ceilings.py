@@ -29,7 +29,8 @@ def useful_part(space: FeasibleSet, linear: Array, terms: Sequence[Term], box: B
             final_slopes[decision] += term.rows[:, -1, 0].max()
         else:
             last_kinks[term.decisions] = np.inf
-    is_needed = (space.matrix > 0).any(axis=0) | space.matrix[space.equality].any(axis=0)
+    matrix = space.matrix
+    is_needed = matrix.columns_with((matrix.value > 0) | space.equality[matrix.row])
     has_ceiling = np.isfinite(last_kinks) & (final_slopes >= 0) & ~is_needed
     has_ceiling &= ~_is_beside_big_m(space)
 
@@ -47,9 +48,9 @@ def _is_beside_big_m(space: FeasibleSet) -> Array:
 
     Under `x <= 1e10 * z`, a low ceiling on x would make z so small that CBC takes it for zero.
     """
-    sizes = np.abs(space.matrix)
-    is_dwarfed = (sizes > 0) & (_BIG_M * sizes < sizes.max(axis=1, keepdims=True))
-    return np.asarray(is_dwarfed.any(axis=0))
+    sizes = abs(space.matrix)
+    largest = sizes.by_row(np.maximum, sizes.value)
+    return sizes.columns_with(_BIG_M * sizes.value < largest[sizes.row])
 
 
 def _has_fixed_slopes_in_one_decision(term: Term) -> bool:

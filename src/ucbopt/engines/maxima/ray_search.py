@@ -13,6 +13,7 @@ import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, with_ones
+from ucbopt.base.sparse_rows import SparseRows
 from ucbopt.engines import lp
 from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
@@ -44,7 +45,7 @@ def rules_out_every_ray(sides: Array, matrix: Array, space: FeasibleSet, ranges:
         # Only fractional decisions fail in this way. Cut them off and look again.
         relaxation = replace(
             relaxation,
-            matrix=np.vstack([relaxation.matrix, -violation[:-1]]),
+            matrix=relaxation.matrix.above(SparseRows.of(-violation[None, :-1])),
             floor=np.append(relaxation.floor, violation[-1]),
             equality=np.append(relaxation.equality, False),
         )
@@ -97,7 +98,7 @@ def _add_optimality_conditions(
 ) -> None:
     """Makes the columns x maximise `weights @ slopes @ x` on X, and takes that off the cost."""
     identity = np.eye(len(space))
-    normals = np.vstack([space.matrix, identity, -identity])
+    normals = np.vstack([space.matrix.dense(), identity, -identity])
     floors = np.concatenate([space.floor, space.lower, -space.upper])
     scale = np.abs(normals).max(axis=1)
     normals, floors = normals / scale[:, None], floors / scale

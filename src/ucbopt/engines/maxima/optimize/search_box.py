@@ -96,12 +96,11 @@ def _reach(cost: SumOfMaxima, typical: Array, sizes: Array) -> Array:
     for term in cost.terms:
         kinks = _kink_distances(term, typical, sizes, known)
         past_kinks[:, term.decisions] = np.maximum(past_kinks[:, term.decisions], kinks)
-    reach = past_kinks.copy()
-    for row, floor in zip(np.abs(space.matrix), np.abs(space.floor), strict=True):
-        used = np.flatnonzero(row)
-        to_balance = (floor + past_kinks @ row)[:, None] / row[used]
-        reach[:, used] = np.maximum(reach[:, used], to_balance)
-    return _beyond(reach)
+    entries = abs(space.matrix)
+    at_stake = np.abs(space.floor) + entries.times(past_kinks)
+    by_decision = entries.transposed
+    to_balance = by_decision.by_row(np.maximum, at_stake[:, by_decision.column] / by_decision.value)
+    return _beyond(np.maximum(past_kinks, to_balance))
 
 
 def _kink_distances(term: Term, typical: Array, sizes: Array, known: Array) -> Array:
