@@ -66,6 +66,8 @@ MILP_TILTS = (1e-4, 1e-6, 1e-8)
 # The error allowed in a tail probability's series, and in a root, relative to its bracket.
 TAIL_SERIES = 1e-13
 ROOT = 1e-11
+# How far on the safe side a quantile may be, in about its distribution's standard deviations.
+NEAR_A_ROOT = 1e-9
 
 # How far a stated total may be from the rows' sum, relative to it: when it is exact, when it is
 # labelled and may have been rounded, and when it closes a table and may have only three digits.

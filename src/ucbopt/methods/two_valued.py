@@ -22,11 +22,11 @@ def tail_weights(rows: Array, seen: range, alpha: float) -> Iterator[Array]:
     The group shares the `alpha`-quantile of its Dirichlet weight, and the other rows and D_0 share
     the rest. There are none unless the (samples, quantities) rows are two-valued.
     """
-    from scipy.special import betaincinv  # slow to load, and only the gap needs it
-
     unseen = np.delete(np.arange(len(rows)), seen)
     kinds = _kinds(rows[unseen])
     for group in _groups(len(np.unique(kinds))):
+        from scipy.special import betaincinv  # slow to load, and most rows have no groups
+
         members = unseen[np.isin(kinds, group)]
         others = len(unseen) + 1 - len(members)
         share = betaincinv(len(members), others, alpha)

@@ -4,13 +4,14 @@ The result is a point at which P(S > t), with all numerical error added, is at m
 """
 
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array, chunks
 from ucbopt.methods.bounds.dirichlet_tail import FourierTail, recurrence_tail
-from ucbopt.methods.bounds.roots import least_safe
+from ucbopt.methods.bounds.roots import least_safe, narrowed
 
 # The recurrence takes quadratic time, so longer samples go through the Fourier series.
 MOST_FOR_RECURRENCE = 128
@@ -77,28 +78,45 @@ def gaffke_bound(values: Array, highest: Array, alphas: Array) -> Array:
     odds = np.sqrt((1 - alphas) / alphas)
     low = np.maximum(total.mean - total.deviation / np.maximum(odds, tolerances.TINY), knots[:, :1])
     high = np.minimum(total.mean + total.deviation * odds, knots[:, -1:])
+    guesses = np.clip(_skewed_normal_quantiles(total, alphas), low, high)
 
     quantiles = np.empty_like(high)
     for chunk in chunks(len(knots), knots.shape[1], 2**18):
-        quantiles[chunk] = _quantiles(knots[chunk], low[chunk], high[chunk], alphas)
+        quantiles[chunk] = _quantiles(knots[chunk], guesses[chunk], low[chunk], high[chunk], alphas)
     return total.as_costs(quantiles)
 
 
-def _quantiles(knots: Array, low: Array, high: Array, alphas: Array) -> Array:
+def _skewed_normal_quantiles(total: GaffkeSum, alphas: Array) -> Array:
+    """Returns Wilson and Hilferty's (instances, levels) guesses, from three moments of S."""
+    count, centred = total.knots.shape[1], total.knots - total.mean
+    third = (
+        2 * (centred * centred * centred).mean(axis=1, keepdims=True) / (count + 1) / (count + 2)
+    )
+    sixth_of_skew = third / np.maximum(6 * total.deviation**3, tolerances.TINY)
+    normal = -np.array([NormalDist().inv_cdf(alpha) for alpha in _inside(alphas)]) - sixth_of_skew
+    bend = sixth_of_skew * normal
+    return np.asarray(total.mean + total.deviation * normal * (1 + bend + bend**2 / 3))
+
+
+def _quantiles(knots: Array, guesses: Array, low: Array, high: Array, alphas: Array) -> Array:
     """Searches (instances, levels) brackets, for (instances, knots) sorted values."""
-    tails = Tails(knots)
+    tails, targets = Tails(knots), _straightened(alphas)
 
     def excess(points: Array, index: Array) -> Array:
         row, level = np.divmod(index, len(alphas))
         _, tail = tails.limits(row, points)
-        gap = _straightened(tail) - _straightened(alphas[level])
+        gap = _straightened(tail) - targets[level]
         is_unsafe = tail > alphas[level]
         return np.asarray(np.where(is_unsafe, np.maximum(gap, tolerances.TINY), np.minimum(gap, 0)))
 
-    return least_safe(excess, low, high)
+    return least_safe(excess, *narrowed(excess, targets, guesses, low, high))
+
+
+def _inside(probability: Array) -> Array:
+    return np.asarray(np.clip(probability, tolerances.TINY, 1 - tolerances.LAST_BIT))
 
 
 def _straightened(probability: Array) -> Array:
     """Applies a rising function that makes a normal tail nearly a line, which saves steps."""
-    p = np.clip(probability, tolerances.TINY, 1 - tolerances.LAST_BIT)
+    p = _inside(probability)
     return np.asarray(np.sqrt(-np.log1p(-p)) - np.sqrt(-np.log(p)))

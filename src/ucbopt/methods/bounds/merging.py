@@ -20,7 +20,7 @@ from ucbopt.methods.bounds.gaffke import GaffkeSum, Tails
 # the usual confidence levels lie, and adds about 0.2% to the margin above the mean.
 _GRID = np.concatenate([np.arange(-7, 35) / 10, 3.5 * 1.08 ** np.arange(30)])
 _POINTS_AT_ONCE = 12
-_BISECTIONS = 32
+_MOST_PRICES = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,17 +116,29 @@ def _best_mean(t: Array, quantiles: Array) -> Array:
     """Returns (instances,) upper bounds on the largest mean of one quantile each, for mean t <= 1.
 
     For any price of t from 0 up, price + the mean of max(quantile - price * t) is such a bound. It
-    is convex in the price, and bisection finds the least.
+    is convex in the price, and each price is tried where two tangents meet.
     """
     origin = quantiles.min(axis=2, keepdims=True)
     gains = quantiles - origin
     # At a price of all that there is to gain, the mean of the best t is at most 1.
     low, high = np.zeros(len(t)), gains.max(axis=2).mean(axis=1)
-    for _ in range(_BISECTIONS):
-        price = (low + high) / 2
-        best = (gains - price[:, None, None] * t).argmax(axis=2, keepdims=True)
-        is_cheap = np.take_along_axis(t, best, axis=2).mean(axis=(1, 2)) > 1
-        low, high = np.where(is_cheap, price, low), np.where(is_cheap, high, price)
-    margin = high + (gains - high[:, None, None] * t).max(axis=2).mean(axis=1)
+    each = np.ogrid[: len(t), : t.shape[1]]
+
+    def tangent(price: Array) -> Array:
+        """Returns the bound's (2, instances) intercepts and slopes at the (instances,) prices."""
+        best = (*each, (gains - price[:, None, None] * t).argmax(axis=2))
+        return np.array([gains[best].mean(axis=1), 1 - t[best].mean(axis=1)])
+
+    falling, rising = tangent(low), tangent(high)
+    margin = np.minimum(falling[0], rising[0] + high * rising[1])
+    for _ in range(_MOST_PRICES):
+        steeper_by = np.maximum(rising[1] - falling[1], tolerances.LAST_BIT)
+        price = np.clip((falling[0] - rising[0]) / steeper_by, low, high)
+        new = tangent(price)
+        margin = np.minimum(margin, new[0] + price * new[1])
+        least = np.maximum(falling[0] + price * falling[1], rising[0] + price * rising[1])
+        if (margin - least <= tolerances.ROOT * high).all():
+            break
+        falling, rising = np.where(new[1] < 0, new, falling), np.where(new[1] < 0, rising, new)
     rounding = tolerances.SUM_OF_FEW * np.abs(quantiles).max(axis=(1, 2))
     return np.asarray(origin.mean(axis=(1, 2)) + margin + rounding)

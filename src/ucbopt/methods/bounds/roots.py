@@ -1,7 +1,7 @@
 """Root finding that errs on the safe side.
 
-This is Chandrupatla's method. SciPy has it too, but importing scipy.optimize takes longer than
-solving a small problem does.
+`least_safe` is Chandrupatla's method. SciPy has it too, but importing scipy.optimize takes
+longer than solving a small problem does.
 """
 
 from collections.abc import Callable
@@ -12,6 +12,8 @@ from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 
 _MOST_STEPS = 200
+_MOST_INTERPOLATIONS = 7
+_NODES = 6  # of an interpolation
 
 
 def least_safe(excess: Callable[[Array, Array], Array], low: Array, high: Array) -> Array:
@@ -53,3 +55,45 @@ def least_safe(excess: Callable[[Array, Array], Array], low: Array, high: Array)
         step = np.clip(np.where(is_smooth, parabola, 0.5), margin, 1 - margin)
         is_open = margin < 0.5
     return answer.reshape(high.shape)
+
+
+def narrowed(
+    excess: Callable[[Array, Array], Array], targets: Array, guesses: Array, low: Array, high: Array
+) -> tuple[Array, Array]:
+    """Returns narrower (instances, levels) brackets for `least_safe`, most of them of no width.
+
+    Each instance has one smooth function with a slope near 1 over its bracket, and `excess` is that
+    less the (levels,) target. So a point that is tried for one level informs all the others.
+    """
+    low, high, points = low.copy(), high.copy(), guesses.copy()
+    tried, heights = np.zeros((2, len(low), 0))
+    for _ in range(_MOST_INTERPOLATIONS):
+        is_open = low < high
+        if not is_open.any():
+            break
+        found = np.full(low.shape, np.inf)
+        found[is_open] = excess(points[is_open], np.flatnonzero(is_open))
+        high = np.where(found <= 0, points, high)
+        low = np.where(is_open & (found > -tolerances.NEAR_A_ROOT), points, low)
+        tried, heights = np.hstack([tried, points]), np.hstack([heights, found + targets])
+        points = _interpolated(tried, heights, targets - tolerances.NEAR_A_ROOT / 2)
+        points = np.where((low < points) & (points < high), points, (low + high) / 2)
+    return low, high
+
+
+def _interpolated(points: Array, heights: Array, targets: Array) -> Array:
+    """Returns (instances, levels) guesses at where (instances, points) heights meet the targets.
+
+    It is Neville's scheme on the nearest heights. A guess is NaN where they do not give one.
+    """
+    misses = heights[:, None] - targets[:, None]
+    nearest = np.argsort(np.abs(misses), axis=2)[..., :_NODES]
+    misses = np.take_along_axis(misses, nearest, axis=2)
+    guesses = np.take_along_axis(points[:, None], nearest, axis=2)
+    best = np.full(misses.shape[:2], np.nan)
+    with np.errstate(all="ignore"):
+        for span in range(1, misses.shape[2]):
+            near, far = misses[..., :-span], misses[..., span:]
+            guesses = guesses[..., :-1] + np.diff(guesses) * near / (near - far)
+            best = np.where(np.isfinite(guesses[..., 0]), guesses[..., 0], best)
+    return best
