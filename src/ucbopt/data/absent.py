@@ -5,6 +5,7 @@ import numpy as np
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, counted, listing, quote
 from ucbopt.data.cells.parsing import Kind
+from ucbopt.data.distinct import distinct
 from ucbopt.data.rows.calendar import OpenDates
 from ucbopt.data.rows.records import Records
 from ucbopt.data.timeline import gaps
@@ -18,9 +19,10 @@ def lacking_dates(records: Records, rows: Array, open_rows: Array) -> Array:
     """Returns those of `open_rows` on whose date none of `rows` falls. All are indices."""
     if not len(open_rows):
         return open_rows
-    return np.asarray(
-        open_rows[~np.isin(_date_keys(records, open_rows), _date_keys(records, rows))]
-    )
+    open_keys, keys = _date_keys(records, open_rows), _date_keys(records, rows)
+    if np.array_equal(open_keys, keys):
+        return open_rows[:0]
+    return np.asarray(open_rows[~np.isin(open_keys, distinct(keys))])
 
 
 def lacking_note(records: Records, rows: Array, lacking: Array, open_dates: OpenDates) -> str:
@@ -73,12 +75,7 @@ def without_coming_dates(records: Records, rows: Array) -> tuple[Array, tuple[st
     """Leaves out the rows of the file's last dates if those are empty, and returns a note."""
     if not records.is_absent[rows].all(axis=1).any() or not isinstance(records.dates, np.ndarray):
         return rows, ()
-    is_filled = (records.kinds != Kind.BLANK).any(axis=1)
-    for column in records.form.wanted:  # A dash was written on purpose.
-        is_filled |= records.table.columns[column].patterns.where(bool)
-    dated = records.file_rows[~np.isnat(records.dates[records.file_rows])]
-    dates = np.unique(records.dates[dated])
-    filled = np.flatnonzero(np.isin(dates, records.dates[dated[is_filled[dated]]]))
+    dates, filled = records.once(_filled_dates)
     if not len(filled):
         return rows, ()
     last, coming = dates[filled[-1]], dates[filled[-1] + 1 :]
@@ -96,6 +93,17 @@ def without_coming_dates(records: Records, rows: Array) -> tuple[Array, tuple[st
             "last of them."
         )
     return rows[~is_coming], (f"The last dates are empty, and were left out as to come: {listed}.",)
+
+
+def _filled_dates(records: Records) -> tuple[Array, Array]:
+    """Returns the file's dates in order, and the places of those that have a filled cell."""
+    assert isinstance(records.dates, np.ndarray)
+    is_filled = (records.kinds != Kind.BLANK).any(axis=1)
+    for column in records.form.wanted:  # A dash was written on purpose.
+        is_filled |= records.table.columns[column].patterns.where(bool)
+    dated = records.file_rows[~np.isnat(records.dates[records.file_rows])]
+    dates = distinct(records.dates[dated])
+    return dates, np.flatnonzero(np.isin(dates, distinct(records.dates[dated[is_filled[dated]]])))
 
 
 def _date_keys(records: Records, rows: Array) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing
 from ucbopt.base.quantity import Quantity
+from ucbopt.data.distinct import distinct, is_among
 from ucbopt.data.rows.records import Records
 from ucbopt.data.timeline import gaps
 from ucbopt.data.timeline.dates import period_starts, weekdays
@@ -38,6 +39,8 @@ def check_empty_days(
     can_be_zero = all(quantity.lower <= 0 <= quantity.upper for quantity in quantities)
     if not can_be_zero or not len(dates) or not len(days_with_rows) or _has_several_a_day(dates):
         return
+    if np.ptp(dates[[0, -1]].astype("M8[D]")) < len(dates) * DAY:  # No day is missing.
+        return
     per = records.reading.per or "day"
     calendar, has_row = _open_periods(records, dates, days_with_rows)
     is_of_sales = records.reading.per is not None or quantities[0].is_sales
@@ -48,7 +51,7 @@ def check_empty_days(
         is_open = ~gaps.in_closed_season(calendar, has_row)
         calendar, has_row = calendar[is_open], has_row[is_open]
     if gaps.missing_count(has_row) > _FEW_GAPS + _SHARE_OF_HOLIDAYS * has_row.sum():
-        is_of_others = np.isin(calendar[~has_row], period_starts(np.asarray(records.dates), per))
+        is_of_others = np.isin(calendar[~has_row], records.once(_periods_in_file, per))
         raise InputError(
             f"{records.table.name}: {(~has_row).sum():,} of {len(calendar):,} {per}s have no row: "
             f"{listing(calendar[~has_row], 4)}. Give --empty-days zero if there was none on them, "
@@ -58,8 +61,12 @@ def check_empty_days(
         )
 
 
+def _periods_in_file(records: Records, per: str) -> Array:
+    return distinct(period_starts(np.asarray(records.dates), per))
+
+
 def _has_several_a_day(dates: Array) -> bool:
-    return len(np.unique(dates.astype("M8[D]"))) < len(dates)
+    return len(distinct(dates.astype("M8[D]"))) < len(dates)
 
 
 def _has_longer_steps(days: Array, per: str) -> bool:
@@ -77,8 +84,8 @@ def _open_periods(records: Records, dates: Array, days_with_rows: Array) -> tupl
     """
     per = records.reading.per or "day"
     days = dates.astype("M8[D]")
-    calendar = np.unique(period_starts(np.arange(days.min(), days.max() + DAY), per))
-    has_row = np.isin(calendar, period_starts(np.union1d(days, days_with_rows), per))
+    calendar = distinct(period_starts(np.arange(days.min(), days.max() + DAY), per))
+    has_row = is_among(calendar, period_starts(np.concatenate([days, days_with_rows]), per))
     if per != "day":
         return calendar, has_row
     is_open = gaps.on_open_weekdays(calendar, has_row) & np.isin(weekdays(calendar), weekdays(days))

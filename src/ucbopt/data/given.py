@@ -3,12 +3,13 @@
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.quantity import Quantity
+from ucbopt.data.cells.names import Names
 from ucbopt.data.cells.table import Table
 from ucbopt.data.exports import joined, reading_of_one
 from ucbopt.data.ignored import ignored_columns
@@ -25,6 +26,14 @@ from ucbopt.data.sales import (
 from ucbopt.data.sources.opening import is_table, open_table
 
 
+class _Sought(NamedTuple):
+    """What a table is searched for."""
+
+    names: Names
+    ranges: Array
+    is_sales: bool
+
+
 def records_of(
     data: Any, quantities: Sequence[Quantity], reading: Reading, is_split: bool = False
 ) -> Records | None:
@@ -32,52 +41,47 @@ def records_of(
     pandas = sys.modules.get("pandas")
     if pandas and isinstance(data, pandas.Series) and data.name is not None:
         data = data.to_frame()
+    names = [quantity.column_names for quantity in quantities]
     is_sales = all(quantity.is_sales for quantity in quantities)
+    sought = _Sought(names, ranges_of(quantities), is_sales)
     if isinstance(data, list | tuple) and len(data) and all(map(is_table, data)):
-        table, reading = _joined(data, quantities, reading, is_split)
+        table, reading = _joined(data, sought, reading, is_split)
     elif is_table(data):
-        table, reading = _opened(data, quantities, reading)
+        table, reading = _opened(data, sought, reading)
     else:
         return None
-    records = _records(table, quantities, reading, is_split)
+    records = _records(table, sought, reading, is_split)
     form = records.form
     if form.item_column is not None and form.items is not None:
-        names = [quantity.column_names for quantity in quantities]
         check_near_spellings(form.table, form.item_column, form.items, records.rows, names)
     return as_sales(records, reading) if is_sales else records
 
 
-def _opened(data: Any, quantities: Sequence[Quantity], reading: Reading) -> tuple[Table, Reading]:
+def _opened(data: Any, sought: _Sought, reading: Reading) -> tuple[Table, Reading]:
     """Returns the table, and the reading with what its headings say of a price list's sales."""
-    names = [quantity.column_names for quantity in quantities]
     long_columns = [(name,) for name in (reading.item, reading.value) if name is not None]
-    table = open_table(data, long_columns or names, reading.sheet, reading.encoding)
-    is_sales = all(quantity.is_sales for quantity in quantities)
-    return table, with_long_columns(table, names, reading) if is_sales else reading
+    table = open_table(data, long_columns or sought.names, reading.sheet, reading.encoding)
+    return table, with_long_columns(table, sought.names, reading) if sought.is_sales else reading
 
 
 def _joined(
-    sources: Sequence[Any], quantities: Sequence[Quantity], reading: Reading, is_split: bool
+    sources: Sequence[Any], sought: _Sought, reading: Reading, is_split: bool
 ) -> tuple[Table, Reading]:
     if len(sources) == 1:
-        return _opened(sources[0], quantities, reading)
+        return _opened(sources[0], sought, reading)
     exports = []
     for source in sources:
-        table, own_reading = _opened(source, quantities, reading_of_one(reading))
-        exports.append(_records(table, quantities, own_reading, is_split or bool(reading.where)))
-        if quantities[0].is_sales:
+        table, own_reading = _opened(source, sought, reading_of_one(reading))
+        exports.append(_records(table, sought, own_reading, is_split or bool(reading.where)))
+        if sought.is_sales:
             check_pieces(exports[-1], exports[-1].rows)  # Signs of money are lost in the joining.
     return joined(exports, reading)
 
 
-def _records(
-    table: Table, quantities: Sequence[Quantity], reading: Reading, is_split: bool
-) -> Records:
-    names = [quantity.column_names for quantity in quantities]
-    is_sales = all(quantity.is_sales for quantity in quantities)
-    in_effect = sales_reading(reading) if is_sales else reading
-    form = form_of(table, names, in_effect, is_split, is_sales)
-    records = records_in(form, in_effect, ranges_of(quantities))
+def _records(table: Table, sought: _Sought, reading: Reading, is_split: bool) -> Records:
+    in_effect = sales_reading(reading) if sought.is_sales else reading
+    form = form_of(table, sought.names, in_effect, is_split, sought.is_sales)
+    records = records_in(form, in_effect, sought.ranges)
     if records.verdicts.date_column in ignored_columns(records.table, reading):
         return replace(records, verdicts=replace(records.verdicts, date_column=None))
     return records

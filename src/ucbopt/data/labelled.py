@@ -13,7 +13,7 @@ from ucbopt.data.reading import Reading
 from ucbopt.data.rows.facts import Facts
 from ucbopt.data.rows.records import Records
 from ucbopt.data.samples import Samples, array_samples, table_samples
-from ucbopt.data.timeline.dates import date_text
+from ucbopt.data.timeline.dates import date_texts
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ def read_labelled(
         return samples, RowLabels("row", (samples.origin[0] + 1).tolist())
     samples = table_samples(records, quantities)
     if samples.dates is not None:
-        return samples, RowLabels("date", [date_text(date) for date in samples.dates])
+        return samples, RowLabels("date", date_texts(samples.dates))
     if samples.periods:
         return samples, RowLabels("period", samples.periods)
     assert samples.origin is not None

@@ -29,8 +29,11 @@ def check_pieces(records: Records, rows: Array) -> tuple[str, ...]:
     if not records.form.wanted:
         _check_lines_are_pieces(records, rows, ignored)
     fractional = []
+    values = records.values[rows]
+    has_fractions = np.asarray((values > np.floor(values)).any(axis=0))
     for position, column in enumerate(records.form.wanted):
-        if column in ignored:
+        is_bare = not has_fractions[position] and not table.columns[column].may_have_symbols
+        if column in ignored or (is_bare and records.reading.value is None):
             continue
         if sign := _sign_of_money(records, rows, position):
             raise InputError(
@@ -38,7 +41,7 @@ def check_pieces(records: Records, rows: Array) -> tuple[str, ...]:
                 f"{sign}, but orders need the pieces that were sold. Give those instead. If these "
                 f"are pieces, or weights as priced, give {ignore_flag(table, column)}."
             )
-        if (records.values[rows, position] % 1 > 0).any():
+        if has_fractions[position]:
             fractional.append(table.heading(column))
     if not fractional:
         return ()
@@ -64,7 +67,9 @@ def _sign_of_money(records: Records, rows: Array, position: int) -> str | None:
     if has_cents or _PERHAPS_MONEY.search(words):
         return "its numbers have cents"
     items = np.zeros(len(rows)) if records.form.items is None else records.form.items[rows]
-    if any(_are_multiples_of_a_price(values[items == item]) for item in np.unique(items)):
+    order = np.argsort(items)
+    by_item = np.split(values[order], np.flatnonzero(np.diff(items[order])) + 1)
+    if any(map(_are_multiples_of_a_price, by_item)):
         return "its numbers are multiples of one price"
     return None
 
@@ -78,11 +83,15 @@ def _are_multiples_of_a_price(values: Array) -> bool:
     return step > 25 and 100 % step > 0 and step % 100 > 0
 
 
+def _numbers(records: Records, column: int) -> Array:
+    return read_columns(records.table, [column])[0][:, 0]
+
+
 def _check_lines_are_pieces(records: Records, rows: Array, ignored: set[int]) -> None:
     table = records.table
     for column, heading in enumerate(table.header):
         if column not in ignored and _PIECES.search(words_of(heading)):
-            amounts = read_columns(table, [column])[0][rows, 0]
+            amounts = records.once(_numbers, column)[rows]
             if column != records.date_column and (np.abs(amounts - 1) > 0).any():
                 raise InputError(
                     f"{table.name}: each line would count as one piece, whatever it has under "

@@ -12,6 +12,7 @@ from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
 from ucbopt.base.options import COLUMN, SWITCH, TEXT, Kind, declared, one_of, options_of
 from ucbopt.base.text import is_encoding
+from ucbopt.data.distinct import distinct
 
 _ENCODING = Kind("the name of an encoding, such as cp1251", is_encoding, schema={"type": "string"})
 # The readers check these values, against the file.
@@ -105,7 +106,7 @@ def rows_named(option: str, given: Any, lines: Array) -> Array:
 
 def line_ranges(lines: Array, most: int = 200) -> str:
     """Returns line numbers as `rows_named` takes them."""
-    lines = np.unique(lines)
+    lines = distinct(lines)
     runs = np.split(lines, np.flatnonzero(np.diff(lines) > 1)[:most] + 1)
     texts = [f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs[:most]]
     return ",".join(texts) + (",..." if len(runs) > most else "")

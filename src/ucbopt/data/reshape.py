@@ -12,11 +12,12 @@ from ucbopt.data.cells.calendar_words import looks_like_date
 from ucbopt.data.cells.column import text_of
 from ucbopt.data.cells.extent import check_cells
 from ucbopt.data.cells.parsing import is_number
+from ucbopt.data.distinct import combined, distinct
 from ucbopt.data.ignored import ignore_flag
 from ucbopt.data.rows.calendar import OpenDates
 from ucbopt.data.rows.records import Records
 from ucbopt.data.timeline.coverage import cut_off_days, whole_periods
-from ucbopt.data.timeline.dates import RivalDatesError, date_text, period_starts
+from ucbopt.data.timeline.dates import RivalDatesError, date_texts, period_starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ class Periods:
         period_of[has_period] = new_index[period_of[has_period]]
         return Periods(
             values=self.values[kept],
-            names=list(compress(self.names, kept)),
+            names=list(compress(self.names, kept.tolist())),
             dates=None if self.dates is None else self.dates[kept],
             rows=self.rows,
             period_of=period_of,
@@ -108,7 +109,7 @@ def reshaped(records: Records, rows: Array, names: Sequence[str], open_dates: Op
         cut_off = open_dates.cut_off
         if not len(open_dates.rows):  # A series may start later than its file, or end earlier.
             cut_off = np.union1d(cut_off, cut_off_days(dates[has_period]))
-        days = np.unique(period_starts(dates[has_period], "day"))
+        days = distinct(period_starts(dates[has_period], "day"))
         kept, coverage_notes = whole_periods(
             days, per, cut_off, are_gaps_zero=records.reading.empty_days == "zero"
         )
@@ -215,12 +216,12 @@ def _text_keys(records: Records, column: int, rows: Array, is_wanted: Array) -> 
     table = records.table
     coded = table.columns[column].coded
     keys = coded.codes[rows]
-    is_filled = coded.where(bool)[rows]
+    is_filled = coded.where_in(rows, bool)
     blank_rows = rows[is_wanted & ~is_filled]
     if len(blank_rows):
         table.fail(blank_rows[0], f"the column {table.heading(column)} is empty. Fill it in.")
     has_wanted_row = np.isin(keys, keys[is_wanted])
-    has_digit = coded.where(lambda text: any(map(str.isdigit, text)))[rows]
+    has_digit = coded.where_in(rows, lambda text: any(map(str.isdigit, text)))
     return keys, has_wanted_row | has_digit
 
 
@@ -230,10 +231,8 @@ def names_of_periods(records: Records, starts: Array) -> list[str]:
         texts = records.table.columns[records.date_column].coded.texts
         return [quote(texts[code]) for code in starts]
     if records.reading.per in ("week", "month"):
-        return [f"the {records.reading.per} of {date_text(start)}" for start in starts]
-    if (starts == starts.astype("M8[D]")).all():
-        return list(np.datetime_as_string(starts, "D").tolist())
-    return [date_text(start) for start in starts]
+        return [f"the {records.reading.per} of {text}" for text in date_texts(starts)]
+    return date_texts(starts)
 
 
 def _summed(cells: Array, amounts: Array, size: int) -> Array:
@@ -288,9 +287,8 @@ def check_repeated_dates(records: Records, rows: Array, is_sales: bool) -> tuple
 
 def _is_panel(records: Records, rows: Array, dates: Array) -> bool:
     """Tells whether labels that come again, as shops do, tell the rows of each date apart."""
-    keys = dates.astype(np.int64)
+    keys, wanted = dates, set(records.form.wanted)
     for column, cells in enumerate(records.table.columns):
-        labels = cells.groups[rows]
-        if column not in records.form.wanted and len(np.unique(labels)) <= len(rows) / 2:
-            keys = np.unique(keys * len(records.table) + labels, return_inverse=True)[1]
-    return len(np.unique(keys)) == len(rows)
+        if column not in wanted and len(distinct(labels := cells.groups[rows])) <= len(rows) / 2:
+            keys = combined(keys, labels)
+    return len(distinct(keys)) == len(rows)

@@ -62,8 +62,7 @@ def as_sales(records: Records, given: Reading) -> Records:
     coded = records.table.columns[form.item_column].coded
     is_listed = form.items[records.rows] >= 0
     if not is_listed.all():
-        codes = np.unique(coded.codes[records.rows[~is_listed]])
-        names = listing(quote(coded.texts[code]) for code in codes)
+        names = listing(map(quote, coded.texts_in(records.rows[~is_listed])[1]))
         notes.append(f"Sold, but not in the price list, and so left out: {names}.")
     if given.absent != records.reading.absent:
         notes.append("An item with no line on a date counts as none sold (--absent zero).")
@@ -75,17 +74,17 @@ def as_sales(records: Records, given: Reading) -> Records:
     if not is_settled and isinstance(records.dates, InputError) and _has_times_of_day(records):
         raise records.dates  # Each moment would otherwise pass for a day.
     if is_settled or not isinstance(records.dates, np.ndarray):
-        return replace(records, notes=tuple(notes))
+        return records.noted(notes)
 
     dates = records.dates[records.rows[is_listed]]
     if np.isnat(dates).all():
-        return replace(records, notes=tuple(notes))
+        return records.noted(notes)
     step = steady_step(dates[~np.isnat(dates)])
     if step is not None and step >= _SHORTEST_PERIOD and not form.has_receipts:
         notes.append("Each time of day gets an order of its own. For one a day, give --per day.")
-        return replace(records, notes=tuple(notes))
+        return records.noted(notes)
     by_day = replace(records.reading, per="day")
-    return replace(records, reading=by_day, notes=tuple(notes), is_summed_unasked=True)
+    return records.noted(notes, reading=by_day, is_summed_unasked=True)
 
 
 def without_net_returns(source: str, values: Array) -> tuple[Array, tuple[str, ...]]:

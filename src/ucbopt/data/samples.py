@@ -113,7 +113,9 @@ def samples_of(
     table, form, reading = records.table, records.form, records.reading
     checked_rows(records, rows)
     warnings = []
-    if records.selection.by_column.keys() & set(form.wanted) and not _drops_only_returns(records):
+    if records.selection.by_column.keys() & set(form.wanted) and not records.once(
+        _drops_only_returns
+    ):
         warnings.append(
             "--where chooses rows by a quantity's own value, so the guarantee is only for days "
             "that meet the condition."

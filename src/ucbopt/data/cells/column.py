@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, chain, count
-from typing import Any
+from itertools import accumulate, chain, compress, count
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -19,7 +19,11 @@ Cell = str | float
 # Some consecutive cells of a column. An array holds numbers, with NaN for a blank.
 Part = Sequence[Cell] | Array
 
+_Found = TypeVar("_Found")
+_Key = TypeVar("_Key")
+
 _SEPARATOR = "\0"
+_CELLS_TO_LOOK_AT = 5_000
 _DIGITS_AS_NINES = str.maketrans("012345678", "9" * 9)
 _BARE_NUMBER_BYTES = b"0123456789.,+-eE' \0"
 
@@ -29,6 +33,27 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, str):
         return cell.strip().strip("\x1a\ufeff\u200b")
     return "" if math.isnan(cell) else f"{cell:.15g}"
+
+
+def by_pattern(function: Callable[[str], _Found], texts: Sequence[str]) -> list[_Found]:
+    """Returns what the function gives for each text with its digits as 9, by one call a pattern."""
+    patterns = _patterns(_packed(texts))
+    found = {pattern: function(pattern) for pattern in set(patterns)}  # type: ignore[arg-type]
+    return list(map(found.__getitem__, patterns))
+
+
+def numbered(cells: Iterable[_Key]) -> tuple[list[_Key], Array]:
+    """Returns the distinct cells, in order of appearance, and each cell's place among them."""
+    # This dictionary numbers its keys as it first meets them, with no Python call for a cell.
+    code_of: dict[_Key, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(code_of.__getitem__, cells), np.int32)
+    return list(code_of), codes
+
+
+def is_repetitive(part: Part) -> bool:
+    """Tells whether it pays to work on the distinct cells alone, going by the first ones."""
+    first = part[:_CELLS_TO_LOOK_AT]
+    return 2 * len(set(first)) < len(first)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +67,17 @@ class Coded:
         """Returns (rows,) whether `test` holds. It is called once for each distinct text."""
         holds = np.fromiter(map(bool, map(test, self.texts)), bool, len(self.texts))
         return np.asarray(holds[self.codes])
+
+    def where_in(self, rows: Array, test: Callable[[str], object]) -> Array:
+        """Returns `where(test)[rows]`, at a cost that only these rows decide."""
+        used, codes = np.unique(self.codes[rows], return_inverse=True)
+        return Coded([self.texts[code] for code in used.tolist()], codes).where(test)
+
+    def texts_in(self, rows: Array) -> tuple[Array, list[str]]:
+        """Returns the ascending codes that the rows at these indices have, and their texts."""
+        is_used = np.zeros(len(self.texts), dtype=bool)
+        is_used[self.codes[rows]] = True
+        return np.flatnonzero(is_used), list(compress(self.texts, is_used.tolist()))
 
     def uses(self, counted: Array | None = None) -> Array:
         """Returns (rows,) how many rows have each row's text. `counted` marks those to count."""
@@ -65,8 +101,10 @@ class Column:
         """Yields the cells, some at a time."""
         return map(_unpacked, self._stored)
 
-    def cells(self, rows: Iterable[int]) -> list[Cell]:
+    def cells(self, rows: Sequence[int] | Array) -> list[Cell]:
         """Returns the cells at these indices. It is quickest if they ascend."""
+        if len(rows) and (last := max(rows)) < self._sizes[0]:
+            return list(map(_unpacked(self._stored[0], last + 1).__getitem__, rows))
         starts = [0, *accumulate(self._sizes)]
         cells = []
         part: Part = []
@@ -82,7 +120,7 @@ class Column:
     def text(self, row: int) -> str:
         return text_of(self.cells([row])[0])
 
-    @property
+    @cached_property
     def may_have_symbols(self) -> bool:
         """This is false if the cells are sure to hold nothing but bare numbers."""
         for stored in self._stored:
@@ -96,18 +134,31 @@ class Column:
 
     @cached_property
     def coded(self) -> Coded:
-        return _coded(self.parts())
+        return _coded(*(self._repeated or _numbered_parts(self.parts())))
 
     @cached_property
     def groups(self) -> Array:
         """Returns (rows,) a number that equal cells share. Unlike `coded`, it keeps no texts."""
+        if self._repeated:
+            return self._repeated[1]
         hashes = np.fromiter(map(hash, chain.from_iterable(self.parts())), np.int64)
         return np.unique(hashes, return_inverse=True)[1].astype(np.int32)
 
     @cached_property
     def patterns(self) -> Coded:
         """Returns the texts with every digit as 9. Dates all differ, but have few patterns."""
-        return _coded(map(_patterns, self._stored))
+        if not self._repeated:
+            return _coded(*_numbered_parts(map(_patterns, self._stored)))
+        cells, codes = self._repeated
+        patterns, places = numbered(_patterns(_packed(cells)))
+        return _coded(patterns, places[codes])
+
+    @cached_property
+    def _repeated(self) -> tuple[list[Cell], Array] | None:
+        """Returns a long column of recurring texts as `numbered` does, for all views to share."""
+        if len(self._stored) < 2 or not all(isinstance(stored, str) for stored in self._stored):
+            return None
+        return _numbered_parts(self.parts()) if is_repetitive(next(self.parts())) else None
 
 
 def _packed(part: Any) -> str | Part:
@@ -119,8 +170,9 @@ def _packed(part: Any) -> str | Part:
     return joined if splits_back else part
 
 
-def _unpacked(stored: str | Part) -> Part:
-    return stored.split(_SEPARATOR) if isinstance(stored, str) else stored
+def _unpacked(stored: str | Part, needed: int = -1) -> Part:
+    """Only the first `needed` cells of the result are sure to be right, if that is given."""
+    return stored.split(_SEPARATOR, needed) if isinstance(stored, str) else stored
 
 
 def _patterns(stored: str | Part) -> Part:
@@ -132,12 +184,15 @@ def _patterns(stored: str | Part) -> Part:
 
 
 @collector_paused()
-def _coded(parts: Iterable[Part]) -> Coded:
+def _numbered_parts(parts: Iterable[Part]) -> tuple[list[Cell], Array]:
     lists = (part.tolist() if isinstance(part, np.ndarray) else part for part in parts)
-    # These dictionaries number their keys as they first meet them, with no Python call for a cell.
-    code_of_cell: dict[Cell, int] = defaultdict(count().__next__)
-    cell_codes = np.fromiter(map(code_of_cell.__getitem__, chain.from_iterable(lists)), np.int64)
-    # Cells that differ only in their padding are one text.
-    code_of_text: dict[str, int] = defaultdict(count().__next__)
-    text_codes = np.fromiter(map(code_of_text.__getitem__, map(text_of, code_of_cell)), np.int32)
-    return Coded(list(code_of_text), text_codes[cell_codes])
+    return numbered(chain.from_iterable(lists))
+
+
+def _coded(cells: Part, codes: Array) -> Coded:
+    """Makes one text of those of the distinct cells that differ only in their padding."""
+    texts = list(map(text_of, cells))
+    if texts == cells:
+        return Coded(texts, codes)
+    distinct, places = numbered(texts)
+    return Coded(distinct, places[codes])

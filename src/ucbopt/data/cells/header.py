@@ -3,14 +3,17 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import zip_longest
+from functools import cached_property
+from itertools import compress, count, zip_longest
 from typing import NamedTuple
 
 from ucbopt.data.cells.calendar_words import looks_like_date, month_or_quarter
-from ucbopt.data.cells.column import text_of
-from ucbopt.data.cells.names import Names, matching, spelt_once
-from ucbopt.data.cells.parsing import is_number
+from ucbopt.data.cells.column import by_pattern, text_of
+from ucbopt.data.cells.names import Names, Wanted, prepared, spelt_once
+from ucbopt.data.cells.parsing import are_bare_numbers, is_number
 from ucbopt.data.cells.table import Row
+
+_YEAR = re.compile(r"(19|20)\d\d")
 
 
 class Merit(NamedTuple):
@@ -28,7 +31,8 @@ class Header:
     first: int  # the header's rows, as indices
     last: int
     spellings: Names
-    matches: Sequence[Sequence[int]]  # the positions that match each wanted column
+    found_columns: Sequence[int]  # a position for each wanted column that the header has
+    has_all_names: bool
     has_dates_across: bool = False
 
     @property
@@ -36,41 +40,33 @@ class Header:
         return [names[0] for names in self.spellings]
 
     @property
-    def found_columns(self) -> list[int]:
-        """Returns a position for each wanted column that the header has."""
-        return [positions[0] for positions in self.matches if positions]
-
-    @property
     def is_complete(self) -> bool:
-        return all(self.matches) or self.has_dates_across
+        return self.has_all_names or self.has_dates_across
 
-    @property
+    @cached_property
     def merit(self) -> Merit:
         return Merit(self.is_complete, len(self.found_columns), sum(map(bool, self.names)))
 
     def has_number_in(self, row: Row) -> bool:
         """Tells whether the row has a number in a wanted column."""
-        return any(
-            is_number(row[positions[0]])
-            for positions in self.matches
-            if positions and positions[0] < len(row)
-        )
+        return any(is_number(row[column]) for column in self.found_columns if column < len(row))
 
 
-def find_header(rows: Sequence[Row], wanted: Names) -> Header:
+def find_header(rows: Sequence[Row], names: Names) -> Header:
     """Returns the header that names the most wanted columns, or that has dates across."""
+    wanted = prepared(names)
     best = _header(0, 0, [], wanted)
     above: list[str] = []
     for index, row in enumerate(rows):
         if best.is_complete and best.has_number_in(row):
             break
-        texts = [text_of(cell) for cell in row]
+        texts = list(map(text_of, row))
         below = rows[index + 1 :]
         candidate = _header(index, index, spelt_once(texts), wanted)
         may_be_header = not best.is_complete or not any(map(is_number, row))
         if may_be_header and _has_dates_above_numbers(texts, below):
             return replace(candidate, has_dates_across=True)
-        if not best.is_complete and not candidate.is_complete and any(above) and any(texts):
+        if not best.is_complete and not candidate.is_complete and _may_join(above, texts, wanted):
             both_rows = _header(index - 1, index, _joined(above, texts), wanted)
             if both_rows.is_complete and not both_rows.has_number_in(row):
                 candidate = both_rows
@@ -84,21 +80,31 @@ def find_header(rows: Sequence[Row], wanted: Names) -> Header:
 
 def dates_across(names: Sequence[str]) -> list[int]:
     """Returns the positions of the dates, if they make up most of a header."""
-    dates = [position for position, name in enumerate(names) if looks_like_date(name)]
-    dates = dates or [position for position, name in enumerate(names) if month_or_quarter(name)]
+    dates = list(compress(count(), by_pattern(looks_like_date, names)))
+    dates = dates or list(compress(count(), by_pattern(month_or_quarter, names)))
     dates = dates or _consecutive_years(names)
     is_most = len(dates) >= max(3, sum(map(bool, names)) / 2)
     return dates if is_most else []
 
 
 def _consecutive_years(names: Sequence[str]) -> list[int]:
-    years = [position for position, name in enumerate(names) if re.fullmatch(r"(19|20)\d\d", name)]
+    years = [at for at, name in enumerate(names) if len(name) == 4 and _YEAR.fullmatch(name)]
     offsets = {int(names[position]) - position for position in years}
     return years if len(offsets) == 1 else []
 
 
-def _header(first: int, last: int, spellings: Names, wanted: Names) -> Header:
-    return Header(first, last, spellings, matching(spellings, wanted))
+def _header(first: int, last: int, spellings: Names, wanted: Wanted) -> Header:
+    columns = [positions[0] for positions in wanted.found_in(spellings).values()]
+    return Header(first, last, spellings, columns, len(columns) == wanted.count)
+
+
+def _may_join(upper: Sequence[str], lower: Sequence[str], wanted: Wanted) -> bool:
+    """No wanted name has a number in its lower row, which rules most rows out at little cost."""
+    if not any(upper) or not any(lower):
+        return False
+    cells = zip_longest(upper, lower, are_bare_numbers(lower), fillvalue="")
+    pairs = [(top, bottom) for top, bottom, is_bare in cells if not is_bare]
+    return bool(pairs) and len(wanted.found_in(_joined(*zip(*pairs, strict=True)))) == wanted.count
 
 
 def _joined(upper: Sequence[str], lower: Sequence[str]) -> Names:

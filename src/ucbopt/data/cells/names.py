@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import chain, compress
 
 from ucbopt.base.errors import InputError, listing, nearest, quote
 from ucbopt.data.cells.table import Table
@@ -21,39 +22,62 @@ def folded(name: str) -> str:
     return _IGNORED.sub("", unicodedata.normalize("NFKC", name)).casefold()
 
 
+def _all_folded(names: Sequence[str]) -> list[str]:
+    keys = folded.__wrapped__("\0".join(names)).split("\0")
+    return keys if len(keys) == len(names) else list(map(folded, names))
+
+
 def spelt_once(names: Iterable[str]) -> Names:
     """Returns the names as `Names`, with no other spelling of any."""
-    return [(name,) for name in names]
+    return list(zip(names))
+
+
+class Wanted:
+    """The names of some columns, prepared so that a search costs only what it looks through."""
+
+    def __init__(self, wanted: Names) -> None:
+        self.count = len(wanted)
+        distinct = set(map(tuple, wanted))
+        self._claims = Counter(key for names in distinct for key in set(map(folded, names)))
+        self._keys = [list(map(self._key_of, names)) for names in wanted]
+        self._owners: dict[str, list[int]] = {}
+        for column, keys in enumerate(self._keys):
+            for key in keys:
+                self._owners.setdefault(key, []).append(column)
+
+    def found_in(self, spellings: Names) -> dict[int, list[int]]:
+        """Returns, for each wanted column that is there, the positions that match it."""
+        texts = list(chain.from_iterable(spellings))
+        claimed = set(compress(texts, map(self._claims.__contains__, _all_folded(texts))))
+        if not claimed:
+            return {}
+        positions: dict[str, list[int]] = {}
+        for position, names in enumerate(spellings):
+            if not claimed.isdisjoint(names):
+                for key in set(map(self._key_of, claimed.intersection(names))):
+                    positions.setdefault(key, []).append(position)
+        columns = {column for key in positions for column in self._owners.get(key, ())}
+        return {
+            column: next(filter(None, map(positions.get, self._keys[column])))
+            for column in sorted(columns)
+        }
+
+    def _key_of(self, name: str) -> str:
+        # Wanted names that fold alike must match exactly.
+        return name if self._claims[folded(name)] > 1 else folded(name)
+
+
+def prepared(wanted: Names) -> Wanted:
+    return _prepared(tuple(map(tuple, wanted)))
+
+
+_prepared = lru_cache(maxsize=8)(Wanted)
 
 
 def matching(spellings: Names, wanted: Names) -> list[list[int]]:
     """Returns, for each wanted column, the positions of the spellings that match it."""
-    claims = _claims(tuple(map(tuple, wanted)))
-
-    def key_of(name: str) -> str:
-        # Wanted names that fold alike must match exactly.
-        return name if claims[folded(name)] > 1 else folded(name)
-
-    positions: dict[str, list[int]] = {}
-    for position, names in enumerate(spellings):
-        for key in {key_of(name) for name in names if folded(name) in claims}:
-            positions.setdefault(key, []).append(position)
-    if not positions:
-        return [[] for _ in wanted]
-
-    def first_found(names: Sequence[str]) -> list[int]:
-        for name in names:
-            if found := positions.get(key_of(name)):
-                return found
-        return []
-
-    return [first_found(names) for names in wanted]
-
-
-@lru_cache(maxsize=8)
-def _claims(wanted: tuple[tuple[str, ...], ...]) -> Counter[str]:
-    """Counts the wanted columns that go by each folded name."""
-    return Counter(key for names in set(wanted) for key in set(map(folded, names)))
+    found = prepared(wanted).found_in(spellings)
+    return [found.get(column, []) for column in range(len(wanted))]
 
 
 def matching_columns(table: Table, wanted: Names) -> list[list[int]]:

@@ -3,13 +3,16 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from enum import IntEnum
 from functools import lru_cache
+from itertools import compress
+from operator import not_
 
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.data.cells.column import Cell, text_of
+from ucbopt.data.cells.column import Cell, by_pattern, text_of
 
 _TRUE = {"true", "t", "yes", "y", "x", "wahr", "ja", "vrai", "oui", "sí", "si", "sim", "verdadero"}
 _FALSE = {"false", "f", "no", "n", "falsch", "nein", "nee", "faux", "non", "não", "falso"}
@@ -47,6 +50,7 @@ _NUMBER = re.compile(
     rf"(?: ?(?:{UNIT.pattern}))?"
 )
 _LONGEST_NUMBER = 400
+_BARE_PATTERN = re.compile(r"-?9{1,99}(?:\.9{1,99})?")
 # Stands for a workbook's formula whose value is unknown.
 UNCALCULATED = "#FORMULA!"
 _ASCII_MINUS_AND_APOSTROPHE = str.maketrans({"\u2212": "-", "\u2019": "'"})
@@ -78,9 +82,20 @@ def is_number(cell: Cell) -> bool:
     return kind < Kind.BLANK
 
 
+def are_bare_numbers(texts: Sequence[str]) -> list[bool]:
+    """Tells quickly which texts are like 12 or -0.5. Others may be numbers too."""
+    return by_pattern(lambda pattern: bool(_BARE_PATTERN.fullmatch(pattern)), texts)
+
+
+def count_numbers(texts: Sequence[str]) -> int:
+    are_bare = are_bare_numbers(texts)
+    others = compress(texts, map(not_, are_bare))
+    return sum(are_bare) + sum(map(is_number, others))
+
+
 def are_numbers(kinds: Array) -> Array:
     """Returns whether each of an array of kinds is that of a number."""
-    return np.asarray(kinds < Kind.BLANK)
+    return np.asarray(kinds < Kind.BLANK.value)
 
 
 @lru_cache(maxsize=2**16)

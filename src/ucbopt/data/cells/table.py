@@ -52,10 +52,10 @@ class Table:
     def row(self, index: int) -> list[str]:
         return [column.text(index) for column in self.columns]
 
-    def sample(self, column: int, chosen: Array) -> list[str]:
+    def sample(self, column: int, chosen: Array, most: int = _SAMPLE_ROWS) -> list[str]:
         """Returns the column's texts in the first few hundred rows that (rows,) `chosen` marks."""
-        rows = np.flatnonzero(chosen)[:_SAMPLE_ROWS].tolist()
-        return [text_of(cell) for cell in self.columns[column].cells(rows)]
+        rows = np.flatnonzero(chosen)[:most].tolist()
+        return list(map(text_of, self.columns[column].cells(rows)))
 
     def heading(self, column: int) -> str:
         """Returns the column's name, quoted for a message."""
@@ -95,15 +95,15 @@ def table_of(name: str, header: Sequence[str], body: Iterable[Batch], **facts: A
     """Gathers batches of rows into columns. `facts` are the optional fields of `Table`."""
     width = len(header)
     columns = [Column() for _ in header]
-    lines = [np.zeros(0, int)]
-    lengths = [np.zeros(0, int)]
+    lines = [np.zeros(0, np.int32)]
+    lengths = [np.zeros(0, np.int32)]
     spills = [np.zeros(0, bool)]
     row_count = 0
     for batch_lines, rows in body:
         row_count += len(rows)
         check_cells(name, row_count * width)
-        lines.append(np.fromiter(batch_lines, int))
-        lengths.append(np.fromiter(map(len, rows), int))
+        lines.append(np.fromiter(batch_lines, np.int32))
+        lengths.append(np.fromiter(map(len, rows), np.int32))
         if (lengths[-1] == width).all():
             spills.append(np.zeros(len(rows), dtype=bool))
         else:

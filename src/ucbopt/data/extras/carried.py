@@ -10,6 +10,7 @@ from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
 from ucbopt.data.cells.names import Names, column_named
 from ucbopt.data.cells.parsing import Kind
+from ucbopt.data.distinct import distinct
 from ucbopt.data.extras.columns import (
     KnownColumn,
     Source,
@@ -76,7 +77,7 @@ class ExtraColumns:
         table, form = records.table, records.form
         self._records, self._width, self._dates = records, len(names), records.dates
         self._periods = self._periods_of(records.dates)
-        self._items = np.full(len(table), ALL_ITEMS) if form.items is None else form.items
+        self._items = np.full(len(table), ALL_ITEMS, np.int32) if form.items is None else form.items
         if form.item_column is not None:
             has_item = table.columns[form.item_column].coded.where(bool)
             self._items = np.where(has_item, self._items, ALL_ITEMS)
@@ -100,7 +101,7 @@ class ExtraColumns:
             self._future_rows = split_rows(future.table, future.rows, split_by)
         self._known = {name: read_known(sources[name], records.reading.decimal) for name in sources}
         dated = rows[~np.isnat(self._periods[rows])]
-        self._file_dates = np.unique(self._periods[dated])
+        self._file_dates = distinct(self._periods[dated])
         self._file_values = {
             name: _by_date(self._lines(column, dated), self._file_dates)
             for name, column in self._known.items()

@@ -28,8 +28,7 @@ class Source:
     @property
     def texts(self) -> list[str]:
         """Returns the distinct texts of those rows."""
-        coded = self.table.columns[self.column].coded
-        return [coded.texts[code] for code in np.unique(coded.codes[self.rows]).tolist()]
+        return self.table.columns[self.column].coded.texts_in(self.rows)[1]
 
 
 @dataclass(frozen=True, eq=False)

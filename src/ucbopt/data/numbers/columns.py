@@ -1,39 +1,63 @@
 """Reads whole columns as `read_cell` would, but quickly."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.data.cells.column import Part
+from ucbopt.data.cells.column import Cell, Part, is_repetitive, numbered
 from ucbopt.data.cells.parsing import Kind, are_numbers, read_cell
 from ucbopt.data.cells.table import Table
 
 # Arrow parses ten times as fast as float(), but its import would slow a small file down.
-_WORTH_ARROW = 2_000
+_WORTH_ARROW = 500_000
+_CELLS_AT_ONCE = 20_000
 
 
 def read_columns(table: Table, columns: Sequence[int]) -> tuple[Array, Array]:
     """Returns the values and their kinds, both (rows, columns)."""
-    values = np.empty((len(table), len(columns)))
-    kinds = np.empty(values.shape, dtype=np.int8)
-    for position, column in enumerate(columns):
-        start = 0
-        for part in table.columns[column].parts():
-            end = start + len(part)
-            values[start:end, position], kinds[start:end, position] = _read_part(part)
-            start = end
-    return values, kinds
+    values = np.empty(len(columns) * len(table))
+    kinds = np.empty(len(values), dtype=np.int8)
+    end = 0
+    for part in _merged(part for column in columns for part in table.columns[column].parts()):
+        start, end = end, end + len(part)
+        values[start:end], kinds[start:end] = _read_part(part, len(values) >= _WORTH_ARROW)
+    shape = len(columns), len(table)
+    return np.ascontiguousarray(values.reshape(shape).T), np.ascontiguousarray(
+        kinds.reshape(shape).T
+    )
 
 
-def _read_part(part: Part) -> tuple[Array, Array]:
+def _merged(parts: Iterable[Part]) -> Iterator[Part]:
+    """Joins the short parts of a wide table, since each reading has a fixed cost."""
+    pending: list[Cell] = []
+    for part in parts:
+        stays_apart = isinstance(part, np.ndarray) or len(part) >= _CELLS_AT_ONCE
+        if pending and (
+            stays_apart or len(pending) >= _CELLS_AT_ONCE or type(part[0]) is not type(pending[0])
+        ):
+            yield pending
+            pending = []
+        if stays_apart:
+            yield part
+        else:
+            pending += part
+    if pending:
+        yield pending
+
+
+def _read_part(part: Part, by_arrow: bool = False) -> tuple[Array, Array]:
     if _holds_only_floats(part):
         values = np.asarray(part)
-        return values, np.where(np.isnan(values), Kind.BLANK, Kind.PLAIN).astype(np.int8)
-    values, kinds = _read_by_pattern(part)
+        return values, np.where(np.isnan(values), Kind.BLANK.value, Kind.PLAIN.value)
+    if isinstance(part[0], str) and is_repetitive(part):
+        cells, codes = numbered(part)
+        values, kinds = _read_part(cells)
+        return values[codes], kinds[codes]
+    values, kinds = _read_by_pattern(part, by_arrow)
     unread = np.flatnonzero(kinds == Kind.TEXT)
     if len(unread):
         readings = [read_cell(part[index]) for index in unread.tolist()]
@@ -48,7 +72,7 @@ def _holds_only_floats(part: Part) -> bool:
     return isinstance(part[0], float) and set(map(type, part)) == {float}
 
 
-def _read_by_pattern(cells: Sequence[Any] | Array) -> tuple[Array, Array]:
+def _read_by_pattern(cells: Sequence[Any] | Array, by_arrow: bool) -> tuple[Array, Array]:
     """Reads alike the cells that differ only in their digits. Any in doubt are left as text."""
     values = np.full(len(cells), np.nan)
     all_unread = np.full(len(cells), Kind.TEXT, dtype=np.int8)
@@ -64,7 +88,7 @@ def _read_by_pattern(cells: Sequence[Any] | Array) -> tuple[Array, Array]:
     by_dot = are_numbers(kinds) & ~by_comma
     for decimal_mark, chosen in ((b".", by_dot), (b",", by_comma)):
         if chosen.any():
-            values[chosen] = _floats(_bare(lines, decimal_mark), chosen)
+            values[chosen] = _floats(_bare(lines, decimal_mark), chosen, by_arrow)
     return values, kinds
 
 
@@ -94,10 +118,10 @@ class _KindOfPattern(dict[bytes, int]):
         return self[pattern]
 
 
-def _floats(lines: bytes, chosen: Array) -> Array:
+def _floats(lines: bytes, chosen: Array, by_arrow: bool) -> Array:
     """Returns the lines that (lines,) `chosen` marks as numbers, correctly rounded."""
-    if len(chosen) < _WORTH_ARROW:
-        return np.fromiter(map(float, compress(lines.split(b"\n"), chosen)), float)
+    if not by_arrow:
+        return np.fromiter(map(float, compress(lines.split(b"\n"), chosen.tolist())), float)
     import pyarrow as pa
 
     # Arrow holds strings as a bit for each that is present, their offsets, and their bytes.

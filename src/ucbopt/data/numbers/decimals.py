@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, partial
+from itertools import compress
 from typing import NoReturn
 
 import numpy as np
@@ -66,11 +68,19 @@ def settled_values(
     `largest` is (wanted,) the greatest size that each column's declared range allows.
     """
     values = values.copy()
-    shown = [_marks_of(column_kinds, _SURE_KIND) for column_kinds in kinds.T]
+    shown = _marks_of(kinds, _SURE_KIND)
     shown_anywhere = set[str]().union(*shown)
     is_workbook = table.unit == "row" and not table.is_typed
+    may_be_stored_wrong = (
+        np.zeros(len(wanted), dtype=bool)
+    if is_workbook and decimal != ".":
+        may_be_stored_wrong |= (values > np.floor(values)).any(axis=0)
+    )
+    marks_by_default = cache(partial(_marks_by_default, table, wanted, kinds))
     notes = []
-    for position, column in enumerate(wanted):
+    for position, (column, unsure) in enumerate(
+        zip(wanted, _marks_of(kinds, _UNSURE_KIND), strict=True)
+    ):
         numbers = _Numbers(
             table,
             column,
@@ -79,10 +89,9 @@ def settled_values(
             largest[position],
             shown[position],
         )
-        if is_workbook and decimal != "." and not numbers.shown_marks:
+        if may_be_stored_wrong[position] and not numbers.shown_marks:
             _check_stored_numbers(numbers)
         _check_shown_marks(numbers, decimal)
-        unsure = _marks_of(numbers.kinds, _UNSURE_KIND)
         if not unsure:
             continue
 
@@ -91,7 +100,7 @@ def settled_values(
         elif numbers.shown_marks:
             (mark,) = numbers.shown_marks
         else:
-            suggested = shown_anywhere or _marks_by_default(table, wanted, kinds, unsure)
+            suggested = shown_anywhere or marks_by_default(frozenset(unsure))
             mark = _inferred_mark(numbers, suggested, unsure)
         thousands_mark = _OTHER_MARK[mark]
         if thousands_mark not in unsure:
@@ -109,9 +118,10 @@ def settled_values(
     return values, notes
 
 
-def _marks_of(kinds: Array, kind_of_mark: dict[str, Kind]) -> set[str]:
-    """Returns the marks whose kind is among the (rows,) `kinds`."""
-    return {mark for mark, kind in kind_of_mark.items() if (kinds == kind).any()}
+def _marks_of(kinds: Array, kind_of_mark: dict[str, Kind]) -> list[set[str]]:
+    """Returns, for each column of the (rows, columns) `kinds`, the marks whose kind it has."""
+    has_kind = [(kinds == kind.value).any(axis=0).tolist() for kind in kind_of_mark.values()]
+    return [set(compress(kind_of_mark, found)) for found in zip(*has_kind, strict=True)]
 
 
 def _check_shown_marks(numbers: _Numbers, decimal: str | None) -> None:
@@ -201,7 +211,7 @@ def _dots_may_group(values: Array, kinds: Array, largest: float) -> bool:
 
 
 def _marks_by_default(
-    table: Table, wanted: Sequence[int], kinds: Array, unsure: set[str]
+    table: Table, wanted: Sequence[int], kinds: Array, unsure: frozenset[str]
 ) -> set[str]:
     """Returns the decimal marks that the other columns show, and that of the file's format."""
     marks = set()

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ucbopt.base.arrays import Array
-from ucbopt.data.cells.parsing import is_number
+from ucbopt.data.cells.parsing import count_numbers
 from ucbopt.data.cells.table import Table
 
 _WHOLE_PATTERN = re.compile(r"-?9+")
@@ -56,7 +56,7 @@ def _may_have_lost_a_cell(
         return is_marked
     for column in set(range(usual_width)) - set(wanted):
         texts = [text for text in table.sample(column, complete) if text]
-        if sum(map(is_number, texts)) > max(len(texts) / 2, 1):
+        if count_numbers(texts) > max(len(texts) / 2, 1):
             is_marked |= is_short & (table.lengths <= column)
     return is_marked
 
@@ -66,11 +66,10 @@ def _may_have_split_a_number(table: Table, wanted: Sequence[int], usual_length: 
     is_marked = np.zeros(len(table), dtype=bool)
     if table.delimiter != ",":
         return is_marked
-    for column in wanted:
-        following = column + 1
-        if following >= len(table.header) or following in wanted:
-            continue
-        is_last_named = not any(table.header[following:])
+    last_named = max((column for column, name in enumerate(table.header) if name), default=-1)
+    for following in {column + 1 for column in wanted} - {*wanted, len(table.header)}:
+        column = following - 1
+        is_last_named = following > last_named
         has_spare_cell = (table.lengths > usual_length) | is_last_named
         if has_spare_cell.any():
             is_whole = table.columns[column].patterns.where(_WHOLE_PATTERN.fullmatch)

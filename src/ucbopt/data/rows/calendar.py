@@ -9,6 +9,7 @@ import numpy as np
 from ucbopt.base.arrays import Array
 from ucbopt.data.cells.calendar_words import is_calendar_name
 from ucbopt.data.cells.parsing import are_numbers
+from ucbopt.data.distinct import dense, distinct, first_places
 from ucbopt.data.rows.records import Records
 from ucbopt.data.rows.splitting import Labels, split_rows
 from ucbopt.data.timeline.coverage import cut_off_days
@@ -66,7 +67,7 @@ class Calendar:
             keys = self._date_keys[rows].astype(np.int64)
             if items is not None:
                 keys = keys * len(records.table) + records.table.columns[items].coded.codes[rows]
-            if len(np.unique(keys)) == len(rows):
+            if len(distinct(keys)) == len(rows):
                 passed_over.append(rows[~meets_condition[rows]])
         return np.concatenate(passed_over)
 
@@ -84,13 +85,21 @@ class Calendar:
         records = self._records
         if self._dates is None:
             return _NO_DAYS
+        if records.form.item_column is None or self._is_choice_of_days:
+            return self._days_of_all_places
+        own = self._dates[self._rows_by_place.get(place, _NO_ROWS)].astype("M8[D]")
+        return distinct(np.concatenate([own, self._days_of_all_places]))
+
+    @cached_property
+    def _days_of_all_places(self) -> Array:
+        records = self._records
+        assert self._dates is not None
         counts = ~np.isnat(self._dates)
         if records.form.item_column is not None and not self._is_choice_of_days:
-            is_of_place = np.ones(len(counts), dtype=bool)
-            is_of_place[records.file_rows] = False  # A row that was skipped leaves no gap.
-            is_of_place[self._rows_by_place.get(place, [])] = True
-            counts &= is_of_place | self._is_day_left_out
-        return np.unique(self._dates[counts].astype("M8[D]"))
+            was_skipped = np.ones(len(counts), dtype=bool)  # Such a row leaves no gap.
+            was_skipped[records.file_rows] = False
+            counts &= was_skipped | self._is_day_left_out
+        return distinct(distinct(self._dates[counts]).astype("M8[D]"))
 
     @cached_property
     def _is_day_left_out(self) -> Array:
@@ -118,10 +127,9 @@ class Calendar:
         if records.date_column is None or not (records.selection.by_column or self._each):
             return _NO_ROWS
         rows = self._rows_by_place.get(place, _NO_ROWS)
-        keys = self._date_keys[rows]
-        if self._dates is not None and records.reading.per is None:
-            keys = self._dates[rows]
-        return np.asarray(rows[np.unique(keys, return_index=True)[1]])
+        by_time = self._dates is not None and records.reading.per is None
+        keys = np.asarray(self._dates)[rows].view(np.int64) if by_time else self._date_keys[rows]
+        return np.asarray(rows[first_places(dense(keys))])
 
     @cached_property
     def _dates(self) -> Array | None:
@@ -133,7 +141,7 @@ class Calendar:
     def _date_keys(self) -> Array:
         """Returns (table rows,) a number that the rows of one day share."""
         if self._dates is not None:
-            return self._dates.astype("M8[D]").astype(np.int64)
+            return self._dates.astype("M8[D]").view(np.int64)
         assert self._records.date_column is not None
         return self._records.table.columns[self._records.date_column].coded.codes
 
@@ -190,12 +198,14 @@ class Calendar:
         if all(map(is_calendar_name, self._records.table.columns[column].coded.texts)):
             return True
         days = self._date_keys[self._dated_rows]
-        has_rows_to_compare = len(days) > 1.5 * len(np.unique(days))
+        has_rows_to_compare = len(days) > 1.5 * len(distinct(days))
         return has_rows_to_compare and self._follows_from(column, self._date_keys)
 
     def _follows_from(self, column: int, keys: Array) -> bool:
         """Tells whether rows with the same of the (table rows,) `keys` agree in the column."""
         rows = self._records.file_rows
         codes = self._records.table.columns[column].coded.codes[rows]
-        _, firsts, groups = np.unique(keys[rows], return_index=True, return_inverse=True)
-        return bool((codes == codes[firsts][groups]).all())
+        groups = dense(keys[rows])
+        code_of_group = np.zeros(groups.max(initial=0) + 1, codes.dtype)
+        code_of_group[groups] = codes
+        return bool((codes == code_of_group[groups]).all())

@@ -7,7 +7,7 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.data.cells.calendar_words import DATE_HEADING, looks_like_date
-from ucbopt.data.cells.column import Column
+from ucbopt.data.cells.column import Column, by_pattern
 from ucbopt.data.cells.table import Table
 from ucbopt.data.rows.forms import Form
 
@@ -55,7 +55,7 @@ def under_headings(table: Table, column: int, has_label: Array) -> Array:
 
 
 def _starts_with_date(table: Table, column: int) -> bool:
-    return any(map(looks_like_date, table.sample(column, table.lengths > 0)[:5]))
+    return any(by_pattern(looks_like_date, table.sample(column, table.lengths > 0, 5)))
 
 
 def _first_lines(table: Table, column: int, is_filled: Array) -> Array | None:

@@ -9,7 +9,8 @@ import numpy as np
 from ucbopt.base.arrays import Array
 from ucbopt.data.cells.calendar_words import is_caption
 from ucbopt.data.cells.names import folded
-from ucbopt.data.cells.parsing import are_numbers, is_number
+from ucbopt.data.cells.parsing import are_numbers, count_numbers
+from ucbopt.data.distinct import combined
 from ucbopt.data.rows.forms import Form
 from ucbopt.data.rows.key import KeyKind, find_key
 
@@ -77,7 +78,7 @@ class Facts:
         return [
             column
             for column, texts in self.samples.items()
-            if sum(bool(text) and not is_number(text) for text in texts) > len(texts) / 2
+            if len(texts) - texts.count("") - count_numbers(texts) > len(texts) / 2
         ]
 
     @property
@@ -105,7 +106,7 @@ class Facts:
         if self.item_column is None:
             return dates
         items = self.table.columns[self.item_column].coded.codes
-        return np.unique(dates * np.int64(len(self.table)) + items, return_inverse=True)[1]
+        return combined(dates, items)
 
     def has_own_date(self, rows: Array) -> Array:
         """Returns, for these indices, whether the row has a usual date that no other row shares."""

@@ -46,7 +46,7 @@ class _Condition:
 
 def select(table: Table, reading: Reading) -> Selection:
     """Chooses the rows that meet every condition. Of several `=` on one column, one is enough."""
-    unreadable = np.full(len(table), -1)
+    unreadable = np.full(len(table), -1, np.int32)
     has_named_label: dict[int, Array] = {}
     by_column: dict[int, Array] = {}
     notes: list[str] = []

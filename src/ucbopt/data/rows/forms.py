@@ -19,7 +19,7 @@ from ucbopt.data.cells.names import (
     matching_columns,
     spelt_once,
 )
-from ucbopt.data.cells.parsing import is_number
+from ucbopt.data.cells.parsing import count_numbers, is_number
 from ucbopt.data.cells.table import Table
 from ucbopt.data.reading import Reading
 from ucbopt.data.rows.labels import RECEIPT_HEADING
@@ -115,8 +115,8 @@ def _spelling_advice(is_sales: bool) -> str:
 
 def _melted(table: Table, dates: Sequence[int]) -> Table:
     """Returns a table that has its dates across as one with a row for each row and date."""
-    count = len(dates)
-    labels = [column for column in range(len(table.header)) if column not in dates]
+    count, across = len(dates), set(dates)
+    labels = [column for column in range(len(table.header)) if column not in across]
     columns = [_repeated(table.columns[column], count) for column in labels]
     headings = [table.header[column] for column in dates]
     date_column, value_column = Column(), Column()
@@ -153,7 +153,7 @@ def items_named(table: Table, names: Names) -> dict[int, int]:
     """Returns by column how many of the quantities it names, if any."""
     counts = {}
     for column in range(min(len(table.columns), _SEARCHED_COLUMNS)):
-        if all(map(is_number, table.sample(column, table.lengths > 0)[:5])):
+        if all(map(is_number, table.sample(column, table.lengths > 0, 5))):
             continue
         labels = table.columns[column].coded.texts[:_SEARCHED_LABELS]
         if named := sum(map(bool, matching(spelt_once(labels), names))):
@@ -221,7 +221,7 @@ def numeric_columns(table: Table, label_column: int) -> list[int]:
     for column in range(len(table.header)):
         if column != label_column:
             texts = table.sample(column, is_filled)
-            if sum(map(is_number, texts)) > len(texts) / 2:
+            if count_numbers(texts) > len(texts) / 2:
                 numeric.append(column)
     return numeric
 

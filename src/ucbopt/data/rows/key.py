@@ -5,6 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import lru_cache
+from itertools import compress
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +20,8 @@ from ucbopt.data.cells.calendar_words import (
     looks_like_date,
     month_or_quarter,
 )
-from ucbopt.data.cells.parsing import is_number
+from ucbopt.data.cells.column import by_pattern
+from ucbopt.data.cells.parsing import count_numbers
 from ucbopt.data.cells.table import Table
 from ucbopt.data.rows.labels import LONGER_PERIOD_WORD, STATISTIC_WORD, SUMMARY_WORD, shape
 
@@ -70,20 +75,39 @@ def find_key(table: Table, samples: dict[int, list[str]]) -> Key | None:
 
 def _key_kind(heading: str, texts: Sequence[str]) -> KeyKind | None:
     half = max(len(texts) / 2, 1)
-    with_digits = [text for text in texts if re.search(r"\d", text)]
-    if sum(map(looks_like_date, with_digits)) > half:
+    looks = by_pattern(_look_of, texts)
+    counts = Counter(looks)
+    with_digits = list(compress(texts, map(attrgetter("has_digit"), looks)))
+    if sum(count for look, count in counts.items() if look.is_date) > half:
         return KeyKind.DATES
     if len(with_digits) > half and DATE_HEADING.search(heading):
         return KeyKind.PERIODS
-    if sum(month_or_quarter(text) is not None for text in with_digits) > half:
+    if sum(count for look, count in counts.items() if look.is_period) > half:
         return KeyKind.PERIODS
-    if sum(map(is_calendar_name, texts)) > half:
+    if sum(count for look, count in counts.items() if look.is_name) > half:
         return KeyKind.NAMES
-    whole = [int(text) for text in with_digits if text.isdecimal() and len(text) < 19]
+    whole = [int(text) for text in filter(str.isdecimal, with_digits) if len(text) < 19]
     if len(whole) > half and _counts_up(whole):
         return KeyKind.PERIODS if _DATE_AS_NUMBER.fullmatch(str(whole[0])) else KeyKind.NUMBERS
-    codes = [text for text in with_digits if not is_number(text)]  # such as A17
-    return KeyKind.NUMBERS if len(codes) > half else None
+    codes = len(with_digits) - count_numbers(with_digits)  # such as A17
+    return KeyKind.NUMBERS if codes > half else None
+
+
+class _Look(NamedTuple):
+    has_digit: bool
+    is_date: bool
+    is_period: bool
+    is_name: bool
+
+
+@lru_cache(maxsize=1024)
+def _look_of(pattern: str) -> _Look:
+    return _Look(
+        has_digit=bool(re.search(r"\d", pattern)),
+        is_date=looks_like_date(pattern),
+        is_period=month_or_quarter(pattern) is not None,
+        is_name=is_calendar_name(pattern),
+    )
 
 
 def _counts_up(numbers: Sequence[int]) -> bool:

@@ -1,8 +1,10 @@
 """The rows of a table that are observations, as numbers, before they are reshaped."""
 
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from ucbopt.base import limits
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, listing
 from ucbopt.data.cells.calendar_words import looks_like_date
+from ucbopt.data.cells.column import by_pattern
 from ucbopt.data.cells.names import column_named, matching_columns
 from ucbopt.data.cells.parsing import Kind, are_numbers
 from ucbopt.data.cells.table import Table
@@ -27,6 +30,8 @@ from ucbopt.data.rows.spellings import merged_spellings
 from ucbopt.data.rows.verdicts import Given, Verdicts, classify
 from ucbopt.data.timeline.axis import TimeAxis, read_axis
 from ucbopt.data.timeline.dates import AmbiguousDatesError, RivalDatesError
+
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,11 +103,29 @@ class Records:
     @cached_property
     def originals(self) -> Array:
         """Returns (table rows,) the earlier row of which each is an unconfirmed copy, or -1."""
-        if self.date_column is None:
-            return np.full(len(self.table), -1)
         is_kept, _ = _rows_to_keep_and_skip(self.table, self.reading)
+        if self.date_column is None or is_kept.all():
+            return np.full(len(self.table), -1, np.int32)
         found = originals(self.table, self.file_rows, self.date_column, self.form.wanted)
         return np.where(is_kept, -1, found)
+
+    def once(self, work: Callable[..., _Result], *arguments: Hashable) -> _Result:
+        """Returns `work(self, *arguments)`, done once however many of the file's series ask."""
+        if (work, arguments) not in self._done:
+            self._done[work, arguments] = work(self, *arguments)
+        result: _Result = self._done[work, arguments]
+        return result
+
+    @cached_property
+    def _done(self) -> dict[Hashable, Any]:
+        return {}
+
+    def noted(self, notes: Sequence[str], **changes: Any) -> "Records":
+        """Returns records with other notes. `changes` must not bear on the dates, which stay."""
+        changed = replace(self, notes=tuple(notes), **changes)
+        if "axis" in vars(self):
+            vars(changed)["axis"] = self.axis
+        return changed
 
     def _rival_date_columns(self, date_column: int) -> list[int]:
         """Returns the columns that hold different dates, going by the first few observations."""
@@ -111,7 +134,7 @@ class Records:
         column_of_dates = {}  # Columns with the same dates count once.
         for column in range(len(self.table.header)):
             texts = self.table.sample(column, is_sampled)
-            if sum(map(looks_like_date, texts)) > len(texts) / 2:
+            if sum(by_pattern(looks_like_date, texts)) > len(texts) / 2:
                 column_of_dates[tuple(texts)] = column
         dates = self.table.sample(date_column, is_sampled)
         # A column of months beside one of days, or a date beside its timestamp, is no rival.
@@ -146,14 +169,14 @@ def records_in(
 
     def settled(counted: Array) -> tuple[Array, list[str]]:
         """What a cell means depends on which of the (rows,) count."""
-        own_kinds = np.where(counted[:, None], kinds, Kind.BLANK)
+        own_kinds = np.where(counted[:, None], kinds, Kind.BLANK.value)
         return settled_values(table, form.wanted, cell_values, own_kinds, reading.decimal, largest)
 
     # A summary may be written in a style of its own. Only the observations must agree.
     rough_values = cell_values
-    with suppress(InputError):
-        is_unsure = np.isin(kinds, (Kind.UNSURE_DOT, Kind.UNSURE_COMMA))
-        rough_values = np.where(is_unsure, settled(is_wanted)[0], cell_values)
+    if (is_unsure := (kinds == Kind.UNSURE_DOT) | (kinds == Kind.UNSURE_COMMA)).any():
+        with suppress(InputError):
+            rough_values = np.where(is_unsure, settled(is_wanted)[0], cell_values)
     date, weights = _column_if_any(table, reading.date), _column_if_any(table, reading.weights)
     given = Given(is_wanted, keep, selection.fixed, date, weights)
     verdicts = classify(form, rough_values, kinds, given)
@@ -163,10 +186,10 @@ def records_in(
     is_complete = np.asarray(are_numbers(kinds).all(axis=1))
     check_alignment(table, form.wanted, is_used, is_complete)
     values, number_notes = settled(is_used)
+    has_number = is_used[:, None] & are_numbers(kinds)
     for position, wanted in enumerate(form.wanted):
-        has_number = is_used & are_numbers(kinds[:, position])
         values[:, position], unit_notes = without_units(
-            table, wanted, values[:, position], has_number, ranges[:, position]
+            table, wanted, values[:, position], has_number[:, position], ranges[:, position]
         )
         number_notes += unit_notes
     notes = [*table.notes, *skipped_notes(form, verdicts), *continued_notes]
@@ -176,6 +199,8 @@ def records_in(
         dates = None if column is None else table.columns[column].groups
         used = np.flatnonzero(is_used)
         notes += merged_spellings(table, form.item_column, form.items, used, dates)
+    rows = np.flatnonzero(is_observation)
+    in_file = ~skip & ~verdicts.blank & ~verdicts.skipped
     return Records(
         form,
         reading,
@@ -183,8 +208,8 @@ def records_in(
         verdicts,
         values,
         kinds,
-        rows=np.flatnonzero(is_observation),
-        file_rows=np.flatnonzero(~skip & ~verdicts.blank & ~verdicts.skipped),
+        rows=rows,
+        file_rows=np.flatnonzero(in_file) if selection.by_column else rows,
         notes=(*notes, *form.notes),
     )
 
@@ -203,8 +228,12 @@ def checked_rows(records: Records, rows: Array) -> None:
         )
     check_doubts(records.form, records.verdicts, rows)
     if (records.originals[rows] >= 0).any():
-        copies = np.flatnonzero(records.originals >= 0)
+        copies = records.once(_copies)
         refuse_copies(table, copies, records.originals[copies[0]])
+
+
+def _copies(records: Records) -> Array:
+    return np.flatnonzero(records.originals >= 0)
 
 
 def _column_if_any(table: Table, name: str | None) -> int | None:

@@ -10,7 +10,9 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.data.cells.calendar_words import looks_like_date
+from ucbopt.data.cells.column import by_pattern, numbered
 from ucbopt.data.cells.table import Table
+from ucbopt.data.distinct import combined, first_places
 from ucbopt.data.rows.labels import RECEIPT_HEADING
 
 _TIME = re.compile(r"[T ]*\d\d?:\d\d.*")
@@ -26,24 +28,29 @@ def originals(table: Table, rows: Array, date_column: int, amounts: Collection[i
 
     Only the rows at these indices are compared. `amounts` are the columns of the quantities.
     """
-    found = np.full(len(table), -1)
+    found = np.full(len(table), -1, np.int32)
     dates = table.columns[date_column]
     if not any(map(looks_like_date, dates.patterns.texts)) or _all_differ(dates.groups[rows]):
         return found
     lines = _codes(table, rows, range(len(table.columns)))
     if _all_differ(lines):
         return found
-    day_names = [_TIME.sub("", text) for text in dates.coded.texts]
-    days = np.unique(day_names, return_inverse=True)[1][dates.coded.codes[rows]]
+    times = zip(dates.coded.texts, by_pattern(_TIME.search, dates.coded.texts), strict=True)
+    day_names = [
+        text[: time.start()] + text[time.end() :] if time else text for text, time in times
+    ]
+    days = numbered(day_names)[1][dates.coded.codes[rows]]
     stamps = [column for column in range(len(table.columns)) if _is_stamp(table, column)]
     sales = _codes(table, rows, {date_column, *stamps} - set(amounts))
-    is_telling = ~dates.coded.where(_HOUR_OF_CLOCK_CHANGE.search)[rows]
+    is_doubled = np.bincount(lines)[lines] > 1
+    is_telling = is_doubled.copy()
+    is_telling[is_doubled] = ~dates.coded.where_in(rows[is_doubled], _HOUR_OF_CLOCK_CHANGE.search)
 
     sources = _in_doubled_days(lines, days)
     # A quiet day's only customer may buy one thing twice, or have each piece scanned singly.
     has_stamps = bool(stamps) or day_names != dates.coded.texts
     units, least = (sales, _LEAST_RUN) if has_stamps else (lines, 2)
-    if _most_in_a_row(units, np.bincount(lines)[lines] > 1) < least:
+    if _most_in_a_row(units, is_doubled) < least:
         sources[:] = -1
     for start, end, offset in (*_busy_days(lines, days), *_runs(lines, sales, is_telling)):
         sources[start:end] = np.arange(start, end) - offset
@@ -57,10 +64,9 @@ def _all_differ(codes: Array) -> bool:
 
 def _codes(table: Table, rows: Array, columns: Iterable[int]) -> Array:
     """Returns (rows,) a number, from 0 up, that rows share if they agree in these columns."""
-    codes = np.zeros(len(rows), dtype=np.int64)
+    codes = np.zeros(len(rows), dtype=np.int32)
     for column in columns:
-        pairs = codes * len(table) + table.columns[column].coded.codes[rows]
-        codes = np.unique(pairs, return_inverse=True)[1]
+        codes = combined(codes, table.columns[column].coded.codes[rows])
         if _all_differ(codes):
             break
     return codes
@@ -73,14 +79,13 @@ def _is_stamp(table: Table, column: int) -> bool:
 
 
 def _first_places(codes: Array) -> Array:
-    _, firsts, inverse = np.unique(codes, return_index=True, return_inverse=True)
-    return np.asarray(firsts[inverse])
+    return np.asarray(first_places(codes)[codes])
 
 
 def _runs(lines: Array, sales: Array, is_telling: Array) -> Iterator[tuple[int, int, int]]:
     """Yields the start, end and distance back of each run of several sales that came before."""
     places = np.arange(len(lines))
-    earlier = _first_places(lines[:-1] * len(lines) + lines[1:])
+    earlier = _first_places(combined(lines[:-1], lines[1:]))
     steps = np.flatnonzero((earlier < places[:-1]) & (sales[:-1] != sales[1:]))
     codes, runs, end = lines.tolist(), [], 0
     is_stray = _first_places(lines) < places

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -45,10 +45,10 @@ class SummaryLabels:
 def summary_labels(facts: Facts, fixed: Collection[int]) -> SummaryLabels:
     """Looks for a summary's words, but not in the `fixed` columns, whose labels the user named."""
     summary, statistic, has_total_word = facts.no_rows(), facts.no_rows(), facts.no_rows()
-    columns, codes = np.full((2, len(facts.table)), -1)
+    columns, codes = (np.full(len(facts.table), -1, np.int32) for _ in range(2))
     for column in sorted(facts.samples.keys() - set(fixed), reverse=True):
         patterns = facts.table.columns[column].patterns
-        has_word = patterns.where(SUMMARY_WORD.search) | patterns.where(STATISTIC_WORD.search)
+        has_word = patterns.where(_has_word)
         if not has_word.any():
             continue
         is_category = patterns.uses(facts.is_candidate) > max(facts.is_candidate.sum() / 2, 1)
@@ -66,6 +66,11 @@ def summary_labels(facts: Facts, fixed: Collection[int]) -> SummaryLabels:
         columns[has_word] = column
         codes = np.where(has_word, patterns.codes + column * len(facts.table), codes)
     return SummaryLabels(summary, statistic, columns >= 0, has_total_word, columns, codes)
+
+
+@lru_cache(maxsize=1024)
+def _has_word(pattern: str) -> bool:
+    return bool(SUMMARY_WORD.search(pattern) or STATISTIC_WORD.search(pattern))
 
 
 def missing_labels(facts: Facts) -> tuple[Array, Array]:
@@ -130,6 +135,8 @@ def _sums_up_its_run(
 ) -> Array:
     """Marks the suspects that are the sum of the rows beside them, or as labelled a statistic."""
     suspects = np.flatnonzero(facts.is_candidate & is_suspect)
+    if not len(suspects):
+        return facts.no_rows()
     has_word = labels.has_word[suspects]
     tolerance = np.where(has_word, tolerances.ROUNDED_TOTAL, tolerances.EXACT_TOTAL)
     is_sum, is_mean = sums.sums_and_means(values, is_ordinary, suspects, tolerance)

@@ -11,6 +11,7 @@ from ucbopt.base.errors import InputError, listing, nearest, quote
 from ucbopt.data.cells.column import Coded
 from ucbopt.data.cells.names import Names, folded
 from ucbopt.data.cells.table import Table
+from ucbopt.data.distinct import distinct
 
 _LEAST_ROWS = 3
 _CLOSENESS = 0.7
@@ -54,11 +55,13 @@ def check_near_spellings(
     `items` is (table rows,) the quantity that each is of, or -1.
     """
     coded = table.columns[column].coded
-    others = [coded.texts[code] for code in np.unique(coded.codes[rows[items[rows] < 0]])]
+    others = coded.texts_in(rows[items[rows] < 0])[1]
+    if not others:
+        return
     stems = {other: _stems(other) for other in others if other}
     by_stems = {"".join(words): other for other, words in stems.items()}
     by_stems |= {"".join(sorted(words)): other for other, words in stems.items()}
-    unsold = set(range(len(names))) - set(np.unique(items[rows]).tolist())
+    unsold = set(range(len(names))) - set(distinct(items[rows]).tolist())
     for quantity, (name, *_) in enumerate(names):
         words = _stems(name)
         near = by_stems.get("".join(words)) or by_stems.get("".join(sorted(words)))

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from enum import IntFlag, auto
+from functools import cached_property
 
 import numpy as np
 
@@ -32,11 +33,11 @@ class Verdicts:
     date_column: int | None
     label_column: Array  # (rows,) where a word such as Total stands, or -1
 
-    @property
+    @cached_property
     def skipped(self) -> Array:
         return _is_skipped(self.signs)
 
-    @property
+    @cached_property
     def doubtful(self) -> Array:
         """Marks the other rows with a sign. One that merely has no numbers has missing values."""
         return np.asarray((self.signs != 0) & (self.signs != Sign.NO_NUMBERS) & ~self.skipped)
@@ -107,7 +108,7 @@ def classify(form: Form, values: Array, kinds: Array, given: Given) -> Verdicts:
 
 def _is_skipped(found: Array) -> Array:
     """It takes two signs, of which one is more than the row's numbers and its place."""
-    is_marked = (found & (Sign.LABEL | Sign.FORM | Sign.NO_NUMBERS)) != 0
+    is_marked = (found & int(Sign.LABEL | Sign.FORM | Sign.NO_NUMBERS)) != 0
     return np.asarray(is_marked & (np.bitwise_count(found) >= 2))
 
 

@@ -43,7 +43,9 @@ def delimited_table(content: bytes, name: str, wanted: Names, encoding: str | No
             "it is text, name its encoding with --encoding, such as utf-16-le."
         )
     check_text(name, content, _DELIMITERS)
-    dialects = (_dialect(content, delimiter, wanted) for delimiter in _DELIMITERS)
+    # The marks that the file lacks all give the same one column, so the first stands for them.
+    needless = [mark for mark in _DELIMITERS if mark.encode() not in content][1:]
+    dialects = (_dialect(content, mark, wanted) for mark in _DELIMITERS if mark not in needless)
     dialect = max(dialects, key=lambda dialect: dialect.header.merit)
     if not dialect.top_rows:
         raise InputError(f"{name}: there is no data in it.")

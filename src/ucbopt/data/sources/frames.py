@@ -25,7 +25,7 @@ def frame_table(frame: "pd.DataFrame") -> Table:
     import pandas as pd
 
     names = [_column_name(label) for label in frame.columns]
-    columns = [frame.iloc[:, position] for position in range(len(names))]
+    columns = [column for _, column in frame.items()]
     if not pd.api.types.is_numeric_dtype(frame.index) or frame.index.name is not None:
         # An index may hold the dates, or mark a total.
         for level, name in enumerate(frame.index.names):
@@ -50,6 +50,8 @@ def _column_name(label: object) -> str:
 def _series_cells(column: "pd.Series[Any]") -> Part:
     import pandas as pd
 
+    if column.dtype in (np.float64, np.int64):  # A wide table has thousands of these.
+        return column.to_numpy(float)
     if str(column.dtype).lower() == "float32":
         return widened(column.to_numpy(np.float32, na_value=np.nan))
     if pd.api.types.is_any_real_numeric_dtype(column):
@@ -59,9 +61,9 @@ def _series_cells(column: "pd.Series[Any]") -> Part:
     if pd.api.types.is_datetime64_any_dtype(column):
         # Dates repeat in a long table, and writing one out is slow.
         codes, dates = pd.factorize(column)
-        texts = [*dates.astype(str), ""]
-        return [texts[code] for code in codes.tolist()]
-    return [_cell(value) for value in column.astype(object).where(column.notna(), None)]
+        texts = [*dates.astype(str).tolist(), ""]
+        return list(map(texts.__getitem__, codes.tolist()))
+    return _cells(column.astype(object).where(column.notna(), None).tolist())
 
 
 def parquet_table(content: bytes, name: str) -> Table:
@@ -120,12 +122,16 @@ def _arrow_cells(column: Any, field: Any) -> Part:
     # Arrow's text for a duration is a bare count of a unit that the user never sees.
     if pa.types.is_temporal(column.type) and not pa.types.is_duration(column.type):
         column = column.cast(pa.string())
-    return [_cell(value) for value in column.to_pylist()]
+    return _cells(column.to_pylist())
 
 
 def widened(values: Array) -> Array:
     """Returns single-precision numbers as the decimals they stand for, so 0.3 is not above 0.3."""
     return values.astype(str).astype(float)
+
+
+def _cells(values: list[Any]) -> list[Cell]:
+    return values if set(map(type, values)) == {str} else list(map(_cell, values))
 
 
 def _cell(value: Any) -> Cell:

@@ -116,7 +116,7 @@ def _sheet_with_data(sheets: dict[str, list[Row]], name: str, wanted: Names) -> 
 
 
 def _claim(rows: list[Row], header: Header, wanted: Names) -> _Claim:
-    if not all(header.matches):
+    if not header.has_all_names:
         if header.has_dates_across:
             return _Claim.DATES_ACROSS
         body = ([text_of(cell) for cell in row] for row in rows[header.last + 1 :][:_SAMPLE_ROWS])

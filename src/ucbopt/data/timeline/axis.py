@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -54,13 +55,18 @@ class TimeAxis:
                 moments[dates > dates[indices].max()] += clock.HOUR
         return moments
 
+    @cached_property
+    def _usual_text(self) -> str | None:
+        """Returns the first date as it is written, if most can be read."""
+        readable = np.flatnonzero(~np.isnat(self.dates))
+        is_most = len(readable) > len(self.dates) / 2
+        return self.table.columns[self.column].text(readable[0]) if is_most else None
+
     def advice(self, layout: str | None) -> str:
         """Says what to do about a cell that is no date. A format is offered only if it fits."""
+        if self._usual_text is not None:
+            return f"Write it like {quote(self._usual_text)}, or name its row in --skip-rows."
         texts = [text for text in self.table.columns[self.column].coded.texts if text]
-        readable = np.flatnonzero(~np.isnat(self.dates))
-        if len(readable) > len(self.dates) / 2:
-            usual = quote(self.table.columns[self.column].text(readable[0]))
-            return f"Write it like {usual}, or name its row in --skip-rows."
         sample = texts[:: max(len(texts) // _SAMPLE_TEXTS, 1)]
         if layout is not None and _can_be_read_unaided(texts):
             return f"--date-format {quote(layout)} does not fit. Leave it out."
@@ -76,8 +82,7 @@ class TimeAxis:
 def read_axis(table: Table, column: int, rows: Array, layout: str | None) -> TimeAxis:
     """Reads the dates of the rows at these indices. `layout` is the user's --date-format."""
     coded = table.columns[column].coded
-    used = np.unique(coded.codes[rows])  # The codes ascend in the order of the file.
-    texts = [coded.texts[code] for code in used.tolist()]
+    used, texts = coded.texts_in(rows)  # The codes ascend in the order of the file.
     place = f"{table.name}, column {table.heading(column)}"
     dates = read_dates(texts, layout, place)
     if layout is None:
@@ -138,7 +143,7 @@ def _swapped_example(dates: Array) -> tuple[int, np.datetime64] | None:
     about, in that order or once sorted, and swapping them back ends most of the jumps.
     """
     readable = np.flatnonzero(~np.isnat(dates))
-    _, firsts = np.unique(dates[readable].astype("M8[D]"), return_index=True)
+    _, firsts = np.unique(dates[readable].astype("M8[D]").view(np.int64), return_index=True)
     indices = readable[np.sort(firsts)]
     days = dates[indices].astype("M8[D]")
     months, years = days.astype("M8[M]"), days.astype("M8[Y]").astype("M8[M]")

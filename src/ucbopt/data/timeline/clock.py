@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ucbopt.base.arrays import Array
+from ucbopt.data.cells.column import by_pattern
 
 HOUR = np.timedelta64(1, "h")
 _ZONED_TIME = re.compile(
@@ -20,12 +21,17 @@ _MONTHS_OF_CHANGE = (3, 4, 9, 10, 11)
 _LATEST_HOUR_OF_CHANGE = 3
 
 
-def without_zone(text: str) -> str:
-    """Drops any zone: a sale belongs to the day that the till's own clock showed."""
-    match = _ZONED_TIME.search(text)
+def without_zones(texts: Sequence[str]) -> list[str]:
+    """Drops any zones: a sale belongs to the day that the till's own clock showed."""
+    spans = zip(texts, by_pattern(_span_of_zone, texts), strict=True)
+    return [text[: span[0]] + text[span[1] :] if span else text for text, span in spans]
+
+
+def _span_of_zone(pattern: str) -> tuple[int, int] | None:
+    match = _ZONED_TIME.search(pattern)
     if match is None or not (match["name"] or match["offset"] or match["rules"]):
-        return text
-    return text[: match.end("time")] + text[match.end() :]
+        return None
+    return match.end("time"), match.end()
 
 
 def zone_of(text: str) -> str | None:

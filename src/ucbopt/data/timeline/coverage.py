@@ -4,6 +4,7 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import listing
+from ucbopt.data.distinct import distinct, is_among
 from ucbopt.data.timeline.dates import period_starts, weekdays
 from ucbopt.data.timeline.timeline import steady_step
 
@@ -53,8 +54,8 @@ def whole_periods(
     `days` are the distinct days with rows, in order, and the periods are those that they fall in.
     A weekday that never has rows is taken to be closed. The days `cut_off` lack some hours.
     """
-    starts = np.unique(period_starts(days, per))
-    is_whole = ~np.isin(starts, period_starts(np.intersect1d(cut_off, days), per))
+    starts = distinct(period_starts(days, per))
+    is_whole = ~is_among(starts, period_starts(cut_off[is_among(cut_off, days)], per))
     notes = [_IN_PART.format(per, start) for start in starts[~is_whole]]
     has_one_day_a_period = per != "day" and len(days) == len(starts)
     if len(days) < 2 or has_one_day_a_period or np.diff(days).astype(int).min() > 7:
@@ -67,7 +68,7 @@ def whole_periods(
         if is_whole[period] and (period_starts(uncovered, per) == starts[period]).any():
             is_whole[period] = False
             notes.append(_IN_PART.format(per, starts[period]))
-    gaps = np.setdiff1d(open_days[(open_days > days[0]) & (open_days < days[-1])], days)
+    gaps = open_days[(open_days > days[0]) & (open_days < days[-1]) & ~is_among(open_days, days)]
     if len(gaps) and not are_gaps_zero:
         effect = (
             "are left out, not counted as zero" if per == "day" else f"add nothing to their {per}"

@@ -9,7 +9,8 @@ import numpy as np
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
 from ucbopt.data.cells.calendar_words import MONTHS, WEEKDAY, month_or_quarter
-from ucbopt.data.timeline.clock import without_zone
+from ucbopt.data.cells.column import by_pattern, numbered
+from ucbopt.data.timeline.clock import without_zones
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?")
 _TIME = re.compile(r"(?:[ ,]+|T)(\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?)$", re.IGNORECASE)
@@ -62,15 +63,15 @@ def read_dates(texts: Sequence[str], layout: str | None, place: str) -> Array:
     `layout` is a format for strptime, if the user gave one. `place` starts a refusal. The time
     24:00 becomes the last tick of its day, so that it stays in that day.
     """
-    if layout is None and all(map(_ISO.fullmatch, texts)):
+    if layout is None and all(by_pattern(_ISO.fullmatch, texts)):
         with suppress(ValueError):  # NumPy spares the slow import of pandas.
             return np.array(texts, "M8[us]")
     if layout is None and sum(map(bool, map(SERIAL_NUMBER.fullmatch, texts))) > len(texts) / 2:
         return _serial_dates(texts)
     if layout is not None and "%z" in layout:
         texts = [_ZONE_OFFSET.sub("", text) for text in texts]
-    local = [without_zone(text) for text in texts]
-    at_midnight = [_END_OF_DAY.sub("00", text) for text in local]
+    local = without_zones(texts)
+    at_midnight = [_END_OF_DAY.sub("00", text) if "24:00" in text else text for text in local]
     is_end_of_day = np.array([a != b for a, b in zip(local, at_midnight, strict=True)], dtype=bool)
     dates = _local_dates(at_midnight, layout and _ZONE_DIRECTIVES.sub("", layout), place)
     return np.where(is_end_of_day, dates + np.timedelta64(1, "D") - TICK, dates)
@@ -78,7 +79,7 @@ def read_dates(texts: Sequence[str], layout: str | None, place: str) -> Array:
 
 def fitting_layouts(texts: Sequence[str]) -> list[str]:
     """Returns the formats of day, month and year in figures under which all texts are dates."""
-    day, _ = _day_and_time(without_zone(texts[0])) if texts else ("", "")
+    (day,), _ = _days_and_times(without_zones(texts[:1] or [""]))
     if match := re.fullmatch(r"\D*\d+(\D+)\d+(\D+)\d+\D*", day):
         marks = match.groups()
     elif day.isdecimal() and len(day) in (6, 8):
@@ -100,25 +101,20 @@ def _local_dates(texts: Sequence[str], layout: str | None, place: str) -> Array:
     if layout is not None and _TIME_DIRECTIVE.search(layout):
         return _parsed(texts, layout)
     # Days and times each repeat, so that each distinct one is read only once.
-    pairs = [_day_and_time(text) for text in texts]
-    days, day_codes = _distinct([day for day, _ in pairs])
-    times, time_codes = _distinct([time for _, time in pairs])
+    (days, day_codes), (times, time_codes) = map(numbered, _days_and_times(texts))
     midnights = _days_in_layout(days, layout) if layout else _days_in_any_form(days, place)
     times_on_one_day = _parsed([f"2000-01-01 {time}" for time in times], "mixed")
     since_midnight = times_on_one_day - np.datetime64("2000-01-01")
     return np.asarray(midnights[day_codes] + since_midnight[time_codes])
 
 
-def _day_and_time(text: str) -> tuple[str, str]:
-    if time := _TIME.search(text):
-        return text[: time.start()], time[1]
-    return text, "0:00"
-
-
-def _distinct(texts: list[str]) -> tuple[list[str], Array]:
-    """Returns the distinct texts, in their order, and (texts,) each text's place among them."""
-    place_of = {text: place for place, text in enumerate(dict.fromkeys(texts))}
-    return list(place_of), np.array([place_of[text] for text in texts], dtype=int)
+def _days_and_times(texts: Sequence[str]) -> tuple[list[str], list[str]]:
+    found = by_pattern(_TIME.search, texts)
+    days = [text[: time.start()] if time else text for text, time in zip(texts, found, strict=True)]
+    times = [
+        text[time.start(1) :] if time else "0:00" for text, time in zip(texts, found, strict=True)
+    ]
+    return days, times
 
 
 def _parsed(texts: Sequence[str], layout: str) -> Array:
@@ -229,3 +225,12 @@ def weekdays(dates: Array) -> Array:
 def date_text(date: np.datetime64) -> str:
     """Returns the date as 2025-03-10, with its time unless that is midnight."""
     return str(date.astype("datetime64[s]")).removesuffix("T00:00:00").replace("T", " ")
+
+
+def date_texts(dates: Array) -> list[str]:
+    """Returns the `date_text` of each of (rows,) dates."""
+    days = dates.astype("M8[D]")
+    if (days == dates).all():
+        return list(days.astype(str).tolist())
+    texts = dates.astype("M8[s]").astype(str).tolist()
+    return [text.removesuffix("T00:00:00").replace("T", " ") for text in texts]

@@ -7,6 +7,7 @@ from typing import Literal, TypeVar
 import numpy as np
 
 from ucbopt.base.arrays import Array
+from ucbopt.data.distinct import distinct
 from ucbopt.data.timeline.dates import weekdays
 
 Frequency = Literal["hour", "day", "week", "month", "quarter", "year", "irregular"]
@@ -108,7 +109,7 @@ def timeline_of(dates: Array, zone: str | None = None) -> Timeline:
         return _within_days(irregular, dates)
     step = _commonest(day_steps[day_steps > 0 * DAY])
     is_steady = (day_steps == step).mean() > 0.5
-    has_one_weekday = len(np.unique(weekdays(latest))) == 1
+    has_one_weekday = len(distinct(weekdays(latest))) == 1
     is_weekly = is_steady and step % (7 * DAY) == 0 * DAY
     if step >= 28 * DAY and not (is_weekly and has_one_weekday and len(latest) > 2):
         return _in_months(irregular, latest)
@@ -124,14 +125,14 @@ def open_weekdays(dates: Array) -> tuple[int, ...]:
 
     One Sunday's opening does not make Sundays open, nor does one holiday close Mondays.
     """
-    days = np.unique(dates.astype("M8[D]"))
+    days = distinct(dates.astype("M8[D]"))
     weeks_ago = (days[-1] - days) // (7 * DAY)
-    recent_weeks = np.unique(weeks_ago)[:_RECENT_WEEKS]
+    recent_weeks = distinct(weeks_ago)[:_RECENT_WEEKS]
     if days[-1] - days[0] < 6 * DAY:
         return EVERY_WEEKDAY
 
     def counts_in(weeks: Array) -> Array:
-        return np.bincount(weekdays(days[np.isin(weeks_ago, weeks)]), minlength=7)
+        return np.bincount(weekdays(days[weeks_ago <= weeks[-1]]), minlength=7)
 
     counts = counts_in(recent_weeks)
     is_usual = (2 * counts >= counts.max()) & (counts_in(recent_weeks[:4]) > 0)
@@ -141,7 +142,7 @@ def open_weekdays(dates: Array) -> tuple[int, ...]:
 
 def steady_step(dates: Array) -> np.timedelta64 | None:
     """Returns the step of (rows,) dates that lie on a grid within the day, as hours do."""
-    moments = np.unique(dates)
+    moments = distinct(dates)
     steps = np.diff(moments)
     steps = steps[np.diff(moments.astype("M8[D]")) == 0 * DAY]
     if not len(steps):
@@ -153,10 +154,10 @@ def steady_step(dates: Array) -> np.timedelta64 | None:
 
 
 def _on_open_days(irregular: Timeline, dates: Array) -> Timeline:
-    days = np.unique(dates.astype("M8[D]"))[-_RECENT_ROWS:]
+    days = distinct(dates.astype("M8[D]"))[-_RECENT_ROWS:]
     usual = open_weekdays(days)
     # Where a row stands on most open days, the next open day usually has the next row.
-    open_days_apart = np.busday_count(days[:-1], days[1:], np.isin(EVERY_WEEKDAY, usual).tolist())
+    open_days_apart = np.busday_count(days[:-1], days[1:], [day in usual for day in EVERY_WEEKDAY])
     if ((open_days_apart <= 1) & (np.diff(days) < 7 * DAY)).mean() <= 0.5:
         return irregular
     return replace(irregular, frequency="day", step=DAY, open_weekdays=usual)
@@ -221,8 +222,8 @@ def _hours_in_zone(
 
 
 def _commonest(steps: Array) -> np.timedelta64:
-    distinct, counts = np.unique(steps, return_counts=True)
-    return np.timedelta64(distinct[counts.argmax()])
+    sizes, counts = np.unique(steps.view(np.int64), return_counts=True)
+    return np.timedelta64(sizes.view(steps.dtype)[counts.argmax()])
 
 
 def _midnight(dates: _Dates) -> _Dates:

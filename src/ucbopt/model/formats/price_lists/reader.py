@@ -140,7 +140,10 @@ def _read_items(table: Table, columns: Mapping[str, int], notes: list[str]) -> l
 
 
 def _text(table: Table, row: int, column: int | None) -> str:
-    text = "" if column is None else table.columns[column].text(row)
+    if column is None:
+        return ""
+    coded = table.columns[column].coded
+    text = coded.texts[coded.codes[row]]
     _, kind = read_cell(text)
     return "" if kind == Kind.BLANK else text
 
@@ -158,7 +161,9 @@ def _item_rows(table: Table, column: int, kinds: Array, notes: list[str]) -> Arr
     if len(unnamed):
         table.fail(unnamed[0], "this row names no item. Fill that in, or delete the row.")
     left_out = np.flatnonzero(~is_item & names.where(bool)).tolist()
-    texts = [summary_of(table.row(row)) for row in left_out]
+    texts = list(
+        map(summary_of, zip(*(cells.cells(left_out) for cells in table.columns), strict=True))
+    )
     if texts:
         notes.append(f"Left out, as totals or for having no prices: {listing(map(quote, texts))}.")
     return np.asarray(is_item)
