@@ -71,11 +71,9 @@ def settled_values(
     shown = _marks_of(kinds, _SURE_KIND)
     shown_anywhere = set[str]().union(*shown)
     is_workbook = table.unit == "row" and not table.is_typed
-    may_be_stored_wrong = (
-        np.zeros(len(wanted), dtype=bool)
+    may_be_stored_wrong = np.zeros(len(wanted), dtype=bool)
     if is_workbook and decimal != ".":
         may_be_stored_wrong |= (values > np.floor(values)).any(axis=0)
-    )
     marks_by_default = cache(partial(_marks_by_default, table, wanted, kinds))
     notes = []
     for position, (column, unsure) in enumerate(
