@@ -99,7 +99,7 @@ def test_a_worker_that_dies_loses_only_its_own_series():
 def test_the_workers_end_with_a_killed_parent():
     script = (
         "import time; from ucbopt.api.histories import _attempt_all\n"
-        "_attempt_all([lambda: (print(flush=True), time.sleep(600))] * 2, jobs=2)"
+        "_attempt_all([lambda: (print(flush=True), time.sleep(600))] * 2, 2, [1, 1])"
     )
     with psutil.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as parent:
         assert parent.stdout.readline()

@@ -23,14 +23,14 @@ def forecast(values, step="D", sold_out=None, weeks=1, as_paths=False):
     dates = np.datetime64("2024-01-01", "us") + span * np.arange(count + weeks * week)
     ranges = Box(np.zeros(quantities), np.full(quantities, np.inf))
     known = np.zeros((len(dates), quantities, 0))
-    forecaster = Seasonal(Setting(dates, span, ranges, None, known, as_paths))
+    forecaster = Seasonal([Setting(dates, span, ranges, None, known, week, as_paths)])
     rows = Rows(values, dates[:count], sold_out)
-    forecaster.learn(rows.take(slice(4 * week)))
+    forecaster.learn([rows.take(slice(4 * week))])
     for first in range(4 * week, count, week):
-        forecaster.scenarios(dates[first : first + week])
-        forecaster.learn(rows.take(slice(first, first + week)))
-    coming = forecaster.scenarios(dates[count:])
-    found = [(x.kind, x.quantity, str(x.date)[:10]) for x in forecaster.findings]
+        forecaster.scenarios([dates[first : first + week]])
+        forecaster.learn([rows.take(slice(first, first + week))])
+    [coming] = forecaster.scenarios([dates[count:]])
+    found = [(x.kind, x.quantity, str(x.date)[:10]) for x in forecaster.findings[0]]
     return np.array([x.values for x in coming]), np.array([x.chances for x in coming]), found
 
 

@@ -10,8 +10,8 @@ from ucbopt.api.series import read_histories
 from ucbopt.data.reading import Reading
 from ucbopt.engines.box import box_of
 from ucbopt.planning.calendar.deciding import BestOnScenarios
-from ucbopt.planning.calendar.planning import Calendar, plan_by_calendar
-from ucbopt.planning.forecast.interface import Rows
+from ucbopt.planning.calendar.planning import Calendar, plan_by_calendar, prepared
+from ucbopt.planning.forecast.interface import Apart, Rows
 from ucbopt.planning.forecast.seasonal import Seasonal
 from ucbopt.planning.forecast.window import POOLED, Window
 from ucbopt.planning.policy import UNPLANNED, Decision
@@ -27,7 +27,9 @@ def planned(policy, frame, forecaster=Seasonal):
     reading = Reading(empty_days="closed")
     series = read_histories(frame, PROBLEM.quantities, reading, None, None).loaders[""]()
     ranges = box_of(PROBLEM.spec)
-    return plan_by_calendar(policy, forecaster, series, ranges, Calendar("week"), 0.95)
+    return plan_by_calendar([prepared(policy, series, ranges, Calendar("week"))], forecaster, 0.95)[
+        0
+    ]
 
 
 class FillsTheShelf:
@@ -99,7 +101,9 @@ def test_a_forecaster_is_added_as_one_file():
     forecaster = runpy.run_path(str(ROOT / "tests/project/extensions/forecaster.py"))
     demand = np.random.default_rng(0).uniform(0, 100, (12, 7))
     policy = BestOnScenarios(PROBLEM, "highs")
-    played = planned(policy, dated(demand.ravel()), forecaster["LastFourWeeks"])
+    played = planned(
+        policy, dated(demand.ravel()), lambda each: Apart([*map(forecaster["LastFourWeeks"], each)])
+    )
     # The critical ratio of 5/8 picks the third of four.
     orders = np.array([np.sort(demand[week - 4 : week], axis=0)[2] for week in range(4, 13)])
     assert np.array(played.decisions)[..., 0] == pytest.approx(orders)

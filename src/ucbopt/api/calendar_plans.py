@@ -1,6 +1,7 @@
-"""From one series to its `Plan` by the calendar."""
+"""From each series to its `Plan` by the calendar."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,13 @@ from ucbopt.planning import tables
 from ucbopt.planning.calendar.deciding import BestOnScenarios
 from ucbopt.planning.calendar.observed import observed_in
 from ucbopt.planning.calendar.periods import SPANS
-from ucbopt.planning.calendar.planning import ByCalendar, Calendar, plan_by_calendar
+from ucbopt.planning.calendar.planning import (
+    ByCalendar,
+    Calendar,
+    Prepared,
+    plan_by_calendar,
+    prepared,
+)
 from ucbopt.planning.forecast.seasonal import Seasonal
 from ucbopt.planning.policy import Policy
 from ucbopt.planning.records import Series
@@ -32,11 +39,34 @@ _RECENT_ROWS = 56
 _LATELY = 6  # rows, or a period if that has more
 
 
-def by_calendar(
-    calendar: Calendar, confidence: float, solver: str, problem: CompiledProblem, series: Series
+@dataclass(frozen=True)
+class CalendarPlanner:
+    """Plans in two steps, of which the second takes many series at once."""
+
+    calendar: Calendar
+    confidence: float
+    solver: str
+
+    def prepare(self, problem: CompiledProblem, series: Series) -> tuple[CompiledProblem, Prepared]:
+        policy = _policy(problem, series, self.calendar.unit, self.solver)
+        return problem, prepared(policy, series, box_of(problem.spec), self.calendar)
+
+    def finish(self, ready: Sequence[tuple[CompiledProblem, Prepared]]) -> list[Plan]:
+        played = plan_by_calendar([case for _, case in ready], Seasonal, self.confidence)
+        return [
+            _plan(self.calendar, self.confidence, problem, case, outcome)
+            for (problem, case), outcome in zip(ready, played, strict=True)
+        ]
+
+
+def _plan(
+    calendar: Calendar,
+    confidence: float,
+    problem: CompiledProblem,
+    case: Prepared,
+    played: ByCalendar,
 ) -> Plan:
-    goods, policy = problem.spec.goods, _policy(problem, series, calendar.unit, solver)
-    played = plan_by_calendar(policy, Seasonal, series, box_of(problem.spec), calendar, confidence)
+    goods, policy, series = problem.spec.goods, case.policy, case.series
     periods, decisions, coming = played.periods.all, played.decisions, played.promises[-1]
     dates, size = periods[-1].planned, len(series.values)
     recent = slice(-max(_RECENT_ROWS, 2 * len(dates)), None)

@@ -1,12 +1,14 @@
 """What `plan` and `backtest` share: a problem with ranges, and work on each of many series."""
 
+import math
 import os
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
+from itertools import accumulate
+from typing import Any, TypeVar
 
 from ucbopt.api.problem import ProblemLike, as_compiled
 from ucbopt.api.series import Histories
@@ -19,6 +21,9 @@ from ucbopt.model.spec.records import Spec
 from ucbopt.planning.records import Series
 
 _Outcome = TypeVar("_Outcome")
+_Work = Callable[[CompiledProblem, Series], Any]
+_Finish = Callable[[Sequence[Any]], Sequence[Any]]
+_MOST_IN_A_BATCH, _NUMBERS_IN_A_BATCH = 128, 2**20  # series, and values in their histories
 
 
 @dataclass(frozen=True)
@@ -75,23 +80,34 @@ def with_fixed_decisions(problem: CompiledProblem) -> CompiledProblem:
 def each_series(
     problem: CompiledProblem,
     histories: Histories,
-    work: Callable[[CompiledProblem, Series], _Outcome],
+    work: _Work,
     jobs: int | None,
-) -> tuple[dict[str, _Outcome], dict[str, str]]:
+    finish: _Finish | None = None,
+) -> tuple[dict[str, Any], dict[str, str]]:
     """Returns by name the outcome of each series that has one, and why the others have none.
 
-    The series are read here, so that a worker is sent its own rows and not the whole file.
+    `finish` takes what `work` made of several series, and returns their outcomes. The series are
+    read here, so that a worker is sent its own rows and not the whole file.
     """
     loaded = {}
     for number, (name, load) in enumerate(histories.loaders.items(), start=1):
         with progress.within(f"reading series {number:,} of {len(histories.loaders):,}"):
             loaded[name] = _attempt(load)
-    tasks = {
-        name: partial(_work_afresh, work, problem.spec, series)
-        for name, series in loaded.items()
-        if not isinstance(series, _Failure)
-    }
-    done = dict(zip(tasks, _attempt_all(list(tasks.values()), jobs), strict=True))
+    usable = {name: each for name, each in loaded.items() if not isinstance(each, _Failure)}
+    batches = _batches(usable, jobs) if finish else [[name] for name in usable]
+    done: dict[str, Any] = {}
+    while batches:
+        parts = [[usable[name] for name in names] for names in batches]
+        tasks = [partial(_work_afresh, work, finish or list, problem.spec, part) for part in parts]
+        failed = []
+        for names, made in zip(batches, _attempt_all(tasks, jobs, [*map(len, parts)]), strict=True):
+            if not isinstance(made, _Failure):
+                done.update(zip(names, made, strict=True))
+            elif len(names) == 1:
+                done[names[0]] = made
+            else:  # Halving finds the series that is to blame.
+                failed += [names[: len(names) // 2], names[len(names) // 2 :]]
+        batches = failed
 
     outcomes, failures = {}, {}
     for name, series in loaded.items():
@@ -106,11 +122,27 @@ def each_series(
     return outcomes, failures
 
 
-def _work_afresh(
-    work: Callable[[CompiledProblem, Series], _Outcome], spec: Spec, series: Series
-) -> _Outcome:
+def _batches(series: dict[str, Series], jobs: int | None) -> list[list[str]]:
+    """Returns names in batches of like length, enough for each job to have some."""
+    from joblib import effective_n_jobs
+
+    workers = effective_n_jobs(jobs)
+    rounds = math.ceil(len(series) / (workers * _MOST_IN_A_BATCH))
+    batches: list[list[str]] = []
+    for name in sorted(series, key=lambda name: -len(series[name].values)):
+        size = len(batches[-1]) if batches else math.inf
+        is_full = size >= len(series) / (workers * rounds)
+        if is_full or size * series[batches[-1][0]].values.size >= _NUMBERS_IN_A_BATCH:
+            batches.append([])
+        batches[-1].append(name)
+    return batches
+
+
+def _work_afresh(work: _Work, finish: _Finish, spec: Spec, batch: Sequence[Series]) -> list[Any]:
     """An engine remembers its solves. With a new one, no series depends on which came before."""
-    return work(CompiledProblem.of(spec), series)
+    begun = [_attempt(partial(work, CompiledProblem.of(spec), series)) for series in batch]
+    finished = iter(finish([each for each in begun if not isinstance(each, _Failure)]))
+    return [each if isinstance(each, _Failure) else next(finished) for each in begun]
 
 
 def _attempt(task: Callable[[], _Outcome]) -> _Outcome | _Failure:
@@ -123,9 +155,13 @@ def _attempt(task: Callable[[], _Outcome]) -> _Outcome | _Failure:
 
 
 def _attempt_all(
-    tasks: Sequence[Callable[[], _Outcome]], jobs: int | None
+    tasks: Sequence[Callable[[], _Outcome]], jobs: int | None, sizes: Sequence[int]
 ) -> list[_Outcome | _Failure]:
-    """Returns the outcomes in order. If a worker dies, the others' tasks are run again."""
+    """Returns the outcomes in order. If a worker dies, the others' tasks are run again.
+
+    `sizes` says how many series each task has.
+    """
+    firsts, total = list(accumulate(sizes, initial=1)), sum(sizes)
     outcomes: list[_Outcome | _Failure] = []
     is_alone = False  # whether the next task runs by itself, to see if it is to blame
     with unwinding_on_termination():
@@ -134,7 +170,7 @@ def _attempt_all(
             try:
                 with closing(_spread(batch, jobs)) as coming:
                     for _ in batch:
-                        with progress.within(f"series {len(outcomes) + 1:,} of {len(tasks):,}"):
+                        with progress.within(f"series {firsts[len(outcomes)]:,} of {total:,}"):
                             outcomes.append(next(coming))
                     next(coming, None)  # lets joblib finish
                 is_alone = False

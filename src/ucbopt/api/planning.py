@@ -1,13 +1,13 @@
 """The public function `plan`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from ucbopt.api.calendar_plans import by_calendar
+from ucbopt.api.calendar_plans import CalendarPlanner
 from ucbopt.api.histories import each_series, problem_notes, with_fixed_decisions, with_ranges
 from ucbopt.api.plan_request import PlanRequest
 from ucbopt.api.plans import Plan, Plans, keep_inputs
@@ -143,16 +143,19 @@ def _plans(problem: CompiledProblem, histories: Histories, request: PlanRequest)
     """Without `each`, the one plan has the empty name."""
     # A worker is sent these few values, since the request may hold whole tables.
     confidence, solver = float(request.confidence), request.solver or "highs"
+    work: Callable[[CompiledProblem, Series], Any]
     if calendar := request.calendar():
-        work = partial(by_calendar, calendar, confidence, solver)
+        planner = CalendarPlanner(calendar, confidence, solver)
+        work, finish = planner.prepare, planner.finish
     else:
         by = " / ".join(as_names(request.by)) or None
-        work = partial(_by_rows, request.periods(), by, confidence, solver)
+        work, finish = partial(_by_rows, request.periods(), by, confidence, solver), None
     plans = Plans({}, problem_notes(problem) + histories.notes)
     if request.each is None:
-        plans[""] = work(problem, histories.loaders[""]())
+        made: Any = work(problem, histories.loaders[""]())
+        plans[""] = finish([made])[0] if finish else made
     else:
-        by_series, plans.failures = each_series(problem, histories, work, request.jobs)
+        by_series, plans.failures = each_series(problem, histories, work, request.jobs, finish)
         plans.update(by_series)
         if calendar:
             _warn_of_ended(plans)

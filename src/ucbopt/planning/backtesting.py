@@ -73,7 +73,7 @@ class Backtest:
         return replay(policy, Window(self.periods.window, values.shape[1]), rows, periods)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class _Solved(Decision):
     """It expects the method's bound, or the estimate of a method that has none."""
 

@@ -31,7 +31,7 @@ class ByRows:
     other_decision: Array | None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class _Fit(Decision):
     """It expects the window's mean, with older rows weighing less and shocks at the median."""
 

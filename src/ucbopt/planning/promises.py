@@ -5,10 +5,8 @@ The count rests on `Ledger.may_break` alone. All else only makes the promises sh
 
 import math
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
-
-import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
@@ -31,7 +29,7 @@ def allowed_breaks(confidence: float, promises: int) -> Fraction:
 
 def mean_cost(costs: Array, worst: float) -> float:
     """Returns the mean of (rows,) costs, which rounding must not lift above the worst of them."""
-    mean = float(costs.mean())
+    mean = float(costs.sum()) / len(costs)
     return min(mean, worst) if mean - worst <= tolerances.SOLVED_VALUE * abs(worst) else mean
 
 
@@ -103,7 +101,7 @@ class Ledger:
         is_scored = room > tolerances.SUM_OF_MANY * abs(forecast.yardstick)
         score = (realised - forecast.expected) / room if is_scored else 0.0
         self._scores.append((score, had_shock and not forecast.knows_holidays))
-        return replace(promise, realised=realised)
+        return Promise(promise.bound, promise.worst, promise.is_fallback, realised)
 
     def _count(self, is_broken: bool) -> None:
         self._slack += self._earned_by_a_promise
@@ -113,9 +111,11 @@ class Ledger:
 
 def _upper_quantile(scores: list[float], alpha: float) -> float:
     """Returns the score that the next exceeds with the chance alpha. The tail is exponential."""
-    ranked, count = np.sort(scores), len(scores)
-    rank = (1 - alpha) * (count + 1)
+    ranked, count = sorted(scores), len(scores)
+    rank = max((1 - alpha) * (count + 1), 1)
     if rank <= count:
-        return float(np.interp(rank, np.arange(1, count + 1), ranked))
+        below, above = ranked[math.floor(rank) - 1], ranked[math.ceil(rank) - 1]
+        return float(below + rank % 1 * (above - below))
     top = ranked[-max(2, count // 5) :]
-    return float(ranked[-1] - (top - top[0]).mean() * math.log((count + 1) * alpha))
+    excess = sum(score - top[0] for score in top) / len(top)
+    return float(ranked[-1] - excess * math.log((count + 1) * alpha))

@@ -1,19 +1,22 @@
 """The one replay of `plan` and `backtest`: forecast, decide, settle and advance, in turn."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Generic
 
 import numpy as np
 
 from ucbopt.base import progress
 from ucbopt.base.arrays import Array
-from ucbopt.planning.forecast.interface import Forecaster, Rows, Scenarios
+from ucbopt.planning.forecast.interface import Apart, Forecaster, Forecasters, Rows, Scenarios
 from ucbopt.planning.policy import UNPLANNED, Decided, Outcome, Policy, State
 from ucbopt.planning.stateless import Stateless
 
-_NUMBERS_AT_ONCE = 2**21
+# Dates are decided together until they have so many scenarios, which fit in a core's cache, or
+# until all their quantities have so many.
+_SCENARIOS_AT_ONCE, _NUMBERS_AT_ONCE = 2**15, 2**21
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +30,10 @@ class Period:
     @property
     def foreseen(self) -> Array:
         """The dates that get a forecast."""
-        return np.concatenate([self.planned, *self.later])
+        return np.concatenate([self.planned, *self.later]) if self.later else self.planned
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Turn(Generic[Decided]):
     period: Period
     scenarios: Sequence[Scenarios]  # for each planned date, as are the decisions
@@ -45,26 +48,57 @@ def replay(
     policy: Policy[State, Decided], forecaster: Forecaster, rows: Rows, periods: Sequence[Period]
 ) -> Iterator[Turn[Decided]]:
     """Yields a turn for each period. The scenarios of all would not fit in memory together."""
-    forecasts = _forecasts(forecaster, rows, periods)
-    if isinstance(policy, Stateless):
-        for batch in _batches(forecasts):
-            yield from _side_by_side(policy, rows, batch)
-    else:
-        yield from _in_turn(policy, rows, forecasts)
+    [turns] = replay_in_step([policy], Apart([forecaster]), [rows], [periods])
+    return turns
+
+
+def replay_in_step(
+    policies: Sequence[Policy[State, Decided]],
+    forecasters: Forecasters,
+    rows: Sequence[Rows],
+    periods: Sequence[Sequence[Period]],
+) -> list[Iterator[Turn[Decided]]]:
+    """Returns the turns of each series. Take one of each in turn, or their forecasts pile up."""
+    steps = _forecasts(forecasters, rows, periods)
+    waiting: list[deque[Sequence[Scenarios]]] = [deque() for _ in rows]
+
+    def forecasts(series: int) -> Iterator[_Forecast]:
+        for period in periods[series]:
+            if not waiting[series]:
+                for queue, scenarios in zip(waiting, next(steps), strict=True):
+                    queue.append(scenarios)
+            yield period, waiting[series].popleft()
+
+    return [_turns(policy, rows[n], forecasts(n)) for n, policy in enumerate(policies)]
 
 
 def _forecasts(
-    forecaster: Forecaster, rows: Rows, periods: Sequence[Period]
-) -> Iterator[_Forecast]:
-    learned = 0
-    for number, period in enumerate(periods, start=1):
-        progress.report(f"deciding: period {number:,} of {len(periods):,}")
-        if learned < period.rows.start:
-            forecaster.learn(rows.take(slice(learned, period.rows.start)))
-        yield period, forecaster.scenarios(period.foreseen)
-        if len(period.chosen):
-            forecaster.learn(rows.take(period.rows))
-        learned = period.rows.stop
+    forecasters: Forecasters, rows: Sequence[Rows], periods: Sequence[Sequence[Period]]
+) -> Iterator[Sequence[Sequence[Scenarios]]]:
+    """Yields the scenarios of each series' first period, then of its second, and so on."""
+
+    def learn(parts: Sequence[slice]) -> None:
+        if any(part.start < part.stop for part in parts):
+            forecasters.learn(list(map(Rows.take, rows, parts)))
+
+    learned, count = [0] * len(rows), max(map(len, periods))
+    ended = Period(slice(0, 0), rows[0].dates[:0], np.zeros(0, int))
+    for number, step in enumerate(zip_longest(*periods, fillvalue=ended), start=1):
+        progress.report(f"deciding: period {number:,} of {count:,}")
+        learn(list(map(slice, learned, (period.rows.start for period in step))))
+        yield forecasters.scenarios([period.foreseen for period in step])
+        learn([period.rows for period in step])
+        learned = [period.rows.stop for period in step]
+
+
+def _turns(
+    policy: Policy[State, Decided], rows: Rows, forecasts: Iterable[_Forecast]
+) -> Iterator[Turn[Decided]]:
+    if isinstance(policy, Stateless):
+        for batch in _batches(forecasts, rows.values.shape[1]):
+            yield from _side_by_side(policy, rows, batch)
+    else:
+        yield from _in_turn(policy, rows, forecasts)
 
 
 def _in_turn(
@@ -88,14 +122,14 @@ def _in_turn(
         lived = period.rows.stop
 
 
-def _batches(forecasts: Iterable[_Forecast]) -> Iterator[list[_Forecast]]:
-    batch, numbers = [], 0
+def _batches(forecasts: Iterable[_Forecast], quantities: int) -> Iterator[list[_Forecast]]:
+    batch, count = [], 0
     for period, scenarios in forecasts:
         batch.append((period, scenarios))
-        numbers += sum(each.values.size for each in scenarios)
-        if numbers >= _NUMBERS_AT_ONCE:
+        count += sum([len(each.chances) for each in scenarios])
+        if count >= _SCENARIOS_AT_ONCE or count * quantities >= _NUMBERS_AT_ONCE:
             yield batch
-            batch, numbers = [], 0
+            batch, count = [], 0
     if batch:
         yield batch
 

@@ -26,7 +26,7 @@ class BestOnScenarios(Stateless[Decision]):
         count, quantities = scenarios[0].values.shape
         # Each quantity's scenarios lie together in memory, since costs are summed by quantity.
         values = np.empty((quantities, len(scenarios), count)).transpose(1, 2, 0)
-        np.stack([each.values for each in scenarios], out=values)
+        np.concatenate([each.values for each in scenarios], out=values.reshape(-1, quantities))
         chances = np.array([each.chances for each in scenarios])
         is_slow = problem.engine.solves_each_row
         if is_even := is_slow or bool(problem.engine.lack(Weighted)):
@@ -44,7 +44,8 @@ class BestOnScenarios(Stateless[Decision]):
         self.notes |= dict.fromkeys(fit.notes)
         expected = (chances * costs).sum(axis=1)
         variance = (chances * (costs - expected[:, None]) ** 2).sum(axis=1)
-        return map(Decision, fit.x, expected, problem.worst_costs(fit.x), variance)
+        worst = problem.worst_costs(fit.x)
+        return map(Decision, fit.x, expected.tolist(), worst.tolist(), variance.tolist())
 
 
 def thinned(values: Array, chances: Array, count: int) -> Array:

@@ -1,6 +1,7 @@
 """Cuts a history into days, weeks or months, counted back from the one that comes next."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -21,6 +22,7 @@ _LEAST_ROWS = 4
 _TRIES = 9  # periods in which to look for an open day
 # A timeline looks no further back than this.
 _ROWS_FOR_A_TIMELINE, _SPAN_FOR_A_TIMELINE = 64, 70 * DAY
+_REMEMBERED = 1024  # timelines and periods, since series often have the same dates for a while
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +31,7 @@ class Cut:
     unfinished: Period | None  # with pinned weeks, the one in which the data ends
     coming: Period
 
-    @property
+    @cached_property
     def all(self) -> list[Period]:
         return [period for period in (*self.finished, self.unfinished, self.coming) if period]
 
@@ -59,17 +61,23 @@ def cut(
     edges = edges[edges >= min(dates[0] + _WARM_UP[unit], start)]
     finished: list[Period] = []
     unfinished = None
+    starts = dates.searchsorted(edges)
+    by_span = dates.searchsorted(dates[starts - 1] - _SPAN_FOR_A_TIMELINE)
+    recent = np.maximum(np.minimum(by_span, starts - _ROWS_FOR_A_TIMELINE), 0)
+    shut = closed.astype("M8[D]").tobytes()
     for number, (first, end) in enumerate(pairwise(edges)):
-        rows = slice(*np.searchsorted(dates, [first, end]).tolist())
+        rows = slice(int(starts[number]), int(starts[number + 1]))
         is_after_data = rows.start == len(dates)
         if rows.start < _LEAST_ROWS or (rows.start == rows.stop and not is_after_data):
             continue
-        timeline = _timeline_before(observed, rows.start)
-        planned = _open_dates(timeline, first, end, closed)
+        timeline = observed.timeline
+        if not is_after_data:  # It is taken as it looked then, so that later rows change no plan.
+            timeline = _timeline(dates[recent[number] : rows.start].tobytes(), timeline.zone)
+        planned = _open_dates(timeline, first, end, shut)
         if not len(planned):
             continue
-        later = _later(timeline, edges[number + 1 :], closed, reach) if reach else ()
-        period = Period(rows, planned, positions(planned, dates[rows]), later)
+        later = _later(timeline, edges[number + 1 :], shut, reach) if reach else ()
+        period = Period(rows, planned, _positions(planned, dates[rows]), later)
         if first >= start:
             return Cut(finished, unfinished, replace(period, is_coming=True))
         if end >= start and week_starts is not None and period.planned[-1] > dates[-1]:
@@ -82,16 +90,27 @@ def cut(
     )
 
 
+@lru_cache(_REMEMBERED)
+def _timeline(dates: bytes, zone: str | None) -> Timeline:
+    return timeline_of(np.frombuffer(dates, "M8[us]"), zone)
+
+
+@lru_cache(_REMEMBERED)
 def _open_dates(
-    timeline: Timeline, first: np.datetime64, end: np.datetime64, closed: Array
+    timeline: Timeline, first: np.datetime64, end: np.datetime64, closed: bytes
 ) -> Array:
     due = timeline.until(end)
-    due = np.unique(due[due >= first])
-    return np.asarray(due[~np.isin(due.astype("M8[D]"), closed)])
+    due = due[due >= first]
+    if timeline.frequency == "hour":  # An hour repeats when the clock goes back.
+        due = np.unique(due)
+    if closed:
+        due = due[~np.isin(due.astype("M8[D]"), np.frombuffer(closed, "M8[D]"))]
+    due.flags.writeable = False
+    return np.asarray(due)
 
 
 def _later(
-    timeline: Timeline, edges: Array, closed: Array, reach: np.timedelta64
+    timeline: Timeline, edges: Array, closed: bytes, reach: np.timedelta64
 ) -> tuple[Array, ...]:
     """Returns the open dates between each two edges, for as many open days as span the reach."""
     later, spanned = [], 0 * DAY
@@ -104,8 +123,10 @@ def _later(
     return tuple(later)
 
 
-def positions(planned: Array, dates: Array) -> Array:
+def _positions(planned: Array, dates: Array) -> Array:
     """Returns where each date is among the planned ones, or UNPLANNED."""
+    if planned.tobytes() == dates.tobytes():
+        return np.arange(len(dates))
     found = np.minimum(np.searchsorted(planned, dates), len(planned) - 1)
     return np.where(planned[found] == dates, found, UNPLANNED)
 
@@ -123,16 +144,6 @@ def _check(observed: Observed, unit: str) -> None:
             f"the history is too short: it has {len(dates):,} rows, from {date_text(dates[0])} to "
             f"{date_text(dates[-1])}. --next needs {_LEAST_ROWS} rows that span a week."
         )
-
-
-def _timeline_before(observed: Observed, row: int) -> Timeline:
-    """Returns the timeline as it looked before this row, so that later rows change no plan."""
-    if row == len(observed.dates):
-        return observed.timeline
-    dates = observed.dates[:row]
-    by_span = int(np.searchsorted(dates, dates[-1] - _SPAN_FOR_A_TIMELINE))
-    first = max(min(by_span, row - _ROWS_FOR_A_TIMELINE), 0)
-    return timeline_of(dates[first:], observed.timeline.zone)
 
 
 def _end_of_data(timeline: Timeline, unit: str) -> np.datetime64:

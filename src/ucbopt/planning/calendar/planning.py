@@ -1,26 +1,29 @@
 """From one series to the plan for the day, week or month that begins when its data ends."""
 
+import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from fractions import Fraction
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
-from ucbopt.base.arrays import Array
+from ucbopt.base.arrays import Array, chunks
 from ucbopt.engines.box import Box
 from ucbopt.planning.calendar.closures import closed_days
 from ucbopt.planning.calendar.observed import Observed, observed_in
 from ucbopt.planning.calendar.periods import Cut, cut
 from ucbopt.planning.forecast.findings import Finding
 from ucbopt.planning.forecast.holidays import Holidays
-from ucbopt.planning.forecast.interface import Forecaster, Rows, Scenarios, Setting
+from ucbopt.planning.forecast.interface import Forecasters, Rows, Scenarios, Setting
 from ucbopt.planning.policy import UNPLANNED, Decision, Policy
 from ucbopt.planning.promises import SHOCK, Forecast, Ledger, Promise
 from ucbopt.planning.records import Series
-from ucbopt.planning.replay import Turn, replay
+from ucbopt.planning.replay import Turn, replay_in_step
 
+_CELLS_IN_STEP = 2**10  # the dates of a period, times the quantities, times the series
 _LEAST_DEVIATION = 0.005  # of the way to the worst case. Scenarios may all cost the same.
 # Surprises come in runs, so a period's standard deviation is widened after one.
 _DOUBT_FOR_A_SURPRISE, _GREATEST_SURPRISE = 0.25, 4
@@ -49,14 +52,21 @@ class ByCalendar:
     findings: tuple[Finding, ...]
 
 
-def plan_by_calendar(
-    policy: Policy[Any, Decision],
-    forecaster: Callable[[Setting], Forecaster],
-    series: Series,
-    ranges: Box,
-    calendar: Calendar,
-    confidence: float,
-) -> ByCalendar:
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """A series that has been cut into periods, and found fit to plan."""
+
+    policy: Policy[Any, Decision]
+    series: Series
+    observed: Observed
+    closed: Array
+    periods: Cut
+    setting: Setting
+
+
+def prepared(
+    policy: Policy[Any, Decision], series: Series, ranges: Box, calendar: Calendar
+) -> Prepared:
     observed, holidays = observed_in(series), calendar.holidays
     closed = closed_days(observed, holidays, calendar.closed)
     periods = cut(observed, calendar.unit, calendar.week_starts, closed, policy.reach)
@@ -66,38 +76,75 @@ def plan_by_calendar(
 
     dates = np.union1d(observed.dates, np.concatenate([period.foreseen for period in periods.all]))
     known = observed.known_on(dates)
-    setting = Setting(dates, observed.step, ranges, holidays, known, as_paths=bool(policy.reach))
-    rows = Rows(series.values, observed.dates, series.sold_out)
-    learner = forecaster(setting)
-    turns = replay(policy, learner, rows, periods.all)
-    promises, decisions = [], []
-    spare = series.spare_for(periods.coming.planned) if series.spare_for else None
-    for turn, promise in _promised(turns, periods, Ledger(confidence), spare):
-        promises.append(promise)
-        decisions.append(np.array([decision.x for decision in turn.decisions]))
-    findings = tuple(learner.findings)
-    return ByCalendar(
-        observed, closed, periods, promises, decisions, turn.scenarios, turn.decisions, findings
-    )
+    most_rows = max(max(len(period.planned), len(period.chosen)) for period in periods.all)
+    setting = Setting(dates, observed.step, ranges, holidays, known, most_rows, bool(policy.reach))
+    return Prepared(policy, series, observed, closed, periods, setting)
+
+
+def plan_by_calendar(
+    cases: Sequence[Prepared],
+    forecasters: Callable[[Sequence[Setting]], Forecasters],
+    confidence: float,
+) -> list[ByCalendar]:
+    """Plans series of one problem. Those of one shape are forecast in step, as that is faster."""
+    by_shape = defaultdict(list)
+    for case in cases:
+        by_shape[case.setting.shape].append(case)
+    played: dict[Prepared, ByCalendar] = {}
+    for alike in by_shape.values():
+        cells = len(alike[0].periods.coming.foreseen) * alike[0].series.values.shape[1]
+        for chunk in chunks(len(alike), cells, _CELLS_IN_STEP):
+            learner = forecasters([case.setting for case in alike[chunk]])
+            played.update(_in_step(alike[chunk], learner, confidence))
+    return [played[case] for case in cases]
+
+
+def _in_step(
+    cases: Sequence[Prepared], learner: Forecasters, confidence: float
+) -> Iterator[tuple[Prepared, ByCalendar]]:
+    rows = [Rows(case.series.values, case.observed.dates, case.series.sold_out) for case in cases]
+    policies, periods = [case.policy for case in cases], [case.periods.all for case in cases]
+    promised = [
+        _promised(turns, case, Ledger(confidence))
+        for case, turns in zip(cases, replay_in_step(policies, learner, rows, periods), strict=True)
+    ]
+    promises: list[list[Promise]] = [[] for _ in cases]
+    decisions: list[list[Array]] = [[] for _ in cases]
+    last = {}
+    for step in zip_longest(*promised):
+        for n, outcome in enumerate(step):
+            if outcome is not None:
+                last[n], promise = outcome
+                promises[n].append(promise)
+                decisions[n].append(np.array([decision.x for decision in last[n].decisions]))
+    for n, (case, findings) in enumerate(zip(cases, learner.findings, strict=True)):
+        coming = last[n].scenarios, last[n].decisions, tuple(findings)
+        yield (
+            case,
+            ByCalendar(
+                case.observed, case.closed, case.periods, promises[n], decisions[n], *coming
+            ),
+        )
 
 
 def _promised(
-    turns: Iterable[Turn[Decision]], periods: Cut, ledger: Ledger, spare: Fraction | None
+    turns: Iterable[Turn[Decision]], case: Prepared, ledger: Ledger
 ) -> Iterator[tuple[Turn[Decision], Promise]]:
-    """With `spare`, the coming promise is counted in a record, and not in the replay."""
+    periods, spare_for = case.periods, case.series.spare_for
+    # With breaks to spare in a record, the coming promise is counted there, and not in the replay.
+    spare = spare_for(periods.coming.planned) if spare_for else None
     surprise = 0.0  # of the latest finished period, in standard deviations
     for turn in turns:
-        expected = np.array([decision.expected for decision in turn.decisions])
-        worst = np.array([decision.worst for decision in turn.decisions])
-        variance = np.array([decision.variance for decision in turn.decisions])
-        mean, room = float(expected.mean()), worst - expected
-        deviation = float(np.sqrt(variance.sum()) / len(variance) + _LEAST_DEVIATION * room.mean())
+        expected = [decision.expected for decision in turn.decisions]
+        worst, count = [decision.worst for decision in turn.decisions], len(expected)
+        mean, variance = sum(expected) / count, sum([each.variance for each in turn.decisions])
+        deviation = math.sqrt(variance) / count + _LEAST_DEVIATION * (sum(worst) / count - mean)
         doubt = 1 + _DOUBT_FOR_A_SURPRISE * min(surprise, _GREATEST_SURPRISE)
         if is_novel := any(each.is_novel for each in turn.scenarios):
             doubt *= _DOUBT_FOR_A_FIRST_TIME
         knows_year = all(each.knows_year for each in turn.scenarios)
         # Any of the dates may turn out to have no row, so only the worst of them is certain.
-        forecast = Forecast(mean, mean + doubt * deviation, float(worst.max()), knows_year)
+        forecast = Forecast(mean, mean + doubt * deviation, max(worst), knows_year)
         if turn.period is periods.coming and spare is not None:
             ledger.go_on_from(spare)
         promise = ledger.promise(forecast)
@@ -105,8 +152,11 @@ def _promised(
         if turn.period is periods.unfinished:
             ledger.leave_open(promise)
         elif len(turn.costs):
-            chosen = turn.period.chosen[turn.period.chosen != UNPLANNED]
-            had_shock = bool((turn.costs - expected[chosen] > SHOCK * room[chosen]).any())
+            chosen = [date for date in turn.period.chosen.tolist() if date != UNPLANNED]
+            had_shock = any(
+                cost - expected[date] > SHOCK * (worst[date] - expected[date])
+                for cost, date in zip(turn.costs.tolist(), chosen, strict=True)
+            )
             promise = ledger.settle(forecast, promise, turn.costs, is_novel or had_shock)
             assert promise.realised is not None
             surprise = abs(promise.realised - mean) / deviation if deviation > 0 else 0.0

@@ -4,6 +4,7 @@ Every regressor is in the quantity's own unit, and is divided by a size in that 
 fit. So the forecast does not depend on the units.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,10 +13,20 @@ from ucbopt.base.arrays import Array
 from ucbopt.data.timeline.timeline import DAY
 from ucbopt.engines.box import Box
 from ucbopt.planning.forecast.credit import Credit
-from ucbopt.planning.forecast.days import NONE, Days, hours_in_a_day, year_in_time
+from ucbopt.planning.forecast.days import Days, at, hours_in_a_day, year_in_time
 from ucbopt.planning.forecast.known import KnownColumns
 from ucbopt.planning.forecast.memories import SHUT, HolidayMemory, YearMemory
-from ucbopt.planning.forecast.profiles import LATEST, LONG, MEDIUM, SHORT, Profiles, ratio
+from ucbopt.planning.forecast.profiles import (
+    LATEST,
+    LONG,
+    MEDIUM,
+    SHORT,
+    Profiles,
+    averaged,
+    faded,
+    ratio,
+    summed,
+)
 from ucbopt.planning.forecast.regression import LARGE, Regression, Regressor
 from ucbopt.planning.forecast.shared import Shared
 
@@ -32,18 +43,18 @@ _SIZE_IN_ERRORS = 4  # for a quantity that may be negative, whose level says not
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """The forecast for some dates. The arrays are (dates, quantities) unless they say otherwise."""
+    """The forecast for some dates. The arrays broadcast to (series, dates, quantities)."""
 
     days: Days
     centre: Array
     size: Array  # of the quantity on a typical date
     base: Array  # the centre before the regression
     average_day: Array  # the base at that hour, averaged over the weekdays
-    regressors: Array  # (dates, quantities, regressors)
+    regressors: Array  # with a last axis for them
     is_event: Array  # flags for a holiday, a day beside one, or an unusual known value
     is_forecast: Array  # flags for where the quantity was on sale, with sales to go by
-    is_novel: Array  # (dates,) flags for a weekday, an hour or a holiday that has not been seen
-    is_blind: Array  # (dates,) flags for where later forecasts will know much more
+    is_novel: Array  # flags for a weekday, an hour or a holiday that has not been seen
+    is_blind: Array  # flags for where later forecasts will know much more
 
 
 class Centre:
@@ -53,8 +64,9 @@ class Centre:
         """`days` are all the dates that it will meet, and `box` has the quantities' ranges."""
         self._box, self._is_signed = box, box.lower < 0
         self._is_coarse = bool(step > DAY)
-        hours, quantities = hours_in_a_day(step), len(box.lower)
-        self._profiles = Profiles(hours, self._is_signed)
+        series, hours = len(days.time), hours_in_a_day(step)
+        self._sunday = _SUNDAY * hours  # its first slot
+        self._profiles = Profiles(series, hours, self._is_signed)
         self._holidays = HolidayMemory(days, self._is_signed)
         self._year = YearMemory(days, self._is_signed, self._is_coarse)
         self._known = KnownColumns(days, hours)
@@ -63,56 +75,56 @@ class Centre:
         self._most_sharing = others / (others + _HALF_SHARED)
         self._regression: Regression | None = None
         # Fading sums of the absolute errors and of 1: in the quantities' units, and over the size.
-        self._errors, self._relative_errors = np.zeros((2, 2, quantities))
-        self._now: float | None = None
-        self._has_seen_ordinary = False
+        self._errors, self._relative_errors = np.zeros((2, 2, series, 1, len(box.lower)))
+        self._weigh_noise()
+        self._now = np.zeros((series, 1, 1))
+        self._has_begun, self._has_seen_ordinary = np.zeros((2, series, 1, 1), dtype=bool)
 
-    @property
-    def _noise(self) -> Array:
-        """Each quantity's mean absolute error, as a share of its size."""
-        return np.maximum(ratio(self._relative_errors[0], self._relative_errors[1]), _LEAST_NOISE)
+    def _weigh_noise(self) -> None:
+        # Each quantity's mean absolute error, as a share of its size.
+        self._noise = np.maximum(ratio(*self._relative_errors), _LEAST_NOISE)
+        # How far each leans on the others, from 0 to 1. One with clear sales does not.
+        self._sharing = self._most_sharing * ~self._is_signed / (1 + (_THIN / self._noise) ** 4)
 
-    @property
-    def _sharing(self) -> Array:
-        """How far each quantity leans on the others, from 0 to 1. One with clear sales does not."""
-        return np.asarray(self._most_sharing * ~self._is_signed / (1 + (_THIN / self._noise) ** 4))
-
-    def predict(self, days: Days, is_paused: Array, piece: Array) -> Outlook:
+    def predict(self, days: Days, is_paused: Array, piece: Callable[[], Array]) -> Outlook:
         """For each quantity, `is_paused` says that it is not on sale, and `piece` how it sells."""
-        profiles, slots = self._profiles, (days.weekday, days.hour)
+        profiles, is_holiday = self._profiles, days.is_holiday
         _, seen = profiles.totals(LONG)
         usual = self._evened_if_new(profiles.means(LONG), seen, piece)
         levels = profiles.at_levels(usual)
-        recent = levels[SHORT]
+        recent, on_days = levels[SHORT], at(levels, days.slot)
         size = self._size(usual, recent)
-        ordinary, average_day = recent[slots], recent.mean(axis=0)[days.hour]
+        ordinary, average_day = on_days[SHORT], at(profiles.by_hour(recent) / 7, days.hour)
         from_shop: list[Regressor] = []
         if self._most_sharing:
             ordinary, from_shop = self._with_shop(days, ordinary, usual)
-        has_sunday = seen[_SUNDAY, days.hour] > 0
-        sunday = np.where(has_sunday, recent[_SUNDAY, days.hour], ordinary)
-        as_before = self._holidays.as_before(days, average_day, sunday, self._noise)
-        is_holiday = (days.holiday != NONE)[:, None]
-        is_first = self._holidays.is_first(days)
-        base = np.where(is_holiday, as_before, ordinary)
+        sundays = self._sunday + days.hour
+        sunday = np.where(at(seen, sundays) > 0, at(recent, sundays), ordinary)
+        base, is_first = ordinary, is_holiday
+        if is_holiday.any():
+            as_before = self._holidays.as_before(days, average_day, sunday, self._noise)
+            base, is_first = (
+                np.where(is_holiday, as_before, ordinary),
+                self._holidays.is_first(days),
+            )
 
         is_open = self._is_signed | (base > SHUT * size)
         effect = np.where(self._is_signed, size, base)
-        freshness = 0.3 ** (days.time - (self._now or 0.0))[:, None]
+        freshness = faded(0.3, np.maximum(days.time - self._now, 0))
         as_others = self._holidays.as_others(average_day, sunday)
         # Against a base of holidays alone, the day after one would look like a rush.
         is_day_after = days.is_day_after & self._has_seen_ordinary
         own = 1 - self._sharing  # the shop's levels stand in for the rest
         on_other_days = [
-            Regressor(own * (usual[slots] - base), prior=0.2),
-            Regressor(own * (levels[MEDIUM][slots] - base)),
-            Regressor((levels[LATEST][slots] - base) * freshness),
-            Regressor(profiles.means(MEDIUM)[slots] - levels[MEDIUM][slots]),
+            Regressor(own * (at(usual, days.slot) - base), prior=0.2),
+            Regressor(own * (on_days[MEDIUM] - base)),
+            Regressor((on_days[LATEST] - base) * freshness),
+            Regressor(at(profiles.means(MEDIUM), days.slot) - on_days[MEDIUM]),
             Regressor((average_day - base) * is_open),
-            Regressor(size * is_open * days.is_eve[:, None], LARGE / 3),
-            Regressor(effect * is_day_after[:, None]),
+            Regressor(size * is_open * days.is_eve, LARGE / 3),
+            Regressor(effect * is_day_after),
             # Some shops keep a day in lieu as a holiday, and for others it is an ordinary day.
-            Regressor((as_others - base) * days.is_in_lieu[:, None], LARGE),
+            Regressor((as_others - base) * days.is_in_lieu, LARGE),
             *self._year.regressors(days, effect),
             *from_shop,
         ]
@@ -122,38 +134,40 @@ class Centre:
             Regressor((as_others - base) * is_first, LARGE),
         ]
         regressors = [*on_other_days, *on_holidays, *self._known.regressors(days, base, effect)]
-        table = np.stack([regressor.values for regressor in regressors], axis=2)
-        table[is_holiday[:, 0], :, : len(on_other_days)] = 0
-        table[~is_holiday[:, 0], :, len(on_other_days) : len(on_other_days) + len(on_holidays)] = 0
+        table = np.stack([regressor.values for regressor in regressors], axis=3)
+        table[is_holiday[..., 0], :, : len(on_other_days)] = 0
+        table[
+            ~is_holiday[..., 0], :, len(on_other_days) : len(on_other_days) + len(on_holidays)
+        ] = 0
 
         if self._regression is None:
-            self._regression = Regression(len(size), regressors)
-        centre = base + (table * self._regression.coefficients).sum(axis=2)
-        is_unseen = np.asarray(~seen[slots].any(axis=1))
+            self._regression = Regression(regressors)
+        centre = base + self._regression.predict(table)
+        is_unseen = np.asarray(~at(seen, days.slot).any(axis=2, keepdims=True))
         return Outlook(
             days=days,
             centre=np.clip(centre * ~is_paused, self._box.lower, self._box.upper),
-            size=np.tile(size, (len(days), 1)),
+            size=size,
             base=base,
             average_day=average_day,
             regressors=table,
-            is_event=~days.is_ordinary[:, None] | self._known.is_event(days),
-            is_forecast=np.tile(((size > 0) | self._is_signed) & ~is_paused, (len(days), 1)),
-            is_novel=is_first.all(axis=1) | is_unseen,
+            is_event=~days.is_ordinary | self._known.is_event(days),
+            is_forecast=((size > 0) | self._is_signed) & ~is_paused,
+            is_novel=is_first.all(axis=2, keepdims=True) | is_unseen,
             is_blind=~days.has_last_year if self._is_coarse else is_unseen,
         )
 
-    def _evened_if_new(self, usual: Array, seen: Array, piece: Array) -> Array:
+    def _evened_if_new(self, usual: Array, seen: Array, piece: Callable[[], Array]) -> Array:
         """Evens out as much of a launch week's pattern as counting by chance would explain."""
-        is_new = (seen.max(axis=(0, 1)) < _ONE_WEEK) & ((self._now or 0.0) > _ONE_WEEK)
+        is_new = (seen.max(axis=1, keepdims=True) < _ONE_WEEK) & (self._now > _ONE_WEEK)
         if not is_new.any():
             return usual
-        is_open = usual > 0
-        open_days = is_open.sum(axis=0)
-        mean = ratio(usual.sum(axis=0), open_days)
-        deviations = (usual - mean) * is_open
-        by_chance = piece * (mean * (open_days - 1)).sum(axis=0)
-        share = np.minimum(ratio(by_chance, (deviations**2).sum(axis=(0, 1))), 1)
+        is_open, by_hour = usual > 0, self._profiles.by_hour
+        open_days = by_hour(is_open)
+        mean = ratio(by_hour(usual), open_days)
+        deviations = (usual - np.tile(mean, (7, 1))) * is_open
+        by_chance = piece() * summed(mean * (open_days - 1))
+        share = np.minimum(ratio(by_chance, summed(deviations**2)), 1)
         return np.asarray(usual - is_new * share * deviations)
 
     def _with_shop(self, days: Days, own: Array, usual: Array) -> tuple[Array, list[Regressor]]:
@@ -161,10 +175,9 @@ class Centre:
 
         A new quantity, which has seen fewer such days than others, borrows the shop's week.
         """
-        slots, levels = (days.weekday, days.hour), self._shared.levels(days)
-        seen = self._profiles.totals(LONG)[1][slots]
-        borrowed = (1 - ratio(seen, seen.max(axis=1, keepdims=True), 1)) / (1 + seen)
-        own_week, shops_week = ratio(usual[slots], usual.mean(axis=(0, 1))), self._shared.week(days)
+        levels, seen = self._shared.levels(days), at(self._profiles.totals(LONG)[1], days.slot)
+        borrowed = (1 - ratio(seen, seen.max(axis=2, keepdims=True), 1)) / (1 + seen)
+        own_week, shops_week = ratio(at(usual, days.slot), averaged(usual)), self._shared.week(days)
         is_shared = ~self._is_signed
         base = own + is_shared * borrowed * (levels[SHORT] * shops_week - own)
         to_shops_week = is_shared * (shops_week - own_week)
@@ -176,41 +189,42 @@ class Centre:
         return base, [*regressors, Regressor(levels[MEDIUM] * to_shops_week, LARGE / 3)]
 
     def _size(self, usual: Array, recent: Array) -> Array:
-        """Returns (quantities,) sizes. A run of zeros does not bring one down to nothing."""
-        least = usual.mean(axis=(0, 1)) * np.maximum(self._sharing, 1 / 4)
-        level = np.maximum(recent.mean(axis=(0, 1)), least)
+        """Returns each quantity's size. A run of zeros does not bring it down to nothing."""
+        least = averaged(usual) * np.maximum(self._sharing, 1 / 4)
+        level = np.maximum(averaged(recent), least)
         spread = _SIZE_IN_ERRORS * ratio(self._errors[0], self._errors[1])
         return np.where(self._is_signed, spread, level)
 
     def learn(
         self, outlook: Outlook, values: Array, wider: Array, credit: Credit, is_error: Array
     ) -> None:
-        """Takes in the (dates, quantities) values that came on the outlook's dates.
+        """Takes in the values that came on the outlook's dates.
 
         The `wider` ones keep more of a peak, which may come again in a year. `is_error` flags the
         values that show how far the forecast tends to be off.
         """
         days, weights = outlook.days, credit.weights * outlook.is_forecast
-        if self._now is not None:
-            self._learn_noise(
-                outlook, values, is_error, _NOISE_DECAY ** (days.time[-1] - self._now)
-            )
-            self._learn_surprises(outlook, values, wider, weights)
+        now, has_begun = np.maximum(days.end, self._now), self._has_begun
+        self._learn_noise(
+            outlook, values, is_error & has_begun, faded(_NOISE_DECAY, now - self._now)
+        )
+        self._learn_surprises(outlook, values, wider, weights * has_begun)
         self._profiles.learn(days, values, credit)
         self._known.learn(days, values, weights)
         if self._most_sharing:
             self._shared.learn(days, wider, credit, self._noise)
-        self._now = float(days.time[-1])
-        self._has_seen_ordinary |= bool(days.is_ordinary.any())
+        self._now, self._has_begun = now, has_begun | (days.count > 0)
+        self._has_seen_ordinary |= (days.is_ordinary & days.is_present).any(axis=1, keepdims=True)
 
-    def _learn_noise(self, outlook: Outlook, values: Array, weights: Array, fading: float) -> None:
+    def _learn_noise(self, outlook: Outlook, values: Array, weights: Array, fading: Array) -> None:
         errors = np.abs(values - outlook.centre)
         relative_errors = np.minimum(ratio(errors, outlook.size), _MOST_NOISE)
         self._errors *= fading
-        self._errors += [(weights * errors).sum(axis=0), weights.sum(axis=0)]
+        self._errors += [summed(weights * errors), summed(weights)]
         weights = weights * (outlook.size > 0)
         self._relative_errors *= fading
-        self._relative_errors += [(weights * relative_errors).sum(axis=0), weights.sum(axis=0)]
+        self._relative_errors += [summed(weights * relative_errors), summed(weights)]
+        self._weigh_noise()
 
     def _learn_surprises(
         self, outlook: Outlook, values: Array, wider: Array, weights: Array
@@ -218,11 +232,14 @@ class Centre:
         assert self._regression is not None
         days, size, noise, sharing = outlook.days, outlook.size, self._noise, self._sharing
         # What is seen for the first time says nothing about next year.
-        telling = (wider - outlook.base) * weights * ~outlook.is_novel[:, None]
+        telling = (wider - outlook.base) * weights * ~outlook.is_novel
         effect = np.where(self._is_signed, size, outlook.base)
         self._year.learn(days, ratio(telling, effect), ratio(telling, noise * size))
         self._holidays.learn(days, values, outlook.average_day, weights)
-        regressors = ratio(outlook.regressors, size[..., None]) * weights[..., None]
+        regressors = outlook.regressors * ratio(weights, size)[..., None]
         if self._is_coarse:
-            self._regression.fade(_SHARED_DECAY ** (sharing * len(days)))
-        self._regression.learn(regressors, ratio(wider - outlook.base, size), noise, sharing)
+            self._regression.fade(faded(_SHARED_DECAY, sharing * days.count))
+        is_due = self._has_begun & (days.count > 0)
+        self._regression.learn(
+            regressors, ratio(wider - outlook.base, size), noise, sharing, is_due
+        )

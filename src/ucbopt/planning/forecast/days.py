@@ -1,6 +1,12 @@
-"""What the calendar says about each date of a series, past or coming."""
+"""What the calendar says about each date of some series, past or coming.
 
+The forecaster's arrays are (series, dates, quantities), with a 1 for an axis that does not apply.
+A series with fewer dates than the others is filled up with absent ones, which teach nothing.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 from itertools import pairwise
 from typing import Self
 
@@ -10,7 +16,8 @@ from dateutil.easter import easter
 from ucbopt.base.arrays import Array
 from ucbopt.data.timeline.dates import weekdays
 from ucbopt.data.timeline.timeline import DAY
-from ucbopt.planning.forecast.holidays import ByDate, Holidays
+from ucbopt.planning.forecast.holidays import ByDate
+from ucbopt.planning.forecast.interface import Setting
 
 NONE = -1  # in place of a holiday's number or of a position
 _WEEK = 7 * DAY
@@ -20,36 +27,103 @@ _FEASTS = (-3, -2, -1, 0, 1, 38, 39, 49, 50, 59, 60)
 
 @dataclass(frozen=True, eq=False)
 class Days:
-    """Facts about some dates. Each is a (dates,) array unless it says otherwise."""
+    """Facts about some dates. Each is a (series, dates, 1) array unless it says otherwise."""
 
-    position: Array  # among all the series' dates
+    position: Array  # among all the series' dates, or NONE if it is absent
+    date: Array
     time: Array  # since the first date: in weeks, or in steps where those are longer
     weekday: Array  # 0 throughout, where a row spans more than a day
     hour: Array  # the number of the time of day
+    slot: Array  # the number of the weekday and the hour together
     holiday: Array  # the number of its name, or of its several names together
-    alone: Array  # (dates, most names) the number of each of those names by itself, or NONE
+    alone: Array  # (series, dates, most names) the number of each name by itself, or NONE
     is_in_lieu: Array  # a day off for a holiday on another date, and no holiday itself
     is_eve: Array  # of a holiday
     is_day_after: Array
     has_last_year: Array  # whether the series is a year old
     anniversary: Array  # the position of the same date or feast a year earlier
     season: Array  # the position of the same weekday a year earlier
-    known: Array  # (dates, quantities, columns), with NaN where there is no value
+    known: Array  # (series, dates, quantities, columns), with NaN where there is no value
 
-    def __len__(self) -> int:
-        return len(self.position)
+    @classmethod
+    def of(cls, settings: Sequence[Setting]) -> Self:
+        """Describes all dates of each series, and then one or more absent ones."""
+        each, arrays = [_facts(setting) for setting in settings], {}
+        for name in _FIELDS:
+            parts = [facts[name].reshape(*facts[name].shape, 1) for facts in each]
+            parts = [facts[name] for facts in each] if name in ("alone", "known") else parts
+            length, *others = np.max([part.shape for part in parts], axis=0)
+            blank = _BLANKS.get(name, 0)
+            arrays[name] = np.full((len(parts), length + 1, *others), blank, parts[0].dtype)
+            for place, part in zip(arrays[name], parts, strict=True):
+                place[: len(part), : part.shape[1]] = part
+        return cls(**arrays)
 
-    def take(self, chosen: Array | slice) -> Self:
-        return type(self)(*(getattr(self, name)[chosen] for name in _FIELDS))
+    def take(self, positions: Array) -> Self:
+        """Returns the dates at these (series, dates) positions."""
+        series = np.arange(len(positions))[:, None]
+        return type(self)(*(getattr(self, name)[series, positions] for name in _FIELDS))
 
-    @property
+    @cached_property
+    def is_present(self) -> Array:
+        return np.asarray(self.position != NONE)
+
+    @cached_property
+    def count(self) -> Array:
+        """The (series, 1, 1) numbers of dates that are present."""
+        return np.asarray(self.is_present.sum(axis=1, keepdims=True))
+
+    @cached_property
+    def end(self) -> Array:
+        """The (series, 1, 1) times of the last dates, or 0 where none is present."""
+        return np.asarray(self.time.max(axis=1, keepdims=True))
+
+    @cached_property
+    def is_holiday(self) -> Array:
+        return np.asarray(self.holiday != NONE)
+
+    @cached_property
     def is_ordinary(self) -> Array:
         """Flags for the dates that are neither holidays nor next to one."""
-        is_beside = self.is_eve | self.is_day_after | self.is_in_lieu
-        return np.asarray((self.holiday == NONE) & ~is_beside)
+        return ~(self.is_holiday | self.is_eve | self.is_day_after | self.is_in_lieu)
+
+    @cached_property
+    def daily(self) -> "Daily":
+        return Daily(self)
 
 
 _FIELDS = tuple(entry.name for entry in fields(Days))
+_BLANKS: dict[str, float] = {
+    "known": np.nan,
+    **dict.fromkeys(["position", "holiday", "alone", "anniversary", "season"], NONE),
+}
+
+
+class Daily:
+    """The days on which some dates fall, counted for each series from its first."""
+
+    def __init__(self, days: Days) -> None:
+        self._is_present, day = days.is_present[..., 0], days.date[..., 0].astype("M8[D]")
+        is_first = self._is_present.copy()
+        is_first[:, 1:] &= day[:, 1:] != day[:, :-1]
+        self._firsts, counts = np.flatnonzero(is_first[self._is_present]), is_first.sum(axis=1)
+        self.count = int(counts.max())
+        self.is_day = np.arange(self.count)[:, None] < counts[:, None, None]  # (series, days, 1)
+        self.number = np.where(self._is_present, is_first.cumsum(axis=1) - 1, NONE)[..., None]
+
+    def reduced(self, how: np.ufunc, values: Array) -> Array:
+        """Returns (series, days, columns) for the dates' values, with zeros for an absent day."""
+        by_day = np.zeros((len(values), self.count, values.shape[2]), values.dtype)
+        present = values[self._is_present]
+        if len(present) > len(self._firsts):
+            present = how.reduceat(present, self._firsts)
+        by_day[self.is_day[..., 0]] = present
+        return by_day
+
+
+def at(table: Array, places: Array) -> Array:
+    """Returns (..., series, dates, columns) from a (..., series, places, columns) table."""
+    return np.asarray(table[..., np.arange(len(places))[:, None], places[..., 0], :])
 
 
 def hours_in_a_day(step: np.timedelta64) -> int:
@@ -68,8 +142,9 @@ def year_in_time(step: np.timedelta64) -> float:
     return float(365.25 * (DAY / max(step, _WEEK)))
 
 
-def days_of(dates: Array, step: np.timedelta64, holidays: Holidays | None, known: Array) -> Days:
-    """Describes sorted (dates,), whose rows each span about the `step`."""
+def _facts(setting: Setting) -> dict[str, Array]:
+    """Returns the fields of `Days` for one series, without the axes of length 1."""
+    dates, step, holidays, known = setting.dates, setting.step, setting.holidays, setting.known
     count, days = len(dates), dates.astype("M8[D]")
     first, last = _years(days[[0, -1]]).tolist()
     names = {} if holidays is None else holidays.between(first - 1, last + 1)
@@ -83,40 +158,45 @@ def days_of(dates: Array, step: np.timedelta64, holidays: Holidays | None, known
             counts = np.broadcast_to((inside[1] - inside[0])[:, None, None], (*known.shape[:2], 1))
             known = np.concatenate([known, counts], axis=2)
         zeros, nowhere = np.zeros(count, int), np.full(count, NONE)
-        return Days(
-            position=np.arange(count),
-            time=time,
-            weekday=zeros,
-            hour=zeros,
-            holiday=nowhere,
-            alone=nowhere[:, None],
-            is_in_lieu=zeros > 0,
-            is_eve=zeros > 0,
-            is_day_after=zeros > 0,
-            has_last_year=has_last_year,
-            anniversary=nowhere,
-            season=_positions(dates, dates - 365 * DAY, step / 2),
-            known=known,
-        )
+        return {
+            "position": np.arange(count),
+            "date": dates,
+            "time": time,
+            "weekday": zeros,
+            "hour": zeros,
+            "slot": zeros,
+            "holiday": nowhere,
+            "alone": nowhere[:, None],
+            "is_in_lieu": zeros > 0,
+            "is_eve": zeros > 0,
+            "is_day_after": zeros > 0,
+            "has_last_year": has_last_year,
+            "anniversary": nowhere,
+            "season": _positions(dates, dates - 365 * DAY, step / 2),
+            "known": known,
+        }
     holiday_dates, numbers = _numbered(names)
     numbers = numbers[_positions(holiday_dates, days)]
     holiday = numbers[:, 0]
     anniversaries = _anniversaries(days)
-    return Days(
-        position=np.arange(count),
-        time=time,
-        weekday=weekdays(days),
-        hour=(dates - days) // step,
-        holiday=holiday,
-        alone=numbers[:, 1:],
-        is_in_lieu=np.isin(days, days_off) & (holiday == NONE),
-        is_eve=np.isin(days + DAY, holiday_dates) & (holiday == NONE),
-        is_day_after=np.isin(days - DAY, holiday_dates) & (holiday == NONE),
-        has_last_year=has_last_year,
-        anniversary=_positions(dates, anniversaries + (dates - days)),
-        season=_positions(dates, dates - 52 * _WEEK),
-        known=known,
-    )
+    weekday, hour = weekdays(days), (dates - days) // step
+    return {
+        "position": np.arange(count),
+        "date": dates,
+        "time": time,
+        "weekday": weekday,
+        "hour": hour,
+        "slot": weekday * hours_in_a_day(step) + hour,
+        "holiday": holiday,
+        "alone": numbers[:, 1:],
+        "is_in_lieu": np.isin(days, days_off) & (holiday == NONE),
+        "is_eve": np.isin(days + DAY, holiday_dates) & (holiday == NONE),
+        "is_day_after": np.isin(days - DAY, holiday_dates) & (holiday == NONE),
+        "has_last_year": has_last_year,
+        "anniversary": _positions(dates, anniversaries + (dates - days)),
+        "season": _positions(dates, dates - 52 * _WEEK),
+        "known": known,
+    }
 
 
 def _numbered(names: ByDate) -> tuple[Array, Array]:

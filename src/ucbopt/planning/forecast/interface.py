@@ -5,6 +5,7 @@ It is shown a period's rows only after it has forecast them, so no forecast sees
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -28,7 +29,7 @@ class Rows:
         return Rows(self.values[chosen], self.dates[chosen], is_sold_out)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Scenarios:
     """What may come on one date."""
 
@@ -51,6 +52,37 @@ class Forecaster(Protocol):
         """Returns the scenarios for each of these sorted dates, which follow all learned rows."""
 
 
+class Forecasters(Protocol):
+    """Forecasts several series in step. Each has an entry in every list, which may be empty."""
+
+    @property
+    def findings(self) -> Sequence[Sequence[Finding]]: ...
+
+    def learn(self, rows: Sequence[Rows]) -> None: ...
+
+    def scenarios(self, dates: Sequence[Array]) -> Sequence[Sequence[Scenarios]]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Apart:
+    """Forecasters of one series each."""
+
+    each: Sequence[Forecaster]
+
+    @property
+    def findings(self) -> list[Sequence[Finding]]:
+        return [forecaster.findings for forecaster in self.each]
+
+    def learn(self, rows: Sequence[Rows]) -> None:
+        for forecaster, own in zip(self.each, rows, strict=True):
+            if len(own.dates):
+                forecaster.learn(own)
+
+    def scenarios(self, dates: Sequence[Array]) -> list[Sequence[Scenarios]]:
+        pairs = zip(self.each, dates, strict=True)
+        return [forecaster.scenarios(own) if len(own) else () for forecaster, own in pairs]
+
+
 @dataclass(frozen=True, eq=False)
 class Setting:
     """What a forecaster by the calendar is made from: all that is known ahead."""
@@ -60,4 +92,14 @@ class Setting:
     ranges: Box  # of the quantities
     holidays: Holidays | None
     known: Array  # (dates, quantities, columns), with NaN where there is no value
+    most_rows: int  # in a period
     as_paths: bool = False  # whether the dates' k-th scenarios form one of equally likely paths
+
+    @cached_property
+    def most_in_a_day(self) -> int:
+        return int(np.unique(self.dates.astype("M8[D]"), return_counts=True)[1].max())
+
+    @property
+    def shape(self) -> tuple[object, ...]:
+        """What the series of one problem must share to be forecast in step. Dates may differ."""
+        return self.step, self.most_rows, self.most_in_a_day, self.known.shape[2], self.as_paths

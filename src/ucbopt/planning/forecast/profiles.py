@@ -21,6 +21,20 @@ def ratio(above: Array, below: Array, otherwise: Array | float = 0.0) -> Array:
     return np.where(is_positive, above / np.where(is_positive, below, 1), otherwise)
 
 
+def faded(decay: Array | float, time: Array) -> Array:
+    """Returns decay ** time. NumPy's power may round a lone number unlike one of many."""
+    return np.asarray(np.exp(np.log(decay) * time))
+
+
+def summed(values: Array) -> Array:
+    """Returns the sums over the dates or the slots, and keeps their axis."""
+    return np.asarray(np.add.reduce(values, axis=-2, keepdims=True))
+
+
+def averaged(values: Array) -> Array:
+    return np.asarray(summed(values) / values.shape[-2])
+
+
 def evenly_spread(numbers: Array) -> Array:
     """Returns a share for each whole number. Multiples of the golden ratio need no seed."""
     return np.asarray(0.01 + 0.98 * (_GOLDEN * numbers % 1))
@@ -29,23 +43,26 @@ def evenly_spread(numbers: Array) -> Array:
 class Profiles:
     """A column that `is_additive` follows its recent level by a shift, and others by a factor."""
 
-    def __init__(self, hours: int, is_additive: Array) -> None:
+    def __init__(self, series: int, hours: int, is_additive: Array, weekdays: int = 7) -> None:
         self._is_additive = is_additive  # (columns,)
-        shape = (len(DECAYS), 7, hours, len(is_additive))
+        self._week = (series, weekdays, hours, len(is_additive))
+        shape = (len(DECAYS), series, weekdays * hours, len(is_additive))
         # The weights are those that are settled and those of the zeros on trial.
         self._sums, self._settled, self._on_trial, self._weights = np.zeros((4, *shape))
-        self._now = 0.0
+        self._now = np.zeros((series, 1, 1))
 
     def learn(self, days: Days, values: Array, credit: Credit) -> None:
-        """Takes in (dates, columns) values that are later than all before."""
-        now, shape = days.time[-1], self._sums.shape
-        fading = DECAYS[:, None, None, None] ** min(now - self._now, _LONGEST_PAUSE) * credit.kept
-        weights = DECAYS[:, None] ** (now - days.time) * np.where(days.is_ordinary, 1, _UNUSUAL_DAY)
-        slots = days.weekday * shape[2] + days.hour
-        by_slot = weights[:, None] * (np.arange(7 * shape[2])[:, None] == slots)
+        """Takes in (series, dates, columns) values that are later than all before."""
+        now, decays = np.maximum(days.end, self._now), DECAYS[:, None, None, None]
+        fading = faded(decays, np.minimum(now - self._now, _LONGEST_PAUSE)) * credit.kept
+        weights = faded(decays, now - days.time)
+        weights *= np.where(days.is_ordinary, days.is_present, _UNUSUAL_DAY)
+        slots = self._sums.shape[2]
+        is_in_slot = np.arange(slots)[:, None] == days.slot.swapaxes(1, 2) % slots
+        by_slot = np.multiply(weights.swapaxes(2, 3), is_in_slot, order="C")
 
         def added(terms: Array) -> Array:
-            return np.asarray(by_slot @ (credit.weights * terms)).reshape(shape)
+            return np.asarray(by_slot @ np.multiply(credit.weights, terms, order="C"))
 
         settled = self._settled + self._on_trial * credit.is_upheld
         on_trial = self._on_trial * ~(credit.is_upheld | credit.is_void)
@@ -56,19 +73,27 @@ class Profiles:
         self._now = now
 
     def totals(self, memory: int) -> tuple[Array, Array]:
-        """Returns the (7, hours, columns) sums of the values and of their weights."""
+        """Returns the (series, slots, columns) sums of the values and of their weights."""
         return self._sums[memory], self._weights[memory]
 
+    def by_hour(self, profile: Array) -> Array:
+        """Returns the (series, hours, columns) sums of a profile over the weekdays."""
+        return np.asarray(profile.reshape(self._week).sum(axis=1))
+
     def means(self, memory: int) -> Array:
-        """Returns (7, hours, columns) means. A weekday without a row takes those of all days."""
+        """Returns (series, slots, columns) means. A weekday without a row takes all days'."""
         sums, weights = self.totals(memory)
-        overall = ratio(sums.sum(axis=(0, 1)), weights.sum(axis=(0, 1)))
-        return ratio(sums, weights, ratio(sums.sum(axis=0), weights.sum(axis=0), overall))
+        if weights.all():
+            return np.asarray(sums / weights)
+        overall = ratio(summed(sums), summed(weights))
+        hourly = ratio(self.by_hour(sums), self.by_hour(weights), overall)
+        return ratio(sums, weights, np.tile(hourly, (self._week[1], 1)))
 
     def at_levels(self, profile: Array) -> Array:
-        """Returns (memories, 7, hours, columns): the profile at the level that each has seen."""
-        seen = self._sums.sum(axis=(1, 2), keepdims=True)
-        expected = (self._weights * profile).sum(axis=(1, 2), keepdims=True)
-        shift = ratio(seen - expected, self._weights.sum(axis=(1, 2), keepdims=True))
-        factor = np.minimum(ratio(seen, expected, 1), _MOST_GROWTH)
-        return np.where(self._is_additive, profile + shift, profile * factor)
+        """Returns (memories, series, slots, columns): the profile at the level that each saw."""
+        seen, expected = summed(self._sums), summed(self._weights * profile)
+        scaled = profile * np.minimum(ratio(seen, expected, 1), _MOST_GROWTH)
+        if not self._is_additive.any():
+            return np.asarray(scaled)
+        shift = ratio(seen - expected, summed(self._weights))
+        return np.where(self._is_additive, profile + shift, scaled)

@@ -7,10 +7,9 @@ from scipy.special import betaln
 
 from ucbopt.base.arrays import Array
 from ucbopt.planning.forecast.credit import Credit
-from ucbopt.planning.forecast.days import Days, by_day
+from ucbopt.planning.forecast.days import Days, at
 from ucbopt.planning.forecast.findings import Finding
-from ucbopt.planning.forecast.interface import Rows
-from ucbopt.planning.forecast.profiles import LONG, Profiles, ratio
+from ucbopt.planning.forecast.profiles import LONG, Profiles, faded, ratio, summed
 
 _LEAST_PAUSE = 7  # days, unless a row spans several
 _LEAST_CLOSURE, _LONGEST_CLOSURE = 4, 28  # days on which a whole shop sells nothing
@@ -23,56 +22,60 @@ _NEW_FOR, _STOPPED_FOR = 4, 8  # weeks, or longer steps, in which that is worth 
 
 
 class Selling:
-    """The arrays are (quantities,). A quantity that may be negative is always on sale."""
+    """The arrays are (series, 1, quantities). One that may be negative is always on sale."""
 
-    def __init__(self, hours: int, is_coarse: bool, is_signed: Array) -> None:
+    def __init__(self, series: int, hours: int, is_coarse: bool, is_signed: Array) -> None:
         self._is_signed, self._least_pause = is_signed, 1 if is_coarse else _LEAST_PAUSE
-        self._has_sold = Profiles(hours, is_signed)
+        self._has_sold, shape = Profiles(series, hours, is_signed), (series, 1, len(is_signed))
         # Fading counts of days with and without a sale up to the last sale, and the days since.
-        self._hits, self._misses, self._run = np.zeros((3, len(is_signed)))
-        self.is_paused = np.zeros(len(is_signed), dtype=bool)
-        self._first, self._last = _Sales(len(is_signed)), _Sales(len(is_signed))
-        self._is_coarse, self._now = is_coarse, 0.0
-        self._idle_days = 0  # since any quantity sold
-        self.is_shut = False
+        self._hits, self._misses, self._run = np.zeros((3, *shape))
+        self.is_paused: Array = np.zeros(shape, dtype=bool)
+        self._first, self._last = _Sales(shape), _Sales(shape)
+        self._is_coarse = is_coarse
+        self._now, self._idle_days = np.zeros((2, series, 1, 1))  # since any quantity sold
+        self.is_shut: Array = np.zeros((series, 1, 1), dtype=bool)
 
     def chance_of_a_sale(self, days: Days) -> Array:
-        """Returns (dates, quantities) chances, by the weekday and the hour."""
+        """Returns chances by the weekday and the hour."""
         sums, weights = self._has_sold.totals(LONG)
-        overall = ratio(sums.sum(axis=(0, 1)), weights.sum(axis=(0, 1)))
+        overall = ratio(summed(sums), summed(weights))
         chances = (sums + _WEEKS_LIKE_ALL_DAYS * overall) / (weights + _WEEKS_LIKE_ALL_DAYS)
-        return np.asarray(chances[days.weekday, days.hour])
+        return at(chances, days.slot)
 
-    def findings(self) -> Iterator[Finding]:
-        is_new = ~self.is_paused & (self._now - self._first.time < _NEW_FOR)
-        has_stopped = (
-            self.is_paused & (self._hits > 1) & (self._now - self._last.time < _STOPPED_FOR)
-        )
-        for quantity in is_new.nonzero()[0].tolist():
-            yield Finding("new", quantity, *self._first.of(quantity))
-        for quantity in has_stopped.nonzero()[0].tolist():
-            yield Finding("stopped", quantity, *self._last.of(quantity))
+    def findings(self, series: int) -> Iterator[Finding]:
+        now, is_paused = self._now[series], self.is_paused[series]
+        is_new = ~is_paused & (now - self._first.time[series] < _NEW_FOR)
+        has_stopped = is_paused & (self._hits[series] > 1)
+        has_stopped &= now - self._last.time[series] < _STOPPED_FOR
+        for quantity in np.flatnonzero(is_new).tolist():
+            yield Finding("new", quantity, *self._first.of(series, quantity))
+        for quantity in np.flatnonzero(has_stopped).tolist():
+            yield Finding("stopped", quantity, *self._last.of(series, quantity))
 
-    def learn(self, days: Days, rows: Rows, is_telling: Array) -> Credit:
+    def learn(self, days: Days, values: Array, is_telling: Array) -> Credit:
         """Returns the rows' credit. Those without a flag in `is_telling` get none."""
-        is_sale = ((rows.values > 0) & is_telling) | self._is_signed
+        is_sale, daily = ((values > 0) & is_telling) | self._is_signed, days.daily
         weights, is_on_trial = is_telling.astype(float), np.zeros_like(is_sale)
-        is_upheld, is_void = np.zeros((2, len(self._run)), dtype=bool)
-        kept = np.ones(len(self._run))
-        for day in by_day(rows.dates):
-            now, sold = float(days.time[day][-1]), np.asarray(is_sale[day].any(axis=0))
-            kept[self.is_paused] *= _KEPT_IN_A_PAUSE ** (now - self._now)
+        is_upheld, is_void = np.zeros((2, *self._run.shape), dtype=bool)
+        kept = np.ones(self._run.shape)
+        has_sold, totals = daily.reduced(np.logical_or, is_sale), daily.reduced(np.add, values)
+        has_missed = ~has_sold & daily.reduced(np.logical_or, is_telling)
+        times, dates = daily.reduced(np.maximum, days.time), daily.reduced(np.minimum, days.date)
+        for day in range(daily.count):
+            today = np.s_[:, day, None]
+            now, sold = np.maximum(times[today], self._now), has_sold[today]
+            if self.is_paused.any():
+                kept *= faded(_KEPT_IN_A_PAUSE, (now - self._now) * self.is_paused)
+                self._first.note(sold & self.is_paused, now, dates[today], totals[today])
             self._now = now
-            self._count_sales(sold, rows.take(day))
-            self._run += ~sold & is_telling[day].any(axis=0)
-            self._idle_days = 0 if sold.any() else self._idle_days + 1
-            was_shut, self.is_shut = self.is_shut, self._is_a_closure(self.is_shut)
-            if self.is_shut:
-                self._run = np.maximum(self._run - (1 if was_shut else self._idle_days), 0)
+            self._count_sales(sold)
+            self._last.note(sold, now, dates[today], totals[today])
+            self._run += has_missed[today]
+            self._count_idle_days(daily.is_day[today], sold)
             self.is_paused = self._is_a_pause()
-            is_on_trial[day] = True
+            is_on_trial |= daily.number == day
             is_on_trial &= ~sold
-            is_off = self.is_paused | self.is_shut
+            is_off = (self.is_paused | self.is_shut) & daily.is_day[today]
             weights[is_on_trial & is_off] = 0
             is_void |= is_off & ~is_upheld
             is_upheld |= sold & ~is_void
@@ -80,44 +83,52 @@ class Selling:
         self._has_sold.learn(days, is_sale, credit)
         return credit
 
-    def _count_sales(self, sold: Array, day: Rows) -> None:
-        fading = _DECAY ** (self._now - self._last.time)
-        misses = fading * self._misses + self._run * ~self.is_paused
-        self._hits = np.where(sold, fading * self._hits + 1, self._hits)
-        self._misses = np.where(sold, misses, self._misses)
+    def _count_sales(self, sold: Array) -> None:
+        fading = faded(_DECAY, self._now - self._last.time)
+        np.copyto(self._misses, fading * self._misses + self._run * ~self.is_paused, where=sold)
+        np.copyto(self._hits, fading * self._hits + 1, where=sold)
         self._run[sold] = 0
-        self._first.note(sold & self.is_paused, self._now, day)
-        self._last.note(sold, self._now, day)
 
     def _is_a_pause(self) -> Array:
         """Flags a long run of zeros that no sale precedes, or that the sales make unlikely."""
-        is_unlikely = (self._hits == 0) | (self._chance_of_the_run() < _UNLIKELY)
+        is_long = self._run >= self._least_pause
+        if not is_long.any():
+            return is_long
+        is_unlikely = (self._hits == 0) | self._is_unlikely(is_long)
         is_unlikely |= (self._hits == 1) & (self._run >= _AFTER_A_TRIAL)
-        return np.asarray(is_unlikely & (self._run >= self._least_pause))
+        return np.asarray(is_unlikely & is_long)
 
-    def _is_a_closure(self, was_shut: bool) -> bool:
-        """Whether several sure sellers fell silent together, along with all the rest."""
-        if self._is_coarse or not _LEAST_CLOSURE <= self._idle_days <= _LONGEST_CLOSURE:
-            return False
-        is_missed = (self._chance_of_the_run() < _UNLIKELY) & ~self.is_paused
-        return was_shut or bool(is_missed.sum() > 1)
+    def _count_idle_days(self, is_day: Array, sold: Array) -> None:
+        """A shop is shut if several sure sellers fell silent together, along with all the rest."""
+        idle = self._idle_days = (self._idle_days + is_day) * ~sold.any(axis=2, keepdims=True)
+        may_be_shut = (idle >= _LEAST_CLOSURE) & (idle <= _LONGEST_CLOSURE) & (not self._is_coarse)
+        was_shut, self.is_shut = self.is_shut, may_be_shut
+        if may_be_shut.any():
+            missed = self._is_unlikely(may_be_shut & ~self.is_paused).sum(axis=2, keepdims=True)
+            self.is_shut = may_be_shut & (was_shut | (is_day & (missed > 1)))
+            days_shut = np.where(was_shut, 1, idle) * (self.is_shut & is_day)
+            self._run = np.maximum(self._run - days_shut, 0)
 
-    def _chance_of_the_run(self) -> Array:
-        hits, misses = self._hits + 1, self._misses + 1
-        return np.asarray(np.exp(betaln(hits, misses + self._run) - betaln(hits, misses)))
+    def _is_unlikely(self, chosen: Array) -> Array:
+        """Flags those of the chosen runs that the earlier sales make unlikely."""
+        hits, misses, flags = self._hits[chosen] + 1, self._misses[chosen] + 1, chosen.copy()
+        chance = np.exp(betaln(hits, misses + self._run[chosen]) - betaln(hits, misses))
+        flags[chosen] = chance < _UNLIKELY
+        return flags
 
 
 class _Sales:
     """One day of sales for each quantity."""
 
-    def __init__(self, quantities: int) -> None:
-        self.time = np.full(quantities, -np.inf)
-        self._dates, self._values = np.zeros(quantities, "M8[us]"), np.zeros(quantities)
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.time = np.full(shape, -np.inf)
+        self._dates, self._values = np.zeros(shape, "M8[us]"), np.zeros(shape)
 
-    def note(self, chosen: Array, time: float, day: Rows) -> None:
-        self.time[chosen] = time
-        self._dates[chosen] = day.dates[0].astype("M8[D]")
-        self._values[chosen] = day.values.sum(axis=0)[chosen]
+    def note(self, chosen: Array, time: Array, date: Array, total: Array) -> None:
+        np.copyto(self.time, time, where=chosen)
+        np.copyto(self._dates, date, where=chosen)
+        np.copyto(self._values, total, where=chosen)
 
-    def of(self, quantity: int) -> tuple[np.datetime64, float]:
-        return self._dates[quantity], float(self._values[quantity])
+    def of(self, series: int, quantity: int) -> tuple[np.datetime64, float]:
+        day = self._dates[series, 0, quantity].astype("M8[D]")
+        return day.astype("M8[us]"), float(self._values[series, 0, quantity])

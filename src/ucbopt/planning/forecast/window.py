@@ -10,7 +10,7 @@ from ucbopt.planning.forecast.interface import Rows, Scenarios
 POOLED = -1  # the group of all rows together
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class EarlierRows(Scenarios):
     numbers: Array = field(kw_only=True)  # (scenarios,) of those rows in the history
 

@@ -32,7 +32,7 @@ class Ordered:
     waste: Array
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(eq=False, kw_only=True)
 class Order(Decision):
     """Its `x` is what is ordered on the date. The costs are those of the stock on that date."""
 
