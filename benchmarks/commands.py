@@ -37,6 +37,11 @@ def _export(path: Path, rows: int) -> Path:
     return path
 
 
+def _wide(path: Path, columns: int) -> Path:
+    """A hundred rows, of which the problem needs only the first two columns."""
+    return _data(path, [f"demand_{number + 1}" for number in range(columns)], 100)
+
+
 def _products(folder: Path, count: int, most: int | None) -> tuple[Path, Path]:
     """Newsvendors that share a capacity. With no `most`, stock may exceed any demand."""
     generator = np.random.default_rng(0)
@@ -82,6 +87,14 @@ def commands(table: Table, scratch: Path) -> None:
         )
     ratio = million.wall / tenth.wall
     table.row("1,000,000 rows over 100,000", f"{ratio:.1f}x", "12x", ratio <= 12)
+
+    narrow, wide = (
+        measured([*UCBOPT, "solve", NEWSVENDOR, _wide(scratch / "wide.csv", columns)])
+        for columns in (1_000, 10_000)
+    )
+    timed("Newsvendor, 100 rows of 10,000 columns", wide, 5)
+    ratio = wide.cpu / narrow.cpu
+    table.row("10,000 columns over 1,000", f"{ratio:.1f}x", "12x", ratio <= 12)
 
     for most, kind in ((100, ""), (None, ", no max on stock")):
         files = _products(scratch, 100, most)

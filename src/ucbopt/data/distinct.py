@@ -1,4 +1,4 @@
-"""Distinct values of whole numbers and of dates, several times as fast as `np.unique` has them."""
+"""Distinct whole numbers and dates, and codes for them. `np.unique` is several times as slow."""
 
 import numpy as np
 
@@ -34,7 +34,9 @@ def dense(keys: Array) -> Array:
     # Numbers that lie close together need no sorting.
     is_used = np.zeros(keys.max() + 1, dtype=bool)
     is_used[keys] = True
-    return np.asarray((is_used.cumsum(dtype=np.int32) - 1)[keys])
+    places = is_used.cumsum(dtype=np.int32)
+    places -= 1
+    return np.asarray(places[keys])
 
 
 def first_places(codes: Array) -> Array:
@@ -42,3 +44,8 @@ def first_places(codes: Array) -> Array:
     firsts = np.full(codes.max(initial=-1) + 1, len(codes), np.int32)
     np.minimum.at(firsts, codes, np.arange(len(codes), dtype=np.int32))
     return firsts
+
+
+def no_codes(count: int) -> Array:
+    """Returns (count,) -1, which takes no memory and cannot be changed."""
+    return np.broadcast_to(np.int32(-1), count)

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, chain, compress, count
+from itertools import accumulate, chain, compress, count, repeat
 from typing import Any, TypeVar
 
 import numpy as np
@@ -23,6 +23,7 @@ _Found = TypeVar("_Found")
 _Key = TypeVar("_Key")
 
 _SEPARATOR = "\0"
+_UNSEEN = "\x1a\ufeff\u200b"
 _CELLS_TO_LOOK_AT = 5_000
 _DIGITS_AS_NINES = str.maketrans("012345678", "9" * 9)
 _BARE_NUMBER_BYTES = b"0123456789.,+-eE' \0"
@@ -31,8 +32,16 @@ _BARE_NUMBER_BYTES = b"0123456789.,+-eE' \0"
 def text_of(cell: Cell) -> str:
     """Returns the cell as text, without its padding."""
     if isinstance(cell, str):
-        return cell.strip().strip("\x1a\ufeff\u200b")
+        return cell.strip().strip(_UNSEEN)
     return "" if math.isnan(cell) else f"{cell:.15g}"
+
+
+def texts_of(cells: Sequence[Any] | Array) -> list[str]:
+    """Returns the `text_of` each cell, with no Python call for a cell if all are text."""
+    try:
+        return list(map(str.strip, map(str.strip, cells), repeat(_UNSEEN)))
+    except TypeError:
+        return list(map(text_of, cells))
 
 
 def by_pattern(function: Callable[[str], _Found], texts: Sequence[str]) -> list[_Found]:
@@ -81,7 +90,9 @@ class Coded:
 
     def uses(self, counted: Array | None = None) -> Array:
         """Returns (rows,) how many rows have each row's text. `counted` marks those to count."""
-        return np.asarray(np.bincount(self.codes, counted)[self.codes])
+        codes = self.codes if counted is None else self.codes[counted]
+        counts = np.bincount(codes, minlength=len(self.texts))
+        return np.asarray(counts.astype(np.int32)[self.codes])
 
 
 class Column:
@@ -134,6 +145,10 @@ class Column:
 
     @cached_property
     def coded(self) -> Coded:
+        if self._is_long_text and not self._repeated and self.groups.max() == len(self.groups) - 1:
+            # All differ, as the times of a log may, which spares a huge dictionary.
+            cells = list(chain.from_iterable(self.parts()))
+            return _coded(cells, np.arange(len(cells), dtype=np.int32))
         return _coded(*(self._repeated or _numbered_parts(self.parts())))
 
     @cached_property
@@ -151,14 +166,18 @@ class Column:
             return _coded(*_numbered_parts(map(_patterns, self._stored)))
         cells, codes = self._repeated
         patterns, places = numbered(_patterns(_packed(cells)))
-        return _coded(patterns, places[codes])
+        return _coded(patterns, places.astype(np.min_scalar_type(len(patterns)))[codes])
 
     @cached_property
     def _repeated(self) -> tuple[list[Cell], Array] | None:
         """Returns a long column of recurring texts as `numbered` does, for all views to share."""
-        if len(self._stored) < 2 or not all(isinstance(stored, str) for stored in self._stored):
-            return None
-        return _numbered_parts(self.parts()) if is_repetitive(next(self.parts())) else None
+        if self._is_long_text and is_repetitive(next(self.parts())):
+            return _numbered_parts(self.parts())
+        return None
+
+    @property
+    def _is_long_text(self) -> bool:
+        return len(self._stored) > 1 and all(isinstance(stored, str) for stored in self._stored)
 
 
 def _packed(part: Any) -> str | Part:
@@ -191,7 +210,7 @@ def _numbered_parts(parts: Iterable[Part]) -> tuple[list[Cell], Array]:
 
 def _coded(cells: Part, codes: Array) -> Coded:
     """Makes one text of those of the distinct cells that differ only in their padding."""
-    texts = list(map(text_of, cells))
+    texts = texts_of(cells)
     if texts == cells:
         return Coded(texts, codes)
     distinct, places = numbered(texts)

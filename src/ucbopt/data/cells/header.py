@@ -8,7 +8,7 @@ from itertools import compress, count, zip_longest
 from typing import NamedTuple
 
 from ucbopt.data.cells.calendar_words import looks_like_date, month_or_quarter
-from ucbopt.data.cells.column import by_pattern, text_of
+from ucbopt.data.cells.column import by_pattern, text_of, texts_of
 from ucbopt.data.cells.names import Names, Wanted, prepared, spelt_once
 from ucbopt.data.cells.parsing import are_bare_numbers, is_number
 from ucbopt.data.cells.table import Row
@@ -60,7 +60,7 @@ def find_header(rows: Sequence[Row], names: Names) -> Header:
     for index, row in enumerate(rows):
         if best.is_complete and best.has_number_in(row):
             break
-        texts = list(map(text_of, row))
+        texts = texts_of(row)
         below = rows[index + 1 :]
         candidate = _header(index, index, spelt_once(texts), wanted)
         may_be_header = not best.is_complete or not any(map(is_number, row))

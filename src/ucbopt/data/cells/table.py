@@ -11,7 +11,7 @@ from ucbopt.base import progress
 from ucbopt.base.arrays import Array
 from ucbopt.base.collector import collector_paused
 from ucbopt.base.errors import InputError, quote
-from ucbopt.data.cells.column import Cell, Column, text_of
+from ucbopt.data.cells.column import Cell, Column, text_of, texts_of
 from ucbopt.data.cells.extent import check_cells
 
 Row = Sequence[Cell]
@@ -55,7 +55,7 @@ class Table:
     def sample(self, column: int, chosen: Array, most: int = _SAMPLE_ROWS) -> list[str]:
         """Returns the column's texts in the first few hundred rows that (rows,) `chosen` marks."""
         rows = np.flatnonzero(chosen)[:most].tolist()
-        return list(map(text_of, self.columns[column].cells(rows)))
+        return texts_of(self.columns[column].cells(rows))
 
     def heading(self, column: int) -> str:
         """Returns the column's name, quoted for a message."""

@@ -77,7 +77,9 @@ class ExtraColumns:
         table, form = records.table, records.form
         self._records, self._width, self._dates = records, len(names), records.dates
         self._periods = self._periods_of(records.dates)
-        self._items = np.full(len(table), ALL_ITEMS, np.int32) if form.items is None else form.items
+        self._items = (
+            np.broadcast_to(np.int8(ALL_ITEMS), len(table)) if form.items is None else form.items
+        )
         if form.item_column is not None:
             has_item = table.columns[form.item_column].coded.where(bool)
             self._items = np.where(has_item, self._items, ALL_ITEMS)

@@ -123,16 +123,24 @@ def sold_out_flags(records: Records, columns: Sequence[int]) -> Array:
 def _paired(records: Records, columns: Sequence[int], names: Names) -> list[int]:
     """Returns the columns in the order of the quantities whose names their headings hold."""
     table = records.table
+    quantity_of: dict[str, int] = {}
+    for quantity, spellings in enumerate(names):
+        for name in spellings:
+            quantity_of.setdefault(folded(name), quantity)
+    # `tea_cake_out` is of `tea_cake`, and not of `tea`.
+    lengths = sorted(set(map(len, quantity_of)) - {0}, reverse=True)
+
+    def named_in(heading: str) -> int | None:
+        for length in lengths:
+            pieces = {heading[at : at + length] for at in range(len(heading) - length + 1)}
+            if named := [quantity_of[piece] for piece in pieces if piece in quantity_of]:
+                return min(named)
+        return None
+
     column_of: dict[int, int] = {}
     for column in columns:
-        heading = folded(table.header[column])
-        # `tea_cake_out` is of `tea_cake`, and not of `tea`.
-        lengths = [
-            max((len(name) for name in map(folded, quantity) if name in heading), default=0)
-            for quantity in names
-        ]
-        quantity = int(np.argmax(lengths))
-        if not lengths[quantity] or column_of.setdefault(quantity, column) != column:
+        owner = named_in(folded(table.header[column]))
+        if owner is None or column_of.setdefault(owner, column) != column:
             raise InputError(
                 f"{table.name}: it is not clear of which quantity the column "
                 f"{table.heading(column)} is. Name it like {quote(names[0][0] + '_sold_out')}."

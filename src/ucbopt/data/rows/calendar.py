@@ -78,7 +78,7 @@ class Calendar:
     def _split(self, rows: Array, columns: Sequence[int]) -> dict[Labels, Array]:
         table = self._records.table
         for column in columns:
-            rows = rows[table.columns[column].coded.where(bool)[rows]]
+            rows = _marked(rows, table.columns[column].coded.where(bool))
         return split_rows(table, rows, columns)
 
     def _days_with_rows(self, place: Labels) -> Array:
@@ -141,7 +141,7 @@ class Calendar:
     def _date_keys(self) -> Array:
         """Returns (table rows,) a number that the rows of one day share."""
         if self._dates is not None:
-            return self._dates.astype("M8[D]").view(np.int64)
+            return dense(self._dates.astype("M8[D]").view(np.int64))
         assert self._records.date_column is not None
         return self._records.table.columns[self._records.date_column].coded.codes
 
@@ -153,11 +153,12 @@ class Calendar:
         if self._dates is None:
             coded = records.table.columns[records.date_column].coded
             return np.asarray(rows[coded.where(lambda text: any(map(str.isdigit, text)))[rows]])
-        rows = rows[~np.isnat(self._dates[rows])]
-        with_numbers = rows[are_numbers(records.kinds[rows]).any(axis=1)]
-        if len(with_numbers):
-            rows = rows[self._dates[rows] <= self._dates[with_numbers].max()]
-        return np.asarray(rows)
+        counts = ~np.isnat(self._dates)
+        has_numbers = np.zeros(len(counts), dtype=bool)
+        has_numbers[rows] = (counts & are_numbers(records.kinds).any(axis=1))[rows]
+        if has_numbers.any():
+            counts &= self._dates <= self._dates[has_numbers].max()
+        return _marked(rows, counts)
 
     @cached_property
     def _cut_off(self) -> Array:
@@ -181,7 +182,7 @@ class Calendar:
             else:
                 limits_dates = not self._describes_items(column)
             if limits_dates and column not in records.form.wanted:
-                rows = rows[meets_condition[rows]]
+                rows = _marked(rows, meets_condition)
         return self._split(rows, [self._each[position] for position in self._positions_of_places])
 
     def _describes_items(self, column: int) -> bool:
@@ -209,3 +210,9 @@ class Calendar:
         code_of_group = np.zeros(groups.max(initial=0) + 1, codes.dtype)
         code_of_group[groups] = codes
         return bool((codes == code_of_group[groups]).all())
+
+
+def _marked(rows: Array, marks: Array) -> Array:
+    """Returns the indices that (table rows,) marks, without a copy if that is all of them."""
+    is_kept = marks[rows]
+    return rows if is_kept.all() else np.asarray(rows[is_kept])

@@ -13,6 +13,7 @@ from ucbopt.data.cells.calendar_words import looks_like_date
 from ucbopt.data.cells.names import column_named, matching_columns
 from ucbopt.data.cells.parsing import Kind, is_number, read_cell
 from ucbopt.data.cells.table import Table
+from ucbopt.data.distinct import no_codes
 from ucbopt.data.numbers.decimals import read_numbers
 from ucbopt.data.reading import Reading
 from ucbopt.data.rows.continuation import under_headings
@@ -46,7 +47,7 @@ class _Condition:
 
 def select(table: Table, reading: Reading) -> Selection:
     """Chooses the rows that meet every condition. Of several `=` on one column, one is enough."""
-    unreadable = np.full(len(table), -1, np.int32)
+    unreadable = no_codes(len(table))
     has_named_label: dict[int, Array] = {}
     by_column: dict[int, Array] = {}
     notes: list[str] = []
@@ -57,7 +58,7 @@ def select(table: Table, reading: Reading) -> Selection:
         if condition.relation in _ORDERINGS:
             cells, limit = _comparable(table, condition, reading)
             is_unreadable = np.isnan(cells)
-            unreadable[is_unreadable] = column
+            unreadable = np.where(is_unreadable, column, unreadable)
             by_column[column] &= _ORDERINGS[condition.relation](cells, limit) | is_unreadable
             continue
         is_equal = _equal(table, condition, reading, notes)
@@ -65,7 +66,7 @@ def select(table: Table, reading: Reading) -> Selection:
             if not is_equal.any():
                 _check_not_misspelt(table, condition)
                 notes.append(f"--where left nothing out: {_no_row_has(table, condition)}")
-            unreadable[under_headings(table, column, is_equal)] = column
+            unreadable = np.where(under_headings(table, column, is_equal), column, unreadable)
             by_column[column] &= ~is_equal
         else:
             if not is_equal.any():
@@ -73,7 +74,7 @@ def select(table: Table, reading: Reading) -> Selection:
             has_named_label[column] = has_named_label.get(column, False) | is_equal
     for column, has_label in has_named_label.items():
         is_unsure = under_headings(table, column, has_label)
-        unreadable[is_unsure] = column
+        unreadable = np.where(is_unsure, column, unreadable)
         by_column[column] &= has_label | is_unsure
     chosen = np.ones(len(table), dtype=bool)
     for meets_conditions in by_column.values():

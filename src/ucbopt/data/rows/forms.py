@@ -174,7 +174,7 @@ def _long_form(
         if len(unsold) < len(names):
             advice += " If there never was any, give --absent zero."
         raise _no_such_item(table, column, first, advice)
-    quantity_of = np.full(len(coded.texts), -1)
+    quantity_of = np.full(len(coded.texts), -1, np.int32)
     for quantity, codes in enumerate(matches):
         if (quantity_of[codes] >= 0).any():
             raise InputError(

@@ -16,6 +16,7 @@ from ucbopt.data.cells.column import by_pattern
 from ucbopt.data.cells.names import column_named, matching_columns
 from ucbopt.data.cells.parsing import Kind, are_numbers
 from ucbopt.data.cells.table import Table
+from ucbopt.data.distinct import no_codes
 from ucbopt.data.numbers.columns import read_columns
 from ucbopt.data.numbers.decimals import settled_values
 from ucbopt.data.numbers.units import without_units
@@ -105,9 +106,9 @@ class Records:
         """Returns (table rows,) the earlier row of which each is an unconfirmed copy, or -1."""
         is_kept, _ = _rows_to_keep_and_skip(self.table, self.reading)
         if self.date_column is None or is_kept.all():
-            return np.full(len(self.table), -1, np.int32)
+            return no_codes(len(self.table))
         found = originals(self.table, self.file_rows, self.date_column, self.form.wanted)
-        return np.where(is_kept, -1, found)
+        return np.where(is_kept, -1, found) if is_kept.any() else found
 
     def once(self, work: Callable[..., _Result], *arguments: Hashable) -> _Result:
         """Returns `work(self, *arguments)`, done once however many of the file's series ask."""

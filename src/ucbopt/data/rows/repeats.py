@@ -12,7 +12,7 @@ from ucbopt.base.arrays import Array
 from ucbopt.data.cells.calendar_words import looks_like_date
 from ucbopt.data.cells.column import by_pattern, numbered
 from ucbopt.data.cells.table import Table
-from ucbopt.data.distinct import combined, first_places
+from ucbopt.data.distinct import combined, first_places, no_codes
 from ucbopt.data.rows.labels import RECEIPT_HEADING
 
 _TIME = re.compile(r"[T ]*\d\d?:\d\d.*")
@@ -28,13 +28,12 @@ def originals(table: Table, rows: Array, date_column: int, amounts: Collection[i
 
     Only the rows at these indices are compared. `amounts` are the columns of the quantities.
     """
-    found = np.full(len(table), -1, np.int32)
     dates = table.columns[date_column]
     if not any(map(looks_like_date, dates.patterns.texts)) or _all_differ(dates.groups[rows]):
-        return found
+        return no_codes(len(table))
     lines = _codes(table, rows, range(len(table.columns)))
     if _all_differ(lines):
-        return found
+        return no_codes(len(table))
     times = zip(dates.coded.texts, by_pattern(_TIME.search, dates.coded.texts), strict=True)
     day_names = [
         text[: time.start()] + text[time.end() :] if time else text for text, time in times
@@ -54,12 +53,15 @@ def originals(table: Table, rows: Array, date_column: int, amounts: Collection[i
         sources[:] = -1
     for start, end, offset in (*_busy_days(lines, days), *_runs(lines, sales, is_telling)):
         sources[start:end] = np.arange(start, end) - offset
+    found = np.full(len(table), -1, np.int32)
     found[rows[sources >= 0]] = rows[sources[sources >= 0]]
     return found
 
 
 def _all_differ(codes: Array) -> bool:
-    return bool(np.bincount(codes).max(initial=0) <= 1)
+    is_used = np.zeros(codes.max(initial=0) + 1, dtype=bool)
+    is_used[codes] = True
+    return bool(is_used.sum() == len(codes))
 
 
 def _codes(table: Table, rows: Array, columns: Iterable[int]) -> Array:

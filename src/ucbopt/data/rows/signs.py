@@ -9,6 +9,7 @@ import numpy as np
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
+from ucbopt.data.distinct import no_codes
 from ucbopt.data.numbers.columns import read_columns
 from ucbopt.data.rows import sums
 from ucbopt.data.rows.facts import Facts
@@ -45,7 +46,7 @@ class SummaryLabels:
 def summary_labels(facts: Facts, fixed: Collection[int]) -> SummaryLabels:
     """Looks for a summary's words, but not in the `fixed` columns, whose labels the user named."""
     summary, statistic, has_total_word = facts.no_rows(), facts.no_rows(), facts.no_rows()
-    columns, codes = (np.full(len(facts.table), -1, np.int32) for _ in range(2))
+    columns = codes = no_codes(len(facts.table))
     for column in sorted(facts.samples.keys() - set(fixed), reverse=True):
         patterns = facts.table.columns[column].patterns
         has_word = patterns.where(_has_word)
@@ -63,8 +64,8 @@ def summary_labels(facts: Facts, fixed: Collection[int]) -> SummaryLabels:
         summary |= has_word & says_summary
         statistic |= has_word & says_statistic
         has_total_word |= has_word & says_total
-        columns[has_word] = column
-        codes = np.where(has_word, patterns.codes + column * len(facts.table), codes)
+        columns = np.where(has_word, column, columns)
+        codes = np.where(has_word, patterns.codes + np.int64(column * len(facts.table)), codes)
     return SummaryLabels(summary, statistic, columns >= 0, has_total_word, columns, codes)
 
 
@@ -115,16 +116,17 @@ def arithmetic(
     is_ordinary = facts.is_candidate & ~is_suspect & ~follows
     follows |= _sums_up_its_run(facts, values, labels, is_suspect, is_ordinary)
 
-    totals = np.flatnonzero(is_ordinary)[sums.unmarked_totals(values[is_ordinary])]
+    totals = sums.unmarked_totals(values[is_ordinary])
+    totals = np.flatnonzero(is_ordinary)[totals]
     # A sale with a date like the others is often the sum of a few small ones.
     is_small = np.nan_to_num(np.abs(values[totals])).max(initial=0) < sums.CONVINCING_SIZE
     is_sale = facts.has_own_date(totals) | (facts.is_dated[totals] & is_small)
     follows[totals[lacks_label[totals] | ~is_sale]] = True
 
     # "Total so far" may be out of date, and is then still larger than any of its terms.
-    sizes = np.nan_to_num(np.abs(values)).max(axis=1, initial=0)
-    is_largest = sizes > sizes[is_ordinary].max(initial=0)
-    follows |= is_suspect & labels.has_total_word & ~labels.summary & is_largest
+    if (may_be_stale := is_suspect & labels.has_total_word & ~labels.summary).any():
+        sizes = np.nan_to_num(np.abs(values)).max(axis=1, initial=0)
+        follows |= may_be_stale & (sizes > sizes[is_ordinary].max(initial=0))
     if _first_row_numbers_the_columns(facts):
         follows[0] = True
     return follows
@@ -153,8 +155,8 @@ def _sums_up_its_run(
 def _sums_up_its_date(facts: Facts, values: Array, labels: SummaryLabels) -> Array:
     """Marks the rows of each label that, wherever it stands, sums up the others of its date."""
     follows = facts.no_rows()
-    rows = np.flatnonzero(facts.is_candidate & facts.is_dated)
-    if facts.key is None or not facts.wanted or not len(rows):
+    rows = facts.is_candidate & facts.is_dated
+    if facts.key is None or not facts.wanted or not rows.any():
         return follows
     columns = set(facts.label_columns) - {facts.key.column}
     if not columns:
@@ -163,7 +165,7 @@ def _sums_up_its_date(facts: Facts, values: Array, labels: SummaryLabels) -> Arr
     fits = facts.no_rows()
     fits[rows] = is_sum | (is_mean & (labels.statistic | labels.summary)[rows])
     is_telling = fits & np.nan_to_num(values).any(axis=1)
-    least = np.where(labels.summary, 1, _LEAST_REGULAR_DATES)
+    least = np.where(labels.summary, np.int8(1), np.int8(_LEAST_REGULAR_DATES))
     for column in columns if is_telling.any() else ():
         coded = facts.table.columns[column].coded
         always_fits = coded.uses(facts.is_candidate & ~fits) == 0
@@ -256,8 +258,8 @@ def table_starts(facts: Facts, has_label_sign: Array) -> Array:
 
 
 def _dates_change_form(facts: Facts) -> Array:
-    """Marks the rows with short dates below them and others above, as months are after days."""
-    if facts.key is None or not facts.has_firm_dates:
+    """Marks any headers with short dates below them and others above, as months after days."""
+    if facts.key is None or not facts.has_firm_dates or not facts.repeats_header.any():
         return facts.no_rows()
     patterns = facts.table.columns[facts.key.column].patterns
     lengths = np.array([len(text) for text in patterns.texts])[patterns.codes]

@@ -61,6 +61,7 @@ def check_near_spellings(
     stems = {other: _stems(other) for other in others if other}
     by_stems = {"".join(words): other for other, words in stems.items()}
     by_stems |= {"".join(sorted(words)): other for other, words in stems.items()}
+    likenesses = _Likenesses(stems)
     unsold = set(range(len(names))) - set(distinct(items[rows]).tolist())
     for quantity, (name, *_) in enumerate(names):
         words = _stems(name)
@@ -69,7 +70,7 @@ def check_near_spellings(
             near = None
         # An item with no row at all is suspect, so that less of a likeness will do.
         if near is None and quantity in unsold:
-            near = _resembling(name, stems)
+            near = likenesses.resembling(name)
         if near is not None:
             raise InputError(
                 f"{table.name}: the rows of {quote(near)} would not count for {quote(name)}. If "
@@ -89,19 +90,27 @@ def _stems(label: str) -> list[str]:
     ]
 
 
-def _resembling(name: str, stems: dict[str, list[str]]) -> str | None:
-    """Returns a label with the name's words and more, or fewer, or with most of its letters."""
-    words = set(_stems(name))
-    for other, other_words in stems.items():
-        if words and other_words and (words <= set(other_words) or words >= set(other_words)):
-            return other
-        shorter, longer = sorted((folded(name), folded(other)), key=len)
-        if len(shorter) > 3 and shorter in longer and not shorter[-1].isdigit():
-            return other
-    # Another number is another size or another code.
-    numbers = re.findall(r"\d+", name)
-    rivals = (other for other in stems if re.findall(r"\d+", other) == numbers)
-    return nearest(name, rivals, _CLOSENESS)
+class _Likenesses:
+    """Labels with their stems, prepared to be held against many names."""
+
+    def __init__(self, stems: dict[str, list[str]]) -> None:
+        self._labels = [(label, set(words), folded(label)) for label, words in stems.items()]
+        # Another number is another size or another code.
+        self._by_numbers: dict[tuple[str, ...], list[str]] = {}
+        for label in stems:
+            self._by_numbers.setdefault(tuple(re.findall(r"\d+", label)), []).append(label)
+
+    def resembling(self, name: str) -> str | None:
+        """Returns a label with the name's words and more, or fewer, or with most of its letters."""
+        words, key = set(_stems(name)), folded(name)
+        for label, its_words, its_key in self._labels:
+            if words and its_words and (words <= its_words or words >= its_words):
+                return label
+            inner = key if key in its_key else its_key if its_key in key else ""
+            if len(inner) > 3 and not inner[-1].isdigit():
+                return label
+        rivals = self._by_numbers.get(tuple(re.findall(r"\d+", name)), [])
+        return nearest(name, rivals, _CLOSENESS)
 
 
 def twins_note(labels: Sequence[str]) -> tuple[str, ...]:

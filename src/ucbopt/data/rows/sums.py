@@ -3,12 +3,13 @@
 import numpy as np
 
 from ucbopt.base import tolerances
-from ucbopt.base.arrays import Array
+from ucbopt.base.arrays import Array, chunks
 
 # Fewer rows, or smaller numbers, add up by chance.
 CONVINCING_ROWS = 8
 CONVINCING_SIZE = 30
 _LONGEST_GROUP = 400
+_CELLS_AT_ONCE = 50_000
 
 
 def sums_and_means(
@@ -75,14 +76,20 @@ def sums_up_its_group(values: Array, groups: Array) -> tuple[Array, Array]:
 
     `groups` is (rows,). It takes two others.
     """
-    values = np.nan_to_num(values)
-    group_sums = np.column_stack([np.bincount(groups, column) for column in values.T])
-    others_sum = group_sums[groups] - values
-    others_count = np.bincount(groups)[groups] - 1
-    others_mean = others_sum / np.maximum(others_count, 1)[:, None]
-    is_sum = np.isclose(values, others_sum, rtol=tolerances.ROUNDED_TOTAL, atol=0).all(axis=1)
-    is_mean = (np.abs(values - others_mean) <= _rounding(values)).all(axis=1)
-    return is_sum & (others_count >= 2), is_mean & (others_count >= 2)
+    group_sums = np.column_stack(
+        [np.bincount(groups, np.nan_to_num(column)) for column in values.T]
+    )
+    counts = np.bincount(groups)
+    is_sum, is_mean = np.zeros((2, len(values)), dtype=bool)
+    for rows in chunks(len(values), values.shape[1], _CELLS_AT_ONCE):
+        own, others_count = np.nan_to_num(values[rows]), counts[groups[rows]] - 1
+        others_sum = group_sums[groups[rows]] - own
+        others_mean = others_sum / np.maximum(others_count, 1)[:, None]
+        are_sums = np.isclose(own, others_sum, rtol=tolerances.ROUNDED_TOTAL, atol=0)
+        are_means = np.abs(own - others_mean) <= _rounding(own)
+        is_sum[rows] = are_sums.all(axis=1) & (others_count >= 2)
+        is_mean[rows] = are_means.all(axis=1) & (others_count >= 2)
+    return is_sum, is_mean
 
 
 def unmarked_totals(values: Array) -> Array:
@@ -90,15 +97,15 @@ def unmarked_totals(values: Array) -> Array:
     if len(values) < 4 or not values.size:
         return np.zeros(0, dtype=int)
     values = np.nan_to_num(values)
-    downwards = np.arange(len(values))
+    last = len(values) - 1
     if below_their_groups := _subtotals(values):
-        return downwards[below_their_groups]
+        return np.array(below_their_groups)
     if above_their_groups := _subtotals(values[::-1]):
-        return downwards[::-1][above_their_groups]
+        return np.array([last - row for row in above_their_groups])
     if (total := _total_of_rows_above(values)) is not None:
         return np.array([total])
-    is_on_top = _total_of_rows_above(values[::-1]) == len(values) - 1
-    return downwards[:1] if is_on_top else downwards[:0]
+    is_on_top = _total_of_rows_above(values[::-1]) == last
+    return np.array([0] if is_on_top else [], dtype=int)
 
 
 def _rounding(claimed: Array) -> Array:
@@ -147,24 +154,30 @@ def _subtotals(values: Array) -> list[int]:
 
 def _total_of_rows_above(values: Array) -> int | None:
     """Returns the first row that is the sum of all above it."""
-    # These arrays have a row for each candidate, which is every row but the first.
-    candidates = values[1:]
-    count_above = np.arange(1, len(values))[:, None]
-    sum_above = values.cumsum(axis=0)[:-1]
-    nonzero_above = (values != 0).cumsum(axis=0)[:-1]
-    largest_above = np.maximum.accumulate(np.abs(values))[:-1]
+    # A sum stands out, whereas small counts and signed values equal one by chance.
+    stands_out = _stand_out(values)
+    rows = np.union1d(np.flatnonzero(stands_out.any(axis=1)), [len(values) - 1])
+    # These arrays have a row for each candidate.
+    candidates, count_above = values[rows], rows[:, None]
+    sum_above = values.cumsum(axis=0)[rows - 1]
+    nonzero_above = (values != 0).cumsum(axis=0, dtype=np.int32)[rows - 1]
 
     is_near_end = count_above >= max(len(values) - 5, CONVINCING_ROWS)
     tolerance = np.where(is_near_end, tolerances.ROUGH_TOTAL, tolerances.EXACT_TOTAL)
     is_sum = np.abs(candidates - sum_above) <= tolerance * np.abs(sum_above)
 
-    # A sum stands out, whereas small counts and signed values equal one by chance.
     sizes = np.abs(candidates)
-    stands_out = sizes > 2 * largest_above
     has_many_terms = (count_above >= CONVINCING_ROWS) & (nonzero_above >= 0.75 * CONVINCING_ROWS)
     is_last = count_above == len(values) - 1
     is_large_last = is_last & (sizes >= CONVINCING_SIZE) & (nonzero_above >= 3)
-    convinces = is_sum & ((stands_out & has_many_terms) | is_large_last)
+    convinces = is_sum & ((stands_out[rows] & has_many_terms) | is_large_last)
 
     is_total = convinces.any(axis=1) & (is_sum.mean(axis=1) >= 0.5)
-    return 1 + int(is_total.argmax()) if is_total.any() else None
+    return int(rows[is_total.argmax()]) if is_total.any() else None
+
+
+def _stand_out(values: Array) -> Array:
+    """Marks the values that are more than twice the size of all above them."""
+    largest = np.abs(values)
+    np.maximum.accumulate(largest, out=largest)
+    return np.insert(largest[1:] > 2 * largest[:-1], 0, False, axis=0)

@@ -167,6 +167,8 @@ def _with_short_gaps(filled: Iterable[int]) -> list[int]:
 
 
 def _cell(value: object) -> Cell:
+    if type(value) is float or type(value) is str:
+        return value
     # Dates and truth values become text, so that they are never taken for numbers.
     if isinstance(value, datetime) and value.time() == time():
         return str(value.date())

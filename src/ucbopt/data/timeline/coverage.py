@@ -4,7 +4,7 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import listing
-from ucbopt.data.distinct import distinct, is_among
+from ucbopt.data.distinct import dense, distinct, is_among
 from ucbopt.data.timeline.dates import period_starts, weekdays
 from ucbopt.data.timeline.timeline import steady_step
 
@@ -19,9 +19,9 @@ _SHORTEST_FIXED_STEP = np.timedelta64(5, "m")
 def cut_off_days(dates: Array) -> Array:
     """Returns the first and the last day of (rows,) dates, if it lacks hours that others have."""
     days = dates.astype("M8[D]")
-    times = dates - days
-    if not len(dates) or days.min() == days.max() or not times.any():
+    if not len(dates) or days.min() == days.max() or (days == dates).all():
         return np.zeros(0, "M8[D]")
+    times = dates - days
     first, last = days.min(), days.max()
     step = steady_step(dates)
     has_fixed_hours = step is not None and step >= _SHORTEST_FIXED_STEP
@@ -35,7 +35,7 @@ def cut_off_days(dates: Array) -> Array:
         is_peer = is_inner & (weekdays(days) == weekdays(day))
         if not is_peer.any():
             is_peer = is_inner if is_inner.any() else days != day
-        peers = np.unique(days[is_peer], return_inverse=True)[1]
+        peers = dense(days[is_peer].view(np.int64))
         lacking = np.bincount(peers, is_outside[is_peer])
         lacks_much = (
             lacking.mean() >= _LEAST_ROWS_LACKING

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from datetime import datetime
 
 import numpy as np
 
@@ -45,6 +46,7 @@ _FORMS = {
 }
 # Jul-22 is a month, unless it is the 22nd of July.
 _SHORT_MONTHS = {r"[A-Z]\w\w \d\d": "%b %y", r"\d\d [A-Z]\w\w": "%y %b"}
+_NO_TIME = "0:00"
 NO_DATE = np.datetime64("NaT", "us")
 TICK = np.timedelta64(1, "us")
 
@@ -103,6 +105,8 @@ def _local_dates(texts: Sequence[str], layout: str | None, place: str) -> Array:
     # Days and times each repeat, so that each distinct one is read only once.
     (days, day_codes), (times, time_codes) = map(numbered, _days_and_times(texts))
     midnights = _days_in_layout(days, layout) if layout else _days_in_any_form(days, place)
+    if times == [_NO_TIME]:
+        return np.asarray(midnights[day_codes])
     times_on_one_day = _parsed([f"2000-01-01 {time}" for time in times], "mixed")
     since_midnight = times_on_one_day - np.datetime64("2000-01-01")
     return np.asarray(midnights[day_codes] + since_midnight[time_codes])
@@ -112,7 +116,7 @@ def _days_and_times(texts: Sequence[str]) -> tuple[list[str], list[str]]:
     found = by_pattern(_TIME.search, texts)
     days = [text[: time.start()] if time else text for text, time in zip(texts, found, strict=True)]
     times = [
-        text[time.start(1) :] if time else "0:00" for text, time in zip(texts, found, strict=True)
+        text[time.start(1) :] if time else _NO_TIME for text, time in zip(texts, found, strict=True)
     ]
     return days, times
 
@@ -125,6 +129,17 @@ def _parsed(texts: Sequence[str], layout: str) -> Array:
     except (ValueError, re.error) as error:
         raise InputError(f"--date-format {quote(layout)} cannot be used: {error}.") from None
     return np.asarray(dates.to_numpy("datetime64[us]"))
+
+
+def _in_form(texts: Sequence[str], layout: str) -> Array:
+    """Reads distinct days in one of the `_FORMS`, which are too few to repay importing pandas."""
+    if "%G" in layout:  # Python would take a 53rd week of a year that has none.
+        return _parsed(texts, layout)
+    days = np.full(len(texts), NO_DATE)
+    for index, text in enumerate(texts):
+        with suppress(ValueError):
+            days[index] = datetime.strptime(text, layout)
+    return days
 
 
 def _normalised(text: str) -> str:
@@ -164,12 +179,12 @@ def _days_in_any_form(texts: list[str], place: str) -> Array:
         indices = [index for index, text in enumerate(normalised) if re.fullmatch(form, text)]
         if indices:
             in_form = [normalised[index] for index in indices]
-            readings = {layout: _parsed(in_form, layout) for layout in layouts}
+            readings = {layout: _in_form(in_form, layout) for layout in layouts}
             days[indices] = _only_reading(readings, [texts[index] for index in indices], place)
     for form, layout in _SHORT_MONTHS.items():
         indices = [index for index, text in enumerate(normalised) if re.fullmatch(form, text)]
         if len(indices) > len(texts) / 2:
-            months = _parsed([normalised[index] for index in indices], layout)
+            months = _in_form([normalised[index] for index in indices], layout)
             if _are_months(months[~np.isnat(months)]):
                 days[indices] = months
     return days

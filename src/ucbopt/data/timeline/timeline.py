@@ -1,7 +1,9 @@
 """A series' time axis: how often it has a row, from when to when, and which dates come next."""
 
 import zoneinfo
+from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Literal, TypeVar
 
 import numpy as np
@@ -19,6 +21,7 @@ _NO_DATES = np.zeros(0, "M8[us]")
 # Opening days and hours change, so only the latest rows tell what comes next.
 _RECENT_WEEKS = 8
 _RECENT_ROWS = 60
+_FIRST_WEEKDAY = 3  # of 1970, from which days are counted
 _FINEST_STEP = np.timedelta64(1, "m")
 
 
@@ -63,7 +66,7 @@ class Timeline:
             dates = self._hours_until(end)
         else:
             dates = np.arange(self.last + self.step, end, self.step).astype("M8[us]")
-            dates = dates[np.isin(weekdays(dates), self.open_weekdays)]
+            dates = dates[np.bincount(self.open_weekdays, minlength=7)[weekdays(dates)] > 0]
         return np.asarray(dates[dates < end])
 
     def following(self, count: int) -> Array | None:
@@ -99,25 +102,28 @@ class Timeline:
 
 def timeline_of(dates: Array, zone: str | None = None) -> Timeline:
     """Returns the timeline of (rows,) dates, which are in the order of time."""
-    dates = dates.astype("M8[us]")
+    dates = dates.astype("M8[us]", copy=False)
     irregular = Timeline("irregular", dates[0], dates[-1], zone=zone)
     latest = dates[-_RECENT_ROWS:]
-    day_steps = np.diff(latest.astype("M8[D]"))
-    if not len(day_steps):
+    # A replay asks this of every week, and so few days are quicker as plain numbers.
+    days = _day_numbers(latest)
+    steps = Counter(later - earlier for earlier, later in pairwise(days))
+    count = len(days) - 1
+    if not count:
         return irregular
-    if (day_steps == 0 * DAY).mean() > 0.25:
+    if steps[0] / count > 0.25:
         return _within_days(irregular, dates)
-    step = _commonest(day_steps[day_steps > 0 * DAY])
-    is_steady = (day_steps == step).mean() > 0.5
-    has_one_weekday = len(distinct(weekdays(latest))) == 1
-    is_weekly = is_steady and step % (7 * DAY) == 0 * DAY
-    if step >= 28 * DAY and not (is_weekly and has_one_weekday and len(latest) > 2):
+    step = max(sorted(size for size in steps if size > 0), key=steps.__getitem__)
+    is_weekly = steps[step] / count > 0.5 and step % 7 == 0
+    if step >= 28 and not (is_weekly and len({day % 7 for day in days}) == 1 and len(days) > 2):
         return _in_months(irregular, latest)
     if is_weekly:
-        return replace(irregular, frequency="week", step=step)
-    if step > DAY and (day_steps == step).mean() > 0.9:
-        return replace(irregular, frequency="day", step=step)
-    return _on_open_days(irregular, dates)
+        return replace(irregular, frequency="week", step=step * DAY)
+    if step > 1 and steps[step] / count > 0.9:
+        return replace(irregular, frequency="day", step=step * DAY)
+    if min(steps) <= 0:
+        days = sorted(set(_day_numbers(dates)))[-_RECENT_ROWS:]
+    return _on_open_days(irregular, days)
 
 
 def open_weekdays(dates: Array) -> tuple[int, ...]:
@@ -125,19 +131,35 @@ def open_weekdays(dates: Array) -> tuple[int, ...]:
 
     One Sunday's opening does not make Sundays open, nor does one holiday close Mondays.
     """
-    days = distinct(dates.astype("M8[D]"))
-    weeks_ago = (days[-1] - days) // (7 * DAY)
-    recent_weeks = distinct(weeks_ago)[:_RECENT_WEEKS]
-    if days[-1] - days[0] < 6 * DAY:
+    return _open_weekdays(_day_numbers(distinct(dates.astype("M8[D]"))))
+
+
+def _open_weekdays(days: list[int]) -> tuple[int, ...]:
+    last = days[-1]
+    if last - days[0] < 6:
         return EVERY_WEEKDAY
+    # For each weekday, which of the latest weeks with rows have it.
+    weeks_of: list[list[int]] = [[] for _ in EVERY_WEEKDAY]
+    week, weeks_ago = 0, 0
+    for day in reversed(days):
+        if (last - day) // 7 > weeks_ago:
+            week, weeks_ago = week + 1, (last - day) // 7
+            if week == _RECENT_WEEKS:
+                break
+        weeks_of[(day + _FIRST_WEEKDAY) % 7].append(week)
+    most = max(map(len, weeks_of))
+    return (
+        tuple(
+            weekday
+            for weekday, weeks in enumerate(weeks_of)
+            if (2 * len(weeks) >= most and weeks[0] < 4) or weeks[:3] == [0, 1, 2]
+        )
+        or EVERY_WEEKDAY
+    )
 
-    def counts_in(weeks: Array) -> Array:
-        return np.bincount(weekdays(days[weeks_ago <= weeks[-1]]), minlength=7)
 
-    counts = counts_in(recent_weeks)
-    is_usual = (2 * counts >= counts.max()) & (counts_in(recent_weeks[:4]) > 0)
-    has_just_opened = counts_in(recent_weeks[:3]) == 3
-    return tuple(np.flatnonzero(is_usual | has_just_opened).tolist()) or EVERY_WEEKDAY
+def _day_numbers(dates: Array) -> list[int]:
+    return list(dates.astype("M8[D]").view(np.int64).tolist())
 
 
 def steady_step(dates: Array) -> np.timedelta64 | None:
@@ -153,14 +175,20 @@ def steady_step(dates: Array) -> np.timedelta64 | None:
     return step if is_grid and step >= _FINEST_STEP and DAY % step == no_time else None
 
 
-def _on_open_days(irregular: Timeline, dates: Array) -> Timeline:
-    days = distinct(dates.astype("M8[D]"))[-_RECENT_ROWS:]
-    usual = open_weekdays(days)
+def _on_open_days(irregular: Timeline, days: list[int]) -> Timeline:
+    usual = _open_weekdays(days)
+
+    def are_neighbours(day: int, later: int) -> bool:
+        between = ((other + _FIRST_WEEKDAY) % 7 in usual for other in range(day, later))
+        return later - day < 7 and sum(between) <= 1
+
     # Where a row stands on most open days, the next open day usually has the next row.
-    open_days_apart = np.busday_count(days[:-1], days[1:], [day in usual for day in EVERY_WEEKDAY])
-    if ((open_days_apart <= 1) & (np.diff(days) < 7 * DAY)).mean() <= 0.5:
+    neighbours = sum(
+        later - day == 1 or are_neighbours(day, later) for day, later in pairwise(days)
+    )
+    if 2 * neighbours < len(days):
         return irregular
-    return replace(irregular, frequency="day", step=DAY, open_weekdays=usual)
+    return Timeline("day", irregular.first, irregular.last, DAY, usual, zone=irregular.zone)
 
 
 def _within_days(irregular: Timeline, dates: Array) -> Timeline:
