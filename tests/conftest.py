@@ -90,6 +90,7 @@ DECOMPOSITION = {
     "least_rows_for_a_sample": 24,
     "least_points_together": 4,
     "least_size_for_threads": 0,
+    "least_work_for_a_lane": 200,
 }
 
 

@@ -14,7 +14,7 @@ from ucbopt.api.options import check_options
 from ucbopt.api.problem import ProblemLike, as_compiled
 from ucbopt.api.reporting import Run, naming_failures, results_of, with_stops
 from ucbopt.api.result import Result
-from ucbopt.base import stops
+from ucbopt.base import stops, threads
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
 from ucbopt.engines.compiled import CompiledProblem
@@ -38,6 +38,7 @@ class Certifying:
     gap: bool
     against: Any
     ranges: str
+    jobs: int
 
     def __post_init__(self) -> None:
         check_options("certify", self)
@@ -63,6 +64,7 @@ def certify(
     seed: int | None = None,
     shuffle: bool = True,
     independent: bool = False,
+    jobs: int = 1,
     **reading: Any,
 ) -> Result:
     """A bound on the true expected cost or profit of a decision from anywhere.
@@ -83,8 +85,8 @@ def certify(
         True
     """
     source = Source(data, samples, seed, reading, shuffle, independent)
-    asked = Certifying(source, decision, bound, confidence, same_data, gap, against, ranges)
-    with stops.collected() as stopped:
+    asked = Certifying(source, decision, bound, confidence, same_data, gap, against, ranges, jobs)
+    with stops.collected() as stopped, threads.allowed(asked.jobs):
         result = _certified(as_compiled(problem), asked)
     return with_stops(result, stopped)
 

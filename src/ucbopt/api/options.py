@@ -139,6 +139,8 @@ def _method_guide() -> str:
     return "\n".join([*lines, "", f"Variants: {variants}.", f"Baselines: {baselines}.", preprint])
 
 
+_JOBS = Option("jobs", _JOB_COUNT, "work on so many series at once; -1 is one a core", "N")
+_THREADS = replace(_JOBS, help="solve so many second stages at once; -1 is one a core", default=1)
 _ONE_METHOD = Section(
     "the method",
     (_METHOD, SOLVER, *METHOD_OPTIONS.values(), _TIME_LIMIT),
@@ -216,6 +218,7 @@ _ROWS = Section(
             "the rows are independent draws, whatever their order suggests",
             default=False,
         ),
+        _THREADS,
     ),
 )
 _HORIZON = Option("horizon", _ROW_COUNT, "rows in a period", default=HORIZON)
@@ -242,7 +245,7 @@ _REPLAY = Section(
     (
         _CONFIDENCE,
         _EACH,
-        Option("jobs", _JOB_COUNT, "work on so many series at once; -1 is one a core", "N"),
+        _JOBS,
         SOLVER,
     ),
 )

@@ -14,7 +14,7 @@ from ucbopt.api.own_methods import own_method
 from ucbopt.api.problem import ProblemLike, as_compiled
 from ucbopt.api.reporting import Run, naming_failures, results_of, with_stops
 from ucbopt.api.result import Result
-from ucbopt.base import stops
+from ucbopt.base import stops, threads
 from ucbopt.base.arrays import Array
 from ucbopt.base.deadline import Deadline
 from ucbopt.base.errors import InputError, listing, quote
@@ -47,6 +47,7 @@ class Solving:
     folds: int | None
     feasible: str | None
     time_limit: float | None
+    jobs: int
 
     def __post_init__(self) -> None:
         check_options("solve", self)
@@ -70,6 +71,7 @@ def solve(
     seed: int | None = None,
     shuffle: bool = True,
     independent: bool = False,
+    jobs: int = 1,
     **reading: Any,
 ) -> Result:
     """A decision from the data, with a bound on its true expected cost or profit.
@@ -103,6 +105,7 @@ def solve(
         shuffle: False keeps the rows in their order.
         independent: Vouches that the rows are independent draws, whatever their order suggests.
             Otherwise, rows that look dependent get a decision but no bound.
+        jobs: How many second stages are solved at once, or -1 for one a core. It changes no result.
         **reading: How to read the data, like the flags of the same names: `drop_missing`,
             `decimal`, `sheet`, `encoding`, `keep_rows`, `skip_rows`, `date`, `date_format`,
             `where`, `item`, `value`, `per`, `absent`, `empty_days` and `ignore`; and for `saa`,
@@ -130,6 +133,7 @@ def solve(
         folds,
         feasible,
         time_limit,
+        jobs,
     )
     return solve_at_levels(problem, asked)[0]
 
@@ -141,7 +145,7 @@ def solve_at_levels(
     deadline = Deadline.after(asked.time_limit)
     levels = np.array([asked.confidence, *more_levels], dtype=float)
     named = None if asked.method is None else _method(asked.method, asked)
-    with stops.collected() as stopped:
+    with stops.collected() as stopped, threads.allowed(asked.jobs):
         results = _results(as_compiled(problem), named, asked, levels, deadline)
         if deadline.has_passed() and stopped.search_gap is None:
             results = [replace(result, notes=(*result.notes, _OVERRUN)) for result in results]

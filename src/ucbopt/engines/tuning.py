@@ -22,8 +22,9 @@ class Tuning:
     small_extensive_form: int = 6_000  # the size of all second stages together
     most_starting_rows: int = 10  # in the extensive form that starts a decomposition
     least_rows_for_a_sample: int = 400  # Passes over a share of so many make most of the way.
-    least_points_together: int = 40  # for simplex steps side by side, and for threads
+    least_points_together: int = 40  # for simplex steps side by side
     least_size_for_threads: int = 500  # Below it, a thread mostly waits for Python's lock.
+    least_work_for_a_lane: int = 10_000  # the size of all its rows' second stages together
     most_integers_for_branching: int = 40
     nodes_for_a_dive: int = 40  # A few warm LPs take less time than starting HiGHS's search does.
     most_peaks: int = 50  # corners that stand in for one part's worst case, beside rows

@@ -262,6 +262,15 @@ class Session:
             raise NotOptimalError("HiGHS", Status.STOPPED)
         return np.asarray(variables)
 
+    def basis_inverse(self) -> Any:
+        """Returns a csr_array of (rows, rows), for a basis whose slacks are subtracted.
+
+        Its rows are in the order of `basic_variables`.
+        """
+        signs = np.where(self.basic_variables() < 0, -1.0, 1.0)
+        rows = [self.highs.getBasisInverseRow(row)[1] for row in range(self.height)]
+        return sparse.csr_array(signs[:, None] * rows)
+
     @property
     def x(self) -> Array:
         """(columns,), from the last solve."""

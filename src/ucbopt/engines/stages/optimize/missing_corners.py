@@ -96,7 +96,8 @@ def _unseen_share(task: Task, x: Array, known: float) -> float:
     `known` is the stage's worst value at those.
     """
     cost = task.cost
-    proved = cost.extremes.worst(x[: cost.stage.decisions], Effort.FULL).bound
+    effort = Effort.SEARCH if task.deadline.has_passed() else Effort.FULL
+    proved = cost.extremes.worst(x[: cost.stage.decisions], effort).bound
     if task.is_robust:  # With CVaR, the threshold could have followed the worst case up.
         return task.peak * (proved - known)
     at_known, at_proved = cost.total(x, np.array([known, proved]))

@@ -16,13 +16,14 @@ from ucbopt.engines.stages.optimize.task import Task
 _STARTING_SIZE = 20_000  # rows plus columns of the first extensive form
 _ROWS_FOR_EACH_SAMPLED = 8
 _MOST_SAMPLED = 300
+_MOST_CANDIDATES, _SWEEPS = 1_000, 2  # in the choice of typical rows
 _GAP_ON_A_SAMPLE = 1e-5
 _SHARE_OF_THE_WAY_LEFT = 1 / 8  # after the sample, of the way that its own search went
 
 
 def starting_rows(cost: StagedCost) -> int:
     stage = cost.stage
-    return max(2, min(stage.tuning.most_starting_rows, _STARTING_SIZE // stage.size))
+    return max(1, min(stage.tuning.most_starting_rows, _STARTING_SIZE // stage.size))
 
 
 def started(task: Task, groups: int, spare_levels: int = 0) -> tuple[Decomposition, Array]:
@@ -52,25 +53,24 @@ def _start(task: Task) -> tuple[Array, float]:
         except lp.NotOptimalError as error:
             if error.status is not lp.Status.UNBOUNDED:
                 raise
-    return _optimum_on_first_rows(task), np.inf
+    return _optimum_on_few_rows(task), np.inf
 
 
 def _optimum_on_a_sample(task: Task) -> tuple[Array, float]:
     size = min(len(task.points) // _ROWS_FOR_EACH_SAMPLED, _MOST_SAMPLED)
-    # A list of scenarios has an order, so its first rows are no fair sample.
-    sample = task.on_rows(np.random.default_rng(0).permutation(len(task.points))[:size])
-    decomposition, x = started(sample, size)
+    sample = _typical_rows(task, size)
+    decomposition, x = started(sample, len(sample.points))
     goal = replace(sample.goal(sample.weights), gap=_GAP_ON_A_SAMPLE)
     optimum = decomposition.relaxed_optimum(goal, x)
     return optimum, _SHARE_OF_THE_WAY_LEFT * float(np.abs(optimum - x).max())
 
 
-def _optimum_on_first_rows(task: Task) -> Array:
+def _optimum_on_few_rows(task: Task) -> Array:
     """It takes more rows while the first few leave the problem unbounded."""
     count = starting_rows(task.cost)
     while True:
         try:
-            x = by_extensive_form(task.on_rows(slice(count)), with_integers=False)
+            x = by_extensive_form(_typical_rows(task, count), with_integers=False)
         except lp.NotOptimalError as error:
             if error.status is not lp.Status.UNBOUNDED or count >= len(task.points):
                 raise
@@ -78,3 +78,29 @@ def _optimum_on_first_rows(task: Task) -> Array:
         else:
             assert x is not None
             return x
+
+
+def _typical_rows(task: Task, count: int) -> Task:
+    """Returns the task on a random sample, with rows swapped to bring its mean near that of all.
+
+    They stay real rows, since a made-up one might be infeasible for every decision.
+    """
+    if count >= len(task.points):
+        return task
+    chances = task.weights / task.weights.sum()
+    # Sorting by these keys draws the rows by their chances, without replacement.
+    keys = np.random.default_rng(0).exponential(size=len(chances)) / chances
+    candidates = np.argsort(keys)[: max(_MOST_CANDIDATES, count)]
+    centred = task.points - chances @ task.points
+    spreads = np.sqrt(chances @ centred**2)
+    offsets = centred[candidates] / np.where(spreads > 0, spreads, 1)
+    squares = (offsets**2).sum(axis=1)
+    chosen, total = np.arange(count), offsets[:count].sum(axis=0)
+    for place in np.tile(np.arange(count), _SWEEPS):
+        total -= offsets[chosen[place]]
+        misses = squares + 2 * offsets @ total  # squared, and less a constant
+        misses[np.delete(chosen, place)] = np.inf
+        chosen[place] = misses.argmin()
+        total += offsets[chosen[place]]
+    weights = np.full(count, task.weights.sum() / count)
+    return replace(task, points=task.points[candidates[chosen]], weights=weights)

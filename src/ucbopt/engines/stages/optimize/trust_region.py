@@ -5,7 +5,7 @@ import numpy as np
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 
-_LEAST_FIRST_RADIUS, _FIRST_RADIUS = 0.00125, 0.02  # of the largest decision
+_LEAST_FIRST_RADIUS, _FIRST_RADIUS = 0.00125, 0.004  # of the largest decision
 _FARTHEST = 1e12  # times the first radius; an optimum beyond that is taken for none
 _ENOUGH_GAIN = 1e-4  # of what the cuts promised, for a step to be taken
 

@@ -19,6 +19,7 @@ class Batch:
     wants_duals: bool = True
     # If the points come again and again, the number of the first, by which each is known.
     first_number: int | None = None
+    activity: str = "second stages"  # to report as progress
 
     def __post_init__(self) -> None:
         self.values = np.full(len(self.sides), np.inf)

@@ -10,22 +10,23 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ucbopt.base import tolerances
+from ucbopt.base import progress, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.engines.stages.solving.batch import Batch
 from ucbopt.engines.stages.solving.one_point import PointSolver
 from ucbopt.engines.stages.solving.sparse_simplex import Outside, StandardForm, Walkers, stepped
 from ucbopt.engines.stages.sparse_stage import SparseStage
 
-_MOST_ROWS = 2_000  # The first inverse is dense until its zeros are dropped.
+_MOST_ROWS = 2_000  # Each row of the first inverse is dense until its zeros are dropped.
 _MOST_NUMBERS = 12_000_000  # kept for all points, at about 10 bytes each
 # An inverse with more entries than both of these is better left to HiGHS.
 _MOST_ENTRIES_IN_A_ROW, _FEW_ENTRIES = 15, 2_000
 _LEAST_WALKERS = 4  # Fewer are left to HiGHS.
 _SHARE_STILL_MOVING = 0.75  # Below this, the walkers that have arrived are set aside.
 _MOST_ROUNDS = 300
+_FARTHEST_MOVE = 3  # times the way from the mean, for the same points to go on from their bases
 # Work is counted in entries of an inverse that a step goes through. Counts, unlike times, repeat.
-_WORK_OF_A_ROUND, _PRODUCTS_FOR_AN_ENTRY = 40_000, 100
+_WORK_OF_A_ROUND = 40_000
 _WORK_OF_A_CALL, _WORK_OF_A_STEP_IN_HIGHS, _WORK_TO_SET_UP_A_VARIABLE = 6_000, 900, 30
 _MOST_WORK = 3  # times that of HiGHS, since the first pass is the dearest
 
@@ -39,12 +40,12 @@ class KeptBases:
         self._groups: dict[int | None, _Group] = {}
         # A basis is dual feasible only at its own prices and coefficients.
         is_certain = not len(stage.coefficient_quantities)
-        self._is_worthwhile = is_certain and 0 < stage.height <= _MOST_ROWS
+        self._is_worthwhile = is_certain and stage.matrix.nnz > 0 and stage.height <= _MOST_ROWS
 
     def settle(self, batch: Batch, solver: PointSolver) -> None:
         """Fills in the answers of the points that reach an optimal basis."""
         group = self._groups.pop(batch.first_number, None)
-        if group is None or not group.is_near(batch.sides):
+        if group is None or not group.is_near(batch):
             group = self._started(batch, solver) if self._is_worthwhile else None
         if group is None:
             return
@@ -61,11 +62,7 @@ class KeptBases:
         if not has_room or solver.value(mean, ceiling) == np.inf:
             return None
         basic, resting = solver.last_basis()
-        try:
-            inverse = np.linalg.inv(self._form.columns[basic].toarray().T)
-        except np.linalg.LinAlgError:
-            return None
-        inverse = _without_noise(sparse.csr_array(inverse))
+        inverse = _without_noise(solver.session.basis_inverse())
         if not _is_sparse(inverse, len(basic)):
             self._is_worthwhile = bool(self._groups)  # If others were sparse, this was bad luck.
             return None
@@ -92,8 +89,12 @@ class _Group:
         )
         reduced_costs = form.cost - form.columns @ (form.cost[basic] @ inverse)
         self._outside = Outside(for_each(reduced_costs), for_each(resting == form.upper))
+        self._duals = np.zeros((count, len(basic)))
+        self._is_dual_feasible = np.zeros(count, dtype=bool)
+        self._judge_duals(np.arange(1))
+        self._duals[:], self._is_dual_feasible[:] = self._duals[0], self._is_dual_feasible[0]
         self._sides = np.zeros((count, len(basic)))  # at which the walkers have their values
-        self._work = len(basic) ** 3 // _PRODUCTS_FOR_AN_ENTRY  # of the first inverse
+        self._work = len(basic) ** 2  # of the first inverse
         self._work_saved = 0
 
     @property
@@ -101,11 +102,14 @@ class _Group:
         walkers = self._walkers
         return int(walkers.inverse.nnz + 5 * walkers.y.size + self._outside.reduced_costs.size)
 
-    def is_near(self, sides: Array) -> bool:
-        """Returns whether the (points, rows) sides are nearer to its own than to their mean."""
+    def is_near(self, batch: Batch) -> bool:
+        """Returns whether its own bases are a better start than that of the points' mean."""
+        sides = batch.sides
         if sides.shape != self._sides.shape:
             return False
-        return bool(np.abs(sides - self._sides).sum() <= np.abs(sides - sides.mean(axis=0)).sum())
+        farthest = 1 if batch.first_number is None else _FARTHEST_MOVE
+        from_mean = np.abs(sides - sides.mean(axis=0)).sum()
+        return bool(np.abs(sides - self._sides).sum() <= farthest * from_mean)
 
     def is_within(self, multiple: int) -> bool:
         """Returns whether it has done at most that multiple of the work that HiGHS would have."""
@@ -117,19 +121,23 @@ class _Group:
         move = walkers.inverse @ (batch.sides - self._sides).ravel()
         walkers.y[:] += move.reshape(walkers.y.shape)
         self._sides = batch.sides
-        self._walkers = self._walked(walkers)
+        has_moved = ~walkers.fit()
+        if has_moved.sum() >= _LEAST_WALKERS:
+            self._walkers = self._walked(walkers, batch.activity)
+            self._judge_duals(walkers.point[has_moved])
         self._answer(batch)
         settled = int(np.isfinite(batch.values).sum())
         set_up = _WORK_OF_A_CALL + _WORK_TO_SET_UP_A_VARIABLE * len(self._form.cost)
         self._work_saved += settled * set_up
 
-    def _walked(self, walkers: Walkers) -> Walkers:
+    def _walked(self, walkers: Walkers, activity: str) -> Walkers:
         """Returns the walkers once they have arrived, are stuck, or are not worth going on with."""
         set_aside = []
         is_stuck = np.zeros(len(self._sides), dtype=bool)  # by point
         for _ in range(_MOST_ROUNDS):
-            row, miss = walkers.worst_misses()
-            is_moving = (miss > tolerances.SOLVER) & ~is_stuck[walkers.point]
+            progress.report(activity)
+            row = walkers.steepest_rows()
+            is_moving = (row >= 0) & ~is_stuck[walkers.point]
             moving = np.flatnonzero(is_moving)
             if len(moving) < _LEAST_WALKERS or not _is_sparse(walkers.inverse, walkers.height):
                 break
@@ -146,29 +154,35 @@ class _Group:
         _without_noise(walkers.inverse)
         return walkers
 
-    def _answer(self, batch: Batch) -> None:
-        """Judges each solution and its duals by the LP itself, and not by how they were reached."""
+    def _judge_duals(self, points: Array) -> None:
+        """Keeps some points' duals, and whether the LP itself shows that no variable would gain."""
         form, walkers = self._form, self._walkers
-        fits = np.empty(len(batch.sides), dtype=bool)
-        fits[walkers.point] = walkers.worst_misses()[1] <= tolerances.SOLVER
-        # These arrays have a column for each point, which suits the sparse products.
+        by_point = form.cost[walkers.basic].ravel() @ walkers.inverse
+        duals = by_point.reshape(self._duals.shape)[points]
+        # These arrays have a column for each point, which suits the sparse product.
+        reduced_costs = form.cost[:, None] - form.columns @ duals.T
+        noise = tolerances.BASIC_SOLUTION * np.abs(duals).max(axis=1)
+        is_at_upper = np.ascontiguousarray(self._outside.is_at_upper[points].T)
+        may_rise = ~is_at_upper & (form.home < form.upper)[:, None]
+        may_fall = is_at_upper | (form.home > form.lower)[:, None]
+        may_fall[form.lower == form.upper] = False
+        basic = walkers.basic[np.argsort(walkers.point)[points]], np.arange(len(points))[:, None]
+        may_rise[basic] = may_fall[basic] = True
+        gains = ((reduced_costs < -noise) & may_rise) | ((reduced_costs > noise) & may_fall)
+        self._duals[points], self._is_dual_feasible[points] = duals, ~gains.any(axis=0)
+
+    def _answer(self, batch: Batch) -> None:
+        """Judges each solution by the LP itself, and not by how it was reached."""
+        form, walkers = self._form, self._walkers
         is_at_upper = np.ascontiguousarray(self._outside.is_at_upper.T)
         y = np.where(is_at_upper, form.upper[:, None], form.home[:, None])
         y[walkers.basic, walkers.point[:, None]] = walkers.y
-        residuals = np.abs(form.matrix @ y - batch.sides.T).max(axis=0)
-        rounding = np.empty(len(fits))
-        rounding[walkers.point] = tolerances.SUM_OF_MANY * np.abs(walkers.y).max(axis=1)
-        is_feasible = fits & (residuals <= tolerances.SOLVER + rounding)
-
-        by_point = form.cost[walkers.basic].ravel() @ walkers.inverse
-        duals = np.ascontiguousarray(by_point.reshape(batch.sides.shape).T)
-        reduced_costs = form.cost[:, None] - form.columns @ duals
-        noise = tolerances.BASIC_SOLUTION * np.abs(duals).max(axis=0)
-        gains_by_rising = (reduced_costs < -noise) & (y < form.upper[:, None])
-        gains_by_falling = (reduced_costs > noise) & (y > form.lower[:, None])
-        is_optimal = is_feasible & ~(gains_by_rising | gains_by_falling).any(axis=0)
-        batch.values[is_optimal] = (form.cost @ y)[is_optimal]
-        batch.duals[is_optimal] = duals.T[is_optimal]
+        residuals = np.abs(form.matrix @ y - batch.sides.T).max(axis=0)[walkers.point]
+        rounding = tolerances.SUM_OF_MANY * np.abs(walkers.y).max(axis=1)
+        feasible = walkers.point[walkers.fit() & (residuals <= tolerances.SOLVER + rounding)]
+        optimal = feasible[self._is_dual_feasible[feasible]]
+        batch.values[optimal] = (form.cost @ y)[optimal]
+        batch.duals[optimal] = self._duals[optimal]
 
 
 def _is_sparse(inverses: Any, height: int) -> bool:

@@ -1,23 +1,25 @@
 """The true value of a second stage, with its integers, for many rows."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from ucbopt.base import progress
+from ucbopt.base import progress, threads
 from ucbopt.base.arrays import Array, with_ones
 from ucbopt.base.deadline import NEVER, Deadline
 from ucbopt.engines.stages.solving.forest import Root
 from ucbopt.engines.stages.solving.solver import StageSolver
-from ucbopt.engines.stages.solving.whole import WholeSolver
+from ucbopt.engines.stages.solving.whole import Recourse, WholeSolver
 from ucbopt.engines.stages.sparse_stage import SparseStage
 
 _MOST_NUMBERS_REMEMBERED = 5_000_000
 _LEAST_POINTS_FOR_A_FOREST = 20  # With fewer, solving them in turn is as quick.
+# So many MILPs are solved side by side, however many threads there are, or all of one row.
+_LANES = 8
 
-# The values of MILPs that were solved, by their part and their numbers.
-Memory = dict[tuple[int, bytes], float]
+_Key = tuple[int, bytes]  # of a MILP: its part and its numbers
+Memory = dict[_Key, float]  # the values of those that were solved
 
 
 class MixedSolver:
@@ -29,6 +31,7 @@ class MixedSolver:
         self.stage, self._deadline = stage, deadline
         self.largest_gap = 0.0  # by which a value may be too high, because a search met its cap
         self._memory = {} if memory is None else memory
+        self._solvers: dict[tuple[int, int], WholeSolver] = {}  # by part and lane
 
     @cached_property
     def parts(self) -> list[tuple[Array, Array]]:
@@ -39,8 +42,8 @@ class MixedSolver:
         return [(rows, columns) for rows, columns in parts if self.stage.integer[columns].any()]
 
     @cached_property
-    def _milps(self) -> list[WholeSolver]:
-        return [WholeSolver(self.stage.part(*part), self._deadline) for part in self.parts]
+    def _stages(self) -> list[SparseStage]:
+        return [self.stage.part(*part) for part in self.parts]
 
     @cached_property
     def _continuous(self) -> StageSolver:
@@ -49,7 +52,7 @@ class MixedSolver:
     @cached_property
     def _roots(self) -> list[Root]:
         """One for each separate MILP, or none unless all of them are small."""
-        stages = [milp.stage for milp in self._milps]
+        stages = self._stages
         return [Root(stage) for stage in stages] if all(map(Root.suits, stages)) else []
 
     def values(self, x: Array, points: Array) -> Array:
@@ -67,11 +70,12 @@ class MixedSolver:
         """Yields the values in turn, for a caller that may not need them all."""
         continuous = self._continuous_values(x, points)
         in_quantities = self.stage.in_quantities(x)
-        for index, point in enumerate(points):
-            progress.report(f"second stages with integers: {index:,} of {len(points):,}")
-            side = in_quantities @ with_ones(point)
-            milps = (self._value(part, x, side, point) for part in range(len(self.parts)))
-            yield float(continuous[index]) + sum(milps)
+        lanes = max(_LANES // max(len(self.parts), 1), 1)
+        for start in range(0, len(points), lanes):
+            progress.report(f"second stages with integers: {start:,} of {len(points):,}")
+            some = points[start : start + lanes]
+            milps = self._sums_of_milps(x, (in_quantities @ with_ones(some).T).T, some)
+            yield from (continuous[start : start + lanes] + milps).tolist()
 
     def rising_bounds(self, x: Array, points: Array) -> Iterator[Array]:
         """Yields better and better (points,) lower bounds on the values, if they come cheaply."""
@@ -95,16 +99,40 @@ class MixedSolver:
             return np.zeros(len(points))
         return self._continuous.solve(x, points)[0]
 
-    def _value(self, part: int, x: Array, side: Array, point: Array) -> float:
-        solver, part_side = self._milps[part], side[self.parts[part][0]]
-        key = part, part_side.tobytes() + point[solver.stage.coefficient_quantities].tobytes()
-        known = self._memory.get(key)
-        if known is not None:
-            return known
-        recourse = solver.solve(part_side, point, solver.stage.rounding(x, point))
-        self.largest_gap = max(self.largest_gap, len(self.parts) * recourse.gap)
-        if len(self._memory) * (len(part_side) + 20) > _MOST_NUMBERS_REMEMBERED:
+    def _sums_of_milps(self, x: Array, sides: Array, points: Array) -> Array:
+        """Returns (points,) values for (points, rows) sides. Each point has a lane of its own."""
+        if len(self._memory) * (self.stage.height + 20) > _MOST_NUMBERS_REMEMBERED * len(
+            self.parts
+        ):
             self._memory.clear()
-        if not recourse.gap:
-            self._memory[key] = recourse.value
-        return recourse.value
+        found: dict[_Key, Recourse] = {}
+
+        def solve(key: _Key, solver: WholeSolver, side: Array, point: Array) -> None:
+            found[key] = solver.solve(side, point, solver.stage.rounding(x, point))
+
+        lanes_of_key: dict[_Key, list[int]] = {}
+        tasks = []
+        for lane, point in enumerate(points):
+            for part, stage in enumerate(self._stages):
+                side = sides[lane, self.parts[part][0]]
+                key = part, side.tobytes() + point[stage.coefficient_quantities].tobytes()
+                if key in self._memory:
+                    found[key] = Recourse(self._memory[key])
+                elif key not in lanes_of_key:
+                    tasks.append(partial(solve, key, self._solver(part, lane), side, point))
+                lanes_of_key.setdefault(key, []).append(lane)
+        threads.run_all(tasks)
+
+        sums = np.zeros(len(points))
+        for key, lanes in lanes_of_key.items():
+            recourse = found[key]
+            sums[lanes] += recourse.value
+            self.largest_gap = max(self.largest_gap, len(self.parts) * recourse.gap)
+            if not recourse.gap:
+                self._memory[key] = recourse.value
+        return sums
+
+    def _solver(self, part: int, lane: int) -> WholeSolver:
+        if (part, lane) not in self._solvers:
+            self._solvers[part, lane] = WholeSolver(self._stages[part], self._deadline)
+        return self._solvers[part, lane]

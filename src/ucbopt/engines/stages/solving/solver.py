@@ -1,12 +1,11 @@
 """Solves a second stage for many rows: side by side where that pays, and the rest in HiGHS."""
 
-from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from ucbopt.base import progress
+from ucbopt.base import progress, threads
 from ucbopt.base.arrays import Array, chunks, with_ones
 from ucbopt.engines.stages.solving.batch import Batch
 from ucbopt.engines.stages.solving.kept_bases import KeptBases
@@ -14,8 +13,9 @@ from ucbopt.engines.stages.solving.one_point import PointSolver
 from ucbopt.engines.stages.sparse_stage import SparseStage
 
 _NUMBERS_AT_ONCE = 2**19
-# Points are dealt to this many threads on any machine, so that results do not depend on its cores.
-_LANES = 2
+# Points are dealt to lanes, each with a solver of its own, however many threads will run them.
+_MOST_LANES = 16
+_SIZE_OF_ALL_LANES = 1_000_000  # which limits their memory
 
 
 class StageSolver:
@@ -26,7 +26,7 @@ class StageSolver:
         # A point's own last basis is the best start only while the decision moves in small steps.
         self.keeps_bases = True
         self._is_large = stage.size >= stage.tuning.least_size_for_threads
-        self._solvers: list[PointSolver] = []
+        self._lanes: list[PointSolver] = []
         self._last_bases: dict[int, Any] = {}  # by a point's number
 
     def solve(self, x: Array, points: Array, with_slopes: bool = False) -> tuple[Array, Array]:
@@ -40,8 +40,8 @@ class StageSolver:
         values = np.full(len(points), np.inf)
         slopes = np.zeros((len(points) if with_slopes else 0, stage.decisions))
         for chunk in chunks(len(points), max(stage.size, 200), _NUMBERS_AT_ONCE):
-            progress.report(f"second stages: {chunk.start:,} of {len(points):,}")
             batch = self._batch(x, in_quantities, points[chunk], with_slopes)
+            batch.activity = f"second stages: {chunk.start:,} of {len(points):,}"
             if with_slopes and self.keeps_bases:
                 batch.first_number = chunk.start
             self.solve_batch(batch)
@@ -59,25 +59,42 @@ class StageSolver:
 
     def solve_batch(self, batch: Batch) -> None:
         """Fills in the batch's values and duals."""
-        least_points = self.stage.tuning.least_points_together
-        if len(batch.sides) >= least_points:
-            self._kept.settle(batch, self._solver(0))
+        if not self._lanes:
+            self._add_lane()
+        if len(batch.sides) >= self.stage.tuning.least_points_together:
+            self._kept.settle(batch, self._lanes[0])
         points = np.flatnonzero(np.isinf(batch.values))
-        lanes = _LANES if self._is_large and len(points) >= least_points else 1
-        shares = np.array_split(points, lanes)
-        with ThreadPoolExecutor(_LANES) as pool:
-            others = [
-                pool.submit(self._solve_in_turn, self._solver(lane), batch, shares[lane])
-                for lane in range(1, lanes)
-            ]
-            self._solve_in_turn(self._solver(0), batch, shares[0])
-            for other in others:
-                other.result()
+        count = self._lanes_for(len(points))
+        if count > len(self._lanes):  # New lanes start from the basis of the first point.
+            self._solve_in_turn(self._lanes[0], batch, points[:1])
+            if batch.values[points[0]] == np.inf:
+                return
+            points = points[1:]
+            while count > len(self._lanes):
+                self._add_lane().session.basis = self._lanes[0].session.basis
+        shares = zip(self._lanes, np.array_split(points, count), strict=False)
+        threads.run_all([partial(self._solve_in_turn, lane, batch, some) for lane, some in shares])
+
+    def _lanes_for(self, points: int) -> int:
+        if not self._is_large:
+            return 1
+        size = self.stage.size
+        with_work = points * size // self.stage.tuning.least_work_for_a_lane
+        with_room = max(_SIZE_OF_ALL_LANES // max(size, 1), 2)
+        return max(min(points, with_work, with_room, _MOST_LANES), 1)
+
+    def _add_lane(self) -> PointSolver:
+        solver = PointSolver(self.stage)
+        if self._is_large:
+            solver.session.keep_costs_exact()
+        self._lanes.append(solver)
+        return solver
 
     def _solve_in_turn(self, solver: PointSolver, batch: Batch, points: Array) -> None:
         session = solver.session
         with session.many_solves():
             for point in points.tolist():
+                progress.report(batch.activity)
                 number = None if batch.first_number is None else batch.first_number + point
                 if number in self._last_bases:
                     session.basis = self._last_bases[number]
@@ -89,11 +106,3 @@ class StageSolver:
     @cached_property
     def _kept(self) -> KeptBases:
         return KeptBases(self.stage)
-
-    def _solver(self, lane: int) -> PointSolver:
-        while len(self._solvers) <= lane:
-            solver = PointSolver(self.stage)
-            if self._is_large:
-                solver.session.keep_costs_exact()
-            self._solvers.append(solver)
-        return self._solvers[lane]

@@ -87,11 +87,23 @@ class Walkers:
             sparse.vstack([group.inverse for group in groups], format="csr"),
         )
 
-    def worst_misses(self) -> tuple[Array, Array]:
-        """Returns the (walkers,) rows farthest outside their limits, and how far."""
-        misses = np.maximum(self.lower - self.y, self.y - self.upper)
-        row = misses.argmax(axis=1)
-        return row, misses[np.arange(len(row)), row]
+    def _is_outside(self) -> Array:
+        is_too_low = self.y < self.lower - tolerances.SOLVER
+        return np.asarray(is_too_low | (self.y > self.upper + tolerances.SOLVER))
+
+    def fit(self) -> Array:
+        """Returns (walkers,) flags for those whose basic variables are all within their limits."""
+        return np.asarray(~self._is_outside().any(axis=1))
+
+    def steepest_rows(self) -> Array:
+        """Returns the (walkers,) rows to leave by the steepest edge, or -1 where all rows fit."""
+        missed = np.flatnonzero(self._is_outside())
+        y = self.y.ravel()[missed]
+        misses = np.maximum(self.lower.ravel()[missed] - y, y - self.upper.ravel()[missed])
+        owner, _, values = _entries(self.inverse, missed)
+        slopes = misses**2 / np.bincount(owner, values**2, len(missed))
+        best = _largest_of_each(missed // self.height, slopes, len(self.point))
+        return np.where(best >= 0, np.append(missed, 0)[best] % self.height, -1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,19 +184,34 @@ def _entering(
 
     # Of the variables that tie, the largest pivot loses the fewest digits.
     size[ratios > (1 + tolerances.SUM_OF_MANY) * least[step] + tolerances.SUM_OF_MANY] = 0
-    largest = np.zeros(len(point))
-    np.maximum.at(largest, step, size)
-    winners = size == largest[step]
-    chosen = np.full(len(point), -1)
-    np.maximum.at(chosen, step[winners], entries[winners])
+    best = _largest_of_each(step, size, len(point))
+    return np.asarray(np.append(entries, -1)[best])
+
+
+def _largest_of_each(owner: Array, values: Array, owners: int) -> Array:
+    """Returns the (owners,) indices of their largest values, or -1 for one that has none."""
+    largest = np.zeros(owners)
+    np.maximum.at(largest, owner, values)
+    winners = np.flatnonzero(values == largest[owner])
+    chosen = np.full(owners, -1)
+    np.maximum.at(chosen, owner[winners], winners)
     return chosen
+
+
+def _entries(matrix: Any, rows: Array) -> tuple[Array, Array, Array]:
+    """Returns the entries in some rows of a csr_array: places in `rows`, columns and values."""
+    starts = matrix.indptr[rows]
+    counts = matrix.indptr[rows + 1] - starts
+    owner = np.repeat(np.arange(len(rows)), counts)
+    at = np.arange(len(owner)) + (starts + counts - np.cumsum(counts))[owner]
+    return owner, matrix.indices[at], matrix.data[at]
 
 
 def _in_terms_of_bases(
     form: StandardForm, walkers: Walkers, point: Array, variable: Array
 ) -> Array:
     """Returns (walkers * rows,): each inverse times the column of its point's variable, if any."""
-    columns = form.columns[variable].tocoo()
+    step, rows, values = _entries(form.columns, variable)
     stacked = np.zeros(walkers.inverse.shape[1])
-    stacked[walkers.height * point[columns.row] + columns.col] = columns.data
+    stacked[walkers.height * point[step] + rows] = values
     return np.asarray(walkers.inverse @ stacked)

@@ -99,6 +99,11 @@ def _slopes(cube: Cube) -> Array:
     solver = PointSolver(replace(stage, lower=lower, upper=upper))
     slopes = np.zeros((2, cube.moves.shape[1]))
     for index, move in enumerate(cube.dense_moves()):
+        tightening = np.append(move[cube.has_floor], -move[cube.has_ceiling])
+        if (tightening <= 0).all() or (tightening >= 0).all():
+            # One way only loosens the rows. That settles the worst end, so no LP is needed.
+            slopes[:, index] = (0, np.inf) if (tightening <= 0).all() else (np.inf, 0)
+            continue
         size = np.abs(move).max(initial=0) or 1.0
         slopes[0, index] = size * solver.value(*cube.limits(move / size))
         slopes[1, index] = size * solver.value(*cube.limits(-move / size))
