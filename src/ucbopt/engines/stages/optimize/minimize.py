@@ -17,6 +17,7 @@ from ucbopt.engines.stages.optimize.extensive_form import by_extensive_form
 from ucbopt.engines.stages.optimize.master import InfeasibleError
 from ucbopt.engines.stages.optimize.missing_corners import add_missing_corner
 from ucbopt.engines.stages.optimize.start import started, starting_rows
+from ucbopt.engines.stages.optimize.tabulating import by_tables, parts_for_tables
 from ucbopt.engines.stages.optimize.task import Task
 from ucbopt.engines.stages.solving.solver import StageSolver
 
@@ -91,6 +92,8 @@ def _search(task: Task, cutoff: float) -> tuple[Array, _Evaluator] | None:
 
 
 def _with_integer_recourse(task: Task, cutoff: float) -> Array | None:
+    if len(task.points) >= _LEAST_ROWS_FOR_BRANCHING and (parts := parts_for_tables(task.cost)):
+        return by_tables(task, parts)
     if _suits_branching(task.cost, len(task.points)):
         try:
             return by_branching(task)
