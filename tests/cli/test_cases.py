@@ -53,6 +53,9 @@ SLOW = {
     "models/facilities_tight",
     "models/orders_24_tight",
     "sets/depots",
+    "stalls/dense_recourse_time_limit",
+    "stalls/grades4_gap",
+    "stalls/long_horizon",
 }
 
 

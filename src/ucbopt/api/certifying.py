@@ -17,6 +17,7 @@ from ucbopt.api.result import Result
 from ucbopt.base import stops, threads
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, quote
+from ucbopt.base.time_limit import enforced
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.engines.interface import Cost
 from ucbopt.methods import RECOMMENDED
@@ -38,6 +39,7 @@ class Certifying:
     gap: bool
     against: Any
     ranges: str
+    time_limit: float | None
     jobs: int
 
     def __post_init__(self) -> None:
@@ -61,6 +63,7 @@ def certify(
     gap: bool = False,
     against: Any = None,
     ranges: str = "declared",
+    time_limit: float | None = None,
     seed: int | None = None,
     shuffle: bool = True,
     independent: bool = False,
@@ -77,6 +80,7 @@ def certify(
         bound: `gaffke`, `betting` or `hoeffding`.
         same_data: Whether the decision may have been made from these rows. If this is False, a
             result's own rows are refused, and for plain values your word is taken.
+        time_limit: Seconds after which a looser bound is returned, which still holds.
 
     Examples:
         >>> files = "examples/bakery.yaml", "examples/sales.csv"
@@ -85,8 +89,10 @@ def certify(
         True
     """
     source = Source(data, samples, seed, reading, shuffle, independent)
-    asked = Certifying(source, decision, bound, confidence, same_data, gap, against, ranges, jobs)
-    with stops.collected() as stopped, threads.allowed(asked.jobs):
+    asked = Certifying(
+        source, decision, bound, confidence, same_data, gap, against, ranges, time_limit, jobs
+    )
+    with stops.collected() as stopped, enforced(time_limit), threads.allowed(jobs):
         result = _certified(as_compiled(problem), asked)
     return with_stops(result, stopped)
 

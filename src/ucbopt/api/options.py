@@ -110,7 +110,7 @@ _METHOD = Option(
 _TIME_LIMIT = Option(
     "time_limit",
     Kind("a number of seconds above 0", lambda value: is_number(value) and value > 0, float),
-    "return the best decision found by then; any bound still holds",
+    "return the best result found by then; any bound still holds",
     "SECONDS",
 )
 _CONFIDENCE = Option("confidence", _SHARE, "between 0 and 1", "C", default=0.95)
@@ -143,7 +143,7 @@ _JOBS = Option("jobs", _JOB_COUNT, "work on so many series at once; -1 is one a 
 _THREADS = replace(_JOBS, help="solve so many second stages at once; -1 is one a core", default=1)
 _ONE_METHOD = Section(
     "the method",
-    (_METHOD, SOLVER, *METHOD_OPTIONS.values(), _TIME_LIMIT),
+    (_METHOD, SOLVER, *METHOD_OPTIONS.values()),
     _method_guide(),
 )
 _SEVERAL_METHODS = Section(
@@ -180,6 +180,7 @@ _BOUND = Section(
     "the bound",
     (
         _CONFIDENCE,
+        _TIME_LIMIT,
         Option(
             "gap",
             SWITCH,

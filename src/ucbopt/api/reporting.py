@@ -8,10 +8,10 @@ import numpy as np
 
 from ucbopt.api.observations import Observations
 from ucbopt.api.result import Result
-from ucbopt.base import progress
+from ucbopt.base import progress, time_limit
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError, RowError, SolveError, quote
-from ucbopt.base.stops import Stops
+from ucbopt.base.stops import Stop, Stops
 from ucbopt.display.rounding import rounded_choice
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.engines.interface import Convex
@@ -99,6 +99,8 @@ def _result(
         problem.costs(x[None], order.rows[None])  # refuses a row that breaks the worst case
     worst, caveats = _worst_case(problem, x, run.method.needs_ranges)
     bound = None if answers.bound is None else answers.bound[0, level]
+    if bound == np.inf:  # The time limit passed first.
+        bound = None
     if bound is not None and spec.worst_case is not None:
         bound = min(bound, spec.worst_case)  # CVaR's surrogate can pass it, but CVaR cannot.
 
@@ -129,10 +131,12 @@ def _result(
     seed, bracket = order.seed, None
     if wants_gap and not withheld:
         seed = int(run.seed or 0) if seed is None else seed
-        bracket = _bracket(problem, observed, answers, confidence, seed)
+        with time_limit.optional(Stop.GAP), time_limit.in_full():
+            bracket = _bracket(problem, observed, answers, confidence, seed)
     saving = None
     if against is not None and not withheld:
-        saving = _saving(problem, observed, answers, against, confidence)
+        with time_limit.optional(Stop.SAVING), time_limit.in_full():
+            saving = _saving(problem, observed, answers, against, confidence)
     rests_on_preprint = run.method.rests_on_preprint and bound is not None
     notes = [*spec.notes, *(() if read is None else read.notes), *order.notes, *answers.notes]
     notes += [*_assumptions(problem), *caveats, *_on_proofs(problem, rests_on_preprint, bracket)]
@@ -232,14 +236,14 @@ def _worst_case(
     problem: CompiledProblem, x: Array, is_needed: bool
 ) -> tuple[float | None, list[str]]:
     """Returns the worst case of a (decisions,) x as a cost, and any note on it."""
-    with progress.within("the decision's worst case"):
+    worst = None
+    with time_limit.unless_too_late(Stop.WORST_CASE), progress.within("the decision's worst case"):
         worst, is_exact = problem.worst_case(x, is_needed)
-    if worst == np.inf:
-        return None, [_UNPROVED]
-    if is_exact:
-        return worst, []
-    looseness = max(worst - problem.dearest_known(x), 0)
-    return worst, [_WIDE_RANGE.format(looseness)]
+        if worst == np.inf:
+            return None, [_UNPROVED]
+        if not is_exact:
+            return worst, [_WIDE_RANGE.format(max(worst - problem.dearest_known(x), 0))]
+    return worst, []
 
 
 def with_stops(result: Result, stops: Stops) -> Result:

@@ -18,6 +18,7 @@ from ucbopt.base import stops, threads
 from ucbopt.base.arrays import Array
 from ucbopt.base.deadline import Deadline
 from ucbopt.base.errors import InputError, listing, quote
+from ucbopt.base.time_limit import enforced
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.methods import DEFAULT, GENERAL, METHODS
 from ucbopt.methods.choice import methods_for
@@ -26,10 +27,9 @@ from ucbopt.methods.gap import draw_count
 from ucbopt.methods.interface import Method
 from ucbopt.methods.saa import Saa
 
-_OVERRUN = (
-    "The time limit was passed in work that it does not cut short, such as reading the data, one "
-    "LP or a bound."
-)
+_OVERRUN = "The time limit was passed in steps that were not cut short, so the result is complete."
+# Of a time limit, for what follows the search for a decision.
+_SHARE_FOR_A_BOUND, _SHARE_WITHOUT_A_BOUND = 0.25, 0.1
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ def solve(
             and `ucb-tight`.
         feasible: For `saa` and `saa-t`: `rows` if the second stage need be feasible only on the
             rows, or `ranges`. By default it is the ranges, unless no decision suits them.
-        time_limit: Seconds after which the search returns its best decision. Any bound still holds.
+        time_limit: Seconds after which the best decision so far is returned. Any bound still holds.
         seed: Of the shuffle and of all random draws. It is 0, or a fresh one for rows that are
             sorted, or too few or too alike to tell.
         shuffle: False keeps the rows in their order.
@@ -145,9 +145,9 @@ def solve_at_levels(
     deadline = Deadline.after(asked.time_limit)
     levels = np.array([asked.confidence, *more_levels], dtype=float)
     named = None if asked.method is None else _method(asked.method, asked)
-    with stops.collected() as stopped, threads.allowed(asked.jobs):
+    with stops.collected() as stopped, enforced(asked.time_limit), threads.allowed(asked.jobs):
         results = _results(as_compiled(problem), named, asked, levels, deadline)
-        if deadline.has_passed() and stopped.search_gap is None:
+        if deadline.has_passed() and not stopped.notes():
             results = [replace(result, notes=(*result.notes, _OVERRUN)) for result in results]
     return [with_stops(result, stopped) for result in results]
 
@@ -171,7 +171,8 @@ def _results(
         # On a whole distribution, nothing else can happen.
         usual = "rows" if asked.source.is_whole_distribution else None
         method = replace(method, chances=observed.chances, feasible=method.feasible or usual)
-    search = method.search(asked.solver, deadline)
+    share = _SHARE_FOR_A_BOUND if method.has_bound else _SHARE_WITHOUT_A_BOUND
+    search = method.search(asked.solver, Deadline(deadline.end - share * (asked.time_limit or 0)))
     check_arguments(problem, asked.gap)
     if asked.against is not None and problem.spec.service:
         raise InputError("with a `service` level, --against applies only to certify, on new rows.")

@@ -22,6 +22,26 @@ class Stop(Enum):
         "than it needs to be."
     )
     ROW_CAP = "The search for the best recourse stopped at its cap on some rows."
+    PROOF = (
+        "The proof of the worst case stopped at the time limit. A looser worst case that was "
+        "proved by then takes its place, so any bound still holds."
+    )
+    ROWS = (
+        "The costs of some rows were not found by the time limit. Those rows count as the worst "
+        "case, so the bound still holds. More time would tighten it."
+    )
+    DIFFERENCES = (
+        "The folds were not compared with the anchor by the time limit, so the anchor's decision "
+        "and bound are given."
+    )
+    BOUND = "The bound is left out: the time limit passed first. Give a longer --time-limit."
+    FALLBACK = "The robust decision was not found by the time limit. Its bound may be better."
+    WORST_CASE = "The decision's worst case was not settled by the time limit."
+    GAP = "The bounds on the optimum and the gap are left out: the time limit passed first."
+    SAVING = "The bound on the saving is left out: the time limit passed first."
+
+
+_FOR_A_DECISION = (Stop.TIME_LIMIT, Stop.MILP_CAP, Stop.BIG_M)
 
 
 class Stops:
@@ -39,7 +59,7 @@ class Stops:
     @property
     def search_gap(self) -> float | None:
         """How much better a decision may be on what was minimised, or None if no search stopped."""
-        gaps = [gap for stop, gap in self._gaps.items() if stop is not Stop.ROW_CAP]
+        gaps = [gap for stop, gap in self._gaps.items() if stop in _FOR_A_DECISION]
         return max(gaps, default=None)
 
     @property
@@ -48,12 +68,16 @@ class Stops:
         return self._gaps.get(Stop.ROW_CAP, 0.0)
 
     def notes(self) -> tuple[str, ...]:
-        return tuple(f"{stop.value} {_meaning(stop, gap)}" for stop, gap in self._gaps.items())
+        return tuple(
+            f"{stop.value} {_meaning(stop, gap)}".strip() for stop, gap in self._gaps.items()
+        )
 
 
 def _meaning(stop: Stop, gap: float) -> str:
     if stop is Stop.ROW_CAP:
         return f"Their costs may be overstated by up to {gap:.6g}, so any bound still holds."
+    if stop not in _FOR_A_DECISION:
+        return ""
     if gap == math.inf:
         return "How much better another could be is not known. Any bound still holds."
     return (

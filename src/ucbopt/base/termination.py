@@ -2,6 +2,7 @@
 
 import os
 import signal
+import socket
 import threading
 import time
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ SOLVER_THREAD = "ucbopt solver"
 
 _SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 _SECONDS_BETWEEN_LOOKS = 0.2
+_SECONDS_TO_UNWIND = 1.0
 
 
 class _Terminated(BaseException):
@@ -43,6 +45,35 @@ def unwinding_on_termination() -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL)
         if received:
             signal.raise_signal(received[0])
+
+
+@contextmanager
+def ending_soon_after_ctrl_c(status: int) -> Iterator[None]:
+    """Ends the process if the block has not been left soon after Ctrl-C.
+
+    Python acts on a signal only between its own steps, and one step can be a whole solve.
+    """
+    if threading.current_thread() is not threading.main_thread():  # No other gets signals.
+        yield
+        return
+    receiver, sender = socket.socketpair()
+    sender.setblocking(False)
+    is_left = threading.Event()
+
+    def watch() -> None:
+        with receiver:
+            while numbers := receiver.recv(1):
+                if numbers[0] == signal.SIGINT and not is_left.wait(_SECONDS_TO_UNWIND):
+                    os._exit(status)
+
+    threading.Thread(target=watch, name="ucbopt Ctrl-C watch", daemon=True).start()
+    before = signal.set_wakeup_fd(sender.fileno(), warn_on_full_buffer=False)
+    try:
+        yield
+    finally:
+        is_left.set()
+        signal.set_wakeup_fd(before)
+        sender.close()
 
 
 def end_with(parent: int) -> None:

@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from ucbopt.api.order import dependence_warning
 from ucbopt.api.problem import as_compiled
+from ucbopt.base import progress
 from ucbopt.base.errors import InputError, listing, quote
 from ucbopt.cli.keywords import keywords
 from ucbopt.cli.streams import progress_on_terminal, remarks, show
@@ -46,7 +47,8 @@ def _check_each(args: Namespace, each: list[str], reading: Reading) -> None:
     with progress_on_terminal():
         problem = as_compiled(args.problem, with_stock=True)
         histories = read_histories(args.data, problem.quantities, reading, None, each)
-        for name, load in histories.loaders.items():
+        for number, (name, load) in enumerate(histories.loaders.items(), start=1):
+            progress.report(f"reading series {number:,} of {len(histories.loaders):,}")
             try:
                 series[name] = load()
             except InputError as error:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from ucbopt.base.errors import InputError, UcboptError
-from ucbopt.base.termination import exit_if_solving
+from ucbopt.base.termination import ending_soon_after_ctrl_c, exit_if_solving
 from ucbopt.cli.parser import parsed
 from ucbopt.cli.streams import remark
 
@@ -31,7 +31,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             from ucbopt.cli.reproduce import reproduce
 
             return reproduce(args.directory, passed_on)
-        import_module(f"ucbopt.cli.{args.command}").run(args)
+        with ending_soon_after_ctrl_c(130):
+            import_module(f"ucbopt.cli.{args.command}").run(args)
     except UcboptError as error:
         remark("error", str(error))
         return 2 if isinstance(error, InputError) else 1

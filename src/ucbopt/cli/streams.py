@@ -37,7 +37,7 @@ def remarks(notes: Iterable[str], warnings: Iterable[str]) -> None:
 
 
 @contextmanager
-def progress_on_terminal() -> Iterator[None]:
+def progress_on_terminal(first: str = "reading the problem") -> Iterator[None]:
     if not sys.stderr.isatty():
         yield
         return
@@ -46,7 +46,8 @@ def progress_on_terminal() -> Iterator[None]:
 
     columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
     with Progress(*columns, console=Console(stderr=True), transient=True) as display:
-        task = display.add_task("reading the problem", total=None)
+        display.console.show_cursor()  # Ctrl-C may end the process with no clean-up.
+        task = display.add_task(first, total=None)
         token = progress.listener.set(lambda activity: display.update(task, description=activity))
         try:
             yield

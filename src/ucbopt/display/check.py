@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ucbopt.base import progress
 from ucbopt.base.errors import counted
 from ucbopt.data.samples import Samples
 from ucbopt.data.timeline.dates import date_text
@@ -153,6 +154,7 @@ def _verdict(
 ) -> str:
     """`unsafe` is the reason, if any, why no decision has a worst case over the ranges."""
     confidences = np.array([_ASSUMED_CONFIDENCE])
+    progress.report(f"checking whether {method.name} applies")
     if is_weighted and not method.takes_chances:
         return "does not apply: it takes no --weights"
     if reason := method.obstacle(problem.engine, size, confidences):

@@ -65,7 +65,8 @@ def _as_declared(engine: Engine, spec: Spec) -> Engine:
 def _engine(spec: Spec, tuning: Tuning, tries_maxima: bool) -> Engine:
     if tries_maxima:
         try:
-            return _as_maxima(spec, tuning)
+            if (pieces := _as_maxima(spec, tuning)).has_quick_worst_case:
+                return pieces
         except NotPiecewiseError:
             pass
     return _staged(spec, tuning)

@@ -18,6 +18,7 @@ from ucbopt.model.spec.records import Variable
 # Past this ratio of units, a solver could not weigh one decision against another in a tie.
 _COMPARABLE_UNITS = 2.0**10
 _MOST_ENTRIES_FOR_A_SPAN = 10**6
+_MOST_ENTRIES_FOR_LPS = 10**7
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,11 +150,19 @@ class FeasibleSet:
         least, most = _least_on(box, functions), -_least_on(box, -functions)
         is_doubtful = (least < 0) & (most > 0)
         if 0 < is_doubtful.sum() * len(self.matrix) * len(self) < _MOST_ENTRIES_FOR_A_SPAN:
-            doubtful = np.zeros((is_doubtful.sum(), len(self) + 1))
-            doubtful[:, np.append(decisions, -1)] = functions[is_doubtful]
-            least[is_doubtful] = np.maximum(least[is_doubtful], self._least_by_duals(doubtful))
-            most[is_doubtful] = np.minimum(most[is_doubtful], -self._least_by_duals(-doubtful))
+            least[is_doubtful] = self.least(functions[is_doubtful], decisions)
+            most[is_doubtful] = -self.least(-functions[is_doubtful], decisions)
         return least, most
+
+    def least(self, functions: Array, decisions: Array) -> Array:
+        """Returns proved lower bounds on X of (functions, len(decisions) + 1), by LPs if small."""
+        least = _least_on(self.box.among(decisions), functions)
+        varies = functions[:, :-1].any(axis=1)
+        if 0 < varies.sum() * len(self.matrix) * len(self) < _MOST_ENTRIES_FOR_LPS:
+            wide = np.zeros((varies.sum(), len(self) + 1))
+            wide[:, np.append(decisions, -1)] = functions[varies]
+            least[varies] = np.maximum(least[varies], self._least_by_duals(wide))
+        return least
 
     def _least_by_duals(self, functions: Array) -> Array:
         """Returns (functions,) lower bounds on (functions, decisions + 1), by weak duality.

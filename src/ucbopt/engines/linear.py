@@ -86,6 +86,11 @@ class Pieces(Engine, Termwise):
     def declared_box(self) -> Box:
         """The ranges in the user's units, in which distances between samples are measured."""
 
+    @property
+    @abstractmethod
+    def has_quick_worst_case(self) -> bool:
+        """Whether u(x) takes few enough LPs to be found at every step of a search."""
+
     @abstractmethod
     def require_finite_ranges(self) -> None: ...
 

@@ -8,11 +8,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ucbopt.base import progress
+from ucbopt.base import progress, stops, time_limit
 from ucbopt.base.arrays import Array
 from ucbopt.engines.interface import Convex, Paired, Search
 from ucbopt.methods.bounds.gaffke import gaffke_bound
 from ucbopt.methods.folds import Fold, gaffke, hedged_fit
+from ucbopt.methods.held_out import costs_in_time
 from ucbopt.methods.interface import Answers
 from ucbopt.methods.robust import with_fallback
 
@@ -37,12 +38,16 @@ def run_anchored(cost: Paired, samples: Array, confidences: Array, search: Searc
     decisions = np.split(fit.x, len(blocks))
     others = [Fold(cost, samples, *pair) for pair in zip(blocks, decisions, strict=True)]
 
-    with progress.within("bounding the anchor"):
-        costs = cost.values(anchor.x, samples)
+    bound, added = np.full((2, len(samples), len(alphas)), np.inf)
+    allowed, has_all_costs = np.zeros_like(bound), False
+    with time_limit.unless_too_late(stops.Stop.BOUND), progress.within("bounding the anchor"):
+        costs, has_all_costs = costs_in_time(cost, anchor.x, samples)
         held_out = np.delete(costs, block, axis=1)
         bound = gaffke(cost, anchor.x, held_out, _ANCHOR_RISK * alphas)
-    added = _mean_difference(cost, others, anchor.x, costs, (1 - _ANCHOR_RISK) * alphas)
-    allowed = _MOST_ADDED * np.maximum(bound - held_out.mean(axis=1, keepdims=True), 0)
+        allowed = _MOST_ADDED * np.maximum(bound - held_out.mean(axis=1, keepdims=True), 0)
+    if has_all_costs:  # An anchor's cost that is too high would flatter the others.
+        with time_limit.optional(stops.Stop.DIFFERENCES), time_limit.in_full():
+            added = _mean_difference(cost, others, anchor.x, costs, (1 - _ANCHOR_RISK) * alphas)
     step = np.divide(allowed, added, out=np.ones_like(added), where=added > allowed)
 
     witnesses = np.stack([anchor.x, *decisions], axis=1)

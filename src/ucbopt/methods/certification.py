@@ -1,7 +1,9 @@
 """Bounds for a decision that the user brings. All arguments and answers are in the user's units."""
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
+from ucbopt.base import time_limit
 from ucbopt.base.arrays import Array, Decisions, Rows
 from ucbopt.engines.interface import (
     Cost,
@@ -13,6 +15,7 @@ from ucbopt.methods import ucb_betting, ucb_saa
 from ucbopt.methods.bounds.hoeffding import hoeffding_bound
 from ucbopt.methods.dispatch import joined
 from ucbopt.methods.folds import USUAL_FOLDS, Bound, by_union, gaffke
+from ucbopt.methods.held_out import costs_in_time
 from ucbopt.methods.interface import Answers, Guarantee
 
 
@@ -32,8 +35,9 @@ class Certifier:
     ) -> Answers:
         """Bounds a (decisions,) x that was made from no more than the first `spent` of the rows."""
         x = cost.units.compiled_decisions(x[None])
-        values = cost.values(x, cost.units.compiled_rows(rows[spent:]))
-        bound = self.bound(cost, x, values, 1 - confidences)
+        with self._at_its_pace():
+            values, _ = costs_in_time(cost, x, cost.units.compiled_rows(rows[spent:]))
+            bound = self.bound(cost, x, values, 1 - confidences)
         answers = Answers(x, values.mean(keepdims=True), bound, witnesses=x, seen=[range(spent)])
         return joined(cost.units, [(1, answers)], len(confidences))
 
@@ -42,10 +46,15 @@ class Certifier:
         cost = cost.having(Termwise)
         samples = cost.units.compiled_rows(rows)[None]
         x = cost.units.compiled_decisions(x[None])
-        answers = ucb_saa.bound_any_decision(
-            by_union(self.bound), cost, samples, x, confidences, Search()
-        )
+        with self._at_its_pace():
+            answers = ucb_saa.bound_any_decision(
+                by_union(self.bound), cost, samples, x, confidences, Search()
+            )
         return joined(cost.units, [(1, answers)], len(confidences))
+
+    def _at_its_pace(self) -> AbstractContextManager[None]:
+        """A bound that reads the rows in turn need not rise with each cost, nor with u(x)."""
+        return time_limit.in_full() if self.depends_on_order else nullcontext()
 
 
 def _hoeffding(cost: Cost, x: Decisions, values: Array, alphas: Array) -> Array:

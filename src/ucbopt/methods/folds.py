@@ -10,7 +10,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ucbopt.base import progress
+from ucbopt.base import progress, stops, time_limit
 from ucbopt.base.arrays import Array
 from ucbopt.base.options import Option, whole_number
 from ucbopt.engines.interface import (
@@ -21,6 +21,7 @@ from ucbopt.engines.interface import (
 )
 from ucbopt.engines.optima import Fit
 from ucbopt.methods.bounds.gaffke import gaffke_bound
+from ucbopt.methods.held_out import costs_in_time
 from ucbopt.methods.interface import Answers, Method, Serving
 from ucbopt.methods.robust import with_fallback
 
@@ -36,7 +37,7 @@ class Fold:
 
     def held_out_costs(self) -> Array:
         """Returns the (data sets, samples) costs of x on all rows outside the block."""
-        return self.cost.values(self.x, np.delete(self.samples, self.block, axis=1))
+        return costs_in_time(self.cost, self.x, np.delete(self.samples, self.block, axis=1))[0]
 
 
 # (cost, decisions, their held-out costs, (levels,) alphas) -> (data sets, levels) bounds
@@ -140,10 +141,13 @@ def bounded_folds(
     fit = hedged_fit(cost, blocks, size, search) if hedges else cost.fit(blocks, search)
     x = fit.x.reshape(data_sets, count, -1)
     folds = [Fold(cost, samples, block, x[:, k]) for k, block in enumerate(seen)]
+    bounds = np.full((data_sets, len(confidences)), np.inf)
+    with time_limit.unless_too_late(stops.Stop.BOUND):
+        bounds = bound(folds, 1 - confidences)
     return Answers(
         decision=x[:, :1],
         objective=fit.value.reshape(data_sets, count).mean(axis=1)[:, None],
-        bound=bound(folds, 1 - confidences),
+        bound=bounds,
         folds=count,
         notes=fit.notes,
         witnesses=x[:, None],

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ucbopt.base import progress, stops, time_limit
 from ucbopt.base.arrays import Array
 from ucbopt.engines.interface import (
     Cost,
@@ -13,6 +14,7 @@ from ucbopt.engines.interface import (
 from ucbopt.engines.linear import Pieces
 from ucbopt.methods import literal
 from ucbopt.methods.bounds.hoeffding import kappa
+from ucbopt.methods.held_out import costs_in_time
 from ucbopt.methods.interface import Answers, Method, Serving, Solved, Style
 from ucbopt.methods.robust import with_fallback
 
@@ -47,12 +49,13 @@ class Ucb(Method):
         step_one = cost.step_one(samples[:, :half], kappas, search)
 
         # Step 2 needs only x and its costs, so the guarantee does not rest on step 1's precision.
-        bound, highest = np.empty_like(step_one.value), np.empty_like(step_one.value)
-        for level in range(len(confidences)):
-            x = step_one.x[:, level]
-            mean = cost.values(x, samples[:, half : 2 * half]).mean(axis=1)
-            highest[:, level] = cost.highest(x)
-            bound[:, level] = mean + kappas[level] * (highest[:, level] - cost.lowest(x))
+        bound, highest = np.full((2, *step_one.value.shape), np.inf)
+        with time_limit.unless_too_late(stops.Stop.BOUND), progress.within("step 2"):
+            for level in range(len(confidences)):
+                x = step_one.x[:, level]
+                mean = costs_in_time(cost, x, samples[:, half : 2 * half])[0].mean(axis=1)
+                highest[:, level] = cost.highest(x)
+                bound[:, level] = mean + kappas[level] * (highest[:, level] - cost.lowest(x))
 
         notes = list(step_one.notes)
         if step_one.shortfall is not None:

@@ -122,7 +122,7 @@ def test_each_fold_has_its_own_share(monkeypatch):
     monkeypatch.setattr(MaximaEngine, "fit_weighted", slow_fit)
     ucbopt.solve(Problem.from_dict(one_item()), [3, 1, 4, 1, 5], "ucb-tight", time_limit=1000)
     assert shares == pytest.approx([shares[0]] * 5)
-    assert 190 < shares[0] <= 200
+    assert 140 < shares[0] <= 150  # A quarter of the time is kept for the bound.
 
 
 @pytest.mark.parametrize("solver", ["cbc", "highs"])

@@ -3,8 +3,7 @@
 import re
 import subprocess
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cache
 from math import inf
 from pathlib import Path
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 import pulp
 
-from ucbopt.base import tolerances
+from ucbopt.base import time_limit, tolerances
 from ucbopt.base.collector import collector_paused
 from ucbopt.base.errors import SolveError
 from ucbopt.base.termination import unwinding_on_termination
@@ -26,6 +25,7 @@ from ucbopt.engines.lp.program import (
     seconds_for_a_milp,
     step_limit,
 )
+from ucbopt.engines.lp.watching import watched
 
 ROWS_PER_CALL = 2_000
 
@@ -167,8 +167,10 @@ def _run(programs: Programs, commands: list[str]) -> Solution:
             log = str(Path(folder, "model.log")) if is_timed else None
             solver = _Command(mip=False, msg=False, options=options, path=path, logPath=log)
             solver.tmpDir = folder
+            time_limit.check()
             model = _model(programs)
-            solver.actualSolve(model)
+            activity = f"solving {'a MILP' if programs.integer.any() else 'an LP'} in CBC"
+            watched(lambda: solver.actualSolve(model), lambda: activity, lambda: _end_cbc(folder))
             if log is not None:
                 _check_in_time(model, programs, binary, Path(log).read_text(errors="replace"))
             _check_optimal(model)
@@ -207,17 +209,10 @@ def _check_optimal(model: _Model) -> None:
         raise NotOptimalError("CBC", _FAILURES.get(model.status, Status.STOPPED))
 
 
-@contextmanager
-def _scratch_folder() -> Iterator[str]:
+def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
     # PuLP splits CBC's command line at white space, so the path must hold none.
     has_space = len(tempfile.gettempdir().split()) > 1
-    with tempfile.TemporaryDirectory(prefix="ucbopt-", dir="/tmp" if has_space else None) as folder:
-        try:
-            yield folder
-        except BaseException as error:
-            if not isinstance(error, Exception):
-                _end_cbc(folder)
-            raise
+    return tempfile.TemporaryDirectory(prefix="ucbopt-", dir="/tmp" if has_space else None)
 
 
 def _end_cbc(folder: str) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ucbopt.base import tolerances
+from ucbopt.base import time_limit, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.engines.lp.program import (
     NotOptimalError,
@@ -20,9 +20,10 @@ from ucbopt.engines.lp.program import (
     seconds_for_a_milp,
     step_limit,
 )
-from ucbopt.engines.lp.watching import LARGE_LP, watched
+from ucbopt.engines.lp.watching import watched
 
 ROWS_PER_CALL = 700
+LARGE_LP = 20_000  # entries, from which a solve may take long enough to watch
 _INFINITE_COST = 1e20
 
 # HiGHS solves a scaled copy of an LP, and then refines the answer on the LP itself. Where only
@@ -121,6 +122,7 @@ def load(programs: Programs, options: dict[str, Any]) -> highspy.Highs:
 
 def run(highs: highspy.Highs, most_steps: int | None = None) -> None:
     """Solves the loaded model, or raises NotOptimalError. An LP gets only so many simplex steps."""
+    time_limit.check()
     if most_steps is None:
         most_steps = step_limit(highs.getNumRow(), highs.getNumCol())
     set_option(highs, "simplex_iteration_limit", most_steps)
@@ -133,6 +135,33 @@ def run(highs: highspy.Highs, most_steps: int | None = None) -> None:
     status = highs.getModelStatus()
     if status != highspy.HighsModelStatus.kOptimal:
         raise NotOptimalError("HiGHS", _FAILURES.get(status, Status.STOPPED))
+
+
+def run_watched(highs: highspy.Highs, is_mixed: bool, most_steps: int | None = None) -> None:
+    """As `run`, for a solve that may take long."""
+    time_limit.check()
+    is_cancelled = threading.Event()
+    activity = "solving a MILP" if is_mixed else "solving a large LP"
+
+    def on_event(event: Any) -> None:
+        nonlocal activity
+        # HiGHS asks only between steps, and some steps are long.
+        event.interrupt(is_cancelled.is_set())
+        if is_mixed and (state := event.data_out).mip_gap < 1e3:
+            activity = f"solving a MILP: {state.mip_node_count:,} nodes, gap {state.mip_gap:.2%}"
+
+    def solve() -> None:
+        lp_events = highs.cbSimplexInterrupt, highs.cbIpmInterrupt
+        events = (highs.cbMipInterrupt,) if is_mixed else lp_events
+        for event in events:
+            event.subscribe(on_event)
+        try:
+            run(highs, most_steps)
+        finally:
+            for event in events:
+                event.unsubscribe(on_event)
+
+    watched(solve, lambda: activity, is_cancelled.set)
 
 
 @contextmanager
@@ -178,7 +207,7 @@ def solve(programs: Programs, tolerance: float, other_route: bool) -> Solution:
 def _solve_milp(program: Programs, options: dict[str, Any]) -> highspy.Highs:
     highs = load(program, options)
     try:
-        watched(highs, lambda: run(highs), is_mixed=True)
+        run_watched(highs, is_mixed=True)
     except NotOptimalError:
         is_out_of_time = highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit
         if not (is_out_of_time and program.deadline.is_set):
@@ -192,7 +221,7 @@ def _solve_milp(program: Programs, options: dict[str, Any]) -> highspy.Highs:
 
 def _run_lp(highs: highspy.Highs, most_steps: int | None = None) -> None:
     if highs.getNumNz() > LARGE_LP:
-        watched(highs, lambda: run(highs, most_steps), is_mixed=False)
+        run_watched(highs, is_mixed=False, most_steps=most_steps)
     else:
         run(highs, most_steps)
 

@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ucbopt.base import tolerances
+from ucbopt.base import time_limit, tolerances
 from ucbopt.base.arrays import Array, largest_finite
 from ucbopt.engines.lp import highs
 from ucbopt.engines.lp.program import NotOptimalError, Status
-from ucbopt.engines.lp.watching import LARGE_LP, watched
 
 _DEVEX = 1  # Steepest-edge weights would be recomputed whenever the basis is set.
 # With few integers among many continuous variables, the LPs of heuristics, restarts and strong
@@ -52,7 +51,7 @@ class Session:
     def __init__(self, is_resolved_often: bool = True) -> None:
         self.highs = highs.instance()
         self.width = self.height = 0
-        self._is_mixed = False
+        self._is_mixed = self._is_warm = False
         self._is_resolved_often = is_resolved_often
         self._row_tolerance = tolerances.SOLVER
         self._presolve = "off" if is_resolved_often else "on"
@@ -207,9 +206,11 @@ class Session:
         return float(self.highs.getInfo().mip_dual_bound)
 
     def _run(self) -> None:
-        is_large = not self._is_resolved_often and self.highs.getNumNz() > LARGE_LP
-        if self._is_mixed or is_large:
-            watched(self.highs, lambda: highs.run(self.highs), self._is_mixed)
+        # Watching slows each step, and a solve from the last basis is seldom long.
+        may_be_long = not self._is_warm or time_limit.is_enforced()
+        self._is_warm = self._is_resolved_often
+        if self._is_mixed or (may_be_long and self.highs.getNumNz() > highs.LARGE_LP):
+            highs.run_watched(self.highs, self._is_mixed)
         else:
             highs.run(self.highs)
 

@@ -33,6 +33,7 @@ from ucbopt.engines.maxima.optimize.parts import mean_part, peak_part
 from ucbopt.engines.maxima.optimize.quantiles import separate_optima
 from ucbopt.engines.maxima.optimize.reweighting import ReweightedPieces
 from ucbopt.engines.maxima.optimize.search_box import search_box
+from ucbopt.engines.maxima.terms import are_listed
 from ucbopt.engines.optima import Fit, Robust, StepOne
 
 _LOPSIDED = (
@@ -40,6 +41,7 @@ _LOPSIDED = (
     "miss the best decision. Bounds stay valid. Units that bring the costs closer are safer."
 )
 _CUTS_FOR_A_DECISION = 40
+_FEW_CORNERS = 2**11
 _VERBS = {1: "rises", -1: "falls", 0: "may rise and fall"}
 
 
@@ -65,6 +67,13 @@ class MaximaEngine(SumOfMaxima, Pieces):
                 "it compares costs piece by piece, and this second stage is kept as an LP"
             )
         return cast(Ability, self.for_reweighting() if ability is Reweighted else self)
+
+    @property
+    def has_quick_worst_case(self) -> bool:
+        if self.has_listed_pieces or not self.box.is_finite:  # Then no other engine may prove it.
+            return True
+        with_lps = [block for block in self.worst_blocks if not are_listed(block.terms)]
+        return all(block.corner_count(self.worst_face) <= _FEW_CORNERS for block in with_lps)
 
     def require_finite_ranges(self) -> None:
         if not self.box.is_finite:

@@ -18,9 +18,20 @@ from ucbopt.engines import lp
 from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.lp import highs
+from ucbopt.engines.maxima.terms import DualTerm
 
+# Of all rounds together, in nodes times the MILP's entries. Unlike seconds, that repeats.
+_MOST_WORK = 1_000_000
 _MOST_NODES = 3_000
 _MOST_ROUNDS = 20
+# Heuristics, restarts and strong branching would do work that no count of nodes limits.
+_OPTIONS = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
 
 
 @dataclass(frozen=True)
@@ -28,13 +39,19 @@ class _Worst:
     ray: Array  # (rows,)
     corner: Array  # (quantities,)
     is_proved: bool  # to be the worst
+    work: int  # that the search took
 
 
-def rules_out_every_ray(sides: Array, matrix: Array, space: FeasibleSet, ranges: Box) -> bool:
+def rules_out_every_ray(term: DualTerm, space: FeasibleSet, ranges: Box) -> bool:
     """Returns whether the search proves that there is no such point."""
-    relaxation = space.relaxed()
+    matrix, binaries = term.stage.matrix, len(space.floor) + 2 * len(space)
+    if binaries * (binaries + np.count_nonzero(matrix)) > _MOST_WORK:  # for the root alone
+        return False
+    sides = term.rows_on(np.arange(len(space)), term.quantities)
+    relaxation, work_left = space.relaxed(), _MOST_WORK
     for _ in range(_MOST_ROUNDS):
-        worst = _most_violated(sides, matrix, relaxation, ranges)
+        worst = _most_violated(sides, matrix, relaxation, ranges, work_left)
+        work_left -= worst.work
         point = with_ones(worst.corner)
         violation = np.einsum("r,q,rqd->d", worst.ray, point, sides)
         size = np.einsum("r,q,rqd->d", worst.ray, np.abs(point), np.abs(sides))
@@ -58,7 +75,10 @@ def _is_positive_somewhere(function: Array, size: Array, space: FeasibleSet) -> 
     return bool(function @ x > tolerances.SOLVER * (size @ np.abs(x)))
 
 
-def _most_violated(sides: Array, matrix: Array, space: FeasibleSet, ranges: Box) -> _Worst:
+def _most_violated(
+    sides: Array, matrix: Array, space: FeasibleSet, ranges: Box, most_work: int
+) -> _Worst:
+    no_ray = np.zeros(len(sides))
     least_slopes, most_slopes = space.box.range_of(sides[:, :-1])
     rises, falls = (least_slopes >= 0).all(axis=0), (most_slopes <= 0).all(axis=0)
     # Each quantity that may do both starts at its lower end, and can be flipped to the upper one.
@@ -80,17 +100,16 @@ def _most_violated(sides: Array, matrix: Array, space: FeasibleSet, ranges: Box)
         _add_products(builder, gain_weights, ray[row_of_gain], flips[flip_of_gain])
 
     allowed_gap = tolerances.SOLVER * float(np.abs(functions[:, -1]).max())
-    solution, is_proved = _search(builder.build(), allowed_gap)
-    no_ray = np.zeros(len(sides))
+    solution, is_proved, work = _search(builder.build(), allowed_gap, most_work)
     if solution is None:
-        return _Worst(no_ray, corner, is_proved=False)
+        return _Worst(no_ray, corner, False, work)
     flipped = flippable[solution[flips] > 0.5]
     corner[flipped] = ranges.upper[flipped]
     found = np.where(solution[ray] > tolerances.SOLVER_EASED, solution[ray], 0)
     # The solver's ray counts only if it is one to rounding error.
     if (matrix.T @ found > tolerances.SOLVER * (np.abs(matrix.T) @ found)).any():
-        return _Worst(no_ray, corner, is_proved=False)
-    return _Worst(found, corner, is_proved)
+        return _Worst(no_ray, corner, False, work)
+    return _Worst(found, corner, is_proved, work)
 
 
 def _add_optimality_conditions(
@@ -120,13 +139,20 @@ def _add_products(builder: lp.Builder, products: Array, shares: Array, binaries:
     builder.rows((product, 1), (share, -1), (binary, -1), lower=-1)
 
 
-def _search(program: lp.Programs, allowed_gap: float) -> tuple[Array | None, bool]:
-    """Returns the MILP's best (columns,) point, if one was found, and whether it is optimal."""
-    search = highs.load(program, {"mip_max_nodes": _MOST_NODES, "mip_abs_gap": allowed_gap})
+def _search(
+    program: lp.Programs, allowed_gap: float, most_work: int
+) -> tuple[Array | None, bool, int]:
+    """Returns the MILP's best (columns,) point, if any, whether it is optimal, and the work."""
+    # The root takes about as long as a node for each binary.
+    entries, root = len(program.entry_value), int(program.integer.sum())
+    nodes = min(most_work // entries - root, _MOST_NODES)
+    if nodes < 1:
+        return None, False, 0
+    search = highs.load(program, _OPTIONS | {"mip_max_nodes": nodes, "mip_abs_gap": allowed_gap})
     try:
-        highs.run(search)
+        highs.run_watched(search, is_mixed=True)
         is_optimal = True
     except lp.NotOptimalError:
         is_optimal = False
-    solution = search.getSolution()
-    return np.array(solution.col_value) if solution.value_valid else None, is_optimal
+    solution, work = search.getSolution(), entries * (root + search.getInfo().mip_node_count)
+    return np.array(solution.col_value) if solution.value_valid else None, is_optimal, work

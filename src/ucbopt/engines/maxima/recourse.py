@@ -11,7 +11,7 @@ from ucbopt.base.errors import NotPiecewiseError, unbounded_stage
 from ucbopt.engines.box import Box
 from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.maxima.lowering import Lowering
-from ucbopt.engines.maxima.recourse_check import is_always_feasible, largest_sides
+from ucbopt.engines.maxima.recourse_check import equalities, is_always_feasible, largest_sides
 from ucbopt.engines.maxima.second_stage import SecondStage
 from ucbopt.engines.maxima.terms import DualTerm, ListedTerm, Term, linked
 from ucbopt.engines.maxima.vertices import dual_vertices
@@ -43,7 +43,6 @@ def lower_recourse(
 
     terms = []
     for rows in linked([np.flatnonzero(row).tolist() for row in matrix]):
-        progress.report("checking the second stage")
         is_used = matrix[rows].any(axis=0)
         # The spare column keeps an LP well formed when its rows hold no variable.
         stage = SecondStage(
@@ -51,7 +50,8 @@ def lower_recourse(
             np.append(cost[is_used], 0),
             recourse.place,
         )
-        term = _checked(lowering.dual_term([sides[row] for row in rows], stage), space, box)
+        with progress.within("checking the second stage"):
+            term = _checked(lowering.dual_term([sides[row] for row in rows], stage), space, box)
         terms.append(_listed_if_short(term, lowering))
     return rest_of_objective, terms
 
@@ -95,7 +95,7 @@ def _checked(term: DualTerm, space: FeasibleSet, box: Box) -> DualTerm:
     if not is_needed.all():
         term = term.with_rows(is_needed)
     if not is_always_feasible(term, space, box):
-        raise NotPiecewiseError("the second stage is not feasible for every decision")
+        raise NotPiecewiseError("the second stage could not be proved feasible for every decision")
     return term
 
 
@@ -119,12 +119,8 @@ def _needed_rows(term: DualTerm, largest_side: Array) -> Array:
     matrix = term.stage.matrix
     is_needed = np.ones(len(matrix), dtype=bool)
     serves_one_row = (term.stage.cost >= 0) & ((matrix > 0).sum(axis=0) == 1)
-    for first in range(len(matrix) - 1):
-        second = first + 1
-        has_opposite_sides = (term.rows[first] == -term.rows[second]).all()
-        if not (has_opposite_sides and (matrix[first] == -matrix[second]).all()):
-            continue
-        for row in (first, second):
+    for first in equalities(term):
+        for row in (first, first + 1):
             is_used = matrix[row] != 0
             can_shrink = (matrix[row] <= 0).all() and serves_one_row[is_used].all()
             if is_used.any() and can_shrink and largest_side[row] <= 0:

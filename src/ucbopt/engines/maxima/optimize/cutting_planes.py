@@ -90,8 +90,8 @@ def converge(objective: Objective, pools: Sequence[Array], master: Master) -> Op
     incumbents = _Incumbents(len(objective), objective.linear.shape[1] - 1)
     finished_tasks, finished = [], []
     for round_ in range(MOST_ROUNDS):
-        progress.report(f"cutting planes: round {round_ + 1}, {len(tasks):,} LPs open")
-        z, floor, is_stopped = master.solve(objective, pools)
+        with progress.within(f"cutting planes: round {round_ + 1}, {len(tasks):,} LPs open"):
+            z, floor, is_stopped = master.solve(objective, pools)
         exact, modelled = [], []
         is_open = np.zeros(len(tasks), dtype=bool)
         for index, part in enumerate(parts):

@@ -1,12 +1,14 @@
 """Searches a cube of right-hand sides for its dearest corner, and proves a bound on all of them."""
 
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
 from scipy import sparse
 
-from ucbopt.base import limits, progress, tolerances
+from ucbopt.base import limits, progress, stops, time_limit, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.engines.stages.solving.one_point import PointSolver
 from ucbopt.engines.stages.sparse_stage import Matrix
@@ -18,6 +20,7 @@ from ucbopt.engines.stages.worst.corner_bounds import (
     value_at,
 )
 
+_SHARE_FOR_A_PROOF = 0.3  # of what is left of a time limit
 _MOST_NODES = 200
 # In rows and columns of the LP, times the quantities that are still open.
 _AFFORDABLE_SIZE = 50_000
@@ -33,6 +36,13 @@ class Effort(IntEnum):
 def is_proved(value: float, bound: float) -> bool:
     """Returns whether an upper bound shows that a value which was reached is the worst."""
     return bound <= value + tolerances.PROOF * abs(value)
+
+
+def as_time_allows(bound: float) -> AbstractContextManager[None]:
+    """Returns a context for work that can only lower the bound. An infinite one will not do."""
+    if bound == np.inf:
+        return nullcontext()
+    return time_limit.optional(stops.Stop.PROOF, _SHARE_FOR_A_PROOF)
 
 
 @dataclass(frozen=True)
@@ -96,34 +106,49 @@ def _search(cube: Cube, ahead: Array, back: Array, effort: Effort) -> Found:
     found = _climb(cube, solver, np.zeros(count, dtype=bool))
     found = found.or_dearer(_climb(cube, solver, np.ones(count, dtype=bool)))
     found = found.with_bound(start + float(ahead.sum()))
-    if effort is not Effort.SEARCH and not found.is_exact:
-        found = found.with_bound(stepwise_bound(cube, found.taken))
-    if effort is Effort.FULL or (effort is Effort.QUICK and 2**count <= limits.CORNERS):
-        found = _prove(cube, solver, ahead, back, found)
+    proofs = _proofs(cube, solver, ahead, back, found, effort)
+    while True:
+        proved = None
+        with as_time_allows(found.bound):
+            proved = next(proofs, None)
+        if proved is None:
+            break
+        found = proved
     margin = 0 if found.is_exact else tolerances.SOLVED_VALUE * abs(found.bound)
     return replace(found, bound=max(found.bound + margin, found.value))
 
 
-def _prove(cube: Cube, solver: PointSolver, ahead: Array, back: Array, found: Found) -> Found:
-    """Tries the costly proofs in turn, until one meets the dearest corner."""
+def _proofs(
+    cube: Cube, solver: PointSolver, ahead: Array, back: Array, found: Found, effort: Effort
+) -> Iterator[Found]:
+    """Yields what is known after each of ever costlier proofs, until one meets the dearest."""
     size = len(ahead) * cube.stage.size
     can_try_all = 2 ** len(ahead) <= limits.CORNERS
+    if effort is Effort.SEARCH or found.is_exact:
+        return
+    progress.report("proving the worst case, one quantity at a time")
+    found = found.with_bound(stepwise_bound(cube, found.taken))
+    yield found
+    if effort is Effort.QUICK and not can_try_all:
+        return
     size_for_affine = _LARGEST_SIZE if found.bound == np.inf else _AFFORDABLE_SIZE
     if not found.is_exact and size <= size_for_affine:
-        progress.report("proving the worst case by an affine recourse")
-        found = found.with_bound(affine_bound(cube))
+        with progress.within("proving the worst case by an affine recourse"):
+            found = found.with_bound(affine_bound(cube))
+        yield found
     if not found.is_exact and size <= _AFFORDABLE_SIZE:
-        progress.report("proving the worst case by a search over corners")
-        if np.isfinite([ahead, back]).all():
-            bound, met = milp_bound(cube, ahead, back, _MOST_NODES)
-            if met is not None:
-                found = found.or_dearer(_climb(cube, solver, met))
-            found = found.with_bound(bound)
-        elif not can_try_all:
-            found = _dearest(cube, solver, found)
+        with progress.within("proving the worst case by a search over corners"):
+            if np.isfinite([ahead, back]).all():
+                bound, met = milp_bound(cube, ahead, back, _MOST_NODES)
+                if met is not None:
+                    found = found.or_dearer(_climb(cube, solver, met))
+                found = found.with_bound(bound)
+            elif not can_try_all:
+                found = _dearest(cube, solver, found)
+        yield found
     if not found.is_exact and can_try_all:
-        return _try_all(cube, solver)
-    return found
+        progress.report(f"proving the worst case at all {2 ** len(ahead):,} corners")
+        yield _try_all(cube, solver)
 
 
 def _climb(cube: Cube, solver: PointSolver, taken: Array) -> Found:

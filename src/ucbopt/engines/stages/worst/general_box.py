@@ -15,7 +15,7 @@ from ucbopt.engines.box import Box
 from ucbopt.engines.stages.solving.mixed import MixedSolver
 from ucbopt.engines.stages.sparse_stage import SparseStage
 from ucbopt.engines.stages.worst.corners import Corner
-from ucbopt.engines.stages.worst.cube_search import Effort, is_proved
+from ucbopt.engines.stages.worst.cube_search import Effort, as_time_allows, is_proved
 from ucbopt.engines.stages.worst.directions import worst_face
 from ucbopt.engines.stages.worst.fixed_recourse import fixed_bound
 from ucbopt.engines.stages.worst.over_box import BoxExtremes
@@ -44,7 +44,7 @@ class GeneralExtremes(BoxExtremes):
         halvings = min(_MOST_HALVINGS[effort], _AFFORDABLE_SIZE // self.stage.size)
         return [_Search(part, x, effort).worst(self.box, halvings) for part in self.parts]
 
-    def infeasible_point(self, x: Array, effort: Effort) -> Array | None:
+    def _infeasible_point(self, x: Array, effort: Effort) -> Array | None:
         corner = self.worst(x, Effort.SEARCH)
         if corner.value < corner.bound == np.inf:
             corner = self.worst(x, effort)
@@ -68,16 +68,21 @@ class _Search:
             return Corner(self._point, self._value, self._value)
         order = count()
         boxes = [(-self._bound(face), next(order), face)]
-        for done in range(halvings):
-            if self._is_close_enough(-boxes[0][0]):
-                break
-            progress.report(f"proving the worst case: {done + 1} boxes")
-            negative_bound, _, highest = heapq.heappop(boxes)
-            # Of equal quantities, each is halved in turn.
-            shares = np.divide(highest.widths, face.widths, where=is_open, out=0 * face.widths)
-            for half in _halves(highest, int(shares.argmax())):
-                bound = min(self._bound(half), -negative_bound)
-                heapq.heappush(boxes, (-bound, next(order), half))
+        with as_time_allows(-boxes[0][0]):
+            for done in range(halvings):
+                negative_bound, _, highest = boxes[0]
+                if self._is_close_enough(-negative_bound):
+                    break
+                progress.report(f"proving the worst case: {done + 1} boxes")
+                # Of equal quantities, each is halved in turn.
+                shares = np.divide(highest.widths, face.widths, where=is_open, out=0 * face.widths)
+                halves = [
+                    (max(-self._bound(half), negative_bound), next(order), half)
+                    for half in _halves(highest, int(shares.argmax()))
+                ]
+                # Only now, so that the boxes cover the face whenever time runs out.
+                heapq.heapreplace(boxes, halves[0])
+                heapq.heappush(boxes, halves[1])
         bound = -boxes[0][0]
         if not is_proved(self._value, bound):
             bound += tolerances.SOLVED_VALUE * abs(bound)

@@ -23,7 +23,7 @@ class LinearExtremes(BoxExtremes):
     def _search_parts(self, x: Array, effort: Effort) -> list[Corner]:
         return [search.worst(x, effort) for search in self._cost_searches]
 
-    def infeasible_point(self, x: Array, effort: Effort) -> Array | None:
+    def _infeasible_point(self, x: Array, effort: Effort) -> Array | None:
         corner = self.worst(x, Effort.SEARCH)
         if corner.bound < np.inf:
             return None

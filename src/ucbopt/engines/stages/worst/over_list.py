@@ -40,6 +40,6 @@ class ListExtremes(Extremes):
     def worst(self, x: Array, effort: Effort) -> Corner:
         return self.worst_of_parts(x, effort)[0]
 
-    def infeasible_point(self, x: Array, effort: Effort) -> Array | None:
+    def _infeasible_point(self, x: Array, effort: Effort) -> Array | None:
         corner = self.worst(x, effort)
         return corner.point if corner.value == np.inf else None
