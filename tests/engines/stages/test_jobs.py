@@ -41,8 +41,8 @@ def solving_threads(monkeypatch):
 
 def solved_and_certified(spec, data, jobs):
     problem = tuned(spec, **IN_HIGHS)
-    solved = ucbopt.solve(problem, data[:40], "saa", jobs=jobs)
-    return solved, ucbopt.certify(problem, data[40:], solved, independent=True, jobs=jobs)
+    solved = ucbopt.solve(problem, data[:40], "saa", seed=0, jobs=jobs)
+    return solved, ucbopt.certify(problem, data[40:], solved, seed=0, jobs=jobs)
 
 
 @pytest.mark.parametrize("has_integers", [False, True])
