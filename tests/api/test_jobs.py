@@ -126,6 +126,27 @@ def test_the_callers_backend_does_the_work():
         assert os.getpid() not in workers()
 
 
+def test_a_dask_cluster_gives_the_bytes_of_one_job(shops, tmp_path):
+    from distributed import Client, LocalCluster
+
+    def outputs():
+        plans = ucbopt.plan(BAKERY, shops, each="shop", next="week", holidays="DE-BY")
+        plans.write(tmp_path / "plans.xlsx")
+        assert (list(plans), list(plans.failures)) == (["A", "D"], ["B", "C"])
+        return json.dumps(plans.to_dict()), (tmp_path / "plans.xlsx").read_bytes()
+
+    local = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        Client(cluster) as client,
+        joblib.parallel_config("dask"),
+    ):
+        spread = outputs()
+        tasks = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert sum(tasks.values()) > 0
+    assert spread == outputs()
+
+
 @pytest.mark.parametrize("jobs", [0, -2, 1.5, True])
 def test_a_senseless_number_of_jobs_is_refused(jobs, shops):
     with pytest.raises(ucbopt.InputError, match="jobs must be"):
