@@ -24,7 +24,9 @@ from ucbopt.planning.records import Series
 from ucbopt.planning.replay import Turn, replay_in_step
 
 _CELLS_IN_STEP = 2**10  # the dates of a period, times the quantities, times the series
-_LEAST_DEVIATION = 0.005  # of the way to the worst case. Scenarios may all cost the same.
+# Of the way to the worst case. Scenarios may all cost the same, and they leave out that an error
+# in the level falls on all of a period's dates at once.
+_LEAST_DEVIATION = 0.015
 # Surprises come in runs, so a period's standard deviation is widened after one.
 _DOUBT_FOR_A_SURPRISE, _GREATEST_SURPRISE = 0.25, 4
 _DOUBT_FOR_A_FIRST_TIME = 2  # such as that of a holiday

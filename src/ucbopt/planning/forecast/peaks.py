@@ -10,7 +10,8 @@ from ucbopt.planning.forecast.profiles import faded, ratio
 
 _DAYS_KEPT, _FEW_DAYS = 20, 8  # with a sale
 # A value is believed up to so many times the usual peak or the forecast.
-_ON_A_USUAL_DAY, _IF_SALES_ARE_RARE, _ON_AN_EVENT = 1.5, 3, 10
+_ON_A_USUAL_DAY, _IF_SALES_ARE_RARE, _ON_AN_EVENT = 2, 3, 10
+_A_RISE = 1.5  # times the usual peak. A row of many days evens out, and is believed only so far.
 _CATCHING_UP = 0.6  # what is left of a rise after a week
 _MOST_WITH_NO_PEER = 1e5  # Beyond it, a lone value is taken for a scanned code.
 _ODD = 1.5  # times the most that is believed
@@ -50,7 +51,8 @@ class Peaks:
 
     def limits(self, outlook: Outlook, chance_of_a_sale: Array) -> Array:
         """Returns the highest values that are believed in full."""
-        factor = _IF_SALES_ARE_RARE + (_ON_A_USUAL_DAY - _IF_SALES_ARE_RARE) * chance_of_a_sale
+        usually = _A_RISE if self._is_coarse else _ON_A_USUAL_DAY
+        factor = _IF_SALES_ARE_RARE + (usually - _IF_SALES_ARE_RARE) * chance_of_a_sale
         # A row of many days may bring an item back at any level.
         is_back = self._is_coarse & ~outlook.is_forecast & (outlook.size > 0)
         factor = np.where(outlook.is_event | is_back, _ON_AN_EVENT, factor)
@@ -63,7 +65,7 @@ class Peaks:
         earlier = np.where(self._slowly > 0, self._slowly, self.usual)
         slowly = self.usual + (earlier - self.usual) * faded(_CATCHING_UP, now - self._now)
         self._slowly, self._now = np.where(days.count > 0, slowly, self._slowly), now
-        return np.asarray((self.usual > _ON_A_USUAL_DAY * earlier) & ~self._is_signed)
+        return np.asarray((self.usual > _A_RISE * earlier) & ~self._is_signed)
 
     def piece(self) -> Array:
         """Returns the least difference between two peaks, such as one loaf, or 0."""
@@ -81,7 +83,7 @@ class Peaks:
         """Returns the recent odd rows that later ones have not borne out."""
         now, usual = self._now[series].item(), self.usual[series, 0]
         recent = (odd for time, odd in self._odd[series] if now - time < _ODD_FOR)
-        return [odd for odd in recent if odd.value > _ON_A_USUAL_DAY * usual[odd.quantity]]
+        return [odd for odd in recent if odd.value > _A_RISE * usual[odd.quantity]]
 
 
 def tamed(values: Array, expected: Array, limits: Array) -> Array:
