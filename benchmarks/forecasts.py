@@ -94,7 +94,7 @@ def _restaurant(table: Table) -> None:
 
 
 def followed_plans(table: Table, scratch: Path) -> None:
-    """From day 364, a planner bakes what `plan` says, and sees only the sales. It takes minutes.
+    """From day 364, a planner bakes what `plan` says, and sees only the sales.
 
     SERIES may name some of the series, with commas between them.
     """
@@ -102,27 +102,33 @@ def followed_plans(table: Table, scratch: Path) -> None:
         return
     demands = rows.pivot(index="date", columns="series", values="demand")[:END]
     names = os.environ["SERIES"].split(",") if "SERIES" in os.environ else list(demands)
-    seeing, blind = [], []
-    for name in names:
-        demand = demands[name].rename("demand").astype(float)
-        plan = ucbopt.plan(PROBLEM, demand.reset_index(), next="week", holidays="DE-BY")
-        seeing.append(_profit(plan.past["bake"], demand))
-        blind.append(_profit(_followed(demand), demand))
-    loss = 1 - np.mean(blind) / np.mean(seeing)
+    demands = demands[names].astype(float)
+    seeing = _mean_profit(_planned(demands), rows)
+    orders = _followed(demands)
+    loss = 1 - np.mean([_profit(orders[name], demands[name]) for name in names]) / seeing
     table.row(
         f"Loss from seeing only sales, {len(names)} series", f"{loss:.1%}", "2%", loss <= 0.02
     )
 
 
-def _followed(demand: pd.Series) -> pd.Series:
+def _planned(sales: pd.DataFrame, is_out: pd.DataFrame | None = None) -> dict[str, ucbopt.Plan]:
+    """Both tables have a row for each date and a column for each series."""
+    rows, options = sales.stack().rename("demand").reset_index(), {}
+    if is_out is not None:
+        rows["out"], options = is_out.stack().to_numpy(), {"sold_out": "out"}
+    plans = ucbopt.plan(PROBLEM, rows, next="week", each="series", holidays="DE-BY", **options)
+    if plans.failures:
+        raise RuntimeError(f"some series failed: {plans.failures}")
+    return plans
+
+
+def _followed(demands: pd.DataFrame) -> pd.DataFrame:
     """Returns the orders by date. Before the first plan, stock never ran out."""
-    orders = pd.Series(np.inf, demand.index)
+    orders = pd.DataFrame(np.inf, demands.index, demands.columns)
     for day in range(FIRST, END, 7):
-        seen = pd.DataFrame({"demand": np.minimum(demand, orders), "out": demand >= orders})[:day]
-        plan = ucbopt.plan(
-            PROBLEM, seen.reset_index(), next="week", holidays="DE-BY", sold_out="out"
-        )
-        orders[plan.schedule.index] = plan.schedule["bake"]
+        plans = _planned(np.minimum(demands, orders)[:day], (demands >= orders)[:day])
+        for name, plan in plans.items():
+            orders.loc[plan.schedule.index, name] = plan.schedule["bake"]
     return orders
 
 

@@ -17,6 +17,7 @@ from ucbopt.base.errors import InputError, UcboptError, quote
 from ucbopt.base.termination import end_with, unwinding_on_termination
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.engines.interface import Cost
+from ucbopt.engines.linear import Pieces
 from ucbopt.model.spec.records import Spec
 from ucbopt.planning.records import Series
 
@@ -139,10 +140,18 @@ def _batches(series: dict[str, Series], jobs: int | None) -> list[list[str]]:
 
 
 def _work_afresh(work: _Work, finish: _Finish, spec: Spec, batch: Sequence[Series]) -> list[Any]:
-    """An engine remembers its solves. With a new one, no series depends on which came before."""
-    begun = [_attempt(partial(work, CompiledProblem.of(spec), series)) for series in batch]
+    problem, begun = None, []
+    for series in batch:
+        # An LP remembers its solves. With a new one, no series depends on which came before.
+        if problem is None or not _is_closed_form(problem):
+            problem = CompiledProblem.of(spec)
+        begun.append(_attempt(partial(work, problem, series)))
     finished = iter(finish([each for each in begun if not isinstance(each, _Failure)]))
     return [each if isinstance(each, _Failure) else next(finished) for each in begun]
+
+
+def _is_closed_form(problem: CompiledProblem) -> bool:
+    return isinstance(problem.engine, Pieces) and problem.engine.piece_count is not None
 
 
 def _attempt(task: Callable[[], _Outcome]) -> _Outcome | _Failure:

@@ -18,6 +18,8 @@ from ucbopt.planning.forecast.findings import Finding
 from ucbopt.planning.promises import allowed_breaks
 from ucbopt.planning.stock.issued import Shelf
 
+_COUNTED = ("bound", "realised", "kept", "worst_case")
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Plan:
@@ -94,11 +96,12 @@ class Plan:
     @property
     def record(self) -> dict[str, Any]:
         """The counts of promises made, kept, allowed to break and at the worst case; sharpness."""
-        history = self.history
+        history = {name: self.history[name].to_numpy() for name in _COUNTED}
+        count = len(self.history)
         return {
-            "promises": len(history),
+            "promises": count,
             "kept": int(history["kept"].sum()),
-            "allowed_broken": int(allowed_breaks(self.confidence, len(history))),
+            "allowed_broken": int(allowed_breaks(self.confidence, count)),
             "at_worst_case": int((history["bound"] == history["worst_case"]).sum()),
             "sharpness": _sharpness(history, self.sense),
         }
@@ -141,17 +144,17 @@ class Plan:
         return plan_html(self)
 
 
-def _sharpness(history: pd.DataFrame, sense: str) -> float | None:
+def _sharpness(history: Mapping[str, Array], sense: str) -> float | None:
     """Returns how near the median promise came to the median outcome: 1 is exact, less is looser.
 
     It is None where that ratio would mislead, as for a loss or for no periods.
     """
-    if not len(history):
+    if not len(history["bound"]):
         return None
-    promised, realised = float(np.median(history["bound"])), float(np.median(history["realised"]))
+    promised, realised = np.median([history["bound"], history["realised"]], axis=1).tolist()
     if realised <= 0 or (sense == "minimize" and promised <= 0):
         return None
-    return promised / realised if sense == "maximize" else realised / promised
+    return float(promised / realised if sense == "maximize" else realised / promised)
 
 
 @dataclass(eq=False, repr=False)

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ucbopt.api.observations import refuse_weights
 from ucbopt.base.arrays import Array
@@ -116,7 +117,7 @@ def _usual_step(records: Records) -> np.timedelta64:
     if records.reading.per == "month":
         return 31 * DAY
     assert isinstance(records.dates, np.ndarray)
-    dates = records.dates[records.rows]
+    dates = pd.unique(records.dates[records.rows])
     steps = np.diff(np.unique(dates[~np.isnat(dates)].astype("M8[D]")))
     return np.timedelta64(np.median(steps)) if len(steps) else DAY
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Alignment, Border, Font, Side
+from openpyxl.styles import Alignment, Border, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 from openpyxl.worksheet.properties import PageSetupProperties
@@ -27,7 +28,6 @@ _MOST_PAGE_ENDS = 1026  # that Excel allows
 _MOST_LINES = 27  # that a row can be high
 _LONGEST_NAME = 31  # of a sheet
 _NOT_IN_A_NAME = re.compile(r"[\[\]:*?/\\'\U00010000-\U0010ffff]")
-_BOLD = Font(name="Calibri", size=11, bold=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,19 +74,22 @@ def _fill(worksheet: Any, sheet: Sheet) -> None:
     elif any("\n" in str(name) for name in sheet.table):
         worksheet.row_dimensions[1].height = 2 * _POINTS_A_LINE
     date_width = 0 if is_turned else len(date_format) + 1
-    _set_up(worksheet, sheet, [_width(column, date_width) for column in columns])
-    worksheet.append([_heading(worksheet, column, date_format, is_turned) for column in columns])
+    _make_room(worksheet, columns)
+    widths = [_width(column, date_width) for column in columns]
+    _set_up(worksheet, sheet, widths)
+    headings = [_heading(worksheet, column, date_format, is_turned) for column in columns]
     formats = [_MONEY if each.name == sheet.money else _number_format(each) for each in columns]
-    totals = set(sheet.totals)
-    for number, row in enumerate(sheet.table.itertuples(index=False, name=None), start=1):
-        cells = [_cell(worksheet, *pair) for pair in zip(row, formats, strict=True)]
-        if (letters := max(len(str(value)) for value in row)) > _WIDEST_TEXT:
-            lines = letters // _WIDEST_TEXT + 1
-            worksheet.row_dimensions[number + 1].height = _POINTS_A_LINE * min(lines, _MOST_LINES)
-        if number in totals:
-            for cell in cells:
-                cell.font, cell.border = _BOLD, Border(top=Side("thin"))
-        worksheet.append(cells)
+    body = workbooks.Body(sheet.table, formats, sheet.totals, _WIDEST_TEXT)
+    workbooks.fill(worksheet, widths, headings, body)
+
+
+def _make_room(worksheet: Any, columns: Sequence["pd.Series[Any]"]) -> None:
+    """Makes each row with a wrapped text high enough for it."""
+    texts = [each.fillna("").astype(str) for each in columns if each.dtype.kind == "O"]
+    letters = np.max([each.str.len() for each in texts], axis=0, initial=0)
+    for row in np.flatnonzero(letters > _WIDEST_TEXT).tolist():
+        lines = min(int(letters[row]) // _WIDEST_TEXT + 1, _MOST_LINES)
+        worksheet.row_dimensions[row + 2].height = _POINTS_A_LINE * lines
 
 
 def _set_up(worksheet: Any, sheet: Sheet, widths: Sequence[int]) -> None:
@@ -106,7 +109,6 @@ def _set_up(worksheet: Any, sheet: Sheet, widths: Sequence[int]) -> None:
     worksheet.oddHeader.right.text = "Page &P of &N"
     if sheet.footing:
         worksheet.oddFooter.left.text = sheet.footing.replace("&", "&&")
-    workbooks.begin_rows(worksheet, widths)
 
 
 def _margin_text(text: str) -> str:
@@ -127,7 +129,7 @@ def _date_format(column: "pd.Series[Any]") -> str | None:
 
 
 def _width(column: "pd.Series[Any]", date_width: int) -> int:
-    values = set(column.dropna())
+    values = column.dropna().drop_duplicates().tolist()
     if date_format := _date_format(column):
         content = len(date_format) + 1
     elif column.dtype.kind == "f" and not all(value.is_integer() for value in values):
@@ -141,23 +143,12 @@ def _width(column: "pd.Series[Any]", date_width: int) -> int:
 
 def _heading(worksheet: Any, column: "pd.Series[Any]", date_format: str, is_turned: bool) -> Any:
     if isinstance(column.name, pd.Timestamp):
-        cell = _cell(worksheet, column.name, date_format)
+        cell = WriteOnlyCell(worksheet, column.name)
+        cell.number_format = date_format
         cell.alignment = Alignment(horizontal="right", textRotation=90 if is_turned else 0)
     else:
         cell = workbooks.text_cell(worksheet, str(column.name))
         side = "right" if column.dtype.kind in "iufM" else "left"
         cell.alignment = Alignment(horizontal=side, vertical="bottom", wrap_text=True)
-    cell.font, cell.border = _BOLD, Border(bottom=Side("thin"))
-    return cell
-
-
-def _cell(worksheet: Any, value: Any, number_format: str | None) -> Any:
-    if isinstance(value, str) and value:
-        cell = workbooks.text_cell(worksheet, value)
-        if len(value) > _WIDEST_TEXT:
-            cell.alignment = Alignment(wrap_text=True)
-        return cell
-    cell = WriteOnlyCell(worksheet, None if value == "" or pd.isna(value) else value)
-    if number_format is not None:
-        cell.number_format = number_format
+    cell.font, cell.border = workbooks.BOLD, Border(bottom=Side("thin"))
     return cell

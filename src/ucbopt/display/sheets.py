@@ -9,21 +9,23 @@ import pandas as pd
 
 from ucbopt.base.files import as_spreadsheet_text, replacing
 
+_DATE_AND_TIME = "yyyy-mm-dd h:mm:ss"
+
 
 def write_tables(tables: Mapping[str, pd.DataFrame], path: str) -> None:
     """Writes a workbook with a sheet for each table, or a CSV file with the first."""
     if not is_workbook(path):
         write_csv([next(iter(tables.values()))], path)
         return
-    from ucbopt.display.workbooks import begin_rows, new_workbook, save_workbook, text_cell
+    from ucbopt.display.workbooks import Body, fill, new_workbook, save_workbook, text_cell
 
     book = new_workbook(tables.values())
     for title, table in tables.items():
         sheet = book.create_sheet(title)
         sheet.freeze_panes = "A2"
-        begin_rows(sheet, [20] * len(table.columns))
-        for row in _rows(table):
-            sheet.append([text_cell(sheet, x) if isinstance(x, str) else x for x in row])
+        headings = [text_cell(sheet, str(name)) for name in table.columns]
+        formats = [_DATE_AND_TIME if dtype.kind == "M" else None for dtype in table.dtypes]
+        fill(sheet, [20] * len(headings), headings, Body(table, formats))
     save_workbook(book, path)
 
 

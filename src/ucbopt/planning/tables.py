@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ucbopt.base.arrays import Array
-from ucbopt.data.timeline.dates import date_text
+from ucbopt.data.timeline.dates import date_texts
 from ucbopt.engines.compiled import CompiledProblem
 from ucbopt.model.spec.goods import Goods
 from ucbopt.planning.forecast.interface import Scenarios
@@ -72,9 +72,11 @@ def forecast_table(quantities: Sequence[str], scenarios: Sequence[Scenarios]) ->
     """Returns a row for each date and each quantity."""
     ranges, means = [], []
     for each in scenarios:
-        ranges.append(
-            np.quantile(each.values, _RANGE, axis=0, weights=each.chances, method="inverted_cdf")
-        )
+        order = each.values.T.argsort(axis=1)
+        below = each.chances[order].cumsum(axis=1)
+        ranks = (below < _RANGE[:, None, None] * below[:, -1:]).sum(axis=2)
+        columns = np.arange(len(order))
+        ranges.append(each.values[order[columns, ranks], columns])
         means.append((each.chances[:, None] * each.values).sum(axis=0))
     low, high = np.concatenate(ranges, axis=1)
     return pd.DataFrame(
@@ -93,7 +95,7 @@ def orders_table(goods: Goods, placed: Array, arrives: Array, pieces: Array) -> 
     delivery, position = np.nonzero(pieces)
     items = [goods.items[each] for each in position]
     quantity = np.rint(pieces[delivery, position]).astype(int)
-    columns = {
+    columns: dict[str, Any] = {
         "item": pd.array([item.name for item in items], "str"),
         "supplier": pd.array([item.supplier for item in items], "str"),
         "order_date": np.broadcast_to(placed, pieces.shape)[delivery, position],
@@ -102,7 +104,7 @@ def orders_table(goods: Goods, placed: Array, arrives: Array, pieces: Array) -> 
         "value": quantity * np.array([item.cost for item in items], float),
     }
     order = np.lexsort((delivery, position, columns["order_date"]))
-    return pd.DataFrame(columns).iloc[order].reset_index(drop=True)
+    return pd.DataFrame({name: column[order] for name, column in columns.items()})
 
 
 def items_table(
@@ -125,14 +127,15 @@ def items_table(
 
 
 def json_records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    dates = {name: table[name].astype(str) for name in table.select_dtypes("datetime").columns}
-    rows = table.assign(**dates).to_dict("records")
-    return [{str(name): value for name, value in row.items()} for row in rows]
+    names, columns = list(map(str, table.columns)), []
+    for _, column in table.items():
+        columns.append((column.astype(str) if column.dtype.kind == "M" else column).tolist())
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def json_by_date(table: pd.DataFrame | None) -> dict[str, dict[str, Any]] | None:
     """Returns a map from each date to its row, so that no column's name can clash with `date`."""
     if table is None:
         return None
-    dates = map(date_text, table.index.to_numpy())
+    dates = date_texts(table.index.to_numpy())
     return dict(zip(dates, json_records(table), strict=True))

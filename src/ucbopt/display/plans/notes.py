@@ -116,12 +116,13 @@ def notes_by_calendar(
     if periods.finished:
         planned = np.concatenate([period.planned for period in periods.finished])
         came = np.concatenate([dates[period.rows] for period in periods.finished])
-        if len(missing := np.setdiff1d(planned, came)):
+        is_as_planned = np.array_equal(planned, came)
+        if not is_as_planned and len(missing := np.setdiff1d(planned, came)):
             notes.append(
                 f"The replay leaves out planned dates that have no row: {_latest(missing)}. If "
                 "the shop was open and sold nothing, give them rows with a zero."
             )
-        if len(unplanned := np.setdiff1d(came, planned)):
+        if not is_as_planned and len(unplanned := np.setdiff1d(came, planned)):
             notes.append(
                 "The replay leaves out rows that had no plan, since the rows before them gave no "
                 f"reason to expect them: {_latest(unplanned)}."

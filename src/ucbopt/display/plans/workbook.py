@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from itertools import accumulate
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from ucbopt.display.plans import sentences
@@ -19,6 +20,8 @@ from ucbopt.display.printed_sheets import Sheet
 
 if TYPE_CHECKING:
     from ucbopt.api.plans import Plan
+
+_Row = dict[Any, Any]  # by heading, which may be a date
 
 
 def stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -64,11 +67,20 @@ def _summary(plans: Mapping[str, Plan], failures: Mapping[str, str]) -> pd.DataF
 def _order_sheet(plans: Mapping[str, Plan], heading: str, value: str) -> Sheet:
     """Returns the items down and the dates across. Each series begins a printed page."""
     blocks = {series: _blocks(plan, value) for series, plan in plans.items()}
-    tables = {series: pd.concat(own) for series, own in blocks.items()}
-    table = stacked(tables)
+    rows = [
+        {"series": name} | row for name, own in blocks.items() for block in own for row in block
+    ]
+    table = pd.DataFrame(rows).drop(columns=["series"] if "" in plans else [])
     labels, last = table.filter(["series", "day", "item"]), table.filter(["total", value])
     dates = sorted(set(table) - {*labels, *last, "look at"}, key=str)
-    table = table[[*labels, *dates, *last, *(["look at"] if table["look at"].any() else [])]]
+    table = table[
+        [
+            *labels,
+            *dates,
+            *last,
+            *(["look at"] if (table["look at"].fillna("") != "").any() else []),
+        ]
+    ]
     ends = list(accumulate(len(block) for own in blocks.values() for block in own))
     first = next(iter(plans.values()))
     if any(has_lead_times(plan.orders) for plan in plans.values()):
@@ -81,33 +93,37 @@ def _order_sheet(plans: Mapping[str, Plan], heading: str, value: str) -> Sheet:
         labels=len(labels.columns),
         money=value,
         totals=[] if first.orders is None else ends,
-        page_ends=list(accumulate(map(len, tables.values())))[:-1],
+        page_ends=list(accumulate(sum(map(len, own)) for own in blocks.values()))[:-1],
     )
 
 
-def _blocks(plan: Plan, value: str) -> list[pd.DataFrame]:
+def _blocks(plan: Plan, value: str) -> list[list[_Row]]:
     """Returns one table, or for a plan by the hour one for each day, with the times across."""
     assert plan.schedule is not None
-    # When the clocks go back, an hour comes twice.
-    schedule = plan.schedule.groupby(level=0).sum()
     if pace_of(plan).frequency != "hour":
-        return [_items_down(plan, schedule, value)]
-    blocks = []
+        return [_items_down(plan, plan.schedule, value)]
+    # When the clocks go back, an hour comes twice.
+    schedule, blocks = plan.schedule.groupby(level=0).sum(), []
     for day, hours in schedule.groupby(pd.DatetimeIndex(schedule.index).normalize()):
-        times = {date: time_label(date) for date in hours.index}
-        blocks.append(_items_down(plan, hours, value).rename(columns=times).assign(day=day))
+        rows = _items_down(plan, hours.rename(index=time_label), value)
+        blocks.append([row | {"day": day} for row in rows])
     return blocks
 
 
-def _items_down(plan: Plan, schedule: pd.DataFrame, value: str) -> pd.DataFrame:
-    table = schedule.T.set_axis(item_names(schedule.columns))
-    table = table.rename_axis(index="item", columns=None).assign(total=table.sum(axis=1))
-    marks = marks_of(plan)
-    table["look at"] = [marks.get(item, "") for item in table.index]
+def _items_down(plan: Plan, schedule: pd.DataFrame, value: str) -> list[_Row]:
+    items, marks, orders = item_names(schedule.columns), marks_of(plan), schedule.to_numpy().T
+    headings, totals = [*schedule.index, "total"], orders.sum(axis=1)
+    numbers = np.column_stack([orders, totals])
+    rows: list[_Row] = [
+        {"item": item, "look at": marks.get(item, ""), **dict(zip(headings, own, strict=True))}
+        for item, own in zip(items, numbers.tolist(), strict=True)
+    ]
     if plan._items is None:  # The decisions of a problem file need not share a unit.
-        return table.reset_index()
-    table[value] = table["total"] * plan._items["cost"].reindex(table.index)
-    return _with_total(table.reset_index())
+        return rows
+    values = totals * plan._items["cost"].reindex(items).to_numpy()
+    rows.append({"item": "Total", **dict(zip(headings, numbers.sum(axis=0).tolist(), strict=True))})
+    amounts = [*values.tolist(), np.nansum(values)]
+    return [row | {value: amount} for row, amount in zip(rows, amounts, strict=True)]
 
 
 def _purchase_sheet(purchases: Purchases, period: str | None, value: str) -> Sheet:
