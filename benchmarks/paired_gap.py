@@ -10,8 +10,7 @@ from large_models import standard_problem
 from scipy import stats
 
 import ucbopt
-from ucbopt.engines.maxima.optimize.reweighting import ReweightedPieces
-from ucbopt.engines.stages.optimize.reweighting import ReweightedStages
+from ucbopt.methods import gap
 
 from measure import ROOT, Table
 
@@ -39,10 +38,7 @@ def _compare(
     table: Table, what: str, runs: Sequence[Callable[[], ucbopt.Result]], target: float | None
 ) -> None:
     paired = [run().to_dict()["gap_bound"] for run in runs]
-    with (
-        mock.patch.object(ReweightedPieces, "tangents", return_value=None),
-        mock.patch.object(ReweightedStages, "tangents", return_value=None),
-    ):
+    with mock.patch.object(gap, "_paired_gaps", return_value=None):
         wide = [run().to_dict()["gap_bound"] for run in runs]
     met = None if target is None else bool(np.mean(paired) <= target)
     table.row(f"{what}: gap bound, paired range", _mean(paired), str(target or ""), met)

@@ -8,6 +8,8 @@ from scipy import stats
 
 import ucbopt
 from ucbopt import InputError
+from ucbopt.base.deadline import Deadline
+from ucbopt.engines.interface import Reweighted
 from ucbopt.engines.maxima.optimize.reweighting import ReweightedPieces
 from ucbopt.engines.stages.optimize.reweighting import ReweightedStages
 from ucbopt.methods import gap
@@ -188,9 +190,51 @@ def test_each_weightings_value_is_a_close_lower_bound(in_stages):
         cost, cost.units.compiled_rows(data)
     )
     weights = counts / counts.sum(axis=1, keepdims=True)
-    values = cost.units.money * solver.least(weights, [np.zeros(8)], 0)
+    values = cost.units.money * solver.least(weights, np.zeros((1, 8)), np.array([0]))
     assert (values <= np.add(exact, 1e-7)).all()
     assert values.min() == pytest.approx(min(exact), rel=1e-2 if in_stages else 1e-7)
+
+
+@pytest.mark.parametrize("in_stages", [False, True])
+@pytest.mark.parametrize("shortage", [False, True])
+def test_only_the_draws_near_each_rank_are_solved_in_full(monkeypatch, in_stages, shortage):
+    rng = np.random.default_rng(1)
+    spec = transport(rng, 2, 2, shortage=shortage)
+    data, counts = draw(spec, rng, 10), rng.integers(1, 6, (40, 11))
+    with_best_case = np.vstack([data, [1, 1]])
+    exact = np.array([extensive_form(spec, np.repeat(with_best_case, n, axis=0)) for n in counts])
+    cost = tuned(spec, tries_maxima=not in_stages).compiled.engine.having(Reweighted)
+    solver, solved = cost.reweighting(cost.units.compiled_rows(data)), []
+    honest = solver._refined
+    monkeypatch.setattr(solver, "_refined", lambda each: solved.extend(each) or honest(each))
+    targets, ranks = rng.normal(size=(2, 40)) * exact.std(), np.array([0, 3])
+    weights, money = counts / counts.sum(axis=1, keepdims=True), cost.units.money
+    values = money * solver.least(weights, targets / money, ranks)
+    assert (values <= exact + 1e-7).all()
+    for target, rank in zip(targets, ranks, strict=True):
+        assert np.sort(values - target)[rank] == pytest.approx(np.sort(exact - target)[rank], 1e-5)
+    assert len(solved) <= 15
+
+
+# Thirty products are too many for a pool of cuts.
+@pytest.mark.parametrize(("in_stages", "products"), [(False, 2), (True, 2), (False, 30)])
+def test_at_the_deadline_the_bounds_are_looser_and_say_so(in_stages, products):
+    each = range(products)
+    spec = {
+        "decisions": {f"x{k}": {"min": 0, "max": 10} for k in each},
+        "uncertain": {f"d{k}": {"min": 0, "max": 10} for k in each},
+        "minimize": " + ".join(f"x{k} + 3*max(d{k} - x{k}, 0)" for k in each),
+    }
+    cost = tuned(spec, tries_maxima=not in_stages).compiled.engine
+    data = draw(spec, np.random.default_rng(0), 20)
+    answers = [run_method("ucb", cost, data[None], LEVELS[1:], "highs")]
+    full, late = (
+        brackets(cost, data, answers, 0, LEVELS[1:], [0], deadline=Deadline.after(seconds))
+        for seconds in (1e6, 0)
+    )
+    assert (late.is_cut_short, full.is_cut_short) == (True, False)
+    assert 0 <= late.optimum < full.optimum
+    assert full.gaps < late.gaps < np.inf
 
 
 def test_a_profits_bracket_is_the_other_way_up_and_follows_the_seed():

@@ -8,10 +8,10 @@ import pytest
 from scipy import optimize, stats
 
 import ucbopt
+from ucbopt.base.deadline import NEVER
 from ucbopt.engines.box import Box
 from ucbopt.engines.maxima.optimize import tangents
 from ucbopt.engines.pairing import gaps
-from ucbopt.engines.pairing.gaps import PairedGaps
 from ucbopt.engines.pairing.small_programs import minima
 from ucbopt.engines.pairing.tilts import tilts_around
 from ucbopt.methods import gap
@@ -26,16 +26,14 @@ LEVELS = np.array([0.5, 0.8, 0.95])
 
 
 def only_the_wide_range(monkeypatch):
-    monkeypatch.setattr(
-        gap, "_solvers", lambda cost, rows: gap._Solvers(cost.reweighting(rows), None)
-    )
+    monkeypatch.setattr(gap, "_paired_gaps", lambda *_: None)
 
 
 def paired_bounds(problem, data, x, weights):
     """Each weighting's bound for one decision, refined in full and in the user's units."""
     cost = problem.compiled.engine
     rows, x = cost.units.compiled_rows(data), cost.units.compiled_decisions(np.atleast_2d(x))
-    solver = PairedGaps(cost.reweighting(rows).tangents(), cost.lowest)
+    solver = gap._paired_gaps(cost, cost.reweighting(rows), NEVER)
     bounds = [solver.of(x, cost.values(x, rows), each[None], np.array([0])) for each in weights]
     return cost.units.money * np.ravel(bounds)
 
@@ -148,7 +146,7 @@ def test_integer_recourse_is_not_judged_by_the_slopes_of_its_relaxation():
     }
     spec = {"decisions": {"x": UNIT}, "uncertain": {"d": UNIT}, "minimize": "-x"}
     cost = tuned(spec | {"recourse": recourse}).compiled.engine
-    assert gap._solvers(cost, np.zeros((3, 1))).paired is None
+    assert gap._paired_gaps(cost, cost.reweighting(np.zeros((3, 1))), NEVER) is None
 
 
 def test_the_witnesses_gaps_are_combined_with_their_shares():

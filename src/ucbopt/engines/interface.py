@@ -5,10 +5,9 @@ decision that is an object, such as a policy, has one entry. All values are in t
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from typing import ClassVar, Protocol, Self, TypeVar
+from typing import ClassVar, Self, TypeVar
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from ucbopt.base.arrays import Array
 from ucbopt.base.deadline import NEVER, Deadline
 from ucbopt.base.errors import InputError
 from ucbopt.engines.optima import Fit, Robust, StepOne
+from ucbopt.engines.reweighting import Reweighting as Reweighting
 from ucbopt.model.spec.records import Spec
 from ucbopt.model.spec.units import AS_WRITTEN, Units
 
@@ -180,18 +180,6 @@ class Termwise(Cost):
         """Returns (instances,) upper bounds on f(x, xi) - the mean of f(others, xi), for all xi.
 
         `others` is (instances, others, decisions).
-        """
-
-
-class Reweighting(Protocol):
-    # If a cap on effort ended a search, the most by which a deciding draw's bound may be too low.
-    looseness: float
-
-    def least(self, weights: Array, targets: Sequence[Array], rank: int) -> Array:
-        """Returns (draws,) lower bounds on the least of weights @ [f(x, each row), l(x)].
-
-        `weights` are (draws, samples + 1). Only the draws up to the rank, in the order of the
-        result less a (draws,) target, need to be close.
         """
 
 

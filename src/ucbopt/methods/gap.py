@@ -17,15 +17,12 @@ import numpy as np
 
 from ucbopt.base import limits, progress, tolerances
 from ucbopt.base.arrays import Array, Costs, Decisions, Rows, chunks
+from ucbopt.base.deadline import NEVER, Deadline
 from ucbopt.base.errors import InputError, no_best_case
-from ucbopt.engines.interface import (
-    Cost,
-    Reweighted,
-    Reweighting,
-)
+from ucbopt.engines.interface import Cost, Reweighted
 from ucbopt.engines.linear import Engine
 from ucbopt.engines.pairing.gaps import PairedGaps
-from ucbopt.engines.pairing.tangents import Sloped
+from ucbopt.engines.reweighting import Reweighting
 from ucbopt.methods.folds import USUAL_FOLDS
 from ucbopt.methods.interface import Answers
 from ucbopt.methods.two_valued import tail_weights
@@ -42,6 +39,7 @@ class Brackets:
     optimum: Costs  # (levels,) lower bounds
     gaps: Costs  # (answers, levels) upper bounds
     looseness: float  # the most that a cap on effort has widened any of them
+    is_cut_short: bool  # whether the deadline may have widened them
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +61,7 @@ class _Witness:
 class _Solvers:
     wide: Reweighting
     paired: PairedGaps | None
+    deadline: Deadline
 
 
 def draw_count(confidence: float, witnesses: int = 1) -> int:
@@ -89,16 +88,19 @@ def brackets(
     confidences: Array,
     seed: Sequence[int],
     is_seed_fixed: bool = False,
+    deadline: Deadline = NEVER,
 ) -> Brackets:
     """Returns the bounds for (samples, quantities) rows: the data set `at` of all the answers.
 
-    `is_seed_fixed` says that other rows would have met the same draws.
+    `is_seed_fixed` says that other rows would have met the same draws. At the deadline, the
+    bounds rest on the cuts so far.
     """
     if reason := cost.lack(Reweighted):
         raise InputError(f"--gap does not apply: {reason}.")
     cost = cost.having(Reweighted)
     rows, alphas = cost.units.compiled_rows(rows), 1 - confidences
-    solvers = _solvers(cost, rows)
+    wide = cost.reweighting(rows)
+    solvers = _Solvers(wide, _paired_gaps(cost, wide, deadline), deadline)
     # V(D) is minus the gap of a decision that costs nothing.
     no_costs = np.zeros((len(alphas), len(rows) + 1))
     costless = _Witness(no_costs, range(0), alphas, draw_count(confidences.max()))
@@ -124,19 +126,20 @@ def brackets(
         gaps[index] = _combined(answer, at, [gap_of[w] for w in witnesses[index]], money)
     if not np.isfinite(optimum).all() or not np.isfinite(gaps).all():
         raise no_best_case("--gap")
-    looseness = money * solvers.wide.looseness
+    looseness, is_cut_short = money * solvers.wide.looseness, solvers.wide.is_cut_short
     if solvers.paired is not None:
         looseness = max(looseness, min(money * solvers.paired.looseness, gaps.max(initial=0)))
-    return Brackets(optimum, gaps, looseness)
+        is_cut_short |= solvers.paired.is_cut_short
+    return Brackets(optimum, gaps, looseness, is_cut_short)
 
 
-def _solvers(cost: Reweighted, rows: Rows) -> _Solvers:
-    wide = cost.reweighting(rows)
+def _paired_gaps(cost: Cost, wide: Reweighting, deadline: Deadline) -> PairedGaps | None:
     # Integer recourse is relaxed in the solver, whose slopes then say nothing of the true cost.
-    if not isinstance(wide, Sloped) or not isinstance(cost, Engine) or cost.has_integer_recourse:
-        return _Solvers(wide, None)
-    tangents = wide.tangents()
-    return _Solvers(wide, None if tangents is None else PairedGaps(tangents, cost.lowest))
+    if not isinstance(cost, Engine) or cost.has_integer_recourse:
+        return None
+    if wide.pool is None or wide.pool.tangents.tilts is None:
+        return None
+    return PairedGaps(wide.pool, wide.pool.tangents.tilts, deadline)
 
 
 def _witnesses(
@@ -197,11 +200,11 @@ def _gaps(solvers: _Solvers, weights: Array, family: Sequence[_Witness]) -> Arra
         paired = solvers.paired.of(x, costs, weights, ranks[decided].ravel())
         gaps[decided] = paired.reshape(len(decided), -1, len(weights)).swapaxes(1, 2)
         if len(decided) == len(family):
-            floors = sums - solvers.paired.least_seen(weights)[:, None]
+            floors = sums - solvers.paired.pool.least_seen(weights)[:, None]
             needs_wide = _may_decide(floors, gaps, ranks)
     if needs_wide.any():
-        targets = list(sums[:, needs_wide, 0])
-        least = solvers.wide.least(weights[needs_wide], targets, int(ranks[:, 0].max()))
+        targets = sums[:, needs_wide].swapaxes(1, 2).reshape(ranks.size, -1)
+        least = solvers.wide.least(weights[needs_wide], targets, ranks.ravel(), solvers.deadline)
         gaps[:, needs_wide] = np.minimum(gaps[:, needs_wide], sums[:, needs_wide] - least[:, None])
     return gaps
 

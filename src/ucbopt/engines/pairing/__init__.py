@@ -1,1 +1,1 @@
-"""How much better than a given decision any other can be, by limits on the cost's slopes."""
+"""Cuts that many weightings share, and gaps from them by limits on the cost's slopes."""

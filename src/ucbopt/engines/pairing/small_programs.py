@@ -13,6 +13,7 @@ from ucbopt.base.arrays import Array, with_ones
 from ucbopt.engines.box import Box
 
 _STEPS_PER_COLUMN = 12
+_SHARE_STILL_MOVING = 0.6  # below which the others are set aside
 
 
 class Minima(NamedTuple):
@@ -29,15 +30,19 @@ def minima(costs: Array, rows: Array, box: Box, reach: Array) -> Minima:
     near = box.cut_off(reach)
     axes = np.vstack([np.eye(width), -np.eye(width)])
     ends = np.column_stack([axes, np.append(-near.lower, near.upper)])
-    sizes = np.abs(rows[..., :-1]).max(axis=2, keepdims=True)
-    rows = np.divide(rows, sizes, out=np.zeros_like(rows), where=sizes > 0)
-    rows = np.concatenate([np.broadcast_to(ends, (groups, *ends.shape)), rows], axis=1)
+    # The rows run along the last axis, where NumPy is fast.
+    by_column = np.empty((groups, width + 1, len(ends) + rows.shape[1]))
+    by_column[..., : len(ends)] = ends.T
+    sizes = np.abs(rows.swapaxes(1, 2)[:, :-1]).max(axis=1, keepdims=True)
+    np.divide(
+        rows.swapaxes(1, 2), np.where(sizes > 0, sizes, np.inf), out=by_column[..., len(ends) :]
+    )
     with np.errstate(all="ignore"):
-        z, basis, multipliers = _dual_simplex(costs.reshape(-1, width), rows, near)
+        z, basis, multipliers = _dual_simplex(costs.reshape(-1, width), by_column, near)
         # The box's own ends are left to `range_of`, which knows those that are infinite.
         multipliers = np.where((basis >= len(ends)) & (multipliers > 0), multipliers, 0)
-        tight = rows[np.repeat(np.arange(groups), programs)[:, None], basis]
-        objectives = np.pad(costs.reshape(-1, width), ((0, 0), (0, 1)))
+        tight = by_column[np.repeat(np.arange(groups), programs)[:, None], :, basis]
+        objectives = np.hstack([costs.reshape(-1, width), np.zeros((len(z), 1))])
         rest = objectives - np.einsum("pb,pbc->pc", multipliers, tight)
         terms = np.abs(objectives) + np.einsum("pb,pbc->pc", multipliers, np.abs(tight))
         is_rounding = np.abs(rest) <= tolerances.SOLVER * terms
@@ -51,32 +56,40 @@ def minima(costs: Array, rows: Array, box: Box, reach: Array) -> Minima:
 def _dual_simplex(costs: Array, rows: Array, box: Box) -> tuple[Array, Array, Array]:
     """Returns (all programs, columns) points, indices of tight rows, and those rows' multipliers.
 
-    The first rows are the box's lower ends and then its upper ones.
+    The rows are (groups, columns + 1, rows). The first are the box's lower and then upper ends.
     """
     count, width = costs.shape
-    programs, each = count // len(rows), np.arange(count)
-    is_falling = costs < 0
+    programs, is_falling = count // len(rows), costs < 0
     z = with_ones(np.where(is_falling, box.upper, box.lower))
-    basis, multipliers = np.arange(width) + width * is_falling, np.abs(costs)
-    # Along edges[p, k], the k-th tight row rises by 1 and the others stay tight.
-    edges = np.where(is_falling, -1.0, 1.0)[:, :, None] * np.eye(width)
-    by_column = np.ascontiguousarray(rows.swapaxes(1, 2))
+    basis = np.arange(width) + width * is_falling
+    # The programs that still move are on the last axis of these. Along edges[k, :, p], the k-th
+    # tight row of the program p rises by 1 and the others stay tight.
+    moving, multipliers = np.arange(count), np.abs(costs).T.copy()
+    edges = np.eye(width)[..., None] * np.where(is_falling, -1.0, 1.0).T[:, None]
+    final, surpluses = np.empty((count, width)), np.empty((len(rows), programs, rows.shape[2]))
     for _ in range(_STEPS_PER_COLUMN * width):
-        surpluses = (z.reshape(len(rows), programs, -1) @ by_column).reshape(count, -1)
-        entering = surpluses.argmin(axis=1)
-        row, shortfall = rows[each // programs, entering], -surpluses[each, entering]
-        rates = np.einsum("pkc,pc->pk", edges, row[:, :-1])
+        np.matmul(z.reshape(len(rows), programs, -1), rows, out=surpluses)
+        entering = surpluses.reshape(count, -1).argmin(axis=1)[moving]
+        row = rows[moving // programs, :, entering].T.copy()
+        terms = row * z[moving].T
+        shortfall, rounding = -terms.sum(axis=0), tolerances.SUM_OF_MANY * np.abs(terms).sum(axis=0)
+        rates = np.einsum("kcp,cp->kp", edges, row[:-1])
         ratios = np.where(rates > tolerances.SOLVER, multipliers / rates, np.inf)
-        leaving = ratios.argmin(axis=1)
-        rounding = tolerances.SUM_OF_MANY * np.einsum("pc,pc->p", np.abs(row), np.abs(z))
-        moves = (shortfall > rounding) & (ratios[each, leaving] < np.inf)
+        leaving, each = ratios.argmin(axis=0), np.arange(len(moving))
+        step = ratios[leaving, each]
+        moves = (shortfall > rounding) & (step < np.inf)
         if not moves.any():
             break
-        at = each[moves], leaving[moves]
-        step, edge = np.zeros(count), np.zeros((count, width))
-        step[moves], edge[moves] = ratios[at], edges[at] / rates[at][:, None]
-        z[:, :-1] += shortfall[:, None] * edge
-        multipliers -= step[:, None] * rates
-        edges -= np.einsum("pk,pc->pkc", rates, edge)
-        multipliers[at], edges[at], basis[at] = step[moves], edge[moves], entering[moves]
-    return z[:, :-1], basis, multipliers
+        at = leaving[moves], each[moves]
+        edge = np.where(moves, edges[leaving, :, each].T / rates[leaving, each], 0)
+        z[moving, :-1] += (shortfall * edge).T
+        multipliers -= np.where(moves, step, 0) * rates
+        edges -= rates[:, None] * edge
+        multipliers[at], edges[at[0], :, at[1]] = step[moves], edge.T[moves]
+        basis[moving[moves], at[0]] = entering[moves]
+        if len(at[0]) < _SHARE_STILL_MOVING * len(moving):
+            final[moving] = multipliers.T
+            moving, multipliers = moving[moves], multipliers.compress(moves, axis=1)
+            edges = edges.compress(moves, axis=2)
+    final[moving] = multipliers.T
+    return z[:, :-1], basis, final

@@ -1,43 +1,80 @@
-"""Lower bounds on SAA's value under many weightings of the same rows and of the best case."""
+"""Many weightings of a sum of maxima: bounded by a pool of cuts, and solved exactly."""
 
-from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from ucbopt.base.arrays import Array, chunks
+from ucbopt.base.arrays import Array, distinct_rows
+from ucbopt.base.deadline import Deadline
 from ucbopt.engines.maxima.cost import SumOfMaxima
 from ucbopt.engines.maxima.optimize.minimize import least_values
 from ucbopt.engines.maxima.optimize.objective import Objective
 from ucbopt.engines.maxima.optimize.parts import floor_part, mean_part
-from ucbopt.engines.maxima.optimize.search_box import search_box
+from ucbopt.engines.maxima.optimize.search_box import bounded_space, search_box
 from ucbopt.engines.maxima.optimize.tangents import tangents_of
-from ucbopt.engines.pairing.tangents import Sloped, Tangents
+from ucbopt.engines.pairing.pool import POINTS_IN_A_ROUND, CutPool
+from ucbopt.engines.reweighting import Reweighting
 
 _POINTS_AT_ONCE = 2**24
+_DRAWS_BETWEEN_LOOKS_AT_THE_CLOCK = 8
+_MOST_PILOT_ROUNDS = 30
+_NEAR_ENOUGH = 0.1  # of the standard deviation of the draws' values
 
 
-class ReweightedPieces(Sloped):
-    """It solves each weighting exactly, with integer decisions relaxed."""
-
+class ReweightedPieces(Reweighting):
     def __init__(self, cost: SumOfMaxima, rows: Array) -> None:
-        self.looseness = 0.0
         self._cost, self._rows = cost, rows[None]
         self._box = search_box(cost, self._rows)
         self._floors = [floor_part(block, cost) for block in cost.best_case.blocks]
+        self._no_tilt = np.zeros((1, 1, len(cost.space)))
 
-    def tangents(self) -> Tangents | None:
-        return tangents_of(self._cost, self._rows[0])
+    @cached_property
+    def pool(self) -> CutPool | None:
+        tangents = tangents_of(self._cost, self._rows[0])
+        return None if tangents is None else CutPool(tangents)
 
-    def least(self, weights: Array, targets: Sequence[Array], rank: int) -> Array:
+    def _batch_size(self, deadline: Deadline) -> int:
         size = self._rows.shape[1] * sum(len(term.quantities) + 1 for term in self._cost.terms)
-        batches = chunks(len(weights), size, _POINTS_AT_ONCE)
-        return np.concatenate([self._least(weights[batch]) for batch in batches])
+        most = max(_POINTS_AT_ONCE // max(size, 1), 1)
+        return min(most, _DRAWS_BETWEEN_LOOKS_AT_THE_CLOCK) if deadline.is_set else most
 
-    def _least(self, weights: Array) -> Array:
-        """Returns (draws,) values for (draws, samples + 1) weights."""
+    def _rough(self, weights: Array, deadline: Deadline) -> Array:
+        if self.pool is not None:
+            self._gather_cuts(self.pool, weights, deadline)
+        return self._by_cuts(weights)
+
+    @cached_property
+    def _least_best_case(self) -> float:
+        return float(self._refined(np.append(np.zeros(self._rows.shape[1]), 1)[None])[0])
+
+    def _gather_cuts(self, pool: CutPool, weights: Array, deadline: Deadline) -> None:
+        """Runs Kelley's method on a few draws, until the cuts can tell the draws apart."""
+        if not len(pool.points):
+            ends = bounded_space(self._cost).ends
+            pool.add(np.vstack([ends.mean(axis=0), ends]))
+        pilots = weights[:POINTS_IN_A_ROUND]
+        if len(pilots) == len(weights):
+            return
+        for _ in range(_MOST_PILOT_ROUNDS):
+            found = pool.least(pilots, self._no_tilt, self._floor_cuts(pool))
+            seen = pool.least_seen(weights)
+            errors = seen[: len(pilots)] - found.modelled[:, 0]
+            if errors.mean() <= _NEAR_ENOUGH * seen.std() or deadline.has_passed():
+                break
+            pool.add(found.x[:, 0])
+
+    def _floor_cuts(self, pool: CutPool) -> Array:
+        return distinct_rows(self._cost.floor(pool.points))[0]
+
+    def _by_cuts(self, weights: Array) -> Array:
+        if self.pool is None:
+            return np.full(len(weights), -np.inf)
+        return self.pool.least(weights, self._no_tilt, self._floor_cuts(self.pool)).proved[:, 0]
+
+    def _refined(self, weights: Array) -> Array:
         cost, on_best_case = self._cost, weights[:, -1:]
         on_rows = np.maximum(1 - on_best_case, np.finfo(float).tiny)
-        shares = weights[:, :-1] * (self._rows.shape[1] / on_rows)
+        shares = weights[:, :-1] / on_rows * self._rows.shape[1]
         means = [mean_part(term, self._rows, cost.useful_space, shares) for term in cost.terms]
         boxes = self._box.take(np.zeros(len(weights), dtype=int))
         objective = Objective.summing(cost, means + self._floors, boxes)

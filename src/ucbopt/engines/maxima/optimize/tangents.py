@@ -11,7 +11,7 @@ from ucbopt.engines.maxima.terms import Term
 from ucbopt.engines.pairing.tangents import Tangents
 from ucbopt.engines.pairing.tilts import MOST_DECISIONS, tilts_around
 
-# With more, the paired range would take several times as long as the wide one.
+# With more, the pool's LPs would take longer than exact solves do.
 _MOST_PARTS = 8
 
 
@@ -25,16 +25,15 @@ def tangents_of(cost: SumOfMaxima, rows: Array) -> Tangents | None:
     if len(cost.space) > MOST_DECISIONS or len(groups) > _MOST_PARTS:
         return None
     tilts = tilts_around(cost.linear[:-1], [_slopes(term, cost) for term in cost.terms])
-    if tilts is None:
-        return None
 
     def cuts(x: Array) -> list[Array]:
         return [np.sum([_cuts(term, x, rows) for term in each], axis=0) for each in groups.values()]
 
+    def values(x: Array) -> Array:
+        return cost.values(x, rows)
+
     parts = [terms[0].decisions for terms in groups.values()]
-    return Tangents(
-        cost.useful_space, cost.linear, parts, cuts, lambda x: cost.values(x, rows), tilts
-    )
+    return Tangents(cost.useful_space, cost.linear, parts, cuts, values, cost.lowest, tilts)
 
 
 def _slopes(term: Term, cost: SumOfMaxima) -> Box:
@@ -46,10 +45,11 @@ def _slopes(term: Term, cost: SumOfMaxima) -> Box:
 
 
 def _cuts(term: Term, x: Array, rows: Array) -> Array:
-    """Returns each row's highest piece at one x, as (the term's decisions + 1, samples)."""
-    coefficients, points = term.coefficients(x[None])[0], term.points(rows)
-    cuts = np.empty((len(term.decisions) + 1, len(rows)))
-    for chunk in chunks(len(rows), len(term.rows) + term.rows[0].size):
-        highest = (points[:, chunk].T @ coefficients.T).argmax(axis=1)
-        cuts[:, chunk] = np.einsum("sqd,qs->ds", term.rows[highest], points[:, chunk])
+    """Returns each row's highest piece at each x, as (points, its decisions + 1, samples)."""
+    coefficients, points = term.coefficients(x), term.points(rows)
+    cuts = np.empty((len(x), len(term.decisions) + 1, len(rows)))
+    for chunk in chunks(len(rows), max(len(x), term.rows.shape[2]) * len(term.rows), 2**19):
+        highest = (points[:, chunk].T @ coefficients.swapaxes(1, 2)).argmax(axis=2)
+        of_each_piece = np.tensordot(term.rows, points[:, chunk], axes=(1, 0))
+        cuts[..., chunk] = np.take_along_axis(of_each_piece, highest[:, None], axis=0)
     return cuts

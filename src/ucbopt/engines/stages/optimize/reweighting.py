@@ -1,19 +1,19 @@
-"""Lower bounds on a two-stage SAA under many weightings, from one pool of cuts.
+"""Many weightings of a two-stage SAA, on one master that keeps all its cuts."""
 
-A cut on a row's second stage holds whatever that row's weight. So each weighting costs one solve
-of the master, and only those that decide the result get more cuts.
-"""
-
-from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
 from ucbopt.base import progress, tolerances
 from ucbopt.base.arrays import Array, distinct_rows
-from ucbopt.base.errors import no_best_case
+from ucbopt.base.deadline import NEVER, Deadline
+from ucbopt.base.errors import InputError, no_best_case
 from ucbopt.engines import lp
-from ucbopt.engines.pairing.tangents import Sloped, Tangents
+from ucbopt.engines.pairing.pool import CutPool
+from ucbopt.engines.reweighting import Reweighting
 from ucbopt.engines.stages.cost import StagedCost
+from ucbopt.engines.stages.optimize.master import Master, MasterOptimum
 from ucbopt.engines.stages.optimize.start import started
 from ucbopt.engines.stages.optimize.tangents import tangents_of
 from ucbopt.engines.stages.optimize.task import Goal, Task
@@ -22,6 +22,7 @@ from ucbopt.engines.stages.optimize.task import Goal, Task
 _EFFORT_FOR_A_DRAW = 200_000
 _EFFORT_FOR_A_TARGET = 30_000_000
 _LEAST_PASSES = 4
+_CUTS_ON_THE_BEST_CASE = 3
 _LARGEST_OFFSET = 1e3  # of the costs, in multiples of their spread
 
 
@@ -34,85 +35,119 @@ def _gap_for(costs: Array) -> float:
     return max(gap * spread * _LARGEST_OFFSET / size, tolerances.SUM_OF_FEW)
 
 
-class ReweightedStages(Sloped):
-    """Integer decisions are relaxed."""
+class _SharedCuts:
+    """A decomposition with a level for each point, and a last one for the best case."""
 
-    def __init__(self, cost: StagedCost, rows: Array) -> None:
-        points, point_of_row = distinct_rows(rows)
-        self._cost, self._rows = cost, rows
-        self._level_of = np.append(point_of_row, len(points))  # The last level is the best case's.
-        even = np.bincount(point_of_row) / len(rows)
-        # The true optimum need not suit corners of the box that never occur.
-        task = Task(cost, points, even, covers_box=False)
-        self._search, start = started(task, len(points), spare_levels=1)
-        self._master = self._search.master
-        self._add_floor(start)
-        self._points, self._gap = points, _gap_for(cost.values(start[None], rows))
-        self.looseness = 0.0
-        self._centre = self._search.relaxed_optimum(self._goal(np.append(even, 0)), start)
-        self._search.cut_at(self._centre)
-        self._add_floor(self._centre)
-        one_pass, tuning = len(points) * cost.stage.size, cost.stage.tuning
-        passes = max(_EFFORT_FOR_A_DRAW // one_pass, _LEAST_PASSES)
-        self._passes = min(passes, tuning.most_passes_to_refine)
-        affordable = _EFFORT_FOR_A_TARGET // (self._passes * one_pass)
-        self._refinements = min(max(affordable, 2), tuning.most_refinements)
-
-    def tangents(self) -> Tangents | None:
-        return tangents_of(self._cost, self._rows)
+    def __init__(self, task: Task) -> None:
+        self._cost = task.cost
+        self.search, start = started(task, len(task.points), spare_levels=1)
+        self._master = self.search.master
+        _add_floor(self._master, start)
+        self._gap = _gap_for(task.cost.values(start[None], task.points))
+        self.centre = self.search.relaxed_optimum(self._goal(np.append(task.weights, 0)), start)
+        self.search.cut_at(self.centre)
+        _add_floor(self._master, self.centre)
 
     def _goal(self, weights: Array) -> Goal:
         return Goal(weights, np.zeros(len(self._cost.space)), self._gap)
 
-    def _add_floor(self, x: Array) -> None:
-        floor = self._cost.best_case.floor(x)[1]
-        if floor[-1] == -np.inf:
-            raise no_best_case(self._cost.stage.place)
-        self._master.add_cuts(self._level_of[-1:], floor[None, :-1], floor[-1:])
+    def refine(self, weights: Array, passes: int) -> None:
+        optimum = self.search.relaxed_optimum(self._goal(weights), self.centre, passes)
+        _add_floor(self._master, optimum)
 
-    def least(self, weights: Array, targets: Sequence[Array], rank: int) -> Array:
-        goals = [self._goal(np.bincount(self._level_of, each)) for each in weights]
-        values = np.empty(len(goals))
-        for draw, goal in enumerate(goals):
-            progress.report(f"weighting {draw + 1:,} of {len(goals):,}")
-            if (value := self._bound(goal)) == -np.inf:
-                value = self._refined(goal)
-            values[draw] = value
-        is_refined, is_current = np.zeros(len(goals), dtype=bool), np.ones(len(goals), dtype=bool)
-        for target in targets:
-            left = self._refinements
-            while True:
-                lowest = np.argsort(values - target)[: rank + 1]
-                unsettled = lowest[~is_current[lowest] | (~is_refined[lowest] & (left > 0))]
-                if not len(unsettled):
-                    break
-                draw = unsettled[0]
-                if is_current[draw]:
-                    values[draw], is_refined[draw] = self._refined(goals[draw]), True
-                    is_current, left = is_refined.copy(), left - 1
-                else:  # New cuts may have lifted it out of the deciding ranks.
-                    values[draw], is_current[draw] = self._bound(goals[draw]), True
-            if self._search.has_stopped_short or not is_refined[lowest].all():
-                self._note_looseness([goals[draw] for draw in lowest], values[lowest])
-        return values
+    def bound(self, weights: Array) -> float:
+        self._master.confine(self.centre, np.inf)
+        optimum = _solved(self._master, weights)
+        return -np.inf if optimum is None else optimum.value
 
-    def _note_looseness(self, goals: Sequence[Goal], values: Array) -> None:
+
+class ReweightedStages(Reweighting):
+    def __init__(self, cost: StagedCost, rows: Array) -> None:
+        self._cost, self._rows, self._deadline = cost, rows, NEVER
+        self._points, self._point_of_row = distinct_rows(rows)
+        self._level_of = np.append(self._point_of_row, len(self._points))
+        self._alone: list[float] = []  # each point's least cost, with a decision of its own
+        one_pass, tuning = len(self._points) * cost.stage.size, cost.stage.tuning
+        passes = max(_EFFORT_FOR_A_DRAW // one_pass, _LEAST_PASSES)
+        self._passes = min(passes, tuning.most_passes_to_refine)
+        affordable = _EFFORT_FOR_A_TARGET // (self._passes * one_pass)
+        self.most_refinements = min(max(affordable, 2), tuning.most_refinements)
+
+    @cached_property
+    def pool(self) -> CutPool | None:
+        tangents = tangents_of(self._cost, self._rows)
+        return None if tangents is None else CutPool(tangents)
+
+    @cached_property
+    def _shared(self) -> _SharedCuts:
+        even = np.bincount(self._point_of_row) / len(self._rows)
+        # The true optimum need not suit corners of the box that never occur.
+        task = Task(self._cost, self._points, even, covers_box=False, deadline=self._deadline)
+        return _SharedCuts(task)
+
+    @cached_property
+    def _least_best_case(self) -> float:
+        master = Master(self._cost, 1, is_resolved_often=True)
+        # Not every decision has a best case, but one that suits a row does.
+        for point in self._points[:_CUTS_ON_THE_BEST_CASE]:
+            if (optimum := self._on_its_own(point)) is not None:
+                with suppress(InputError):
+                    _add_floor(master, optimum.x)
+        optimum = _solved(master, np.ones(1))
+        return -np.inf if optimum is None else optimum.value
+
+    def _on_its_own(self, point: Array) -> MasterOptimum | None:
+        master = Master(self._cost, 1, is_resolved_often=True)
+        master.add_copies(self._cost.stage, point[None], master.levels, is_relaxed=True)
+        return _solved(master, np.ones(1))
+
+    def _batch_size(self, deadline: Deadline) -> int:
+        return 1
+
+    def _rough(self, weights: Array, deadline: Deadline) -> Array:
+        """No one decision does better than a decision for each row would."""
+        self._deadline, count = deadline, len(self._points)
+        least = np.full(count + 1, self._least_best_case)
+        if least[-1] == -np.inf:
+            return np.full(len(weights), -np.inf)
+        while len(self._alone) < count and not deadline.has_passed():
+            progress.report(f"row {len(self._alone) + 1:,} of {count:,} on its own")
+            optimum = self._on_its_own(self._points[len(self._alone)])
+            self._alone.append(least[-1] if optimum is None else optimum.value)
+        least[: len(self._alone)] = self._alone
+        return np.asarray(weights @ least[self._level_of])
+
+    def _by_cuts(self, weights: Array) -> Array:
+        return np.array([self._shared.bound(np.bincount(self._level_of, each)) for each in weights])
+
+    def _refined(self, weights: Array) -> Array:
+        for each in weights:
+            self._shared.refine(np.bincount(self._level_of, each), self._passes)
+        return self._by_cuts(weights)
+
+    def _note_looseness(self, weights: Array, bounds: Array, is_refined: Array) -> None:
         """No weighting's minimum is above its value at the centre."""
-        centre = self._centre[None]
-        at_centre = np.append(self._cost.values(centre, self._points), self._cost.lowest(centre))
-        most = np.array([goal.weights @ at_centre for goal in goals])
-        self.looseness = max(self.looseness, float((most - values).max()))
+        if self._shared.search.has_stopped_short or not is_refined.all():
+            centre = self._shared.centre[None]
+            costs = np.append(self._cost.values(centre, self._points), self._cost.lowest(centre))
+            most = weights @ costs[self._level_of]
+            self.looseness = max(self.looseness, float((most - bounds).max()))
 
-    def _refined(self, goal: Goal) -> float:
-        self._add_floor(self._search.relaxed_optimum(goal, self._centre, self._passes))
-        return self._bound(goal)
 
-    def _bound(self, goal: Goal) -> float:
-        self._master.confine(self._centre, np.inf)
-        self._master.set_objective(goal.weights, goal.slopes)
-        try:
-            return self._master.solve().value
-        except lp.NotOptimalError as error:
-            if error.status is not lp.Status.UNBOUNDED:
-                raise
-            return -np.inf
+def _add_floor(master: Master, x: Array) -> None:
+    """Adds a cut at x on the best case, whose level is the last."""
+    floor = master.cost.best_case.floor(x)[1]
+    if floor[-1] == -np.inf:
+        raise no_best_case(master.cost.stage.place)
+    master.add_cuts(np.array([len(master.levels) - 1]), floor[None, :-1], floor[-1:])
+
+
+def _solved(master: Master, weights: Array) -> MasterOptimum | None:
+    """Returns the optimum for (levels,) weights, or None if it is unbounded."""
+    master.set_objective(weights, np.zeros(len(master.cost.space)))
+    try:
+        return master.solve()
+    except lp.NotOptimalError as error:
+        if error.status is not lp.Status.UNBOUNDED:
+            raise
+        return None

@@ -30,7 +30,7 @@ def tangents_of(cost: StagedCost, rows: Array) -> Tangents | None:
         return None
     solver, (points, point_of_row) = StageSolver(stage), distinct_rows(rows)
 
-    @lru_cache(maxsize=16)  # A decision's values are asked for shortly before its cuts.
+    @lru_cache(maxsize=32)  # A decision's values are asked for shortly before its cuts.
     def solved(decisions: tuple[float, ...]) -> Array:
         x = np.array(decisions)
         values, slopes = solver.solve(x, points, with_slopes=True)
@@ -38,13 +38,13 @@ def tangents_of(cost: StagedCost, rows: Array) -> Tangents | None:
         return np.vstack([slopes.T, values - slopes @ x])
 
     def cuts(x: Array) -> list[Array]:
-        return [solved(tuple(x))[:, point_of_row]]
+        return [np.array([solved(tuple(each))[:, point_of_row] for each in x])]
 
     def values(x: Array) -> Array:
-        costs = [with_ones(each) @ (cuts(each)[0] + cost.linear[:, None]) for each in x]
-        return np.reshape(costs, (len(x), len(rows)))
+        return np.asarray(np.einsum("pd,pds->ps", with_ones(x), cuts(x)[0] + cost.linear[:, None]))
 
-    return Tangents(cost.space, cost.linear, [np.arange(stage.decisions)], cuts, values, tilts)
+    parts = [np.arange(stage.decisions)]
+    return Tangents(cost.space, cost.linear, parts, cuts, values, cost.lowest, tilts)
 
 
 def _slopes(stage: SparseStage, box: Box) -> list[Box] | None:
