@@ -88,12 +88,13 @@ def each_series(
     """Returns by name the outcome of each series that has one, and why the others have none.
 
     `finish` takes what `work` made of several series, and returns their outcomes. The series are
-    read here, so that a worker is sent its own rows and not the whole file.
+    read here, so that a worker is sent its own rows and not the whole file. The loaders are
+    used up, which frees that file's memory.
     """
-    loaded = {}
-    for number, (name, load) in enumerate(histories.loaders.items(), start=1):
-        with progress.within(f"reading series {number:,} of {len(histories.loaders):,}"):
-            loaded[name] = _attempt(load)
+    loaded, names = {}, list(histories.loaders)
+    for number, name in enumerate(names, start=1):
+        with progress.within(f"reading series {number:,} of {len(names):,}"):
+            loaded[name] = _attempt(histories.loaders.pop(name))
     usable = {name: each for name, each in loaded.items() if not isinstance(each, _Failure)}
     batches = _batches(usable, jobs) if finish else [[name] for name in usable]
     done: dict[str, Any] = {}

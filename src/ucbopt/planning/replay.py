@@ -16,7 +16,7 @@ from ucbopt.planning.stateless import Stateless
 
 # Dates are decided together until they have so many scenarios, which fit in a core's cache, or
 # until all their quantities have so many.
-_SCENARIOS_AT_ONCE, _NUMBERS_AT_ONCE = 2**15, 2**21
+_SCENARIOS_AT_ONCE, _NUMBERS_AT_ONCE = 2**16, 2**21
 
 
 @dataclass(frozen=True, eq=False)

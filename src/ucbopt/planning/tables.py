@@ -60,12 +60,14 @@ def schedule_table(
     """Returns each period's (planned dates, decisions) values by date. Whole ones are integers."""
     dates = np.concatenate([np.zeros(0, "M8[us]"), *(period.planned for period in periods)])
     x = np.concatenate([np.zeros((0, len(problem.decisions))), *decisions])
-    is_integer = problem.is_integer
+    index, is_integer = pd.DatetimeIndex(dates, name="date"), problem.is_integer
+    if is_integer.all():  # A table of one type is made at once, however wide.
+        return pd.DataFrame(np.rint(x).astype(int), index, list(problem.decisions))
     columns = {
         name: np.rint(x[:, j]).astype(int) if is_integer[j] else x[:, j]
         for j, name in enumerate(problem.decisions)
     }
-    return pd.DataFrame(columns, pd.DatetimeIndex(dates, name="date"))
+    return pd.DataFrame(columns, index)
 
 
 def forecast_table(quantities: Sequence[str], scenarios: Sequence[Scenarios]) -> pd.DataFrame:

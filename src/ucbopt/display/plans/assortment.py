@@ -26,7 +26,7 @@ def _without_unsold(plan: Plan) -> Plan:
         return plan
     if item_names(schedule.columns) != item_names(recent.columns):
         return plan
-    is_sold = np.count_nonzero(np.vstack([schedule, recent]), axis=0) > 0
+    is_sold = np.count_nonzero(np.vstack([schedule.to_numpy(), recent.to_numpy()]), axis=0) > 0
     is_sold[[found.quantity for found in plan._findings]] = True
     if is_sold.all() or not is_sold.any():
         return plan

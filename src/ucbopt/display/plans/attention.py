@@ -5,8 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
+from ucbopt.base.arrays import Array
 from ucbopt.display.plans.amounts import money
 from ucbopt.display.plans.dates import day_label
 from ucbopt.display.plans.items import item_names
@@ -35,7 +37,7 @@ class Look:
 
 def looks_of(plan: Plan) -> list[Look]:
     """Returns each kind together, with its latest or costliest cases first."""
-    return [*_findings(plan), *_unsold(plan), *_waste(plan), *_shortages(plan)]
+    return [*_findings(plan), *_unsold(plan), *_waste_and_shortages(plan)]
 
 
 def by_kind(looks: list[Look]) -> dict[str, list[Look]]:
@@ -80,7 +82,7 @@ def _unsold(plan: Plan) -> list[Look]:
     if plan._items is None or plan.recent is None:
         return []
     named = {found.quantity for found in plan._findings}
-    items = zip(item_names(plan.recent.columns), plan.recent.any(), strict=True)
+    items = zip(item_names(plan.recent.columns), plan.recent.to_numpy().any(axis=0), strict=True)
     return [
         Look("unsold", item, f"no sale since {_dated(plan.recent.index[0])}, or longer")
         for place, (item, has_sold) in enumerate(items)
@@ -92,40 +94,28 @@ def _dated(date: pd.Timestamp) -> str:
     return f"{day_label(date)} {date.year}"
 
 
-def _waste(plan: Plan) -> list[Look]:
+def _waste_and_shortages(plan: Plan) -> list[Look]:
     if (items := plan._items) is None:
         return []
-    costs = _notable(items, "waste", items["cost"])
-    return [
-        Look(
-            "waste",
-            str(item),
-            f"about {items['waste'][item]:,.0f} left over, bought for "
-            f"{money(cost, plan._currency)}",
-        )
-        for item, cost in zip(costs.index, costs, strict=True)
-    ]
+    columns = dict(zip(items.columns, items.to_numpy().T, strict=True))
+    price, cost, demand, waste, short = (
+        columns[name].astype(float) for name in ("price", "cost", "demand", "waste", "shortage")
+    )
+    looks, takings = [], float((demand * price).sum())
+    for at in _notable(waste, cost, demand, takings):
+        amount = money(waste[at] * cost[at], plan._currency)
+        detail = f"about {waste[at]:,.0f} left over, bought for {amount}"
+        looks.append(Look("waste", str(items.index[at]), detail))
+    for at in _notable(short, price, demand, takings):
+        amount = money(short[at] * price[at], plan._currency)
+        detail = f"about {short[at]:,.0f} of {demand[at]:,.0f} sales missed, worth {amount}"
+        looks.append(Look("shortage", str(items.index[at]), detail))
+    return looks
 
 
-def _shortages(plan: Plan) -> list[Look]:
-    if (items := plan._items) is None:
-        return []
-    takings = _notable(items, "shortage", items["price"])
-    return [
-        Look(
-            "shortage",
-            str(item),
-            f"about {items['shortage'][item]:,.0f} of {items['demand'][item]:,.0f} sales "
-            f"missed, worth {money(worth, plan._currency)}",
-        )
-        for item, worth in zip(takings.index, takings, strict=True)
-    ]
-
-
-def _notable(items: pd.DataFrame, column: str, a_piece: pd.Series[float]) -> pd.Series[float]:
-    """Returns the money at stake for each item with many such pieces, the most first."""
-    pieces, takings = items[column], (items["demand"] * items["price"]).sum()
+def _notable(pieces: Array, a_piece: Array, demand: Array, takings: float) -> list[int]:
+    """Returns the positions of the items with many such pieces, the most money first."""
     at_stake = pieces * a_piece
-    are_many = (pieces >= _LEAST_PIECES) & (pieces >= _SHARE_OF_DEMAND * items["demand"])
-    notable: pd.Series[float] = at_stake[are_many & (at_stake >= _SHARE_OF_TAKINGS * takings)]
-    return notable.sort_values(ascending=False, kind="stable")
+    are_many = (pieces >= _LEAST_PIECES) & (pieces >= _SHARE_OF_DEMAND * demand)
+    notable = np.flatnonzero(are_many & (at_stake >= _SHARE_OF_TAKINGS * takings))
+    return sorted(notable.tolist(), key=lambda at: -at_stake[at])

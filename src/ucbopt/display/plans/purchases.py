@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from ucbopt.display.plans.amounts import money
@@ -45,15 +46,17 @@ class Purchases:
 
 
 def has_lead_times(orders: pd.DataFrame | None) -> bool:
-    return orders is not None and bool((orders["arrives"] > orders["order_date"]).any())
+    return orders is not None and bool(
+        np.any(orders["arrives"].to_numpy() > orders["order_date"].to_numpy())
+    )
 
 
 def by_supplier(orders: pd.DataFrame | None) -> list[Purchases]:
     """Returns no list if it would only repeat the order sheet."""
     if orders is None:
         return []
-    suppliers = orders["supplier"].fillna("")
-    if not (suppliers != "").any() and not has_lead_times(orders):
+    suppliers = orders["supplier"].to_numpy(object, na_value="")
+    if not suppliers.any() and not has_lead_times(orders):
         return []
     lists = [each for name, own in orders.groupby(suppliers) for each in _lists(str(name), own)]
     return sorted(lists, key=lambda each: (not each.supplier, each.supplier.casefold()))

@@ -23,16 +23,19 @@ class BestOnScenarios(Stateless[Decision]):
 
     def decide_alike(self, scenarios: Sequence[Scenarios]) -> Iterator[Decision]:
         problem = self.problem
+        chances = np.array([each.chances for each in scenarios])
         count, quantities = scenarios[0].values.shape
         # Each quantity's scenarios lie together in memory, since costs are summed by quantity.
         values = np.empty((quantities, len(scenarios), count)).transpose(1, 2, 0)
         np.concatenate([each.values for each in scenarios], out=values.reshape(-1, quantities))
-        chances = np.array([each.chances for each in scenarios])
         is_slow = problem.engine.solves_each_row
         if is_even := is_slow or bool(problem.engine.lack(Weighted)):
             count = _SCENARIOS_FOR_LPS if is_slow else count
             values = thinned(values, chances, count)
             chances = np.full(values.shape[:2], 1 / count)
+        else:  # A short history leaves the last scenarios without a chance.
+            count = int(np.flatnonzero(chances.any(axis=0))[-1]) + 1
+            values, chances = values[:, :count], chances[:, :count]
         try:
             fit = problem.fit(values, self._search, None if is_even else chances)
             costs = problem.costs(fit.x, values)
@@ -42,8 +45,8 @@ class BestOnScenarios(Stateless[Decision]):
                 "with a `min` or a `max` under `uncertain`."
             ) from error
         self.notes |= dict.fromkeys(fit.notes)
-        expected = (chances * costs).sum(axis=1)
-        variance = (chances * (costs - expected[:, None]) ** 2).sum(axis=1)
+        expected = np.vecdot(chances, costs)
+        variance = np.vecdot(chances, (costs - expected[:, None]) ** 2)
         worst = problem.worst_costs(fit.x)
         return map(Decision, fit.x, expected.tolist(), worst.tolist(), variance.tolist())
 

@@ -13,7 +13,7 @@ from ucbopt.base.arrays import Array
 from ucbopt.data.timeline.timeline import DAY
 from ucbopt.engines.box import Box
 from ucbopt.planning.forecast.credit import Credit
-from ucbopt.planning.forecast.days import Days, at, hours_in_a_day, year_in_time
+from ucbopt.planning.forecast.days import Days, at, week_of, year_in_time
 from ucbopt.planning.forecast.known import KnownColumns
 from ucbopt.planning.forecast.memories import SHUT, HolidayMemory, YearMemory
 from ucbopt.planning.forecast.profiles import (
@@ -30,7 +30,6 @@ from ucbopt.planning.forecast.profiles import (
 from ucbopt.planning.forecast.regression import LARGE, Regression, Regressor
 from ucbopt.planning.forecast.shared import Shared
 
-_SUNDAY = 6
 _HALF_SHARED = 10  # other quantities, with which half of a season is first thought to be shared
 _SHARED_PRIORS = (0.7, 0.2, 0, 0)  # from the longest memory to the shortest
 _SHARED_DECAY = 0.92  # a long row, for the regression: each year makes the season surer
@@ -56,6 +55,13 @@ class Outlook:
     is_novel: Array  # flags for a weekday, an hour or a holiday that has not been seen
     is_blind: Array  # flags for where later forecasts will know much more
 
+    def first(self, count: int) -> "Outlook":
+        """Returns the forecast for so many dates from the first."""
+        if count >= self.centre.shape[1]:
+            return self
+        arrays = {name: each[:, :count] for name, each in vars(self).items() if name != "days"}
+        return Outlook(self.days.take(np.arange(count)[None]), **arrays)
+
 
 class Centre:
     """It knows only the rows that it has been given to `learn`, so no forecast sees its future."""
@@ -64,13 +70,13 @@ class Centre:
         """`days` are all the dates that it will meet, and `box` has the quantities' ranges."""
         self._box, self._is_signed = box, box.lower < 0
         self._is_coarse = bool(step > DAY)
-        series, hours = len(days.time), hours_in_a_day(step)
-        self._sunday = _SUNDAY * hours  # its first slot
-        self._profiles = Profiles(series, hours, self._is_signed)
+        series, week = len(days.time), week_of(step)
+        self._week = week
+        self._profiles = Profiles(series, week, self._is_signed)
         self._holidays = HolidayMemory(days, self._is_signed)
         self._year = YearMemory(days, self._is_signed, self._is_coarse)
-        self._known = KnownColumns(days, hours)
-        self._shared = Shared(days, hours, year_in_time(step), self._is_signed)
+        self._known = KnownColumns(days, week)
+        self._shared = Shared(days, week, year_in_time(step), self._is_signed)
         others = max(int((~self._is_signed).sum()) - 1, 0)
         self._most_sharing = others / (others + _HALF_SHARED)
         self._regression: Regression | None = None
@@ -89,16 +95,17 @@ class Centre:
     def predict(self, days: Days, is_paused: Array, piece: Callable[[], Array]) -> Outlook:
         """For each quantity, `is_paused` says that it is not on sale, and `piece` how it sells."""
         profiles, is_holiday = self._profiles, days.is_holiday
+        weekdays, hours = self._week
         _, seen = profiles.totals(LONG)
         usual = self._evened_if_new(profiles.means(LONG), seen, piece)
         levels = profiles.at_levels(usual)
         recent, on_days = levels[SHORT], at(levels, days.slot)
         size = self._size(usual, recent)
-        ordinary, average_day = on_days[SHORT], at(profiles.by_hour(recent) / 7, days.hour)
+        ordinary, average_day = on_days[SHORT], at(profiles.by_hour(recent) / weekdays, days.hour)
         from_shop: list[Regressor] = []
         if self._most_sharing:
             ordinary, from_shop = self._with_shop(days, ordinary, usual)
-        sundays = self._sunday + days.hour
+        sundays = (weekdays - 1) * hours + days.hour
         sunday = np.where(at(seen, sundays) > 0, at(recent, sundays), ordinary)
         base, is_first = ordinary, is_holiday
         if is_holiday.any():
@@ -165,7 +172,7 @@ class Centre:
         is_open, by_hour = usual > 0, self._profiles.by_hour
         open_days = by_hour(is_open)
         mean = ratio(by_hour(usual), open_days)
-        deviations = (usual - np.tile(mean, (7, 1))) * is_open
+        deviations = (usual - np.tile(mean, (self._week.weekdays, 1))) * is_open
         by_chance = piece() * summed(mean * (open_days - 1))
         share = np.minimum(ratio(by_chance, summed(deviations**2)), 1)
         return np.asarray(usual - is_new * share * deviations)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import pairwise
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from dateutil.easter import easter
@@ -60,8 +60,8 @@ class Days:
         return cls(**arrays)
 
     def take(self, positions: Array) -> Self:
-        """Returns the dates at these (series, dates) positions."""
-        series = np.arange(len(positions))[:, None]
+        """Returns the dates at these (series or 1, dates) positions."""
+        series = np.arange(len(self.position))[:, None]
         return type(self)(*(getattr(self, name)[series, positions] for name in _FIELDS))
 
     @cached_property
@@ -126,9 +126,15 @@ def at(table: Array, places: Array) -> Array:
     return np.asarray(table[..., np.arange(len(places))[:, None], places[..., 0], :])
 
 
-def hours_in_a_day(step: np.timedelta64) -> int:
-    """Returns how many times of day rows of this span can have."""
-    return int(-(-DAY // step))
+class Week(NamedTuple):
+    """The slots in which rows can fall."""
+
+    weekdays: int
+    hours: int  # times of day
+
+
+def week_of(step: np.timedelta64) -> Week:
+    return Week(1 if step > DAY else 7, int(-(-DAY // step)))
 
 
 def by_day(dates: Array) -> list[slice]:
@@ -186,7 +192,7 @@ def _facts(setting: Setting) -> dict[str, Array]:
         "time": time,
         "weekday": weekday,
         "hour": hour,
-        "slot": weekday * hours_in_a_day(step) + hour,
+        "slot": weekday * week_of(step).hours + hour,
         "holiday": holiday,
         "alone": numbers[:, 1:],
         "is_in_lieu": np.isin(days, days_off) & (holiday == NONE),

@@ -5,7 +5,7 @@ import numpy as np
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.planning.forecast.credit import Credit
-from ucbopt.planning.forecast.days import Days, at
+from ucbopt.planning.forecast.days import Days, Week, at
 from ucbopt.planning.forecast.profiles import LONG, SHORT, Profiles, ratio
 from ucbopt.planning.forecast.regression import LARGE, Regressor
 
@@ -13,9 +13,9 @@ _EVENT = 0.4  # of the range of a column, from its usual value
 
 
 class KnownColumns:
-    def __init__(self, days: Days, hours: int) -> None:
+    def __init__(self, days: Days, week: Week) -> None:
         series, _, quantities, self._columns = days.known.shape
-        self._profiles = Profiles(series, hours, np.ones(quantities * self._columns, dtype=bool))
+        self._profiles = Profiles(series, week, np.ones(quantities * self._columns, dtype=bool))
         first = np.isnan(days.known).argmin(axis=1, keepdims=True)
         self._origin = np.take_along_axis(days.known, first, axis=1)
         # Sums over the rows of 1, z, z * z, y and z * y, where z counts from its first value.

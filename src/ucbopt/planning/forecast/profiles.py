@@ -4,7 +4,7 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.planning.forecast.credit import Credit
-from ucbopt.planning.forecast.days import Days
+from ucbopt.planning.forecast.days import Days, Week
 
 # What is left of a row's weight after a week, from the longest memory to the shortest.
 DECAYS = np.array([0.95, 0.8, 0.5, 0.05])
@@ -43,10 +43,10 @@ def evenly_spread(numbers: Array) -> Array:
 class Profiles:
     """A column that `is_additive` follows its recent level by a shift, and others by a factor."""
 
-    def __init__(self, series: int, hours: int, is_additive: Array, weekdays: int = 7) -> None:
+    def __init__(self, series: int, week: Week, is_additive: Array) -> None:
         self._is_additive = is_additive  # (columns,)
-        self._week = (series, weekdays, hours, len(is_additive))
-        shape = (len(DECAYS), series, weekdays * hours, len(is_additive))
+        self._week = (series, *week, len(is_additive))
+        shape = (len(DECAYS), series, week.weekdays * week.hours, len(is_additive))
         # The weights are those that are settled and those of the zeros on trial.
         self._sums, self._settled, self._on_trial, self._weights = np.zeros((4, *shape))
         self._now = np.zeros((series, 1, 1))

@@ -12,7 +12,7 @@ import numpy as np
 from ucbopt.base.arrays import Array
 from ucbopt.data.timeline.timeline import DAY
 from ucbopt.planning.forecast.centre import Centre, Outlook
-from ucbopt.planning.forecast.days import NONE, Days, by_day, hours_in_a_day
+from ucbopt.planning.forecast.days import NONE, Days, by_day, week_of
 from ucbopt.planning.forecast.errors import ErrorPool
 from ucbopt.planning.forecast.findings import Finding
 from ucbopt.planning.forecast.interface import Rows, Scenarios, Setting
@@ -36,7 +36,7 @@ class Seasonal:
         self._centre = Centre(self._days, step, ranges)
         self._errors = ErrorPool(series, errors_kept(step), ranges)
         self._is_signed, is_coarse = ranges.lower < 0, bool(step > DAY)
-        self._selling = Selling(series, hours_in_a_day(step), is_coarse, self._is_signed)
+        self._selling = Selling(series, week_of(step), is_coarse, self._is_signed)
         self._peaks = Peaks(series, is_coarse, self._is_signed)
         self._pieces = Pieces(series, len(ranges.upper))
         self._issued: Outlook | None = None  # behind the latest scenarios, until their rows come
@@ -70,6 +70,7 @@ class Seasonal:
                 positions, values, is_out = self._filled(day, self._setting.most_in_a_day)
                 self._learn(self._outlook(self._days.take(positions)), values, is_out)
             return
+        outlook = outlook.first(positions.shape[1])
         if not np.array_equal(positions, outlook.days.position[..., 0]):
             outlook = self._outlook(self._days.take(positions))
         self._peaks.learn(outlook.days, values)

@@ -7,7 +7,7 @@ from scipy.special import betaln
 
 from ucbopt.base.arrays import Array
 from ucbopt.planning.forecast.credit import Credit
-from ucbopt.planning.forecast.days import Days, at
+from ucbopt.planning.forecast.days import Days, Week, at
 from ucbopt.planning.forecast.findings import Finding
 from ucbopt.planning.forecast.profiles import LONG, Profiles, faded, ratio, summed
 
@@ -24,9 +24,9 @@ _NEW_FOR, _STOPPED_FOR = 4, 8  # weeks, or longer steps, in which that is worth 
 class Selling:
     """The arrays are (series, 1, quantities). One that may be negative is always on sale."""
 
-    def __init__(self, series: int, hours: int, is_coarse: bool, is_signed: Array) -> None:
+    def __init__(self, series: int, week: Week, is_coarse: bool, is_signed: Array) -> None:
         self._is_signed, self._least_pause = is_signed, 1 if is_coarse else _LEAST_PAUSE
-        self._has_sold, shape = Profiles(series, hours, is_signed), (series, 1, len(is_signed))
+        self._has_sold, shape = Profiles(series, week, is_signed), (series, 1, len(is_signed))
         # Fading counts of days with and without a sale up to the last sale, and the days since.
         self._hits, self._misses, self._run = np.zeros((3, *shape))
         self.is_paused: Array = np.zeros(shape, dtype=bool)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ucbopt.base.arrays import Array
 from ucbopt.planning.forecast.credit import Credit
-from ucbopt.planning.forecast.days import Days, at
+from ucbopt.planning.forecast.days import Days, Week, at
 from ucbopt.planning.forecast.profiles import DECAYS, LONG, MEDIUM, Profiles, averaged, ratio
 
 _LEAST_NOISE = 0.3  # so that no one quantity makes the index
@@ -22,14 +22,14 @@ _MOST_CHANGE = 4  # that a year ago can foretell
 
 
 class Shared:
-    def __init__(self, days: Days, hours: int, year: float, is_signed: Array) -> None:
+    def __init__(self, days: Days, week: Week, year: float, is_signed: Array) -> None:
         """`year` is in the unit of the days' time."""
         series, self._year, self._is_signed = len(days.time), year, is_signed
         self._times = [
             time[:count, 0] for time, count in zip(days.time, days.count.flat, strict=True)
         ]
-        self._shares = Profiles(series, 1, np.zeros_like(is_signed), weekdays=1)
-        self._index = Profiles(series, hours, np.zeros(1, dtype=bool))
+        self._shares = Profiles(series, Week(1, 1), np.zeros_like(is_signed))
+        self._index = Profiles(series, week, np.zeros(1, dtype=bool))
         # For each ordinary date: the index, and what its weekday and hour would make of 1.
         self._history = np.zeros((series, days.time.shape[1], 2))
         self._now = np.zeros((series, 1, 1))
