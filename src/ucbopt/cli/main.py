@@ -1,5 +1,7 @@
 """Runs a command. The numerical code is imported only once a command needs it."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -13,7 +15,16 @@ from ucbopt.cli.streams import remark
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
+    if argv is None:
+        gc.set_threshold(100_000, 50, 100)  # Imports make many objects, and little garbage.
+    status = _run(list(sys.argv[1:] if argv is None else argv))
+    if argv is None:  # The process ends with the command.
+        gc.freeze()  # or else its shutdown would scan every object
+        atexit.register(exit_if_solving, status)
+    return status
+
+
+def _run(words: list[str]) -> int:
     passed_on: list[str] = []
     if words[:1] == ["reproduce"] and "--" in words:
         divider = words.index("--")

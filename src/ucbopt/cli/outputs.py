@@ -56,7 +56,7 @@ def deliver(
         if path is None or write is None:
             continue
         try:
-            with naming_failures(path):
+            with naming_failures(path), progress_on_terminal(f"writing {printable(path)}"):
                 write(path)
             written.append(path)
         except InputError as error:
@@ -65,7 +65,9 @@ def deliver(
         if args.json:
             _show_json(as_json())
         else:
-            show(text())
+            with progress_on_terminal("laying out the result"):
+                result = text()
+            show(result)
     finally:
         for path in written:
             remark("wrote", printable(path))

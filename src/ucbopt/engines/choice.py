@@ -65,7 +65,7 @@ def _as_declared(engine: Engine, spec: Spec) -> Engine:
 def _engine(spec: Spec, tuning: Tuning, tries_maxima: bool) -> Engine:
     if tries_maxima:
         try:
-            if (pieces := _as_maxima(spec, tuning)).has_quick_worst_case:
+            if (pieces := _as_maxima(spec, tuning)).suits_cutting_planes:
                 return pieces
         except NotPiecewiseError:
             pass

@@ -16,6 +16,7 @@ from ucbopt.model.spec.records import Stage
 from ucbopt.model.spec.units import Units
 
 _MOST_TRIALS = 400  # in the search for the constraints that conflict
+_MOST_LPS_FOR_LIMITS = 64  # With more ends to find, looser ones from a single LP come first.
 
 
 def feasible_set(stage: Stage, units: Units, infers_limits: bool) -> FeasibleSet:
@@ -138,6 +139,10 @@ def _with_limits_from_lps(space: FeasibleSet) -> FeasibleSet:
     may_rise_forever = np.isinf(space.upper) & ~matrix.columns_with(matrix.value < 0)
     if may_fall_forever.any() or may_rise_forever.any():
         return space
+    if np.isinf([space.lower, space.upper]).sum() > _MOST_LPS_FOR_LIMITS:
+        if (limited := _with_one_sided_limits(space)) is None:
+            return space
+        space = _with_limits_from_single_rows(_with_first_ends(limited))
     lower, upper = space.lower.copy(), space.upper.copy()
     for ends, sign in ((lower, 1), (upper, -1)):
         for decision in np.flatnonzero(np.isinf(ends)):
@@ -149,6 +154,40 @@ def _with_limits_from_lps(space: FeasibleSet) -> FeasibleSet:
                 ends[decision] = lp.solve(builder.build()).x[0, decision]
             except lp.NotOptimalError:
                 return space
+    return space.within(Box(lower, upper))
+
+
+def _with_one_sided_limits(space: FeasibleSet) -> FeasibleSet | None:
+    """Limits each decision that has one end by the most that all can be from theirs together.
+
+    Returns None if the set is unbounded.
+    """
+    rises = np.isfinite(space.lower) & np.isinf(space.upper)
+    falls = np.isinf(space.lower) & np.isfinite(space.upper)
+    builder = lp.Builder()
+    space.relaxed().add_to(builder, np.select([rises, falls], [-1.0, 1.0]))
+    try:
+        x = lp.solve(builder.build()).x[0]
+    except lp.NotOptimalError:
+        return None
+    reach = (x - space.lower)[rises].sum() + (space.upper - x)[falls].sum()
+    lower = np.where(falls, space.upper - reach, space.lower)
+    return space.within(Box(lower, np.where(rises, space.lower + reach, space.upper)))
+
+
+def _with_first_ends(space: FeasibleSet) -> FeasibleSet:
+    """Takes a missing end from each row in which all other decisions have both of theirs."""
+    matrix, floors = _inequalities(space)
+    lower, upper = space.lower.copy(), space.upper.copy()
+    for (start, stop), floor in zip(pairwise(matrix.starts), floors, strict=True):
+        used, factors = matrix.column[start:stop], matrix.value[start:stop]
+        is_open = np.isinf(lower[used]) | np.isinf(upper[used])
+        if is_open.sum() == 1:
+            most_help = (factors * np.where(factors > 0, upper[used], lower[used]))[~is_open].sum()
+            decision, factor = used[is_open][0], factors[is_open][0]
+            ends = lower if factor > 0 else upper
+            if np.isinf(ends[decision]):
+                ends[decision] = (floor - most_help) / factor
     return space.within(Box(lower, upper))
 
 

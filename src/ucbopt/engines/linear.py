@@ -88,8 +88,8 @@ class Pieces(Engine, Termwise):
 
     @property
     @abstractmethod
-    def has_quick_worst_case(self) -> bool:
-        """Whether u(x) takes few enough LPs to be found at every step of a search."""
+    def suits_cutting_planes(self) -> bool:
+        """Whether cutting planes on these pieces are likely to beat a two-stage LP."""
 
     @abstractmethod
     def require_finite_ranges(self) -> None: ...

@@ -16,6 +16,7 @@ class Tuning:
     most_merged_pieces: int = 4_096  # of a block. With more, its corners are tried.
     most_kinks: int = 2**22  # from which a first decision is guessed
     tries_each_piece: bool = True  # in step 1, where they are few. Or else a MILP chooses.
+    least_warm_columns: int = 100  # of a master whose cuts are first gathered in HiGHS
     most_descents: int = 30  # in a step 1 that is local
 
     # A two-stage LP. A size counts rows plus columns.

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ucbopt.base import stops
+from ucbopt.base import stops, time_limit
 from ucbopt.base.arrays import Array, Rows, chunks
 from ucbopt.base.errors import SolveError
 from ucbopt.engines.interface import Cost, Search
@@ -61,7 +61,8 @@ def joined(units: Units, batches: Sequence[tuple[int, Answers]], levels: int) ->
             for count, answers in batches
         ]
         whole = np.concatenate(parts)
-        if whole.dtype.kind == "f" and not np.isfinite(whole).all():
+        is_left_out = field == "bound" and time_limit.is_enforced() and np.isposinf(whole).all()
+        if whole.dtype.kind == "f" and not (np.isfinite(whole).all() or is_left_out):
             raise SolveError(f"the {field} is not a finite number")
         arrays[field] = whole
     notes = dict.fromkeys(note for _, answers in batches for note in answers.notes)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ucbopt.base import tolerances
+from ucbopt.base import stops, time_limit, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.engines.interface import (
     Cost,
@@ -39,7 +39,8 @@ def with_fallback(cost: Cost, answers: Answers, search: Search) -> Answers:
     # A few corners usually show that u* is too high to matter, which saves proving it.
     robust = None
     if isinstance(cost, Safest):
-        robust = cost.robust_unless_above(search, answers.bound.max())
+        with time_limit.optional(stops.Stop.FALLBACK):
+            robust = cost.robust_unless_above(search, answers.bound.max())
     if robust is None:
         return replace(answers, fallback=np.zeros(answers.bound.shape, dtype=bool))
     # A bound that ties with u* counts as the fallback only if its decision is the robust one.

@@ -1,5 +1,6 @@
 """Averaged SAA decisions with the betting bound."""
 
+from ucbopt.base import time_limit
 from ucbopt.base.arrays import Array
 from ucbopt.engines.interface import (
     Cost,
@@ -23,7 +24,8 @@ class UcbBetting(FoldedMethod):
     needs = (Cost, LeastCost)
 
     def run(self, cost: Cost, samples: Array, confidences: Array, search: Search) -> Answers:
-        return run_folds(by_union(bound), cost, samples, confidences, search, self.folds)
+        with time_limit.in_full():  # This bound need not rise with each cost, nor with u(x).
+            return run_folds(by_union(bound), cost, samples, confidences, search, self.folds)
 
 
 METHOD = UcbBetting()

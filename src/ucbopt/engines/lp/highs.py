@@ -219,7 +219,8 @@ def _solve_milp(program: Programs, options: dict[str, Any]) -> highspy.Highs:
     return highs
 
 
-def _run_lp(highs: highspy.Highs, most_steps: int | None = None) -> None:
+def run_lp(highs: highspy.Highs, most_steps: int | None = None) -> None:
+    """As `run`, and watched if the LP is large."""
     if highs.getNumNz() > LARGE_LP:
         run_watched(highs, is_mixed=False, most_steps=most_steps)
     else:
@@ -234,7 +235,7 @@ def _solve_lp(programs: Programs, options: dict[str, Any]) -> highspy.Highs:
     """
     highs = load(programs, options | {"simplex_unscaled_solution_strategy": _NO_REFINEMENT})
     with suppress(NotOptimalError):
-        _run_lp(highs)
+        run_lp(highs)
     status, info = highs.getModelStatus(), highs.getInfo()
     misses = info.num_primal_infeasibilities + info.num_dual_infeasibilities
     if status == highspy.HighsModelStatus.kOptimal and misses == 0:
@@ -246,5 +247,5 @@ def _solve_lp(programs: Programs, options: dict[str, Any]) -> highspy.Highs:
     if info.num_primal_infeasibilities > 0 and info.max_primal_infeasibility <= rounding:
         most_steps = info.simplex_iteration_count + _MOST_STEPS_AGAINST_ROUNDING
     highs = load(programs, options)
-    _run_lp(highs, most_steps)
+    run_lp(highs, most_steps)
     return highs

@@ -29,7 +29,7 @@ from ucbopt.engines.maxima.cost import SumOfMaxima
 from ucbopt.engines.maxima.optimize import step_one, wasserstein
 from ucbopt.engines.maxima.optimize.minimize import minimize, minimize_quietly, report_gaps
 from ucbopt.engines.maxima.optimize.objective import Objective
-from ucbopt.engines.maxima.optimize.parts import mean_part, peak_part
+from ucbopt.engines.maxima.optimize.parts import mean_part, peak_parts
 from ucbopt.engines.maxima.optimize.quantiles import separate_optima
 from ucbopt.engines.maxima.optimize.reweighting import ReweightedPieces
 from ucbopt.engines.maxima.optimize.search_box import search_box
@@ -41,7 +41,8 @@ _LOPSIDED = (
     "miss the best decision. Bounds stay valid. Units that bring the costs closer are safer."
 )
 _CUTS_FOR_A_DECISION = 40
-_FEW_CORNERS = 2**11
+# With more in one LP, its cuts are dense or its peak is slow, and the staged form is quicker.
+_FEW_DECISIONS, _FEW_CORNERS = 40, 2**11
 _VERBS = {1: "rises", -1: "falls", 0: "may rise and fall"}
 
 
@@ -69,9 +70,11 @@ class MaximaEngine(SumOfMaxima, Pieces):
         return cast(Ability, self.for_reweighting() if ability is Reweighted else self)
 
     @property
-    def has_quick_worst_case(self) -> bool:
+    def suits_cutting_planes(self) -> bool:
         if self.has_listed_pieces or not self.box.is_finite:  # Then no other engine may prove it.
             return True
+        if any(term.pieces is None and len(term.decisions) > _FEW_DECISIONS for term in self.terms):
+            return False
         with_lps = [block for block in self.worst_blocks if not are_listed(block.terms)]
         return all(block.corner_count(self.worst_face) <= _FEW_CORNERS for block in with_lps)
 
@@ -106,8 +109,8 @@ class MaximaEngine(SumOfMaxima, Pieces):
             x = separate_optima(self, mean_parts, len(samples))
             if x is not None:
                 return Fit(x, np.average(self.values(x, samples), axis=1, weights=chances))
-        peak_parts = [peak_part(block, self) for block in self.worst_blocks] if peak else []
-        objective = Objective.summing(self, mean_parts + peak_parts, search_box(self, samples))
+        peaks = peak_parts(self.worst_blocks, self) if peak else []
+        objective = Objective.summing(self, mean_parts + peaks, search_box(self, samples))
         objective.weights[:, : len(mean_parts)] = 1 - peak
         objective.weights[:, len(mean_parts) :] = peak
         x = minimize(objective, search).z
@@ -226,7 +229,7 @@ class MaximaEngine(SumOfMaxima, Pieces):
 
 def _robust(cost: SumOfMaxima, search: Search) -> tuple[Robust, float]:
     """Returns the robust solution, and how far above u* its worst case may be."""
-    parts = [peak_part(block, cost) for block in cost.worst_blocks]
+    parts = peak_parts(cost.worst_blocks, cost)
     optimum = minimize_quietly(Objective.summing(cost, parts, search_box(cost)), search)
     return Robust(optimum.z[0], float(cost.highest(optimum.z)[0])), float(optimum.gap[0])
 

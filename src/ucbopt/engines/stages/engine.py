@@ -87,7 +87,7 @@ class StagesEngine(StagedCost, Engine):
     def _for_step_one(self) -> Engine:
         """Returns the pieces, which Algorithm 1 needs, unless they would be too many to handle."""
         is_small = math.prod(self.stage.matrix.shape) <= _MOST_ENTRIES_FOR_PIECES
-        if is_small and not self.lack(Pieces):
+        if is_small and not self.lack(Pieces) and self._with_pieces().suits_cutting_planes:
             return self._with_pieces()
         return self
 

@@ -16,6 +16,7 @@ from ucbopt.engines.maxima.optimize.objective import Objective
 MOST_ROUNDS = 5_000
 MANY_PARTS = 16
 _TINY_COLUMNS = 16
+_WARM_SLOTS = 8  # A tight cut that is lost would cost a round with the real solver.
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,18 @@ class _Incumbents:
 
 def is_tiny(objective: Objective) -> bool:
     """Returns whether the master has so few columns that calling a solver costs more than it."""
+    return master_width(objective) <= _TINY_COLUMNS
+
+
+def master_width(objective: Objective) -> int:
     columns: int = objective.linear.shape[1] - 1 + sum(part.groups for part in objective.parts)
-    return columns <= _TINY_COLUMNS
+    return columns
+
+
+def usual_slots(objective: Objective) -> list[int]:
+    """Returns the size of each part's pool in an `Optimum`."""
+    spare = 1 if is_tiny(objective) else 0  # for a vertex at which more cuts meet than must
+    return [pool.vertex_size(part) + spare for part in objective.parts]
 
 
 def converge(objective: Objective, pools: Sequence[Array], master: Master) -> Optimum:
@@ -81,8 +92,11 @@ def converge(objective: Objective, pools: Sequence[Array], master: Master) -> Op
     parts, pools = objective.parts, list(pools)
     # Dropping slack cuts keeps small LPs small. Elsewhere, finding them again costs more.
     solves_milps = objective.has_integers and not master.is_relaxed
-    drops_cuts = len(parts) <= MANY_PARTS and not objective.choices and not solves_milps
-    spare_slots = 1 if is_tiny(objective) else 0  # for a vertex at which more cuts meet than must
+    keeps_cuts = master.keeps_cuts or objective.choices or solves_milps
+    drops_cuts = len(parts) <= MANY_PARTS and not keeps_cuts
+    kept_slots = usual_slots(objective)
+    if master.keeps_cuts:
+        kept_slots = [max(slots, _WARM_SLOTS) for slots in kept_slots]
     tasks = np.arange(len(objective))
     best_in_contest = np.full(len(objective), np.inf)
     if objective.contest is not None:
@@ -129,8 +143,8 @@ def converge(objective: Objective, pools: Sequence[Array], master: Master) -> Op
         is_done = ~is_open
         if is_done.any():
             kept = [
-                pool.nearest(cuts[is_done], part, z[is_done], pool.vertex_size(part) + spare_slots)
-                for part, cuts in zip(parts, pools, strict=True)
+                pool.nearest(cuts[is_done], part, z[is_done], slots)
+                for part, cuts, slots in zip(parts, pools, kept_slots, strict=True)
             ]
             finished_tasks.append(tasks[is_done])
             finished.append(Optimum(z[is_done], value[is_done], kept, gap[is_done]))

@@ -1,7 +1,8 @@
 """The small LP of one round: the feasible set, and the cuts in place of each part."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from ucbopt.engines.feasible import FeasibleSet
 from ucbopt.engines.maxima.optimize.objective import Choice, Objective
 from ucbopt.engines.maxima.optimize.search_box import decision_box
 
+if TYPE_CHECKING:
+    from ucbopt.engines.lp.growing import Growing
+
 
 @dataclass(frozen=True)
 class Master:
@@ -22,6 +26,8 @@ class Master:
     is_relaxed: bool = False  # Whether integers may take any value.
     breaks_ties: bool = True  # A bound on the value does not need the rule for ties.
     deadline: Deadline = NEVER
+
+    keeps_cuts: ClassVar[bool] = False  # all of them, since the rounds cost little
 
     def solve(self, objective: Objective, pools: Sequence[Array]) -> lp.Reached:
         """Returns the minimisers of the cuts' model, and floors for it. pool.py has the pools.
@@ -44,11 +50,47 @@ class Master:
                 z[task, :decisions] = cost.useful_space.whole_near(z[task, :decisions])
         else:
             z = lp.solve(programs, self.solver).x
+        return lp.Reached(self._tidied(z, space, units), floor, is_stopped)
+
+    def _tidied(self, z: Array, space: FeasibleSet, units: Array) -> Array:
+        """Returns the LPs' (tasks, columns) answers as the objective's points."""
+        decisions = len(space)
         x, multiplier = space.tidy(z[:, :decisions]), z[:, decisions : len(units)]
         if self.solver is not None and self.breaks_ties:
             x = space.rounded(x, tolerances.SOLVER_NOISE)
         multiplier = np.where(multiplier > tolerances.SOLVER_NOISE, multiplier, 0)
-        return lp.Reached(np.hstack([x, multiplier * units[decisions:]]), floor, is_stopped)
+        return np.hstack([x, multiplier * units[decisions:]])
+
+
+@dataclass(frozen=True)
+class WarmMaster(Master):
+    """Keeps an LP for each data set in HiGHS, with all the cuts that it was ever shown.
+
+    So it serves objectives with the same parts. They must have no integers and no choices.
+    """
+
+    keeps_cuts = True
+    _lps: dict[int, "Growing"] = field(default_factory=dict)
+
+    def solve(self, objective: Objective, pools: Sequence[Array]) -> lp.Reached:
+        from ucbopt.engines.lp.growing import Growing  # A run with CBC may never load HiGHS.
+
+        cost, space, units = objective.cost, objective.cost.space, _column_units(objective)
+        programs = _programs(objective, pools, space, units, is_relaxed=True)
+        tilt = tolerances.TILT * space.preference / space.preference.max()  # for the rule for ties
+        programs.cost[:, : len(space)] += tilt
+
+        z = np.empty(programs.cost.shape)
+        for task, data_set in enumerate(objective.data_sets.tolist()):
+            program = programs.take(np.array([task]))
+            if data_set in self._lps:
+                self._lps[data_set].update(program)
+            else:
+                self._lps[data_set] = Growing(program)
+            z[task] = self._lps[data_set].solve()
+        untilted = (programs.cost * z).sum(axis=1) - objective.box.upper[:, : len(space)] @ tilt
+        floor = cost.money_scale * untilted + objective.linear[:, -1]
+        return lp.Reached(self._tidied(z, space, units), floor, np.zeros(len(z), dtype=bool))
 
 
 def _column_units(objective: Objective) -> Array:

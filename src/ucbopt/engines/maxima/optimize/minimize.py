@@ -8,27 +8,42 @@ import numpy as np
 from ucbopt.base import stops, tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.base.errors import InputError
+from ucbopt.engines import lp
 from ucbopt.engines.interface import Search
 from ucbopt.engines.maxima.cost import SumOfMaxima
-from ucbopt.engines.maxima.optimize.cutting_planes import Optimum, converge
+from ucbopt.engines.maxima.optimize import pool, separable
+from ucbopt.engines.maxima.optimize.cutting_planes import Optimum, converge, master_width, usual_slots
 from ucbopt.engines.maxima.optimize.first_cuts import first_pools
-from ucbopt.engines.maxima.optimize.master import Master
+from ucbopt.engines.maxima.optimize.master import Master, WarmMaster
 from ucbopt.engines.maxima.optimize.objective import Objective
 from ucbopt.engines.maxima.optimize.parts import on_integers
 
 # An objective that still falls after these, over 1e7 times beyond its kinks, counts as unbounded.
 _MOST_WIDENINGS = 6
+_MOST_WARM_LPS = 64  # Each holds a solver, and more share the cost of a call.
 
 
-def minimize(objective: Objective, search: Search, near: Sequence[Optimum] = ()) -> Optimum:
+def minimize(
+    objective: Objective,
+    search: Search,
+    near: Sequence[Optimum] = (),
+    warm: WarmMaster | None = None,
+) -> Optimum:
     """Returns each task's optimum. `near` holds optima of like tasks on the same parts and data.
 
     Raises:
         InputError: If a task is unbounded.
     """
-    optimum = minimize_quietly(objective, search, near)
+    optimum = minimize_quietly(objective, search, near, warm)
     report_gaps(objective.cost, optimum.gap)
     return optimum
+
+
+def for_steps(objective: Objective, search: Search) -> WarmMaster | None:
+    """Returns a quicker master for the steps of a descent on these parts, if there is one."""
+    if _suits_warm_lps(objective):
+        return WarmMaster(search.solver, deadline=search.deadline)
+    return None
 
 
 def report_gaps(cost: SumOfMaxima, gaps: Array) -> None:
@@ -37,9 +52,14 @@ def report_gaps(cost: SumOfMaxima, gaps: Array) -> None:
         stops.report(stops.Stop.TIME_LIMIT, cost.units.money * float(gaps.max()))
 
 
-def minimize_quietly(objective: Objective, search: Search, near: Sequence[Optimum] = ()) -> Optimum:
+def minimize_quietly(
+    objective: Objective,
+    search: Search,
+    near: Sequence[Optimum] = (),
+    warm: WarmMaster | None = None,
+) -> Optimum:
     """As `minimize`, for a caller that reports the gaps itself."""
-    optimum = _minimize(objective, Master(search.solver, deadline=search.deadline), near)
+    optimum = _minimize(objective, warm or Master(search.solver, deadline=search.deadline), near)
     if np.isneginf(optimum.value).any():
         raise InputError(
             f"{objective.cost.place}: the problem is unbounded on these rows: the objective can "
@@ -62,8 +82,39 @@ def _minimize(objective: Objective, master: Master, near: Sequence[Optimum]) -> 
     if objective.cost.has_listed_pieces:
         parts = [on_integers(part, objective.cost.space) for part in objective.parts]
         objective = replace(objective, parts=parts)
-    optimum = converge(objective, first_pools(objective, master, near), master)
-    return _widening(objective, master, optimum, _MOST_WIDENINGS)
+    return _widening(objective, master, _in_box(objective, master, near), _MOST_WIDENINGS)
+
+
+def _in_box(objective: Objective, master: Master, near: Sequence[Optimum]) -> Optimum:
+    """Where each round is a large LP, HiGHS gathers the cuts. The solver gets the tight ones."""
+    pools = first_pools(objective, master, near)
+    if not (master.breaks_ties and _suits_warm_lps(objective)):
+        return converge(objective, pools, master)
+    is_warm = isinstance(master, WarmMaster)
+    solving = Master(master.solver, deadline=master.deadline)
+    try:
+        warm = master if is_warm else WarmMaster(master.solver, deadline=master.deadline)
+        guess = converge(objective, pools, warm)
+    except lp.NotOptimalError:  # The usual route has more ways to try.
+        return converge(objective, pools, solving)
+    tight, nearest = [], []
+    for part, cuts, slots in zip(objective.parts, guess.pools, usual_slots(objective), strict=True):
+        tight.append(pool.nearly_tight(cuts, part, guess.z))
+        nearest.append(pool.nearest(cuts, part, guess.z, slots))
+    guess = replace(guess, pools=nearest)
+    if is_warm or guess.gap.any():
+        return guess
+    optimum = converge(objective, tight, solving)
+    is_worse = (optimum.gap > 0) & (optimum.value > guess.value)  # Time ran out.
+    return optimum.with_tasks(is_worse, guess.take(is_worse))
+
+
+def _suits_warm_lps(objective: Objective) -> bool:
+    is_wide = master_width(objective) >= objective.cost.tuning.least_warm_columns
+    has_few_lps = objective.data_sets.max() < _MOST_WARM_LPS
+    return (
+        is_wide and has_few_lps and not (objective.has_integers or separable.can_guess(objective))
+    )
 
 
 def _widening(objective: Objective, master: Master, optimum: Optimum, widenings: int) -> Optimum:
@@ -80,7 +131,7 @@ def _widening(objective: Objective, master: Master, optimum: Optimum, widenings:
     if not widenings:
         return optimum.with_tasks(touching, replace(old, value=np.full(len(touching), -np.inf)))
     wide = replace(narrow, box=narrow.box.widened())
-    new = converge(wide, first_pools(wide, master, [old]), master)
+    new = _in_box(wide, master, [old])
     if new.gap.any():  # Time ran out, and so the narrow box may still hold the best point.
         is_worse = new.value > old.value
         kept = replace(old, gap=new.gap).take(is_worse)

@@ -1,6 +1,7 @@
 """The convex parts that methods are built from: sample means and worst cases."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -71,6 +72,16 @@ def mean_part(term: Term, samples: Array, space: FeasibleSet, weights: Array | N
 
 def _has_simple_graph(decisions: Array, pieces: int) -> bool:
     return len(decisions) == 1 and pieces <= _MOST_PIECES_FOR_BENDS
+
+
+def peak_parts(blocks: Sequence[Block], cost: SumOfMaxima) -> list[Part]:
+    """Returns the blocks' shares of u(x). One that is a sum over its terms gets a cut for each."""
+    parts = []
+    for block in blocks:
+        is_whole = block.has_exact_peak(cost.worst_face)
+        shares = [block] if is_whole else [Block((term,)) for term in block.terms]
+        parts += [peak_part(share, cost) for share in shares]
+    return parts
 
 
 def peak_part(block: Block, cost: SumOfMaxima) -> Part:

@@ -20,12 +20,13 @@ from ucbopt.engines.interface import Search
 from ucbopt.engines.maxima.blocks import Block
 from ucbopt.engines.maxima.cost import SumOfMaxima
 from ucbopt.engines.maxima.optimize.cutting_planes import Optimum
-from ucbopt.engines.maxima.optimize.minimize import minimize, report_gaps
+from ucbopt.engines.maxima.optimize.master import WarmMaster
+from ucbopt.engines.maxima.optimize.minimize import for_steps, minimize, report_gaps
 from ucbopt.engines.maxima.optimize.objective import Choice, Objective, Part
 from ucbopt.engines.maxima.optimize.parts import (
     mean_part,
     needed_pieces,
-    peak_part,
+    peak_parts,
     reachable_pieces,
 )
 from ucbopt.engines.maxima.optimize.search_box import bounded_space, search_box
@@ -77,11 +78,12 @@ def solve_step_one(cost: SumOfMaxima, samples: Array, kappas: Array, search: Sea
     if is_exact(cost):
         return StepOne(*sweep(solve, len(samples), kappas))
     every = np.arange(len(samples))
-    sample_optima = minimize(convex_share(every, np.zeros(len(samples))), search)
+    warm = for_steps(every_data_set, search)
+    sample_optima = minimize(convex_share(every, np.zeros(len(samples))), search, warm=warm)
     data_sets, kappa = np.repeat(every, len(kappas)), np.tile(kappas, len(samples))
     start = sample_optima.take(data_sets)
     optima, is_stopped = _descend(
-        convex_share(data_sets, kappa), spread.others, kappa, search, start
+        convex_share(data_sets, kappa), spread.others, kappa, search, start, warm
     )
     gaps = (optima.value - start.value + start.gap)[is_stopped]
     if search.deadline.has_passed():
@@ -102,8 +104,7 @@ def _spread(cost: SumOfMaxima) -> _Spread:
     uncertain = [index for index, block in enumerate(cost.worst_blocks) if len(block.quantities)]
     linear = np.zeros_like(cost.linear)
     peaks = []
-    for index in uncertain:
-        part = peak_part(cost.worst_blocks[index], cost)
+    for part in peak_parts([cost.worst_blocks[index] for index in uncertain], cost):
         if part.known is not None and len(part.known) == 1:
             linear[np.append(part.columns, -1)] += part.known[0]
         else:
@@ -189,7 +190,12 @@ def _best(optima: Optimum, objective: Objective) -> Optimum:
 
 
 def _descend(
-    objective: Objective, blocks: Sequence[Block], kappa: Array, search: Search, start: Optimum
+    objective: Objective,
+    blocks: Sequence[Block],
+    kappa: Array,
+    search: Search,
+    start: Optimum,
+    warm: WarmMaster | None,
 ) -> tuple[Optimum, Array]:
     """A local optimum: replace l by its tangent, solve, and repeat while that gains.
 
@@ -197,7 +203,7 @@ def _descend(
     the optimum that results when l is left out.
 
     `kappa` is (tasks,), as are the flags that say where the cap on descents or the deadline ended
-    the search.
+    the search. If a warm master makes the descents, the search's own solver makes the last step.
     """
     cost = objective.cost
     space = cost.space if cost.space.box.is_finite else bounded_space(cost)
@@ -209,24 +215,30 @@ def _descend(
             total[:, np.append(block.decisions, -1)] += block.trough(x, cost.best_case.face)
         return total
 
-    cautious = minimize(objective, search, [start]).z
+    def step(tasks: Array, x: Array, near: Optimum, master: WarmMaster | None) -> Optimum:
+        # Off the kink that x may sit on, the tangent is the same whichever dual a solver gives.
+        below = kappa[tasks, None] * tangent(x + tolerances.OFF_KINK * (centre - x))
+        convex = objective.take(tasks)
+        found = minimize(replace(convex, linear=convex.linear - below), search, [near], master)
+        exact = kappa[tasks, None] * tangent(found.z)
+        return replace(found, value=found.value + affine_at(below - exact, found.z))
+
+    cautious = minimize(objective, search, [start], warm).z
     x = np.stack([start.z, np.broadcast_to(centre, start.z.shape), cautious], axis=1)
-    task = np.repeat(np.arange(len(objective)), x.shape[1])
+    every = np.arange(len(objective))
+    task = np.repeat(every, x.shape[1])
     x, value = x.reshape(len(task), -1), np.full(len(task), np.inf)
     active, last = np.arange(len(task)), start.take(task)
     for _ in range(cost.tuning.most_descents):
-        # Off the kink that x may sit on, the tangent is the same whichever dual a solver gives.
-        below = kappa[task[active], None] * tangent(
-            x[active] + tolerances.OFF_KINK * (centre - x[active])
-        )
-        convex = objective.take(task[active])
-        last = minimize(replace(convex, linear=convex.linear - below), search, [last])
-        exact = kappa[task[active], None] * tangent(last.z)
-        reached = last.value + affine_at(below - exact, last.z)
-        gains = reached + tolerances.DESCENT * np.abs(reached) < value[active]
+        last = step(task[active], x[active], last, warm)
+        gains = last.value + tolerances.DESCENT * np.abs(last.value) < value[active]
         active, last = active[gains], last.take(gains)
-        x[active], value[active] = last.z, reached[gains]
+        x[active], value[active] = last.z, last.value
         if not len(active) or search.deadline.has_passed():
             break
-    is_stopped = np.isin(np.arange(len(objective)), task[active])
-    return _best(Optimum(x, value, [], np.zeros(len(x))), objective), is_stopped
+    best = _best(Optimum(x, value, [], np.zeros(len(x))), objective)
+    if warm is not None and not search.deadline.has_passed():
+        final = replace(step(every, best.z, start, None), pools=[])
+        is_as_good = final.value <= best.value + tolerances.DESCENT * np.abs(best.value)
+        best = best.with_tasks(is_as_good, final.take(is_as_good))
+    return best, np.isin(every, task[active])
