@@ -103,12 +103,12 @@ class MaximaEngine(SumOfMaxima, Pieces):
     ) -> Fit:
         if search.deadline.is_set and len(samples) > 1:
             return self._fit_in_turn(samples, search, chances, peak)
+        if chances is not None and chances.ndim == 2 and not peak:
+            x = separate_optima(self, samples, chances)
+            if x is not None:
+                return Fit(x, np.vecdot(self.values(x, samples), chances) / chances.sum(axis=1))
         weights = None if chances is None else samples.shape[1] * np.atleast_2d(chances)
         mean_parts = [mean_part(term, samples, self.useful_space, weights) for term in self.terms]
-        if chances is not None and chances.ndim == 2 and not peak:
-            x = separate_optima(self, mean_parts, len(samples))
-            if x is not None:
-                return Fit(x, np.average(self.values(x, samples), axis=1, weights=chances))
         peaks = peak_parts(self.worst_blocks, self) if peak else []
         objective = Objective.summing(self, mean_parts + peaks, search_box(self, samples))
         objective.weights[:, : len(mean_parts)] = 1 - peak

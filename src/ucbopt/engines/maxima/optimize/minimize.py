@@ -12,7 +12,12 @@ from ucbopt.engines import lp
 from ucbopt.engines.interface import Search
 from ucbopt.engines.maxima.cost import SumOfMaxima
 from ucbopt.engines.maxima.optimize import pool, separable
-from ucbopt.engines.maxima.optimize.cutting_planes import Optimum, converge, master_width, usual_slots
+from ucbopt.engines.maxima.optimize.cutting_planes import (
+    Optimum,
+    converge,
+    master_width,
+    usual_slots,
+)
 from ucbopt.engines.maxima.optimize.first_cuts import first_pools
 from ucbopt.engines.maxima.optimize.master import Master, WarmMaster
 from ucbopt.engines.maxima.optimize.objective import Objective

@@ -64,13 +64,13 @@ def mean_part(term: Term, samples: Array, space: FeasibleSet, weights: Array | N
         task_points = points[data_sets, 0]
         return bends_of(term.rows[..., 0] @ task_points, term.rows[..., 1] @ task_points)
 
-    if term.pieces is None or not _has_simple_graph(term.decisions, len(term.pieces)):
+    if term.pieces is None or not has_simple_graph(term.decisions, len(term.pieces)):
         return Part(term.decisions, cuts, groups)
     kink_count = max(len(term.pieces) - 1, 1) * samples.shape[1]
     return Part(term.decisions, cuts, bends=bends, kink_count=kink_count)
 
 
-def _has_simple_graph(decisions: Array, pieces: int) -> bool:
+def has_simple_graph(decisions: Array, pieces: int) -> bool:
     return len(decisions) == 1 and pieces <= _MOST_PIECES_FOR_BENDS
 
 
@@ -95,7 +95,7 @@ def peak_part(block: Block, cost: SumOfMaxima) -> Part:
         return block.peak(z, face)[:, None]
 
     part = Part(block.decisions, cuts)
-    if merged and _has_simple_graph(block.decisions, len(merged.rows) * block.corner_count(face)):
+    if merged and has_simple_graph(block.decisions, len(merged.rows) * block.corner_count(face)):
         ranges = face.among(block.quantities)
         at_corners = with_ones(corners_of(ranges.lower, ranges.upper)) @ merged.rows
         return _with_bends(part, at_corners.reshape(-1, 2))
@@ -124,7 +124,7 @@ def largest_part(pieces: Array, decisions: Array, space: FeasibleSet) -> Part:
         return highest
 
     part = Part(decisions, cuts, known=pieces if len(pieces) <= _FEW_PIECES else None)
-    return _with_bends(part, pieces) if _has_simple_graph(decisions, len(pieces)) else part
+    return _with_bends(part, pieces) if has_simple_graph(decisions, len(pieces)) else part
 
 
 def _with_bends(part: Part, lines: Array) -> Part:

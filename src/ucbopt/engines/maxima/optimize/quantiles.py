@@ -11,28 +11,30 @@ import numpy as np
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
 from ucbopt.engines.maxima.cost import SumOfMaxima
-from ucbopt.engines.maxima.optimize.bends import Bends
-from ucbopt.engines.maxima.optimize.objective import Part
+from ucbopt.engines.maxima.optimize.bends import Bends, bends_of
+from ucbopt.engines.maxima.optimize.parts import has_simple_graph
+from ucbopt.engines.maxima.terms import Term
 
 
-def separate_optima(cost: SumOfMaxima, parts: Sequence[Part], count: int) -> Array | None:
-    """Minimises the cost's linear part plus the parts, on each of `count` data sets.
+def separate_optima(cost: SumOfMaxima, samples: Array, chances: Array) -> Array | None:
+    """Minimises the mean cost on (data sets, samples, quantities) rows with these chances.
 
     Returns (data sets, decisions) optima, the least where there are several. It returns None if
     the decisions are tied together, or if one of them has no least optimum.
     """
     space = cost.space
-    if len(space.matrix) or any(part.bends is None for part in parts if len(part.columns)):
+    if len(space.matrix):
         return None
-    parts_of: list[list[Part]] = [[] for _ in range(len(space))]
-    for part in parts:
-        if len(part.columns):
-            parts_of[part.columns[0]].append(part)
-    data_sets = np.arange(count)
-    x = np.empty((count, len(space)))
-    for decision, its_parts in enumerate(parts_of):
-        graphs = [part.bends(data_sets) for part in its_parts if part.bends is not None]
-        total = _summed(np.full(count, cost.linear[decision]), graphs)
+    terms_of: list[list[Term]] = [[] for _ in range(len(space))]
+    for term in cost.terms:
+        if len(term.decisions):
+            if term.pieces is None or not has_simple_graph(term.decisions, len(term.pieces)):
+                return None
+            terms_of[term.decisions[0]].append(term)
+    x = np.empty((len(samples), len(space)))
+    for decision, terms in enumerate(terms_of):
+        graphs = [_mean_graph(term, samples, chances) for term in terms]
+        total = _summed(np.full(len(samples), cost.linear[decision]), graphs)
         x[:, decision] = _least_minimiser(total, bool(space.integer[decision]))
     lower = np.where(space.integer, np.ceil(space.lower), space.lower)
     upper = np.where(space.integer, np.floor(space.upper), space.upper)
@@ -40,7 +42,25 @@ def separate_optima(cost: SumOfMaxima, parts: Sequence[Part], count: int) -> Arr
     return x if np.isfinite(x).all() else None
 
 
+def _mean_graph(term: Term, samples: Array, chances: Array) -> Bends:
+    slopes, intercepts = term.rows[..., 0], term.rows[..., 1]
+    if not len(term.quantities):
+        samples, chances = samples[:, :1], np.ones((len(samples), 1))
+    chances = np.broadcast_to(chances, samples.shape[:2])
+    if len(slopes) == 2 and not slopes[:, :-1].any() and (gain := slopes[1, -1] - slopes[0, -1]):
+        # As for a newsvendor, the rows move the one kink and leave the slopes alone.
+        *factors, offset = (intercepts[0] - intercepts[1]) / gain
+        kinks = np.full(chances.shape, offset)
+        for factor, quantity in zip(factors, term.quantities, strict=True):
+            kinks += factor * samples[..., quantity]
+        return Bends(slopes[:, -1].min() * chances.sum(axis=1), kinks, abs(gain) * chances)
+    points = term.points(samples) * chances[:, None]
+    return bends_of(slopes @ points, intercepts @ points)
+
+
 def _summed(slope: Array, graphs: Sequence[Bends]) -> Bends:
+    if len(graphs) == 1:
+        return Bends(slope + graphs[0].slope, graphs[0].kinks, graphs[0].rises)
     no_bend = np.zeros((len(slope), 1))
     return Bends(
         slope + sum(graph.slope for graph in graphs),
@@ -52,14 +72,15 @@ def _summed(slope: Array, graphs: Sequence[Bends]) -> Bends:
 def _least_minimiser(graph: Bends, is_integer: bool) -> Array:
     """Returns (tasks,) points on the whole line, which are infinite if the slope never turns."""
     tasks, order = np.arange(len(graph.slope)), graph.kinks.argsort(axis=1)
-    risen = np.take_along_axis(graph.rises, order, axis=1).cumsum(axis=1)
+    order += order.shape[1] * tasks[:, None]
+    risen = graph.rises.take(order).cumsum(axis=1)
     flat = tolerances.SUM_OF_MANY * (np.abs(graph.slope) + risen[:, -1])
     has_turned = risen >= -(graph.slope + flat)[:, None]
-    x = graph.kinks[tasks, order[tasks, has_turned.argmax(axis=1)]]
+    x = graph.kinks.take(order[tasks, has_turned.argmax(axis=1)])
     if is_integer:
         x = np.floor(x)
         shares = np.clip(x[:, None] + 1 - graph.kinks, 0, 1)
-        step_up = graph.slope + (graph.rises * shares).sum(axis=1)
+        step_up = graph.slope + np.vecdot(graph.rises, shares)
         x = np.where(step_up < -flat, x + 1, x)
     x = np.where(has_turned[:, -1], x, np.inf)
     return np.where(graph.slope >= -flat, -np.inf, x)
