@@ -12,7 +12,9 @@ from ucbopt.engines.pairing.tangents import Tangents
 from ucbopt.engines.pairing.tilts import MOST_DECISIONS, tilts_around
 
 # With more, the pool's LPs would take longer than exact solves do.
-_MOST_PARTS = 8
+_MOST_PARTS = 16
+# With more, the paired range would take several times as long as the wide one.
+_MOST_PARTS_FOR_TILTS = 8
 
 
 def tangents_of(cost: SumOfMaxima, rows: Array) -> Tangents | None:
@@ -24,7 +26,9 @@ def tangents_of(cost: SumOfMaxima, rows: Array) -> Tangents | None:
         return None
     if len(cost.space) > MOST_DECISIONS or len(groups) > _MOST_PARTS:
         return None
-    tilts = tilts_around(cost.linear[:-1], [_slopes(term, cost) for term in cost.terms])
+    tilts = None
+    if len(groups) <= _MOST_PARTS_FOR_TILTS:
+        tilts = tilts_around(cost.linear[:-1], [_slopes(term, cost) for term in cost.terms])
 
     def cuts(x: Array) -> list[Array]:
         return [np.sum([_cuts(term, x, rows) for term in each], axis=0) for each in groups.values()]

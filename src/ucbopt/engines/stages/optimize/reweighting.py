@@ -17,12 +17,14 @@ from ucbopt.engines.stages.optimize.master import Master, MasterOptimum
 from ucbopt.engines.stages.optimize.start import started
 from ucbopt.engines.stages.optimize.tangents import tangents_of
 from ucbopt.engines.stages.optimize.task import Goal, Task
+from ucbopt.engines.stages.optimize.wait_and_see import wait_and_see
 
 # Effort is counted in the rows and columns of the second stages that are solved.
 _EFFORT_FOR_A_DRAW = 200_000
 _EFFORT_FOR_A_TARGET = 30_000_000
 _LEAST_PASSES = 4
 _CUTS_ON_THE_BEST_CASE = 3
+_SIZE_AT_ONCE = 4_000  # rows plus columns, of the rows that are solved each on its own
 _LARGEST_OFFSET = 1e3  # of the costs, in multiples of their spread
 
 
@@ -89,17 +91,12 @@ class ReweightedStages(Reweighting):
     def _least_best_case(self) -> float:
         master = Master(self._cost, 1, is_resolved_often=True)
         # Not every decision has a best case, but one that suits a row does.
-        for point in self._points[:_CUTS_ON_THE_BEST_CASE]:
-            if (optimum := self._on_its_own(point)) is not None:
-                with suppress(InputError):
-                    _add_floor(master, optimum.x)
+        found = wait_and_see(self._cost, self._points[:_CUTS_ON_THE_BEST_CASE])
+        for x in () if found is None else found[0]:
+            with suppress(InputError):
+                _add_floor(master, x)
         optimum = _solved(master, np.ones(1))
         return -np.inf if optimum is None else optimum.value
-
-    def _on_its_own(self, point: Array) -> MasterOptimum | None:
-        master = Master(self._cost, 1, is_resolved_often=True)
-        master.add_copies(self._cost.stage, point[None], master.levels, is_relaxed=True)
-        return _solved(master, np.ones(1))
 
     def _batch_size(self, deadline: Deadline) -> int:
         return 1
@@ -110,10 +107,12 @@ class ReweightedStages(Reweighting):
         least = np.full(count + 1, self._least_best_case)
         if least[-1] == -np.inf:
             return np.full(len(weights), -np.inf)
+        size = self._cost.stage.size + len(self._cost.space)
         while len(self._alone) < count and not deadline.has_passed():
             progress.report(f"row {len(self._alone) + 1:,} of {count:,} on its own")
-            optimum = self._on_its_own(self._points[len(self._alone)])
-            self._alone.append(least[-1] if optimum is None else optimum.value)
+            points = self._points[len(self._alone) :][: _SIZE_AT_ONCE // size + 1]
+            found = wait_and_see(self._cost, points)
+            self._alone.extend(least[-1:].repeat(len(points)) if found is None else found[1])
         least[: len(self._alone)] = self._alone
         return np.asarray(weights @ least[self._level_of])
 
