@@ -136,6 +136,10 @@ class Session:
         """
         highs.set_option(self.highs, _PERTURBATION, 0.0)
 
+    def use_cheap_pricing(self) -> None:
+        """For an LP whose rows share few columns, where steepest edges cost more than they save."""
+        highs.set_option(self.highs, "simplex_dual_edge_weight_strategy", _DEVEX)
+
     def use_interior_point(self) -> None:
         """For one solve of a large LP whose value alone is wanted."""
         highs.set_option(self.highs, "solver", "ipm")

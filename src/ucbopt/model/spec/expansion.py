@@ -256,7 +256,9 @@ class Expansion:
         terms = []
         for sign, part in zip(tree.words, tree.parts, strict=True):
             term = self._amount(part)
-            terms.append(_times(term, -1) if sign == "-" else term)
+            if sign == "-":
+                term = term.negated() if isinstance(term, Expression) else -term
+            terms.append(term)
         return _total(terms)
 
     def _product(self, tree: Tree) -> _Amount:
@@ -331,6 +333,9 @@ def _times(amount: _Amount, factor: Fraction | int) -> Expression | Fraction:
 
 
 def _total(terms: Sequence[_Amount]) -> Expression | Fraction:
+    numbers = [term for term in terms if not isinstance(term, Expression)]
+    if len(numbers) == len(terms) <= 2:  # as in an index
+        return algebra.checked(Fraction(sum(numbers)))
     return _simplest(algebra.total(*map(_as_expression, terms)))
 
 

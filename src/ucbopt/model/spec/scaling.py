@@ -33,6 +33,9 @@ _HOPELESS_COEFFICIENT = 24
 # Weights in the fit. A penalty or a big-M is large on purpose, and so counts for little.
 _FIRM, _ORDINARY, _WEAK, _FAINT = 4.0, 1.0, 0.05, 1e-6
 _MOST_FITS = 30
+# The ordering by least degree takes quadratic time where one decision stands in every row.
+_MANY_UNITS = 5_000
+_FOR_MANY_UNITS = {"permc_spec": "COLAMD", "diag_pivot_thresh": 0, "relax": 1, "panel_size": 1}
 
 
 @collector_paused()
@@ -77,16 +80,16 @@ def _fitted_exponents(spec: Spec) -> dict[Hashable, int]:
     # A wide range may be a loose limit far from the data, so the level is not lowered to suit it.
     level = min(max(min(widths.values(), default=0), _FITTED_RANGE), _LARGEST_RANGE)
     for name, width in widths.items():
-        fit.add(_Wish(width, _FAINT, level, level), (), name)
-        fit.add(_Wish(width, _FIRM, _FITTED_RANGE, math.inf), (), name)
-        fit.add(_Wish(width, _WEAK, level, _LARGEST_RANGE), (), name)
+        fit.add((width, _FAINT, level, level), (), name)
+        fit.add((width, _FIRM, _FITTED_RANGE, math.inf), (), name)
+        fit.add((width, _WEAK, level, _LARGEST_RANGE), (), name)
     for size, factors, row, weight in numbers:
         if not factors:
-            fit.add(_Wish(size, _WEAK, _LEAST_RANGE, _LARGEST_RANGE), (), row)
+            fit.add((size, _WEAK, _LEAST_RANGE, _LARGEST_RANGE), (), row)
         elif factors[0] and factors[0] in fixed:  # The factor of an integer may be a big-M.
-            fit.add(_Wish(size, _WEAK, 0, 0), factors, row)
+            fit.add((size, _WEAK, 0, 0), factors, row)
         else:
-            fit.add(_Wish(size, weight, 0, 0), factors, row)
+            fit.add((size, weight, 0, 0), factors, row)
     return fit.exponents()
 
 
@@ -137,48 +140,40 @@ def _size(value: Fraction) -> float:
     return math.log2(abs(numerator)) - math.log2(denominator)
 
 
-class _Wish(NamedTuple):
-    """That a number of this size lies from `least` to `most` in the new units."""
-
-    size: float
-    weight: float
-    least: float
-    most: float
+# That a number lies in a range in the new units: its size, a weight, and the least and most size.
+_Wish = tuple[float, float, float, float]
 
 
 class _Fit:
-    """Finds the exponents that meet the wishes best, by weighted least squares."""
+    """Finds the exponents that meet some wishes best, by weighted least squares."""
 
     def __init__(self, fixed: Collection[str]) -> None:
         self._fixed = fixed
-        self._wishes: list[_Wish] = []
+        self._wishes: list[float] = []  # four numbers for each
         self._columns: dict[Hashable, int] = {}  # by key
-        self._entries: list[tuple[int, int, int]] = []  # wish, column and sign
+        self._entries: list[int] = []  # the wish, column and sign of each
 
     def add(self, wish: _Wish, factors: Iterable[Hashable], row: Hashable) -> None:
         """Adds a wish for a size that grows with the factors' exponents, less that of the row."""
+        columns, index = self._columns, len(self._wishes) // 4
         for factor in factors:
-            self._add_entry(factor, 1)
-        self._add_entry(row, -1)
-        self._wishes.append(wish)
-
-    def _add_entry(self, key: Hashable, sign: int) -> None:
-        if key not in self._fixed:
-            column = self._columns.setdefault(key, len(self._columns))
-            self._entries.append((len(self._wishes), column, sign))
+            if factor not in self._fixed:
+                self._entries += index, columns.setdefault(factor, len(columns)), 1
+        if row not in self._fixed:
+            self._entries += index, columns.setdefault(row, len(columns)), -1
+        self._wishes += wish
 
     def exponents(self) -> dict[Hashable, int]:
         # These take long to import, and most problems need no fit.
         from scipy import sparse
-        from scipy.sparse.linalg import spsolve
+        from scipy.sparse.linalg import splu
 
         count = len(self._columns)
         wishes, columns, signs = np.array(self._entries).reshape(-1, 3).T
-        matrix = sparse.csr_array(
-            (signs.astype(float), (wishes, columns)), (len(self._wishes), count)
-        )
-        size, weight, least, most = np.array(self._wishes).T
+        size, weight, least, most = np.array(self._wishes, dtype=float).reshape(-1, 4).T
+        matrix = sparse.csr_array((signs.astype(float), (wishes, columns)), (len(size), count))
         ridge = _FAINT**1.5 * sparse.eye_array(count)
+        how = _FOR_MANY_UNITS if count > _MANY_UNITS else {"permc_spec": "MMD_AT_PLUS_A"}
         exponents = np.zeros(count)
         reached = size
         is_active = least == most
@@ -187,7 +182,7 @@ class _Fit:
             target = np.where(np.abs(reached - least) <= np.abs(reached - most), least, most)
             weighted = matrix.T * np.where(is_active, weight, 0)
             normal = (weighted @ matrix + ridge).tocsc()
-            exponents = np.atleast_1d(spsolve(normal, weighted @ (target - size), "MMD_AT_PLUS_A"))
+            exponents = splu(normal, **how).solve(weighted @ (target - size))
             reached = size + matrix @ exponents
             is_missed = (least == most) | (reached < least) | (reached > most)
             if (is_missed == is_active).all():

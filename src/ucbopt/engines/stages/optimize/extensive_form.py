@@ -24,6 +24,8 @@ def by_extensive_form(
     master.set_objective(goal.weights, goal.slopes)
     if with_integers:
         master.require_integers()
+    if not (task.cost.stage.has_integers or task.cost.space.integer.any()):
+        master.session.use_cheap_pricing()
     tilt = goal.slopes - task.slopes
     while True:
         progress.report("solving the extensive form")

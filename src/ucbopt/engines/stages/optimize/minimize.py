@@ -23,6 +23,7 @@ from ucbopt.engines.stages.solving.solver import StageSolver
 
 _LARGEST_EXTENSIVE_FORM = 2_000_000  # rows plus columns of all second stages together
 _FEW_INTEGERS = 16
+_DECISIONS_FOR_A_SQUARED_ROW = 2.5  # The extensive form takes about quadratic time in the rows.
 _LEAST_ROWS_FOR_BRANCHING = 4
 # Of the time, for a decision on a few rows that stands by in case the extensive form finds none.
 _SHARE_FOR_A_STANDBY, _ROWS_FOR_A_STANDBY = 0.1, 3
@@ -147,7 +148,12 @@ def _suits_extensive_form(cost: StagedCost, rows: int) -> bool:
     size, integers = rows * cost.stage.size, cost.space.integer.sum()
     if integers > _FEW_INTEGERS or (integers and cost.risk is not None):
         return size <= _LARGEST_EXTENSIVE_FORM
-    return size <= cost.stage.tuning.small_extensive_form or rows <= starting_rows(cost)
+    if size <= cost.stage.tuning.small_extensive_form or rows <= starting_rows(cost):
+        return True
+    # Each pass gives one cut for each row, and so few cannot describe many decisions.
+    sides = cost.stage.sides
+    linking = len(np.unique(sides.decision[sides.decision >= 0]))
+    return linking > _DECISIONS_FOR_A_SQUARED_ROW * rows**2
 
 
 def _group_count(cost: StagedCost, rows: int) -> int:

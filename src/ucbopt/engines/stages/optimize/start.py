@@ -16,7 +16,7 @@ from ucbopt.engines.stages.optimize.task import Task
 _STARTING_SIZE = 20_000  # rows plus columns of the first extensive form
 _ROWS_FOR_EACH_SAMPLED = 8
 _MOST_SAMPLED = 300
-_MOST_CANDIDATES, _SWEEPS = 1_000, 2  # in the choice of typical rows
+_MOST_CANDIDATES, _SWEEPS = 1_000, 4  # in the choice of typical rows
 _GAP_ON_A_SAMPLE = 1e-5
 _SHARE_OF_THE_WAY_LEFT = 1 / 8  # after the sample, of the way that its own search went
 

@@ -21,7 +21,7 @@ _MOST_ROWS = 2_000  # Each row of the first inverse is dense until its zeros are
 _MOST_NUMBERS = 12_000_000  # kept for all points, at about 10 bytes each
 # An inverse with more entries than both of these is better left to HiGHS.
 _MOST_ENTRIES_IN_A_ROW, _FEW_ENTRIES = 15, 2_000
-_LEAST_WALKERS = 4  # Fewer are left to HiGHS.
+_LEAST_WALKERS = 6  # Fewer are left to HiGHS.
 _SHARE_STILL_MOVING = 0.75  # Below this, the walkers that have arrived are set aside.
 _MOST_ROUNDS = 300
 _FARTHEST_MOVE = 3  # times the way from the mean, for the same points to go on from their bases
@@ -163,9 +163,7 @@ class _Group:
         reduced_costs = form.cost[:, None] - form.columns @ duals.T
         noise = tolerances.BASIC_SOLUTION * np.abs(duals).max(axis=1)
         is_at_upper = np.ascontiguousarray(self._outside.is_at_upper[points].T)
-        may_rise = ~is_at_upper & (form.home < form.upper)[:, None]
-        may_fall = is_at_upper | (form.home > form.lower)[:, None]
-        may_fall[form.lower == form.upper] = False
+        may_rise, may_fall = form.ways(np.arange(len(form.cost))[:, None], is_at_upper)
         basic = walkers.basic[np.argsort(walkers.point)[points]], np.arange(len(points))[:, None]
         may_rise[basic] = may_fall[basic] = True
         gains = ((reduced_costs < -noise) & may_rise) | ((reduced_costs > noise) & may_fall)

@@ -28,6 +28,7 @@ class StageSolver:
         self._is_large = stage.size >= stage.tuning.least_size_for_threads
         self._lanes: list[PointSolver] = []
         self._last_bases: dict[int, Any] = {}  # by a point's number
+        self._held: dict[PointSolver, Any] = {}  # that of them which each lane still has factored
 
     def solve(self, x: Array, points: Array, with_slopes: bool = False) -> tuple[Array, Array]:
         """Returns the (points,) values, and their (points, decisions) slopes in x if asked for.
@@ -62,6 +63,7 @@ class StageSolver:
         if not self._lanes:
             self._add_lane()
         if len(batch.sides) >= self.stage.tuning.least_points_together:
+            self._held.clear()
             self._kept.settle(batch, self._lanes[0])
         points = np.flatnonzero(np.isinf(batch.values))
         count = self._lanes_for(len(points))
@@ -96,12 +98,13 @@ class StageSolver:
             for point in points.tolist():
                 progress.report(batch.activity)
                 number = None if batch.first_number is None else batch.first_number + point
-                if number in self._last_bases:
-                    session.basis = self._last_bases[number]
+                basis = None if number is None else self._last_bases.get(number)
+                if self._held.pop(solver, None) is not basis and basis is not None:
+                    session.basis = basis
                 if not batch.solve_point(solver, point):
                     break
                 if number is not None:
-                    self._last_bases[number] = session.basis
+                    self._held[solver] = self._last_bases[number] = session.basis
 
     @cached_property
     def _kept(self) -> KeptBases:

@@ -47,6 +47,12 @@ class StandardForm:
         """(variables,) values for those outside a basis that are not at their upper limit."""
         return np.where(np.isfinite(self.lower), self.lower, 0)
 
+    def ways(self, variable: Array, is_at_upper: Array) -> tuple[Array, Array]:
+        """Returns whether variables outside a basis may rise, and whether they may fall."""
+        may_rise = ~is_at_upper & (self.home < self.upper)[variable]
+        is_above_lower = is_at_upper & (self.upper > self.lower)[variable]
+        return may_rise, is_above_lower | (self.home > self.lower)[variable]
+
 
 @dataclass(frozen=True, eq=False)
 class Walkers:
@@ -114,6 +120,23 @@ class Outside:
     is_at_upper: Array
 
 
+@dataclass(frozen=True, eq=False)
+class _Tableau:
+    """The entries of the leaving rows. All arrays are (entries,)."""
+
+    step: Array
+    variable: Array
+    value: Array
+    place: Array  # in a flat array of (points, variables)
+
+    @classmethod
+    def of(cls, rows: Any, point: Array) -> "_Tableau":
+        """Takes a csr_array of (steps, variables), and the (steps,) points."""
+        counts, variable = np.diff(rows.indptr), rows.indices.astype(np.intp)
+        place = np.repeat(point * rows.shape[1], counts) + variable
+        return cls(np.repeat(np.arange(len(point)), counts), variable, rows.data, place)
+
+
 def stepped(
     form: StandardForm, walkers: Walkers, outside: Outside, moving: Array, row: Array
 ) -> tuple[Walkers, Array]:
@@ -124,25 +147,26 @@ def stepped(
     height = walkers.height
     point, value = walkers.point[moving], walkers.y[moving, row]
     is_too_high = value > walkers.upper[moving, row]
-    inverse_rows = walkers.inverse[height * moving + row]
-    own_columns = inverse_rows.data, inverse_rows.indices % height, inverse_rows.indptr
-    tableau = (sparse.csr_array(own_columns, (len(moving), height)) @ form.matrix).tocoo()
-    entry = _entering(form, outside, tableau, point, is_too_high, walkers.basic[moving, row])
+    leaving_rows = height * moving + row
+    owner, columns, values = _entries(walkers.inverse, leaving_rows)
+    inverse_rows = _in_rows(owner, columns % height, values, (len(moving), height))
+    tableau = _Tableau.of(inverse_rows @ form.matrix, point)
+    entry = _entering(form, outside, tableau, is_too_high, walkers.basic[moving, row])
 
     can_step = entry >= 0
     if not can_step.all():
         if can_step.any():
             walkers = stepped(form, walkers, outside, moving[can_step], row[can_step])[0]
         return walkers, ~can_step
-    entering, pivot = tableau.col[entry], tableau.data[entry]
+    entering, pivot = tableau.variable[entry], tableau.value[entry]
     dual_step = outside.reduced_costs[point, entering] / pivot
-    outside.reduced_costs[point[tableau.row], tableau.col] -= dual_step[tableau.row] * tableau.data
+    outside.reduced_costs.reshape(-1)[tableau.place] -= dual_step[tableau.step] * tableau.value
 
     limit = np.where(is_too_high, walkers.upper[moving, row], walkers.lower[moving, row])
     primal_step = (value - limit) / pivot
     column = _in_terms_of_bases(form, walkers, point, entering)
     changed = np.flatnonzero(np.abs(column) > tolerances.SMALLEST_ENTRY)
-    step_of_walker = np.zeros(len(walkers.point), dtype=np.int32)
+    step_of_walker = np.zeros(len(walkers.point), dtype=np.intp)
     step_of_walker[moving] = np.arange(len(moving))
     step = step_of_walker[changed // height]
     walkers.y.reshape(-1)[changed] -= primal_step[step] * column[changed]
@@ -152,10 +176,10 @@ def stepped(
     walkers.lower[moving, row] = form.lower[entering]
     walkers.upper[moving, row] = form.upper[entering]
 
-    column[height * moving + row] -= 1
-    multiples = column[changed] / pivot[step], (changed.astype(np.int32), step)
-    change = sparse.csr_array(multiples, (len(column), len(moving))) @ inverse_rows
-    change.sort_indices()
+    column[leaving_rows] -= 1
+    owner, columns, values = _entries(walkers.inverse, leaving_rows[step])
+    values *= (column[changed] / pivot[step])[owner]
+    change = _in_rows(changed[owner], columns, values, walkers.inverse.shape)
     return replace(walkers, inverse=walkers.inverse - change), ~can_step
 
 
@@ -164,27 +188,23 @@ def _resting(form: StandardForm, outside: Outside, point: Array, variable: Array
 
 
 def _entering(
-    form: StandardForm,
-    outside: Outside,
-    tableau: Any,
-    point: Array,
-    is_too_high: Array,
-    leaving: Array,
+    form: StandardForm, outside: Outside, tableau: _Tableau, is_too_high: Array, leaving: Array
 ) -> Array:
     """Returns for each of the tableau's rows the entry that wins the ratio test, or -1."""
-    step, variable, size = tableau.row, tableau.col, np.abs(tableau.data)
-    must_rise = (tableau.data > 0) == is_too_high[step]
-    resting = _resting(form, outside, point[step], variable)
-    can_move = np.where(must_rise, resting < form.upper[variable], resting > form.lower[variable])
+    step, variable, size = tableau.step, tableau.variable, np.abs(tableau.value)
+    must_rise = (tableau.value > 0) == is_too_high[step]
+    may_rise, may_fall = form.ways(variable, outside.is_at_upper.ravel()[tableau.place])
+    can_move = (must_rise & may_rise) | (~must_rise & may_fall)
     entries = np.flatnonzero(can_move & (size > _LEAST_PIVOT) & (variable != leaving[step]))
     step, size = step[entries], size[entries]
-    ratios = np.abs(outside.reduced_costs[point[step], variable[entries]]) / size
-    least = np.full(len(point), np.inf)
+    ratios = np.abs(outside.reduced_costs.ravel()[tableau.place[entries]]) / size
+    least = np.full(len(leaving), np.inf)
     np.minimum.at(least, step, ratios)
 
-    # Of the variables that tie, the largest pivot loses the fewest digits.
+    # Of the variables that tie, a large pivot loses few digits, and a short column upsets few rows.
+    size /= np.diff(form.columns.indptr)[variable[entries]]
     size[ratios > (1 + tolerances.SUM_OF_MANY) * least[step] + tolerances.SUM_OF_MANY] = 0
-    best = _largest_of_each(step, size, len(point))
+    best = _largest_of_each(step, size, len(leaving))
     return np.asarray(np.append(entries, -1)[best])
 
 
@@ -202,9 +222,16 @@ def _entries(matrix: Any, rows: Array) -> tuple[Array, Array, Array]:
     """Returns the entries in some rows of a csr_array: places in `rows`, columns and values."""
     starts = matrix.indptr[rows]
     counts = matrix.indptr[rows + 1] - starts
-    owner = np.repeat(np.arange(len(rows)), counts)
-    at = np.arange(len(owner)) + (starts + counts - np.cumsum(counts))[owner]
-    return owner, matrix.indices[at], matrix.data[at]
+    at = np.repeat(starts + counts - np.cumsum(counts), counts)
+    at += np.arange(len(at))
+    return np.repeat(np.arange(len(rows)), counts), matrix.indices[at], matrix.data[at]
+
+
+def _in_rows(rows: Array, columns: Array, values: Array, shape: tuple[int, int]) -> Any:
+    """Returns a csr_array of entries that are in the order of their rows."""
+    starts = np.zeros(shape[0] + 1, dtype=columns.dtype)
+    np.cumsum(np.bincount(rows, minlength=shape[0]), out=starts[1:])
+    return sparse.csr_array((values, columns, starts), shape)
 
 
 def _in_terms_of_bases(
