@@ -11,6 +11,7 @@ from importlib import import_module
 from ucbopt.base.errors import InputError, UcboptError
 from ucbopt.base.termination import ending_soon_after_ctrl_c, exit_if_solving
 from ucbopt.cli.parser import parsed
+from ucbopt.cli.start_up import defer_unused_numpy
 from ucbopt.cli.streams import remark
 
 
@@ -43,6 +44,7 @@ def _run(words: list[str]) -> int:
 
             return reproduce(args.directory, passed_on)
         with ending_soon_after_ctrl_c(130):
+            defer_unused_numpy()
             import_module(f"ucbopt.cli.{args.command}").run(args)
     except UcboptError as error:
         remark("error", str(error))
