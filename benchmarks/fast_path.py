@@ -78,12 +78,37 @@ def no_limits(table: Table, scratch: Path) -> None:
             _report(table, f"{command}, no max on {missing}, over one with", unlimited, limited, 3)
 
 
+def _grades(count: int, room: int | None = None, integer: bool = False) -> dict[str, Any]:
+    """Returns a problem in which each grade can stand in for the next."""
+    grades, costs = range(count), np.random.default_rng(0).uniform(1, 2, count).round(2)
+    variables = [f"{name}{i}" for name in ("buy", "down") for i in grades]
+    return {
+        "decisions": {f"x{i}": {"min": 0, "max": 100, "integer": integer} for i in grades},
+        "uncertain": {f"d{i}": {"min": 0, "max": 100} for i in grades},
+        "constraints": [" + ".join(f"x{i}" for i in grades) + f" <= {room}"] if room else [],
+        "minimize": " + ".join(f"{cost}*x{i}" for i, cost in enumerate(costs)),
+        "recourse": {
+            "variables": {name: {"min": 0} for name in variables},
+            "constraints": [
+                f"x{i} + buy{i} - down{i} + {f'down{i - 1}' if i else 0} >= d{i}" for i in grades
+            ],
+            "minimize": " + ".join(f"5*buy{i} + 0.5*down{i}" for i in grades),
+        },
+    }
+
+
 def gap_time(table: Table, scratch: Path) -> None:
-    run = partial(_solve, _demands(200, 12), method="ucb-tight")
-    for capacities in (1, 3):
-        problem = _newsvendors(12, capacities=capacities)
-        what = f"`--gap` over the solve alone, 12 products, capacities: {capacities}"
-        _report(table, what, _seconds(partial(run, gap=True), problem), _seconds(run, problem), 12)
+    for what, problem in (
+        ("5 products, a capacity", _newsvendors(5, capacities=1)),
+        ("12 products, three capacities", _newsvendors(12, capacities=3)),
+        ("50 whole products, a capacity", _newsvendors(50, capacities=1, integer=True)),
+        ("3 grades", _grades(3)),
+        ("5 whole grades, a capacity", _grades(5, room=180, integer=True)),
+        ("12 grades, kept as an LP", _grades(12)),
+    ):
+        run = partial(_solve, _demands(200, len(problem["uncertain"])), method="ucb-tight")
+        with_gap, alone = _seconds(partial(run, gap=True), problem), _seconds(run, problem)
+        _report(table, f"`--gap` over the solve alone, {what}", with_gap, alone, 12)
 
 
 def many_products(table: Table, scratch: Path) -> None:

@@ -4,11 +4,11 @@ from functools import cache
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import ucbopt
 from ucbopt import InputError
-from ucbopt.base.deadline import Deadline
+from ucbopt.base.deadline import NEVER, Deadline
 from ucbopt.engines.interface import Reweighted
 from ucbopt.engines.maxima.optimize.reweighting import ReweightedPieces
 from ucbopt.engines.stages.optimize.reweighting import ReweightedStages
@@ -214,6 +214,32 @@ def test_only_the_draws_near_each_rank_are_solved_in_full(monkeypatch, in_stages
     for target, rank in zip(targets, ranks, strict=True):
         assert np.sort(values - target)[rank] == pytest.approx(np.sort(exact - target)[rank], 1e-5)
     assert len(solved) <= 15
+
+
+@pytest.mark.parametrize("most", [10, None])
+@pytest.mark.parametrize("room", [None, "<= 40", "== 70", ">= 90"])
+def test_prices_on_the_constraints_bound_many_products_closely(room, most):
+    rng, each, size = np.random.default_rng(0), range(10), 30
+    spec = {
+        "decisions": {f"x{k}": {"min": 0, "max": most} for k in each},
+        "uncertain": {f"d{k}": {"min": 0, "max": 10} for k in each},
+        "constraints": [" + ".join(f"x{k}" for k in each) + room] if room else [],
+        "minimize": "abs(d0 - 4) + " + " + ".join(f"x{k} + 3*max(d{k} - x{k}, 0)" for k in each),
+    }
+    data, weights = draw(spec, rng, size), rng.dirichlet(np.ones(size + 1), 20)
+    # The columns are the orders, and then each row's shortages. The best case has none.
+    covers_demand = np.hstack([np.tile(np.eye(10), (size, 1)), np.eye(10 * size)])
+    ends = {"<= 40": (0, 40), "== 70": (70, 70), ">= 90": (90, np.inf), None: (0, np.inf)}[room]
+    limits = [(covers_demand, data.ravel(), np.inf), (np.arange(10 * size + 10) < 10, *ends)]
+    exact = weights[:, :-1] @ np.abs(data[:, 0] - 4)
+    for at, shares in enumerate(weights[:, :-1]):
+        costs = np.append(np.ones(10), 3 * shares.repeat(10))
+        exact[at] += optimize.milp(costs, constraints=limits).fun
+    cost = tuned(spec).compiled.engine
+    solver = ReweightedPieces(cost, cost.units.compiled_rows(data))
+    bounds = cost.units.money * solver._rough(weights, NEVER)
+    assert (bounds <= exact + 1e-7).all()
+    assert np.median(exact - bounds) < exact.std()
 
 
 # Thirty products are too many for a pool of cuts.

@@ -12,6 +12,7 @@ from ucbopt.engines.pairing.tangents import Tangents
 
 POINTS_IN_A_ROUND = 12
 _POINTS_FOR_A_DECISION = 48  # that are kept, for each decision of the largest part
+_MOST_POINTS = 192
 _NUMBERS_IN_THE_POOL = 2**25
 _NUMBERS_AT_ONCE = 2**20
 _FAR = 1e3  # times the first points
@@ -61,7 +62,7 @@ class CutPool:
             self.points, self._cuts, self._outcomes = points, cuts, outcomes
             self._novelty, self._reach = np.full(len(points), np.inf), _FAR * sizes
             return
-        useful = _POINTS_FOR_A_DECISION * max(1, *map(len, tangents.parts))
+        useful = min(_POINTS_FOR_A_DECISION * max(1, *map(len, tangents.parts)), _MOST_POINTS)
         affordable = _NUMBERS_IN_THE_POOL // sum(of_part[0].size for of_part in cuts)
         room = max(min(useful, affordable), 2 * POINTS_IN_A_ROUND) - len(points)
         is_recent = np.arange(len(self.points)) < room // 2

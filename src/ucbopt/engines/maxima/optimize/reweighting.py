@@ -7,9 +7,11 @@ import numpy as np
 from ucbopt.base.arrays import Array, distinct_rows
 from ucbopt.base.deadline import Deadline
 from ucbopt.engines.maxima.cost import SumOfMaxima
+from ucbopt.engines.maxima.optimize import separable
 from ucbopt.engines.maxima.optimize.minimize import least_values
 from ucbopt.engines.maxima.optimize.objective import Objective
 from ucbopt.engines.maxima.optimize.parts import floor_part, mean_part
+from ucbopt.engines.maxima.optimize.priced_bounds import priced_bounds
 from ucbopt.engines.maxima.optimize.search_box import bounded_space, search_box
 from ucbopt.engines.maxima.optimize.tangents import tangents_of
 from ucbopt.engines.pairing.pool import POINTS_IN_A_ROUND, CutPool
@@ -18,6 +20,7 @@ from ucbopt.engines.reweighting import Reweighting
 _POINTS_AT_ONCE = 2**24
 _DRAWS_BETWEEN_LOOKS_AT_THE_CLOCK = 8
 _MOST_PILOT_ROUNDS = 30
+_WIDENING = 2.5  # of the pilots' optima about their mean, to surround those of all draws
 _NEAR_ENOUGH = 0.1  # of the standard deviation of the draws' values
 
 
@@ -39,9 +42,22 @@ class ReweightedPieces(Reweighting):
         return min(most, _DRAWS_BETWEEN_LOOKS_AT_THE_CLOCK) if deadline.is_set else most
 
     def _rough(self, weights: Array, deadline: Deadline) -> Array:
-        if self.pool is not None:
-            self._gather_cuts(self.pool, weights, deadline)
+        if self.pool is None:
+            return self._priced(weights)
+        self._gather_cuts(self.pool, weights, deadline)
         return self._by_cuts(weights)
+
+    def _priced(self, weights: Array) -> Array:
+        """Cuts a cost that has one decision in each term around the optima of a few draws."""
+        pilots, box = self._objective(weights[:POINTS_IN_A_ROUND]), self._box
+        suits = self._cost.has_listed_pieces and separable.can_guess(pilots)
+        if not suits or len(pilots) == len(weights):
+            return np.full(len(weights), -np.inf)
+        guesses = separable.guess(pilots)
+        optima = np.vstack([guesses.lower[::2], guesses.upper[1::2]])
+        farther = _WIDENING * optima - (_WIDENING - 1) * optima.mean(axis=0)
+        points = np.vstack([optima, farther, box.lower, box.upper]).clip(box.lower, box.upper)
+        return priced_bounds(self._cost, self._rows[0], weights, points)
 
     @cached_property
     def _least_best_case(self) -> float:
@@ -72,6 +88,9 @@ class ReweightedPieces(Reweighting):
         return self.pool.least(weights, self._no_tilt, self._floor_cuts(self.pool)).proved[:, 0]
 
     def _refined(self, weights: Array) -> Array:
+        return least_values(self._objective(weights))
+
+    def _objective(self, weights: Array) -> Objective:
         cost, on_best_case = self._cost, weights[:, -1:]
         on_rows = np.maximum(1 - on_best_case, np.finfo(float).tiny)
         shares = weights[:, :-1] / on_rows * self._rows.shape[1]
@@ -80,4 +99,4 @@ class ReweightedPieces(Reweighting):
         objective = Objective.summing(cost, means + self._floors, boxes)
         objective.weights[:, : len(means)] = 1 - on_best_case
         objective.weights[:, len(means) :] = on_best_case
-        return least_values(objective)
+        return objective

@@ -11,10 +11,8 @@ from ucbopt.engines.maxima.terms import Term
 from ucbopt.engines.pairing.tangents import Tangents
 from ucbopt.engines.pairing.tilts import MOST_DECISIONS, tilts_around
 
-# With more, the pool's LPs would take longer than exact solves do.
-_MOST_PARTS = 16
 # With more, the paired range would take several times as long as the wide one.
-_MOST_PARTS_FOR_TILTS = 8
+_MOST_PARTS = 8
 
 
 def tangents_of(cost: SumOfMaxima, rows: Array) -> Tangents | None:
@@ -26,12 +24,13 @@ def tangents_of(cost: SumOfMaxima, rows: Array) -> Tangents | None:
         return None
     if len(cost.space) > MOST_DECISIONS or len(groups) > _MOST_PARTS:
         return None
-    tilts = None
-    if len(groups) <= _MOST_PARTS_FOR_TILTS:
-        tilts = tilts_around(cost.linear[:-1], [_slopes(term, cost) for term in cost.terms])
+    tilts = tilts_around(cost.linear[:-1], [_slopes(term, cost) for term in cost.terms])
 
     def cuts(x: Array) -> list[Array]:
-        return [np.sum([_cuts(term, x, rows) for term in each], axis=0) for each in groups.values()]
+        return [
+            np.sum([cuts_on_rows(term, x, rows) for term in each], axis=0)
+            for each in groups.values()
+        ]
 
     def values(x: Array) -> Array:
         return cost.values(x, rows)
@@ -48,7 +47,7 @@ def _slopes(term: Term, cost: SumOfMaxima) -> Box:
     return Box(*ranges)
 
 
-def _cuts(term: Term, x: Array, rows: Array) -> Array:
+def cuts_on_rows(term: Term, x: Array, rows: Array) -> Array:
     """Returns each row's highest piece at each x, as (points, its decisions + 1, samples)."""
     coefficients, points = term.coefficients(x), term.points(rows)
     cuts = np.empty((len(x), len(term.decisions) + 1, len(rows)))
