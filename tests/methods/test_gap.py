@@ -222,16 +222,19 @@ def test_prices_on_the_constraints_bound_many_products_closely(room, most):
     rng, each, size = np.random.default_rng(0), range(10), 30
     spec = {
         "decisions": {f"x{k}": {"min": 0, "max": most} for k in each},
-        "uncertain": {f"d{k}": {"min": 0, "max": 10} for k in each},
+        "uncertain": {f"d{k}": {"min": 0, "max": 10} for k in range(11)},
         "constraints": [" + ".join(f"x{k}" for k in each) + room] if room else [],
-        "minimize": "abs(d0 - 4) + " + " + ".join(f"x{k} + 3*max(d{k} - x{k}, 0)" for k in each),
+        "minimize": "abs(d10 - 4) + " + " + ".join(f"x{k} + 3*max(d{k} - x{k}, 0)" for k in each),
     }
     data, weights = draw(spec, rng, size), rng.dirichlet(np.ones(size + 1), 20)
     # The columns are the orders, and then each row's shortages. The best case has none.
     covers_demand = np.hstack([np.tile(np.eye(10), (size, 1)), np.eye(10 * size)])
     ends = {"<= 40": (0, 40), "== 70": (70, 70), ">= 90": (90, np.inf), None: (0, np.inf)}[room]
-    limits = [(covers_demand, data.ravel(), np.inf), (np.arange(10 * size + 10) < 10, *ends)]
-    exact = weights[:, :-1] @ np.abs(data[:, 0] - 4)
+    limits = [
+        (covers_demand, data[:, :10].ravel(), np.inf),
+        (np.arange(10 * size + 10) < 10, *ends),
+    ]
+    exact = weights[:, :-1] @ np.abs(data[:, 10] - 4)
     for at, shares in enumerate(weights[:, :-1]):
         costs = np.append(np.ones(10), 3 * shares.repeat(10))
         exact[at] += optimize.milp(costs, constraints=limits).fun
