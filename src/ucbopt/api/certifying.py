@@ -16,6 +16,7 @@ from ucbopt.api.reporting import Run, naming_failures, results_of, with_stops
 from ucbopt.api.result import Result
 from ucbopt.base import stops, threads
 from ucbopt.base.arrays import Array
+from ucbopt.base.deadline import Deadline
 from ucbopt.base.errors import InputError, quote
 from ucbopt.base.time_limit import enforced
 from ucbopt.engines.compiled import CompiledProblem
@@ -98,6 +99,7 @@ def certify(
 
 
 def _certified(problem: CompiledProblem, asked: Certifying) -> Result:
+    deadline = Deadline.after(asked.time_limit)
     x, origin = read_decision(asked.decision, problem)
     certifier, name = BOUNDS[asked.bound], f"certify-{asked.bound}"
     check_arguments(problem, asked.gap, asked.same_data)
@@ -122,7 +124,7 @@ def _certified(problem: CompiledProblem, asked: Certifying) -> Result:
             if origin is not None and observed.read is not None:
                 refuse_seen_rows(problem, observed.read, x, origin)
             answers = _on_fresh_rows(certifier, problem, rows, x, inner_levels)
-        run = Run(name, certifier, answers, asked.gap, asked.source.seed, against)
+        run = Run(name, certifier, answers, asked.gap, asked.source.seed, against, deadline)
         (result,) = results_of(problem, observed, run, levels)
         result = with_certified_levels(result, problem, observed, x, asked.confidence)
     if origin is not None and origin.fingerprint is not None:

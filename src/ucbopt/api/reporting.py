@@ -10,6 +10,7 @@ from ucbopt.api.observations import Observations
 from ucbopt.api.result import Result
 from ucbopt.base import progress, time_limit
 from ucbopt.base.arrays import Array
+from ucbopt.base.deadline import NEVER, Deadline
 from ucbopt.base.errors import InputError, RowError, SolveError, quote
 from ucbopt.base.stops import Stop, Stops
 from ucbopt.display.rounding import rounded_choice
@@ -30,6 +31,10 @@ _WIDE_RANGE = (
 _CAPPED_GAP = (
     "The search for the bounds on the optimum and the gap stopped at its cap on effort. They hold, "
     "but may be looser than a full search would leave them, by up to {:.6g}."
+)
+_LATE_GAP = (
+    "The search for the bounds on the optimum and the gap stopped at the time limit. They hold, "
+    "and more time may tighten them."
 )
 _UNPROVED = (
     "The worst case is left out: it has no finite value, or proving it would be costly. So the "
@@ -58,6 +63,7 @@ class Run:
     wants_gap: bool = False  # at the first level
     seed: int | None = None  # that the user gave
     against: Array | None = None  # the decision from which to bound the saving, at the first level
+    deadline: Deadline = NEVER  # for the gap
 
 
 @contextmanager
@@ -131,8 +137,8 @@ def _result(
     seed, bracket = order.seed, None
     if wants_gap and not withheld:
         seed = int(run.seed or 0) if seed is None else seed
-        with time_limit.optional(Stop.GAP), time_limit.in_full():
-            bracket = _bracket(problem, observed, answers, confidence, seed)
+        with time_limit.unless_too_late(Stop.GAP), time_limit.in_full():
+            bracket = _bracket(problem, observed, run, confidence, seed)
     saving = None
     if against is not None and not withheld:
         with time_limit.optional(Stop.SAVING), time_limit.in_full():
@@ -226,7 +232,9 @@ def _on_proofs(
         return
     if problem.engine.lack(Convex):
         yield _RELAXED
-    if bracket.looseness > 0:
+    if bracket.is_cut_short:
+        yield _LATE_GAP
+    elif bracket.looseness > 0:
         yield _CAPPED_GAP.format(bracket.looseness)
     which = "All three bounds" if rests_on_preprint else "The bounds on the optimum and the gap"
     yield PREPRINT.format(f"{which} rest")
@@ -258,9 +266,10 @@ def with_stops(result: Result, stops: Stops) -> Result:
 
 
 def _bracket(
-    problem: CompiledProblem, observed: Observations, answers: Answers, confidence: float, seed: int
+    problem: CompiledProblem, observed: Observations, run: Run, confidence: float, seed: int
 ) -> gap.Brackets:
     """Returns the bounds on the optimum and on the gap, for the answers' first level."""
+    answers = run.answers
     first_level = {
         field: values[:, :1]
         for field in ("decision", "witnesses", "fallback", "excess", "shares")
@@ -275,4 +284,5 @@ def _bracket(
         seed=[seed],
         # Rows that are drawn from the problem change with the seed, and the user's do not.
         is_seed_fixed=observed.read is not None,
+        deadline=run.deadline,
     )

@@ -29,7 +29,7 @@ from ucbopt.methods.saa import Saa
 
 _OVERRUN = "The time limit was passed in steps that were not cut short, so the result is complete."
 # Of a time limit, for what follows the search for a decision.
-_SHARE_FOR_A_BOUND, _SHARE_WITHOUT_A_BOUND = 0.25, 0.1
+_SHARE_FOR_A_BOUND, _SHARE_WITHOUT_A_BOUND, _SHARE_FOR_A_GAP = 0.25, 0.1, 0.25
 
 
 @dataclass(frozen=True)
@@ -147,7 +147,7 @@ def solve_at_levels(
     named = None if asked.method is None else _method(asked.method, asked)
     with stops.collected() as stopped, enforced(asked.time_limit), threads.allowed(asked.jobs):
         results = _results(as_compiled(problem), named, asked, levels, deadline)
-        if deadline.has_passed() and not stopped.notes():
+        if deadline.has_passed() and not (stopped.notes() or asked.gap):
             results = [replace(result, notes=(*result.notes, _OVERRUN)) for result in results]
     return [with_stops(result, stopped) for result in results]
 
@@ -172,6 +172,7 @@ def _results(
         usual = "rows" if asked.source.is_whole_distribution else None
         method = replace(method, chances=observed.chances, feasible=method.feasible or usual)
     share = _SHARE_FOR_A_BOUND if method.has_bound else _SHARE_WITHOUT_A_BOUND
+    share += _SHARE_FOR_A_GAP if asked.gap else 0
     search = method.search(asked.solver, Deadline(deadline.end - share * (asked.time_limit or 0)))
     check_arguments(problem, asked.gap)
     if asked.against is not None and problem.spec.service:
@@ -182,7 +183,7 @@ def _results(
         _check_applies(method, problem, len(rows), inner_levels)
         against = current_plan(asked.against, problem, observed)
         answers = run_method(method, problem.engine, rows[None], inner_levels, search)
-        run = Run(method.name, method, answers, asked.gap, asked.source.seed, against)
+        run = Run(method.name, method, answers, asked.gap, asked.source.seed, against, deadline)
         results = [
             with_solved_levels(result, problem, observed, answers, at)
             for at, result in enumerate(results_of(problem, observed, run, levels))

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ucbopt.base import progress, tolerances
+from ucbopt.base import progress, time_limit, tolerances
 from ucbopt.base.arrays import Array, affine_at
 from ucbopt.base.errors import SolveError
 from ucbopt.engines.maxima.optimize import pool
@@ -109,6 +109,7 @@ def converge(objective: Objective, pools: Sequence[Array], master: Master) -> Op
         exact, modelled = [], []
         is_open = np.zeros(len(tasks), dtype=bool)
         for index, part in enumerate(parts):
+            time_limit.check()
             cuts, at = part.cuts(objective.data_sets, z), z[:, None, part.columns]
             exact.append(affine_at(cuts, at))
             modelled.append(pool.heights(pools[index], part, z).max(axis=2))

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ucbopt.base import time_limit
 from ucbopt.base.arrays import Array
 from ucbopt.engines.maxima.optimize import pool, separable
 from ucbopt.engines.maxima.optimize.cutting_planes import MANY_PARTS, Optimum, converge, is_tiny
@@ -103,6 +104,7 @@ def _pools(objective: Objective, near: Sequence[Optimum], points: Sequence[Array
     """Returns each part's cuts near other optima, and at the (tasks, columns) points."""
     pools = []
     for index, part in enumerate(objective.parts):
+        time_limit.check()
         if part.known is not None:
             pools.append(np.broadcast_to(part.known, (len(objective), 1, *part.known.shape)))
             continue
