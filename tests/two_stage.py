@@ -154,3 +154,26 @@ def write_pipe(folder):
     for ending, text in files.items():
         (folder / f"pipe.{ending}").write_text(f"{text}\nENDATA\n")
     return folder / "pipe.cor"
+
+
+def balances(rng, sites, is_complete=True):
+    """Dense equalities. The last variable undoes all the others, so every side can be met."""
+    matrix = rng.integers(-9, 10, (sites, 2 * sites + 1))
+    matrix[:, -1] = -matrix[:, :-1].sum(axis=1)
+    if not is_complete:
+        matrix[0] = -np.abs(matrix[0])
+    names = [f"y{j}" for j in range(matrix.shape[1])]
+
+    def weighted(factors):
+        return " + ".join(f"{factor}*{name}" for factor, name in zip(factors, names, strict=True))
+
+    return {
+        "decisions": {f"x{i}": {"min": 0, "max": 9} for i in range(sites)},
+        "uncertain": {f"d{i}": {"min": 0, "max": 20} for i in range(sites)},
+        "minimize": " + ".join(f"0.1*x{i}" for i in range(sites)),
+        "recourse": {
+            "variables": {name: {"min": 0} for name in names},
+            "constraints": [f"x{i} + {weighted(row)} == d{i}" for i, row in enumerate(matrix)],
+            "minimize": weighted(rng.integers(1, 9, len(names))),
+        },
+    }

@@ -81,3 +81,18 @@ def test_progress_shows_and_ctrl_c_ends_a_search(has_integer_recourse, solver, a
     for word in (b"Traceback", b"terminate", b"Fatal", b"error"):
         assert word not in afterwards
     assert not list((tmp_path / "scratch").iterdir())
+
+
+def test_ctrl_c_ends_a_step_in_which_python_cannot_act():
+    """A handler that does nothing stands for a solver that does not return."""
+    program = """
+import os, signal, threading
+from ucbopt.base.termination import ending_soon_after_ctrl_c
+signal.signal(signal.SIGINT, lambda *_: None)
+with ending_soon_after_ctrl_c(130):
+    os.kill(os.getpid(), signal.SIGINT)
+    threading.Event().wait()
+"""
+    environment = os.environ | {"PYTHONPATH": str(ROOT / "src")}
+    ended = subprocess.run([sys.executable, "-c", program], env=environment, timeout=_PATIENCE)
+    assert ended.returncode == 130

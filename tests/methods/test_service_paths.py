@@ -1,5 +1,7 @@
 """Service levels where the path has little room, whole numbers, or a second stage to suit."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -162,7 +164,8 @@ def test_check_knows_that_only_saa_takes_weights(cli, tmp_path):
     assert shown.count("applies") == 1
 
 
-def test_a_time_limit_that_has_passed_ends_the_path_at_a_safer_decision():
+def test_a_time_limit_that_has_passed_ends_the_path_at_a_safer_decision(monkeypatch):
+    monkeypatch.setattr("ucbopt.base.time_limit.time", SimpleNamespace(monotonic=lambda: 0))
     problem, rows = shop(2), rows_of(2, 300)
     hurried = ucbopt.solve(problem, rows, time_limit=1e-9)
     assert hurried.bound > ucbopt.solve(problem, rows).bound

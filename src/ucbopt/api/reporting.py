@@ -102,7 +102,8 @@ def _result(
     read, order, spec, answers = observed.read, observed.order, problem.spec, run.answers
     x, seen = answers.decision[0, level], observed.seen
     if spec.worst_case is not None or spec.function is not None:
-        problem.costs(x[None], order.rows[None])  # refuses a row that breaks the worst case
+        with time_limit.optional(Stop.CHECK):
+            problem.costs(x[None], order.rows[None])  # refuses a row that breaks the worst case
     worst, caveats = _worst_case(problem, x, run.method.needs_ranges)
     bound = None if answers.bound is None else answers.bound[0, level]
     if bound == np.inf:  # The time limit passed first.

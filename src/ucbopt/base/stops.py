@@ -34,7 +34,8 @@ class Stop(Enum):
         "The folds were not compared with the anchor by the time limit, so the anchor's decision "
         "and bound are given."
     )
-    BOUND = "The bound is left out: the time limit passed first. Give a longer --time-limit."
+    BOUND = "The bound from the rows was not found by the time limit. Give a longer --time-limit."
+    CHECK = "Not all rows were checked against the declared worst case by the time limit."
     FALLBACK = "The robust decision was not found by the time limit. Its bound may be better."
     WORST_CASE = "The decision's worst case was not settled by the time limit."
     GAP = "The bounds on the optimum and the gap are left out: the time limit passed first."

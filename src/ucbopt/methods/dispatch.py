@@ -61,8 +61,8 @@ def joined(units: Units, batches: Sequence[tuple[int, Answers]], levels: int) ->
             for count, answers in batches
         ]
         whole = np.concatenate(parts)
-        is_left_out = field == "bound" and time_limit.is_enforced() and np.isposinf(whole).all()
-        if whole.dtype.kind == "f" and not (np.isfinite(whole).all() or is_left_out):
+        is_left_out = field == "bound" and time_limit.is_enforced() and np.isposinf(whole)
+        if whole.dtype.kind == "f" and not (np.isfinite(whole) | is_left_out).all():
             raise SolveError(f"the {field} is not a finite number")
         arrays[field] = whole
     notes = dict.fromkeys(note for _, answers in batches for note in answers.notes)

@@ -3,11 +3,10 @@
 import numpy as np
 
 from ucbopt.base import stops, time_limit
-from ucbopt.base.arrays import Array, chunks
+from ucbopt.base.arrays import Array
 from ucbopt.engines.interface import Cost
 
-_BATCHES = 10  # of which at most one is lost when time runs out
-_LEAST_ROWS_IN_A_BATCH = 40
+_FIRST_ROWS = 40  # Batches grow, since each has a cost of its own, and the last may be lost.
 
 
 def costs_in_time(cost: Cost, x: Array, samples: Array) -> tuple[Array, bool]:
@@ -20,7 +19,8 @@ def costs_in_time(cost: Cost, x: Array, samples: Array) -> tuple[Array, bool]:
     size = samples.shape[-2]
     costs, found = np.empty((len(x), size)), 0
     with time_limit.optional(stops.Stop.ROWS):
-        for batch in chunks(size, 1, max(size // _BATCHES, _LEAST_ROWS_IN_A_BATCH)):
+        while found < size:
+            batch = slice(found, min(found + max(found // 2, _FIRST_ROWS), size))
             costs[:, batch] = cost.values(x, samples[..., batch, :])
             found = batch.stop
     if found < size:

@@ -39,7 +39,8 @@ def with_fallback(cost: Cost, answers: Answers, search: Search) -> Answers:
     # A few corners usually show that u* is too high to matter, which saves proving it.
     robust = None
     if isinstance(cost, Safest):
-        with time_limit.optional(stops.Stop.FALLBACK):
+        stop = stops.Stop.FALLBACK
+        with time_limit.unless_too_late(stop), time_limit.optional(stop):  # even `in_full`
             robust = cost.robust_unless_above(search, answers.bound.max())
     if robust is None:
         return replace(answers, fallback=np.zeros(answers.bound.shape, dtype=bool))

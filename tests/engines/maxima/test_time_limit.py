@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 import ucbopt
 from ucbopt import Problem
-from ucbopt.base import deadline
+from ucbopt.base import deadline, time_limit
 from ucbopt.engines import lp
 from ucbopt.engines.maxima.engine import MaximaEngine
 
@@ -22,6 +22,7 @@ SLACK = 1e-6
 @pytest.fixture(autouse=True)
 def ticking_clock(monkeypatch):
     monkeypatch.setattr(deadline, "time", SimpleNamespace(monotonic=count().__next__))
+    monkeypatch.setattr(time_limit, "time", SimpleNamespace(monotonic=lambda: 0))
 
 
 def cases(how_many):

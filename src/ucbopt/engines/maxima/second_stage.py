@@ -25,14 +25,17 @@ class SecondStage:
         """Optimal duals for (instances, rows, samples) right-hand sides, in the same shape."""
         sides = heights.transpose(0, 2, 1).reshape(-1, len(self.matrix))
         duals = np.empty_like(sides)
-        if not hasattr(self._per_thread, "solver"):
+        # It is put back only at the end, so that one whose work was broken off is not used again.
+        solver = vars(self._per_thread).pop("solver", None)
+        if solver is None:
             # SciPy's sparse matrices take as long to load as a small problem takes to solve.
             from ucbopt.engines.stages.solving.dense import DenseStageSolver
 
-            self._per_thread.solver = DenseStageSolver(self.matrix, self.cost, self.place)
+            solver = DenseStageSolver(self.matrix, self.cost, self.place)
         for chunk in chunks(len(sides), len(self.matrix)):
-            duals[chunk] = self._per_thread.solver.duals(sides[chunk])
+            duals[chunk] = solver.duals(sides[chunk])
             progress.report(f"solving second stages: {chunk.stop:,} of {len(sides):,}")
+        self._per_thread.solver = solver
         return duals.reshape(len(heights), -1, len(self.matrix)).transpose(0, 2, 1)
 
     def least_weighted(self, values: Array) -> float:

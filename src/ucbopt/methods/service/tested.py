@@ -11,7 +11,7 @@ from itertools import tee
 
 import numpy as np
 
-from ucbopt.base import progress
+from ucbopt.base import progress, stops, time_limit
 from ucbopt.base.arrays import Array
 from ucbopt.base.deadline import Deadline
 from ucbopt.base.errors import (
@@ -143,8 +143,9 @@ class Tester:
 
         passing = self._bounded(method, x, rows, division, alpha)
         assert passing.bound is not None
-        if self._safe is not None and (safe := self._safe.below(float(passing.bound), search)):
-            return replace(safe, notes=(_SAFE_IS_CHEAPER, *safe.notes))
+        with time_limit.optional(stops.Stop.FALLBACK):
+            if self._safe is not None and (safe := self._safe.below(float(passing.bound), search)):
+                return replace(safe, notes=(_SAFE_IS_CHEAPER, *safe.notes))
         return passing
 
     def _chosen(self, passed: list[Array], rows: Array) -> Array | None:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NoReturn
 
+from ucbopt.base import time_limit
 from ucbopt.base.errors import InputError, listing, quote, suggest
 from ucbopt.model.spec import algebra
 from ucbopt.model.spec.algebra import Expression, FormError, exact
@@ -253,6 +254,7 @@ class Expansion:
         self._fail(tree, f"{quote(tree.words[0])} takes {wanted}")
 
     def _sum(self, tree: Tree) -> _Amount:
+        time_limit.check()
         terms = []
         for sign, part in zip(tree.words, tree.parts, strict=True):
             term = self._amount(part)

@@ -22,6 +22,7 @@ from ucbopt.engines.stages.optimize.task import Task
 from ucbopt.engines.stages.solving.solver import StageSolver
 
 _LARGEST_EXTENSIVE_FORM = 2_000_000  # rows plus columns of all second stages together
+_MODEST_EXTENSIVE_FORM, _DECISIONS_FOR_A_ROW = 100_000, 4
 _FEW_INTEGERS = 16
 _DECISIONS_FOR_A_SQUARED_ROW = 2.5  # The extensive form takes about quadratic time in the rows.
 _LEAST_ROWS_FOR_BRANCHING = 4
@@ -153,6 +154,8 @@ def _suits_extensive_form(cost: StagedCost, rows: int) -> bool:
     # Each pass gives one cut for each row, and so few cannot describe many decisions.
     sides = cost.stage.sides
     linking = len(np.unique(sides.decision[sides.decision >= 0]))
+    if size <= _MODEST_EXTENSIVE_FORM and linking > _DECISIONS_FOR_A_ROW * rows:
+        return True
     return linking > _DECISIONS_FOR_A_SQUARED_ROW * rows**2
 
 

@@ -107,13 +107,11 @@ def _search(cube: Cube, ahead: Array, back: Array, effort: Effort) -> Found:
     found = found.or_dearer(_climb(cube, solver, np.ones(count, dtype=bool)))
     found = found.with_bound(start + float(ahead.sum()))
     proofs = _proofs(cube, solver, ahead, back, found, effort)
-    while True:
-        proved = None
+    proved: Found | None = found
+    while proved is not None:
+        found, proved = proved, None
         with as_time_allows(found.bound):
             proved = next(proofs, None)
-        if proved is None:
-            break
-        found = proved
     margin = 0 if found.is_exact else tolerances.SOLVED_VALUE * abs(found.bound)
     return replace(found, bound=max(found.bound + margin, found.value))
 
