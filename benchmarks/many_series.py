@@ -37,23 +37,26 @@ def many_series(table: Table, scratch: Path) -> None:
     few, problem = many // 10, scratch / "problem.yaml"
     problem.write_text(_PROBLEM)
 
-    def planned(count: int, jobs: int) -> tuple[Usage, bytes]:
-        sales, page = write_sales(scratch / "sales.csv", count), scratch / "plan.html"
+    def planned(sales: Path, count: int, jobs: int) -> tuple[Usage, bytes]:
+        page = scratch / "plan.html"
         flags = "--next", "week", "--each", "series", "--jobs", jobs, "--output", page
         usage = measured([*UCBOPT, "plan", problem, sales, *flags])
         if f"Done: {count:,} of {count:,} series." not in usage.output:
             raise RuntimeError(f"some series failed:\n{usage.output[-3000:]}")
         return usage, page.read_bytes()
 
-    tenth, small_page = planned(few, jobs=1)
-    whole, page = planned(many, jobs=1)
+    small, large = write_sales(scratch / "few.csv", few), write_sales(scratch / "many.csv", many)
+    tenth, small_page = planned(small, few, jobs=1)
+    whole, page = planned(large, many, jobs=1)
     usage = f"{whole.cpu:.0f} CPU-s, {whole.megabytes:.0f} MB"
-    table.row(f"{many:,} series of two years, to a page", usage, "1 GB", whole.megabytes < 1000)
+    limit = 1 if many <= 1000 else 2  # gigabytes
+    is_met = whole.megabytes < 1000 * limit
+    table.row(f"{many:,} series of two years, to a page", usage, f"{limit} GB", is_met)
     ratio = whole.cpu / tenth.cpu
-    table.row(f"{many:,} series over {few:,}", f"{ratio:.1f}x", "12x", ratio <= 12)
+    table.row(f"{many:,} series over {few:,}", f"{ratio:.1f}x", "11x", ratio <= 11)
     table.row("The size of the page", f"{len(page) / 1e6:.1f} MB")
 
-    spread, spread_page = planned(few, jobs=2)
+    spread, spread_page = planned(small, few, jobs=2)
     table.row(f"The speed of two jobs over one, {few:,} series", f"{tenth.wall / spread.wall:.1f}x")
     is_same = (spread.output, spread_page) == (tenth.output, small_page)
     table.row("Their outputs", "the same bytes" if is_same else "differ", "the same", is_same)

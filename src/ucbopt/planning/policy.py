@@ -16,7 +16,7 @@ from ucbopt.planning.forecast.interface import Rows, Scenarios
 UNPLANNED = -1
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Decision:
     """What to do on one date, and what a row may then cost."""
 

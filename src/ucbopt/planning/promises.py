@@ -7,6 +7,9 @@ import math
 from collections import deque
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import compress
+from operator import not_
+from typing import NamedTuple
 
 from ucbopt.base import tolerances
 from ucbopt.base.arrays import Array
@@ -33,8 +36,7 @@ def mean_cost(costs: Array, worst: float) -> float:
     return min(mean, worst) if mean - worst <= tolerances.SOLVED_VALUE * abs(worst) else mean
 
 
-@dataclass(frozen=True)
-class Forecast:
+class Forecast(NamedTuple):
     """For one period, from earlier rows alone. All three are mean costs."""
 
     expected: float
@@ -58,29 +60,33 @@ class Ledger:
 
     def __init__(self, confidence: float) -> None:
         self._confidence = confidence
-        # The breaks that the count allows with the next promise, less those that there have been.
-        self._slack = allowed_breaks(confidence, 1)
-        self._earned_by_a_promise = risk_of(confidence)
+        self.go_on_from(Fraction(GRACE))
         memory = max(200, math.ceil(_MISSES_REMEMBERED / (1 - confidence)))
         # Each score, and whether a holiday that could not be known then is to blame for it.
-        self._scores: deque[tuple[float, bool]] = deque(maxlen=min(memory, 10**5))
+        self._scores: deque[float] = deque(maxlen=min(memory, 10**5))
+        self._are_excused: deque[bool] = deque(maxlen=self._scores.maxlen)
 
     def may_break(self) -> bool:
         """Returns whether one more broken promise would stay within the count."""
-        return self._slack >= 1
+        return self._slack >= self._a_break
 
     def go_on_from(self, spare: Fraction) -> None:
         """Takes over another count, which has so many breaks to spare. The scores stay."""
-        self._slack = spare + self._earned_by_a_promise
+        # The count is kept in whole numbers, which are as exact as fractions and quicker.
+        risk = risk_of(self._confidence)
+        self._a_break = risk.denominator * spare.denominator
+        self._earned_by_a_promise = int(risk * self._a_break)
+        # The breaks that the count allows with the next promise, less those that there have been.
+        self._slack = int((spare + risk) * self._a_break)
 
     def promise(self, forecast: Forecast) -> Promise:
-        scores = [
-            score for score, excused in self._scores if not (excused and forecast.knows_holidays)
-        ]
+        scores = list(self._scores)
+        if forecast.knows_holidays and any(self._are_excused):
+            scores = list(compress(scores, map(not_, self._are_excused)))
         if not self.may_break() or len(scores) < _LEAST_SCORES:
             return Promise(forecast.worst, forecast.worst, is_fallback=True)
         # Alpha shrinks as the slack runs out, so that the count is seldom what stops a promise.
-        boldness = min(max((float(self._slack) - 1) / GRACE, 0.02), 1.5)
+        boldness = min(max((self._slack / self._a_break - 1) / GRACE, 0.02), 1.5)
         score = _upper_quantile(scores, boldness * (1 - self._confidence))
         promised = forecast.expected + score * (forecast.yardstick - forecast.expected)
         rounding = tolerances.SUM_OF_MANY * max(abs(promised), abs(forecast.yardstick))
@@ -100,13 +106,14 @@ class Ledger:
         room = forecast.yardstick - forecast.expected
         is_scored = room > tolerances.SUM_OF_MANY * abs(forecast.yardstick)
         score = (realised - forecast.expected) / room if is_scored else 0.0
-        self._scores.append((score, had_shock and not forecast.knows_holidays))
+        self._scores.append(float(score))
+        self._are_excused.append(had_shock and not forecast.knows_holidays)
         return Promise(promise.bound, promise.worst, promise.is_fallback, realised)
 
     def _count(self, is_broken: bool) -> None:
         self._slack += self._earned_by_a_promise
         if is_broken:
-            self._slack -= 1
+            self._slack -= self._a_break
 
 
 def _upper_quantile(scores: list[float], alpha: float) -> float:

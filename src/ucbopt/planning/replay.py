@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice, zip_longest
 from typing import Generic
 
@@ -26,6 +27,13 @@ class Period:
     chosen: Array  # (rows,) each row's position in `planned`, or UNPLANNED
     later: tuple[Array, ...] = ()  # the dates of each following period in the policy's reach
     is_coming: bool = False
+
+    @cached_property
+    def settled(self) -> tuple[list[int], list[int]]:
+        """The history's rows that had a decision, and their positions in `planned`."""
+        chosen = self.chosen.tolist()
+        rows = [row for row, place in enumerate(chosen, self.rows.start) if place != UNPLANNED]
+        return rows, [place for place in chosen if place != UNPLANNED]
 
     @property
     def foreseen(self) -> Array:
@@ -141,16 +149,15 @@ def _side_by_side(
     decisions = policy.decide(None, [each for _, scenarios in batch for each in scenarios], ())
     came, chosen, first = [], [], 0
     for period, scenarios in batch:
-        is_planned = period.chosen != UNPLANNED
-        came.append(period.rows.start + is_planned.nonzero()[0])
-        chosen.append(first + period.chosen[is_planned])
+        own_rows, places = period.settled
+        came += own_rows
+        chosen += [first + place for place in places]
         first += len(scenarios)
-    outcome = Outcome(rows.take(np.concatenate(came)), np.concatenate(chosen))
+    outcome = Outcome(rows.take(np.array(came, int)), np.array(chosen, int))
     _, costs = policy.advance(None, decisions, outcome)
 
-    first_date = first_row = 0
-    for (period, scenarios), own_rows in zip(batch, came, strict=True):
-        dates = slice(first_date, first_date + len(scenarios))
-        settled = slice(first_row, first_row + len(own_rows))
-        yield Turn(period, scenarios, decisions[dates], costs[settled])
-        first_date, first_row = dates.stop, settled.stop
+    date = row = 0
+    for period, scenarios in batch:
+        next_date, next_row = date + len(scenarios), row + len(period.settled[0])
+        yield Turn(period, scenarios, decisions[date:next_date], costs[row:next_row])
+        date, row = next_date, next_row

@@ -35,13 +35,14 @@ class Stateless(ABC, Generic[Decided]):
     ) -> list[Decided]:
         by_length = defaultdict(list)
         for position, each in enumerate(scenarios):
-            by_length[len(each.values)].append(position)
-        decisions: dict[int, Decided] = {}
+            by_length[len(each.chances)].append(position)
+        decisions: list[Decided] = []
         for positions in by_length.values():
             for chunk in chunks(len(positions), self._footprint, _NUMBERS_FOR_SOLVING):
-                alike = self.decide_alike([scenarios[position] for position in positions[chunk]])
-                decisions.update(zip(positions[chunk], alike, strict=True))
-        return [decisions[position] for position in range(len(scenarios))]
+                decisions += self.decide_alike([scenarios[place] for place in positions[chunk]])
+        if len(by_length) <= 1:
+            return decisions
+        return [decisions[place] for place in np.concatenate([*by_length.values()]).argsort()]
 
     def advance(
         self, state: None, decisions: Sequence[Decided], outcome: Outcome

@@ -49,8 +49,23 @@ def cut(
     knows the dates of those that follow it, until they span the `reach`.
     """
     _check(observed, unit)
-    dates = observed.dates
-    start = _end_of_data(observed.timeline, unit)
+    dates, shut = observed.dates.tobytes(), closed.astype("M8[D]").tobytes()
+    return _cut(dates, observed.timeline.zone, unit, week_starts, shut, reach)
+
+
+@lru_cache(8)
+def _cut(
+    all_dates: bytes,
+    zone: str | None,
+    unit: str,
+    week_starts: int | None,
+    shut: bytes,
+    reach: np.timedelta64,
+) -> Cut:
+    """Series with the same dates share their periods."""
+    dates = np.frombuffer(all_dates, "M8[us]")
+    latest = timeline_of(dates, zone)
+    start = _end_of_data(latest, unit)
     if week_starts is not None:
         midnight = (start + DAY - np.timedelta64(1, "us")).astype("M8[D]")
         start = (midnight + (week_starts - weekdays(midnight)) % 7 * DAY).astype(dates.dtype)
@@ -64,15 +79,14 @@ def cut(
     starts = dates.searchsorted(edges)
     by_span = dates.searchsorted(dates[starts - 1] - _SPAN_FOR_A_TIMELINE)
     recent = np.maximum(np.minimum(by_span, starts - _ROWS_FOR_A_TIMELINE), 0)
-    shut = closed.astype("M8[D]").tobytes()
     for number, (first, end) in enumerate(pairwise(edges)):
         rows = slice(int(starts[number]), int(starts[number + 1]))
         is_after_data = rows.start == len(dates)
         if rows.start < _LEAST_ROWS or (rows.start == rows.stop and not is_after_data):
             continue
-        timeline = observed.timeline
+        timeline = latest
         if not is_after_data:  # It is taken as it looked then, so that later rows change no plan.
-            timeline = _timeline(dates[recent[number] : rows.start].tobytes(), timeline.zone)
+            timeline = _timeline(dates[recent[number] : rows.start].tobytes(), zone)
         planned = _open_dates(timeline, first, end, shut)
         if not len(planned):
             continue

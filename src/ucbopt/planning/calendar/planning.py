@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ucbopt.base.arrays import Array, chunks
+from ucbopt.base.arrays import Array
+from ucbopt.data.distinct import distinct
 from ucbopt.engines.box import Box
 from ucbopt.planning.calendar.closures import closed_days
 from ucbopt.planning.calendar.observed import Observed, observed_in
@@ -18,12 +19,14 @@ from ucbopt.planning.calendar.periods import Cut, cut
 from ucbopt.planning.forecast.findings import Finding
 from ucbopt.planning.forecast.holidays import Holidays
 from ucbopt.planning.forecast.interface import Forecasters, Rows, Scenarios, Setting
-from ucbopt.planning.policy import UNPLANNED, Decision, Policy
+from ucbopt.planning.policy import Decision, Policy
 from ucbopt.planning.promises import SHOCK, Forecast, Ledger, Promise
 from ucbopt.planning.records import Series
 from ucbopt.planning.replay import Turn, replay_in_step
 
-_CELLS_IN_STEP = 2**10  # the dates of a period, times the quantities, times the series
+# A period's dates times the quantities times the series. The forecasts for days wait to be decided
+# together, so they take as much room as those for weeks.
+_CELLS_IN_STEP, _LEAST_DATES = 2**12, 7
 # Of the way to the worst case. Scenarios may all cost the same, and they leave out that an error
 # in the level falls on all of a period's dates at once.
 _LEAST_DEVIATION = 0.015
@@ -76,7 +79,7 @@ def prepared(
     if holidays is not None:
         holidays.require_known(*periods.coming.planned[[0, -1]].astype("M8[D]").tolist())
 
-    dates = np.union1d(observed.dates, np.concatenate([period.foreseen for period in periods.all]))
+    dates = distinct(np.concatenate([observed.dates, *(period.foreseen for period in periods.all)]))
     known = observed.known_on(dates)
     most_rows = max(max(len(period.planned), len(period.chosen)) for period in periods.all)
     setting = Setting(dates, observed.step, ranges, holidays, known, most_rows, bool(policy.reach))
@@ -94,10 +97,12 @@ def plan_by_calendar(
         by_shape[case.setting.shape].append(case)
     played: dict[Prepared, ByCalendar] = {}
     for alike in by_shape.values():
-        cells = len(alike[0].periods.coming.foreseen) * alike[0].series.values.shape[1]
-        for chunk in chunks(len(alike), cells, _CELLS_IN_STEP):
-            learner = forecasters([case.setting for case in alike[chunk]])
-            played.update(_in_step(alike[chunk], learner, confidence))
+        dates = max(len(alike[0].periods.coming.foreseen), _LEAST_DATES)
+        cells = len(alike) * dates * alike[0].series.values.shape[1]
+        parts = min(math.ceil(cells / _CELLS_IN_STEP), len(alike))
+        for part in (alike[first::parts] for first in range(parts)):
+            learner = forecasters([case.setting for case in part])
+            played.update(_in_step(part, learner, confidence))
     return [played[case] for case in cases]
 
 
@@ -154,10 +159,9 @@ def _promised(
         if turn.period is periods.unfinished:
             ledger.leave_open(promise)
         elif len(turn.costs):
-            chosen = [date for date in turn.period.chosen.tolist() if date != UNPLANNED]
             had_shock = any(
                 cost - expected[date] > SHOCK * (worst[date] - expected[date])
-                for cost, date in zip(turn.costs.tolist(), chosen, strict=True)
+                for cost, date in zip(turn.costs.tolist(), turn.period.settled[1], strict=True)
             )
             promise = ledger.settle(forecast, promise, turn.costs, is_novel or had_shock)
             assert promise.realised is not None

@@ -118,8 +118,9 @@ class ErrorPool:
         np.minimum(values, _MOST_GROWTH, out=values)
         values *= self._errors.take(cells)
         values += centre
-        if np.isfinite(chance_of_a_sale).any():
-            values *= self._chance_at_zero.take(cells) < chance_of_a_sale.mT[..., None] - _LIKELIER
+        least = chance_of_a_sale.mT[..., None] - _LIKELIER
+        unsure = np.isfinite(least).any(axis=(2, 3)).nonzero()
+        values[unsure] *= self._chance_at_zero.take(cells[unsure]) < least[unsure]
         few = self._has_few.nonzero()
         values[few] = centre[few] * (1 + _FIRST_SCALE * logit(evenly_spread(places[few[0]])))
         np.clip(values, self._box.lower[:, None, None], self._box.upper[:, None, None], out=values)

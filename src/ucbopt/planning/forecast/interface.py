@@ -16,7 +16,7 @@ from ucbopt.planning.forecast.findings import Finding
 from ucbopt.planning.forecast.holidays import Holidays
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Rows:
     """Rows of a history, oldest first."""
 
