@@ -19,6 +19,8 @@ from ucbopt.engines.pairing.pool import POINTS_IN_A_ROUND, CutPool
 
 _CLOSE_ENOUGH = 0.01  # of a draw's gap
 _MOST_ROUNDS = 100
+# A round works on the bounds so far below the deciding one, as a share of how far that may fall.
+_DEPTH = 0.6
 _EFFORT = 3e7  # as the pool counts it, beyond two solves of every draw
 
 
@@ -73,7 +75,8 @@ class PairedGaps:
             if self._deadline.has_passed():
                 self.is_cut_short = True
                 break
-            is_high = (at_most > (assured + allowed)[..., None]) & is_open[..., None]
+            level = np.maximum(assured + allowed, deciding - _DEPTH * (deciding - assured))
+            is_high = (at_most > level[..., None]) & is_open[..., None]
             is_unsettled = np.asarray(is_high.any(axis=0))
             pool.add(
                 _spread(points[is_new & is_unsettled], (reached - modelled)[is_new & is_unsettled])
