@@ -107,7 +107,7 @@ def brackets(
     witnesses = [_witnesses(cost, rows, answer, at, confidences) for answer in answers]
 
     gap_of: dict[_Witness, Array] = {}
-    families = _families([[costless], *witnesses])
+    families = [[costless], *_families(witnesses)]
     for number, family in enumerate(families, start=1):
         with progress.within(f"the gap, part {number} of {len(families)}"):
             seen, draws = family[0].seen, family[0].draws
@@ -193,15 +193,13 @@ def _gaps(solvers: _Solvers, weights: Array, family: Sequence[_Witness]) -> Arra
     ranks = np.minimum(ranks, len(weights) - 1)
     sums = np.array([weights @ witness.outcomes.T for witness in family])
     gaps, needs_wide = np.full(sums.shape, np.inf), np.ones(len(weights), dtype=bool)
-    decided = [index for index, witness in enumerate(family) if witness.x is not None]
-    if solvers.paired is not None and decided:
-        x = np.vstack([witness.x for witness in family if witness.x is not None])
-        costs = np.vstack([family[index].outcomes[:, :-1] for index in decided])
-        paired = solvers.paired.of(x, costs, weights, ranks[decided].ravel())
-        gaps[decided] = paired.reshape(len(decided), -1, len(weights)).swapaxes(1, 2)
-        if len(decided) == len(family):
-            floors = sums - solvers.paired.pool.least_seen(weights)[:, None]
-            needs_wide = _may_decide(floors, gaps, ranks)
+    decisions = [witness.x for witness in family if witness.x is not None]
+    if solvers.paired is not None and decisions:
+        costs = np.vstack([witness.outcomes[:, :-1] for witness in family])
+        paired = solvers.paired.of(np.vstack(decisions), costs, weights, ranks.ravel())
+        gaps = paired.reshape(len(family), -1, len(weights)).swapaxes(1, 2)
+        floors = sums - solvers.paired.pool.least_seen(weights)[:, None]
+        needs_wide = _may_decide(floors, gaps, ranks)
     if needs_wide.any():
         targets = sums[:, needs_wide].swapaxes(1, 2).reshape(ranks.size, -1)
         least = solvers.wide.least(weights[needs_wide], targets, ranks.ravel(), solvers.deadline)

@@ -21,6 +21,8 @@ _CLOSE_ENOUGH = 0.01  # of a draw's gap
 _MOST_ROUNDS = 100
 # A round works on the bounds so far below the deciding one, as a share of how far that may fall.
 _DEPTH = 0.6
+# With more decisions in a part, the minimiser jumps about, and only a step towards it is tried.
+_FEW_DECISIONS = 4
 _EFFORT = 3e7  # as the pool counts it, beyond two solves of every draw
 
 
@@ -31,6 +33,7 @@ class PairedGaps:
         self.looseness = 0.0  # the most by which a cap on effort left a deciding draw too high
         self.is_cut_short = False  # whether the deadline has
         self.pool, self._tilts, self._deadline = pool, tilts, deadline
+        self._step = _FEW_DECISIONS / max(_FEW_DECISIONS, *map(len, pool.tangents.parts))
 
     def of(self, x: Array, costs: Array, weights: Array, ranks: Array) -> Array:
         """Returns (instances, draws) bounds for (instances, decisions) x. They may be infinite.
@@ -52,10 +55,11 @@ class PairedGaps:
         own = (costs @ on_rows.T)[..., None] + on_limit * (x @ tilts.T)[:, None]
         rounding = tolerances.SOLVER * np.abs(own).max(axis=(1, 2))[:, None]
 
-        # For each draw and tilt: where the cuts are lowest, their value there, a proved floor on
-        # the minimum, and the least value that the cost was seen to reach.
+        # For each draw and tilt: the point to try next, the cuts' minimum, a proved floor on the
+        # true one, and the best point so far with the value that it reached.
         points, modelled, proved = pool.least(weights, tilts[None])
-        reached = pool.least_tilted(weights, tilts)
+        best, reached = pool.best(weights, tilts)
+        points = best + self._step * (points - best)
         is_new = np.ones(proved.shape, dtype=bool)
         effort_left = _EFFORT + proved.size * pool.effort
         for rounds_left in reversed(range(_MOST_ROUNDS)):
@@ -66,6 +70,7 @@ class PairedGaps:
             is_leading = (at_most >= deciding[..., None]) & is_doubtful[..., None]
             tried = np.nonzero(is_new & is_leading.any(axis=0))
             values = self._tilted(points[tried], weights[tried[0]], tilts[tried[1]])
+            best[tried] = np.where((values < reached[tried])[:, None], points[tried], best[tried])
             reached[tried] = np.minimum(reached[tried], values)
             # The deciding bound is close once enough draws are seen to come near it.
             assured = _at_ranks(_largest(own - reached), ranks)
@@ -78,14 +83,15 @@ class PairedGaps:
             level = np.maximum(assured + allowed, deciding - _DEPTH * (deciding - assured))
             is_high = (at_most > level[..., None]) & is_open[..., None]
             is_unsettled = np.asarray(is_high.any(axis=0))
-            pool.add(
-                _spread(points[is_new & is_unsettled], (reached - modelled)[is_new & is_unsettled])
-            )
-            reached = np.minimum(reached, pool.least_tilted(weights, tilts, POINTS_IN_A_ROUND))
+            is_new &= is_unsettled
+            pool.add(_spread(points[is_new], (reached - modelled)[is_new]))
+            added, at_added = pool.best(weights, tilts, POINTS_IN_A_ROUND)
+            best = np.where((at_added < reached)[..., None], added, best)
+            reached = np.minimum(reached, at_added)
             is_new = is_unsettled
             draw, tilt = np.nonzero(is_new)
             found = pool.least(weights[draw], tilts[tilt, None])
-            points[is_new] = found.x[:, 0]
+            points[is_new] = best[is_new] + self._step * (found.x[:, 0] - best[is_new])
             modelled[is_new] = np.maximum(modelled[is_new], found.modelled[:, 0])
             proved[is_new] = np.maximum(proved[is_new], found.proved[:, 0])
             effort_left -= len(draw) * pool.effort

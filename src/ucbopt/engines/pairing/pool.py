@@ -79,11 +79,12 @@ class CutPool:
         """Returns (draws,) upper bounds on the least of weights @ [f(x, each row), l(x)]."""
         return np.asarray((weights @ self._outcomes.T).min(axis=1))
 
-    def least_tilted(self, weights: Array, tilts: Array, newest: int | None = None) -> Array:
-        """Returns (draws, tilts) upper bounds on the minima that `least` models, from points."""
+    def best(self, weights: Array, tilts: Array, newest: int | None = None) -> tuple[Array, Array]:
+        """Returns for each draw and tilt the best of the points, and its true objective."""
         on_rows = self._outcomes[:newest, :-1] @ weights[:, :-1].T
         on_limit = (self.points[:newest] @ tilts.T)[:, None] * weights[:, -1:]
-        return np.asarray((on_rows[..., None] + on_limit).min(axis=0))
+        values = on_rows[..., None] + on_limit
+        return self.points[values.argmin(axis=0)], values.min(axis=0)
 
     def least(self, weights: Array, tilts: Array, floors: Array | None = None) -> Least:
         """Minimises the rows' weighted cuts plus D_0 * tilt @ x, for each draw and tilt.
