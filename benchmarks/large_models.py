@@ -53,23 +53,44 @@ def _race(table: Table, problem: Path, data: Path, least_speedup: float) -> None
     )
 
 
-def _race_on_draws(table: Table, scratch: Path, name: str, count: int, speedup: float) -> None:
+def _drawn(core: Path, count: int, scratch: Path) -> Path:
+    problem = ucbopt.load_problem(core)
+    rows = Sampler(problem.compiled.spec).draw(np.random.default_rng(0), count)
+    pd.DataFrame(rows, columns=problem.uncertain).to_csv(scratch / "d.csv", index=False)
+    return scratch / "d.csv"
+
+
+def _race_on_draws(table: Table, scratch: Path, name: str) -> None:
     if core := standard_problem(table, name):
-        problem = ucbopt.load_problem(core)
-        rows = Sampler(problem.compiled.spec).draw(np.random.default_rng(0), count)
-        pd.DataFrame(rows, columns=problem.uncertain).to_csv(scratch / "d.csv", index=False)
-        _race(table, core, scratch / "d.csv", speedup)
+        _race(table, core, _drawn(core, 200, scratch), 3)
+        _race(table, core, _drawn(core, 1000, scratch), 20)
 
 
 def storm(table: Table, scratch: Path) -> None:
-    _race_on_draws(table, scratch, "storm", 200, 1)
-    _race_on_draws(table, scratch, "storm", 1000, 12)
+    _race_on_draws(table, scratch, "storm")
 
 
 def smps(table: Table, scratch: Path) -> None:
     for name in ("20term", "ssn"):
-        _race_on_draws(table, scratch, name, 200, 1)
-        _race_on_draws(table, scratch, name, 1000, 5)
+        _race_on_draws(table, scratch, name)
+
+
+def long_horizon(table: Table, scratch: Path) -> None:
+    _race(table, CASES / "stalls" / "long_horizon.yaml", CASES / "stalls" / "long_horizon.csv", 1)
+
+
+def jobs(table: Table, scratch: Path) -> None:
+    if core := standard_problem(table, "ssn"):
+        words = core, _drawn(core, 1000, scratch), "--method", "saa", "--seed", 0, "--jobs"
+        one, two = (solved(*words, count)[1] for count in (1, 2))
+        speedup, is_same = one.wall / two.wall, one.output == two.output
+        table.row(
+            "`--jobs 2` over one job, on the clock: ssn, 1,000 rows",
+            f"{speedup:.2f}x ({one.wall:.1f} s, {two.wall:.1f} s); "
+            f"the bytes {'agree' if is_same else 'DIFFER'}",
+            "1.5x",
+            is_same and speedup >= 1.5,
+        )
 
 
 def integers(table: Table, scratch: Path) -> None:

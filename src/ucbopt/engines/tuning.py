@@ -22,6 +22,7 @@ class Tuning:
     # A two-stage LP. A size counts rows plus columns.
     small_extensive_form: int = 6_000  # the size of all second stages together
     most_starting_rows: int = 10  # in the extensive form that starts a decomposition
+    long_stage: int = 40_000  # Beyond this size, the extensive form of even one row is slow.
     least_rows_for_a_sample: int = 400  # Passes over a share of so many make most of the way.
     least_points_together: int = 40  # for simplex steps side by side
     least_size_for_threads: int = 500  # Below it, a thread mostly waits for Python's lock.

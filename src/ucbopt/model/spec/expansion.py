@@ -152,6 +152,8 @@ class Expansion:
 
     def _known(self, tree: Tree) -> Fraction | _Label:
         """Returns the value of an index, or of one side of a condition."""
+        if tree.kind == "name" and not tree.parts and tree.words[0] in self._loops:
+            return self._loops[tree.words[0]]
         value = self._value(tree)
         if isinstance(value, Expression):
             self._fail(tree, "an index or a condition may hold only labels, numbers and parameters")

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import lru_cache
 from typing import Self, TypeVar
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from ucbopt.base.arrays import Array, Decisions, Rows
 from ucbopt.base.quantity import Quantity
 from ucbopt.model.spec.algebra import ZERO, Expression, Maximum
-from ucbopt.model.spec.records import Spec, Stage, Variable
+from ucbopt.model.spec.records import Relation, Spec, Stage, Variable
 from ucbopt.model.spec.transform import Answer
 
 # What has a unit is known by a key: a name, a Maximum, (the stage, a relation's position), or this.
@@ -77,15 +78,15 @@ def _unit(key: Hashable, exponents: _Exponents) -> float:
 
 def _scaled_range(declared: _Declared, exponents: _Exponents) -> _Declared:
     unit = _unit(declared.name, exponents)
-    if unit == 1:
+    if unit == 1 or (declared.lower == 0 and declared.upper == np.inf):
         return declared
     return replace(declared, lower=declared.lower / unit, upper=declared.upper / unit)
 
 
 def _scaled_stage(stage: Stage, stage_key: str, exponents: _Exponents) -> Stage:
     relations = [
-        replace(relation, surplus=_scaled_row(relation.surplus, (stage_key, row), exponents))
-        for row, relation in enumerate(stage.relations)
+        Relation(_scaled_row(each.surplus, (stage_key, row), exponents), each.equality, each.text)
+        for row, each in enumerate(stage.relations)
     ]
     return replace(
         stage,
@@ -112,9 +113,11 @@ def _scaled_row(expression: Expression, row: Hashable, exponents: _Exponents) ->
 
 
 def _times_power_of_two(value: Fraction, exponent: int) -> Fraction:
-    if exponent == 0:
-        return value
-    numerator, denominator = value.as_integer_ratio()
+    return _shifted(*value.as_integer_ratio(), exponent) if exponent else value
+
+
+@lru_cache(maxsize=4096)  # A fraction is slow to make, and a model has few distinct numbers.
+def _shifted(numerator: int, denominator: int, exponent: int) -> Fraction:
     if exponent > 0:
         return Fraction(numerator << exponent, denominator)
     return Fraction(numerator, denominator << -exponent)

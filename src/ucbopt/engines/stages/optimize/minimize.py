@@ -156,7 +156,8 @@ def _suits_extensive_form(cost: StagedCost, rows: int) -> bool:
     linking = len(np.unique(sides.decision[sides.decision >= 0]))
     if size <= _MODEST_EXTENSIVE_FORM and linking > _DECISIONS_FOR_A_ROW * rows:
         return True
-    return linking > _DECISIONS_FOR_A_SQUARED_ROW * rows**2
+    length = max(cost.stage.size / cost.stage.tuning.long_stage, 1)
+    return linking > _DECISIONS_FOR_A_SQUARED_ROW * rows**2 * length
 
 
 def _group_count(cost: StagedCost, rows: int) -> int:

@@ -14,6 +14,7 @@ from ucbopt.engines.stages.optimize.missing_corners import MOST_GUARDS
 from ucbopt.engines.stages.optimize.task import Task
 
 _STARTING_SIZE = 20_000  # rows plus columns of the first extensive form
+_FEW_DECISIONS = 20  # for which a long stage starts without an extensive form
 _ROWS_FOR_EACH_SAMPLED = 8
 _MOST_SAMPLED = 300
 _MOST_CANDIDATES, _SWEEPS = 1_000, 4  # in the choice of typical rows
@@ -23,6 +24,8 @@ _SHARE_OF_THE_WAY_LEFT = 1 / 8  # after the sample, of the way that its own sear
 
 def starting_rows(cost: StagedCost) -> int:
     stage = cost.stage
+    if stage.size > stage.tuning.long_stage and stage.decisions <= _FEW_DECISIONS:
+        return 0
     return max(1, min(stage.tuning.most_starting_rows, _STARTING_SIZE // stage.size))
 
 
@@ -47,7 +50,12 @@ def started(task: Task, groups: int, spare_levels: int = 0) -> tuple[Decompositi
 
 def _start(task: Task) -> tuple[Array, float]:
     """Returns a (decisions,) array near the relaxed optimum, and a guess at how near."""
-    if len(task.points) >= task.cost.stage.tuning.least_rows_for_a_sample:
+    cost, count = task.cost, len(task.points)
+    is_long = not starting_rows(cost) and not task.guards
+    if is_long and count == 1:
+        space = cost.space.relaxed()
+        return space.minimizers(np.zeros((1, len(space))))[0], np.inf
+    if is_long or count >= cost.stage.tuning.least_rows_for_a_sample:
         try:
             return _optimum_on_a_sample(task)
         except lp.NotOptimalError as error:
@@ -57,7 +65,7 @@ def _start(task: Task) -> tuple[Array, float]:
 
 
 def _optimum_on_a_sample(task: Task) -> tuple[Array, float]:
-    size = min(len(task.points) // _ROWS_FOR_EACH_SAMPLED, _MOST_SAMPLED)
+    size = min(max(len(task.points) // _ROWS_FOR_EACH_SAMPLED, 1), _MOST_SAMPLED)
     sample = _typical_rows(task, size)
     decomposition, x = started(sample, len(sample.points))
     goal = replace(sample.goal(sample.weights), gap=_GAP_ON_A_SAMPLE)
@@ -67,7 +75,7 @@ def _optimum_on_a_sample(task: Task) -> tuple[Array, float]:
 
 def _optimum_on_few_rows(task: Task) -> Array:
     """It takes more rows while the first few leave the problem unbounded."""
-    count = starting_rows(task.cost)
+    count = max(starting_rows(task.cost), 1)
     while True:
         try:
             x = by_extensive_form(_typical_rows(task, count), with_integers=False)

@@ -22,6 +22,7 @@ class TrustRegion:
         self.value = np.inf  # of the objective at the centre, if that is known
         self.radius = 0.0
         self.has_had_a_value = False
+        self._has_met_a_bend = False  # Until then, the decisions' own size may be far larger.
         self._confined = confined
         self._scale = max(float(np.abs(centre[:confined]).max()), 1.0)
         self._first_radius = self._scale * float(
@@ -51,11 +52,14 @@ class TrustRegion:
         promised = self.value - modelled
         if not self.is_at_edge(x):
             return promised
+        if not self._has_met_a_bend and promised > tolerances.SUM_OF_FEW * abs(self.value):
+            return np.inf
         return promised * max(self._scale / max(self.radius, tolerances.TINY), 1)
 
     def update(self, x: Array, modelled: float, reached: float, is_exact: bool) -> None:
         """Follows a step to x, where the cuts gave `modelled` and the objective is `reached`."""
         promised, gain = self.value - modelled, self.value - reached
+        self._has_met_a_bend |= gain < promised / 2
         if is_exact or gain >= max(_ENOUGH_GAIN * promised, 0):
             if self.is_at_edge(x) and (is_exact or gain >= promised / 2):
                 self.radius = 2 * self.radius or self._first_radius
@@ -65,4 +69,5 @@ class TrustRegion:
 
     def _move_to(self, x: Array, value: float) -> None:
         self.centre, self.value = x, value
+        self._scale = max(self._scale, float(np.abs(x[: self._confined]).max()))
         self.has_had_a_value = True
