@@ -113,21 +113,23 @@ def followed_plans(table: Table, scratch: Path) -> None:
 
 def _planned(sales: pd.DataFrame, is_out: pd.DataFrame | None = None) -> dict[str, ucbopt.Plan]:
     """Both tables have a row for each date and a column for each series."""
-    rows, options = sales.stack().rename("demand").reset_index(), {}
+    rows = sales.reset_index().melt("date", value_name="demand")
     if is_out is not None:
-        rows["out"], options = is_out.stack().to_numpy(), {"sold_out": "out"}
-    plans = ucbopt.plan(PROBLEM, rows, next="week", each="series", holidays="DE-BY", **options)
+        rows["out"] = is_out.melt()["value"]
+    out = None if is_out is None else "out"
+    plans = ucbopt.plan(PROBLEM, rows, next="week", each="series", holidays="DE-BY", sold_out=out)
     if plans.failures:
         raise RuntimeError(f"some series failed: {plans.failures}")
-    return plans
+    return dict(plans)
 
 
 def _followed(demands: pd.DataFrame) -> pd.DataFrame:
     """Returns the orders by date. Before the first plan, stock never ran out."""
     orders = pd.DataFrame(np.inf, demands.index, demands.columns)
     for day in range(FIRST, END, 7):
-        plans = _planned(np.minimum(demands, orders)[:day], (demands >= orders)[:day])
+        plans = _planned(demands.clip(upper=orders)[:day], (demands >= orders)[:day])
         for name, plan in plans.items():
+            assert plan.schedule is not None
             orders.loc[plan.schedule.index, name] = plan.schedule["bake"]
     return orders
 

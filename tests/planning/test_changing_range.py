@@ -81,6 +81,12 @@ def test_no_single_row_moves_the_forecast_far(step, value, row):
     assert [kind for kind, *_ in forecast(values, step)[2]] == ["odd"]
 
 
+def test_a_busy_day_below_twice_the_peak_is_demand():
+    steady = np.full(55, 100)
+    usual, busy, busier = (means(np.append(steady, last)).mean() for last in (100, 150, 195))
+    assert usual < busy < busier
+
+
 @pytest.mark.parametrize("days", [1, 3])
 def test_a_launch_counts_from_its_first_day(days):
     values = np.full((70, 2), 30)

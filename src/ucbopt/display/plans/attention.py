@@ -82,11 +82,15 @@ def _unsold(plan: Plan) -> list[Look]:
     if plan._items is None or plan.recent is None:
         return []
     named = {found.quantity for found in plan._findings}
-    items = zip(item_names(plan.recent.columns), plan.recent.to_numpy().any(axis=0), strict=True)
+    items = zip(
+        item_names(plan.recent.columns),
+        np.count_nonzero(plan.recent.to_numpy(), axis=0),
+        strict=True,
+    )
     return [
         Look("unsold", item, f"no sale since {_dated(plan.recent.index[0])}, or longer")
-        for place, (item, has_sold) in enumerate(items)
-        if not has_sold and place not in named
+        for place, (item, sales) in enumerate(items)
+        if not sales and place not in named
     ]
 
 

@@ -119,7 +119,7 @@ class ErrorPool:
         values *= self._errors.take(cells)
         values += centre
         least = chance_of_a_sale.mT[..., None] - _LIKELIER
-        unsure = np.isfinite(least).any(axis=(2, 3)).nonzero()
+        unsure = np.nonzero(np.isfinite(least).any(axis=(2, 3)))
         values[unsure] *= self._chance_at_zero.take(cells[unsure]) < least[unsure]
         few = self._has_few.nonzero()
         values[few] = centre[few] * (1 + _FIRST_SCALE * logit(evenly_spread(places[few[0]])))
