@@ -65,3 +65,25 @@ def test_limits_from_one_lp_cut_off_no_decision():
         cost = np.eye(len(space))[j]
         assert space.lower[j] <= linprog(cost, -matrix, -floor, bounds=declared).fun + 1e-7
         assert space.upper[j] >= -linprog(-cost, -matrix, -floor, bounds=declared).fun - 1e-7
+
+
+def test_long_sums_have_their_true_optimum_and_worst_case():
+    """Stock is carried over 36 periods, so the last ones hold every order and demand."""
+    periods, size = 36, 10
+    lack = "sum(d[v] - x[v] for v in t if v <= k)"
+    spec = {
+        "sets": {"t": {"from": 1, "to": periods}},
+        "decisions": {"x": {"over": "t", "min": 0, "max": 9}},
+        "uncertain": {"d": {"over": "t", "min": 0, "max": 9}},
+        "minimize": f"sum(x[k] + 3*max({lack}, 0) for k in t)",
+    }
+    rows = np.random.default_rng(0).uniform(0, 9, (size, periods))
+    result = ucbopt.solve(Problem.from_dict(spec), rows, "saa")
+    supplied = np.tile(np.tri(periods), (size, 1))
+    cost = np.append(np.ones(periods), np.full(size * periods, 3 / size))
+    matrix = np.hstack([supplied, np.eye(size * periods)])
+    limits = [(0, 9)] * periods + [(0, None)] * (size * periods)
+    best = linprog(cost, -matrix, -rows.cumsum(axis=1).ravel(), bounds=limits)
+    assert result.objective == pytest.approx(best.fun)
+    x = decision(result)
+    assert result.worst_case == pytest.approx(x.sum() + 3 * (9 - x).cumsum().sum())

@@ -96,6 +96,8 @@ class Block:
             corners = with_ones(np.where(coefficients[..., :-1] > 0, ranges.upper, ranges.lower))
             piece = (coefficients * corners).sum(axis=2).argmax(axis=1)
             worst_corner = corners[np.arange(len(x)), piece]
+            if self.merged.apart is not None:
+                return self.merged.cut_at(x, worst_corner[..., None])
             cut: Array = np.einsum("bq,bqd->bd", worst_corner, self.merged.rows[piece])
             return cut
         if not self.has_exact_peak(box):

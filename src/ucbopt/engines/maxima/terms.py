@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ucbopt.engines import lp
 from ucbopt.engines.maxima.second_stage import SecondStage
 
 _HEIGHTS_AT_ONCE = 2**20
+_FEW_PRODUCTS = 1_000  # of a quantity and a decision, in one row
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +68,25 @@ class Term(ABC):
         It is None if no such term is found.
         """
 
+    @cached_property
+    def apart(self) -> tuple[Array, Array] | None:
+        """The rows' (rows, quantities) slopes and their (rows, decisions + 1) rest.
+
+        It is None unless the products that this leaves out are many, and all zero.
+        """
+        if self.rows[0].size <= _FEW_PRODUCTS or self.rows[:, :-1, :-1].any():
+            return None
+        return self.rows[:, :-1, -1].copy(), self.rows[:, -1].copy()
+
     def coefficients(self, x: Array) -> Array:
         """Returns the rows as affine functions of xi: the paper's a(x) and b(x).
 
         (instances, decisions) gives (instances, rows, quantities + 1).
         """
+        if self.apart is not None:
+            slopes, rest = self.apart
+            intercepts = with_ones(x[:, self.decisions]) @ rest.T
+            return np.dstack([np.broadcast_to(slopes, (len(x), *slopes.shape)), intercepts])
         flat = self.rows.reshape(-1, self.rows.shape[2])
         product: Array = with_ones(x[:, self.decisions]) @ flat.T
         return product.reshape(len(x), *self.rows.shape[:2])
@@ -100,7 +116,12 @@ class Term(ABC):
 
     def cut(self, tally: Array) -> Array:
         """Returns the (instances, decisions + 1) affine functions for which a tally stands."""
-        cut: Array = tally.reshape(len(tally), -1) @ self.rows.reshape(-1, self.rows.shape[2])
+        if self.apart is None:
+            flat = self.rows.reshape(-1, self.rows.shape[2])
+            return np.asarray(tally.reshape(len(tally), -1) @ flat)
+        slopes, rest = self.apart
+        cut: Array = tally[..., -1] @ rest
+        cut[:, -1] += np.einsum("irq,rq->i", tally[..., :-1], slopes)
         return cut
 
     def cut_at(self, x: Array, points: Array) -> Array:

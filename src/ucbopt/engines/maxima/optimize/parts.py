@@ -19,6 +19,7 @@ from ucbopt.engines.maxima.terms import Term
 
 # A maximum of at most this many known pieces goes into the LP whole.
 _FEW_PIECES = 8
+_FEW_DECISIONS = 12
 # Finding the bends of a maximum takes time that grows with the square of its pieces.
 _MOST_PIECES_FOR_BENDS = 16
 
@@ -38,6 +39,14 @@ def grouped(points: Array, decisions: int) -> Array:
     return np.ascontiguousarray(padded.reshape(*points.shape[:2], groups, size).swapaxes(1, 2))
 
 
+def _directions(term: Term) -> int:
+    """Returns along how many directions of x the term may bend. A long sum is a single one."""
+    if term.pieces is None or len(term.decisions) <= _FEW_DECISIONS:
+        return len(term.decisions)
+    bends = (term.pieces[1:] - term.pieces[0])[..., :-1].reshape(-1, len(term.decisions))
+    return min(int(bends.any(axis=1).sum()), len(term.decisions))
+
+
 def mean_part(term: Term, samples: Array, space: FeasibleSet, weights: Array | None = None) -> Part:
     """Returns the term's mean over each of the (data sets, samples, quantities) rows.
 
@@ -48,7 +57,7 @@ def mean_part(term: Term, samples: Array, space: FeasibleSet, weights: Array | N
     points = term.points(samples)
     if weights is not None:
         points = points * weights[:, None]
-    points = grouped(points, len(term.decisions))
+    points = grouped(points, _directions(term))
     groups = points.shape[1]
 
     def cuts(data_sets: Array, z: Array) -> Array:
