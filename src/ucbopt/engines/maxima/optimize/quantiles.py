@@ -71,16 +71,35 @@ def _summed(slope: Array, graphs: Sequence[Bends]) -> Bends:
 
 def _least_minimiser(graph: Bends, is_integer: bool) -> Array:
     """Returns (tasks,) points on the whole line, which are infinite if the slope never turns."""
-    tasks, order = np.arange(len(graph.slope)), graph.kinks.argsort(axis=1)
-    order += order.shape[1] * tasks[:, None]
-    risen = graph.rises.take(order).cumsum(axis=1)
+    points, rises = (_by_whole_number if is_integer else _in_order)(graph)
+    risen = rises.cumsum(axis=1)
     flat = tolerances.SUM_OF_MANY * (np.abs(graph.slope) + risen[:, -1])
     has_turned = risen >= -(graph.slope + flat)[:, None]
-    x = graph.kinks.take(order[tasks, has_turned.argmax(axis=1)])
+    x = points[np.arange(len(points)), has_turned.argmax(axis=1)]
     if is_integer:
         x = np.floor(x)
-        shares = np.clip(x[:, None] + 1 - graph.kinks, 0, 1)
+        shares = x[:, None] + 1 - graph.kinks
+        np.clip(shares, 0, 1, out=shares)
         step_up = graph.slope + np.vecdot(graph.rises, shares)
         x = np.where(step_up < -flat, x + 1, x)
     x = np.where(has_turned[:, -1], x, np.inf)
     return np.where(graph.slope >= -flat, -np.inf, x)
+
+
+def _in_order(graph: Bends) -> tuple[Array, Array]:
+    """Returns each task's kinks from the lowest, and their rises."""
+    order = graph.kinks.argsort(axis=1)
+    order += order.shape[1] * np.arange(len(order))[:, None]
+    return graph.kinks.take(order), graph.rises.take(order)
+
+
+def _by_whole_number(graph: Bends) -> tuple[Array, Array]:
+    """As `_in_order`, for kinks that are rounded down. Counting is quicker than sorting."""
+    tasks, lowest = len(graph.slope), np.floor(graph.kinks.min(axis=1))
+    width = (graph.kinks.max(axis=1) - lowest).max() + 1
+    if not width < 2 * graph.kinks.shape[1]:
+        return _in_order(graph)
+    bins = (graph.kinks - lowest[:, None]).astype(np.intp)
+    bins += int(width) * np.arange(tasks)[:, None]
+    rises = np.bincount(bins.ravel(), graph.rises.ravel(), tasks * int(width))
+    return lowest[:, None] + np.arange(int(width)), rises.reshape(tasks, -1)
