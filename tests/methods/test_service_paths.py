@@ -1,5 +1,6 @@
 """Service levels where the path has little room, whole numbers, or a second stage to suit."""
 
+from itertools import count
 from types import SimpleNamespace
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from scipy import stats
 
 import ucbopt
+from ucbopt.base import progress
 from ucbopt.methods.service import binomial, tails
 
 from helpers import ROOT
@@ -170,3 +172,17 @@ def test_a_time_limit_that_has_passed_ends_the_path_at_a_safer_decision(monkeypa
     hurried = ucbopt.solve(problem, rows, time_limit=1e-9)
     assert hurried.bound > ucbopt.solve(problem, rows).bound
     assert any("stopped at the time limit" in note for note in hurried.notes)
+
+
+def test_a_path_that_never_starts_leaves_the_safe_decision(monkeypatch):
+    def endless(*_):
+        while True:
+            progress.report("fitting")
+
+    monkeypatch.setattr("ucbopt.methods.service.tested.fitted_path", endless)
+    ticks = SimpleNamespace(monotonic=(tick / 1000 for tick in count()).__next__)
+    monkeypatch.setattr("ucbopt.base.time_limit.time", ticks)
+    problem, rows = shop(2), rows_of(2, 300)
+    hurried = ucbopt.solve(problem, rows, time_limit=1e-9)
+    assert hurried.decision == pytest.approx(ucbopt.solve(problem, rows, "robust").decision)
+    assert any("passed the test by the time limit" in note for note in hurried.notes)

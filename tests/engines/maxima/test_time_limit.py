@@ -93,12 +93,14 @@ def test_each_method_says_what_the_limit_did(method):
         assert (ample.notes, ample.decision) == (unlimited.notes, pytest.approx(unlimited.decision))
 
 
-def test_the_bound_on_the_optimum_ignores_the_limit():
+def test_the_bound_on_the_optimum_only_loosens_at_the_limit():
     for _, problem, rows in cases(2):
         options = {"method": "robust", "gap": True, "confidence": 0.8}
         limited = ucbopt.solve(problem, rows, time_limit=0.5, **options)
         unlimited = ucbopt.solve(problem, rows, **options)
-        assert limited.optimum_bound == pytest.approx(unlimited.optimum_bound)
+        assert limited.optimum_bound <= unlimited.optimum_bound + SLACK
+        if limited.optimum_bound < unlimited.optimum_bound - SLACK:
+            assert "the gap stopped at the time limit" in " ".join(limited.notes)
 
 
 def test_a_stop_in_a_provisional_box_is_not_taken_for_no_optimum():

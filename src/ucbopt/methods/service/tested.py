@@ -53,11 +53,12 @@ def all_passed(
 ) -> list[Array]:
     """Returns the decisions before the first that misses any level too often on the rows."""
     passed = []
-    for x in path:
-        misses = [np.count_nonzero(~group.are_met(x, rows)) for group in groups]
-        if any(count > most for count, most in zip(misses, allowed, strict=True)):
-            break
-        passed.append(x)
+    with time_limit.optional(stops.Stop.TIME_LIMIT):  # Any first few of them are as safe.
+        for x in path:
+            misses = [np.count_nonzero(~group.are_met(x, rows)) for group in groups]
+            if any(count > most for count, most in zip(misses, allowed, strict=True)):
+                break
+            passed.append(x)
     return passed
 
 
@@ -138,6 +139,8 @@ class Tester:
         x = self._chosen(passed, rows[division.fitting])
         if x is None:
             reason = self._why_none_is_chosen(passed, len(rows), alpha)
+            if search.deadline.has_passed() and not passed:
+                reason = "no decision passed the test by the time limit"
             unseen = rows[division.bounding] if self._bounds_cost else rows
             return self._fallen_back(reason, method, unseen, 1 - alpha, search)
 
