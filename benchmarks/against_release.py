@@ -1,68 +1,63 @@
-"""CPU time against that of an earlier release, which is taken from the repository's history."""
+"""CPU time against that of the last release, which is taken from the repository's history."""
 
 import io
-import json
-import math
 import subprocess
 import sys
 import tarfile
+import tempfile
+from contextlib import chdir
 from pathlib import Path
 
-from large_models import standard_problem
+from large_models import CASES, standard_problem
+from many_series import PROBLEM, write_sales
 
 from measure import ROOT, UCBOPT, Table, measured
 
-RELEASE = "8d7e907"
-# The rows to solve on, and how many times as fast as the release that must be.
-_PROBLEMS = {
-    "rand0": ("all", 3),
-    "phone": ("all", 3),
-    "20term": (1000, 1),
-    "ssn": (1000, 1),
-    "baa99-20": (2000, 1),
-    "cep": (20_000, 1),
-    "lands3": (20_000, 1),
-}
+RELEASE = "a59e284"
 
 
 def _released_command(scratch: Path) -> list[str]:
     """Unpacks the release, and returns its command, to be run with today's packages."""
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(scratch / RELEASE, filter="data")
     source = scratch / RELEASE / "src"
-    subprocess.run([sys.executable, "-m", "compileall", "-q", source], check=True)
+    if not source.exists():
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(scratch / RELEASE, filter="data")
+        subprocess.run([sys.executable, "-m", "compileall", "-q", source], check=True)
     return ["env", f"PYTHONPATH={source}", *UCBOPT]
 
 
-def scenarios(table: Table, scratch: Path) -> None:
-    released = _released_command(scratch)
-    for name, (rows, least_speedup) in _PROBLEMS.items():
-        if not (core := standard_problem(table, name)):
-            continue
-        words = ["solve", core, "--samples", rows, "--method", "saa", "--json"]
-        before, now = measured([*released, *words]), measured([*UCBOPT, *words])
-        old, new = json.loads(before.output), json.loads(now.output)
-        agree = math.isclose(old["objective"], new["objective"], rel_tol=1e-7)
-        speedup = before.cpu / now.cpu
-        table.row(
-            f"{RELEASE} over today: `saa` on {name}, {new['n_samples']:,} rows",
-            f"{speedup:.1f}x ({before.cpu:.1f} CPU-s, {now.cpu:.1f} CPU-s); values "
-            + ("agree" if agree else "DIFFER"),
-            f"{least_speedup}x",
-            agree and speedup >= least_speedup,
-        )
-
-
-def released_study(table: Table, scratch: Path) -> None:
+def _race(table: Table, scratch: Path, what: str, least_speedup: float, *words: object) -> None:
+    """Each side works in a folder of its own."""
     seconds = []
-    for name, command in (("before", _released_command(scratch)), ("now", UCBOPT)):
-        words = ["reproduce", "--directory", scratch / name, "--", "--cores", 2]
-        seconds.append(measured([*command, *words]).cpu)
+    for side, command in (("before", _released_command(scratch)), ("now", UCBOPT)):
+        with chdir(tempfile.mkdtemp(prefix=side, dir=scratch)):
+            seconds.append(measured([*command, *words]).cpu)
     before, now = seconds
     table.row(
-        f"{RELEASE} over today: the paper's study",
-        f"{before / now:.2f}x ({before:.0f} CPU-s, {now:.0f} CPU-s)",
-        "1x",
-        now <= before,
+        f"{RELEASE} over today: {what}",
+        f"{before / now:.2f}x ({before:.1f} CPU-s, {now:.1f} CPU-s)",
+        f"{least_speedup}x",
+        before >= least_speedup * now,
     )
+
+
+def released_commands(table: Table, scratch: Path) -> None:
+    if storm := standard_problem(table, "storm"):
+        _race(table, scratch, "`check` on storm", 5, "check", storm.resolve())
+
+    files = CASES / "stalls" / "grades4.yaml", CASES / "stalls" / "grades4.csv"
+    _race(table, scratch, "`--gap` on grades4", 2, "solve", *files, "--method=ucb-tight", "--gap")
+
+    (scratch / "problem.yaml").write_text(PROBLEM)
+    files = scratch / "problem.yaml", write_sales(scratch / "sales.csv", 200)
+    _race(table, scratch, "200 series", 4, "plan", *files, "--next=week", "--each=series")
+
+
+def released_studies(table: Table, scratch: Path) -> None:
+    study = "reproduce", "--", "--cores", 2
+    _race(table, scratch, "the paper's study", 1, *study)
+    # Start-up weighs more in a quarter than in the whole, which would take the release 20 minutes.
+    quarter = "--config", "replications=250", "gap_replications=25"
+    tight = "--configfile", "config/tight.yaml"
+    _race(table, scratch, "a quarter of the tight study", 2, *study, *tight, *quarter)

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Mapping
+from contextlib import chdir
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -64,15 +65,11 @@ _FEATURES = [
 
 def features(table: Table, scratch: Path) -> None:
     """FEATURES may hold a text that the chosen ones' names contain."""
-    home = Path.cwd()
-    os.chdir(scratch)
-    try:
+    with chdir(scratch):
         for feature in _FEATURES:
             if os.environ.get("FEATURES", "") in str(feature):
                 times = (_timed(feature, scratch, *size) for size in _SIZES)
                 table.row(f"{feature}: CPU-s in Python / as a command", "; ".join(times))
-    finally:
-        os.chdir(home)
 
 
 def _timed(feature: Feature, folder: Path, items: int, rows: int) -> str:

@@ -11,10 +11,11 @@ from pathlib import Path
 
 def main(chosen: list[str]) -> int:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
-    from against_release import released_study, scenarios
+    from against_release import released_commands, released_studies
     from against_rsome import rsome
     from commands import commands, gaffke
     from fast_path import gap_time, many_products, no_limits
+    from features import features
     from forecasts import followed_plans, forecasts, long_price_list
     from histories import bakeries, till
     from integer_recourse import siplib, siplib_bounds
@@ -31,7 +32,7 @@ def main(chosen: list[str]) -> int:
 
     everything = (
         *(study, rsome, growth, commands, gaffke, tight, bakeries, till),
-        *(scenarios, released_study, no_limits, gap_time, many_products),
+        *(released_commands, released_studies, features, no_limits, gap_time, many_products),
         *(siplib, siplib_bounds),
         *(forecasts, followed_plans, long_price_list, vn2),
         *(sets, storm, smps, integers, bounds, brackets, tightness, many_series),
