@@ -38,7 +38,7 @@ def _mean_profit(plans: dict[str, ucbopt.Plan], rows: pd.DataFrame) -> float:
     return float(np.mean([_profit(orders[name], demands[name]) for name in orders]))
 
 
-def _promises(plans: dict[str, ucbopt.Plan]) -> tuple[float, float]:
+def promises(plans: dict[str, ucbopt.Plan]) -> tuple[float, float]:
     """Returns the share of promises kept, and the sharpness over the series with a profit."""
     weeks = [plan.history[plan.history["start"] >= FIRST] for plan in plans.values()]
     medians = pd.DataFrame([series[["bound", "realised"]].median() for series in weeks])
@@ -61,7 +61,7 @@ def forecasts(table: Table, scratch: Path) -> None:
         ("holidays and three columns", with_columns, 189),
     ):
         plans = ucbopt.plan(PROBLEM, past, next="week", each="series", **options)
-        profit, (kept, sharpness) = _mean_profit(plans, past), _promises(plans)
+        profit, (kept, sharpness) = _mean_profit(plans, past), promises(plans)
         is_met = None if least is None else profit >= least
         table.row(f"Profit a day, {label}", f"{profit:.1f}", str(least or ""), is_met)
         table.row(f"Promises kept, {label}", f"{kept:.1%}", "94.5%", kept >= 0.945)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from forecasts import END, FIRST
+from forecasts import END, FIRST, promises
 from histories import LOAVES
 from scipy import stats
 
@@ -54,6 +54,8 @@ def held_out(table: Table, scratch: Path) -> None:
         seconds, theirs = cpu_seconds() - start, float(peer.output)
         times = f"{theirs / seconds:.1f}x ({theirs:.1f} CPU-s, {seconds:.1f} CPU-s)"
         table.row(f"One forecast by {_PEER} over {name}, {len(plans)} series", times)
+        kept, sharpness = promises(plans)
+        table.row(f"Promises kept and sharpness, {name}", f"{kept:.1%}; {sharpness:.3f}")
         orders[name] = pd.DataFrame({series: plan.past["bake"] for series, plan in plans.items()})
 
     scored = demand[FIRST:]

@@ -9,7 +9,7 @@ import pandas as pd
 from measure import UCBOPT, Table, Usage, measured
 
 _DAYS = pd.date_range(end="2025-12-21", periods=730)
-_PROBLEM = """
+PROBLEM = """
 decisions: {order: {min: 0, max: 1000, integer: true}}
 uncertain: {demand: {min: 0, max: 1000}}
 maximize: 4*min(order, demand) - 1.5*order
@@ -35,7 +35,7 @@ def many_series(table: Table, scratch: Path) -> None:
     """SERIES_COUNT sets the larger number of series, which is 1,000 unless given."""
     many = int(os.environ.get("SERIES_COUNT", "1000"))
     few, problem = many // 10, scratch / "problem.yaml"
-    problem.write_text(_PROBLEM)
+    problem.write_text(PROBLEM)
 
     def planned(sales: Path, count: int, jobs: int) -> tuple[Usage, bytes]:
         page = scratch / "plan.html"

@@ -17,9 +17,10 @@ def main(chosen: list[str]) -> int:
     from fast_path import gap_time, many_products, no_limits
     from features import features
     from forecasts import followed_plans, forecasts, long_price_list
+    from held_out import held_out
     from histories import bakeries, till
     from integer_recourse import siplib, siplib_bounds
-    from large_models import bounds, brackets, integers, sets, smps, storm
+    from large_models import bounds, brackets, integers, jobs, long_horizon, sets, smps, storm
     from many_series import many_series
     from paired_gap import paired_gap
     from savings import savings
@@ -34,8 +35,19 @@ def main(chosen: list[str]) -> int:
         *(study, rsome, growth, commands, gaffke, tight, bakeries, till),
         *(released_commands, released_studies, features, no_limits, gap_time, many_products),
         *(siplib, siplib_bounds),
-        *(forecasts, followed_plans, long_price_list, vn2),
-        *(sets, storm, smps, integers, bounds, brackets, tightness, many_series),
+        *(forecasts, followed_plans, long_price_list, held_out, vn2),
+        *(
+            sets,
+            storm,
+            smps,
+            long_horizon,
+            jobs,
+            integers,
+            bounds,
+            brackets,
+            tightness,
+            many_series,
+        ),
         *(savings, paired_gap, service),
     )
     parts = {part.__name__: part for part in everything}
