@@ -23,6 +23,7 @@ from ucbopt.engines.stages.optimize.wait_and_see import wait_and_see
 _EFFORT_FOR_A_DRAW = 200_000
 _EFFORT_FOR_A_TARGET = 30_000_000
 _LEAST_PASSES = 4
+_PASSES_TO_WIDEN = 3  # in which the trust region grows to the size of a draw's step
 _CUTS_ON_THE_BEST_CASE = 3
 _SIZE_AT_ONCE = 4_000  # rows plus columns, of the rows that are solved each on its own
 _LARGEST_OFFSET = 1e3  # of the costs, in multiples of their spread
@@ -48,14 +49,19 @@ class _SharedCuts:
         self._gap = _gap_for(task.cost.values(start[None], task.points))
         self.centre = self.search.relaxed_optimum(self._goal(np.append(task.weights, 0)), start)
         self.search.cut_at(self.centre)
-        _add_floor(self._master, self.centre)
+        self.outcomes = [self._outcomes_at(self.centre)]  # each has every level's cost
+
+    def _outcomes_at(self, x: Array) -> Array:
+        """It also cuts the best case there."""
+        levels = np.append(self.search.values_at(x), _add_floor(self._master, x))
+        return self._cost.total(x, levels)
 
     def _goal(self, weights: Array) -> Goal:
         return Goal(weights, np.zeros(len(self._cost.space)), self._gap)
 
     def refine(self, weights: Array, passes: int) -> None:
         optimum = self.search.relaxed_optimum(self._goal(weights), self.centre, passes)
-        _add_floor(self._master, optimum)
+        self.outcomes.append(self._outcomes_at(optimum))
 
     def bound(self, weights: Array) -> float:
         self._master.confine(self.centre, np.inf)
@@ -71,8 +77,9 @@ class ReweightedStages(Reweighting):
         self._alone: list[float] = []  # each point's least cost, with a decision of its own
         one_pass, tuning = len(self._points) * cost.stage.size, cost.stage.tuning
         passes = max(_EFFORT_FOR_A_DRAW // one_pass, _LEAST_PASSES)
-        self._passes = min(passes, tuning.most_passes_to_refine)
-        affordable = _EFFORT_FOR_A_TARGET // (self._passes * one_pass)
+        passes = min(passes, tuning.most_passes_to_refine)
+        self._passes = min(passes + _PASSES_TO_WIDEN, tuning.most_passes_to_refine)
+        affordable = _EFFORT_FOR_A_TARGET // (passes * one_pass)
         self.most_refinements = min(max(affordable, 2), tuning.most_refinements)
 
     @cached_property
@@ -125,20 +132,19 @@ class ReweightedStages(Reweighting):
         return self._by_cuts(weights)
 
     def _note_looseness(self, weights: Array, bounds: Array, is_refined: Array) -> None:
-        """No weighting's minimum is above its value at the centre."""
+        """No weighting's minimum is above its value at a decision that was found."""
         if self._shared.search.has_stopped_short or not is_refined.all():
-            centre = self._shared.centre[None]
-            costs = np.append(self._cost.values(centre, self._points), self._cost.lowest(centre))
-            most = weights @ costs[self._level_of]
+            most = (weights @ np.transpose(self._shared.outcomes)[self._level_of]).min(axis=1)
             self.looseness = max(self.looseness, float((most - bounds).max()))
 
 
-def _add_floor(master: Master, x: Array) -> None:
-    """Adds a cut at x on the best case, whose level is the last."""
-    floor = master.cost.best_case.floor(x)[1]
+def _add_floor(master: Master, x: Array) -> float:
+    """Adds a cut at x on the best case, whose level is the last. Returns its second stage there."""
+    least, floor = master.cost.best_case.floor(x)
     if floor[-1] == -np.inf:
         raise no_best_case(master.cost.stage.place)
     master.add_cuts(np.array([len(master.levels) - 1]), floor[None, :-1], floor[-1:])
+    return least
 
 
 def _solved(master: Master, weights: Array) -> MasterOptimum | None:

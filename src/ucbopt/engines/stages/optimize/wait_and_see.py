@@ -15,7 +15,7 @@ def wait_and_see(cost: StagedCost, points: Array) -> tuple[Array, Array] | None:
     It is None unless all are found. CVaR's surrogate is at least the cost, and so is left out.
     """
     stage, space, count = cost.stage, cost.space, len(points)
-    session, width = Session(is_resolved_often=False), len(space)
+    session, width = Session(), len(space)
     first_costs = np.zeros(width)
     first_costs[: stage.decisions] = cost.linear[:-1]
     x = session.add_columns(
