@@ -19,6 +19,7 @@ from ucbopt.engines.pairing.pool import POINTS_IN_A_ROUND, CutPool
 
 _CLOSE_ENOUGH = 0.01  # of a draw's gap
 _MOST_ROUNDS = 100
+_SPARE_ROUNDS = 6  # beyond close enough. They make most small problems' bounds exact.
 # A round works on the bounds so far below the deciding one, as a share of how far that may fall.
 _DEPTH = 0.6
 # With more decisions in a part, the minimiser jumps about, and only a step towards it is tried.
@@ -44,11 +45,14 @@ class PairedGaps:
         self.pool.add(x[:1])
         # Most cuts that any draw needs are found, far more cheaply, on one.
         self._refined(x[:1], costs[:1], weights[[weights[:, -1].argmax()]], np.zeros(1, dtype=int))
-        gaps, looseness = self._refined(x, costs, weights, ranks)
+        spare = _SPARE_ROUNDS if len(x) == 1 and self._step == 1 else 0
+        gaps, looseness = self._refined(x, costs, weights, ranks, spare)
         self.looseness = max(self.looseness, looseness)
         return gaps
 
-    def _refined(self, x: Array, costs: Array, weights: Array, ranks: Array) -> tuple[Array, float]:
+    def _refined(
+        self, x: Array, costs: Array, weights: Array, ranks: Array, spare: int = 0
+    ) -> tuple[Array, float]:
         """Returns the bounds of `of`, and how much lower a deciding one might be without a cap."""
         pool, tilts = self.pool, self._tilts
         on_rows, on_limit = weights[:, :-1], weights[:, -1:]
@@ -65,7 +69,8 @@ class PairedGaps:
         for rounds_left in reversed(range(_MOST_ROUNDS)):
             at_most = own - modelled
             deciding = _at_ranks(_largest(at_most), ranks)
-            allowed = _CLOSE_ENOUGH * np.abs(deciding) + rounding
+            enough = _CLOSE_ENOUGH * np.abs(deciding) + rounding
+            allowed = rounding if spare > 0 else enough
             is_doubtful = _largest(own - reached) < deciding - allowed
             is_leading = (at_most >= deciding[..., None]) & is_doubtful[..., None]
             tried = np.nonzero(is_new & is_leading.any(axis=0))
@@ -74,11 +79,12 @@ class PairedGaps:
             reached[tried] = np.minimum(reached[tried], values)
             # The deciding bound is close once enough draws are seen to come near it.
             assured = _at_ranks(_largest(own - reached), ranks)
-            is_open = assured < deciding - allowed
+            is_open, is_loose = assured < deciding - allowed, assured < deciding - enough
+            spare -= not is_loose.any()
             if not is_open.any() or not rounds_left or effort_left <= 0:
                 break
             if self._deadline.has_passed():
-                self.is_cut_short = True
+                self.is_cut_short |= bool(is_loose.any())
                 break
             level = np.maximum(assured + allowed, deciding - _DEPTH * (deciding - assured))
             is_high = (at_most > level[..., None]) & is_open[..., None]
@@ -95,7 +101,7 @@ class PairedGaps:
             modelled[is_new] = np.maximum(modelled[is_new], found.modelled[:, 0])
             proved[is_new] = np.maximum(proved[is_new], found.proved[:, 0])
             effort_left -= len(draw) * pool.effort
-        return _largest(own - proved), float((deciding - assured)[is_open].max(initial=0))
+        return _largest(own - proved), float((deciding - assured)[is_loose].max(initial=0))
 
     def _tilted(self, x: Array, weights: Array, tilts: Array) -> Array:
         """Returns what is minimised, for (instances, ...) decisions, weights and tilts."""
