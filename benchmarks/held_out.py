@@ -27,7 +27,7 @@ def _sales(folder: Path) -> pd.DataFrame:
     number = rows.groupby(["store", "product"], sort=False).ngroup()
     is_scored = (rows["date"] - rows["date"].min()).dt.days < END
     rows = rows.assign(series=number.map("s{:03}".format))[is_scored & (number % 5 > 0)]
-    return rows[["date", "series", "demand"]]
+    return pd.DataFrame(rows, columns=["date", "series", "demand"])
 
 
 def held_out(table: Table, scratch: Path) -> None:

@@ -1,6 +1,5 @@
 """`plan --each` on ten times the series, with one job and with two."""
 
-import os
 from pathlib import Path
 
 import numpy as np
@@ -32,9 +31,7 @@ def write_sales(path: Path, count: int) -> Path:
 
 
 def many_series(table: Table, scratch: Path) -> None:
-    """SERIES_COUNT sets the larger number of series, which is 1,000 unless given."""
-    many = int(os.environ.get("SERIES_COUNT", "1000"))
-    few, problem = many // 10, scratch / "problem.yaml"
+    few, many, problem = 1_000, 10_000, scratch / "problem.yaml"
     problem.write_text(PROBLEM)
 
     def planned(sales: Path, count: int, jobs: int) -> tuple[Usage, bytes]:
@@ -49,9 +46,7 @@ def many_series(table: Table, scratch: Path) -> None:
     tenth, small_page = planned(small, few, jobs=1)
     whole, page = planned(large, many, jobs=1)
     usage = f"{whole.cpu:.0f} CPU-s, {whole.megabytes:.0f} MB"
-    limit = 1 if many <= 1000 else 2  # gigabytes
-    is_met = whole.megabytes < 1000 * limit
-    table.row(f"{many:,} series of two years, to a page", usage, f"{limit} GB", is_met)
+    table.row(f"{many:,} series of two years, to a page", usage, "2 GB", whole.megabytes < 2000)
     ratio = whole.cpu / tenth.cpu
     table.row(f"{many:,} series over {few:,}", f"{ratio:.1f}x", "11x", ratio <= 11)
     table.row("The size of the page", f"{len(page) / 1e6:.1f} MB")
