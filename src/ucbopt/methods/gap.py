@@ -192,7 +192,8 @@ def _gaps(solvers: _Solvers, weights: Array, family: Sequence[_Witness]) -> Arra
     ranks = np.array([_rank(witness.alphas, witness.draws) for witness in family])
     ranks = np.minimum(ranks, len(weights) - 1)
     sums = np.array([weights @ witness.outcomes.T for witness in family])
-    gaps, needs_wide = np.full(sums.shape, np.inf), np.ones(len(weights), dtype=bool)
+    gaps: Array = np.full(sums.shape, np.inf)
+    needs_wide = np.ones(len(weights), dtype=bool)
     decisions = [witness.x for witness in family if witness.x is not None]
     if solvers.paired is not None and decisions:
         costs = np.vstack([witness.outcomes[:, :-1] for witness in family])

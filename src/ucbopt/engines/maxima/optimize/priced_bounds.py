@@ -61,4 +61,4 @@ def _least(slopes: Array, intercepts: Array, space: FeasibleSet) -> Array:
         crossing = (rises * left - falls * right) / (rises - falls)
         cheapest_end = np.where(rises > 0, space.lower, space.upper)
         at_an_end = right + np.where(rises == 0, 0, rises * cheapest_end)
-    return np.where((falls < 0) & (rises >= 0), crossing, at_an_end)
+    return np.asarray(np.where((falls < 0) & (rises >= 0), crossing, at_an_end))
