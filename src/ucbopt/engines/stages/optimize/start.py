@@ -15,7 +15,7 @@ from ucbopt.engines.stages.optimize.task import Task
 
 _STARTING_SIZE = 20_000  # rows plus columns of the first extensive form
 _FEW_DECISIONS = 20  # for which a long stage starts without an extensive form
-_ROWS_FOR_EACH_SAMPLED = 8
+_ROWS_FOR_EACH_SAMPLED = 12
 _MOST_SAMPLED = 300
 _MOST_CANDIDATES, _SWEEPS = 1_000, 4  # in the choice of typical rows
 _GAP_ON_A_SAMPLE = 1e-5

@@ -134,7 +134,7 @@ class _Group:
         """Returns the walkers once they have arrived, are stuck, or are not worth going on with."""
         set_aside = []
         is_stuck = np.zeros(len(self._sides), dtype=bool)  # by point
-        for _ in range(_MOST_ROUNDS):
+        for done in range(_MOST_ROUNDS):
             progress.report(activity)
             row = walkers.steepest_rows()
             is_moving = (row >= 0) & ~is_stuck[walkers.point]
@@ -144,15 +144,15 @@ class _Group:
             row = row[moving]
             if is_moving.mean() < _SHARE_STILL_MOVING:
                 set_aside.append(walkers.take(np.flatnonzero(~is_moving)))
+                if done:
+                    _without_noise(set_aside[-1].inverse)
                 walkers, moving = walkers.take(moving), np.arange(len(moving))
             walkers, has_no_way = stepped(self._form, walkers, self._outside, moving, row)
             is_stuck[walkers.point[moving[has_no_way]]] = True
             self._work += _WORK_OF_A_ROUND + walkers.inverse.nnz
             self._work_saved += _WORK_OF_A_STEP_IN_HIGHS * len(moving)
-        if set_aside:
-            walkers = Walkers.joined([*set_aside, walkers])
         _without_noise(walkers.inverse)
-        return walkers
+        return Walkers.joined([*set_aside, walkers]) if set_aside else walkers
 
     def _judge_duals(self, points: Array) -> None:
         """Keeps some points' duals, and whether the LP itself shows that no variable would gain."""

@@ -17,6 +17,7 @@ _MOST_NUMBERS_REMEMBERED = 5_000_000
 _LEAST_POINTS_FOR_A_FOREST = 20  # With fewer, solving them in turn is as quick.
 # So many MILPs are solved side by side, however many threads there are, or all of one row.
 _LANES = 8
+_TURNS = 16  # MILPs in a lane before the lanes wait for each other, where all values are needed
 
 _Key = tuple[int, bytes]  # of a MILP: its part and its numbers
 Memory = dict[_Key, float]  # the values of those that were solved
@@ -60,22 +61,27 @@ class MixedSolver:
         if not self.parts:
             return self._continuous.solve(x, points)[0]
         values = np.full(len(points), np.inf)
-        for index, value in enumerate(self.each_value(x, points)):
+        for index, value in enumerate(self.each_value(x, points, _TURNS)):
             values[index] = value
             if value == np.inf:
                 break
         return values
 
-    def each_value(self, x: Array, points: Array) -> Iterator[float]:
+    def each_value(self, x: Array, points: Array, turns: int = 1) -> Iterator[float]:
         """Yields the values in turn, for a caller that may not need them all."""
         continuous = self._continuous_values(x, points)
         in_quantities = self.stage.in_quantities(x)
-        lanes = max(_LANES // max(len(self.parts), 1), 1)
-        for start in range(0, len(points), lanes):
-            progress.report(f"second stages with integers: {start:,} of {len(points):,}")
-            some = points[start : start + lanes]
-            milps = self._sums_of_milps(x, (in_quantities @ with_ones(some).T).T, some)
-            yield from (continuous[start : start + lanes] + milps).tolist()
+        count = turns * self._lanes
+        for start in range(0, len(points), count):
+            some = points[start : start + count]
+            with progress.within(f"second stages with integers: {start:,} of {len(points):,}"):
+                milps = self._sums_of_milps(x, (in_quantities @ with_ones(some).T).T, some)
+            yield from (continuous[start : start + count] + milps).tolist()
+
+    @property
+    def _lanes(self) -> int:
+        """For each part."""
+        return max(_LANES // max(len(self.parts), 1), 1)
 
     def rising_bounds(self, x: Array, points: Array) -> Iterator[Array]:
         """Yields better and better (points,) lower bounds on the values, if they come cheaply."""
@@ -100,33 +106,36 @@ class MixedSolver:
         return self._continuous.solve(x, points)[0]
 
     def _sums_of_milps(self, x: Array, sides: Array, points: Array) -> Array:
-        """Returns (points,) values for (points, rows) sides. Each point has a lane of its own."""
+        """Returns (points,) values for (points, rows) sides."""
         if len(self._memory) * (self.stage.height + 20) > _MOST_NUMBERS_REMEMBERED * len(
             self.parts
         ):
             self._memory.clear()
         found: dict[_Key, Recourse] = {}
 
-        def solve(key: _Key, solver: WholeSolver, side: Array, point: Array) -> None:
-            found[key] = solver.solve(side, point, solver.stage.rounding(x, point))
+        def solve_in_turn(solver: WholeSolver, queue: list[tuple[_Key, Array, Array]]) -> None:
+            for key, side, point in queue:
+                progress.report("solving a MILP")
+                found[key] = solver.solve(side, point, solver.stage.rounding(x, point))
 
-        lanes_of_key: dict[_Key, list[int]] = {}
-        tasks = []
-        for lane, point in enumerate(points):
+        points_of_key: dict[_Key, list[int]] = {}
+        queues: dict[WholeSolver, list[tuple[_Key, Array, Array]]] = {}
+        for index, point in enumerate(points):
             for part, stage in enumerate(self._stages):
-                side = sides[lane, self.parts[part][0]]
+                side = sides[index, self.parts[part][0]]
                 key = part, side.tobytes() + point[stage.coefficient_quantities].tobytes()
                 if key in self._memory:
                     found[key] = Recourse(self._memory[key])
-                elif key not in lanes_of_key:
-                    tasks.append(partial(solve, key, self._solver(part, lane), side, point))
-                lanes_of_key.setdefault(key, []).append(lane)
-        threads.run_all(tasks)
+                elif key not in points_of_key:
+                    solver = self._solver(part, index % self._lanes)
+                    queues.setdefault(solver, []).append((key, side, point))
+                points_of_key.setdefault(key, []).append(index)
+        threads.run_all([partial(solve_in_turn, *lane) for lane in queues.items()])
 
         sums = np.zeros(len(points))
-        for key, lanes in lanes_of_key.items():
+        for key, indices in points_of_key.items():
             recourse = found[key]
-            sums[lanes] += recourse.value
+            sums[indices] += recourse.value
             self.largest_gap = max(self.largest_gap, len(self.parts) * recourse.gap)
             if not recourse.gap:
                 self._memory[key] = recourse.value
