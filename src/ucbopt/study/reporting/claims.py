@@ -59,8 +59,8 @@ def paper_claims(results: Study, constant_on: Collection[str]) -> list[Claim]:
             _no_worse(results, ucb, "bound", _RIVALS),
         ),
         Claim(
-            f"UCB has the lowest mean true cost of the four at confidence {_LEAST_CONFIDENCE} "
-            "and above (ties allowed).",
+            "UCB has a lower mean true cost than DROa, DROb and DROc at confidence "
+            f"{_LEAST_CONFIDENCE} and above (ties allowed).",
             _no_worse(results, confident, "cost", _RIVALS),
         ),
         Claim(
@@ -68,8 +68,8 @@ def paper_claims(results: Study, constant_on: Collection[str]) -> list[Claim]:
             _no_worse(results, results.rows("saa"), "cost", ["ucb"], ties=False),
         ),
         Claim(
-            "The true costs of DROb and DROc do not vary with N or the confidence level on: "
-            f"{', '.join(constant_on)}.",
+            f"On the {' and the '.join(constant_on)}, the true costs of DROb and DROc do not vary "
+            "with N or the confidence level.",
             _constant(constant),
         ),
         Claim(
