@@ -24,6 +24,8 @@ def by_extensive_form(
     master.set_objective(goal.weights, goal.slopes)
     if with_integers:
         master.require_integers()
+    else:  # A start, on so few rows that perturbed costs would make most of its steps.
+        master.session.keep_costs_exact()
     if not (task.cost.stage.has_integers or task.cost.space.integer.any()):
         master.session.use_cheap_pricing()
     tilt = goal.slopes - task.slopes
