@@ -16,7 +16,7 @@ from ucbopt.cli.main import main
 from ucbopt.data.samples import read_samples
 from ucbopt.methods.bounds import gaffke
 
-from helpers import SHOP
+from helpers import DECOMPOSITION, SHOP
 
 settings.register_profile(
     "seeded",
@@ -69,10 +69,10 @@ def each_quantile_once(monkeypatch):
     """Rows of few distinct values pose the same search for Gaffke's bound again and again."""
     search, known = gaffke._quantiles, {}
 
-    def quantiles(knots, low, high, alphas):
+    def quantiles(knots, guesses, low, high, alphas):
         questions = [(row.tobytes(), alphas.tobytes()) for row in np.hstack([knots, low, high])]
         if not all(question in known for question in questions):
-            known.update(zip(questions, search(knots, low, high, alphas), strict=True))
+            known.update(zip(questions, search(knots, guesses, low, high, alphas), strict=True))
         return np.array([known[question] for question in questions])
 
     monkeypatch.setattr(gaffke, "_quantiles", quantiles)
@@ -82,16 +82,6 @@ def each_quantile_once(monkeypatch):
 def form(request):
     """Keywords for `tuned`, for each way in which a sum of maxima holds a second stage."""
     return request.param
-
-
-DECOMPOSITION = {
-    "small_extensive_form": 0,
-    "most_starting_rows": 2,
-    "least_rows_for_a_sample": 24,
-    "least_points_together": 4,
-    "least_size_for_threads": 0,
-    "least_work_for_a_lane": 200,
-}
 
 
 @pytest.fixture(params=[{}, DECOMPOSITION], ids=["extensive form", "decomposition"])

@@ -161,3 +161,14 @@ def random_spec(rng, monotone=True, integer=False):
         ],
         "minimize": " + ".join(terms),
     }
+
+
+# Keywords for `tuned` that take a small second stage through the decomposition.
+DECOMPOSITION = {
+    "small_extensive_form": 0,
+    "most_starting_rows": 2,
+    "least_rows_for_a_sample": 24,
+    "least_points_together": 4,
+    "least_size_for_threads": 0,
+    "least_work_for_a_lane": 200,
+}

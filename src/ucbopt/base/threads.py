@@ -3,6 +3,7 @@
 The caller divides the work without knowing that number, so no result can depend on it.
 """
 
+import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -23,10 +24,9 @@ class _Cancelled(BaseException):
 @contextmanager
 def allowed(jobs: int) -> Iterator[None]:
     """Inside the block, `run_all` uses so many threads, or with -1 one for each core."""
-    if jobs == -1:
-        from joblib import cpu_count  # It knows the limits of a container, but is slow to import.
-
-        jobs = cpu_count()
+    if jobs == -1:  # A container or a cluster may grant fewer cores than the machine has.
+        has_affinity = hasattr(os, "sched_getaffinity")
+        jobs = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
     token = _allowed.set(jobs)
     try:
         yield

@@ -19,7 +19,7 @@ from ucbopt.engines.pairing.pool import POINTS_IN_A_ROUND, CutPool
 
 _CLOSE_ENOUGH = 0.01  # of a draw's gap
 _MOST_ROUNDS = 100
-_SPARE_ROUNDS = 6  # beyond close enough. They make most small problems' bounds exact.
+_SPARE_ROUNDS = 20  # beyond close enough. They make most small problems' bounds exact.
 # A round works on the bounds so far below the deciding one, as a share of how far that may fall.
 _DEPTH = 0.6
 # With more decisions in a part, the minimiser jumps about, and only a step towards it is tried.

@@ -4,13 +4,12 @@ import threading
 
 import numpy as np
 import pytest
-from conftest import DECOMPOSITION
 
 import ucbopt
 from ucbopt.base import progress, threads
 from ucbopt.engines.stages.solving.one_point import PointSolver
 
-from helpers import draw, tuned
+from helpers import DECOMPOSITION, draw, tuned
 from two_stage import extensive_form, transport
 
 IN_HIGHS = DECOMPOSITION | {"tries_maxima": False, "least_points_together": 1_000}
