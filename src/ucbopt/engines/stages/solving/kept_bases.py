@@ -21,7 +21,7 @@ _MOST_ROWS = 2_000  # Each row of the first inverse is dense until its zeros are
 _MOST_NUMBERS = 12_000_000  # kept for all points, at about 10 bytes each
 # An inverse with more entries than both of these is better left to HiGHS.
 _MOST_ENTRIES_IN_A_ROW, _FEW_ENTRIES = 15, 2_000
-_LEAST_WALKERS = 6  # Fewer are left to HiGHS.
+_LEAST_WALKERS = 3  # Fewer are left to HiGHS.
 _SHARE_STILL_MOVING = 0.75  # Below this, the walkers that have arrived are set aside.
 _MOST_ROUNDS = 300
 _FARTHEST_MOVE = 3  # times the way from the mean, for the same points to go on from their bases
