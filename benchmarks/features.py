@@ -14,7 +14,7 @@ import ucbopt
 
 from measure import UCBOPT, Table, cpu_seconds, measured
 
-_SIZES = (10, 500), (10, 5000), (100, 500)  # items and rows
+_SIZES = (10, 300), (10, 3000), (100, 300)  # items and rows
 _TODAY = "today.json"
 
 
