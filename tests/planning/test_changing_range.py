@@ -63,6 +63,19 @@ def test_an_item_that_stopped_selling_gets_nothing(step):
     assert found == [("stopped", 0, "2024-07-22" if step == "W" else "2024-07-28")]
 
 
+@pytest.mark.parametrize(
+    ("unsold_weeks", "others", "expected"), [(2, 0, 50), (5, 0, 0), (2, 30, 0)]
+)
+def test_an_empty_shelf_does_not_confirm_what_may_have_been_a_closure(
+    unsold_weeks, others, expected
+):
+    own = weeks_of("D", (20, 50), (unsold_weeks, 0), (1, 0))
+    values = np.column_stack([own, np.full(len(own), others)])
+    is_out = np.zeros(values.shape, dtype=bool)
+    is_out[-7:, 0] = True
+    assert means(values, sold_out=is_out)[:, 0].mean() == pytest.approx(expected, rel=0.2)
+
+
 def test_a_slow_seller_has_not_stopped_after_a_quiet_week():
     values, _, found = forecast(weeks_of("D", (20, 0.2), (1, 0)))
     assert values.any()

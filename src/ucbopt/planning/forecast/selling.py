@@ -29,6 +29,7 @@ class Selling:
         self._has_sold, shape = Profiles(series, week, is_signed), (series, 1, len(is_signed))
         # Fading counts of days with and without a sale up to the last sale, and the days since.
         self._hits, self._misses, self._run = np.zeros((3, *shape))
+        self._empty_days = np.zeros(shape)  # in a row, on which there was nothing to sell
         self.is_paused: Array = np.zeros(shape, dtype=bool)
         self._first, self._last = _Sales(shape), _Sales(shape)
         self._is_coarse = is_coarse
@@ -72,7 +73,9 @@ class Selling:
             self._last.note(sold, now, dates[today], totals[today])
             self._run += has_missed[today]
             self._count_idle_days(daily.is_day[today], sold)
-            self.is_paused = self._is_a_pause()
+            self._empty_days += daily.is_day[today]
+            self._empty_days[sold | has_missed[today]] = 0
+            self.is_paused = self._is_a_pause() & ~self._deserves_a_try()
             is_on_trial |= daily.number == day
             is_on_trial &= ~sold
             is_off = (self.is_paused | self.is_shut) & daily.is_day[today]
@@ -97,6 +100,12 @@ class Selling:
         is_unlikely = (self._hits == 0) | self._is_unlikely(is_long)
         is_unlikely |= (self._hits == 1) & (self._run >= _AFTER_A_TRIAL)
         return np.asarray(is_unlikely & is_long)
+
+    def _deserves_a_try(self) -> Array:
+        """If nothing at all sold, the shop may have been shut. An empty shelf would never tell."""
+        is_untested = (self._empty_days >= _LEAST_PAUSE) & (not self._is_coarse)
+        may_be_a_closure = self._run <= np.minimum(self._idle_days, _LONGEST_CLOSURE)
+        return np.asarray(is_untested & may_be_a_closure & (self._hits > 1))
 
     def _count_idle_days(self, is_day: Array, sold: Array) -> None:
         """A shop is shut if several sure sellers fell silent together, along with all the rest."""
