@@ -50,6 +50,11 @@ class Reweighting(ABC):
     def _batch_size(self, deadline: Deadline) -> int:
         """Returns how many draws are best worked on together."""
 
+    @property
+    def _is_spent(self) -> bool:
+        """Whether more cuts would make the bounds from them too slow."""
+        return False
+
     def _note_looseness(self, weights: Array, bounds: Array, is_refined: Array) -> None:
         """Is told of the deciding draws at the end."""
         return
@@ -71,7 +76,8 @@ class Reweighting(ABC):
                 bounds = np.maximum(bounds, self._least_best_case)
             deciding = _deciding(bounds, targets, ranks)
             is_missing = np.isneginf(bounds)
-            is_open = ~is_refined & (~is_current | is_missing | (left > 0))
+            may_refine = left > 0 and not self._is_spent
+            is_open = ~is_refined & (~is_current | is_missing | may_refine)
             if is_late:
                 self.is_cut_short |= bool(is_open[deciding].any())
                 is_open &= is_missing

@@ -277,6 +277,11 @@ class Session:
         return sparse.csr_array(signs[:, None] * rows)
 
     @property
+    def last_effort(self) -> int:
+        """The last solve's simplex steps, times the model's entries. Unlike seconds, it repeats."""
+        return int(max(self.highs.getInfo().simplex_iteration_count, 0) * self.highs.getNumNz())
+
+    @property
     def x(self) -> Array:
         """(columns,), from the last solve."""
         return np.array(self.highs.getSolution().col_value)

@@ -22,6 +22,8 @@ from ucbopt.engines.stages.optimize.wait_and_see import wait_and_see
 # Effort is counted in the rows and columns of the second stages that are solved.
 _EFFORT_FOR_A_DRAW = 200_000
 _EFFORT_FOR_A_TARGET = 30_000_000
+# The master's is counted in simplex steps times its entries. Each refinement makes it larger.
+_EFFORT_OF_THE_MASTER = 1e10
 _LEAST_PASSES = 4
 _PASSES_TO_WIDEN = 3  # in which the trust region grows to the size of a draw's step
 _CUTS_ON_THE_BEST_CASE = 3
@@ -75,6 +77,7 @@ class ReweightedStages(Reweighting):
         self._points, self._point_of_row = distinct_rows(rows)
         self._level_of = np.append(self._point_of_row, len(self._points))
         self._alone: list[float] = []  # each point's least cost, with a decision of its own
+        self._master_effort = 0
         one_pass, tuning = len(self._points) * cost.stage.size, cost.stage.tuning
         passes = max(_EFFORT_FOR_A_DRAW // one_pass, _LEAST_PASSES)
         passes = min(passes, tuning.most_passes_to_refine)
@@ -124,12 +127,20 @@ class ReweightedStages(Reweighting):
         return np.asarray(weights @ least[self._level_of])
 
     def _by_cuts(self, weights: Array) -> Array:
-        return np.array([self._shared.bound(np.bincount(self._level_of, each)) for each in weights])
+        bounds = []
+        for each in weights:
+            bounds.append(self._shared.bound(np.bincount(self._level_of, each)))
+            self._master_effort += self._shared.search.master.session.last_effort
+        return np.array(bounds)
 
     def _refined(self, weights: Array) -> Array:
         for each in weights:
             self._shared.refine(np.bincount(self._level_of, each), self._passes)
         return self._by_cuts(weights)
+
+    @property
+    def _is_spent(self) -> bool:
+        return self._master_effort > _EFFORT_OF_THE_MASTER
 
     def _note_looseness(self, weights: Array, bounds: Array, is_refined: Array) -> None:
         """No weighting's minimum is above its value at a decision that was found."""
