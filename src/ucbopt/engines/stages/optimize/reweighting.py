@@ -22,7 +22,7 @@ from ucbopt.engines.stages.optimize.wait_and_see import wait_and_see
 # Effort is counted in the rows and columns of the second stages that are solved.
 _EFFORT_FOR_A_DRAW = 200_000
 _EFFORT_FOR_A_TARGET = 30_000_000
-# The master's is counted in simplex steps times its entries. Each refinement makes it larger.
+# In simplex steps times entries, for solving draws again once a refinement has added cuts.
 _EFFORT_OF_THE_MASTER = 1e10
 _LEAST_PASSES = 4
 _PASSES_TO_WIDEN = 3  # in which the trust region grows to the size of a draw's step
@@ -77,7 +77,7 @@ class ReweightedStages(Reweighting):
         self._points, self._point_of_row = distinct_rows(rows)
         self._level_of = np.append(self._point_of_row, len(self._points))
         self._alone: list[float] = []  # each point's least cost, with a decision of its own
-        self._master_effort = 0
+        self._master_effort, self._has_refined = 0, False  # for the present weightings
         one_pass, tuning = len(self._points) * cost.stage.size, cost.stage.tuning
         passes = max(_EFFORT_FOR_A_DRAW // one_pass, _LEAST_PASSES)
         passes = min(passes, tuning.most_passes_to_refine)
@@ -114,6 +114,7 @@ class ReweightedStages(Reweighting):
     def _rough(self, weights: Array, deadline: Deadline) -> Array:
         """No one decision does better than a decision for each row would."""
         self._deadline, count = deadline, len(self._points)
+        self._master_effort, self._has_refined = 0, False
         least = np.full(count + 1, self._least_best_case)
         if least[-1] == -np.inf:
             return np.full(len(weights), -np.inf)
@@ -130,10 +131,12 @@ class ReweightedStages(Reweighting):
         bounds = []
         for each in weights:
             bounds.append(self._shared.bound(np.bincount(self._level_of, each)))
-            self._master_effort += self._shared.search.master.session.last_effort
+            if self._has_refined:
+                self._master_effort += self._shared.search.master.session.last_effort
         return np.array(bounds)
 
     def _refined(self, weights: Array) -> Array:
+        self._has_refined = True
         for each in weights:
             self._shared.refine(np.bincount(self._level_of, each), self._passes)
         return self._by_cuts(weights)
