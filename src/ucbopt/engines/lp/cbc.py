@@ -126,6 +126,7 @@ def _model(programs: Programs) -> _Model:
     entry_variables = [variables[column] for column in columns.tolist()]
     entries = list(zip(entry_variables, programs.entry_value.tolist(), strict=True))
     sides = zip(programs.row_lower.tolist(), programs.row_upper.tolist(), strict=True)
+    constraints = {}
     for row, (low, high) in enumerate(sides):
         left = pulp.LpAffineExpression()
         left.update(entries[starts[row] : starts[row + 1]])
@@ -135,7 +136,8 @@ def _model(programs: Programs) -> _Model:
             constraint = pulp.LpConstraint(left, pulp.LpConstraintEQ, rhs=low)
         else:
             constraint = pulp.LpConstraint(left, pulp.LpConstraintGE, rhs=low)
-        model.addConstraint(constraint, f"r{row}")
+        constraints[f"r{row}"] = constraint
+    model.extend(constraints)  # `addConstraint` would register every entry's variable again.
     return model
 
 
