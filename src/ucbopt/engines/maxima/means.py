@@ -53,8 +53,7 @@ def _mean_of_two_lines(lines: Array, values: Array) -> Array:
 
 
 def _sum_and_count_below(values: Array, kink: float) -> tuple[float, int]:
-    is_below = values < kink
-    count = np.count_nonzero(is_below)
+    count = int(np.count_nonzero(values < kink))
     if count in (0, len(values)):
         return values.sum() if count else 0.0, count
     return np.minimum(values, kink).sum() - kink * (len(values) - count), count
