@@ -19,6 +19,7 @@ markdown_extensions:
 
 nav:
   - Home: index.md
+  - install.md
   - Tutorials:
       - tutorials/paper.md
       - tutorials/own-method.md
@@ -27,6 +28,8 @@ nav:
       - tutorials/integer-recourse.md
       - tutorials/policy.md
   - How-to guides:
+      - troubleshooting.md
+      - checking.md
       - choosing.md
       - models.md
       - any-cost.md
@@ -60,4 +63,5 @@ nav:
       - limits.md
       - benchmarks.md
       - glossary.md
+      - citing.md
       - CHANGELOG.md

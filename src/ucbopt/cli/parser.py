@@ -46,7 +46,7 @@ COMMANDS = {
     ),
     "plan": Command(
         "decide for the coming period of a history, with a promise",
-        example=f"{_BAKERY}history.csv --next week",
+        example="examples/prices.csv examples/receipts.csv --output plan.html",
         inputs="DATA...",
         table="the plan and its record",
         endings=("csv", "xlsx", "html"),
