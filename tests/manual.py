@@ -60,16 +60,17 @@ def output_of(example):
 
     Returns both streams, as a terminal would show them.
     """
-    is_ucbopt = example.code.startswith("./run ucbopt ") and not re.search("[<|]", example.code)
-    if example.language == "sh" and not is_ucbopt:
-        return run(".", "sh", "-c", example.code).stdout
+    command = re.fullmatch(r"(?:\./run )?ucbopt ([^<|]*)", example.code)
+    if example.language == "sh" and not command:
+        return run(".", "sh", "-c", f"PATH=.:$PATH; {example.code}").stdout
     screen = io.StringIO()
     with contextlib.redirect_stdout(screen), contextlib.redirect_stderr(screen):
         if example.language == "python":
             exec(example.code, {"__name__": "__main__"})
             return screen.getvalue()
-        status = _ucbopt(shlex.split(example.code)[2:])
-    assert status == 0, screen.getvalue()
+        status = _ucbopt(shlex.split(command[1]))
+    is_refused = (example.shown or "").startswith("error: ")
+    assert status == (2 if is_refused else 0), screen.getvalue()
     return screen.getvalue()
 
 

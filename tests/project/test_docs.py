@@ -23,6 +23,9 @@ from manual import PAGES, blocks, examples, is_as_shown, output_of
 # Commands that cannot run inside this test, and what runs them instead.
 ELSEWHERE = {
     "pytest": ".ci/run",
+    "pip install": "the tests marked install, but without the network",
+    "ucbopt-env": "no test: it would change the home folder",
+    "uv tool": "no test: it would change the home folder",
     "--sdm conda": ".ci/run, on the smoke study",
     "--report": "the slow tests of the study, on a finished one",
     "benchmarks/": "no test: they need over an hour on a quiet machine",
@@ -34,7 +37,7 @@ def runs_here(example):
 
 
 def is_study(example):
-    return example.code.startswith(("./run snakemake", "./run ucbopt reproduce"))
+    return example.code.startswith(("./run snakemake", "ucbopt reproduce"))
 
 
 def name_of(page):
@@ -42,16 +45,18 @@ def name_of(page):
 
 
 def with_run_script(folder, source):
-    """Gives the folder a ./run that uses this environment."""
+    """Gives the folder a ./run and a ./ucbopt that use this environment."""
     python, path = shlex.quote(sys.executable), shlex.quote(str(source))
-    (folder / "run").write_text(f'#!/bin/sh\nPYTHONPATH={path} exec {python} -m "$@"\n')
-    (folder / "run").chmod(0o755)
+    for name, module in (("run", ""), ("ucbopt", "ucbopt")):
+        (folder / name).write_text(f'#!/bin/sh\nPYTHONPATH={path} exec {python} -m {module} "$@"\n')
+        (folder / name).chmod(0o755)
     return folder
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=name_of)
 def test_a_page_can_be_followed_and_prints_what_it_shows(page, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    if page.name != "install.md":  # which starts by copying them
+        shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(with_run_script(tmp_path, ROOT / "src"))
     for example in filter(runs_here, examples(page)):
         if is_study(example):
@@ -70,7 +75,7 @@ def test_only_the_marked_lines_of_an_output_may_be_left_out():
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_every_block_is_of_a_kind_that_is_checked(page):
-    checked = {"sh", "console", "python", "text", "yaml", "math"}
+    checked = {"sh", "console", "python", "text", "yaml", "math", "bat", "bibtex"}
     if page.name == "api.md":
         checked.add("pycon")  # They are the docstrings' examples.
     assert {language for language, _ in blocks(page)} <= checked
@@ -93,6 +98,7 @@ def project(tmp_path_factory):
 @pytest.mark.slow
 @pytest.mark.parametrize("command", sorted(STUDIES))
 def test_small_studies_run_and_full_ones_can_start(command, project):
+    command = f"PATH=.:$PATH; {command}"
     if "examples/" in command:
         command += " --config replications=4 evaluation_samples=500 optimum_samples=2000"
         assert "(100%) done" in run(project, "sh", "-c", command).stdout

@@ -109,7 +109,7 @@ def test_an_installed_copy_runs_the_examples_of_the_readme(home, tmp_path):
     model, plan = (example for example in examples(ROOT / "README.md") if example.shown)
     output = run(tmp_path, home / "bin" / "python", "-c", model.code).stdout
     assert is_as_shown(output, model.shown), output
-    output = run(tmp_path, ucbopt_there, *shlex.split(plan.code)[2:]).stdout
+    output = run(tmp_path, ucbopt_there, *shlex.split(plan.code)[1:]).stdout
     assert is_as_shown(output, plan.shown), output
     assert "Rye loaf" in (tmp_path / "plan.html").read_text(encoding="utf-8")
 
