@@ -19,7 +19,10 @@ markdown_extensions:
 
 nav:
   - Home: index.md
-  - install.md
+  - Getting started:
+      - install.md
+      - troubleshooting.md
+      - checking.md
   - Tutorials:
       - tutorials/paper.md
       - tutorials/own-method.md
@@ -28,8 +31,6 @@ nav:
       - tutorials/integer-recourse.md
       - tutorials/policy.md
   - How-to guides:
-      - troubleshooting.md
-      - checking.md
       - choosing.md
       - models.md
       - any-cost.md

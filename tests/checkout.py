@@ -22,6 +22,7 @@ _PARTS = (
     "pyproject.toml",
     "README.md",
     "LICENSE",
+    "CITATION.cff",
 )
 
 

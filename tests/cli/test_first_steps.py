@@ -1,5 +1,7 @@
 """What a newcomer meets first: the example files, `check`, and notes that concern them."""
 
+import json
+
 import ucbopt
 
 from helpers import ROOT
@@ -72,3 +74,16 @@ def test_costs_of_very_different_sizes_get_a_note_with_the_default_solver():
     }
     result = ucbopt.solve(ucbopt.Problem.from_dict(spec), [[0.2], [0.4], [0.9]], "saa")
     assert "may miss the best decision" in " ".join(result.notes)
+
+
+def test_the_workbook_to_fill_in_is_planned_by_its_name_alone(cli):
+    status, from_workbook, _ = cli("plan", EXAMPLES / "shop.xlsx", "--json")
+    _, from_till, _ = cli("plan", EXAMPLES / "prices.csv", EXAMPLES / "receipts.csv", "--json")
+    assert status == 0
+    assert json.loads(from_workbook)["orders"] == json.loads(from_till)["orders"]
+
+
+def test_a_price_list_alone_asks_for_the_sales(cli):
+    status, _, error = cli("plan", EXAMPLES / "prices.csv")
+    assert status == 2
+    assert "give DATA, the sales" in error

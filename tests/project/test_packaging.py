@@ -116,6 +116,13 @@ def test_an_installed_copy_runs_the_examples_of_the_readme(home, tmp_path):
 
 @pytest.mark.install
 @pytest.mark.parametrize("home", ["wheel"], indirect=True)
+def test_the_wheel_says_how_to_cite_it(home):
+    (citation,) = home.glob("lib/*/site-packages/ucbopt-*.dist-info/licenses/CITATION.cff")
+    assert citation.read_text() == (ROOT / "CITATION.cff").read_text()
+
+
+@pytest.mark.install
+@pytest.mark.parametrize("home", ["wheel"], indirect=True)
 def test_the_tutorial_marks_the_method_that_bounds_on_its_own_rows(home, tmp_path):
     for name, text in FILES.items():
         (tmp_path / name).write_text(text)

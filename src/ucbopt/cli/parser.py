@@ -47,7 +47,7 @@ COMMANDS = {
     "plan": Command(
         "decide for the coming period of a history, with a promise",
         example="examples/prices.csv examples/receipts.csv --output plan.html",
-        inputs="DATA...",
+        inputs="[DATA...]",
         table="the plan and its record",
         endings=("csv", "xlsx", "html"),
         plot="promised against realised",
@@ -120,7 +120,7 @@ def _add_flags(parser: argparse.ArgumentParser, name: str) -> None:
     parser.add_argument(
         "data",
         metavar="DATA",
-        nargs={"DATA": None, "DATA...": "+", "[DATA...]": "*"}.get(command.inputs or "", "?"),
+        nargs={"DATA": None, "[DATA...]": "*"}.get(command.inputs or "", "?"),
         help="CSV, TSV, a workbook, Parquet, or - for standard input",
     )
     for section in SECTIONS[name]:

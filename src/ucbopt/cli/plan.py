@@ -5,14 +5,23 @@ from collections.abc import Mapping
 
 from ucbopt.api.planning import plan
 from ucbopt.api.plans import Plan, Plans
+from ucbopt.base.errors import InputError
 from ucbopt.cli import outputs
 from ucbopt.cli.keywords import keywords
 from ucbopt.cli.streams import remarks
 from ucbopt.display.plans.summary import said_once
 from ucbopt.display.plans.text import plan_text, plans_text
 
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+
 
 def run(args: Namespace) -> None:
+    if not args.data:
+        if not args.problem.lower().endswith(_WORKBOOKS):
+            raise InputError(
+                "give DATA, the sales. Only a workbook can hold the prices too."
+            )
+        args.data = [args.problem]
     with outputs.working(args):
         outcome = plan(args.problem, args.data, **keywords(args))
     if args.each is None:
