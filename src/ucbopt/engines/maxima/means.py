@@ -8,7 +8,6 @@ from ucbopt.engines.maxima.cost import SumOfMaxima
 from ucbopt.engines.maxima.terms import Term
 
 _CELLS = 4096
-_FEW_KINKS = 10  # for each of which a pass over the values is quicker than the grid
 
 
 def mean_costs(cost: SumOfMaxima, x: Array, samples: Array) -> Array:
@@ -43,20 +42,10 @@ def _mean_of_two_lines(lines: Array, values: Array) -> Array:
     steeper_by, lead = right[:, 0] - left[:, 0], left[:, 1] - right[:, 1]
     crossings = np.divide(lead, steeper_by, out=np.copysign(np.inf, lead), where=steeper_by > 0)
     kinks, back = np.unique(crossings, return_inverse=True)
-    if len(kinks) <= _FEW_KINKS:
-        running = np.array([_sum_and_count_below(values, kink) for kink in (*kinks, np.inf)])
-    else:
-        running = np.cumsum(_sums_and_counts(values, kinks), axis=0)
+    running = np.cumsum(_sums_and_counts(values, kinks), axis=0)
     below, everything = running[back], running[-1]
     total = (left * below + right * (everything - below)).sum(axis=1)
     return np.asarray(total / len(values))
-
-
-def _sum_and_count_below(values: Array, kink: float) -> tuple[float, int]:
-    count = int(np.count_nonzero(values < kink))
-    if count in (0, len(values)):
-        return values.sum() if count else 0.0, count
-    return np.minimum(values, kink).sum() - kink * (len(values) - count), count
 
 
 def _sums_and_counts(values: Array, kinks: Array) -> Array:
