@@ -91,3 +91,29 @@ def test_an_item_that_keeps_selling_out_is_named():
         sales = steady().assign(out=[False] * (42 - days) + [True] * days)
         notes = ucbopt.plan(PRICES, sales, sold_out="out").notes
         assert any("far above the order: 'tart'" in note for note in notes) == is_named
+
+
+def sixty_days(**changed):
+    dates = [str(day.date()) for day in pd.date_range("2025-09-01", periods=60)]
+    for index, text in changed.items():
+        dates[int(index[1:])] = text
+    prices = pd.DataFrame({"item": ["rose"], "price": [4], "cost": [1]})
+    return prices, pd.DataFrame({"date": dates, "rose": 20})
+
+
+@pytest.mark.parametrize("typed", ["2052-10-01", "2026-10-01"])
+def test_a_mistyped_year_does_not_move_the_plan(typed):
+    with pytest.raises(InputError, match=rf"row 31: {typed} .* --keep-rows 31"):
+        ucbopt.plan(*sixty_days(_30=typed))
+    assert ucbopt.plan(*sixty_days(_30=typed), keep_rows=31).first_date > typed
+
+
+def test_a_shop_that_reopens_after_the_winter_is_planned():
+    assert ucbopt.plan(*sixty_days(_59="2026-04-01")).first_date == "2026-04-02"
+
+
+def test_dates_without_a_year_are_not_planned_for_1900():
+    prices, sales = sixty_days()
+    sales["date"] = pd.to_datetime(sales["date"]).dt.strftime("%d %b")
+    with pytest.raises(InputError, match="no year"):
+        ucbopt.plan(prices, sales, date_format="%d %b")

@@ -16,7 +16,7 @@ from ucbopt.base.quantity import Quantity
 from ucbopt.data.cells.names import column_named
 from ucbopt.data.extras.carried import Carried, ExtraColumns, Extras
 from ucbopt.data.given import records_of
-from ucbopt.data.reading import Reading
+from ucbopt.data.reading import Reading, rows_named
 from ucbopt.data.reshape import repeat_advice, row_dates
 from ucbopt.data.rows.calendar import Calendar
 from ucbopt.data.rows.records import Records
@@ -25,6 +25,7 @@ from ucbopt.data.rows.splitting import Labels, split_rows
 from ucbopt.data.samples import Samples, array_samples, samples_of
 from ucbopt.data.timeline.axis import TimeAxis
 from ucbopt.data.timeline.dates import AmbiguousDatesError, RivalDatesError, date_text
+from ucbopt.data.timeline.strays import ends_on_a_stray, lack_their_year
 from ucbopt.data.timeline.timeline import DAY, timeline_of
 from ucbopt.data.unused import check_unused_columns
 from ucbopt.planning.groups import groups_of
@@ -58,6 +59,7 @@ class _File:
     groups: Sequence[int | str]  # columns, weekday or month; none if the calendar alone tells
     calendar: Calendar
     extra_columns: ExtraColumns | None
+    reading: Reading  # as the user gave it
 
 
 def read_histories(
@@ -99,7 +101,7 @@ def read_histories(
     used = [*split_by, *group_by, *(extras.known if extras else ())]
     check_unused_columns(records, used, reads_sold_out=bool(extras and extras.sold_out))
     calendar = Calendar(records, columns)
-    file = _File(records, quantities, is_dated, groups, calendar, extra_columns)
+    file = _File(records, quantities, is_dated, groups, calendar, extra_columns, reading)
     parts = split_rows(records.table, records.rows, columns)
     if not parts:
         raise InputError(f"{records.table.name}: there are no rows of data.")
@@ -167,6 +169,7 @@ def _series(file: _File, names: Labels, rows: Array) -> Series:
         raise axis
     dates, order = _in_order(records, axis, samples)
     latest_row = past_rows[axis.dates[past_rows].view(np.int64).argmax()]
+    _check_years(file, dates, latest_row)
     carried = Carried() if extra_columns is None else extra_columns.of_series(names, rows, dates)
     notes = tuple(dict.fromkeys(samples.notes + axis.notes + carried.notes))
     if (np.diff(order) < 0).any():
@@ -182,6 +185,23 @@ def _series(file: _File, names: Labels, rows: Array) -> Series:
         sold_out=carried.sold_out,
         future=carried.future,
     )
+
+
+def _check_years(file: _File, dates: Array, latest_row: int) -> None:
+    table, reading = file.records.table, file.reading
+    if lack_their_year(dates, reading.date_format):
+        raise InputError(
+            f"{table.name}: the dates have no year, so their weekdays are not known. Write each "
+            "with its year."
+        )
+    if not ends_on_a_stray(dates):
+        return
+    if not rows_named("--keep-rows", reading.keep_rows, table.lines)[latest_row]:
+        table.fail(
+            latest_row,
+            f"{date_text(dates[-1])} comes long after nearly all other dates, so its year may be "
+            f"mistyped. Correct it, or if it is right, give --keep-rows {table.lines[latest_row]}.",
+        )
 
 
 def _in_order(records: Records, axis: TimeAxis, samples: Samples) -> tuple[Array, Array]:

@@ -18,9 +18,7 @@ _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 def run(args: Namespace) -> None:
     if not args.data:
         if not args.problem.lower().endswith(_WORKBOOKS):
-            raise InputError(
-                "give DATA, the sales. Only a workbook can hold the prices too."
-            )
+            raise InputError("give DATA, the sales. Only a workbook can hold the prices too.")
         args.data = [args.problem]
     with outputs.working(args):
         outcome = plan(args.problem, args.data, **keywords(args))

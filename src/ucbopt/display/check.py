@@ -87,7 +87,7 @@ def _describe_shop(problem: CompiledProblem, samples: Samples | None) -> str:
     """A planner wants to know what was read, and has no method to choose."""
     lines = [_price_list_line(problem)]
     if samples is None:
-        return lines[0]
+        return f"{lines[0]}\n\nNo sales were checked. Name their file too, even if it is this one."
     span = f", {samples.periods[0]} to {samples.periods[-1]}" if samples.periods else ""
     lines += ["", f"Sales: {counted(len(samples.values), 'row')}{span}"]
     names = item_names(problem.uncertain)
