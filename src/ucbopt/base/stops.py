@@ -76,7 +76,10 @@ class Stops:
 
 def _meaning(stop: Stop, gap: float) -> str:
     if stop is Stop.ROW_CAP:
-        return f"Their costs may be overstated by up to {gap:.6g}, so any bound still holds."
+        return (
+            f"Their costs may be overstated by up to {gap:.6g}, or their profits understated, so "
+            "any bound still holds."
+        )
     if stop not in _FOR_A_DECISION:
         return ""
     if gap == math.inf:
