@@ -11,13 +11,12 @@ from ucbopt.cli.keywords import keywords
 from ucbopt.cli.streams import remarks
 from ucbopt.display.plans.summary import said_once
 from ucbopt.display.plans.text import plan_text, plans_text
-
-_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+from ucbopt.model.formats.price_lists.files import WORKBOOK_ENDINGS
 
 
 def run(args: Namespace) -> None:
     if not args.data:
-        if not args.problem.lower().endswith(_WORKBOOKS):
+        if not args.problem.lower().endswith(WORKBOOK_ENDINGS):
             raise InputError("give DATA, the sales. Only a workbook can hold the prices too.")
         args.data = [args.problem]
     with outputs.working(args):

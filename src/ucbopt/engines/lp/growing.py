@@ -8,12 +8,10 @@ from ucbopt.base.arrays import Array
 from ucbopt.engines.lp import highs
 from ucbopt.engines.lp.program import Programs
 
-_DEVEX = 1  # Steepest-edge weights would be recomputed whenever rows are added.
-
 
 class Growing:
     def __init__(self, program: Programs) -> None:
-        self._highs = highs.load(program, {"simplex_dual_edge_weight_strategy": _DEVEX})
+        self._highs = highs.load(program, highs.CHEAP_PRICING)
         self._known = set(_row_keys(program))
 
     def update(self, program: Programs) -> None:

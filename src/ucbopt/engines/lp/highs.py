@@ -23,6 +23,8 @@ from ucbopt.engines.lp.program import (
 from ucbopt.engines.lp.watching import watched
 
 ROWS_PER_CALL = 700
+# Devex. Steepest-edge weights would be recomputed whenever rows are added or the basis is set.
+CHEAP_PRICING = {"simplex_dual_edge_weight_strategy": 1}
 LARGE_LP = 20_000  # entries, from which a solve may take long enough to watch
 _INFINITE_COST = 1e20
 

@@ -13,7 +13,6 @@ from ucbopt.base.arrays import Array, largest_finite
 from ucbopt.engines.lp import highs
 from ucbopt.engines.lp.program import NotOptimalError, Status
 
-_DEVEX = 1  # Steepest-edge weights would be recomputed whenever the basis is set.
 # With few integers among many continuous variables, the LPs of heuristics, restarts and strong
 # branching take two to four times as long as the search that they would shorten.
 _MILP_OPTIONS: dict[str, Any] = {
@@ -57,7 +56,7 @@ class Session:
         self._presolve = "off" if is_resolved_often else "on"
         highs.set_option(self.highs, "presolve", self._presolve)
         if is_resolved_often:
-            highs.set_option(self.highs, "simplex_dual_edge_weight_strategy", _DEVEX)
+            self.use_cheap_pricing()
 
     def add_columns(
         self,
@@ -138,7 +137,7 @@ class Session:
 
     def use_cheap_pricing(self) -> None:
         """For an LP whose rows share few columns, where steepest edges cost more than they save."""
-        highs.set_option(self.highs, "simplex_dual_edge_weight_strategy", _DEVEX)
+        highs.set_options(self.highs, highs.CHEAP_PRICING)
 
     def use_interior_point(self) -> None:
         """For one solve of a large LP whose value alone is wanted."""

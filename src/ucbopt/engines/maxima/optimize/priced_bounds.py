@@ -36,17 +36,16 @@ def priced_bounds(cost: SumOfMaxima, rows: Array, weights: Array, points: Array)
 
 def _prices(space: FeasibleSet, points: Array, slopes: Array, intercepts: Array) -> Array:
     """Returns the constraints' duals at the minimum of (decisions, points) cuts."""
-    matrix, floor, ceiling = space.balanced_rows()
     builder = lp.Builder(1)
     x = builder.columns(len(space), 0, points[0], points[-1])
     levels = builder.columns(len(space), 1)
-    builder.rows((x, matrix), lower=floor, upper=ceiling)
+    builder.sparse_rows(x, *space.balanced)
     of_cut = np.repeat(np.arange(len(space)), len(points))[:, None]
     builder.rows((levels[of_cut], 1), (x[of_cut], -slopes.reshape(-1, 1)), lower=intercepts.ravel())
     try:
-        duals = lp.solve(builder.build()).row_dual[: len(floor)]
+        duals = lp.solve(builder.build()).row_dual[: len(space.floor)]
     except lp.NotOptimalError:
-        return np.zeros(len(floor))
+        return np.zeros(len(space.floor))
     return np.where(space.equality, duals, np.maximum(duals, 0))
 
 

@@ -3,7 +3,8 @@
 from contextlib import suppress
 from pathlib import Path
 
-_TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".gz", ".zip")
+WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods")
+_TABLE_ENDINGS = (".csv", ".tsv", *WORKBOOK_ENDINGS, ".parquet", ".gz", ".zip")
 _DOCUMENT_ENDINGS = (".yaml", ".yml", ".json")
 _BINARY_STARTS = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"PAR1")
 _BYTES_TO_LOOK_AT = 8192
